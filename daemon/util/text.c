@@ -1,0 +1,174 @@
+#include "util/text.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+void text_copy(char *target, size_t size, const char *source) {
+    size_t length = strnlen(source, size - 1);
+    memmove(target, source, length);
+    target[length] = '\0';
+}
+
+static bool is_padding(uint8_t byte) {
+    return byte == ' ' || byte == '\0';
+}
+
+void text_from_device(char *target, size_t size, const uint8_t *bytes, size_t length) {
+    size_t start = 0;
+    while (start < length && is_padding(bytes[start]))
+        start++;
+    while (length > start && is_padding(bytes[length - 1]))
+        length--;
+
+    size_t used = 0;
+    for (size_t i = start; i < length; i++) {
+        bool plain = bytes[i] >= 0x20 && bytes[i] < 0x7f;
+        if (used + (plain ? 1 : 4) >= size)
+            break;
+        if (plain)
+            target[used++] = (char)bytes[i];
+        else
+            used += (size_t)snprintf(target + used, size - used, "\\x%02x", bytes[i]);
+    }
+    target[used] = '\0';
+}
+
+/* Length of the printable UTF-8 character at `text`, or 0. */
+static size_t printable_length(const uint8_t *text) {
+    if (text[0] < 0x80)
+        return text[0] >= 0x20 && text[0] != 0x7f;
+    if (text[0] < 0xc2 || text[0] > 0xf4)
+        return 0;
+    size_t length = text[0] >= 0xf0 ? 4 : text[0] >= 0xe0 ? 3 : 2;
+    uint32_t code = text[0] & (0x7fU >> length);
+    for (size_t i = 1; i < length; i++) {
+        if ((text[i] & 0xc0) != 0x80)
+            return 0;
+        code = code << 6 | (text[i] & 0x3fU);
+    }
+    static const uint32_t lowest[] = {[2] = 0xa0, [3] = 0x800, [4] = 0x10000};
+    bool surrogate = code >= 0xd800 && code <= 0xdfff;
+    return code >= lowest[length] && code <= 0x10ffff && !surrogate ? length : 0;
+}
+
+void text_add_printable(Buffer *buffer, const char *text) {
+    for (const uint8_t *next = (const uint8_t *)text; *next;) {
+        size_t length = printable_length(next);
+        if (length > 0)
+            buffer_append(buffer, next, length);
+        else
+            buffer_printf(buffer, "\\x%02x", *next);
+        next += MAX(length, 1);
+    }
+}
+
+int text_parse_uint(const char *text, uint64_t limit, uint64_t *number) {
+    if (!*text || text[strspn(text, "0123456789")])
+        return -EINVAL;
+    errno = 0;
+    uint64_t value = strtoull(text, NULL, 10);
+    if (errno || value > limit)
+        return -ERANGE;
+    *number = value;
+    return 0;
+}
+
+/* Seconds in the unit, or 0. */
+static double unit_seconds(const char *unit, size_t length) {
+    static const struct {
+        const char *names[5];
+        double seconds;
+    } units[] = {
+        {{"ms", "msec"}, 0.001},
+        {{"s", "sec", "secs", "second", "seconds"}, 1},
+        {{"m", "min", "mins", "minute", "minutes"}, MINUTE},
+        {{"h", "hr", "hrs", "hour", "hours"}, HOUR},
+        {{"d", "day", "days"}, DAY},
+        {{"w", "week", "weeks"}, 7 * DAY},
+        {{"y", "year", "years"}, 365 * DAY},
+    };
+    for (size_t i = 0; i < COUNT_OF(units); i++)
+        for (size_t j = 0; j < COUNT_OF(units[i].names) && units[i].names[j]; j++)
+            if (strlen(units[i].names[j]) == length &&
+                strncasecmp(units[i].names[j], unit, length) == 0)
+                return units[i].seconds;
+    return 0;
+}
+
+/* Digits with an optional fraction. strtod() would also take signs, exponents and hex. */
+static const char *parse_decimal(const char *text, double *number) {
+    *number = 0;
+    for (; isdigit((unsigned char)*text); text++)
+        *number = *number * 10 + (*text - '0');
+    if (*text == '.' && isdigit((unsigned char)text[1])) {
+        double weight = 1;
+        for (text++; isdigit((unsigned char)*text); text++) {
+            weight /= 10;
+            *number += (*text - '0') * weight;
+        }
+    }
+    return text;
+}
+
+int text_parse_duration(const char *text, int64_t *microseconds) {
+    double total = 0;
+    if (strcmp(text, "0") != 0) {
+        do {
+            if (!isdigit((unsigned char)*text))
+                return -EINVAL;
+            double number = 0;
+            text = parse_decimal(text, &number);
+            text += strspn(text, " \t");
+            size_t length = 0;
+            while (isalpha((unsigned char)text[length]))
+                length++;
+            double unit = unit_seconds(text, length);
+            if (unit <= 0)
+                return -EINVAL;
+            total += number * unit;
+            text += length;
+            text += strspn(text, " \t");
+        } while (*text);
+    }
+    if (total > 1000.0 * 365 * DAY)
+        return -ERANGE;
+    *microseconds = (int64_t)(total * 2 * USEC_PER_SECOND + 1) / 2;
+    return 0;
+}
+
+const char *text_plural(uint64_t count) {
+    return count == 1 ? "" : "s";
+}
+
+int text_lookup(const char *name, const char *const *names, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (names[i] && strcmp(names[i], name) == 0)
+            return (int)i;
+    return -1;
+}
+
+ShortText text_duration(int64_t seconds) {
+    ShortText result;
+    if (seconds < 2 * MINUTE)
+        snprintf(result.text, sizeof(result.text), "%" PRId64 " s", seconds);
+    else if (seconds < 2 * HOUR)
+        snprintf(result.text, sizeof(result.text), "%" PRId64 " min", seconds / MINUTE);
+    else if (seconds < 2 * DAY)
+        snprintf(result.text, sizeof(result.text), "%" PRId64 " h", seconds / HOUR);
+    else
+        snprintf(result.text, sizeof(result.text), "%" PRId64 " days", seconds / DAY);
+    return result;
+}
+
+ShortText text_timestamp(int64_t unix_seconds) {
+    ShortText result = {"unknown"};
+    time_t seconds = (time_t)unix_seconds;
+    struct tm parts;
+    if (gmtime_r(&seconds, &parts))
+        strftime(result.text, sizeof(result.text), "%Y-%m-%dT%H:%M:%SZ", &parts);
+    return result;
+}
