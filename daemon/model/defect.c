@@ -1,0 +1,108 @@
+#include "model/defect.h"
+
+#include <string.h>
+
+const char *const format_names[FORMAT_COUNT] = {
+    [FORMAT_SHORT_BLOCK] = "short_block",
+    [FORMAT_EXTENDED_BYTES_FROM_INDEX] = "extended_bytes_from_index",
+    [FORMAT_EXTENDED_PHYSICAL_SECTOR] = "extended_physical_sector",
+    [FORMAT_LONG_BLOCK] = "long_block",
+    [FORMAT_BYTES_FROM_INDEX] = "bytes_from_index",
+    [FORMAT_PHYSICAL_SECTOR] = "physical_sector",
+    [FORMAT_VENDOR] = "vendor",
+};
+
+bool format_has_ranges(ListFormat format) {
+    return format == FORMAT_EXTENDED_BYTES_FROM_INDEX || format == FORMAT_EXTENDED_PHYSICAL_SECTOR;
+}
+
+bool format_counts_bytes(ListFormat format) {
+    return format == FORMAT_BYTES_FROM_INDEX || format == FORMAT_EXTENDED_BYTES_FROM_INDEX;
+}
+
+bool format_is_physical(ListFormat format) {
+    return format_has_ranges(format) || format == FORMAT_BYTES_FROM_INDEX ||
+           format == FORMAT_PHYSICAL_SECTOR;
+}
+
+unsigned format_descriptor_size(ListFormat format) {
+    return format == FORMAT_VENDOR ? 0 : format == FORMAT_SHORT_BLOCK ? 4 : 8;
+}
+
+static int compare_for_qsort(const void *a, const void *b) {
+    return defect_compare(a, b);
+}
+
+/* One stable pass of a radix sort on the byte of `first` at `shift`. */
+static void distribute(const Defect *from, Defect *to, size_t count, unsigned shift) {
+    size_t next[256] = {0};
+    for (size_t i = 0; i < count; i++)
+        next[from[i].first >> shift & 0xff]++;
+    for (size_t value = 0, start = 0; value < COUNT_OF(next); value++) {
+        size_t size = next[value];
+        next[value] = start;
+        start += size;
+    }
+    for (size_t i = 0; i < count; i++)
+        to[next[from[i].first >> shift & 0xff]++] = from[i];
+}
+
+/* Some drives list in order of occurrence, so this runs at every poll, and on a long list qsort()
+ * alone would cost more than the rest of the poll. The radix passes order by the upper half of
+ * the address, the track; what shares a track is left to qsort(). */
+static void sort_defects(DefectSet *set) {
+    uint64_t varying = 0;
+    for (size_t i = 0; i < set->count; i++)
+        varying |= set->items[i].first ^ set->items[0].first;
+    unsigned lowest = varying >> 32 ? 32 : 0;
+
+    Defect *spare = xcalloc(set->count, sizeof(Defect));
+    for (unsigned shift = lowest; shift < lowest + 32; shift += 8) {
+        if (!(varying >> shift & 0xff))
+            continue;
+        Defect *sorted = spare;
+        distribute(set->items, sorted, set->count, shift);
+        spare = set->items;
+        set->items = sorted;
+    }
+    free(spare);
+
+    for (size_t start = 0, end = 0; start < set->count; start = end) {
+        while (end < set->count &&
+               set->items[end].first >> lowest == set->items[start].first >> lowest)
+            end++;
+        if (end - start > 1)
+            qsort(set->items + start, end - start, sizeof(Defect), compare_for_qsort);
+    }
+}
+
+void defect_set_normalise(DefectSet *set) {
+    size_t ordered = 1;
+    while (ordered < set->count &&
+           defect_compare(&set->items[ordered - 1], &set->items[ordered]) < 0)
+        ordered++;
+    if (ordered >= set->count)
+        return;
+
+    sort_defects(set);
+    size_t kept = 1;
+    for (size_t i = 1; i < set->count; i++)
+        if (defect_compare(&set->items[kept - 1], &set->items[i]) != 0)
+            set->items[kept++] = set->items[i];
+    set->count = kept;
+}
+
+uint64_t defect_set_fingerprint(const DefectSet *set) {
+    uint64_t hash = HASH_SEED + set->format;
+    for (size_t i = 0; i < set->count; i++) {
+        hash ^= set->items[i].first + set->items[i].last * UINT64_C(0x9e3779b97f4a7c16);
+        hash = (hash ^ hash >> 32) * UINT64_C(0xbf58476d1ce4e5b9);
+    }
+    return hash ? hash : 1;
+}
+
+void defect_set_free(DefectSet *set) {
+    free(set->items);
+    set->items = NULL;
+    set->count = 0;
+}

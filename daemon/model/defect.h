@@ -1,0 +1,83 @@
+/* One entry of a defect list, and lists as sorted sets. */
+#pragma once
+
+#include "util/base.h"
+
+/* The values are the format codes of SBC. */
+typedef enum {
+    FORMAT_SHORT_BLOCK,
+    FORMAT_EXTENDED_BYTES_FROM_INDEX,
+    FORMAT_EXTENDED_PHYSICAL_SECTOR,
+    FORMAT_LONG_BLOCK,
+    FORMAT_BYTES_FROM_INDEX,
+    FORMAT_PHYSICAL_SECTOR,
+    FORMAT_VENDOR,
+    FORMAT_COUNT,
+} ListFormat;
+
+extern const char *const format_names[FORMAT_COUNT];
+
+/* True if entries have a cylinder and a head; the block formats have only an opaque number. */
+bool format_is_physical(ListFormat format);
+/* True if an entry's offset counts bytes from the index, false if it is a sector number. */
+bool format_counts_bytes(ListFormat format);
+/* True if two descriptors can form one range (MADS). */
+bool format_has_ranges(ListFormat format);
+/* Bytes in one descriptor; 0 for the vendor format, whose size is unknown. */
+unsigned format_descriptor_size(ListFormat format);
+
+/* A physical address packs cylinder (24 bits), head (8) and offset (32), and so sorts that way. */
+#define WHOLE_TRACK UINT32_MAX
+#define CYLINDER_MAX 0xffffffU
+
+static inline uint64_t address_make(uint32_t cylinder, unsigned head, uint32_t offset) {
+    return (uint64_t)cylinder << 40 | (uint64_t)head << 32 | offset;
+}
+
+static inline uint32_t address_cylinder(uint64_t address) {
+    return (uint32_t)(address >> 40);
+}
+
+static inline unsigned address_head(uint64_t address) {
+    return (unsigned)(address >> 32) & 0xff;
+}
+
+static inline uint32_t address_offset(uint64_t address) {
+    return (uint32_t)address;
+}
+
+/* A sector, a whole track, or a range of either on one head. */
+typedef struct {
+    uint64_t first;
+    uint64_t last; /* equal to `first` unless this is a range */
+} Defect;
+
+static inline int defect_compare(const Defect *a, const Defect *b) {
+    if (a->first != b->first)
+        return a->first < b->first ? -1 : 1;
+    return (a->last > b->last) - (a->last < b->last);
+}
+
+/* Sorted, without duplicates, once defect_set_normalise() has run. */
+typedef struct {
+    Defect *items;
+    size_t count;
+    ListFormat format;
+} DefectSet;
+
+void defect_set_normalise(DefectSet *set);
+/* Equal for equal sets, and never 0. */
+uint64_t defect_set_fingerprint(const DefectSet *set);
+void defect_set_free(DefectSet *set);
+
+/* What one read of a list gave. */
+typedef struct {
+    enum {
+        LIST_WHOLE,      /* `set` is the list */
+        LIST_COUNT_ONLY, /* only part could be had: `descriptors` is the header's count */
+        LIST_OPAQUE,     /* vendor format: only `bytes` is known */
+    } extent;
+    DefectSet set; /* its format always holds */
+    uint32_t descriptors;
+    uint32_t bytes;
+} ListRead;

@@ -1,0 +1,191 @@
+#include "model/history.h"
+
+#include <string.h>
+
+static uint32_t add_sighting(History *history, Sighting sighting) {
+    ARRAY_PUSH(history->sightings, history->sighting_count, sighting);
+    history->new_total += sighting.count;
+    return (uint32_t)history->sighting_count - 1;
+}
+
+static uint32_t add_baseline(History *history, int64_t now) {
+    return add_sighting(history, (Sighting){.after = now, .at = now, .baseline = true});
+}
+
+/* Moves records out of the diff: all of them, or those that are not in the list. */
+static void retire(History *history, bool all) {
+    size_t kept = 0;
+    for (size_t i = 0; i < history->record_count; i++) {
+        Record record = history->records[i];
+        if (record.present && !all) {
+            history->records[kept++] = record;
+            continue;
+        }
+        record.present = false;
+        ARRAY_PUSH(history->retired, history->retired_count, record);
+    }
+    history->record_count = kept;
+}
+
+/* Marks each record present or not, and collects the entries that have no record. */
+static void compare_sets(History *history, const DefectSet *set, Change *change) {
+    size_t next = 0;
+    for (size_t i = 0; i < history->record_count; i++) {
+        Record *record = &history->records[i];
+        int order = 1;
+        while (next < set->count &&
+               (order = defect_compare(&set->items[next], &record->defect)) < 0)
+            ARRAY_PUSH(change->fresh.items, change->fresh.count, set->items[next++]);
+        bool present = order == 0;
+        next += present;
+        change->vanished += record->present && !present;
+        change->changed |= record->present != present;
+        record->present = present;
+    }
+    while (next < set->count)
+        ARRAY_PUSH(change->fresh.items, change->fresh.count, set->items[next++]);
+}
+
+/* Merges from the back, so that no second array is needed. */
+static void insert_records(History *history, const DefectSet *fresh, uint32_t sighting) {
+    size_t old = history->record_count;
+    history->record_count += fresh->count;
+    history->records = xreallocarray(history->records, history->record_count, sizeof(Record));
+    for (size_t left = fresh->count; left > 0;) {
+        Record *target = &history->records[old + left - 1];
+        if (old > 0 &&
+            defect_compare(&history->records[old - 1].defect, &fresh->items[left - 1]) > 0)
+            *target = history->records[--old];
+        else
+            *target = (Record){fresh->items[--left], sighting, (uint8_t)fresh->format, true};
+    }
+}
+
+/* Growth that was counted from headers alone since the last whole read is among the `placed`
+ * entries that this one shows. Takes it back from its sightings, and returns how much it was. */
+static uint32_t take_back_unplaced(History *history, uint32_t placed) {
+    uint32_t taken = 0;
+    for (size_t i = history->sighting_count;
+         i-- > 0 && history->sightings[i].at > history->listed_at;) {
+        Sighting *sighting = &history->sightings[i];
+        uint32_t part = MIN(sighting->unplaced, placed - taken);
+        sighting->unplaced -= part;
+        sighting->count -= part;
+        taken += part;
+    }
+    history->new_total -= taken;
+    return taken;
+}
+
+static void diff_whole_list(History *history, const DefectSet *set, int64_t now, Change *change) {
+    compare_sets(history, set, change);
+    uint32_t placed = (uint32_t)change->fresh.count;
+    if (placed == 0)
+        return;
+    change->new_count = placed - take_back_unplaced(history, placed);
+    Sighting sighting = {.after = MIN(history->listed_at, now), .at = now, .count = placed};
+    insert_records(history, &change->fresh, add_sighting(history, sighting));
+    change->changed = true;
+    if (change->new_count != placed)
+        defect_set_free(&change->fresh); /* which of them are the newest is unknown */
+}
+
+/* Growth that only the header shows. A range takes two descriptors, so where ranges can occur
+ * half the rise is all that is certain. */
+static void count_unplaced(History *history, const ListRead *read, int64_t now, Change *change) {
+    if (read->descriptors <= history->descriptors)
+        return;
+    uint32_t rise = read->descriptors - history->descriptors;
+    change->new_count = format_has_ranges(history->format) ? (rise + 1) / 2 : rise;
+    add_sighting(history, (Sighting){.after = MIN(history->read_at, now),
+                                     .at = now,
+                                     .count = change->new_count,
+                                     .unplaced = change->new_count});
+}
+
+/* An empty list is empty in every format, so whatever follows it is growth. */
+static bool known_empty(const History *history) {
+    return history->complete && history->count == 0;
+}
+
+static void adopt_format(History *history, ListFormat format, Change *change) {
+    change->baseline = !history_started(history) || !known_empty(history);
+    change->changed = true;
+    retire(history, true);
+    history->format = format;
+    history->listed = !change->baseline;
+    history->descriptors = 0;
+}
+
+static void take_whole_list(History *history, const ListRead *read, int64_t now, Change *change) {
+    if (history->listed) {
+        diff_whole_list(history, &read->set, now, change);
+    } else {
+        if (!change->baseline)
+            count_unplaced(history, read, now, change);
+        insert_records(history, &read->set, add_baseline(history, now));
+        change->baseline = true;
+    }
+    history->listed = true;
+    history->listed_at = now;
+    history->count = (uint32_t)read->set.count;
+    history->descriptors = read->descriptors;
+}
+
+static void take_length(History *history, const ListRead *read, int64_t now, Change *change) {
+    if (change->baseline)
+        add_baseline(history, now);
+    else if (read->extent == LIST_COUNT_ONLY)
+        count_unplaced(history, read, now, change);
+    else if (read->bytes > history->bytes)
+        change->opaque_growth = read->bytes - history->bytes;
+    history->count = read->descriptors;
+    history->descriptors = MAX(history->descriptors, read->descriptors);
+}
+
+Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted) {
+    Change change = {.fresh.format = read->set.format, .reformatted = reformatted};
+    bool whole = read->extent == LIST_WHOLE;
+    /* A list that emptied has lost its entries, in whichever format the drive says so. */
+    bool emptied = whole && read->set.count == 0 && history->listed;
+    if (!history_started(history) || (read->set.format != history->format && !emptied))
+        adopt_format(history, read->set.format, &change);
+
+    if (whole)
+        take_whole_list(history, read, now, &change);
+    else
+        take_length(history, read, now, &change);
+    if (reformatted)
+        retire(history, false);
+
+    change.changed |= change.baseline || reformatted || history->complete != whole ||
+                      history->bytes != read->bytes;
+    history->complete = whole;
+    history->countable = read->extent != LIST_OPAQUE;
+    history->bytes = read->bytes;
+    history->read_at = now;
+    return change;
+}
+
+double sighting_share(const Sighting *sighting, int64_t now, int64_t window) {
+    int64_t start = now - window;
+    if (sighting->at <= start)
+        return 0;
+    if (sighting->after >= start)
+        return 1;
+    return (double)(sighting->at - start) / (double)(sighting->at - sighting->after);
+}
+
+double history_growth(const History *history, int64_t now, int64_t window) {
+    double total = 0;
+    for (size_t i = history->sighting_count; i-- > 0 && history->sightings[i].at > now - window;)
+        total += history->sightings[i].count * sighting_share(&history->sightings[i], now, window);
+    return total;
+}
+
+void history_free(History *history) {
+    free(history->records);
+    free(history->retired);
+    free(history->sightings);
+    *history = (History){0};
+}

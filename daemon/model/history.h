@@ -1,0 +1,84 @@
+/* Every defect that a disk has shown, and when each appeared. Times are Unix seconds. */
+#pragma once
+
+#include "model/defect.h"
+
+/* One read that brought something: it appeared later than `after`, and by `at`. */
+typedef struct {
+    int64_t after;
+    int64_t at;
+    uint32_t count;    /* new defects; 0 for a baseline, which is not growth */
+    uint32_t unplaced; /* of those, how many are known from the header's count alone */
+    bool baseline;
+} Sighting;
+
+typedef struct {
+    Defect defect;
+    uint32_t sighting; /* index of the read that first showed it */
+    uint8_t format;    /* ListFormat */
+    bool present;      /* in the list now */
+} Record;
+
+typedef struct {
+    /* Sorted by defect. Entries that left the list stay, so that they are not new twice. */
+    Record *records;
+    size_t record_count;
+    /* Records from before a FORMAT UNIT or a change of list format. Never diffed again. */
+    Record *retired;
+    size_t retired_count;
+    Sighting *sightings; /* oldest first; none until the first good read */
+    size_t sighting_count;
+
+    ListFormat format;
+    bool listed;          /* `records` once held the whole list in this format */
+    bool complete;        /* the last read gave the whole list */
+    bool countable;       /* `count` holds; false for a vendor-format list that is not empty */
+    uint32_t count;       /* defects in the list now */
+    uint32_t bytes;       /* length of the list as the drive gave it */
+    uint32_t descriptors; /* most descriptors since the last whole read */
+    uint64_t new_total;
+    int64_t listed_at; /* last whole read */
+    int64_t read_at;   /* last good read of any extent */
+} History;
+
+/* What a read changed. */
+typedef struct {
+    bool changed;           /* anything at all, so that the history needs saving */
+    bool baseline;          /* the first read, or the first in a new format */
+    bool reformatted;       /* a FORMAT UNIT came between the reads */
+    uint32_t vanished;      /* entries that left the list */
+    uint32_t new_count;     /* defects never counted before */
+    uint32_t opaque_growth; /* bytes that a vendor-format list grew by */
+    DefectSet fresh;        /* the new defects whose place is known; the caller frees it */
+} Change;
+
+/* Takes in a good read. `reformatted` is the drive's word that it was formatted since the last
+ * one: entries that left are then forgotten, and are new if they come back. */
+Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted);
+
+static inline bool history_started(const History *history) {
+    return history->sighting_count > 0;
+}
+
+/* Time of the first good read. Only for a history that has started. */
+static inline int64_t history_since(const History *history) {
+    return history->sightings[0].at;
+}
+
+/* Indexes `records` and then `retired` as one array. */
+static inline size_t history_size(const History *history) {
+    return history->record_count + history->retired_count;
+}
+
+static inline const Record *history_record(const History *history, size_t index) {
+    return index < history->record_count ? &history->records[index]
+                                         : &history->retired[index - history->record_count];
+}
+
+/* The share, 0 to 1, of a sighting's span that lies in the `window` seconds before `now`. */
+double sighting_share(const Sighting *sighting, int64_t now, int64_t window);
+
+/* New defects in the `window` seconds before `now`, each spread evenly over its span. */
+double history_growth(const History *history, int64_t now, int64_t window);
+
+void history_free(History *history);

@@ -1,0 +1,29 @@
+/* Who a disk is, and the stable id that follows from it. */
+#pragma once
+
+#include "util/base.h"
+
+#define DISK_ID_SIZE 128
+
+/* Every string has been through text_from_device(), and is empty if unknown. */
+typedef struct {
+    char wwid[160]; /* in the kernel's form, such as naa.5000c50000000001 */
+    char vendor[33];
+    char model[65];
+    char serial[165];
+    char firmware[17];
+    uint64_t lun;
+} Identity;
+
+/* False with neither a WWN nor a serial: nothing would tell this disk from its neighbour. */
+bool identity_usable(const Identity *identity);
+
+/* True for two paths to one drive, and for the two LUNs of a dual-actuator drive. */
+bool identity_same_drive(const Identity *a, const Identity *b);
+
+/* Writes an id of letters, digits and ._- alone, safe as a file name and in a URL. `attempt` 0 is
+ * the plain id; higher ones are for a drive whose plain id another drive already holds. */
+void identity_make_id(const Identity *identity, unsigned attempt, char id[DISK_ID_SIZE]);
+
+/* True for what identity_make_id() can write. */
+bool identity_valid_id(const char *id);
