@@ -66,7 +66,7 @@ static void insert_records(History *history, const DefectSet *fresh, uint32_t si
 static uint32_t take_back_unplaced(History *history, uint32_t placed) {
     uint32_t taken = 0;
     for (size_t i = history->sighting_count;
-         i-- > 0 && history->sightings[i].at > history->listed_at;) {
+         i-- > 0 && history->sightings[i].at >= history->listed_at;) {
         Sighting *sighting = &history->sightings[i];
         uint32_t part = MIN(sighting->unplaced, placed - taken);
         sighting->unplaced -= part;
