@@ -25,3 +25,33 @@ bool sim_disk_hangs(SimDisk *disk, const uint8_t *cdb);
 /* Answers any command, also those that only the kernel and other tools send. Never blocks. */
 void sim_disk_execute(SimDisk *disk, const uint8_t *cdb, size_t cdb_length, const uint8_t *out,
                       size_t out_length, uint8_t *data, size_t in_length, ScsiReply *reply);
+
+/* The rest serves callers with several paths to one disk. The two calls above use path 0. */
+
+#define SIM_PATHS_MAX 16
+
+typedef struct {
+    unsigned path; /* from 0; with two LUNs, the odd paths lead to the second */
+    const uint8_t *cdb;
+    size_t cdb_length;
+    const uint8_t *out;
+    size_t out_length;
+    size_t in_length;
+} SimRequest;
+
+bool sim_disk_hangs_on(SimDisk *disk, const SimRequest *request);
+/* Logs a command that will now wait. It is logged again when the disk gets to it. */
+void sim_disk_log_hang(SimDisk *disk, const SimRequest *request);
+void sim_disk_execute_on(SimDisk *disk, const SimRequest *request, uint8_t *data, ScsiReply *reply);
+
+/* Fills in what the kernel would know of a path, but for its node and address. False if the path
+ * is not plugged in. */
+bool sim_disk_describe(SimDisk *disk, unsigned index, Path *path);
+bool sim_disk_suspended(SimDisk *disk);
+uint64_t sim_disk_activity(SimDisk *disk);
+/* Opening a node resumes a suspended disk. */
+void sim_disk_open(SimDisk *disk);
+
+/* Commands that reached the disk, and times that a command or an open woke it. */
+uint64_t sim_disk_commands(SimDisk *disk);
+uint64_t sim_disk_wakes(SimDisk *disk);

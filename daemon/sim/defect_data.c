@@ -1,0 +1,171 @@
+/* READ DEFECT DATA (10) and (12). */
+#include "sim/exchange.h"
+
+enum {
+    CEILING_10 = 0xfff8,
+    LIST_NOT_FOUND_RECOVERED = 0x011c00,
+    PARTIAL_TRANSFER = 0x011f00
+};
+
+/* Counts a list's bytes, and encodes only those that will be sent. */
+typedef struct {
+    SimExchange *exchange;
+    SimFormat format;
+    size_t size; /* of a descriptor */
+    size_t skip; /* bytes before the index */
+    size_t length;
+} Listing;
+
+static bool wanted(const Listing *listing) {
+    return listing->length >= listing->skip &&
+           listing->exchange->data.length < listing->exchange->allocation;
+}
+
+static void list_descriptor(Listing *listing, SimDefect place) {
+    if (wanted(listing))
+        sim_put_address(listing->exchange->disk, &listing->exchange->data, listing->format, place);
+    listing->length += listing->size;
+}
+
+static void list_byte(Listing *listing, uint8_t byte) {
+    if (wanted(listing))
+        sim_put(&listing->exchange->data, byte, 1);
+    listing->length++;
+}
+
+static void list_defect(Listing *listing, SimDefect defect) {
+    list_descriptor(listing, defect);
+    if (!defect.last ||
+        (listing->format != SIM_EXTENDED_BYTES && listing->format != SIM_EXTENDED_SECTOR))
+        return;
+    *(defect.sector == SIM_WHOLE_TRACK ? &defect.cylinder : &defect.sector) = defect.last;
+    defect.last = 0;
+    list_descriptor(listing, defect);
+}
+
+static SimDefect *reordered(const SimDisk *disk) {
+    size_t count = disk->grown.count;
+    SimDefect *items = xmemdup(disk->grown.items, count, sizeof *items);
+    if (disk->setting[SET_ORDER] == SIM_OCCURRENCE) {
+        qsort(items, count, sizeof *items, sim_compare_sequence);
+        return items;
+    }
+    Random random = {disk->shuffle_seed};
+    for (; count > 1; count--) {
+        SimDefect *other = &items[random_below(&random, (uint32_t)count)];
+        SimDefect swapped = *other;
+        *other = items[count - 1];
+        items[count - 1] = swapped;
+    }
+    return items;
+}
+
+static void list_grown(Listing *listing) {
+    const SimDisk *disk = listing->exchange->disk;
+    AUTO_FREE SimDefect *copy =
+        disk->setting[SET_ORDER] != SIM_SORTED && disk->grown.count ? reordered(disk) : NULL;
+    const SimDefect *items = copy ? copy : disk->grown.items;
+    for (size_t i = 0; i < disk->grown.count; i++) {
+        list_defect(listing, items[i]);
+        if (disk->setting[SET_DUPLICATES] && items[i].sequence % 2 == 0)
+            list_defect(listing, items[i]);
+    }
+    for (size_t i = 0; i < disk->text[SIM_LIST_TAIL].length; i++)
+        list_byte(listing, disk->text[SIM_LIST_TAIL].bytes[i]);
+}
+
+/* Returns the list's length in bytes from `index` on. */
+static size_t put_lists(SimExchange *exchange, uint8_t lists, SimFormat format, size_t index) {
+    const SimDisk *disk = exchange->disk;
+    Listing listing = {exchange, format, .size = format == SIM_SHORT_BLOCK ? 4 : 8};
+    listing.skip = index * listing.size;
+    if (format == SIM_VENDOR_FORMAT) {
+        for (uint32_t i = 0; (lists & LIST_GROWN) && i < disk->setting[SET_VENDOR_LENGTH]; i++)
+            list_byte(&listing, (uint8_t)(i * 37 + 11));
+    } else {
+        for (size_t i = 0; (lists & LIST_PRIMARY) && i < disk->factory.count; i++)
+            list_defect(&listing, disk->factory.items[i]);
+        if (lists & LIST_GROWN)
+            list_grown(&listing);
+    }
+    return listing.length - MIN(listing.length, listing.skip);
+}
+
+static void refuse(SimExchange *exchange, uint32_t sense) {
+    exchange->data.length = 0;
+    exchange->sense = sense;
+}
+
+/* The format to answer in, or -1 after refusing. */
+static int choose_format(SimExchange *exchange, int asked) {
+    const SimDisk *disk = exchange->disk;
+    uint32_t manner = disk->setting[SET_OTHER_FORMAT];
+    if (disk->formats & 1 << asked)
+        return asked;
+    if (manner == SIM_OTHER_REFUSED) {
+        refuse(exchange, SIM_INVALID_CDB_FIELD);
+        return -1;
+    }
+    if (manner != SIM_OTHER_SILENT)
+        exchange->sense = LIST_NOT_FOUND_RECOVERED + manner;
+    return disk->default_format;
+}
+
+static void finish_10(SimExchange *exchange, size_t length) {
+    uint32_t manner = exchange->disk->setting[SET_CEILING];
+    if (length > CEILING_10 && manner == SIM_CEILING_REFUSED) {
+        refuse(exchange, SIM_INVALID_CDB_FIELD);
+        return;
+    }
+    if (length > CEILING_10 && manner == SIM_CEILING_PARTIAL)
+        exchange->sense = PARTIAL_TRANSFER;
+    sim_patch(&exchange->data, 2, MIN(length, CEILING_10), 2);
+    exchange->data.length = MIN(exchange->data.length, 4 + CEILING_10);
+}
+
+static void finish_12(SimExchange *exchange, size_t length) {
+    if (exchange->disk->setting[SET_GENERATION])
+        sim_patch(&exchange->data, 2, exchange->disk->generation, 2);
+    sim_patch(&exchange->data, 4, length, 4);
+}
+
+void sim_answer_defect_data(SimExchange *exchange) {
+    SimDisk *disk = exchange->disk;
+    const uint8_t *cdb = exchange->cdb;
+    bool twelve = cdb[0] == OP_READ_DEFECT_DATA_12;
+    uint8_t flags = cdb[twelve ? 1 : 2];
+    uint8_t lists = flags & (LIST_GROWN | LIST_PRIMARY);
+    size_t header = twelve ? 8 : 4;
+    size_t index =
+        twelve && disk->setting[SET_INDEX] != SIM_INDEX_IGNORED ? sim_get(cdb + 2, 4) : 0;
+
+    if (!(disk->setting[SET_COMMANDS] & (twelve ? SIM_HAS_12 : SIM_HAS_10))) {
+        refuse(exchange, SIM_INVALID_OPCODE);
+        return;
+    }
+    if (index && disk->setting[SET_INDEX] == SIM_INDEX_REFUSED) {
+        refuse(exchange, SIM_INVALID_CDB_FIELD);
+        return;
+    }
+    int format = choose_format(exchange, flags & 7);
+    if (format < 0)
+        return;
+
+    /* Later pages of one read keep the order of its first. */
+    if (index == 0)
+        disk->shuffle_seed++;
+    sim_put(&exchange->data, lists | (unsigned)format, 2);
+    sim_pad(&exchange->data, header);
+    size_t length = put_lists(exchange, lists, (SimFormat)format, index);
+    (twelve ? finish_12 : finish_10)(exchange, length);
+
+    size_t asked = twelve ? sim_get(cdb + 6, 4) : sim_get(cdb + 7, 2);
+    if (disk->setting[SET_EXACT_ALLOCATION] && asked > header + length)
+        refuse(exchange, SIM_INVALID_CDB_FIELD);
+    if (disk->setting[SET_GROW_WHILE_READ] && (lists & LIST_GROWN) &&
+        exchange->data.length > header) {
+        disk->setting[SET_GROW_WHILE_READ]--;
+        /* Near the start of the list, so that every later page shifts. */
+        sim_grow(disk, 1, (SimRegion){-1, 1, 100});
+    }
+}

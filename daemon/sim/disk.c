@@ -1,0 +1,148 @@
+/* A simulated disk's life, its power state, and what the kernel would know of it. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "sim/exchange.h"
+
+/* A drive is a year old when the clock reads 0. */
+#define FIRST_POWER_ON_MINUTES (365 * 24 * 60)
+
+void sim_set_text(SimDisk *disk, SimText which, const void *bytes, size_t length) {
+    SimBytes *text = &disk->text[which];
+    free(text->bytes);
+    *text = (SimBytes){xcalloc(length + 1, 1), length};
+    if (length)
+        memcpy(text->bytes, bytes, length);
+}
+
+void sim_set_identity(SimDisk *disk, uint64_t seed) {
+    uint64_t unique = random_next(&(Random){seed}) >> 24;
+    AUTO_FREE char *serial = xasprintf("SIM%010" PRIX64, unique);
+    sim_set_text(disk, SIM_SERIAL, serial, strlen(serial));
+    /* NAA 3 is for names that no registered maker gave out. */
+    AUTO_BUFFER Buffer wwn = {0};
+    sim_put(&wwn, UINT64_C(3) << 60 | unique << 4, 8);
+    sim_set_text(disk, SIM_WWN, wwn.data, wwn.length);
+}
+
+SimDisk *sim_disk_new(const char *name) {
+    SimDisk *disk = xcalloc(1, sizeof *disk);
+    pthread_mutex_init(&disk->lock, NULL);
+    TEXT_COPY(disk->name, name);
+    disk->ordinal = 1;
+    disk->random.state = hash_bytes(HASH_SEED, name, strlen(name));
+    disk->generation = 1;
+    disk->activity = 1;
+    disk->formats = (1 << SIM_VENDOR_FORMAT) - 1;
+    disk->default_format = SIM_PHYSICAL_SECTOR;
+    sim_settings_reset(disk);
+    sim_set_identity(disk, disk->random.state);
+    sim_set_text(disk, SIM_VENDOR, "SIMULATE", 8);
+    sim_set_text(disk, SIM_MODEL, "SIM2000", 7);
+    sim_set_text(disk, SIM_FIRMWARE, "S001", 4);
+    return disk;
+}
+
+void sim_disk_free(SimDisk *disk) {
+    if (!disk)
+        return;
+    for (size_t i = 0; i < COUNT_OF(disk->text); i++)
+        free(disk->text[i].bytes);
+    for (size_t i = 0; i < COUNT_OF(disk->node); i++)
+        free(disk->node[i]);
+    free(disk->grown.items);
+    free(disk->factory.items);
+    free(disk->pending);
+    free(disk->scanned);
+    free(disk->faults);
+    pthread_mutex_destroy(&disk->lock);
+    free(disk);
+}
+
+uint32_t sim_power_on_minutes(const SimDisk *disk) {
+    return (uint32_t)(FIRST_POWER_ON_MINUTES + disk->now / MINUTE);
+}
+
+bool sim_use(SimDisk *disk) {
+    bool asleep = disk->setting[SET_POWER] >= SIM_STANDBY_Y;
+    disk->setting[SET_POWER] = SIM_ACTIVE;
+    disk->setting[SET_SUSPENDED] = false;
+    disk->last_used = disk->now;
+    return asleep;
+}
+
+void sim_disk_set_time(SimDisk *disk, int64_t seconds) {
+    pthread_mutex_lock(&disk->lock);
+    uint32_t timer = disk->setting[SET_STANDBY_TIMER];
+    disk->now = MAX(disk->now, seconds);
+    if (disk->setting[SET_WORKLOAD]) {
+        sim_use(disk);
+        disk->activity++;
+    } else if (timer && disk->now - disk->last_used >= timer &&
+               disk->setting[SET_POWER] < SIM_STANDBY) {
+        disk->setting[SET_POWER] = SIM_STANDBY_BY_TIMER;
+    }
+    pthread_mutex_unlock(&disk->lock);
+}
+
+#define COPY_TEXT(target, text) \
+    text_from_device((target), sizeof(target), (text).bytes, (text).length)
+
+static void describe(const SimDisk *disk, unsigned index, Path *path) {
+    *path = (Path){.usb = disk->setting[SET_USB], .identity.lun = index % disk->setting[SET_LUNS]};
+    COPY_TEXT(path->identity.vendor, disk->text[SIM_VENDOR]);
+    COPY_TEXT(path->identity.model, disk->text[SIM_MODEL]);
+    COPY_TEXT(path->identity.serial, disk->text[SIM_SERIAL]);
+    COPY_TEXT(path->identity.firmware, disk->text[SIM_FIRMWARE]);
+    COPY_TEXT(path->enclosure, disk->text[SIM_ENCLOSURE]);
+    COPY_TEXT(path->slot, disk->text[SIM_SLOT]);
+
+    uint8_t name[16];
+    size_t length = sim_designator(disk, index, name);
+    char *wwid = length ? stpcpy(path->identity.wwid, "naa.") : NULL;
+    for (size_t i = 0; i < length; i += 8)
+        snprintf(wwid + 2 * i, 17, "%016" PRIx64, sim_get(name + i, 8));
+
+    AUTO_FREE char *numbered = index ? xasprintf("%s.%u", disk->name, index + 1) : NULL;
+    TEXT_COPY(path->device, disk->node[index] ? disk->node[index] : index ? numbered : disk->name);
+}
+
+bool sim_disk_describe(SimDisk *disk, unsigned index, Path *path) {
+    pthread_mutex_lock(&disk->lock);
+    bool present = index < disk->setting[SET_PORTS] * disk->setting[SET_LUNS] &&
+                   !(disk->unplugged & 1U << index);
+    if (present)
+        describe(disk, index, path);
+    pthread_mutex_unlock(&disk->lock);
+    return present;
+}
+
+bool sim_disk_suspended(SimDisk *disk) {
+    pthread_mutex_lock(&disk->lock);
+    bool suspended = disk->setting[SET_SUSPENDED];
+    pthread_mutex_unlock(&disk->lock);
+    return suspended;
+}
+
+static uint64_t read_counter(SimDisk *disk, const uint64_t *counter) {
+    pthread_mutex_lock(&disk->lock);
+    uint64_t value = *counter;
+    pthread_mutex_unlock(&disk->lock);
+    return value;
+}
+
+uint64_t sim_disk_activity(SimDisk *disk) {
+    pthread_mutex_lock(&disk->lock);
+    uint64_t activity = disk->setting[SET_IO_STATISTICS] ? disk->activity : 0;
+    pthread_mutex_unlock(&disk->lock);
+    return activity;
+}
+
+uint64_t sim_disk_commands(SimDisk *disk) {
+    return read_counter(disk, &disk->commands);
+}
+
+uint64_t sim_disk_wakes(SimDisk *disk) {
+    return read_counter(disk, &disk->wakes);
+}

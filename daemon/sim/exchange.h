@@ -1,0 +1,55 @@
+/* One command on its way through a simulated disk, and the parts that answer. Private to sim/. */
+#pragma once
+
+#include "sim/state.h"
+
+enum {
+    SIM_OP_TEST_UNIT_READY = 0x00,
+    SIM_OP_READ_CAPACITY_10 = 0x25,
+    SIM_OP_MODE_SENSE_10 = 0x5a,
+    SIM_OP_REPORT_LUNS = 0xa0,
+};
+
+/* Sense key, ASC and ASCQ. */
+enum {
+    SIM_INVALID_OPCODE = 0x052000,
+    SIM_INVALID_CDB_FIELD = 0x052400,
+    SIM_INVALID_PARAMETER = 0x052600,
+    SIM_NEEDS_START = 0x020402,
+};
+
+typedef struct {
+    SimDisk *disk;
+    const SimRequest *request;
+    uint8_t cdb[16];   /* padded with zeros */
+    size_t allocation; /* the most that the CDB and the buffer allow */
+    Buffer data;       /* cut to `allocation` afterwards */
+    uint32_t sense;    /* 0 for GOOD */
+} SimExchange;
+
+/* Big-endian fields, `width` bytes wide. */
+uint64_t sim_get(const uint8_t *bytes, size_t width);
+void sim_put(Buffer *data, uint64_t value, size_t width);
+void sim_patch(Buffer *data, size_t offset, uint64_t value, size_t width);
+/* Fills the buffer with zeros up to `length`. */
+void sim_pad(Buffer *data, size_t length);
+void sim_put_sense(Buffer *data, uint32_t sense, bool descriptor);
+/* One address descriptor. */
+void sim_put_address(const SimDisk *disk, Buffer *data, SimFormat format, SimDefect place);
+
+/* fault.c */
+bool sim_fault_hangs(const SimDisk *disk, const SimRequest *request);
+/* The fault that strikes this command, which uses it up once. */
+SimFault sim_fault_take(SimDisk *disk, const SimRequest *request);
+
+/* The logical unit's NAA designator; its length is 0 without one. */
+size_t sim_designator(const SimDisk *disk, unsigned path, uint8_t designator[16]);
+
+void sim_answer_inquiry(SimExchange *exchange);
+void sim_answer_report_luns(SimExchange *exchange);
+void sim_answer_capacity(SimExchange *exchange);
+void sim_answer_mode_sense(SimExchange *exchange);
+void sim_answer_log_sense(SimExchange *exchange);
+void sim_answer_defect_data(SimExchange *exchange);
+void sim_answer_send_diagnostic(SimExchange *exchange);
+void sim_answer_receive_diagnostic(SimExchange *exchange);

@@ -1,0 +1,282 @@
+/* A command's way: through the host and any fault, to the part that answers it, and back. */
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "sim/exchange.h"
+#include "util/file.h"
+
+typedef enum {
+    NEEDS_NOTHING, /* leaves the power state and its timer alone */
+    NEEDS_WAKING,
+    NEEDS_MEDIUM, /* and is refused while the disk is stopped */
+} Need;
+
+typedef struct {
+    uint8_t opcode;
+    uint8_t allocation_at;
+    uint8_t allocation_width; /* 0 without such a field */
+    Need need;
+    void (*answer)(SimExchange *exchange); /* NULL if GOOD says it all */
+} Handler;
+
+static void answer_request_sense(SimExchange *exchange) {
+    static const uint32_t senses[] = {
+        [SIM_IDLE_A] = 0x5e01,           [SIM_IDLE_B] = 0x5e05,  [SIM_IDLE_C] = 0x5e07,
+        [SIM_STANDBY_Y] = 0x5e09,        [SIM_STANDBY] = 0x5e04, [SIM_STOPPED] = SIM_NEEDS_START,
+        [SIM_STANDBY_BY_TIMER] = 0x5e02,
+    };
+    const uint32_t *setting = exchange->disk->setting;
+    bool hidden = setting[SET_POWER] == SIM_STOPPED && setting[SET_HIDE_STOPPED];
+    sim_put_sense(&exchange->data, hidden ? 0 : senses[setting[SET_POWER]],
+                  setting[SET_DESCRIPTOR_SENSE]);
+}
+
+static void answer_test_unit_ready(SimExchange *exchange) {
+    if (exchange->disk->setting[SET_POWER] == SIM_STOPPED)
+        exchange->sense = SIM_NEEDS_START;
+}
+
+static void answer_start_stop(SimExchange *exchange) {
+    static const uint32_t conditions[] = {SIM_STOPPED, SIM_ACTIVE, SIM_IDLE_A, SIM_STANDBY};
+    unsigned condition = exchange->cdb[4] >> 4 ? exchange->cdb[4] >> 4 : exchange->cdb[4] & 1U;
+    if (condition < COUNT_OF(conditions))
+        exchange->disk->setting[SET_POWER] = conditions[condition];
+    else
+        exchange->sense = SIM_INVALID_CDB_FIELD;
+}
+
+static void answer_read(SimExchange *exchange) {
+    exchange->disk->activity++;
+    sim_pad(&exchange->data, exchange->allocation);
+}
+
+static void answer_format_unit(SimExchange *exchange) {
+    sim_format_unit(exchange->disk);
+}
+
+static void answer_unknown(SimExchange *exchange) {
+    exchange->sense = SIM_INVALID_OPCODE;
+}
+
+static const Handler *find_handler(uint8_t opcode) {
+    static const Handler unknown = {.need = NEEDS_WAKING, .answer = answer_unknown};
+    static const Handler handlers[] = {
+        {SIM_OP_TEST_UNIT_READY, 0, 0, NEEDS_NOTHING, answer_test_unit_ready},
+        {OP_REQUEST_SENSE, 4, 1, NEEDS_NOTHING, answer_request_sense},
+        {OP_INQUIRY, 3, 2, NEEDS_NOTHING, sim_answer_inquiry},
+        {SIM_OP_REPORT_LUNS, 6, 4, NEEDS_NOTHING, sim_answer_report_luns},
+        {OP_READ_DEFECT_DATA_10, 7, 2, NEEDS_MEDIUM, sim_answer_defect_data},
+        {OP_READ_DEFECT_DATA_12, 6, 4, NEEDS_MEDIUM, sim_answer_defect_data},
+        {OP_LOG_SENSE, 7, 2, NEEDS_WAKING, sim_answer_log_sense},
+        {OP_MODE_SENSE_6, 4, 1, NEEDS_WAKING, sim_answer_mode_sense},
+        {SIM_OP_MODE_SENSE_10, 7, 2, NEEDS_WAKING, sim_answer_mode_sense},
+        {OP_SEND_DIAGNOSTIC, 0, 0, NEEDS_MEDIUM, sim_answer_send_diagnostic},
+        {OP_RECEIVE_DIAGNOSTIC, 3, 2, NEEDS_MEDIUM, sim_answer_receive_diagnostic},
+        {SIM_OP_READ_CAPACITY_10, 0, 0, NEEDS_WAKING, sim_answer_capacity},
+        {0x9e, 10, 4, NEEDS_WAKING, sim_answer_capacity}, /* READ CAPACITY (16) */
+        {0x1b, 0, 0, NEEDS_WAKING, answer_start_stop},
+        {0x04, 0, 0, NEEDS_MEDIUM, answer_format_unit},
+        {0x28, 0, 0, NEEDS_MEDIUM, answer_read}, /* READ (10) */
+        {0x88, 0, 0, NEEDS_MEDIUM, answer_read}, /* READ (16) */
+        {0x35, 0, 0, NEEDS_MEDIUM, NULL},        /* SYNCHRONIZE CACHE */
+    };
+    for (size_t i = 0; i < COUNT_OF(handlers); i++)
+        if (handlers[i].opcode == opcode)
+            return &handlers[i];
+    return &unknown;
+}
+
+static void add_hex(Buffer *line, const uint8_t *bytes, size_t length) {
+    buffer_add(line, length ? " " : " -");
+    for (size_t i = 0; i < length; i++)
+        buffer_printf(line, "%02x", bytes[i]);
+}
+
+/* The file is opened for each line, so that many disks can share it and hold no descriptor. */
+static void log_request(SimDisk *disk, const SimRequest *request, const char *effect) {
+    const char *file = (const char *)disk->text[SIM_LOG_FILE].bytes;
+    if (disk->text[SIM_LOG_FILE].length == 0)
+        return;
+    AUTO_BUFFER Buffer line = {0};
+    buffer_printf(&line, "%" PRId64 " %s %u", disk->now, disk->name, request->path + 1);
+    add_hex(&line, request->cdb, request->cdb_length);
+    add_hex(&line, request->out, request->out_length);
+    buffer_printf(&line, " %s\n", effect);
+
+    AUTO_CLOSE int fd = open(file, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0644);
+    int result = fd < 0 ? -errno : file_write_all(fd, line.data, line.length);
+    if (result < 0 && !disk->log_failed) {
+        AUTO_BUFFER Buffer name = {0};
+        text_add_printable(&name, file);
+        fprintf(stderr, "simulated disk %s: cannot write %s: %s\n", disk->name, buffer_text(&name),
+                strerror(-result));
+        disk->log_failed = true;
+    }
+}
+
+/* Why the host would not pass the command on, or 0. */
+static int host_refusal(const SimDisk *disk, const SimRequest *request) {
+    uint8_t opcode = request->cdb[0];
+    uint32_t limit = disk->setting[SET_TRANSFER_LIMIT];
+    if (disk->unplugged & 1U << request->path)
+        return -ENODEV;
+    if (!disk->setting[SET_PRIVILEGE] &&
+        (opcode == OP_READ_DEFECT_DATA_12 || opcode == OP_SEND_DIAGNOSTIC))
+        return -EPERM;
+    if (limit && request->in_length > limit && !disk->setting[SET_TRUNCATE])
+        return -EMSGSIZE;
+    return 0;
+}
+
+/* What a fault makes of a command in place of the disk's own answer. All 0 if it lets it run. */
+typedef struct {
+    int error;
+    uint8_t status;
+    uint32_t sense;
+} Outcome;
+
+static const Outcome outcomes[SIM_FAULT_NONE + 1] = {
+    [SIM_FAULT_NOT_FOUND] = {.sense = 0x001c00},
+    [SIM_FAULT_MEDIUM_ERROR] = {.sense = 0x031c00},
+    [SIM_FAULT_REJECTED] = {.sense = SIM_INVALID_OPCODE},
+    [SIM_FAULT_UNIT_ATTENTION] = {.sense = 0x062900},
+    [SIM_FAULT_BECOMING_READY] = {.sense = 0x020401},
+    [SIM_FAULT_FORMATTING] = {.sense = 0x020404},
+    [SIM_FAULT_BUSY] = {.status = STATUS_BUSY},
+    [SIM_FAULT_RESERVATION_CONFLICT] = {.status = STATUS_RESERVATION_CONFLICT},
+    [SIM_FAULT_HOST_ERROR] = {.error = -EIO},
+    [SIM_FAULT_TIMEOUT] = {.error = -ETIMEDOUT},
+    [SIM_FAULT_DEAD] = {.error = -ENODEV},
+    [SIM_FAULT_DENIED] = {.error = -EACCES},
+};
+
+/* Returns whether the command woke the disk. */
+static bool answer(SimExchange *exchange, uint32_t fault_sense) {
+    SimDisk *disk = exchange->disk;
+    const Handler *handler = find_handler(exchange->cdb[0]);
+    if (handler->allocation_width)
+        exchange->allocation =
+            MIN(exchange->allocation,
+                sim_get(exchange->cdb + handler->allocation_at, handler->allocation_width));
+
+    bool stopped = disk->setting[SET_POWER] == SIM_STOPPED;
+    bool woke = handler->need != NEEDS_NOTHING && !stopped && sim_use(disk);
+    if (fault_sense && exchange->cdb[0] == OP_REQUEST_SENSE)
+        sim_put_sense(&exchange->data, fault_sense, disk->setting[SET_DESCRIPTOR_SENSE]);
+    else if (fault_sense)
+        exchange->sense = fault_sense;
+    else if (stopped && handler->need == NEEDS_MEDIUM)
+        exchange->sense = SIM_NEEDS_START;
+    else if (handler->answer)
+        handler->answer(exchange);
+    return woke || (stopped && disk->setting[SET_POWER] != SIM_STOPPED);
+}
+
+static void transfer(const SimExchange *exchange, SimFaultKind fault, uint8_t *data,
+                     ScsiReply *reply) {
+    const uint32_t *setting = exchange->disk->setting;
+    size_t room = exchange->request->in_length;
+    size_t length = MIN(exchange->data.length, exchange->allocation);
+    if (setting[SET_TRANSFER_LIMIT])
+        length = MIN(length, setting[SET_TRANSFER_LIMIT]);
+    if (fault == SIM_FAULT_SHORT && length > 8)
+        length = 8 + (length - 8) / 16 * 8;
+    if (fault == SIM_FAULT_STALE)
+        length = 0;
+    if (length)
+        memcpy(data, exchange->data.data, length);
+    if (length > 1 && fault == SIM_FAULT_GLISTV_CLEAR)
+        data[1] &= (uint8_t)~LIST_GROWN;
+    if (length > 1 && fault == SIM_FAULT_PLISTV_SET)
+        data[1] |= LIST_PRIMARY;
+
+    if (setting[SET_RESID] != SIM_RESID_EXACT || fault == SIM_FAULT_STALE) {
+        static const char leftovers[] = "left here by an earlier command ";
+        bool stale = setting[SET_RESID] == SIM_RESID_STALE || fault == SIM_FAULT_STALE;
+        for (; length < room; length++)
+            data[length] = stale ? (uint8_t)leftovers[length % (sizeof leftovers - 1)] : 0;
+    }
+    reply->received = (uint32_t)length;
+
+    if (exchange->sense) {
+        AUTO_BUFFER Buffer sense = {0};
+        sim_put_sense(&sense, exchange->sense, setting[SET_DESCRIPTOR_SENSE]);
+        memcpy(reply->sense, sense.data, sense.length);
+        reply->sense_length = (uint8_t)sense.length;
+        reply->status = STATUS_CHECK_CONDITION;
+    }
+}
+
+static void execute(SimDisk *disk, const SimRequest *request, uint8_t *data, ScsiReply *reply) {
+    SimExchange exchange = {disk, request, .allocation = request->in_length};
+    memcpy(exchange.cdb, request->cdb, MIN(request->cdb_length, sizeof exchange.cdb));
+    SimRequest padded = *request;
+    padded.cdb = exchange.cdb;
+
+    *reply = (ScsiReply){.error = host_refusal(disk, &padded)};
+    if (reply->error) {
+        log_request(disk, request, "refused");
+        return;
+    }
+    SimFault fault = sim_fault_take(disk, &padded);
+    Outcome outcome = outcomes[fault.kind];
+    if (outcome.error) {
+        reply->error = outcome.error;
+        log_request(disk, request, "refused");
+        return;
+    }
+
+    bool woke = false;
+    reply->status = outcome.status;
+    if (outcome.status == STATUS_GOOD) {
+        woke = answer(&exchange, fault.kind == SIM_FAULT_SENSE ? fault.sense : outcome.sense);
+        transfer(&exchange, fault.kind, data, reply);
+        buffer_free(&exchange.data);
+    }
+    disk->commands++;
+    disk->wakes += woke;
+    log_request(disk, request, woke ? "woke" : "answered");
+}
+
+void sim_disk_execute_on(SimDisk *disk, const SimRequest *request, uint8_t *data,
+                         ScsiReply *reply) {
+    pthread_mutex_lock(&disk->lock);
+    execute(disk, request, data, reply);
+    pthread_mutex_unlock(&disk->lock);
+}
+
+void sim_disk_execute(SimDisk *disk, const uint8_t *cdb, size_t cdb_length, const uint8_t *out,
+                      size_t out_length, uint8_t *data, size_t in_length, ScsiReply *reply) {
+    sim_disk_execute_on(disk, &(SimRequest){0, cdb, cdb_length, out, out_length, in_length}, data,
+                        reply);
+}
+
+bool sim_disk_hangs_on(SimDisk *disk, const SimRequest *request) {
+    pthread_mutex_lock(&disk->lock);
+    bool hangs = !host_refusal(disk, request) && sim_fault_hangs(disk, request);
+    pthread_mutex_unlock(&disk->lock);
+    return hangs;
+}
+
+bool sim_disk_hangs(SimDisk *disk, const uint8_t *cdb) {
+    return sim_disk_hangs_on(disk, &(SimRequest){.cdb = cdb});
+}
+
+void sim_disk_log_hang(SimDisk *disk, const SimRequest *request) {
+    pthread_mutex_lock(&disk->lock);
+    log_request(disk, request, "hung");
+    pthread_mutex_unlock(&disk->lock);
+}
+
+void sim_disk_open(SimDisk *disk) {
+    pthread_mutex_lock(&disk->lock);
+    if (disk->setting[SET_SUSPENDED]) {
+        sim_use(disk);
+        disk->wakes++;
+        log_request(disk, &(SimRequest){0}, "woke");
+    }
+    pthread_mutex_unlock(&disk->lock);
+}

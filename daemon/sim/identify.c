@@ -1,0 +1,107 @@
+/* INQUIRY, REPORT LUNS and READ CAPACITY. */
+#include <string.h>
+
+#include "sim/exchange.h"
+
+static void put_padded(Buffer *data, SimBytes text, size_t width) {
+    for (size_t i = 0; i < width; i++)
+        sim_put(data, i < text.length ? text.bytes[i] : ' ', 1);
+}
+
+size_t sim_designator(const SimDisk *disk, unsigned path, uint8_t designator[16]) {
+    SimBytes wwn = disk->text[SIM_WWN];
+    if (wwn.length == 0)
+        return 0;
+    memset(designator, 0, 16);
+    memcpy(designator, wwn.bytes, wwn.length);
+    if (disk->setting[SET_LUNS] == 1)
+        return wwn.length;
+    /* The actuators of one drive differ only in the second half of an NAA 6 name. */
+    designator[0] = 0x60 | (designator[0] & 0x0f);
+    designator[9] ^= (uint8_t)(path % 2);
+    return 16;
+}
+
+static void put_standard(const SimDisk *disk, Buffer *data) {
+    sim_put(data, 0x000612, 3); /* SPC-4, hierarchical LUNs, response format 2 */
+    sim_put(data, 96 - 5, 1);
+    sim_put(data, disk->setting[SET_PORTS] > 1 ? 0x001002 : 0x000002, 3); /* MULTIP, CMDQUE */
+    put_padded(data, disk->text[SIM_VENDOR], 8);
+    put_padded(data, disk->text[SIM_MODEL], 16);
+    put_padded(data, disk->text[SIM_FIRMWARE], 4);
+    sim_pad(data, 96);
+}
+
+static void put_designators(SimExchange *exchange) {
+    Buffer *data = &exchange->data;
+    uint8_t name[16];
+    size_t length = sim_designator(exchange->disk, exchange->request->path, name);
+    unsigned port = exchange->request->path / exchange->disk->setting[SET_LUNS] + 1;
+    if (length) {
+        sim_put(data, 0x01030000 | length, 4);
+        buffer_append(data, name, length);
+        sim_put(data, 0x61930008, 4); /* the SAS port's own name */
+        sim_put(data, UINT64_C(5) << 60 | (sim_get(name, 8) << 4 >> 4 ^ port), 8);
+    }
+    sim_put(data, 0x61940004, 4); /* relative target port */
+    sim_put(data, port, 4);
+}
+
+static bool put_vital_page(SimExchange *exchange, uint8_t page) {
+    const SimDisk *disk = exchange->disk;
+    Buffer *data = &exchange->data;
+    sim_put(data, page, 1);
+    sim_put(data, 0, 2);
+    if (page == 0x00) {
+        sim_put(data, 0x008083b0b1, 5);
+        if (disk->setting[SET_ZONED])
+            sim_put(data, 0xb6, 1);
+    } else if (page == 0x80) {
+        put_padded(data, disk->text[SIM_SERIAL], disk->text[SIM_SERIAL].length);
+    } else if (page == 0x83) {
+        put_designators(exchange);
+    } else if (page == 0xb0 || (page == 0xb6 && disk->setting[SET_ZONED])) {
+        sim_pad(data, 64);
+    } else if (page == 0xb1) {
+        sim_put(data, disk->setting[SET_RPM], 2);
+        sim_put(data, 2, 2); /* 3.5 inch */
+        sim_put(data, disk->setting[SET_LUNS] > 1 ? 0x40 : 0, 1);
+        sim_pad(data, 64);
+    } else {
+        return false;
+    }
+    sim_patch(data, 2, data->length - 4, 2);
+    return true;
+}
+
+void sim_answer_inquiry(SimExchange *exchange) {
+    bool vital = exchange->cdb[1] & 1;
+    sim_put(&exchange->data, exchange->disk->setting[SET_ZONED] ? 0x14 : 0x00, 1);
+    if (!vital && exchange->cdb[2] == 0) {
+        put_standard(exchange->disk, &exchange->data);
+    } else if (!vital || !put_vital_page(exchange, exchange->cdb[2])) {
+        exchange->data.length = 0;
+        exchange->sense = SIM_INVALID_CDB_FIELD;
+    }
+}
+
+void sim_answer_report_luns(SimExchange *exchange) {
+    uint64_t luns = exchange->disk->setting[SET_LUNS];
+    sim_put(&exchange->data, luns * 8 << 32, 8);
+    for (uint64_t lun = 0; lun < luns; lun++)
+        sim_put(&exchange->data, lun << 48, 8);
+}
+
+void sim_answer_capacity(SimExchange *exchange) {
+    uint64_t last = sim_capacity(exchange->disk) - 1;
+    if (exchange->cdb[0] == SIM_OP_READ_CAPACITY_10) {
+        sim_put(&exchange->data, MIN(last, UINT32_MAX), 4);
+    } else if ((exchange->cdb[1] & 0x1f) == 0x10) {
+        sim_put(&exchange->data, last, 8);
+    } else {
+        exchange->sense = SIM_INVALID_CDB_FIELD;
+        return;
+    }
+    sim_put(&exchange->data, exchange->disk->setting[SET_SECTOR_SIZE], 4);
+    sim_pad(&exchange->data, exchange->cdb[0] == SIM_OP_READ_CAPACITY_10 ? 8 : 32);
+}

@@ -1,0 +1,148 @@
+/* The platters: where blocks lie, and the two defect lists. */
+#include <string.h>
+
+#include "sim/state.h"
+
+uint64_t sim_capacity(const SimDisk *disk) {
+    return sim_block_of(disk, (SimDefect){.cylinder = disk->setting[SET_CYLINDERS]});
+}
+
+uint64_t sim_block_of(const SimDisk *disk, SimDefect place) {
+    uint64_t track = (uint64_t)place.cylinder * disk->setting[SET_HEADS] + place.head;
+    return track * disk->setting[SET_SECTORS] +
+           (place.sector == SIM_WHOLE_TRACK ? 0 : place.sector);
+}
+
+SimDefect sim_place_of(const SimDisk *disk, uint64_t block) {
+    uint64_t track = block / disk->setting[SET_SECTORS];
+    return (SimDefect){
+        .cylinder = (uint32_t)(track / disk->setting[SET_HEADS]) & SIM_CYLINDER_MAX,
+        .head = (uint8_t)(track % disk->setting[SET_HEADS]),
+        .sector = (uint32_t)(block % disk->setting[SET_SECTORS]),
+    };
+}
+
+SimDefect sim_random_place(SimDisk *disk, SimRegion region) {
+    uint32_t first = region.first_cylinder;
+    uint32_t last = MAX(first, MIN(region.last_cylinder, disk->setting[SET_CYLINDERS] - 1));
+    SimDefect place = {.cylinder = first + random_below(&disk->random, last - first + 1)};
+    place.head =
+        (uint8_t)(region.head >= 0 ? region.head
+                                   : random_below(&disk->random, disk->setting[SET_HEADS]));
+    place.sector = random_below(&disk->random, disk->setting[SET_SECTORS]);
+    return place;
+}
+
+static uint64_t sort_key(const SimDefect *defect) {
+    return (uint64_t)defect->cylinder << 40 | (uint64_t)defect->head << 32 | defect->sector;
+}
+
+static int compare_place(const void *a, const void *b) {
+    return (sort_key(a) > sort_key(b)) - (sort_key(a) < sort_key(b));
+}
+
+int sim_compare_sequence(const void *a, const void *b) {
+    uint32_t first = ((const SimDefect *)a)->sequence;
+    uint32_t second = ((const SimDefect *)b)->sequence;
+    return (first > second) - (first < second);
+}
+
+static void next_generation(SimDisk *disk) {
+    disk->generation = (uint16_t)(disk->generation % UINT16_MAX + 1);
+}
+
+void sim_list_add(SimDisk *disk, SimList *list, SimDefect *defects, size_t count) {
+    count = MIN(count, SIM_LIST_MAX - list->count);
+    if (count == 0)
+        return;
+    for (size_t i = 0; i < count; i++)
+        defects[i].sequence = disk->sequence++;
+    qsort(defects, count, sizeof *defects, compare_place);
+
+    SimDefect *merged = xreallocarray(NULL, list->count + count, sizeof *merged);
+    size_t length = 0;
+    for (size_t old = 0, added = 0; old < list->count || added < count;) {
+        bool take_old = added == count || (old < list->count &&
+                                           compare_place(&list->items[old], &defects[added]) <= 0);
+        const SimDefect *next = take_old ? &list->items[old++] : &defects[added++];
+        if (length == 0 || compare_place(&merged[length - 1], next) != 0)
+            merged[length++] = *next;
+    }
+    if (length > list->count)
+        next_generation(disk);
+    free(list->items);
+    *list = (SimList){merged, length};
+}
+
+void sim_list_remove(SimDisk *disk, SimDefect defect) {
+    SimList *list = &disk->grown;
+    if (list->count == 0)
+        return;
+    SimDefect *found = bsearch(&defect, list->items, list->count, sizeof defect, compare_place);
+    if (!found)
+        return;
+    list->count--;
+    memmove(found, found + 1, (list->count - (size_t)(found - list->items)) * sizeof defect);
+    next_generation(disk);
+}
+
+void sim_grow(SimDisk *disk, size_t count, SimRegion region) {
+    size_t wanted = MIN(disk->grown.count + count, SIM_LIST_MAX);
+    /* Random places may be taken already. The tries are bounded, as the region may be full. */
+    for (int tries = 0; tries < 8 && disk->grown.count < wanted; tries++) {
+        size_t missing = wanted - disk->grown.count;
+        AUTO_FREE SimDefect *defects = xcalloc(missing, sizeof *defects);
+        for (size_t i = 0; i < missing; i++)
+            defects[i] = sim_random_place(disk, region);
+        sim_list_add(disk, &disk->grown, defects, missing);
+    }
+}
+
+void sim_shrink(SimDisk *disk, size_t count) {
+    SimList *list = &disk->grown;
+    if (list->count == 0)
+        return;
+    qsort(list->items, list->count, sizeof *list->items, sim_compare_sequence);
+    list->count -= MIN(count, list->count);
+    qsort(list->items, list->count, sizeof *list->items, compare_place);
+    next_generation(disk);
+}
+
+/* A scratch crosses neighbouring tracks at nearly the same angle. */
+static void draw_scratch(SimDisk *disk, SimDefect *tip, SimDefect *defects, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        defects[i] = *tip;
+        tip->cylinder = (tip->cylinder + 1) & SIM_CYLINDER_MAX;
+        if (tip->sector < SIM_SECTOR_MAX && random_below(&disk->random, 8) == 0)
+            tip->sector++;
+    }
+}
+
+void sim_spread(SimDisk *disk, size_t cylinders) {
+    AUTO_FREE SimDefect *defects = xcalloc(cylinders, sizeof *defects);
+    draw_scratch(disk, &disk->scratch, defects, cylinders);
+    sim_list_add(disk, &disk->grown, defects, cylinders);
+}
+
+void sim_add_factory_defects(SimDisk *disk, size_t count) {
+    AUTO_FREE SimDefect *defects = xcalloc(count, sizeof *defects);
+    for (size_t done = 0; done < count;) {
+        SimDefect tip = sim_random_place(disk, SIM_ANYWHERE);
+        uint32_t longest = random_below(&disk->random, 10) == 0 ? 120 : 12;
+        size_t length =
+            random_below(&disk->random, 2) ? 1 : 1 + random_below(&disk->random, longest);
+        length = MIN(length, count - done);
+        draw_scratch(disk, &tip, defects + done, length);
+        done += length;
+    }
+    sim_list_add(disk, &disk->factory, defects, count);
+}
+
+void sim_format_unit(SimDisk *disk) {
+    free(disk->grown.items);
+    disk->grown = (SimList){0};
+    disk->pending_count = 0;
+    disk->scanned_count = 0;
+    disk->formatted_at = sim_power_on_minutes(disk);
+    next_generation(disk);
+}

@@ -1,0 +1,294 @@
+/* What a simulated disk is made of. Private to sim/. */
+#pragma once
+
+#include <pthread.h>
+
+#include "sim/disk.h"
+#include "util/random.h"
+#include "util/text.h"
+
+#define SIM_NAME_MAX 24
+#define SIM_LIST_MAX 2000000U
+#define SIM_CYLINDER_MAX 0xffffffU
+#define SIM_SECTOR_MAX 60000U /* keeps bytes from index within 28 bits */
+#define SIM_WHOLE_TRACK UINT32_MAX
+#define SIM_PENDING_MAX 0xf000U
+#define SIM_SCAN_MAX 0x800U
+#define SIM_FAULTS_MAX 16U
+
+typedef enum {
+    SIM_SHORT_BLOCK,
+    SIM_EXTENDED_BYTES,
+    SIM_EXTENDED_SECTOR,
+    SIM_LONG_BLOCK,
+    SIM_BYTES_FROM_INDEX,
+    SIM_PHYSICAL_SECTOR,
+    SIM_VENDOR_FORMAT,
+} SimFormat;
+
+/* Each is set by the statement of its name. Choices follow the order of words in settings.c. */
+typedef enum {
+    SET_CYLINDERS,
+    SET_HEADS,
+    SET_SECTORS,
+    SET_SECTOR_SIZE,
+    SET_RPM,
+    SET_ZONED,
+    SET_USB,
+    SET_PORTS,
+    SET_LUNS,
+    SET_COMMANDS,
+    SET_OTHER_FORMAT,
+    SET_DESCRIPTOR_SENSE,
+    SET_EXACT_ALLOCATION,
+    SET_INDEX,
+    SET_CEILING,
+    SET_GENERATION,
+    SET_ORDER,
+    SET_DUPLICATES,
+    SET_VENDOR_LENGTH,
+    SET_GROW_WHILE_READ,
+    SET_TRANSFER_LIMIT,
+    SET_TRUNCATE,
+    SET_RESID,
+    SET_PRIVILEGE,
+    SET_POWER,
+    SET_HIDE_STOPPED,
+    SET_SUSPENDED,
+    SET_STANDBY_TIMER,
+    SET_WORKLOAD,
+    SET_IO_STATISTICS,
+    SET_TRANSLATE_FROM,
+    SET_TRANSLATE_TO,
+    SET_TRANSLATION,
+    SET_GEOMETRY_PAGE,
+    SET_POWER_PAGE,
+    SET_PENDING_PAGE,
+    SET_SCAN_PAGE,
+    SET_FORMAT_PAGE,
+    SET_ERROR_PAGES,
+    SET_EXCEPTIONS_PAGE,
+    SET_SUBPAGE_LIST,
+    SET_FARM,
+    SET_UNCORRECTED_WRITES,
+    SET_UNCORRECTED_READS,
+    SET_UNCORRECTED_VERIFIES,
+    SET_COUNT,
+} SimSetting;
+
+enum {
+    SIM_HAS_10 = 1,
+    SIM_HAS_12 = 2
+};
+enum {
+    SIM_OTHER_1C00,
+    SIM_OTHER_1C01,
+    SIM_OTHER_1C02,
+    SIM_OTHER_SILENT,
+    SIM_OTHER_REFUSED
+};
+enum {
+    SIM_INDEX_HONOURED,
+    SIM_INDEX_IGNORED,
+    SIM_INDEX_REFUSED
+};
+enum {
+    SIM_CEILING_REFUSED,
+    SIM_CEILING_PARTIAL,
+    SIM_CEILING_SILENT
+};
+enum {
+    SIM_SORTED,
+    SIM_OCCURRENCE,
+    SIM_SHUFFLED
+};
+enum {
+    SIM_RESID_EXACT,
+    SIM_RESID_ZERO,
+    SIM_RESID_STALE
+};
+enum {
+    SIM_FROM_ANY,
+    SIM_FROM_SHORT,
+    SIM_FROM_LONG,
+    SIM_FROM_NONE
+};
+enum {
+    SIM_TO_ANY,
+    SIM_TO_SECTOR,
+    SIM_TO_BYTES
+};
+enum {
+    SIM_RESULT_SINGLE,
+    SIM_RESULT_SEVERAL,
+    SIM_RESULT_RESERVED
+};
+enum {
+    SIM_ACTIVE,
+    SIM_IDLE_A,
+    SIM_IDLE_B,
+    SIM_IDLE_C,
+    SIM_STANDBY_Y,
+    SIM_STANDBY,
+    SIM_STOPPED,
+    SIM_STANDBY_BY_TIMER,
+};
+
+typedef enum {
+    SIM_VENDOR,
+    SIM_MODEL,
+    SIM_FIRMWARE,
+    SIM_SERIAL,
+    SIM_WWN,
+    SIM_ENCLOSURE,
+    SIM_SLOT,
+    SIM_LOG_FILE,
+    SIM_LIST_TAIL,
+    SIM_TEXT_COUNT,
+} SimText;
+
+/* May hold NULs, and has one more after its end. */
+typedef struct {
+    uint8_t *bytes;
+    size_t length;
+} SimBytes;
+
+typedef struct {
+    uint32_t cylinder;
+    uint32_t sector;   /* or SIM_WHOLE_TRACK */
+    uint32_t last;     /* where a range ends: a sector, or for whole tracks a cylinder; else 0 */
+    uint32_t sequence; /* order of occurrence */
+    uint8_t head;
+} SimDefect;
+
+/* Sorted by cylinder, head and sector, with no two alike. */
+typedef struct {
+    SimDefect *items;
+    size_t count;
+} SimList;
+
+/* An entry of the Pending Defects or Background Scan page. */
+typedef struct {
+    uint64_t block;
+    uint32_t minutes;
+    uint8_t status;
+} SimBadBlock;
+
+typedef enum {
+    SIM_FAULT_NOT_FOUND,
+    SIM_FAULT_MEDIUM_ERROR,
+    SIM_FAULT_GLISTV_CLEAR,
+    SIM_FAULT_PLISTV_SET,
+    SIM_FAULT_SHORT,
+    SIM_FAULT_STALE,
+    SIM_FAULT_REJECTED,
+    SIM_FAULT_UNIT_ATTENTION,
+    SIM_FAULT_BECOMING_READY,
+    SIM_FAULT_FORMATTING,
+    SIM_FAULT_SENSE,
+    SIM_FAULT_BUSY,
+    SIM_FAULT_RESERVATION_CONFLICT,
+    SIM_FAULT_HOST_ERROR,
+    SIM_FAULT_TIMEOUT,
+    SIM_FAULT_DEAD,
+    SIM_FAULT_DENIED,
+    SIM_FAULT_HANG,
+    SIM_FAULT_NONE,
+} SimFaultKind;
+
+typedef enum {
+    SIM_ON_USUAL, /* whatever suits the kind */
+    SIM_ON_ALL,
+    SIM_ON_POWER,
+    SIM_ON_INQUIRY,
+    SIM_ON_MODE,
+    SIM_ON_LOG,
+    SIM_ON_TRANSLATE,
+    SIM_ON_LIST,
+    SIM_ON_LIST_10,
+    SIM_ON_LIST_12,
+    SIM_ON_ENTRIES,
+    SIM_ON_FACTORY,
+} SimScope;
+
+typedef struct {
+    SimFaultKind kind;
+    SimScope scope;
+    uint32_t sense; /* key, ASC and ASCQ, a byte each */
+    uint32_t count; /* commands left to strike; 0 for all */
+    uint32_t after; /* commands to let pass first */
+    uint32_t path;  /* from 1; 0 for all */
+} SimFault;
+
+struct SimDisk {
+    pthread_mutex_t lock;
+    char name[SIM_NAME_MAX + 8];
+    uint32_t ordinal; /* within its group, from 1 */
+    Random random;
+    uint32_t setting[SET_COUNT];
+    SimBytes text[SIM_TEXT_COUNT];
+    char *node[SIM_PATHS_MAX]; /* NULL for the default name */
+    uint32_t unplugged;        /* a bit for each path */
+
+    SimList grown;
+    SimList factory;
+    SimDefect scratch; /* where the latest scratch goes next */
+    uint32_t sequence;
+    uint16_t generation;
+    uint8_t formats; /* a bit for each SimFormat */
+    uint8_t default_format;
+    uint64_t shuffle_seed;
+
+    SimBadBlock *pending;
+    size_t pending_count;
+    SimBadBlock *scanned;
+    size_t scanned_count;
+    uint32_t exception;     /* ASC and ASCQ */
+    uint8_t diagnostic[14]; /* the page last sent */
+
+    SimFault *faults;
+    size_t fault_count;
+
+    int64_t now;
+    int64_t last_used;
+    uint32_t formatted_at; /* in power-on minutes */
+    uint64_t activity;
+    uint64_t commands;
+    uint64_t wakes;
+    bool log_failed;
+};
+
+/* settings.c */
+void sim_settings_reset(SimDisk *disk);
+
+/* disk.c */
+void sim_set_text(SimDisk *disk, SimText which, const void *bytes, size_t length);
+/* Gives the disk the serial and WWN that follow from `seed`. */
+void sim_set_identity(SimDisk *disk, uint64_t seed);
+uint32_t sim_power_on_minutes(const SimDisk *disk);
+/* Restarts the standby timer and leaves any state of low power. True if the disk was asleep. */
+bool sim_use(SimDisk *disk);
+
+/* medium.c */
+typedef struct {
+    int64_t head; /* negative for any */
+    uint32_t first_cylinder;
+    uint32_t last_cylinder;
+} SimRegion;
+
+#define SIM_ANYWHERE ((SimRegion){-1, 0, SIM_CYLINDER_MAX})
+
+uint64_t sim_capacity(const SimDisk *disk);
+uint64_t sim_block_of(const SimDisk *disk, SimDefect place);
+SimDefect sim_place_of(const SimDisk *disk, uint64_t block);
+SimDefect sim_random_place(SimDisk *disk, SimRegion region);
+/* Sorts `defects` as a side effect. Those that the list has, or has no room for, are left out. */
+void sim_list_add(SimDisk *disk, SimList *list, SimDefect *defects, size_t count);
+void sim_list_remove(SimDisk *disk, SimDefect defect);
+void sim_grow(SimDisk *disk, size_t count, SimRegion region);
+/* Removes the latest entries. */
+void sim_shrink(SimDisk *disk, size_t count);
+void sim_spread(SimDisk *disk, size_t cylinders);
+void sim_add_factory_defects(SimDisk *disk, size_t count);
+void sim_format_unit(SimDisk *disk);
+int sim_compare_sequence(const void *a, const void *b);

@@ -1,0 +1,46 @@
+/* A statement about a disk, checked once and then applied to any number of disks. Private to sim/.
+ */
+#pragma once
+
+#include "sim/words.h"
+
+typedef struct SimStatement SimStatement;
+
+struct SimStatement {
+    void (*apply)(SimDisk *disk, const SimStatement *statement); /* cannot fail */
+    bool changes_paths;                                          /* the kernel would announce it */
+    size_t entries; /* the most that it adds to a disk's lists */
+
+    /* The arguments; each verb uses those that it needs. */
+    int which;
+    uint32_t number;
+    SimBytes text;
+    SimPlace *places;
+    size_t place_count;
+    SimRegion region;
+    SimFault fault;
+};
+
+/* Takes the rest of the words. Free the statement whether or not this succeeds. */
+int sim_statement_parse(SimStatement *statement, SimWords *words, Error *error);
+void sim_statement_free(SimStatement *statement);
+/* Returns by how many entries the disk's lists grew. */
+int64_t sim_statement_apply(const SimStatement *statement, SimDisk *disk);
+
+typedef struct {
+    const char *name;
+    int (*parse)(SimStatement *statement, SimWords *words, Error *error); /* NULL: no arguments */
+    void (*apply)(SimDisk *disk, const SimStatement *statement);
+    int which;
+} SimVerb;
+
+/* Each ends with a verb that has no name. */
+extern const SimVerb sim_drive_verbs[];
+extern const SimVerb sim_medium_verbs[];
+
+/* -ENOENT if `name` is no setting. */
+int sim_setting_parse(SimStatement *statement, const char *name, SimWords *words, Error *error);
+
+/* Leaves *number alone if the option is absent. */
+int sim_option_number(SimWords *words, const char *name, uint32_t least, uint32_t most,
+                      uint32_t *number, Error *error);

@@ -1,0 +1,126 @@
+/* Plays a scenario's steps in order. A repeating step is one entry, moved on as it is taken. */
+#include "sim/timeline.h"
+
+#include <stdio.h>
+#include <string.h>
+
+Scenario *sim_scenario_new(void) {
+    Scenario *scenario = xcalloc(1, sizeof *scenario);
+    pthread_mutex_init(&scenario->lock, NULL);
+    pthread_cond_init(&scenario->wake, NULL);
+    return scenario;
+}
+
+static void step_free(SimStep *step) {
+    sim_statement_free(&step->statement);
+    free(step);
+}
+
+void sim_scenario_free(Scenario *scenario) {
+    for (size_t i = 0; i < scenario->disk_count; i++)
+        sim_disk_free(scenario->disks[i]);
+    for (size_t i = 0; i < scenario->step_count; i++)
+        step_free(scenario->steps[i]);
+    free(scenario->disks);
+    free(scenario->steps);
+    pthread_cond_destroy(&scenario->wake);
+    pthread_mutex_destroy(&scenario->lock);
+    free(scenario);
+}
+
+static bool precedes(const SimStep *a, const SimStep *b) {
+    return a->due != b->due ? a->due < b->due : a->line < b->line;
+}
+
+void sim_scenario_schedule(Scenario *scenario, const SimStep *step) {
+    SimStep *copy = xmemdup(step, 1, sizeof *step);
+    size_t at = scenario->step_count++;
+    scenario->steps = array_grow(scenario->steps, at, sizeof(SimStep *));
+    for (; at > 0 && precedes(copy, scenario->steps[(at - 1) / 2]); at = (at - 1) / 2)
+        scenario->steps[at] = scenario->steps[(at - 1) / 2];
+    scenario->steps[at] = copy;
+}
+
+/* Moves the first step on to its next time, or drops it after its last. */
+static void retire_first(Scenario *scenario) {
+    SimStep **steps = scenario->steps;
+    SimStep *step = steps[0];
+    step->due += step->period;
+    if (step->period == 0 || step->due > step->until) {
+        step_free(step);
+        if (--scenario->step_count == 0)
+            return;
+        step = steps[scenario->step_count];
+    }
+    size_t at = 0;
+    for (size_t child = 1; child < scenario->step_count; at = child, child = 2 * at + 1) {
+        if (child + 1 < scenario->step_count && precedes(steps[child + 1], steps[child]))
+            child++;
+        if (!precedes(steps[child], step))
+            break;
+        steps[at] = steps[child];
+    }
+    steps[at] = step;
+}
+
+void sim_scenario_play(Scenario *scenario, const SimStep *step) {
+    if (scenario->entries + (int64_t)(step->statement.entries * step->disk_count) >
+        SIM_ENTRIES_MAX) {
+        if (!scenario->overflowed)
+            fprintf(stderr,
+                    "scenario line %u: the disks would hold over %d entries; no more are added\n",
+                    step->line, SIM_ENTRIES_MAX);
+        scenario->overflowed = true;
+        return;
+    }
+    for (size_t i = 0; i < step->disk_count; i++) {
+        SimDisk *disk = scenario->disks[step->first_disk + i];
+        sim_disk_set_time(disk, step->due);
+        scenario->entries += sim_statement_apply(&step->statement, disk);
+    }
+}
+
+bool scenario_advance(Scenario *scenario, int64_t time, HostAction *action) {
+    bool played = false;
+    bool paths_changed = false;
+    bool for_host = false;
+    while (!for_host && scenario->step_count > 0 && scenario->steps[0]->due <= time) {
+        const SimStep *step = scenario->steps[0];
+        for_host = step->disk_count == 0;
+        if (for_host) {
+            *action = step->action;
+            time = step->due;
+        } else {
+            sim_scenario_play(scenario, step);
+            played = true;
+            paths_changed |= step->statement.changes_paths;
+        }
+        retire_first(scenario);
+    }
+    if (time > scenario->now)
+        scenario->now = time;
+    if (played) {
+        /* A hung disk may have been released. */
+        pthread_mutex_lock(&scenario->lock);
+        pthread_cond_broadcast(&scenario->wake);
+        pthread_mutex_unlock(&scenario->lock);
+    }
+    if (paths_changed && scenario->source.changed)
+        scenario->source.changed(scenario->source.owner);
+    return for_host;
+}
+
+int64_t scenario_history(const Scenario *scenario) {
+    return scenario->history;
+}
+
+int64_t scenario_next_step(const Scenario *scenario) {
+    return scenario->step_count ? scenario->steps[0]->due : INT64_MAX;
+}
+
+SimDisk *scenario_disk(const Scenario *scenario, const char *name) {
+    for (size_t i = 0; i < scenario->disk_count; i++)
+        if (strcmp(scenario->disks[i]->name, name) == 0)
+            return scenario->disks[i];
+    return NULL;
+}
