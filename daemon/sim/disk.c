@@ -6,7 +6,7 @@
 #include "sim/exchange.h"
 
 /* A drive is a year old when the clock reads 0. */
-#define FIRST_POWER_ON_MINUTES (365 * 24 * 60)
+#define FIRST_POWER_ON_MINUTES (365 * DAY / MINUTE)
 
 void sim_set_text(SimDisk *disk, SimText which, const void *bytes, size_t length) {
     SimBytes *text = &disk->text[which];

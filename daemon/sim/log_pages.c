@@ -56,6 +56,13 @@ static void put_temperature(SimExchange *exchange) {
     put_number(exchange, 1, 60, 2);
 }
 
+/* No self-test was ever run. */
+static void put_self_tests(SimExchange *exchange) {
+    for (size_t code = 1; code <= 20; code++)
+        if (begin(exchange, code, 16))
+            sim_pad(&exchange->data, exchange->data.length + 16);
+}
+
 static void put_scan(SimExchange *exchange) {
     const SimDisk *disk = exchange->disk;
     Buffer *data = &exchange->data;
@@ -135,6 +142,7 @@ static const LogPage pages[] = {
     {0x05, 0x00, SET_ERROR_PAGES, put_errors},
     {0x08, 0x00, SET_FORMAT_PAGE, put_format_status},
     {0x0d, 0x00, ALWAYS, put_temperature},
+    {0x10, 0x00, ALWAYS, put_self_tests},
     {0x15, 0x00, SET_SCAN_PAGE, put_scan},
     {0x15, 0x01, SET_PENDING_PAGE, put_pending},
     {0x2f, 0x00, SET_EXCEPTIONS_PAGE, put_exceptions},

@@ -251,10 +251,10 @@ struct SimDisk {
 
     int64_t now;
     int64_t last_used;
-    uint32_t formatted_at; /* in power-on minutes */
     uint64_t activity;
     uint64_t commands;
     uint64_t wakes;
+    uint32_t formatted_at; /* in power-on minutes */
     bool log_failed;
 };
 

@@ -1,0 +1,278 @@
+/* The scenario language: its errors, its timeline, and the shelf as a source of disks. */
+#include <errno.h>
+#include <pthread.h>
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+#include "sim/scenario.h"
+#include "util/text.h"
+
+static const ScsiCommand read_header = {
+    .cdb = {0xb7, 0x0d, [9] = 8}, .cdb_length = 12, .in_length = 8};
+static const ScsiCommand request_sense = {
+    .cdb = {0x03, [4] = 18}, .cdb_length = 6, .in_length = 18};
+
+static Scenario *parse(const char *text) {
+    Scenario *scenario = NULL;
+    Error error;
+    if (scenario_parse("test", text, &scenario, &error) < 0)
+        fail_msg("%s", error.text);
+    return scenario;
+}
+
+static void finish(Scenario *scenario) {
+    Source *source = scenario_source(scenario);
+    source->free(source);
+}
+
+static void advance(Scenario *scenario, int64_t time) {
+    HostAction action;
+    assert_false(scenario_advance(scenario, time, &action));
+}
+
+static size_t count_paths(Scenario *scenario) {
+    Source *source = scenario_source(scenario);
+    AUTO_FREE Path *paths = NULL;
+    size_t count = 0;
+    assert_int_equal(source->scan(source, &paths, &count), 0);
+    return count;
+}
+
+static Path path_at(Scenario *scenario, size_t index) {
+    Source *source = scenario_source(scenario);
+    AUTO_FREE Path *paths = NULL;
+    size_t count = 0;
+    assert_int_equal(source->scan(source, &paths, &count), 0);
+    assert_true(index < count);
+    return paths[index];
+}
+
+static Transport *open_path(Scenario *scenario, size_t index) {
+    Source *source = scenario_source(scenario);
+    Path path = path_at(scenario, index);
+    return source->open(source, &path);
+}
+
+static ScsiReply execute(Scenario *scenario, size_t index, const ScsiCommand *command,
+                         uint8_t *data) {
+    Transport *transport = open_path(scenario, index);
+    ScsiReply reply = transport->execute(transport, command, data);
+    transport->close(transport);
+    return reply;
+}
+
+static int count_defects(Scenario *scenario, size_t index) {
+    uint8_t header[8] = {0};
+    assert_int_equal(execute(scenario, index, &read_header, header).received, 8);
+    return (header[5] << 16 | header[6] << 8 | header[7]) / 8;
+}
+
+static int power_qualifier(Scenario *scenario) {
+    uint8_t sense[18] = {0};
+    assert_int_equal(execute(scenario, 0, &request_sense, sense).received, 18);
+    return sense[13];
+}
+
+static void errors_name_line_and_cause(void **state) {
+    (void)state;
+    static const char *const cases[][2] = {
+        {"grow 1", "test:1: a disk or disks line must come first"},
+        {"disk a\n\n  grwo", "test:3: expected a statement, not \"grwo\""},
+        {"disk a\nat 1d", "test:2: expected a statement"},
+        {"disk a\nat 9d heads 0", "test:2: heads: expected a number from 1 to 255, not \"0\""},
+        {"disk a\nindex yes", "index: expected honoured|ignored|refused, not \"yes\""},
+        {"disk a\ngrow 2 haed=1", "grow: expected the end of the line, not \"haed=1\""},
+        {"disk a\ngrow from=9 to=8", "grow: expected a number from 9 to"},
+        {"disk a\ndefect 1/2", "defect: expected a place"},
+        {"disk a\ndefect 1-5/2/3", "defect: expected a place"},
+        {"disk a\ndefect 1/2/9-9", "defect: expected a place"},
+        {"disk a\nvendor ABCDEFGHI", "vendor: the text is longer than 8 bytes"},
+        {"disk a\nserial a\\x4", "serial: expected an escape"},
+        {"disk a\nserial \"a b", "test:2: a quote is not closed"},
+        {"disk a\nwwn 5000", "wwn: expected 16 or 32 hexadecimal digits"},
+        {"disk a\nfault sense 3/11", "fault: expected a code such as 3/11/00"},
+        {"disk a\n\x1b[2J", "not \"\\x1b[2J\""},
+        {"disk ../a", "expected a name"},
+        {"disk a\nat 1500ms io", "expected whole seconds"},
+        {"disk a\nevery 0 io", "the period must be at least 1s"},
+        {"disk a\nevery 1d from 3d to 2d io", "it ends before it begins"},
+        {"history 1d\ndisk a\nat -2d io", "a time after the scenario begins"},
+        {"at 1d host stop\nhistory 2d", "test:2: history must come once"},
+        {"host stop", "host needs at or every"},
+        {"at 1d host clock", "expected whole seconds"},
+        {"disks 2\ndisks 3", "there is a disk sim1 already"},
+        {"disks 10000\ndisk a", "at most 10000 disks"},
+        {"disks 100\ngrow 2000000", "over 10000000 entries"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Scenario *scenario = NULL;
+        Error error = {""};
+        assert_int_equal(scenario_parse("test", cases[i][0], &scenario, &error), -EINVAL);
+        if (!strstr(error.text, cases[i][1]))
+            fail_msg("case %zu gave: %s", i, error.text);
+    }
+}
+
+static void steps_come_in_order_of_time_then_line(void **state) {
+    (void)state;
+    Scenario *scenario = parse("history 10d\n"
+                               "disk a # a comment\n"
+                               "  at +20s grow 7\n"
+                               "  every 1d from 2d to 4d grow 2\n"
+                               "  at 3d format\n"
+                               "  grow 1\n");
+    assert_int_equal(scenario_history(scenario), 10 * DAY);
+    assert_int_equal(scenario_next_step(scenario), 2 * DAY);
+    const int64_t expected[][2] = {{2 * DAY - 1, 1}, {2 * DAY, 3},       {3 * DAY, 0},
+                                   {4 * DAY, 2},     {10 * DAY + 19, 2}, {10 * DAY + 20, 9}};
+    for (size_t i = 0; i < COUNT_OF(expected); i++) {
+        advance(scenario, expected[i][0]);
+        assert_int_equal(count_defects(scenario, 0), expected[i][1]);
+    }
+    assert_int_equal(scenario_next_step(scenario), INT64_MAX);
+    finish(scenario);
+}
+
+static void host_steps_interrupt_the_play(void **state) {
+    (void)state;
+    Scenario *scenario = parse("disk a\nevery 1d grow\nat 36h host stop\nat 60h host reboot -2h");
+    HostAction action;
+    assert_true(scenario_advance(scenario, 5 * DAY, &action));
+    assert_int_equal(action.kind, HOST_STOP);
+    assert_int_equal(count_defects(scenario, 0), 1);
+    assert_true(scenario_advance(scenario, 5 * DAY, &action));
+    assert_int_equal(action.kind, HOST_REBOOT);
+    assert_int_equal(action.seconds, -2 * HOUR);
+    advance(scenario, 5 * DAY);
+    assert_int_equal(count_defects(scenario, 0), 5);
+    finish(scenario);
+}
+
+static void count_change(void *owner) {
+    ++*(int *)owner;
+}
+
+static void only_visible_changes_are_announced(void **state) {
+    (void)state;
+    Scenario *scenario = parse("disks 3 bay\nslot {n}\npaths 2\n"
+                               "disk bay3\nat 1s grow\nat 2s swap\nat 3s unplug path=2");
+    int changes = 0;
+    scenario_source(scenario)->changed = count_change;
+    scenario_source(scenario)->owner = &changes;
+    Path before = path_at(scenario, 5);
+    assert_string_equal(before.device, "bay3.2");
+    assert_string_equal(before.slot, "3");
+
+    advance(scenario, 2);
+    assert_int_equal(changes, 0);
+    Path after = path_at(scenario, 5);
+    assert_string_not_equal(after.identity.serial, before.identity.serial);
+    advance(scenario, 3);
+    assert_int_equal(changes, 1);
+    assert_int_equal(count_paths(scenario), 5);
+    finish(scenario);
+}
+
+static void reading_the_list_restarts_the_standby_timer(void **state) {
+    (void)state;
+    Scenario *scenario = parse("disk a\nstandby-timer 20m");
+    advance(scenario, 15 * MINUTE);
+    count_defects(scenario, 0);
+    advance(scenario, 34 * MINUTE);
+    assert_int_equal(power_qualifier(scenario), 0x00);
+    advance(scenario, 35 * MINUTE);
+    assert_int_equal(power_qualifier(scenario), 0x02);
+
+    SimDisk *disk = scenario_disk(scenario, "a");
+    assert_int_equal(sim_disk_wakes(disk), 0);
+    count_defects(scenario, 0);
+    assert_int_equal(sim_disk_wakes(disk), 1);
+    assert_int_equal(sim_disk_commands(disk), 4);
+    finish(scenario);
+}
+
+static void a_fault_strikes_its_count_of_commands(void **state) {
+    (void)state;
+    SimDisk *disk = sim_disk_new("a");
+    Error error;
+    assert_int_equal(sim_disk_apply(disk, "fault busy after=1 count=2", &error), 0);
+    assert_int_equal(sim_disk_apply(disk, "clear bsy", &error), -EINVAL);
+    const uint8_t expected[] = {STATUS_GOOD, STATUS_BUSY, STATUS_BUSY, STATUS_GOOD};
+    for (size_t i = 0; i < COUNT_OF(expected); i++) {
+        uint8_t header[8];
+        ScsiReply reply;
+        sim_disk_execute(disk, read_header.cdb, 12, NULL, 0, header, sizeof header, &reply);
+        assert_int_equal(reply.status, expected[i]);
+    }
+    assert_int_equal(sim_disk_apply(disk, "hang on=list", &error), 0);
+    assert_true(sim_disk_hangs(disk, read_header.cdb));
+    assert_false(sim_disk_hangs(disk, request_sense.cdb));
+    sim_disk_free(disk);
+}
+
+typedef struct {
+    Transport *transport;
+    ScsiReply reply;
+} Waiter;
+
+static void *read_and_close(void *argument) {
+    Waiter *waiter = argument;
+    uint8_t header[8];
+    waiter->reply = waiter->transport->execute(waiter->transport, &read_header, header);
+    waiter->transport->close(waiter->transport);
+    return NULL;
+}
+
+static void a_hang_ends_by_release_fast_forward_or_freeing(void **state) {
+    (void)state;
+    Scenario *scenario = parse("disk a\nhang\nat 1s release\nat 2s hang");
+    Waiter waiter = {.transport = open_path(scenario, 0)};
+    pthread_t thread;
+    assert_int_equal(pthread_create(&thread, NULL, read_and_close, &waiter), 0);
+    advance(scenario, 1);
+    pthread_join(thread, NULL);
+    assert_int_equal(waiter.reply.received, 8);
+
+    advance(scenario, 2);
+    scenario_set_fast_forward(scenario, true);
+    assert_int_equal(execute(scenario, 0, &read_header, (uint8_t[8]){0}).error, -ETIMEDOUT);
+    scenario_set_fast_forward(scenario, false);
+
+    waiter.transport = open_path(scenario, 0);
+    assert_int_equal(pthread_create(&thread, NULL, read_and_close, &waiter), 0);
+    finish(scenario);
+    pthread_join(thread, NULL);
+    assert_int_equal(waiter.reply.error, -ETIMEDOUT);
+}
+
+static void the_shelf_goes_on_failing(void **state) {
+    (void)state;
+    Scenario *scenario = NULL;
+    Error error;
+    assert_int_equal(scenario_load("shelf", &scenario, &error), 0);
+    advance(scenario, scenario_history(scenario));
+    assert_int_equal(count_defects(scenario, 1), 60);
+    int before = count_defects(scenario, 2);
+    advance(scenario, scenario_history(scenario) + 10);
+    assert_true(count_defects(scenario, 2) > before);
+    finish(scenario);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(errors_name_line_and_cause),
+        cmocka_unit_test(steps_come_in_order_of_time_then_line),
+        cmocka_unit_test(host_steps_interrupt_the_play),
+        cmocka_unit_test(only_visible_changes_are_announced),
+        cmocka_unit_test(reading_the_list_restarts_the_standby_timer),
+        cmocka_unit_test(a_fault_strikes_its_count_of_commands),
+        cmocka_unit_test(a_hang_ends_by_release_fast_forward_or_freeing),
+        cmocka_unit_test(the_shelf_goes_on_failing),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
