@@ -9,7 +9,7 @@
 
 const PatternLimits pattern_defaults = {
     .head_flaws = 4,
-    .head_odds = 100,
+    .head_odds = 20,
     .cylinder_visits = 5,
     .cylinder_width = 500,
 };
@@ -47,6 +47,8 @@ static const unsigned head_windows[] = {30, 90, 365};
 
 /* A drive that claims more heads than this gives a nominal figure. */
 #define MOST_REAL_HEADS 32
+/* A claimed head count is not used if it makes the flaws less likely than this. */
+#define DOUBT 0.1
 /* Taken for a disk that does not give its cylinders, unless its entries show more. */
 #define ASSUMED_CYLINDERS 100000
 /* Healthy heads differ, so chance is reckoned for a head this many times worse than the rest. */
@@ -55,7 +57,7 @@ static const unsigned head_windows[] = {30, 90, 365};
 /* Flaws are one piece of damage if their gap is under this part of the surface... */
 #define NEAR_PARTS 256
 /* ...and also under this part of the gap that an even scatter would leave. */
-#define NEAR_SCATTER_PARTS 8
+#define NEAR_SCATTER_PARTS 4
 /* In line with one of the last few flaws, they are one scratch across a wider gap. */
 #define IN_LINE_PARTS 32
 #define IN_LINE_FLAWS 4
@@ -113,7 +115,8 @@ typedef struct {
         Flaw *leader;
     } last[IN_LINE_FLAWS];
     uint32_t passed;
-    uint32_t total;
+    uint32_t stretches; /* of tracks with new flaws, on the whole head */
+    uint32_t clear;     /* the first cylinder that would start another */
 } Trail;
 
 static bool in_line(const Flaw *before, const Flaw *after, uint32_t reach) {
@@ -123,7 +126,7 @@ static bool in_line(const Flaw *before, const Flaw *after, uint32_t reach) {
 }
 
 static Flaw *find_leader(const Trail *trail, Flaw *flaw, uint32_t cylinders, uint32_t reach) {
-    uint32_t near = cylinders / MAX(NEAR_PARTS, NEAR_SCATTER_PARTS * trail->total);
+    uint32_t near = cylinders / MAX(NEAR_PARTS, NEAR_SCATTER_PARTS * trail->stretches);
     for (uint32_t back = 1; back <= MIN(trail->passed, IN_LINE_FLAWS); back++) {
         uint32_t slot = (trail->passed - back) % IN_LINE_FLAWS;
         const Flaw *before = trail->last[slot].flaw;
@@ -141,7 +144,11 @@ static void mark_new_flaws(Flaws *flaws, const History *history, uint32_t cylind
     uint32_t reach = flaw_reach(history->format);
     for (Flaw *flaw = flaws->items; flaw < flaws->items + flaws->count; flaw++) {
         flaw->counts = growth_share(&history->sightings[flaw->sighting], now, HEAD_MEMORY) > 0;
-        trails[flaw->head].total += flaw->counts;
+        if (!flaw->counts)
+            continue;
+        Trail *trail = &trails[flaw->head];
+        trail->stretches += flaw->first_cylinder >= trail->clear;
+        trail->clear = MAX(trail->clear, flaw->last_cylinder + 2);
     }
     for (Flaw *flaw = flaws->items; flaw < flaws->items + flaws->count; flaw++) {
         if (!flaw->counts)
@@ -177,8 +184,20 @@ static double binomial_tail(uint32_t hits, uint32_t tries, double chance) {
     return above / (above + below);
 }
 
+/* Too few heads only make a gathering look likelier, so those seen are a safe stand-in. A nominal
+ * count can look real; it is doubted when the other heads' flaws avoid all the heads above. */
+static unsigned heads_to_assume(const HeadFinding *finding, unsigned seen) {
+    if (!finding->heads)
+        return seen;
+    double chance = 1;
+    for (uint32_t i = finding->flaws_on_head; i < finding->flaws && chance >= DOUBT; i++)
+        chance *= (seen - 1.0) / (finding->heads - 1.0);
+    return chance < DOUBT ? seen : finding->heads;
+}
+
 /* Any head could have been the one, and the test had a fresh try with each new flaw. */
-static double head_chance(const HeadFinding *finding, unsigned heads) {
+static double head_chance(const HeadFinding *finding, unsigned heads_seen) {
+    unsigned heads = heads_to_assume(finding, heads_seen);
     double share = HEAD_ALLOWANCE / (HEAD_ALLOWANCE + heads - 1);
     return binomial_tail(finding->flaws_on_head, finding->flaws, share) * heads * finding->flaws;
 }
@@ -225,7 +244,6 @@ HeadFinding pattern_head(const History *history, Geometry geometry, const Patter
     Flaws flaws = collect_flaws(history);
     uint32_t cylinders = geometry.cylinders ? geometry.cylinders : ASSUMED_CYLINDERS;
     mark_new_flaws(&flaws, history, MAX(cylinders, flaws.cylinders_seen), now);
-    /* Too few heads only make a gathering look likelier, so those seen are a safe stand-in. */
     bool known = geometry.heads >= flaws.heads_seen && geometry.heads <= MOST_REAL_HEADS;
     unsigned heads = known ? geometry.heads : flaws.heads_seen;
 
@@ -233,8 +251,9 @@ HeadFinding pattern_head(const History *history, Geometry geometry, const Patter
     for (size_t i = 0; heads > 1 && i < COUNT_OF(head_windows) && !finding.fires; i++) {
         finding = busiest_head(&flaws, history, head_windows[i], quiet_limit(firing), now);
         finding.heads = known ? heads : 0;
-        finding.fires = finding.flaws_on_head >= needed &&
-                        head_chance(&finding, heads) < chance_allowed(limits->head_odds, firing);
+        finding.fires =
+            finding.flaws_on_head >= needed &&
+            head_chance(&finding, flaws.heads_seen) < chance_allowed(limits->head_odds, firing);
     }
     free(flaws.items);
     return finding.fires ? finding : (HeadFinding){0};

@@ -21,11 +21,11 @@ extern const PatternLimits pattern_defaults;
 typedef struct {
     bool fires;
     unsigned head;
-    unsigned heads; /* the disk's head count, or 0 if unknown */
-    uint32_t flaws_on_head;
-    uint32_t flaws;
-    unsigned days; /* the window that the counts cover */
-    int64_t since; /* when the first of those flaws was seen */
+    unsigned heads;         /* the disk's head count, or 0 if unknown */
+    uint32_t flaws_on_head; /* new ones; the pieces of a scratch or a burst count once */
+    uint32_t flaws;         /* likewise, on all heads */
+    unsigned days;          /* the window that the counts cover */
+    int64_t since;          /* when the first of those flaws was seen */
 } HeadFinding;
 
 typedef struct {
@@ -34,12 +34,15 @@ typedef struct {
     uint32_t last_cylinder;
     int head; /* -1 if the defects lie on several */
     uint32_t defects;
-    uint32_t visits;
+    uint32_t visits; /* arrivals on separate days */
     unsigned days;
     int64_t since;
 } CylinderFinding;
 
-/* `firing` says that the rule fired at the last poll; it then holds on weaker evidence, so that
+/* A finding that does not fire is all zeros. A rule starts only within 30 days of new evidence,
+ * and ends 90 days after the last at the latest. Block formats never fire.
+ *
+ * `firing` says that the rule fired at the last poll; it then holds on weaker evidence, so that
  * an alert does not flap. Both cost next to nothing for a disk with no recent growth. */
 HeadFinding pattern_head(const History *history, Geometry geometry, const PatternLimits *limits,
                          bool firing, int64_t now);

@@ -1,0 +1,180 @@
+/* Measures the `head` and `cylinder` rules on simulated disks; see docs/backtest.md. */
+#include "study.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* The rules were tuned on seeds 1 to 3, so the report uses another. */
+#define REPORT_SEED 1000
+
+typedef struct {
+    uint32_t seed;
+    uint32_t years;
+    uint32_t failing;
+} Options;
+
+static const World usual_world = {"usual", 2.4, 0, false};
+static const World other_worlds[] = {
+    {"heads differ by 50%", 2.4, 4, false},
+    {"heads differ by 100%", 2.4, 1, false},
+    {"no bursts", 2.4, 0, true},
+    {"4 times the growth", 9.6, 0, false},
+};
+
+static Selection all_with(Fault fault) {
+    return (Selection){fault, ANY, ANY, ANY};
+}
+
+static double percent_of_years(const Study *study, uint32_t years) {
+    return 100.0 * years / study->years;
+}
+
+static bool print_target(const char *name, double value, const char *unit, const char *relation,
+                         double target) {
+    bool met = strcmp(relation, "<") == 0   ? value < target
+               : strcmp(relation, ">") == 0 ? value > target
+                                            : value >= target;
+    printf("  %-42s %6.2f %-4s  target %2s %-2.0f  %s\n", name, value, unit, relation, target,
+           met ? "met" : "MISSED");
+    return met;
+}
+
+static bool print_targets(const Study *study) {
+    Summary head = study_summary(study, all_with(FAULT_HEAD));
+    Summary scratch = study_summary(study, all_with(FAULT_SCRATCH));
+    Summary wear = study_summary(study, all_with(FAULT_WEAR));
+    Gain gain = study_gain(study, all_with(FAULT_HEAD), BUDGET_SAME, ENTRY_RIVALS);
+    puts("\nTargets");
+    bool met =
+        print_target("healthy disk-years with a false alert",
+                     percent_of_years(study, study->either_years), "%", "<", FALSE_ALERT_TARGET);
+    met &= print_target("right head named", head.right_percent, "%", ">=", 95);
+    met &= print_target("warning gained over the best count rule", gain.days, "days", ">", 0);
+    puts("Further aims, which do not set the exit status");
+    print_target("bad heads found by head", head.head_percent, "%", ">=", 90);
+    print_target("scratches found by cylinder", scratch.cylinder_percent, "%", ">=", 80);
+    print_target("scratches blamed on a head", scratch.head_percent, "%", "<", 5);
+    print_target("wear blamed on a head", wear.head_percent, "%", "<", 5);
+    printf("  False alerts by rule: head %.2f%%, cylinder %.2f%%\n",
+           percent_of_years(study, study->head_years),
+           percent_of_years(study, study->cylinder_years));
+    return met;
+}
+
+static void print_day(double day) {
+    if (isfinite(day))
+        printf(" %5.0f", day);
+    else
+        printf(" %5s", "-");
+}
+
+static void print_faults(const Study *study, const char *label, Selection selection) {
+    printf("  %-18s", label);
+    for (selection.fault = FAULT_HEAD; selection.fault < FAULT_COUNT; selection.fault++) {
+        Summary summary = study_summary(study, selection);
+        printf(" | %5.1f", summary.head_percent);
+        if (selection.fault == FAULT_HEAD) {
+            printf(" %5.1f", summary.right_percent);
+            print_day(summary.head_day);
+        }
+        printf(" %5.1f", summary.cylinder_percent);
+        if (selection.fault == FAULT_SCRATCH)
+            print_day(summary.cylinder_day);
+    }
+    putchar('\n');
+}
+
+static void print_breakdown(const Study *study) {
+    static const int heads[] = {2, 4, 8, 16};
+    static const char *const claims[CLAIM_COUNT] = {"geometry known", "geometry unknown",
+                                                    "geometry nominal"};
+    char label[32];
+    puts("\nFailing disks on which each rule fires (%), and the median day of the alert\n"
+         "                     | bad head                | scratch           | wear\n"
+         "                     |  head right   day  cyl. |  head  cyl.   day |  head  cyl.");
+    for (int speed = 0; speed < SPEEDS; speed++) {
+        snprintf(label, sizeof(label), "%.0f a month", speeds[speed]);
+        print_faults(study, label, (Selection){FAULT_NONE, speed, ANY, ANY});
+    }
+    for (size_t i = 0; i < COUNT_OF(heads); i++) {
+        snprintf(label, sizeof(label), "%d heads", heads[i]);
+        print_faults(study, label, (Selection){FAULT_NONE, ANY, heads[i], ANY});
+    }
+    for (int claim = 0; claim < CLAIM_COUNT; claim++)
+        print_faults(study, claims[claim], (Selection){FAULT_NONE, ANY, ANY, claim});
+}
+
+static void print_gain(const Study *study, const char *label, Budget budget, size_t rivals) {
+    printf("  %-28s", label);
+    for (int speed = 0; speed < SPEEDS; speed++)
+        printf(" %6.1f",
+               study_gain(study, (Selection){FAULT_HEAD, speed, ANY, ANY}, budget, rivals).days);
+    Gain gain = study_gain(study, all_with(FAULT_HEAD), budget, rivals);
+    AUTO_FREE char *rival = rival_describe(gain.rival, study->thresholds[budget][gain.rival]);
+    printf(" %6.1f  %s\n", gain.days, rival);
+}
+
+static void print_gains(const Study *study) {
+    printf("\nMedian days by which head beats the best count-only rule, by flaws a month\n%30s",
+           "");
+    for (size_t speed = 0; speed < SPEEDS; speed++)
+        printf(" %6.0f", speeds[speed]);
+    puts("    all  best rule for all");
+    print_gain(study, "same false-alert rate", BUDGET_SAME, ENTRY_RIVALS);
+    print_gain(study, "rival allowed 1%", BUDGET_TARGET, ENTRY_RIVALS);
+    print_gain(study, "rival may count days instead", BUDGET_SAME, RIVALS);
+}
+
+static void print_sensitivity(const Options *options) {
+    puts("\nOther assumptions        false   right   found  scratch    wear    days\n"
+         "                        alerts    head   heads   blamed  blamed  gained");
+    for (size_t i = 0; i < COUNT_OF(other_worlds); i++) {
+        Study study = study_run(&other_worlds[i], options->seed, (options->years + 1) / 2,
+                                (options->failing + 3) / 4);
+        Summary head = study_summary(&study, all_with(FAULT_HEAD));
+        printf("  %-20s %6.2f%% %6.1f%% %6.1f%% %7.1f%% %6.1f%% %7.1f\n", other_worlds[i].name,
+               percent_of_years(&study, study.either_years), head.right_percent, head.head_percent,
+               study_summary(&study, all_with(FAULT_SCRATCH)).head_percent,
+               study_summary(&study, all_with(FAULT_WEAR)).head_percent,
+               study_gain(&study, all_with(FAULT_HEAD), BUDGET_SAME, ENTRY_RIVALS).days);
+        free(study.trials);
+    }
+}
+
+static int parse_option(Options *options, const char *name, const char *text, Error *error) {
+    uint32_t *value = strcmp(name, "--seed") == 0      ? &options->seed
+                      : strcmp(name, "--years") == 0   ? &options->years
+                      : strcmp(name, "--failing") == 0 ? &options->failing
+                                                       : NULL;
+    if (!value)
+        return error_set(error, -EINVAL, "the options are --seed N, --years N and --failing N");
+    char *end = NULL;
+    long number = text ? strtol(text, &end, 10) : 0;
+    if (number < 1 || number > 10000000 || *end)
+        return error_set(error, -EINVAL, "%s needs a number from 1 to 10000000", name);
+    *value = (uint32_t)number;
+    return 0;
+}
+
+int main(int argc, char **argv) {
+    Options options = {.seed = REPORT_SEED, .years = 50000, .failing = 400};
+    for (int i = 1; i < argc; i += 2) {
+        Error error;
+        if (parse_option(&options, argv[i], argv[i + 1], &error) < 0) {
+            fprintf(stderr, "backtest: %s\n", error.text);
+            return 2;
+        }
+    }
+    Study study = study_run(&usual_world, options.seed, options.years, options.failing);
+    printf("Simulation, not field evidence. Seed %u.\n"
+           "%u healthy disk-years with %.2f entries a year; %zu failing disks.\n",
+           options.seed, study.years, (double)study.entries / study.years, study.trial_count);
+    bool met = print_targets(&study);
+    print_breakdown(&study);
+    print_gains(&study);
+    free(study.trials);
+    print_sensitivity(&options);
+    return met ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,71 @@
+/* Runs the rules over one world's healthy and failing disks, and sums up the outcomes. */
+#pragma once
+
+#include "rival.h"
+
+#define SPEEDS 4
+extern const double speeds[SPEEDS];
+
+/* The percentage of healthy disk-years that may have an alert. */
+#define FALSE_ALERT_TARGET 1.0
+
+/* How many false alerts the rivals may raise. */
+typedef enum {
+    BUDGET_SAME,   /* as many as `head` and `cylinder` did together */
+    BUDGET_TARGET, /* all that the target allows */
+    BUDGET_COUNT,
+} Budget;
+
+/* One failing disk. Times are seconds from the onset; a rule that never fires gets `length`. */
+typedef struct {
+    Fault fault;
+    size_t speed;
+    unsigned heads;
+    Claim claim;
+    int64_t length;
+    int64_t head_at;
+    int64_t cylinder_at;
+    int64_t rival_at[BUDGET_COUNT][RIVALS];
+    bool right_head;
+} Trial;
+
+typedef struct {
+    uint32_t years; /* healthy disk-years, and those in which an alert started: */
+    uint32_t head_years;
+    uint32_t cylinder_years;
+    uint32_t either_years;
+    uint64_t entries;
+    uint32_t thresholds[BUDGET_COUNT][RIVALS];
+    Trial *trials;
+    size_t trial_count;
+} Study;
+
+/* `failing` disks are run for each fault and speed. Free `trials`. */
+Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint32_t failing);
+
+/* Picks the trials of one fault; the other fields narrow that unless they are ANY. */
+#define ANY (-1)
+typedef struct {
+    Fault fault;
+    int speed;
+    int heads;
+    int claim;
+} Selection;
+
+typedef struct {
+    double head_percent; /* of the disks, on which the rule fired */
+    double cylinder_percent;
+    double right_percent; /* of the `head` alerts */
+    double head_day;      /* median; infinite if the rule missed half of the disks */
+    double cylinder_day;
+} Summary;
+
+Summary study_summary(const Study *study, Selection selection);
+
+typedef struct {
+    double days; /* median by which `head` came first */
+    size_t rival;
+} Gain;
+
+/* The gain over whichever of the first `rivals` does best on these very disks. */
+Gain study_gain(const Study *study, Selection selection, Budget budget, size_t rivals);
