@@ -42,8 +42,8 @@ static double growth_share(const Sighting *sighting, int64_t now, int64_t window
 
 /* The head rule */
 
-static const unsigned head_windows[] = {30, 90, 365};
-#define HEAD_MEMORY (head_windows[COUNT_OF(head_windows) - 1] * DAY)
+#define HEAD_DAYS 365
+static const unsigned head_windows[] = {30, 90, HEAD_DAYS};
 
 /* A drive that claims more heads than this gives a nominal figure. */
 #define MOST_REAL_HEADS 32
@@ -143,7 +143,7 @@ static void mark_new_flaws(Flaws *flaws, const History *history, uint32_t cylind
     Trail trails[HEAD_LIMIT] = {0};
     uint32_t reach = flaw_reach(history->format);
     for (Flaw *flaw = flaws->items; flaw < flaws->items + flaws->count; flaw++) {
-        flaw->counts = growth_share(&history->sightings[flaw->sighting], now, HEAD_MEMORY) > 0;
+        flaw->counts = growth_share(&history->sightings[flaw->sighting], now, HEAD_DAYS * DAY) > 0;
         if (!flaw->counts)
             continue;
         Trail *trail = &trails[flaw->head];
@@ -187,7 +187,7 @@ static double binomial_tail(uint32_t hits, uint32_t tries, double chance) {
 /* Too few heads only make a gathering look likelier, so those seen are a safe stand-in. A nominal
  * count can look real; it is doubted when the other heads' flaws avoid all the heads above. */
 static unsigned heads_to_assume(const HeadFinding *finding, unsigned seen) {
-    if (!finding->heads)
+    if (finding->heads <= seen)
         return seen;
     double chance = 1;
     for (uint32_t i = finding->flaws_on_head; i < finding->flaws && chance >= DOUBT; i++)
@@ -234,29 +234,44 @@ static HeadFinding busiest_head(const Flaws *flaws, const History *history, unsi
     return finding;
 }
 
+/* The finding of the shortest window that is beyond chance. */
+static HeadFinding judge_heads(const Flaws *flaws, const History *history, unsigned heads,
+                               const PatternLimits *limits, bool firing, int64_t now) {
+    for (size_t i = 0; i < COUNT_OF(head_windows); i++) {
+        HeadFinding finding =
+            busiest_head(flaws, history, head_windows[i], quiet_limit(firing), now);
+        finding.heads = heads;
+        finding.fires =
+            finding.flaws_on_head >= count_needed(limits->head_flaws, firing) &&
+            head_chance(&finding, flaws->heads_seen) < chance_allowed(limits->head_odds, firing);
+        if (finding.fires)
+            return finding;
+    }
+    return (HeadFinding){0};
+}
+
 HeadFinding pattern_head(const History *history, Geometry geometry, const PatternLimits *limits,
                          bool firing, int64_t now) {
-    uint32_t needed = count_needed(limits->head_flaws, firing);
     if (!limits->head_flaws || !limits->head_odds ||
-        !worth_a_look(history, needed, HEAD_MEMORY, firing, now))
+        !worth_a_look(history, count_needed(limits->head_flaws, firing), HEAD_DAYS * DAY, firing,
+                      now))
         return (HeadFinding){0};
 
     Flaws flaws = collect_flaws(history);
     uint32_t cylinders = geometry.cylinders ? geometry.cylinders : ASSUMED_CYLINDERS;
     mark_new_flaws(&flaws, history, MAX(cylinders, flaws.cylinders_seen), now);
     bool known = geometry.heads >= flaws.heads_seen && geometry.heads <= MOST_REAL_HEADS;
-    unsigned heads = known ? geometry.heads : flaws.heads_seen;
+    unsigned heads = known ? geometry.heads : 0;
 
-    HeadFinding finding = {0};
-    for (size_t i = 0; heads > 1 && i < COUNT_OF(head_windows) && !finding.fires; i++) {
-        finding = busiest_head(&flaws, history, head_windows[i], quiet_limit(firing), now);
-        finding.heads = known ? heads : 0;
-        finding.fires =
-            finding.flaws_on_head >= needed &&
-            head_chance(&finding, flaws.heads_seen) < chance_allowed(limits->head_odds, firing);
+    HeadFinding finding = judge_heads(&flaws, history, heads, limits, false, now);
+    if (firing && !finding.fires) {
+        /* Weaker evidence may keep the blame on the worst head, but not pass it to another. */
+        finding = judge_heads(&flaws, history, heads, limits, true, now);
+        if (finding.head != busiest_head(&flaws, history, HEAD_DAYS, HEAD_DAYS * DAY, now).head)
+            finding = (HeadFinding){0};
     }
     free(flaws.items);
-    return finding.fires ? finding : (HeadFinding){0};
+    return finding;
 }
 
 /* The cylinder rule */

@@ -116,7 +116,7 @@ static void fewer_heads_need_more_flaws(void **state) {
     }
 }
 
-/* 8 * 9 * P(7 or more of 9, each with chance 2/9) is 1 in 22.5. */
+/* 8 * 9 * P(7 or more of 9, each with chance 2/9) is 1 in 22.2. */
 static void the_odds_are_those_of_the_binomial_tail(void **state) {
     (void)state;
     DISK disk = clean_disk(8);
