@@ -1,0 +1,1 @@
+"""Tests of the installed service in a Debian guest, and the harness that they run on."""
