@@ -29,6 +29,15 @@ unsigned format_descriptor_size(ListFormat format) {
     return format == FORMAT_VENDOR ? 0 : format == FORMAT_SHORT_BLOCK ? 4 : 8;
 }
 
+bool defect_is_valid_range(const Defect *defect) {
+    if (defect->first >= defect->last || address_head(defect->first) != address_head(defect->last))
+        return false;
+    bool tracks = address_offset(defect->first) == WHOLE_TRACK;
+    if (tracks != (address_offset(defect->last) == WHOLE_TRACK))
+        return false;
+    return tracks || address_cylinder(defect->first) == address_cylinder(defect->last);
+}
+
 static int compare_for_qsort(const void *a, const void *b) {
     return defect_compare(a, b);
 }

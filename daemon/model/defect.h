@@ -58,6 +58,9 @@ static inline int defect_compare(const Defect *a, const Defect *b) {
     return (a->last > b->last) - (a->last < b->last);
 }
 
+/* True for a run of sectors on one track, and for a run of whole tracks on one head. */
+bool defect_is_valid_range(const Defect *defect);
+
 /* Sorted, without duplicates, once defect_set_normalise() has run. */
 typedef struct {
     Defect *items;
@@ -80,4 +83,5 @@ typedef struct {
     DefectSet set; /* its format always holds */
     uint32_t descriptors;
     uint32_t bytes;
+    bool at_ceiling; /* the header could not count higher: there are at least `descriptors` */
 } ListRead;

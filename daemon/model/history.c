@@ -93,7 +93,8 @@ static void diff_whole_list(History *history, const DefectSet *set, int64_t now,
 /* Growth that only the header shows. A range takes two descriptors, so where ranges can occur
  * half the rise is all that is certain. */
 static void count_unplaced(History *history, const ListRead *read, int64_t now, Change *change) {
-    if (read->descriptors <= history->descriptors)
+    bool start_unknown = history->at_ceiling && !history->listed;
+    if (read->descriptors <= history->descriptors || start_unknown)
         return;
     uint32_t rise = read->descriptors - history->descriptors;
     change->new_count = format_has_ranges(history->format) ? (rise + 1) / 2 : rise;
@@ -130,6 +131,7 @@ static void take_whole_list(History *history, const ListRead *read, int64_t now,
     history->listed_at = now;
     history->count = (uint32_t)read->set.count;
     history->descriptors = read->descriptors;
+    history->at_ceiling = false;
 }
 
 static void take_length(History *history, const ListRead *read, int64_t now, Change *change) {
@@ -139,8 +141,11 @@ static void take_length(History *history, const ListRead *read, int64_t now, Cha
         count_unplaced(history, read, now, change);
     else if (read->bytes > history->bytes)
         change->opaque_growth = read->bytes - history->bytes;
-    history->count = read->descriptors;
-    history->descriptors = MAX(history->descriptors, read->descriptors);
+    history->count = read->at_ceiling ? MAX(history->count, read->descriptors) : read->descriptors;
+    if (read->descriptors >= history->descriptors) {
+        history->descriptors = read->descriptors;
+        history->at_ceiling = read->at_ceiling;
+    }
 }
 
 Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted) {

@@ -36,6 +36,7 @@ typedef struct {
     uint32_t count;       /* defects in the list now */
     uint32_t bytes;       /* length of the list as the drive gave it */
     uint32_t descriptors; /* most descriptors since the last whole read */
+    bool at_ceiling;      /* `descriptors` is only as high as a header could count */
     uint64_t new_total;
     int64_t listed_at; /* last whole read */
     int64_t read_at;   /* last good read of any extent */
@@ -63,6 +64,11 @@ static inline bool history_started(const History *history) {
 /* Time of the first good read. Only for a history that has started. */
 static inline int64_t history_since(const History *history) {
     return history->sightings[0].at;
+}
+
+/* False while the list's length is unknown, or stands still at a ceiling. */
+static inline bool history_growth_known(const History *history) {
+    return history->countable && !history->at_ceiling;
 }
 
 /* Indexes `records` and then `retired` as one array. */

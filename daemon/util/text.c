@@ -172,3 +172,34 @@ ShortText text_timestamp(int64_t unix_seconds) {
         strftime(result.text, sizeof(result.text), "%Y-%m-%dT%H:%M:%SZ", &parts);
     return result;
 }
+
+/* Fewest letters to add, drop or change; both words are shorter than 64. */
+static size_t edit_distance(const char *a, const char *b) {
+    size_t row[64];
+    size_t width = strlen(b);
+    for (size_t j = 0; j <= width; j++)
+        row[j] = j;
+    for (size_t i = 0; a[i]; i++) {
+        size_t diagonal = row[0]++;
+        for (size_t j = 0; j < width; j++) {
+            size_t changed = diagonal + (a[i] != b[j]);
+            diagonal = row[j + 1];
+            row[j + 1] = MIN(changed, MIN(row[j], row[j + 1]) + 1);
+        }
+    }
+    return row[width];
+}
+
+const char *text_closest(const char *word, const char *const *names, size_t count) {
+    const char *closest = NULL;
+    size_t best = MAX(strlen(word) / 3, 2) + 1;
+    for (size_t i = 0; i < count && strlen(word) < 64; i++) {
+        bool part = strlen(word) >= 4 && (strstr(names[i], word) || strstr(word, names[i]));
+        size_t distance = edit_distance(word, names[i]);
+        if (distance < best || (part && !closest)) {
+            best = MIN(best, distance);
+            closest = names[i];
+        }
+    }
+    return closest;
+}

@@ -33,6 +33,9 @@ const char *text_plural(uint64_t count);
 /* Index of `name` in `names`, whose NULL entries are skipped, or -1. */
 int text_lookup(const char *name, const char *const *names, size_t count);
 
+/* The name that a misspelt `word` most likely means, or NULL. Names are shorter than 64. */
+const char *text_closest(const char *word, const char *const *names, size_t count);
+
 typedef struct {
     char text[32];
 } ShortText;

@@ -1,0 +1,76 @@
+#include "model/rates.h"
+
+#include <string.h>
+
+#include "util/text.h"
+
+/* About what a 3.5-inch drive of today has, for one that does not say. */
+#define ASSUMED_CYLINDERS 524288U
+
+const char *const window_names[WINDOW_COUNT] = {"1d", "7d", "30d"};
+const int64_t window_days[WINDOW_COUNT] = {1, 7, 30};
+
+static HeadRates *head_rates(Rates *rates, unsigned head) {
+    while (rates->head_count <= head)
+        ARRAY_PUSH(rates->heads, rates->head_count, (HeadRates){0});
+    return &rates->heads[head];
+}
+
+void tally_add(Tally *tally, const History *history, const Record *record, int64_t now) {
+    const Sighting *sighting = &history->sightings[record->sighting];
+    tally->touched = true;
+    tally->defects += record->present;
+    if (sighting->baseline)
+        return;
+    tally->new_total++;
+    for (size_t i = 0; i < WINDOW_COUNT; i++)
+        tally->per_day[i] +=
+            sighting_share(sighting, now, window_days[i] * DAY) / (double)window_days[i];
+}
+
+void rates_of_history(const History *history, int64_t now, double per_day[WINDOW_COUNT]) {
+    for (size_t i = 0; i < WINDOW_COUNT; i++)
+        per_day[i] = history_growth(history, now, window_days[i] * DAY) / (double)window_days[i];
+}
+
+Rates rates_compute(const Disk *disk, int64_t now) {
+    const History *history = &disk->history;
+    Rates rates = {0};
+    rates_of_history(history, now, rates.per_day);
+
+    for (size_t i = 0; i < history_size(history); i++) {
+        const Record *record = history_record(history, i);
+        if (!format_is_physical(record->format))
+            continue;
+        HeadRates *head = head_rates(&rates, address_head(record->defect.first));
+        unsigned band = band_of(disk, address_cylinder(record->defect.first));
+        tally_add(&head->tally, history, record, now);
+        tally_add(&rates.bands[band], history, record, now);
+        head->band_defects[band] += record->present;
+        head->bands_touched |= 1U << band;
+    }
+    for (size_t i = 0; i < disk->vitals.pending_listed; i++) {
+        if (disk->vitals.pending[i].placement != PLACE_KNOWN)
+            continue;
+        head_rates(&rates, address_head(disk->vitals.pending[i].address))->pending++;
+        rates.pending_placed++;
+    }
+    return rates;
+}
+
+void rates_free(Rates *rates) {
+    free(rates->heads);
+}
+
+void band_choose_width(Disk *disk) {
+    const History *history = &disk->history;
+    if (disk->band_width || history->record_count == 0 || !format_is_physical(history->format))
+        return;
+    uint32_t highest = address_cylinder(history->records[history->record_count - 1].defect.first);
+    uint32_t cylinders = disk->profile.geometry.cylinders;
+    if (cylinders <= highest) /* absent, or shown to be nominal */
+        cylinders = MAX(ASSUMED_CYLINDERS, highest + 1);
+    /* A power of two, so that drives of one size share their bands' labels. */
+    for (disk->band_width = 1; disk->band_width * BANDS_MAX < cylinders;)
+        disk->band_width *= 2;
+}

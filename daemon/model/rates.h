@@ -1,0 +1,56 @@
+/* Counts and growth rates of a disk, by head and by band of cylinders. */
+#pragma once
+
+#include "model/disk.h"
+
+#define BANDS_MAX 32
+
+typedef enum {
+    WINDOW_DAY,
+    WINDOW_WEEK,
+    WINDOW_MONTH,
+    WINDOW_COUNT,
+} Window;
+
+extern const char *const window_names[WINDOW_COUNT]; /* "1d", "7d", "30d" */
+extern const int64_t window_days[WINDOW_COUNT];
+
+/* For a head, or a band. */
+typedef struct {
+    bool touched;     /* there is or was a defect here */
+    uint32_t defects; /* in the list now */
+    uint64_t new_total;
+    double per_day[WINDOW_COUNT];
+} Tally;
+
+typedef struct {
+    Tally tally;
+    uint32_t pending;
+    uint32_t band_defects[BANDS_MAX];
+    uint32_t bands_touched; /* a bit for each band where this head has or had a defect */
+} HeadRates;
+
+typedef struct {
+    double per_day[WINDOW_COUNT];
+    HeadRates *heads; /* indexed by head, up to the highest that has anything */
+    size_t head_count;
+    Tally bands[BANDS_MAX];
+    uint32_t pending_placed;
+} Rates;
+
+#define AUTO_RATES CLEANUP(rates_free)
+
+Rates rates_compute(const Disk *disk, int64_t now);
+void rates_free(Rates *rates);
+
+/* The whole disk's rates alone, which need no pass over its defects. */
+void rates_of_history(const History *history, int64_t now, double per_day[WINDOW_COUNT]);
+void tally_add(Tally *tally, const History *history, const Record *record, int64_t now);
+
+/* Chooses the width of a disk's bands, once and for good, as soon as it has a cylinder to place. */
+void band_choose_width(Disk *disk);
+
+/* The last band also takes every cylinder beyond it. A range counts where it starts. */
+static inline unsigned band_of(const Disk *disk, uint32_t cylinder) {
+    return disk->band_width ? MIN(cylinder / disk->band_width, BANDS_MAX - 1) : 0;
+}

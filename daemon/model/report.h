@@ -1,0 +1,14 @@
+/* Puts what happened to a disk into events, in words that are enough to act on. */
+#pragma once
+
+#include "model/disk.h"
+#include "util/buffer.h"
+
+/* "sdc (SEAGATE ST4000NM0023, serial Z1Z0AAAA, slot 7)" */
+void report_add_name(Buffer *buffer, const Disk *disk);
+
+/* Adds the baseline, reset and growth events of a read. `factory` may be NULL. */
+void report_change(Disk *disk, const Change *change, const DefectSet *factory, int64_t now);
+
+/* Adds an event if the disk's state is news: trouble that starts, or that has ended. */
+bool report_state(Disk *disk, int64_t now);

@@ -1,0 +1,55 @@
+#include "scsi/allowlist.h"
+
+#include <scsi/sg_unaligned.h>
+#include <string.h>
+
+typedef struct {
+    uint8_t length;
+    uint8_t fixed[12];   /* the command block with every free bit clear */
+    uint8_t free[12];    /* the bits that the sender may choose */
+    uint8_t size_offset; /* where the allocation length stands ... */
+    uint8_t size_width;  /* ... and its width; 0 if the command takes no data in */
+} Pattern;
+
+/* Reserved and vendor bits, the control byte, LOG SENSE's save bit and SEND DIAGNOSTIC's self-test
+ * and offline bits are all among those that must be clear. */
+static const Pattern patterns[] = {
+    {6, {OP_REQUEST_SENSE}, {[4] = 0xff}, 4, 1},
+    {6, {OP_INQUIRY}, {[4] = 0xff}, 4, 1},
+    {6, {OP_INQUIRY, 0x01}, {[2] = 0xff, [4] = 0xff}, 4, 1},
+    {6, {OP_MODE_SENSE_6}, {[2] = 0x3f, [4] = 0xff}, 4, 1},
+    {6, {OP_RECEIVE_DIAGNOSTIC, 0x01, DIAGNOSTIC_TRANSLATE}, {[4] = 0xff}, 4, 1},
+    {6, {OP_SEND_DIAGNOSTIC, 0x10, 0, 0, 14}, {0}, 0, 0},
+    {10, {OP_READ_DEFECT_DATA_10}, {[2] = 0x1f, [7] = 0xff, 0xff}, 7, 2},
+    {10, {OP_LOG_SENSE, 0, 0x40}, {[2] = 0x3f, 0xff, [7] = 0xff, 0xff}, 7, 2},
+    {12, {OP_READ_DEFECT_DATA_12}, {0, 0x1f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff}, 6, 4},
+};
+
+static bool matches(const Pattern *pattern, const ScsiCommand *command) {
+    if (command->cdb_length != pattern->length)
+        return false;
+    for (size_t i = 0; i < sizeof(command->cdb); i++)
+        if ((command->cdb[i] & ~pattern->free[i]) != pattern->fixed[i])
+            return false;
+    uint64_t size = sg_get_unaligned_be(pattern->size_width, command->cdb + pattern->size_offset);
+    return command->in_length == size && size <= SCSI_TRANSFER_MAX;
+}
+
+/* Translate Address and no other page: its neighbour 42h, Rebuild Assist, can disable heads. */
+static bool is_translation(const ScsiCommand *command) {
+    static const uint8_t header[] = {DIAGNOSTIC_TRANSLATE, 0, 0, 10};
+    const uint8_t highest_format = 5;
+    return command->out_length == sizeof(command->out) &&
+           memcmp(command->out, header, sizeof(header)) == 0 && command->out[4] <= highest_format &&
+           command->out[5] <= highest_format;
+}
+
+bool command_allowed(const ScsiCommand *command) {
+    bool sends_data = command->cdb[0] == OP_SEND_DIAGNOSTIC;
+    if (sends_data ? !is_translation(command) : command->out_length != 0)
+        return false;
+    for (size_t i = 0; i < COUNT_OF(patterns); i++)
+        if (matches(&patterns[i], command))
+            return true;
+    return false;
+}

@@ -1,0 +1,32 @@
+/* The log pages that bear on defects. */
+#pragma once
+
+#include "model/profile.h"
+#include "model/vitals.h"
+
+#define LOG_HEADER 4U
+
+typedef struct {
+    uint8_t page;
+    uint8_t subpage;
+} PageCode;
+
+extern const PageCode log_page_codes[PAGE_COUNT];
+extern const char *const log_page_names[PAGE_COUNT];
+
+/* The length of the whole page by its header, or 0 if the reply is not that page: some drives
+ * ignore the subpage and answer with another. */
+size_t log_page_length(const uint8_t *bytes, size_t received, PageCode code);
+
+/* PAGE_BITs from Supported Log Pages (00h), or from Supported Log Pages and Subpages (00h/FFh). */
+unsigned log_supported_pages(const uint8_t *bytes, size_t length);
+
+/* Takes what one whole page says into `vitals`. What it lacks, or gives in a malformed way, stays
+ * as it was. */
+void log_page_decode(LogPage page, const uint8_t *bytes, size_t length, Vitals *vitals);
+
+/* Notes a sense code, from any command or page, that tells of the drive's health. */
+void vitals_note_sense(Vitals *vitals, uint8_t asc, uint8_t ascq);
+
+/* Zeroes every FARM parameter that defectd does not read; they hold the serial and the WWN. */
+void log_farm_redact(uint8_t *bytes, size_t length);

@@ -1,0 +1,177 @@
+#include "scsi/sense.h"
+
+#include <errno.h>
+#include <scsi/sg_lib.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "util/text.h"
+
+Sense sense_decode(const uint8_t *bytes, size_t length) {
+    struct sg_scsi_sense_hdr header;
+    /* The library takes a lone response code for "no sense", which would read as "all is well". */
+    if (length < 3 || !sg_scsi_normalize_sense(bytes, (int)MIN(length, 252), &header))
+        return (Sense){0};
+    return (Sense){.valid = true,
+                   .deferred = header.response_code & 1,
+                   .key = header.sense_key,
+                   .asc = header.asc,
+                   .ascq = header.ascq};
+}
+
+static Outcome not_ready_outcome(Sense sense) {
+    if (sense.asc != ASC_NOT_READY)
+        return OUTCOME_FAILED;
+    switch (sense.ascq) {
+    case 0x02: /* stopped */
+    case 0x11: /* awaits permission to spin up */
+    case 0x1c: /* awaits permission to use more power */
+        return OUTCOME_ASLEEP;
+    case 0x04: /* format */
+    case 0x1b: /* sanitize */
+    case 0x24: /* depopulation */
+    case 0x25: /* its restoration */
+        return OUTCOME_FORMATTING;
+    case 0x0b: /* this port is on standby */
+    case 0x0c: /* this port is unavailable */
+        return OUTCOME_PATH_FAILED;
+    case 0x00: /* no cause given */
+    case 0x03: /* needs manual intervention */
+        return OUTCOME_FAILED;
+    default:
+        return OUTCOME_BUSY;
+    }
+}
+
+static Outcome sense_outcome(Sense sense) {
+    if (!sense.valid)
+        return OUTCOME_FAILED;
+    if (sense.deferred)
+        return OUTCOME_REPEAT;
+    switch (sense.key) {
+    case KEY_NO_SENSE:
+        if (sense.asc == ASC_DEFECT_LIST_NOT_FOUND || sense.asc == ASC_DEFECT_LIST_ERROR)
+            return OUTCOME_NO_LIST;
+        return OUTCOME_REPEAT;
+    case KEY_RECOVERED_ERROR:
+        return OUTCOME_DONE;
+    case KEY_NOT_READY:
+        return not_ready_outcome(sense);
+    case KEY_ILLEGAL_REQUEST:
+        return sense.asc == ASC_INVALID_OPCODE ? OUTCOME_NO_OPCODE : OUTCOME_REJECTED;
+    case KEY_UNIT_ATTENTION:
+    case KEY_ABORTED_COMMAND:
+        return OUTCOME_REPEAT;
+    default:
+        return OUTCOME_FAILED;
+    }
+}
+
+static Outcome error_outcome(int error) {
+    switch (-error) {
+    case EPERM:
+        return OUTCOME_FORBIDDEN;
+    case EACCES:
+        return OUTCOME_DENIED;
+    case EMSGSIZE:
+        return OUTCOME_TOO_LARGE;
+    case EBUSY:
+        return OUTCOME_BUSY;
+    case ETIMEDOUT:
+        return OUTCOME_TIMED_OUT;
+    default:
+        return OUTCOME_PATH_FAILED;
+    }
+}
+
+Outcome reply_outcome(const ScsiReply *reply) {
+    if (reply->error)
+        return error_outcome(reply->error);
+    switch (reply->status) {
+    case STATUS_GOOD:
+        return OUTCOME_DONE;
+    case STATUS_CHECK_CONDITION:
+        return sense_outcome(sense_decode(reply->sense, reply->sense_length));
+    case STATUS_BUSY:
+    case STATUS_RESERVATION_CONFLICT:
+    case STATUS_TASK_SET_FULL:
+    case STATUS_ACA_ACTIVE:
+    case STATUS_TASK_ABORTED:
+        return OUTCOME_BUSY;
+    default:
+        return OUTCOME_FAILED;
+    }
+}
+
+/* The idle conditions keep the platters turning, and a drive finds defects while it idles. Any
+ * other low-power code, known or not, is taken for standby. */
+static bool is_idle(uint8_t ascq) {
+    return ascq == 0x01 || ascq == 0x03 || (ascq >= 0x05 && ascq <= 0x08) || ascq == 0x41 ||
+           ascq == 0x42;
+}
+
+Outcome power_outcome(Sense sense) {
+    if (sense.asc == ASC_LOW_POWER)
+        return is_idle(sense.ascq) ? OUTCOME_DONE : OUTCOME_ASLEEP;
+    if (sense.asc == ASC_NOT_READY && sense.key <= KEY_NOT_READY) {
+        Outcome outcome = not_ready_outcome(sense);
+        /* Under NO SENSE it is the progress of work that does not stop the drive. */
+        if (sense.key == KEY_NOT_READY || outcome == OUTCOME_ASLEEP ||
+            outcome == OUTCOME_FORMATTING)
+            return outcome == OUTCOME_FAILED ? OUTCOME_DONE : outcome;
+    }
+    /* Any other news was given in place of the power condition, and is cleared by being read. */
+    return sense.key != KEY_NO_SENSE || sense.asc != 0 ? OUTCOME_REPEAT : OUTCOME_DONE;
+}
+
+static void sense_code_name(uint8_t asc, uint8_t ascq, char *text, size_t size) {
+    char name[160];
+    sg_get_asc_ascq_str(asc, ascq, sizeof(name), name);
+    const char *prefix = "Additional sense: ";
+    text_copy(text, size, name + (strncmp(name, prefix, strlen(prefix)) == 0 ? strlen(prefix) : 0));
+}
+
+void sense_describe(Sense sense, char *text, size_t size) {
+    char key[32];
+    char code[96];
+    sg_get_sense_key_str(sense.key, sizeof(key), key);
+    sense_code_name(sense.asc, sense.ascq, code, sizeof(code));
+    snprintf(text, size, "%s: %s (%X/%02X/%02X)", key, code, sense.key, sense.asc, sense.ascq);
+}
+
+static const char *error_name(int error) {
+    switch (-error) {
+    case EPERM:
+        return "the kernel refuses the command without CAP_SYS_RAWIO";
+    case EACCES:
+        return "no permission to open the device node";
+    case ENODEV:
+        return "the path to the disk is gone";
+    case ETIMEDOUT:
+        return "the command timed out";
+    case EMSGSIZE:
+        return "the transfer is too large for the controller";
+    case EBUSY:
+        return "the device is busy";
+    case EPIPE:
+        return "the broker did not answer";
+    case EPROTO:
+        return "the broker refused the request";
+    default:
+        return "host or transport error";
+    }
+}
+
+void reply_describe(const ScsiReply *reply, char *text, size_t size) {
+    Sense sense = sense_decode(reply->sense, reply->sense_length);
+    if (reply->error)
+        text_copy(text, size, error_name(reply->error));
+    else if (reply->status == STATUS_CHECK_CONDITION && sense.valid)
+        sense_describe(sense, text, size);
+    else if (reply->status == STATUS_RESERVATION_CONFLICT)
+        text_copy(text, size, "reservation conflict: another host has reserved the disk");
+    else if (reply->status == STATUS_BUSY || reply->status == STATUS_TASK_SET_FULL)
+        text_copy(text, size, "the disk is busy");
+    else
+        snprintf(text, size, "SCSI status %02Xh without sense", reply->status);
+}

@@ -1,0 +1,62 @@
+/* Short forms for building JSON with json-c, and for reading JSON that cannot be trusted. */
+#pragma once
+
+#include <json-c/json.h>
+
+#include "util/buffer.h"
+
+#define AUTO_JSON CLEANUP(json_put_pointee)
+void json_put_pointee(json_object **object);
+
+/* Keys must be string literals, or otherwise outlive the object. Each takes `value`. */
+void json_add(json_object *object, const char *key, json_object *value);
+void json_add_int(json_object *object, const char *key, int64_t value);
+void json_add_uint(json_object *object, const char *key, uint64_t value);
+/* A negative value stands for "unknown", and gives null. */
+void json_add_known(json_object *object, const char *key, int64_t value);
+void json_add_double(json_object *object, const char *key, double value);
+void json_add_bool(json_object *object, const char *key, bool value);
+/* NULL gives null. */
+void json_add_string(json_object *object, const char *key, const char *value);
+json_object *json_add_object(json_object *object, const char *key);
+json_object *json_add_array(json_object *object, const char *key);
+json_object *json_append_object(json_object *array);
+
+/* Appends the document and a newline. */
+void json_print(Buffer *buffer, json_object *document, bool pretty);
+
+/* Parses exactly one object. Returns NULL and says why otherwise. */
+json_object *json_parse_object(const char *text, size_t length, Error *error);
+
+/* Reads members and keeps the first complaint, so that a decoder checks once, at its end. After a
+ * complaint the getters return harmless values: the lowest allowed, "", or an empty container. */
+typedef struct {
+    Error *error;
+    bool failed;
+} JsonReader;
+
+void json_complain(JsonReader *reader, const char *key, const char *problem);
+int64_t json_get_int(JsonReader *reader, json_object *object, const char *key, int64_t lowest,
+                     int64_t highest);
+/* -1 for null or absent. */
+int64_t json_get_known(JsonReader *reader, json_object *object, const char *key, int64_t highest);
+uint64_t json_get_uint(JsonReader *reader, json_object *object, const char *key);
+bool json_get_bool(JsonReader *reader, json_object *object, const char *key);
+/* Printable ASCII only, which is all that defectd writes. */
+const char *json_get_string(JsonReader *reader, json_object *object, const char *key);
+void json_get_text(JsonReader *reader, json_object *object, const char *key, char *text,
+                   size_t size);
+#define JSON_GET_TEXT(reader, object, key, array) \
+    json_get_text(reader, object, key, array, sizeof(array))
+/* The index of the member's value in `names`. */
+unsigned json_get_name(JsonReader *reader, json_object *object, const char *key,
+                       const char *const *names, size_t count);
+#define JSON_GET_NAME(reader, object, key, names) \
+    json_get_name(reader, object, key, names, COUNT_OF(names))
+json_object *json_get_object(JsonReader *reader, json_object *object, const char *key);
+/* Returns the length, and sets `array`. */
+size_t json_get_array(JsonReader *reader, json_object *object, const char *key,
+                      json_object **array);
+
+/* The member, or NULL if it is null, absent, or `object` is no object. */
+json_object *json_member(json_object *object, const char *key);

@@ -1,0 +1,92 @@
+/* This speaks the journal's native protocol itself, one KEY=value line a field, because
+ * sd_journal_send() gives no receipt (see store/receipt.h) and waits for ever on a full journal. */
+#include "util/log.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "util/file.h"
+#include "util/text.h"
+
+static struct {
+    int journal;
+    bool to_stderr;
+    bool simulated;
+} output = {.journal = -1, .to_stderr = true};
+
+static bool stderr_is_journal(void) {
+    const char *stream = getenv("JOURNAL_STREAM");
+    struct stat status;
+    if (!stream || fstat(STDERR_FILENO, &status) < 0)
+        return false;
+    AUTO_FREE char *ours = xasprintf("%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
+    return strcmp(stream, ours) == 0;
+}
+
+void log_open(LogTarget target, bool simulated) {
+    if (target == LOG_TARGET_AUTO && stderr_is_journal())
+        target = LOG_TARGET_JOURNAL;
+    output.simulated = simulated;
+    output.to_stderr = target != LOG_TARGET_JOURNAL;
+    if (target == LOG_TARGET_JOURNAL || (target == LOG_TARGET_AUTO && !simulated)) {
+        output.journal = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+        struct timeval patience = {.tv_sec = 1};
+        setsockopt(output.journal, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
+    }
+}
+
+static void add_message(Buffer *text, const LogEntry *entry) {
+    buffer_add(text, output.simulated ? "[simulated] " : "");
+    text_add_printable(text, entry->message);
+    buffer_add_char(text, '\n');
+}
+
+static int send_to_journal(const LogEntry *entry, struct mmsghdr *receipt) {
+    AUTO_BUFFER Buffer text = {0};
+    buffer_printf(&text, "PRIORITY=%d\nSYSLOG_FACILITY=%d\nSYSLOG_IDENTIFIER=defectd\n%s",
+                  entry->priority, LOG_FAC(LOG_DAEMON),
+                  output.simulated ? "DEFECTD_SIMULATED=1\n" : "");
+    for (char *const *field = entry->fields; field && *field; field++) {
+        text_add_printable(&text, *field);
+        buffer_add_char(&text, '\n');
+    }
+    buffer_add(&text, "MESSAGE=");
+    add_message(&text, entry);
+
+    struct sockaddr_un address = {AF_UNIX, "/run/systemd/journal/socket"};
+    struct iovec vector = {text.data, text.length};
+    receipt->msg_hdr = (struct msghdr){
+        .msg_name = &address, .msg_namelen = sizeof(address), .msg_iov = &vector, .msg_iovlen = 1};
+    int r = TEMP_FAILURE_RETRY(sendmmsg(output.journal, receipt, 1, MSG_NOSIGNAL)) < 0 ? -errno : 0;
+    receipt->msg_hdr = (struct msghdr){0};
+    return r;
+}
+
+bool log_entry(const LogEntry *entry, struct mmsghdr *receipt) {
+    int r = output.journal >= 0 ? send_to_journal(entry, receipt) : -ENOENT;
+    if (r == -EAGAIN)
+        return false;
+    if (r < 0 || output.to_stderr) {
+        AUTO_BUFFER Buffer line = {0};
+        if (entry->when)
+            buffer_printf(&line, "%s ", entry->when);
+        add_message(&line, entry);
+        file_write_all(STDERR_FILENO, line.data, line.length);
+        receipt->msg_len = 1;
+    }
+    return true;
+}
+
+void log_line(int priority, const char *format, ...) {
+    AUTO_BUFFER Buffer message = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(&message, format, arguments);
+    va_end(arguments);
+    struct mmsghdr receipt = {0};
+    log_entry(&(LogEntry){.priority = priority, .message = buffer_text(&message)}, &receipt);
+}

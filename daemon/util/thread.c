@@ -1,0 +1,16 @@
+#include "util/thread.h"
+
+#include <pthread.h>
+
+#define STACK_SIZE ((size_t)256 * 1024)
+
+int thread_start(void *(*function)(void *), void *argument) {
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    pthread_t thread;
+    int r = pthread_create(&thread, &attributes, function, argument);
+    pthread_attr_destroy(&attributes);
+    return -r;
+}
