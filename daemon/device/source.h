@@ -45,6 +45,9 @@ struct Source {
     /* Never NULL: a path that cannot be opened says so in its first reply. */
     Transport *(*open)(Source *self, const Path *path);
 
+    /* True while the source is still looking for disks, and will call changed(). May be NULL. */
+    bool (*searching)(Source *self);
+
     void (*free)(Source *self);
 
     /* Set by the owner. The source calls it, on the event loop, when scan() would differ. */

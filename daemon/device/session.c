@@ -1,0 +1,87 @@
+#include "device/session.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "scsi/log_page.h"
+
+/* A drive queues one unit attention for each thing that happened to it. */
+#define ATTEMPTS 6
+
+static void note_sense(Session *session, Sense sense) {
+    session->unit_attention |= sense.key == KEY_UNIT_ATTENTION;
+    vitals_note_sense(session->vitals, sense.asc, sense.ascq);
+}
+
+static void execute(Session *session, const ScsiCommand *command) {
+    if (command->in_length > session->data_capacity || !session->data) {
+        free(session->data);
+        session->data_capacity = MAX(command->in_length, 512);
+        session->data = xreallocarray(NULL, session->data_capacity, 1);
+    }
+    ScsiReply *reply = &session->reply;
+    *reply = session->transport->execute(session->transport, command, session->data);
+    reply->received = reply->error ? 0 : MIN(reply->received, command->in_length);
+    bool has_sense = !reply->error && reply->status == STATUS_CHECK_CONDITION;
+    reply->sense_length = has_sense ? MIN(reply->sense_length, sizeof(reply->sense)) : 0;
+
+    session->sense = sense_decode(reply->sense, reply->sense_length);
+    session->outcome = reply_outcome(reply);
+    note_sense(session, session->sense);
+}
+
+Outcome session_send(Session *session, ScsiCommand command) {
+    if (session->timed_out)
+        return OUTCOME_TIMED_OUT;
+    unsigned attempts = 0;
+    do
+        execute(session, &command);
+    while (session->outcome == OUTCOME_REPEAT && ++attempts < ATTEMPTS);
+
+    if (session->outcome == OUTCOME_REPEAT)
+        session->outcome = session->sense.key == KEY_UNIT_ATTENTION ? OUTCOME_BUSY : OUTCOME_FAILED;
+    if (session->outcome != OUTCOME_DONE)
+        reply_describe(&session->reply, session->why.text, sizeof(session->why.text));
+    session->timed_out = session->outcome == OUTCOME_TIMED_OUT;
+    return session->outcome;
+}
+
+Outcome session_fail(Session *session, Outcome outcome, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(session->why.text, sizeof(session->why.text), format, arguments);
+    va_end(arguments);
+    return session->outcome = outcome;
+}
+
+Outcome session_check_power(Session *session) {
+    Sense previous = {0};
+    for (unsigned attempt = 0; attempt < ATTEMPTS; attempt++) {
+        Outcome outcome = session_send(session, command_request_sense());
+        /* What lacks this command has no power conditions to report. */
+        if (outcome_is_refusal(outcome))
+            return OUTCOME_DONE;
+        if (outcome != OUTCOME_DONE)
+            return outcome;
+
+        Sense sense = sense_decode(session->data, session->reply.received);
+        note_sense(session, sense);
+        outcome = power_outcome(sense);
+        if (outcome == OUTCOME_DONE)
+            return outcome;
+        sense_describe(sense, session->why.text, sizeof(session->why.text));
+        if (outcome != OUTCOME_REPEAT)
+            return outcome;
+        /* A standing report, such as a failure prediction, would otherwise end all monitoring. */
+        if (sense.key != KEY_UNIT_ATTENTION && sense.key == previous.key &&
+            sense.asc == previous.asc && sense.ascq == previous.ascq)
+            return OUTCOME_DONE;
+        previous = sense;
+    }
+    return OUTCOME_BUSY;
+}
+
+void session_close(Session *session) {
+    session->transport->close(session->transport);
+    free(session->data);
+}

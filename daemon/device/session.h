@@ -1,0 +1,39 @@
+/* Commands to one disk over one open path, with the retries that every command needs. */
+#pragma once
+
+#include "device/transport.h"
+#include "model/vitals.h"
+#include "scsi/sense.h"
+
+typedef struct {
+    Transport *transport;
+    Vitals *vitals; /* takes the news of its health that a drive attaches to any command */
+
+    /* Of the last command: */
+    uint8_t *data;
+    ScsiReply reply;
+    Sense sense;
+    Outcome outcome;
+
+    Error why;           /* of the last outcome other than OUTCOME_DONE */
+    bool unit_attention; /* seen in this session: the drive was reset, or swapped */
+    bool timed_out;      /* no more commands are sent once one has */
+    size_t data_capacity;
+} Session;
+
+/* Runs a command, again if the drive asks for that. Never returns OUTCOME_REPEAT. */
+Outcome session_send(Session *session, ScsiCommand command);
+
+/* Gives a reply that the drive called good another outcome, and says why. */
+Outcome session_fail(Session *session, Outcome outcome, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* OUTCOME_DONE if the disk is spinning and ready. Does not wake it. */
+Outcome session_check_power(Session *session);
+
+/* True for an outcome that says "this drive does not do that", and will say so again. */
+static inline bool outcome_is_refusal(Outcome outcome) {
+    return outcome == OUTCOME_NO_OPCODE || outcome == OUTCOME_REJECTED ||
+           outcome == OUTCOME_NO_LIST;
+}
+
+void session_close(Session *session);
