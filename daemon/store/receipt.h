@@ -1,0 +1,28 @@
+/* Records whether the event that was last being sent to the journal got there.
+ *
+ * A process can be killed between sending an event and noting that it did, whatever the order. But
+ * sendmmsg() writes the length of what it sent into its argument before it returns, so with that
+ * argument in a mapped file, sending and noting are one system call. */
+#pragma once
+
+#include <sys/socket.h>
+
+#include "model/disk.h"
+
+#define RECEIPT_FILE "receipt"
+
+typedef struct {
+    uint64_t event_key;     /* 0 while no event is under way */
+    struct mmsghdr message; /* its msg_len is nonzero once the event is out */
+} Receipt;
+
+/* Never NULL: where the file cannot be had, the receipt is in memory alone. */
+Receipt *receipt_open(int directory);
+void receipt_close(Receipt *receipt);
+
+void receipt_begin(Receipt *receipt, const Disk *disk, const Event *event);
+/* Call once the disk's `announced` is saved. */
+void receipt_end(Receipt *receipt);
+
+/* Advances a freshly loaded disk's `announced` by what the receipt proves. True if it did. */
+bool receipt_redeem(const Receipt *receipt, Disk *disk);

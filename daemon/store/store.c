@@ -1,0 +1,291 @@
+#include "store/store.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "store/format.h"
+#include "store/receipt.h"
+#include "util/file.h"
+#include "util/text.h"
+
+#define STATE_SUFFIX ".json"
+#define FACTORY_SUFFIX ".factory"
+#define ARCHIVE "archive"
+#define SIMULATED_MARK "simulated"
+#define TEMPORARY ".saving"
+
+typedef struct {
+    char text[DISK_ID_SIZE + 80];
+} Name;
+
+static Name file_name(const char *id, const char *suffix) {
+    Name name;
+    snprintf(name.text, sizeof(name.text), "%s%s", id, suffix);
+    return name;
+}
+
+typedef struct {
+    struct dirent **entries;
+    int count;
+} Listing;
+
+static void listing_free(Listing *listing) {
+    for (int i = 0; i < listing->count; i++)
+        free(listing->entries[i]);
+    free(listing->entries);
+}
+
+static int is_not_dots(const struct dirent *entry) {
+    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
+}
+
+/* `count` is a negative errno on failure. */
+static Listing list_directory(int directory, const char *name) {
+    Listing listing = {0};
+    listing.count = scandirat(directory, name, &listing.entries, is_not_dots, alphasort);
+    if (listing.count < 0)
+        listing.count = -errno;
+    return listing;
+}
+
+static bool ends_with(const char *name, const char *suffix) {
+    size_t length = strlen(name);
+    return length > strlen(suffix) && strcmp(name + length - strlen(suffix), suffix) == 0;
+}
+
+static bool exists(const Store *store, const char *name) {
+    return faccessat(store->directory, name, F_OK, AT_SYMLINK_NOFOLLOW) == 0;
+}
+
+static int check_kind(const Store *store, bool simulated, Error *error) {
+    if (exists(store, SIMULATED_MARK))
+        return simulated ? 0
+                         : error_set(error, -EEXIST,
+                                     "%s holds the state of simulated disks; real ones need a "
+                                     "directory of their own",
+                                     store->path);
+    if (!simulated)
+        return 0;
+    CLEANUP(listing_free) Listing listing = list_directory(store->directory, ".");
+    if (listing.count != 0)
+        return error_set(error, -EEXIST,
+                         "%s is not empty and may hold the state of real disks; a simulation needs "
+                         "an empty directory",
+                         store->path);
+    AUTO_CLOSE int fd =
+        openat(store->directory, SIMULATED_MARK, O_WRONLY | O_CREAT | O_CLOEXEC, 0640);
+    return fd < 0 ? error_set(error, -errno, "cannot write to %s: %s", store->path, strerror(errno))
+                  : 0;
+}
+
+int store_open(Store *store, const char *path, bool simulated, Error *error) {
+    *store = (Store){.path = xstrdup(path), .directory = -1, .durable = true};
+    if (mkdir(path, 0750) < 0 && errno != EEXIST)
+        return error_set(error, -errno, "cannot create the state directory %s: %s", path,
+                         strerror(errno));
+    store->directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (store->directory < 0)
+        return error_set(error, -errno, "cannot open the state directory %s: %s", path,
+                         strerror(errno));
+    /* On the directory itself, so that it works on a full or read-only file system too. */
+    if (flock(store->directory, LOCK_EX | LOCK_NB) < 0)
+        return error_set(error, -errno, "cannot lock the state directory %s: %s", path,
+                         errno == EWOULDBLOCK ? "another defectd is using it" : strerror(errno));
+    return check_kind(store, simulated, error);
+}
+
+static bool is_our_file(const char *name) {
+    static const char *const names[] = {ARCHIVE, SIMULATED_MARK, TEMPORARY, RECEIPT_FILE,
+                                        "lost+found"};
+    return ends_with(name, STATE_SUFFIX) || ends_with(name, FACTORY_SUFFIX) ||
+           strstr(name, STATE_SUFFIX ".damaged-") || text_lookup(name, names, COUNT_OF(names)) >= 0;
+}
+
+/* A file with a second name may be someone's link to one that is not ours to give away. */
+static void give_away(const Store *store, const char *name, uid_t uid, gid_t gid) {
+    AUTO_CLOSE int fd = openat(store->directory, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+    struct stat status;
+    if (fd >= 0 && fstat(fd, &status) == 0 && status.st_uid != uid &&
+        (S_ISDIR(status.st_mode) || (S_ISREG(status.st_mode) && status.st_nlink == 1)))
+        (void)!fchownat(fd, "", uid, gid, AT_EMPTY_PATH); /* what stays unreadable is reported */
+}
+
+int store_settle_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error) {
+    struct stat status;
+    if (store->directory < 0 || fstat(store->directory, &status) < 0)
+        return 0;
+    CLEANUP(listing_free) Listing listing = list_directory(store->directory, ".");
+    if (status.st_uid != 0) {
+        *uid = status.st_uid;
+        *gid = status.st_gid != 0 ? status.st_gid : *gid;
+    } else {
+        for (int i = 0; i < listing.count; i++)
+            if (!is_our_file(listing.entries[i]->d_name))
+                return error_set(error, -EEXIST,
+                                 "defectd does not stay root, and will not take over %s, which "
+                                 "holds other files such as %s; give it a directory of its own",
+                                 store->path, listing.entries[i]->d_name);
+        if (fchown(store->directory, *uid, *gid) < 0 && errno != EROFS)
+            return error_set(error, -errno, "cannot give %s to user %u: %s", store->path, *uid,
+                             strerror(errno));
+    }
+    /* Root may have put files here, as from a backup. */
+    for (int i = 0; i < listing.count; i++)
+        if (is_our_file(listing.entries[i]->d_name))
+            give_away(store, listing.entries[i]->d_name, *uid, *gid);
+    return 0;
+}
+
+void store_close(Store *store) {
+    close_pointee(&store->directory);
+    free(store->path);
+    store->path = NULL;
+}
+
+static void remove_files(int parent, const char *name) {
+    CLEANUP(listing_free) Listing listing = list_directory(parent, name);
+    AUTO_CLOSE int directory = openat(parent, name, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    for (int i = 0; i < listing.count; i++)
+        unlinkat(directory, listing.entries[i]->d_name, 0);
+}
+
+void store_destroy(Store *store) {
+    if (store->directory < 0)
+        return;
+    remove_files(store->directory, ARCHIVE);
+    unlinkat(store->directory, ARCHIVE, AT_REMOVEDIR);
+    remove_files(store->directory, ".");
+    rmdir(store->path);
+}
+
+int store_list(const Store *store, Words *ids) {
+    if (store->directory < 0)
+        return 0;
+    CLEANUP(listing_free) Listing listing = list_directory(store->directory, ".");
+    for (int i = 0; i < listing.count; i++) {
+        char *name = listing.entries[i]->d_name;
+        if (!ends_with(name, STATE_SUFFIX))
+            continue;
+        name[strlen(name) - strlen(STATE_SUFFIX)] = '\0';
+        if (identity_valid_id(name))
+            words_add(ids, xstrdup(name));
+    }
+    return MIN(listing.count, 0);
+}
+
+int store_load(const Store *store, const char *id, Disk *disk, Error *error) {
+    AUTO_BUFFER Buffer text = {0};
+    int r = file_read(store->directory, file_name(id, STATE_SUFFIX).text, STATE_FILE_MAX, &text);
+    if (r == -EFBIG)
+        return error_set(error, r, "it is larger than the limit of %zu MiB", STATE_FILE_MAX >> 20);
+    /* A file system gives EBADMSG for a bad checksum, and that file too is best left alone. */
+    if (r < 0)
+        return error_set(error, -EIO, "%s",
+                         r == -EINVAL ? "it is not a regular file" : strerror(-r));
+    r = state_decode(buffer_text(&text), text.length, disk, error);
+    if (r == 0 && strcmp(disk->id, id) != 0) {
+        r = error_set(error, -EBADMSG, "it holds the state of %s", disk->id);
+        disk_clear(disk);
+    }
+    return r;
+}
+
+/* Renames `from` to PREFIX-TIME[-N]SUFFIX, whichever is free first. */
+static int move_to_dated(const Store *store, const char *from, const char *prefix,
+                         const char *suffix, int64_t now, char **name) {
+    for (unsigned attempt = 1;; attempt++) {
+        AUTO_FREE char *counter = attempt > 1 ? xasprintf("-%u", attempt) : xstrdup("");
+        *name = xasprintf("%s-%.10s%s%s", prefix, text_timestamp(now).text, counter, suffix);
+        if (!exists(store, *name))
+            return renameat(store->directory, from, store->directory, *name) < 0 ? -errno : 0;
+        free(*name);
+    }
+}
+
+char *store_set_aside(const Store *store, const char *id, int64_t now) {
+    char *name = NULL;
+    if (move_to_dated(store, file_name(id, STATE_SUFFIX).text,
+                      file_name(id, STATE_SUFFIX ".damaged").text, "", now, &name) == 0)
+        return name;
+    free(name);
+    return NULL;
+}
+
+static int write_temporary(const Store *store, const Buffer *text) {
+    /* What a crash left behind may belong to another user, or be a link. */
+    if (unlinkat(store->directory, TEMPORARY, 0) < 0 && errno != ENOENT)
+        return -errno;
+    int fd = openat(store->directory, TEMPORARY, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640);
+    if (fd < 0)
+        return -errno;
+    int r = file_write_all(fd, text->data, text->length);
+    if (r == 0 && store->durable && fsync(fd) < 0)
+        r = -errno;
+    if (close(fd) < 0 && r == 0)
+        r = -errno;
+    return r;
+}
+
+static int replace_file(const Store *store, const char *name, const Buffer *text) {
+    if (store->directory < 0)
+        return 0;
+    if (text->length > STATE_FILE_MAX)
+        return -EFBIG; /* it could not be loaded again */
+    int r = write_temporary(store, text);
+    if (r == 0 && renameat(store->directory, TEMPORARY, store->directory, name) < 0)
+        r = -errno;
+    if (r < 0)
+        unlinkat(store->directory, TEMPORARY, 0);
+    else if (store->durable && fsync(store->directory) < 0)
+        r = -errno;
+    return r;
+}
+
+int store_save(const Store *store, const Disk *disk) {
+    AUTO_BUFFER Buffer text = {0};
+    state_encode(&text, disk);
+    return replace_file(store, file_name(disk->id, STATE_SUFFIX).text, &text);
+}
+
+int store_archive(const Store *store, const char *id, int64_t now, char **archived) {
+    if (mkdirat(store->directory, ARCHIVE, 0750) < 0 && errno != EEXIST)
+        return -errno;
+    AUTO_FREE char *prefix = xasprintf(ARCHIVE "/%s", id);
+    AUTO_FREE char *name = NULL;
+    int r =
+        move_to_dated(store, file_name(id, STATE_SUFFIX).text, prefix, STATE_SUFFIX, now, &name);
+    if (r < 0)
+        return r;
+    AUTO_FREE char *factory = NULL;
+    move_to_dated(store, file_name(id, FACTORY_SUFFIX).text, prefix, FACTORY_SUFFIX, now, &factory);
+    fsync(store->directory); /* should it fail, a crash brings the disk back as missing */
+    *archived = xasprintf("%s/%s", store->path, name);
+    return 0;
+}
+
+void store_remove(const Store *store, const char *id) {
+    if (store->directory >= 0)
+        unlinkat(store->directory, file_name(id, STATE_SUFFIX).text, 0);
+}
+
+int store_save_factory(const Store *store, const char *id, const DefectSet *factory) {
+    AUTO_BUFFER Buffer text = {0};
+    factory_encode(&text, factory);
+    return replace_file(store, file_name(id, FACTORY_SUFFIX).text, &text);
+}
+
+int store_load_factory(const Store *store, const char *id, DefectSet *factory) {
+    *factory = (DefectSet){0};
+    if (store->directory < 0 || !identity_valid_id(id))
+        return -ENOENT;
+    AUTO_BUFFER Buffer text = {0};
+    Error error;
+    int r = file_read(store->directory, file_name(id, FACTORY_SUFFIX).text, STATE_FILE_MAX, &text);
+    return r < 0 ? r : factory_decode(buffer_text(&text), text.length, factory, &error);
+}

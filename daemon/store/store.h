@@ -1,0 +1,49 @@
+/* The state directory: a file per disk, each replaced atomically. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "model/disk.h"
+#include "util/words.h"
+
+#define STATE_FILE_MAX ((size_t)128 << 20)
+
+typedef struct {
+    char *path;
+    int directory; /* negative for a store that keeps nothing */
+    bool durable;  /* sync each save; off while a simulated past is played */
+} Store;
+
+/* Creates the directory if need be and locks it against a second daemon. Simulated and real disks
+ * never share one. */
+int store_open(Store *store, const char *path, bool simulated, Error *error);
+
+/* For a process that is about to give up root: names the directory's owner if that is not root,
+ * and otherwise gives the directory to the user that `uid` and `gid` name already. */
+int store_settle_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error);
+
+void store_close(Store *store);
+/* Deletes a temporary store, as far as the process may. */
+void store_destroy(Store *store);
+
+/* Adds the ids that have a file, sorted. */
+int store_list(const Store *store, Words *ids);
+
+/* Fills a zeroed disk. -EBADMSG if the file is damaged; with any other error it may be whole. */
+int store_load(const Store *store, const char *id, Disk *disk, Error *error);
+
+/* Renames a damaged file so that nothing overwrites it, and returns the new name, or NULL. */
+char *store_set_aside(const Store *store, const char *id, int64_t now);
+
+/* On failure the old file stands, whole. */
+int store_save(const Store *store, const Disk *disk);
+
+/* Moves a disk's files to archive/, and sets `archived` to the state file's new path. */
+int store_archive(const Store *store, const char *id, int64_t now, char **archived);
+/* For a disk that has no history. */
+void store_remove(const Store *store, const char *id);
+
+/* The factory list is long and never changes, so it has its own file and is not kept in memory.
+ * Loading is thread-safe; it gives an empty set if there is none. */
+int store_save_factory(const Store *store, const char *id, const DefectSet *factory);
+int store_load_factory(const Store *store, const char *id, DefectSet *factory);
