@@ -1,0 +1,43 @@
+/* The running daemon: its parts, and the order in which they start. */
+#pragma once
+
+#include "control.h"
+#include "device/broker.h"
+#include "options.h"
+#include "playback.h"
+#include "publish/http.h"
+#include "util/workers.h"
+
+typedef struct {
+    Options options;
+    Config config;
+    Monitor monitor;
+    Site site;
+    Playback playback; /* has no scenario outside a demo */
+    AlertCommand alert_command;
+    bool state_is_temporary;
+    int capture_fd;
+
+    Broker *broker;
+    sd_event *loop;
+    Workers *workers;
+    Control *control;
+    HttpServer *http;
+    char *status; /* as systemd last heard it */
+} Daemon;
+
+/* startup.c */
+
+/* Takes `daemon`, with its options and config set, up to where it serves. Gives up privileges. */
+int daemon_start(Daemon *daemon, Error *error);
+/* Saves state and frees what it can: a poll that a disk still holds keeps its share. */
+void daemon_stop(Daemon *daemon);
+
+/* loop.c */
+
+/* Creates the event loop and has it handle signals. Call it before any thread is started. */
+int daemon_make_loop(Daemon *daemon);
+/* Runs until it is told to stop, or --once is done. Returns the exit status. */
+int daemon_run(Daemon *daemon);
+/* Takes a Daemon. Reads the settings again, and keeps the old ones if they are wrong. */
+void daemon_reload(void *daemon);

@@ -1,0 +1,159 @@
+/* The event loop: signals, timers, and what systemd hears. */
+#include <signal.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+#include "daemon.h"
+#include "scheduler.h"
+#include "util/text.h"
+
+static void tell_status(Daemon *daemon) {
+    const Fleet *fleet = &daemon->monitor.fleet;
+    size_t in_state[STATE_COUNT] = {0};
+    size_t in_health[SEVERITY_COUNT] = {0};
+    for (size_t i = 0; i < fleet->count; i++) {
+        in_state[fleet->disks[i]->state]++;
+        in_health[disk_health(fleet->disks[i])]++;
+    }
+    Buffer status = {0};
+    buffer_printf(&status, "%zu disk%s", fleet->count, text_plural(fleet->count));
+    const char *separator = ": ";
+    for (size_t state = 0; state < STATE_COUNT; state++) {
+        if (in_state[state] == 0)
+            continue;
+        buffer_printf(&status, "%s%zu %s", separator, in_state[state],
+                      state == STATE_UNKNOWN ? "not read yet" : state_names[state]);
+        separator = ", ";
+    }
+    for (size_t health = SEVERITY_CRITICAL; health > SEVERITY_NONE; health--)
+        if (in_health[health] > 0)
+            buffer_printf(&status, "; %zu %s", in_health[health], severity_names[health]);
+    if (daemon->monitor.unsaved > 0)
+        buffer_add(&status, "; state cannot be saved");
+
+    if (!daemon->status || strcmp(daemon->status, buffer_text(&status)) != 0)
+        sd_notifyf(false, "STATUS=%s", buffer_text(&status));
+    free(daemon->status);
+    daemon->status = buffer_take(&status);
+}
+
+void daemon_reload(void *argument) {
+    Daemon *daemon = argument;
+    Monitor *monitor = &daemon->monitor;
+    Config fresh = {0};
+    Error error;
+    if (options_configure(&daemon->options, &fresh, &error) < 0) {
+        log_line(LOG_ERR, "reload failed, so the old settings stay: %s", error.text);
+        config_clear(&fresh);
+        return;
+    }
+    AUTO_BUFFER Buffer refused = {0};
+    config_keep_fixed(&fresh, &daemon->config, &refused);
+    config_clear(&daemon->config);
+    daemon->config = fresh;
+    monitor->interval = fresh.interval;
+    monitor_rescan(monitor);
+    /* A poll applies the new limits, and starts the new interval. */
+    for (size_t i = 0; i < monitor->count; i++)
+        watch_request(monitor, monitor->watches[i], REQUEST_NONE);
+    if (refused.length > 0)
+        log_line(LOG_WARNING, "settings reloaded, but it takes a restart to change %s",
+                 refused.data);
+    else
+        log_line(LOG_INFO, "settings reloaded");
+}
+
+static int on_signal(sd_event_source *source, const struct signalfd_siginfo *info, void *userdata) {
+    (void)source;
+    Daemon *daemon = userdata;
+    Monitor *monitor = &daemon->monitor;
+    if (info->ssi_signo == SIGHUP) {
+        sd_notify(false, "RELOADING=1");
+        daemon_reload(daemon);
+        sd_notify(false, "READY=1");
+    } else if (info->ssi_signo == SIGUSR1) {
+        monitor->wants_rescan = true;
+        for (size_t i = 0; i < monitor->count; i++)
+            watch_request(monitor, monitor->watches[i], REQUEST_NOW);
+    } else {
+        /* Half a poll must not be printed as if it were a whole one. */
+        return sd_event_exit(daemon->loop, monitor->once ? EXIT_FAILURE : EXIT_SUCCESS);
+    }
+    return 0;
+}
+
+/* Only a privileged process can start another broker, so the service manager has to. */
+static int on_broker_gone(sd_event_source *source, int fd, uint32_t events, void *userdata) {
+    (void)source, (void)fd, (void)events;
+    log_line(LOG_ERR, "the broker process has died; exiting, so that defectd can be restarted");
+    return sd_event_exit(((Daemon *)userdata)->loop, EXIT_FAILURE);
+}
+
+int daemon_make_loop(Daemon *daemon) {
+    static const int handled[] = {SIGTERM, SIGINT, SIGHUP, SIGUSR1};
+    sigset_t blocked;
+    sigemptyset(&blocked);
+    sigaddset(&blocked, SIGCHLD);
+    for (size_t i = 0; i < COUNT_OF(handled); i++)
+        sigaddset(&blocked, handled[i]);
+    sigprocmask(SIG_BLOCK, &blocked, NULL);
+
+    int r = sd_event_new(&daemon->loop);
+    for (size_t i = 0; i < COUNT_OF(handled) && r >= 0; i++)
+        r = sd_event_add_signal(daemon->loop, NULL, handled[i], on_signal, daemon);
+    sd_event_source *broker = NULL;
+    if (r < 0 || !daemon->broker ||
+        (r = sd_event_add_io(daemon->loop, &broker, broker_fd(daemon->broker), EPOLLIN,
+                             on_broker_gone, daemon)) < 0)
+        return r;
+    /* Ahead of the polls that fail with it, which are no fault of their disks. */
+    sd_event_source_set_priority(broker, SD_EVENT_PRIORITY_IMPORTANT);
+    sd_event_source_set_floating(broker, true);
+    sd_event_source_unref(broker);
+    return 0;
+}
+
+/* All that follows from whatever just happened. Returns the uptime at which there is more. */
+static int64_t catch_up(Daemon *daemon) {
+    Monitor *monitor = &daemon->monitor;
+    monitor_follow_clock(monitor);
+    int64_t next_step =
+        daemon->playback.scenario ? playback_continue(&daemon->playback, monitor) : NEVER;
+    if (monitor->wants_rescan)
+        monitor_rescan(monitor);
+    int64_t next_poll = scheduler_run(monitor, daemon->workers);
+    if (monitor->has_news) {
+        alert_command_run(&daemon->alert_command);
+        monitor->has_news = false;
+        tell_status(daemon);
+    }
+    return MIN(next_step, next_poll);
+}
+
+static bool once_is_done(Daemon *daemon) {
+    Source *source = daemon->monitor.source;
+    return daemon->monitor.once && scheduler_settled(&daemon->monitor) &&
+           !daemon->alert_command.child && !(source->searching && source->searching(source));
+}
+
+int daemon_run(Daemon *daemon) {
+    sd_event_set_watchdog(daemon->loop, true);
+    sd_notify(false, "READY=1");
+    while (sd_event_get_state(daemon->loop) != SD_EVENT_FINISHED) {
+        int status = 0;
+        int64_t next = sd_event_get_exit_code(daemon->loop, &status) < 0 ? catch_up(daemon) : NEVER;
+        if (status == 0 && once_is_done(daemon))
+            return EXIT_SUCCESS;
+        int64_t wait = next == NEVER ? -1 : MAX(next - clock_uptime(&daemon->monitor.clock), 0);
+        int r = sd_event_run(daemon->loop, (uint64_t)wait);
+        if (r < 0) {
+            log_line(LOG_ERR, "the event loop failed: %s", strerror(-r));
+            return EXIT_FAILURE;
+        }
+    }
+    sd_notify(false, "STOPPING=1");
+    int status = EXIT_FAILURE;
+    sd_event_get_exit_code(daemon->loop, &status);
+    return status;
+}

@@ -1,0 +1,106 @@
+/* The disks under watch: which there are, what each poll asks, and what follows from its answer.
+ * It keeps no timer and starts no thread; the scheduler, or a simulation, drives it. */
+#pragma once
+
+#include "config.h"
+#include "device/poll.h"
+#include "model/fleet.h"
+#include "store/receipt.h"
+#include "store/store.h"
+#include "util/clock.h"
+
+#define NEVER INT64_MAX
+
+typedef enum {
+    REQUEST_NONE,
+    REQUEST_NOW,      /* an ordinary poll, even of a disk that is being left to fall asleep */
+    REQUEST_THOROUGH, /* and of everything that it can tell */
+} Request;
+
+/* Times here are clock_uptime(). */
+typedef struct {
+    int64_t due;
+    int64_t started; /* of the poll under way; NEVER if there is none */
+    Request request;
+    bool overdue; /* the poll under way has been reported as stuck */
+    bool excluded;
+    bool dirty;     /* differs from its state file in a way that matters */
+    bool read_only; /* its state file could not be loaded, and must not be replaced */
+
+    Path *paths; /* none while the disk is missing */
+    size_t path_count;
+    size_t preferred_path;
+    Limits limits;
+    uint64_t fingerprint;
+    uint64_t attempts; /* polls that found the disk awake */
+    unsigned timeouts; /* in a row */
+    unsigned busy_polls;
+    int64_t busy_since;
+    bool told_of_privilege;
+
+    Disk disk;
+} Watch;
+
+typedef struct {
+    const Config *config;
+    Clock clock;
+    Store store;
+    Source *source;
+    int64_t interval; /* between polls, in microseconds */
+    bool once;        /* this process polls each disk one time */
+
+    Fleet fleet;
+    Receipt *receipt;
+    Watch **watches; /* sorted by id */
+    size_t count;
+    Words unloadable; /* ids whose state files are there, and were not loaded */
+    Words complaints; /* about devices that are not watched; each is logged once */
+    size_t unsaved;   /* disks whose last save failed */
+
+    /* For whoever drives the monitor, who also clears them: */
+    bool wants_rescan;
+    bool has_news; /* a disk came, went, changed state or had an event */
+} Monitor;
+
+/* roster.c: which disks there are */
+
+/* Loads the state files. Every member down to `once` must be set. */
+void monitor_load(Monitor *monitor);
+/* Saves what is unsaved, within a few seconds. */
+void monitor_flush(Monitor *monitor);
+/* Frees the disks. No poll may be under way. */
+void monitor_unload(Monitor *monitor);
+
+/* Matches the source's paths to disks, and applies the present settings to each. */
+void monitor_rescan(Monitor *monitor);
+
+/* NULL for an unknown or excluded disk. */
+Watch *monitor_find(const Monitor *monitor, const char *id);
+
+/* Archives the history of a missing disk; `archived` is the file, for the caller to free. */
+int monitor_forget(Monitor *monitor, Watch *watch, char **archived, Error *error);
+
+/* Moves all stored times if the wall clock has jumped. */
+void monitor_follow_clock(Monitor *monitor);
+
+/* Bracket every change to a disk or to the fleet. */
+void monitor_lock(Monitor *monitor);
+void monitor_unlock(Monitor *monitor);
+
+/* watch.c: the life of a poll */
+
+/* For a watch that is due. Fills `poll` and returns true; or, if there is nothing to ask, does the
+ * rest of what a poll would and returns false. */
+bool watch_begin(Monitor *monitor, Watch *watch, Poll *poll);
+/* Takes the answer, and clears `poll`. */
+void watch_finish(Monitor *monitor, Watch *watch, Poll *poll);
+/* For a poll that has been under way too long. */
+void watch_mark_stuck(Monitor *monitor, Watch *watch);
+/* Makes a watch due now, or as soon as its poll has ended. */
+void watch_request(const Monitor *monitor, Watch *watch, Request request);
+
+/* commit.c: from memory to the state file and the journal */
+
+/* Saves the disk if it needs it, then announces its new events, each once. */
+void watch_commit(Monitor *monitor, Watch *watch);
+void watch_save(Monitor *monitor, Watch *watch);

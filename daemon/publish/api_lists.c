@@ -1,0 +1,282 @@
+#include "publish/api_lists.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "model/flaw.h"
+#include "model/notation.h"
+#include "model/rates.h"
+#include "util/text.h"
+
+#define PAGE_DEFAULT 1000
+#define PAGE_MAX 10000
+#define ANY_HEAD 256
+
+unsigned api_fail(json_object *root, unsigned status, const char *message) {
+    json_add_string(root, "error", message);
+    return status;
+}
+
+void api_add_rates(json_object *object, const double *per_day) {
+    json_object *rates = json_add_object(object, "growth_per_day");
+    for (size_t window = 0; window < WINDOW_COUNT; window++)
+        json_add_double(rates, window_names[window], per_day[window]);
+}
+
+/* The part of a list that a request wants. */
+typedef struct {
+    uint64_t offset;
+    uint64_t limit;
+    uint64_t head;
+    uint64_t first_cylinder;
+    uint64_t last_cylinder;
+    uint64_t total; /* items offered so far */
+    json_object *items;
+} Page;
+
+static bool take_parameter(ApiCall *call, const char *name, uint64_t lowest, uint64_t highest,
+                           uint64_t *value) {
+    const char *text = call->request->parameter(call->request->context, name);
+    if (!text || (text_parse_uint(text, highest, value) == 0 && *value >= lowest))
+        return true;
+    AUTO_FREE char *message =
+        xasprintf("%s must be a whole number from %" PRIu64 " to %" PRIu64, name, lowest, highest);
+    api_fail(call->root, 400, message);
+    return false;
+}
+
+static bool page_begin(ApiCall *call, const char *key, Page *page) {
+    *page = (Page){.limit = PAGE_DEFAULT, .head = ANY_HEAD, .last_cylinder = CYLINDER_MAX};
+    if (!take_parameter(call, "offset", 0, UINT32_MAX, &page->offset) ||
+        !take_parameter(call, "limit", 1, PAGE_MAX, &page->limit) ||
+        !take_parameter(call, "head", 0, UINT8_MAX, &page->head) ||
+        !take_parameter(call, "first_cylinder", 0, CYLINDER_MAX, &page->first_cylinder) ||
+        !take_parameter(call, "last_cylinder", 0, CYLINDER_MAX, &page->last_cylinder))
+        return false;
+    json_add_string(call->root, "disk", call->disk->id);
+    page->items = json_add_array(call->root, key);
+    return true;
+}
+
+/* What has no head or cylinder passes only if none is asked for. */
+static bool page_wants(const Page *page, const Defect *defect, ListFormat format) {
+    if (!format_is_physical(format))
+        return page->head == ANY_HEAD && page->first_cylinder == 0 &&
+               page->last_cylinder == CYLINDER_MAX;
+    return (page->head == ANY_HEAD || page->head == address_head(defect->first)) &&
+           address_cylinder(defect->last) >= page->first_cylinder &&
+           address_cylinder(defect->first) <= page->last_cylinder;
+}
+
+/* Counts an item, and returns an object for it if it is on the page. */
+static json_object *page_offer(Page *page) {
+    uint64_t index = page->total++;
+    return index >= page->offset && index < page->offset + page->limit
+               ? json_append_object(page->items)
+               : NULL;
+}
+
+static unsigned page_end(ApiCall *call, const Page *page) {
+    uint64_t next = page->offset + page->limit;
+    json_add_uint(call->root, "total", page->total);
+    json_add_uint(call->root, "offset", page->offset);
+    json_add_known(call->root, "next_offset", next < page->total ? (int64_t)next : UNKNOWN);
+    return 200;
+}
+
+static void add_place(json_object *item, const Defect *defect, ListFormat format) {
+    AUTO_BUFFER Buffer text = {0};
+    notation_add(&text, defect, format);
+    json_add_string(item, "address", text.data);
+    json_add_string(item, "format", format_names[format]);
+    bool physical = format_is_physical(format);
+    bool in_track = physical && address_offset(defect->first) != WHOLE_TRACK;
+    const int64_t none = UNKNOWN;
+    json_add_known(item, "cylinder", physical ? address_cylinder(defect->first) : none);
+    json_add_known(item, "head", physical ? address_head(defect->first) : none);
+    json_add_known(item, "offset", in_track ? address_offset(defect->first) : none);
+    json_add_known(item, "last_cylinder", physical ? address_cylinder(defect->last) : none);
+    json_add_known(item, "last_offset", in_track ? address_offset(defect->last) : none);
+}
+
+static void list_grown(const ApiCall *call, Page *page) {
+    const History *history = &call->disk->history;
+    for (size_t i = 0; i < history_size(history); i++) {
+        const Record *record = history_record(history, i);
+        json_object *item =
+            page_wants(page, &record->defect, record->format) ? page_offer(page) : NULL;
+        if (!item)
+            continue;
+        const Sighting *sighting = &history->sightings[record->sighting];
+        add_place(item, &record->defect, record->format);
+        json_add_bool(item, "present", record->present);
+        json_add_bool(item, "baseline", sighting->baseline);
+        json_add_int(item, "first_seen", sighting->at);
+        json_add(item, "appeared_after",
+                 sighting->baseline ? NULL : json_object_new_int64(sighting->after));
+        bool comparable = call->factory && call->factory->format == record->format &&
+                          format_is_physical(record->format);
+        json_add(item, "next_to_factory_flaw",
+                 comparable
+                     ? json_object_new_boolean(flaw_touches_set(&record->defect, call->factory))
+                     : NULL);
+    }
+}
+
+static void list_pending(const ApiCall *call, Page *page) {
+    const Vitals *vitals = &call->disk->vitals;
+    for (size_t i = 0; i < vitals->pending_listed; i++) {
+        const PendingBlock *pending = &vitals->pending[i];
+        bool placed = pending->placement == PLACE_KNOWN;
+        uint64_t address = placed ? pending->address : pending->block;
+        Defect defect = {address, address};
+        ListFormat format = placed ? vitals->pending_format : FORMAT_LONG_BLOCK;
+        json_object *item = page_wants(page, &defect, format) ? page_offer(page) : NULL;
+        if (!item)
+            continue;
+        add_place(item, &defect, format);
+        json_add_uint(item, "block", pending->block);
+    }
+}
+
+static void list_factory(const ApiCall *call, Page *page) {
+    for (size_t i = 0; call->factory && i < call->factory->count; i++) {
+        const Defect *defect = &call->factory->items[i];
+        json_object *item =
+            page_wants(page, defect, call->factory->format) ? page_offer(page) : NULL;
+        if (item)
+            add_place(item, defect, call->factory->format);
+    }
+}
+
+unsigned api_defects(ApiCall *call) {
+    static const char *const names[] = {"grown", "pending", "factory"};
+    static void (*const listers[])(const ApiCall *, Page *) = {list_grown, list_pending,
+                                                               list_factory};
+    const char *name = call->request->parameter(call->request->context, "list");
+    int list = name ? text_lookup(name, names, COUNT_OF(names)) : 0;
+    if (list < 0)
+        return api_fail(call->root, 400, "list must be grown, pending or factory");
+    Page page;
+    if (!page_begin(call, "defects", &page))
+        return 400;
+    const Disk *disk = call->disk;
+    bool whole[] = {disk->history.complete,
+                    disk->vitals.pending_count == (int64_t)disk->vitals.pending_listed,
+                    call->factory != NULL};
+    json_add_string(call->root, "list", names[list]);
+    json_add_bool(call->root, "complete", whole[list]);
+    listers[list](call, &page);
+    return page_end(call, &page);
+}
+
+static void add_tally(json_object *item, const Tally *tally) {
+    json_add_int(item, "defects", tally->defects);
+    json_add_uint(item, "new_defects_total", tally->new_total);
+    api_add_rates(item, tally->per_day);
+}
+
+unsigned api_heads(ApiCall *call) {
+    const Disk *disk = call->disk;
+    AUTO_RATES Rates rates = rates_compute(disk, call->now);
+    json_add_string(call->root, "disk", disk->id);
+    json_object *heads = json_add_array(call->root, "heads");
+    /* A head without defects has 0 only if the list names heads at all. */
+    bool placed = disk->history.listed && format_is_physical(disk->history.format);
+    size_t count = MAX(rates.head_count, disk->vitals.farm_heads);
+    for (size_t head = 0; head < MAX(count, placed ? disk->profile.geometry.heads : 0); head++) {
+        HeadRates figures = head < rates.head_count ? rates.heads[head] : (HeadRates){0};
+        FarmHead farm =
+            head < disk->vitals.farm_heads ? disk->vitals.farm[head] : (FarmHead){UNKNOWN, UNKNOWN};
+        json_object *item = json_append_object(heads);
+        json_add_uint(item, "head", head);
+        add_tally(item, &figures.tally);
+        if (!placed && !figures.tally.touched) {
+            json_add(item, "defects", NULL);
+            json_add(item, "new_defects_total", NULL);
+            json_add(item, "growth_per_day", NULL);
+        }
+        json_add_known(item, "pending_defects",
+                       figures.pending || disk->vitals.pending_count == rates.pending_placed
+                           ? figures.pending
+                           : (int64_t)UNKNOWN);
+        json_add_known(item, "farm_reallocated", farm.reallocated);
+        json_add_known(item, "farm_candidates", farm.candidates);
+    }
+    return 200;
+}
+
+static void add_bands(const ApiCall *call) {
+    const Disk *disk = call->disk;
+    AUTO_RATES Rates rates = rates_compute(disk, call->now);
+    json_add_known(call->root, "band_width",
+                   disk->band_width ? disk->band_width : (int64_t)UNKNOWN);
+    json_object *bands = json_add_array(call->root, "bands");
+    for (unsigned band = 0; band < BANDS_MAX; band++) {
+        if (!rates.bands[band].touched)
+            continue;
+        json_object *item = json_append_object(bands);
+        json_add_uint(item, "first_cylinder", (uint64_t)band * disk->band_width);
+        add_tally(item, &rates.bands[band]);
+        json_object *heads = json_add_array(item, "heads");
+        for (size_t head = 0; head < rates.head_count; head++) {
+            if (rates.heads[head].band_defects[band] == 0)
+                continue;
+            json_object *cell = json_append_object(heads);
+            json_add_uint(cell, "head", head);
+            json_add_int(cell, "defects", rates.heads[head].band_defects[band]);
+        }
+    }
+}
+
+/* Offers the cylinder of records[start], and returns the index of the next cylinder's first. */
+static size_t offer_cylinder(const ApiCall *call, Page *page, size_t start) {
+    const History *history = &call->disk->history;
+    uint32_t cylinder = address_cylinder(history->records[start].defect.first);
+    Tally tally = {0};
+    size_t end = start;
+    for (; end < history->record_count &&
+           address_cylinder(history->records[end].defect.first) == cylinder;
+         end++)
+        if (page_wants(page, &history->records[end].defect, history->format))
+            tally_add(&tally, history, &history->records[end], call->now);
+    json_object *item = tally.touched ? page_offer(page) : NULL;
+    if (item) {
+        json_add_int(item, "cylinder", cylinder);
+        add_tally(item, &tally);
+    }
+    return end;
+}
+
+unsigned api_cylinders(ApiCall *call) {
+    Page page;
+    if (!page_begin(call, "cylinders", &page))
+        return 400;
+    const History *history = &call->disk->history;
+    for (size_t i = 0; i < history->record_count && format_is_physical(history->format);)
+        i = offer_cylinder(call, &page, i);
+    add_bands(call);
+    return page_end(call, &page);
+}
+
+unsigned api_events(ApiCall *call) {
+    Page page;
+    if (!page_begin(call, "events", &page))
+        return 400;
+    for (size_t i = 0; i < call->disk->event_count; i++) {
+        const Event *event = &call->disk->events[i];
+        json_object *item = page_offer(&page);
+        if (!item)
+            continue;
+        json_add_uint(item, "number", event->number);
+        json_add_int(item, "time", event->time);
+        json_add_string(item, "event", event_names[event->kind]);
+        json_add_string(item, "severity", event->severity ? severity_names[event->severity] : NULL);
+        json_add_string(item, "rule", event->rule == UNKNOWN ? NULL : rule_names[event->rule]);
+        json_add_known(item, "head", event->head);
+        json_add_known(item, "new", event->new_count);
+        json_add_known(item, "total", event->total);
+        json_add_string(item, "text", event->text);
+    }
+    return page_end(call, &page);
+}

@@ -1,0 +1,79 @@
+#include "publish/journal.h"
+
+#include <inttypes.h>
+
+#include "model/report.h"
+#include "util/log.h"
+#include "util/text.h"
+
+/* The ids are public, and are also in systemd/defectd.catalog. */
+static const struct {
+    const char *message_id;
+    int priority;
+} kinds[EVENT_COUNT] = {
+    [EVENT_BASELINE] = {"a51cf1fdc2184f06a3c541fb319e4768", LOG_INFO},
+    [EVENT_GROWTH] = {"47ebe7fc95a3414db3b91c0e97c354a0", LOG_WARNING},
+    [EVENT_ALERT] = {"f5c1ed9ef37a49daa528d97576e11e65", LOG_WARNING},
+    [EVENT_RESOLVED] = {"fec2d1e32b994608bc4c9400549547c5", LOG_NOTICE},
+    [EVENT_RESET] = {"00c1224445ea4e3595369ba30e712a94", LOG_NOTICE},
+    [EVENT_MISSING] = {"9c2d468478034064bb6dd73f49f9e579", LOG_NOTICE},
+    [EVENT_UNREADABLE] = {"9213b5338787417d98d479eec0d00db4", LOG_ERR},
+    [EVENT_UNSUPPORTED] = {"504267c6cb3b48129b35008e10535bd7", LOG_INFO},
+    [EVENT_ACKNOWLEDGED] = {"9e42e14b79114d40bfd334015f44be84", LOG_INFO},
+    [EVENT_STORAGE] = {"a09a3a626ead4492b8d4f5a64653a570", LOG_ERR},
+    [EVENT_TEST] = {"bdd4e70397ea4ad8bf87ab5f66fcbc03", LOG_WARNING},
+};
+
+char *event_message(const Disk *disk, const Event *event) {
+    Buffer message = {0};
+    report_add_name(&message, disk);
+    buffer_printf(&message, ": %s", event->text);
+    return buffer_take(&message);
+}
+
+static void add_text(Words *fields, const char *name, const char *value) {
+    if (*value)
+        words_add(fields, xasprintf("DEFECTD_%s=%s", name, value));
+}
+
+static void add_number(Words *fields, const char *name, int64_t value) {
+    if (value != UNKNOWN)
+        words_add(fields, xasprintf("DEFECTD_%s=%" PRId64, name, value));
+}
+
+void event_add_fields(Words *fields, const Disk *disk, const Event *event) {
+    add_text(fields, "EVENT", event_names[event->kind]);
+    add_number(fields, "NUMBER", (int64_t)event->number);
+    add_text(fields, "DISK", disk->id);
+    add_text(fields, "DEVICE", disk->location.device);
+    add_text(fields, "VENDOR", disk->identity.vendor);
+    add_text(fields, "MODEL", disk->identity.model);
+    words_add(fields, xasprintf("DEFECTD_SERIAL=%s", disk->identity.serial));
+    add_text(fields, "ENCLOSURE", disk->location.enclosure);
+    add_text(fields, "SLOT", disk->location.slot);
+    add_text(fields, "RULE", event->rule == UNKNOWN ? "" : rule_names[event->rule]);
+    add_text(fields, "SEVERITY", event->severity ? severity_names[event->severity] : "");
+    add_number(fields, "HEAD", event->head);
+    add_number(fields, "NEW", event->new_count);
+    add_number(fields, "TOTAL", event->total);
+}
+
+bool journal_event(const Disk *disk, const Event *event, bool dated, struct mmsghdr *receipt) {
+    AUTO_WORDS Words fields = {0};
+    words_add(&fields, xasprintf("MESSAGE_ID=%s", kinds[event->kind].message_id));
+    event_add_fields(&fields, disk, event);
+    AUTO_FREE char *message = event_message(disk, event);
+    ShortText when = text_timestamp(event->time);
+    int priority = event->severity == SEVERITY_CRITICAL ? LOG_CRIT : kinds[event->kind].priority;
+    return log_entry(&(LogEntry){priority, message, fields.items, dated ? when.text : NULL},
+                     receipt);
+}
+
+void journal_storage_problem(const char *id, const char *message) {
+    AUTO_WORDS Words fields = {0};
+    words_add(&fields, xasprintf("MESSAGE_ID=%s", kinds[EVENT_STORAGE].message_id));
+    add_text(&fields, "EVENT", event_names[EVENT_STORAGE]);
+    add_text(&fields, "DISK", id);
+    struct mmsghdr receipt = {0};
+    log_entry(&(LogEntry){kinds[EVENT_STORAGE].priority, message, fields.items, NULL}, &receipt);
+}

@@ -1,0 +1,394 @@
+#include "publish/metrics.h"
+
+#include <string.h>
+
+#include "model/rates.h"
+
+/* The format wants all samples of a metric together, so each metric is a pass over the disks. */
+typedef struct {
+    Buffer *text;
+    const char *name;
+    const Disk *disk;
+    const Rates *rates;
+    char start[DISK_ID_SIZE + 64]; /* NAME{disk="ID" */
+    size_t start_length;
+} Writer;
+
+typedef struct {
+    const char *name;
+    const char *type;
+    const char *help;
+    void (*write)(Writer *writer);
+    bool needs_history;
+} Metric;
+
+static void begin(Writer *writer) {
+    if (writer->start_length == 0) {
+        /* An id needs no escaping. */
+        char *end = stpcpy(stpcpy(writer->start, writer->name), "{disk=\"");
+        writer->start_length =
+            (size_t)(stpcpy(stpcpy(end, writer->disk->id), "\"") - writer->start);
+    }
+    buffer_append(writer->text, writer->start, writer->start_length);
+}
+
+/* Values are printable ASCII, so there is no newline to escape. */
+static void label(Writer *writer, const char *name, const char *value) {
+    Buffer *text = writer->text;
+    char *start = buffer_reserve(text, strlen(name) + 2 * strlen(value) + 4);
+    char *end = stpcpy(stpcpy(stpcpy(start, ","), name), "=\"");
+    for (; *value; value++) {
+        if (*value == '"' || *value == '\\')
+            *end++ = '\\';
+        *end++ = *value;
+    }
+    *end++ = '"';
+    buffer_commit(text, (size_t)(end - start));
+}
+
+static void number_label(Writer *writer, const char *name, uint64_t value) {
+    label(writer, name, "");
+    writer->text->length--;
+    buffer_add_uint(writer->text, value);
+    buffer_add_char(writer->text, '"');
+}
+
+static void end_count(Writer *writer, uint64_t value) {
+    buffer_append(writer->text, "} ", 2);
+    buffer_add_uint(writer->text, value);
+    buffer_add_char(writer->text, '\n');
+}
+
+static void end_real(Writer *writer, double value) {
+    if (value >= 0 && value < 1e15 && value == (double)(uint64_t)value)
+        end_count(writer, (uint64_t)value);
+    else
+        buffer_printf(writer->text, "} %.9g\n", value);
+}
+
+static void plain(Writer *writer, uint64_t value) {
+    begin(writer);
+    end_count(writer, value);
+}
+
+static void if_known(Writer *writer, int64_t value) {
+    if (value != UNKNOWN)
+        plain(writer, (uint64_t)value);
+}
+
+static void per_head(Writer *writer, size_t head, uint64_t value) {
+    begin(writer);
+    number_label(writer, "head", head);
+    end_count(writer, value);
+}
+
+/* `part` names what the rates are of, or is NULL for the whole disk. */
+static void per_window(Writer *writer, const char *part, uint64_t which, const double *per_day) {
+    for (size_t window = 0; window < WINDOW_COUNT; window++) {
+        begin(writer);
+        if (part)
+            number_label(writer, part, which);
+        label(writer, "window", window_names[window]);
+        end_real(writer, per_day[window]);
+    }
+}
+
+static void write_info(Writer *writer) {
+    const Disk *disk = writer->disk;
+    begin(writer);
+    label(writer, "device", disk->location.device);
+    label(writer, "vendor", disk->identity.vendor);
+    label(writer, "model", disk->identity.model);
+    label(writer, "serial", disk->identity.serial);
+    label(writer, "firmware", disk->identity.firmware);
+    label(writer, "enclosure", disk->location.enclosure);
+    label(writer, "slot", disk->location.slot);
+    end_count(writer, 1);
+}
+
+static void write_state(Writer *writer) {
+    if (writer->disk->state == STATE_UNKNOWN)
+        return;
+    begin(writer);
+    label(writer, "state", state_names[writer->disk->state]);
+    end_count(writer, 1);
+}
+
+static void write_health(Writer *writer) {
+    if (disk_health_known(writer->disk))
+        plain(writer, disk_health(writer->disk));
+}
+
+static void write_alerts_if(Writer *writer, bool acknowledged_only) {
+    for (size_t rule = 0; rule < RULE_COUNT; rule++) {
+        const Alert *alert = &writer->disk->alerts[rule];
+        if (!alert->severity || (acknowledged_only && !alert->acknowledged))
+            continue;
+        begin(writer);
+        label(writer, "rule", rule_names[rule]);
+        label(writer, "severity", severity_names[alert->severity]);
+        end_count(writer, 1);
+    }
+}
+
+static void write_alerts(Writer *writer) {
+    write_alerts_if(writer, false);
+}
+
+static void write_acknowledged(Writer *writer) {
+    write_alerts_if(writer, true);
+}
+
+static void write_alert_heads(Writer *writer) {
+    for (size_t rule = 0; rule < RULE_COUNT; rule++) {
+        const Alert *alert = &writer->disk->alerts[rule];
+        if (!alert->severity || alert->head == UNKNOWN)
+            continue;
+        begin(writer);
+        label(writer, "rule", rule_names[rule]);
+        number_label(writer, "head", (uint64_t)alert->head);
+        end_count(writer, 1);
+    }
+}
+
+static void write_grown(Writer *writer) {
+    if (writer->disk->history.countable)
+        plain(writer, writer->disk->history.count);
+}
+
+static void write_complete(Writer *writer) {
+    plain(writer, writer->disk->history.complete);
+}
+
+static void write_bytes(Writer *writer) {
+    plain(writer, writer->disk->history.bytes);
+}
+
+static void write_new_total(Writer *writer) {
+    if (history_growth_known(&writer->disk->history) || writer->disk->history.new_total > 0)
+        plain(writer, writer->disk->history.new_total);
+}
+
+static void write_growth(Writer *writer) {
+    if (history_growth_known(&writer->disk->history))
+        per_window(writer, NULL, 0, writer->rates->per_day);
+}
+
+static void write_head_defects(Writer *writer) {
+    for (size_t head = 0; head < writer->rates->head_count; head++)
+        if (writer->rates->heads[head].tally.touched)
+            per_head(writer, head, writer->rates->heads[head].tally.defects);
+}
+
+static void write_head_new_total(Writer *writer) {
+    for (size_t head = 0; head < writer->rates->head_count; head++)
+        if (writer->rates->heads[head].tally.touched)
+            per_head(writer, head, writer->rates->heads[head].tally.new_total);
+}
+
+static void write_head_growth(Writer *writer) {
+    for (size_t head = 0; head < writer->rates->head_count; head++)
+        if (writer->rates->heads[head].tally.touched)
+            per_window(writer, "head", head, writer->rates->heads[head].tally.per_day);
+}
+
+static void write_band_defects(Writer *writer) {
+    for (size_t head = 0; head < writer->rates->head_count; head++) {
+        const HeadRates *rates = &writer->rates->heads[head];
+        for (unsigned band = 0; band < BANDS_MAX; band++) {
+            if (!(rates->bands_touched & 1U << band))
+                continue;
+            begin(writer);
+            number_label(writer, "head", head);
+            number_label(writer, "first_cylinder", (uint64_t)band * writer->disk->band_width);
+            end_count(writer, rates->band_defects[band]);
+        }
+    }
+}
+
+static void write_band_growth(Writer *writer) {
+    for (unsigned band = 0; band < BANDS_MAX; band++)
+        if (writer->rates->bands[band].touched)
+            per_window(writer, "first_cylinder", (uint64_t)band * writer->disk->band_width,
+                       writer->rates->bands[band].per_day);
+}
+
+static void write_pending(Writer *writer) {
+    if_known(writer, writer->disk->vitals.pending_count);
+}
+
+static void write_head_pending(Writer *writer) {
+    for (size_t head = 0; head < writer->rates->head_count; head++)
+        if (writer->rates->heads[head].pending > 0)
+            per_head(writer, head, writer->rates->heads[head].pending);
+}
+
+static void write_factory(Writer *writer) {
+    if (writer->disk->profile.factory == FACTORY_STORED)
+        plain(writer, writer->disk->profile.factory_count);
+}
+
+static void write_prediction(Writer *writer) {
+    if (writer->disk->vitals.prediction != UNKNOWN)
+        plain(writer, writer->disk->vitals.prediction > 0);
+}
+
+static void write_out_of_spares(Writer *writer) {
+    if (writer->disk->vitals.out_of_spares)
+        plain(writer, 1);
+}
+
+static void write_uncorrected(Writer *writer) {
+    for (size_t operation = 0; operation < OPERATION_COUNT; operation++) {
+        if (writer->disk->vitals.uncorrected[operation] == UNKNOWN)
+            continue;
+        begin(writer);
+        label(writer, "operation", operation_names[operation]);
+        end_count(writer, (uint64_t)writer->disk->vitals.uncorrected[operation]);
+    }
+}
+
+static void write_farm_heads(Writer *writer) {
+    if (writer->disk->vitals.farm_heads > 0)
+        plain(writer, writer->disk->vitals.farm_heads);
+}
+
+static void write_farm_reallocated(Writer *writer) {
+    for (size_t head = 0; head < writer->disk->vitals.farm_heads; head++)
+        if (writer->disk->vitals.farm[head].reallocated > 0)
+            per_head(writer, head, (uint64_t)writer->disk->vitals.farm[head].reallocated);
+}
+
+static void write_farm_candidates(Writer *writer) {
+    for (size_t head = 0; head < writer->disk->vitals.farm_heads; head++)
+        if (writer->disk->vitals.farm[head].candidates > 0)
+            per_head(writer, head, (uint64_t)writer->disk->vitals.farm[head].candidates);
+}
+
+static void write_baseline_time(Writer *writer) {
+    begin(writer);
+    end_real(writer, (double)history_since(&writer->disk->history));
+}
+
+static void write_read_time(Writer *writer) {
+    begin(writer);
+    end_real(writer, (double)writer->disk->history.read_at);
+}
+
+static void write_poll_duration(Writer *writer) {
+    if (writer->disk->poll_seconds <= 0)
+        return;
+    begin(writer);
+    end_real(writer, writer->disk->poll_seconds);
+}
+
+static void write_poll_period(Writer *writer) {
+    if (writer->disk->poll_period > 0)
+        plain(writer, (uint64_t)writer->disk->poll_period);
+}
+
+static void write_poll_errors(Writer *writer) {
+    plain(writer, writer->disk->poll_errors);
+}
+
+static void write_state_saved(Writer *writer) {
+    plain(writer, !writer->disk->unsaved);
+}
+
+#define GAUGE(name) "defectd_" name, "gauge"
+#define COUNTER(name) "defectd_" name, "counter"
+
+static const Metric metrics[] = {
+    {GAUGE("disk_info"), "What and where the disk is.", write_info, false},
+    {GAUGE("disk_state"), "1 for the disk's present state.", write_state, false},
+    {GAUGE("disk_health"), "0 fine, 1 warning, 2 critical; acknowledged alerts do not count.",
+     write_health, false},
+    {GAUGE("alert"), "1 while the rule fires.", write_alerts, false},
+    {GAUGE("alert_acknowledged"), "1 while the alert is acknowledged.", write_acknowledged, false},
+    {GAUGE("alert_head"), "1 for the head that the alert names.", write_alert_heads, false},
+    {GAUGE("grown_defects"), "Defects in the grown list.", write_grown, true},
+    {GAUGE("glist_complete"), "0 if only part of the grown list could be read.", write_complete,
+     true},
+    {GAUGE("glist_bytes"), "Length of the grown list as the drive gives it.", write_bytes, true},
+    {COUNTER("new_defects_total"), "Defects that appeared since the baseline.", write_new_total,
+     true},
+    {GAUGE("growth_per_day"), "New defects a day, over the window.", write_growth, true},
+    {GAUGE("head_defects"), "Defects in the grown list on the head.", write_head_defects, true},
+    {COUNTER("head_new_defects_total"), "Defects that appeared on the head since the baseline.",
+     write_head_new_total, true},
+    {GAUGE("head_growth_per_day"), "New defects a day on the head, over the window.",
+     write_head_growth, true},
+    {GAUGE("band_defects"), "Defects in the grown list on the head, in the band of cylinders.",
+     write_band_defects, true},
+    {GAUGE("band_growth_per_day"), "New defects a day in the band of cylinders, over the window.",
+     write_band_growth, true},
+    {GAUGE("pending_defects"), "Unreadable blocks not yet reassigned.", write_pending, false},
+    {GAUGE("head_pending_defects"), "Pending blocks that the drive places on the head.",
+     write_head_pending, false},
+    {GAUGE("factory_defects"), "Defects in the factory list.", write_factory, false},
+    {GAUGE("failure_predicted"), "1 if the drive predicts its own failure.", write_prediction,
+     false},
+    {GAUGE("spares_exhausted"), "1 once the drive has said that it has no spare left.",
+     write_out_of_spares, false},
+    {COUNTER("uncorrected_errors_total"),
+     "Errors that the drive could not correct, by its own count.", write_uncorrected, false},
+    {GAUGE("farm_heads"), "Heads in the Seagate FARM log.", write_farm_heads, false},
+    {GAUGE("farm_head_reallocated_sectors"), "Sectors reallocated on the head, by the FARM log.",
+     write_farm_reallocated, false},
+    {GAUGE("farm_head_reallocation_candidates"),
+     "Sectors on the head that await reallocation, by the FARM log.", write_farm_candidates, false},
+    {GAUGE("baseline_timestamp_seconds"), "When the grown list was first read.",
+     write_baseline_time, true},
+    {GAUGE("last_success_timestamp_seconds"), "When the grown list was last read.", write_read_time,
+     true},
+    {GAUGE("poll_duration_seconds"), "How long the last poll took.", write_poll_duration, false},
+    {GAUGE("poll_period_seconds"), "Longest time between reads of the disk while it is awake.",
+     write_poll_period, true},
+    {COUNTER("poll_errors_total"), "Polls that failed since defectd started.", write_poll_errors,
+     false},
+    {GAUGE("state_saved"), "0 while the disk's state file cannot be written.", write_state_saved,
+     false},
+};
+
+static void add_heading(Buffer *text, const char *name, const char *type, const char *help) {
+    buffer_printf(text, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, type);
+}
+
+static void render_daemon(Buffer *text, const Fleet *fleet) {
+    add_heading(text, GAUGE("build_info"), "The version of defectd.");
+    buffer_add(text, "defectd_build_info{version=\"" PACKAGE_VERSION "\"} 1\n");
+    add_heading(text, GAUGE("simulated"), "1 if the disks are simulated or replayed.");
+    buffer_printf(text, "defectd_simulated %d\n", fleet->simulated);
+    add_heading(text, GAUGE("unwatched_devices"),
+                "Disks without an identity, or beyond the limit.");
+    buffer_printf(text, "defectd_unwatched_devices %zu\n", fleet->unwatched);
+
+    size_t in_state[STATE_COUNT] = {0};
+    for (size_t i = 0; i < fleet->count; i++)
+        in_state[fleet->disks[i]->state]++;
+    add_heading(text, GAUGE("disks"), "Disks in the state.");
+    for (size_t state = STATE_OK; state < STATE_COUNT; state++)
+        buffer_printf(text, "defectd_disks{state=\"%s\"} %zu\n", state_names[state],
+                      in_state[state]);
+}
+
+void metrics_render(Buffer *text, const Fleet *fleet, int64_t now) {
+    render_daemon(text, fleet);
+    AUTO_FREE Rates *rates = xreallocarray(NULL, fleet->count, sizeof(Rates));
+    for (size_t i = 0; i < fleet->count; i++)
+        rates[i] = rates_compute(fleet->disks[i], now);
+
+    for (const Metric *metric = metrics; metric < metrics + COUNT_OF(metrics); metric++) {
+        add_heading(text, metric->name, metric->type, metric->help);
+        Writer writer = {.text = text, .name = metric->name};
+        for (size_t i = 0; i < fleet->count; i++) {
+            writer.disk = fleet->disks[i];
+            writer.rates = &rates[i];
+            writer.start_length = 0;
+            if (!metric->needs_history || history_started(&writer.disk->history))
+                metric->write(&writer);
+        }
+    }
+    for (size_t i = 0; i < fleet->count; i++)
+        rates_free(&rates[i]);
+}
