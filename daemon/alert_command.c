@@ -17,9 +17,9 @@ static const Disk test_disk = {
     .location = {.device = "test"},
 };
 
-static Event test_event(void) {
+static Event test_event(const AlertCommand *runner) {
     static char text[] = "this is a test alert; no disk is affected";
-    Event event = event_new(EVENT_TEST, 0);
+    Event event = event_new(EVENT_TEST, clock_now(&runner->monitor->clock));
     event.severity = SEVERITY_WARNING;
     event.text = text;
     return event;
@@ -27,9 +27,11 @@ static Event test_event(void) {
 
 /* `failure` is NULL if the command did its job. */
 static void finish(AlertCommand *runner, const char *failure) {
-    if (failure)
+    if (failure && runner->disk[0])
         log_line(LOG_ERR, "the alert command %s, for event %llu of %s", failure,
-                 (unsigned long long)runner->number, runner->disk[0] ? runner->disk : test_disk.id);
+                 (unsigned long long)runner->number, runner->disk);
+    else if (failure)
+        log_line(LOG_ERR, "the alert command %s, for a test alert", failure);
     if (!runner->disk[0]) {
         runner->tests_done++;
         TEXT_COPY(runner->test_failure.text, failure ? failure : "");
@@ -78,6 +80,7 @@ static int spawn(char *const *arguments, char *const *environment, pid_t *pid) {
     posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
     posix_spawn_file_actions_adddup2(&files, STDERR_FILENO, STDOUT_FILENO); /* --once owns stdout */
     posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
+    posix_spawn_file_actions_addchdir_np(&files, "/"); /* ours may be closed to all but root */
 
     sigset_t none;
     sigset_t all;
@@ -90,6 +93,8 @@ static int spawn(char *const *arguments, char *const *environment, pid_t *pid) {
     posix_spawnattr_setflags(&attributes,
                              POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
 
+    /* Had our parent left SIGCHLD ignored, the command's end would never be reported. */
+    signal(SIGCHLD, SIG_DFL);
     int r = posix_spawn(pid, arguments[0], &files, &attributes, arguments, environment);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&files);
@@ -107,6 +112,7 @@ static void start(AlertCommand *runner, const Disk *disk, const Event *event) {
               xasprintf("DEFECTD_MESSAGE=%s%s", simulated ? "[simulated] " : "", message));
     if (simulated)
         words_add(&environment, xstrdup("DEFECTD_SIMULATED=1"));
+    words_add(&environment, xasprintf("DEFECTD_TIME=%s", text_timestamp(event->time).text));
     event_add_fields(&environment, disk, event);
 
     TEXT_COPY(runner->disk, disk == &test_disk ? "" : disk->id);
@@ -133,6 +139,16 @@ static void start(AlertCommand *runner, const Disk *disk, const Event *event) {
     }
 }
 
+static void start_test(AlertCommand *runner) {
+    runner->test_wanted = false;
+    runner->disk[0] = '\0';
+    Event event = test_event(runner);
+    if (runner->monitor->config->command.count > 0)
+        start(runner, &test_disk, &event);
+    else
+        finish(runner, "was unset while the test waited");
+}
+
 /* Steps over the events that the command is not meant for. */
 static const Event *next_event(const Config *config, Disk *disk) {
     while (disk->notified < disk->announced) {
@@ -146,11 +162,8 @@ static const Event *next_event(const Config *config, Disk *disk) {
 
 void alert_command_run(AlertCommand *runner) {
     Monitor *monitor = runner->monitor;
-    if (!runner->child && runner->test_wanted && monitor->config->command.count > 0) {
-        runner->test_wanted = false;
-        Event event = test_event();
-        start(runner, &test_disk, &event);
-    }
+    if (!runner->child && runner->test_wanted)
+        start_test(runner);
     for (size_t i = 0; i < monitor->count && !runner->child; i++) {
         Watch *watch = monitor->watches[i];
         const Event *event = NULL;
@@ -161,7 +174,7 @@ void alert_command_run(AlertCommand *runner) {
 }
 
 void alert_command_test(AlertCommand *runner) {
-    Event event = test_event();
+    Event event = test_event(runner);
     struct mmsghdr receipt = {0};
     journal_event(&test_disk, &event, false, &receipt);
     runner->test_wanted = runner->monitor->config->command.count > 0;

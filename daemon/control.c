@@ -111,8 +111,13 @@ static int on_connection(sd_event_source *source, int listening, uint32_t events
     (void)events;
     Listener *listener = userdata;
     AUTO_CLOSE int fd = accept4(listening, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    if (fd < 0 || (listener->trusted && !may_control(listener->control, fd)))
+    if (fd < 0)
         return 0;
+    if (listener->trusted && !may_control(listener->control, fd)) {
+        const char refusal[] = "{\"error\":\"" CONTROL_REFUSAL "\"}\n";
+        send(fd, refusal, strlen(refusal), MSG_NOSIGNAL);
+        return 0;
+    }
     if (listener->client_count == CLIENTS_MAX)
         drop_client(TAILQ_FIRST(&listener->clients));
 

@@ -4,6 +4,8 @@
 #include "alert_command.h"
 #include "publish/site.h"
 
+#define CONTROL_REFUSAL "only root and the daemon's own user may do that: run it as root"
+
 typedef struct Control Control;
 
 typedef struct {

@@ -48,7 +48,8 @@ static void test_alert(const Call *call) {
     AlertCommand *runner = call->target->alert_command;
     alert_command_test(runner);
     json_add_bool(call->reply, "command_set", runner->test_wanted);
-    json_add_uint(call->reply, "tests_done", runner->tests_done);
+    bool under_way = runner->child && !runner->disk[0]; /* that one is someone else's */
+    json_add_uint(call->reply, "tests_done", runner->tests_done + under_way);
 }
 
 static void test_result(const Call *call) {
@@ -73,7 +74,7 @@ static const char *change(Call *call, const char *name, const char *id, bool tru
         if (strcmp(commands[i].name, name) != 0)
             continue;
         if (!trusted)
-            return "only root and the daemon's own user may do that";
+            return CONTROL_REFUSAL;
         call->watch = id ? monitor_find(call->target->monitor, id) : NULL;
         if (!call->watch && (id || commands[i].needs_disk))
             return "no disk has that id";

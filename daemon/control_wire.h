@@ -8,7 +8,8 @@
  *   {"command": "poll", "disk": ID}     {"polls": {ID: N}}; without "disk", every disk. The poll
  *                                       is over when the disk's "polls" in the API exceeds N.
  *   {"command": "forget", "disk": ID}   {"archived": PATH}
- *   {"command": "test-alert"}           {"command_set": BOOL, "tests_done": N}
+ *   {"command": "test-alert"}           {"command_set": BOOL, "tests_done": N}. The test is
+ *                                       over when "tests_done" in the next answer exceeds N.
  *   {"command": "test-result"}          {"tests_done": N, "failure": TEXT or null}
  *
  * The query socket takes "get" alone, from anyone who could also use HTTP. The control socket
