@@ -97,7 +97,10 @@ static void add_details(json_object *object, const Disk *disk) {
     json_add(object, "failure_predicted",
              vitals->prediction == UNKNOWN ? NULL
                                            : json_object_new_boolean(vitals->prediction > 0));
-    json_add_bool(object, "spares_exhausted", vitals->out_of_spares);
+    json_add(object, "spares_exhausted",
+             vitals->prediction == UNKNOWN && !vitals->out_of_spares
+                 ? NULL
+                 : json_object_new_boolean(vitals->out_of_spares));
     json_object *uncorrected = json_add_object(object, "uncorrected_errors");
     for (size_t i = 0; i < OPERATION_COUNT; i++)
         json_add_known(uncorrected, operation_names[i], vitals->uncorrected[i]);

@@ -1,8 +1,5 @@
 #include "publish/api_lists.h"
 
-#include <inttypes.h>
-#include <string.h>
-
 #include "model/flaw.h"
 #include "model/notation.h"
 #include "model/rates.h"
@@ -28,31 +25,25 @@ typedef struct {
     uint64_t offset;
     uint64_t limit;
     uint64_t head;
-    uint64_t first_cylinder;
-    uint64_t last_cylinder;
+    uint32_t first_cylinder;
+    uint32_t last_cylinder;
     uint64_t total; /* items offered so far */
     json_object *items;
 } Page;
 
-static bool take_parameter(ApiCall *call, const char *name, uint64_t lowest, uint64_t highest,
-                           uint64_t *value) {
-    const char *text = call->request->parameter(call->request->context, name);
-    if (!text || (text_parse_uint(text, highest, value) == 0 && *value >= lowest))
-        return true;
-    AUTO_FREE char *message =
-        xasprintf("%s must be a whole number from %" PRIu64 " to %" PRIu64, name, lowest, highest);
-    api_fail(call->root, 400, message);
-    return false;
-}
-
-static bool page_begin(ApiCall *call, const char *key, Page *page) {
-    *page = (Page){.limit = PAGE_DEFAULT, .head = ANY_HEAD, .last_cylinder = CYLINDER_MAX};
-    if (!take_parameter(call, "offset", 0, UINT32_MAX, &page->offset) ||
-        !take_parameter(call, "limit", 1, PAGE_MAX, &page->limit) ||
-        !take_parameter(call, "head", 0, UINT8_MAX, &page->head) ||
-        !take_parameter(call, "first_cylinder", 0, CYLINDER_MAX, &page->first_cylinder) ||
-        !take_parameter(call, "last_cylinder", 0, CYLINDER_MAX, &page->last_cylinder))
+/* `by_place` is for lists that can be narrowed to a head and to cylinders. */
+static bool page_begin(ApiCall *call, const char *key, bool by_place, Page *page) {
+    const SiteRequest *request = call->request;
+    *page = (Page){.limit = PAGE_DEFAULT, .head = ANY_HEAD};
+    Error error;
+    if (site_number(request, "offset", 0, UINT32_MAX, &page->offset, &error) < 0 ||
+        site_number(request, "limit", 1, PAGE_MAX, &page->limit, &error) < 0 ||
+        (by_place &&
+         (site_number(request, "head", 0, UINT8_MAX, &page->head, &error) < 0 ||
+          site_cylinders(request, &page->first_cylinder, &page->last_cylinder, &error) < 0))) {
+        api_fail(call->root, 400, error.text);
         return false;
+    }
     json_add_string(call->root, "disk", call->disk->id);
     page->items = json_add_array(call->root, key);
     return true;
@@ -158,7 +149,7 @@ unsigned api_defects(ApiCall *call) {
     if (list < 0)
         return api_fail(call->root, 400, "list must be grown, pending or factory");
     Page page;
-    if (!page_begin(call, "defects", &page))
+    if (!page_begin(call, "defects", true, &page))
         return 400;
     const Disk *disk = call->disk;
     bool whole[] = {disk->history.complete,
@@ -168,6 +159,13 @@ unsigned api_defects(ApiCall *call) {
     json_add_bool(call->root, "complete", whole[list]);
     listers[list](call, &page);
     return page_end(call, &page);
+}
+
+/* Without this, an empty or old answer could pass for a disk that has no more defects. */
+static void add_completeness(const ApiCall *call) {
+    const History *history = &call->disk->history;
+    json_add_bool(call->root, "complete",
+                  history->complete && (format_is_physical(history->format) || !history->count));
 }
 
 static void add_tally(json_object *item, const Tally *tally) {
@@ -180,6 +178,7 @@ unsigned api_heads(ApiCall *call) {
     const Disk *disk = call->disk;
     AUTO_RATES Rates rates = rates_compute(disk, call->now);
     json_add_string(call->root, "disk", disk->id);
+    add_completeness(call);
     json_object *heads = json_add_array(call->root, "heads");
     /* A head without defects has 0 only if the list names heads at all. */
     bool placed = disk->history.listed && format_is_physical(disk->history.format);
@@ -191,8 +190,9 @@ unsigned api_heads(ApiCall *call) {
         json_object *item = json_append_object(heads);
         json_add_uint(item, "head", head);
         add_tally(item, &figures.tally);
-        if (!placed && !figures.tally.touched) {
+        if (!placed)
             json_add(item, "defects", NULL);
+        if (!placed && !figures.tally.touched) {
             json_add(item, "new_defects_total", NULL);
             json_add(item, "growth_per_day", NULL);
         }
@@ -250,18 +250,19 @@ static size_t offer_cylinder(const ApiCall *call, Page *page, size_t start) {
 
 unsigned api_cylinders(ApiCall *call) {
     Page page;
-    if (!page_begin(call, "cylinders", &page))
+    if (!page_begin(call, "cylinders", true, &page))
         return 400;
     const History *history = &call->disk->history;
     for (size_t i = 0; i < history->record_count && format_is_physical(history->format);)
         i = offer_cylinder(call, &page, i);
+    add_completeness(call);
     add_bands(call);
     return page_end(call, &page);
 }
 
 unsigned api_events(ApiCall *call) {
     Page page;
-    if (!page_begin(call, "events", &page))
+    if (!page_begin(call, "events", false, &page))
         return 400;
     for (size_t i = 0; i < call->disk->event_count; i++) {
         const Event *event = &call->disk->events[i];

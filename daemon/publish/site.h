@@ -25,3 +25,10 @@ typedef struct {
     const char *content_type;
     Buffer body;
 } SiteResponse;
+
+/* Reads a query parameter into `value`, which stays as it is if there is none. */
+int site_number(const SiteRequest *request, const char *name, uint64_t lowest, uint64_t highest,
+                uint64_t *value, Error *error);
+
+/* Reads first_cylinder and last_cylinder; by default they take in every cylinder. */
+int site_cylinders(const SiteRequest *request, uint32_t *first, uint32_t *last, Error *error);

@@ -1,8 +1,85 @@
 #include "publish/page/page.h"
 
+#include <string.h>
+
+#include "publish/page/disk_page.h"
+#include "publish/page/fleet_page.h"
+#include "publish/page/style.h"
+
+#define DISK_PREFIX "/disks/"
+
+static unsigned write_refusal(Buffer *out, const Frame *frame, unsigned status, const char *why) {
+    const char *title = status == 404 ? "Not found" : "Bad request";
+    html_begin(out, frame, title);
+    html(out, "<section><h1>%s</h1><p>%s</p><p><a href='%s'>See all disks</a></p></section>", title,
+         why, frame->root);
+    html_end(out, frame);
+    return status;
+}
+
+static unsigned write_fleet(Buffer *out, const Frame *frame, const Fleet *fleet,
+                            const SiteRequest *request) {
+    uint64_t offset = 0;
+    Error error;
+    if (site_number(request, "offset", 0, UINT32_MAX, &offset, &error) < 0)
+        return write_refusal(out, frame, 400, error.text);
+    fleet_page_write(out, frame, fleet, offset);
+    return 200;
+}
+
+static unsigned write_disk(Buffer *out, const Frame *frame, DiskView view,
+                           const SiteRequest *request) {
+    Error error;
+    if (!view.disk)
+        return write_refusal(out, frame, 404, "No disk has that id.");
+    if (site_cylinders(request, &view.zoom.first, &view.zoom.last, &error) < 0)
+        return write_refusal(out, frame, 400, error.text);
+    view.zoomed = view.zoom.first > 0 || view.zoom.last < CYLINDER_MAX;
+    disk_page_write(out, frame, &view);
+    return 200;
+}
+
+static char *way_to_root(const char *path) {
+    Buffer way = {0};
+    buffer_add(&way, "./");
+    for (const char *next = path; *next; next++)
+        if (*next == '/' && next > path)
+            buffer_add(&way, "../");
+    return buffer_take(&way);
+}
+
+static SiteResponse asset(const char *content_type, const char *text) {
+    SiteResponse response = {200, content_type, {0}};
+    buffer_add(&response.body, text);
+    return response;
+}
+
 SiteResponse page_respond(const Site *site, const SiteRequest *request) {
-    (void)site, (void)request;
-    SiteResponse response = {404, "text/plain; charset=utf-8", {0}};
-    buffer_add(&response.body, "not found\n");
+    const char *path = request->path;
+    if (strcmp(path, "/style.css") == 0)
+        return asset("text/css; charset=utf-8", style_sheet);
+    if (strcmp(path, "/icon.svg") == 0)
+        return asset("image/svg+xml", style_icon);
+
+    bool of_disk = strncmp(path, DISK_PREFIX, strlen(DISK_PREFIX)) == 0;
+    const char *id = of_disk ? path + strlen(DISK_PREFIX) : NULL;
+    CLEANUP(defect_set_free) DefectSet factory = {0};
+    bool has_factory = id && store_load_factory(site->store, id, &factory) == 0;
+    AUTO_FREE char *root = way_to_root(path);
+    SiteResponse response = {.content_type = "text/html; charset=utf-8"};
+
+    pthread_mutex_lock(&site->fleet->lock);
+    Frame frame = {root, site->fleet->simulated, clock_now(site->clock)};
+    if (id) {
+        DiskView view = {.disk = fleet_find(site->fleet, id),
+                         .factory = has_factory ? &factory : NULL,
+                         .now = frame.now};
+        response.status = write_disk(&response.body, &frame, view, request);
+    } else if (strcmp(path, "/") == 0) {
+        response.status = write_fleet(&response.body, &frame, site->fleet, request);
+    } else {
+        response.status = write_refusal(&response.body, &frame, 404, "There is no such page.");
+    }
+    pthread_mutex_unlock(&site->fleet->lock);
     return response;
 }

@@ -1,0 +1,289 @@
+/* The map of head against cylinder. Across, everything is placed in percent, so that the map fits
+ * any width while its marks and text keep their size. */
+#include "publish/page/chart.h"
+#include "publish/page/html.h"
+#include "publish/page/survey.h"
+
+#define AXIS_HEIGHT 26
+#define HOT_SPOTS 3
+#define HOT_SPOTS_FROM 128 /* cylinders in view; closer than that, the map itself shows them */
+#define SPAN_MIN 16        /* cylinders; no link zooms closer */
+
+/* Shape tells the kinds apart; colour only helps. */
+static const struct {
+    const char *name;
+    const char *label;
+    const char *shape;
+    double lane; /* share of the row's height, so that one kind does not hide another */
+} kinds[KIND_COUNT] = {
+    [KIND_FACTORY] = {"factory", "Factory", "M0-2.5v5", 0.84},
+    [KIND_BASELINE] = {"baseline", "Baseline", "M-3.5 0a3.5 3.5 0 107 0a3.5 3.5 0 10-7 0", 0.5},
+    [KIND_NEW] = {"new", "New", "M0-5.5l5.5 5.5-5.5 5.5-5.5-5.5z", 0.5},
+    [KIND_PENDING] = {"pending", "Pending", "M-4-4l8 8m0-8l-8 8", 0.22},
+};
+
+static unsigned row_height(const Survey *survey) {
+    return survey->row_count <= 12 ? 34 : 24;
+}
+
+static uint32_t span_width(Span span) {
+    return span.last - span.first + 1;
+}
+
+static double map_x(const Survey *survey, double cylinder) {
+    return 100 * (cylinder - survey->span.first) / span_width(survey->span);
+}
+
+static void open_link(Buffer *out, const char *class_name, Span span) {
+    html(out, "<a class='%s' href='?first_cylinder=%u&amp;last_cylinder=%u#map'>", class_name,
+         span.first, span.last);
+}
+
+static void add_span(Buffer *out, Span span) {
+    html(out, "%s", html_number(span.first).text);
+    if (span.last != span.first)
+        html(out, "–%s", html_number(span.last).text);
+}
+
+/* `width` cylinders about the middle of `span`, moved to lie on the disk. */
+static Span around(const Survey *survey, Span span, uint32_t width) {
+    width = MIN(MAX(width, SPAN_MIN), survey->cylinders);
+    uint32_t middle = span.first + span_width(span) / 2;
+    uint32_t first = MIN(middle - MIN(middle, width / 2), survey->cylinders - width);
+    return (Span){first, first + width - 1};
+}
+
+static void add_rows(Buffer *out, const Survey *survey, const Disk *disk) {
+    const Alert *alert = &disk->alerts[RULE_HEAD];
+    unsigned height = row_height(survey);
+    for (unsigned row = 0; row < survey->row_count; row++) {
+        bool blamed = alert->severity && alert->head == survey->heads[row];
+        html(out,
+             "<rect class='row%s' y='%u' width='100%%' height='%u'/>"
+             "<text class='%s' x='-8' y='%u' text-anchor='end'>%u</text>",
+             blamed ? " blamed" : "", row * height + 1, height - 2, blamed ? "strong" : "",
+             row * height + height / 2 + 4, (unsigned)survey->heads[row]);
+    }
+}
+
+static void add_axis(Buffer *out, const Survey *survey) {
+    unsigned bottom = survey->row_count * row_height(survey);
+    uint32_t step = (uint32_t)chart_step(span_width(survey->span), 4);
+    for (uint32_t cylinder = (survey->span.first + step - 1) / step * step;
+         cylinder <= survey->span.last; cylinder += step) {
+        double x = map_x(survey, cylinder + 0.5);
+        const char *anchor = x < 8 ? "start" : "middle";
+        html(out,
+             "<line class='grid' x1='%g%%' x2='%g%%' y2='%u'/>"
+             "<text x='%g%%' y='%u' text-anchor='%s'>%s</text>",
+             x, x, bottom + 4, x, bottom + AXIS_HEIGHT - 8, x > 92 ? "end" : anchor,
+             html_number(cylinder).text);
+    }
+}
+
+/* Marks alone would show merged columns as a regular pattern that is not on the disk. */
+static void add_strips(Buffer *out, const Survey *survey, Kind kind) {
+    html(out, "<g class='strips %s'>", kinds[kind].name);
+    double width = 100.0 / survey->columns[kind];
+    for (unsigned row = 0; row < survey->row_count; row++)
+        for (unsigned column = 0; column < survey->columns[kind]; column++) {
+            uint32_t count = survey->cells[row][kind][column];
+            if (count > 0)
+                html(out, "<rect x='%g%%' y='%g' width='%g%%' height='4' opacity='%g'/>",
+                     column * width, (row + kinds[kind].lane) * row_height(survey) - 2, width,
+                     0.15 + 0.6 * count / survey->merged_peak[kind]);
+        }
+    html(out, "</g>");
+}
+
+static void add_marks(Buffer *out, const Survey *survey, Kind kind) {
+    const char *name = kinds[kind].name;
+    html(out,
+         "<defs><path id='%s1' d='%s'/><path id='%s2' d='%s' transform='scale(1.45)'/></defs>"
+         "<g class='marks %s'>",
+         name, kinds[kind].shape, name, kinds[kind].shape, name);
+    for (unsigned row = 0; row < survey->row_count; row++)
+        for (unsigned column = 0; column < survey->columns[kind]; column++) {
+            uint32_t count = survey->cells[row][kind][column];
+            if (count > 0)
+                html(out, "<use href='#%s%u' x='%g%%' y='%g'/>", name, count < 5 ? 1U : 2U,
+                     100 * (column + 0.5) / survey->columns[kind],
+                     (row + kinds[kind].lane) * row_height(survey));
+        }
+    html(out, "</g>\n");
+}
+
+static void add_band_counts(Buffer *out, const Band *band) {
+    const char *separator = ": ";
+    for (unsigned kind = KIND_COUNT; kind-- > KIND_BASELINE;) {
+        if (band->counts[kind] == 0)
+            continue;
+        html(out, "%s%s %s", separator, html_number(band->counts[kind]).text, kinds[kind].name);
+        separator = ", ";
+    }
+}
+
+static void add_band_links(Buffer *out, const Survey *survey) {
+    for (unsigned band = 0; band < survey_band_count(survey); band++) {
+        Span span = survey_band_span(survey, band);
+        double x = map_x(survey, span.first);
+        open_link(out, "band", around(survey, span, span_width(span)));
+        html(out, "<title>Cylinders ");
+        add_span(out, span);
+        add_band_counts(out, &survey->bands[band]);
+        html(out, "</title><rect x='%g%%' width='%g%%' height='%u'/></a>", x,
+             map_x(survey, span.last + 1.0) - x, survey->row_count * row_height(survey));
+    }
+}
+
+static bool can_zoom(const Survey *survey) {
+    return span_width(survey->span) > SPAN_MIN && survey->span.first < survey->cylinders;
+}
+
+static void add_plot(Buffer *out, const Survey *survey, const Disk *disk) {
+    html(out, "<div class='plot'><svg height='%u' role='group' aria-label='Head against cylinder'>",
+         survey->row_count * row_height(survey) + AXIS_HEIGHT);
+    add_rows(out, survey, disk);
+    add_axis(out, survey);
+    for (unsigned kind = 0; kind < KIND_COUNT; kind++) {
+        if (survey->merged_peak[kind] > 0)
+            add_strips(out, survey, kind);
+        add_marks(out, survey, kind);
+    }
+    if (can_zoom(survey))
+        add_band_links(out, survey);
+    html(out, "</svg></div>");
+}
+
+static bool grown_are_placed(const History *history) {
+    return history->listed && (format_is_physical(history->format) || history->count == 0);
+}
+
+static void add_legend(Buffer *out, const Survey *survey, const DiskView *view) {
+    const Disk *disk = view->disk;
+    bool known[KIND_COUNT] = {
+        [KIND_FACTORY] = view->factory && format_is_physical(view->factory->format),
+        [KIND_BASELINE] = grown_are_placed(&disk->history),
+        [KIND_NEW] = grown_are_placed(&disk->history),
+        [KIND_PENDING] = disk->vitals.pending_count == 0 || survey->placed_pending > 0};
+    html(out, "<ul class='legend'>");
+    for (unsigned kind = KIND_COUNT; kind-- > 0;) {
+        html(out, "<li><svg class='%s' viewBox='-8 -8 16 16'><path d='%s'/></svg>%s <b>",
+             kinds[kind].name, kinds[kind].shape, kinds[kind].label);
+        html_count(out, known[kind] ? (int64_t)survey->totals[kind] : UNKNOWN);
+        html(out, "</b></li>");
+    }
+    html(out, "</ul>");
+}
+
+static void add_navigation(Buffer *out, const Survey *survey) {
+    Span span = survey->span;
+    uint32_t width = span_width(span);
+    html(out, "<nav><a class='button' href='?#map'>Whole disk</a>");
+    if (width * 8 < survey->cylinders) {
+        open_link(out, "button", around(survey, span, width * 8));
+        html(out, "Zoom out</a>");
+    }
+    if (span.first > 0 && span.first < survey->cylinders) {
+        uint32_t first = span.first - MIN(span.first, width);
+        open_link(out, "button", (Span){first, first + width - 1});
+        html(out, "← Lower</a>");
+    }
+    if (span.last + 1 < survey->cylinders) {
+        uint32_t last = MIN(span.last + width, survey->cylinders - 1);
+        open_link(out, "button", (Span){last + 1 - width, last});
+        html(out, "Higher →</a>");
+    }
+    html(out, "</nav>");
+}
+
+/* Any new or pending defect outweighs all of the baseline. */
+static uint64_t heat(const Band *band) {
+    return (uint64_t)(band->counts[KIND_NEW] + band->counts[KIND_PENDING]) << 32 |
+           band->counts[KIND_BASELINE];
+}
+
+/* These links are also large enough for a finger, which the bands are not. */
+static void add_hot_spots(Buffer *out, const Survey *survey) {
+    uint32_t listed = 0;
+    for (unsigned spot = 0; spot < HOT_SPOTS; spot++) {
+        const Band *hottest = NULL;
+        for (unsigned band = 0; band < SURVEY_BANDS; band++)
+            if (!(listed >> band & 1) && heat(&survey->bands[band]) > (hottest ? heat(hottest) : 0))
+                hottest = &survey->bands[band];
+        if (!hottest)
+            break;
+        if (!listed)
+            html(out, "<nav class='spots'><span>Busiest cylinders</span>");
+        listed |= 1U << (hottest - survey->bands);
+        open_link(out, "button",
+                  around(survey, hottest->occupied, span_width(hottest->occupied) * 3 / 2));
+        add_span(out, hottest->occupied);
+        add_band_counts(out, hottest);
+        html(out, "</a>");
+    }
+    if (listed)
+        html(out, "</nav>");
+}
+
+/* Why the map lacks grown defects, or NULL. */
+static const char *gap(const History *history) {
+    if (!history_started(history))
+        return "The grown list has not been read.";
+    if (!history->countable)
+        return "The grown list is in a vendor's own format, which gives no places.";
+    if (!history->listed)
+        return "Only the length of the grown list can be read, which gives no places.";
+    if (!grown_are_placed(history))
+        return "The grown list gives block numbers, which name no head or cylinder.";
+    return history->complete ? NULL : "Defects that came since the last whole read have no place.";
+}
+
+static void add_notes(Buffer *out, const Survey *survey, const Disk *disk) {
+    html(out, "<p class='note'>Heads run down, cylinders across. A large mark is five or more.%s",
+         can_zoom(survey) ? " Select a band to zoom in." : "");
+    uint32_t merged = 0;
+    for (unsigned kind = 0; kind < KIND_COUNT; kind++)
+        merged |= survey->merged_peak[kind];
+    if (merged)
+        html(out, " Where entries are too many to draw, a mark stands for the strip behind it, "
+                  "which is stronger where there are more.");
+    if (disk->profile.geometry.cylinders < survey->cylinders)
+        html(out, " The drive's true size is not known, so the map ends at its last entry.");
+    int64_t unplaced = disk->vitals.pending_count - survey->placed_pending;
+    if (unplaced > 0)
+        html(out, " Pending blocks with no known place: %s.", html_number((uint64_t)unplaced).text);
+    html(out, "</p>");
+}
+
+void map_add(Buffer *out, const DiskView *view) {
+    const Disk *disk = view->disk;
+    CLEANUP(survey_free) Survey survey = survey_take(view);
+    const char *missing = gap(&disk->history);
+    /* An empty map of a list that gives no places would read as a clean disk. */
+    bool drawn =
+        survey.row_count > 0 && (grown_are_placed(&disk->history) || survey.placed_pending);
+    if (!drawn && (!missing || !history_started(&disk->history)))
+        return;
+    html(out, "<section id='map'><div class='heading'><h2>Defect map");
+    if (drawn && view->zoomed) {
+        html(out, " <span class='dim'>cylinders ");
+        add_span(out, survey.span);
+        html(out, "</span>");
+    }
+    html(out, "</h2>");
+    if (drawn)
+        add_legend(out, &survey, view);
+    html(out, "</div>");
+    if (missing)
+        html(out, "<p class='caveat'>%s</p>", missing);
+    if (drawn) {
+        if (view->zoomed)
+            add_navigation(out, &survey);
+        add_plot(out, &survey, disk);
+        if (span_width(survey.span) >= HOT_SPOTS_FROM)
+            add_hot_spots(out, &survey);
+        add_notes(out, &survey, disk);
+    }
+    html(out, "</section>\n");
+}

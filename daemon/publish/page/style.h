@@ -1,0 +1,5 @@
+/* The pages' only assets. */
+#pragma once
+
+extern const char style_sheet[];
+extern const char style_icon[];
