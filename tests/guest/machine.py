@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+import harness
+
 from .image import Image
 from .iscsi import Device, Target
 
-DEADLINE = 180
+DEADLINE = 60
 # Each bus, with its QEMU controller. Only virtio's driver is loaded at boot, and only it notices
 # hot-plug: for the others, plug the devices and then load megaraid_sas or mptsas.
 CONTROLLERS = {"virtio": "virtio-scsi-pci", "megasas": "megasas", "mptsas": "mptsas1068"}
@@ -30,13 +32,8 @@ class GuestError(Exception):
 
 
 def wait_for(probe: Callable[[], T | None], what: str) -> T:
-    """Returns the first true value of `probe`."""
-    deadline = time.monotonic() + DEADLINE
-    while not (value := probe()):
-        if time.monotonic() > deadline:
-            raise TimeoutError(f"waited {DEADLINE} s for {what}")
-        time.sleep(0.1)
-    return value
+    """Returns the first true value of `probe`, which is slow in the guest and so is spaced out."""
+    return harness.wait_for(lambda: probe() or time.sleep(0.1), what, DEADLINE)
 
 
 @dataclass(frozen=True)
@@ -77,7 +74,8 @@ class Machine:
     def _command_line(self, image: Image, port: int, monitor: int) -> list[str]:
         return [
             "setpriv", "--pdeathsig", "KILL",
-            "qemu-system-x86_64", "-accel", "tcg", "-cpu", "Nehalem", "-smp", "2", "-m", "768",
+            # With two emulated processors, the kernel now and then locks up as it boots.
+            "qemu-system-x86_64", "-accel", "tcg", "-cpu", "Nehalem", "-smp", "1", "-m", "768",
             "-nodefaults", "-display", "none", "-serial", "stdio",
             "-kernel", str(image.kernel), "-initrd", str(image.initrd), "-append", KERNEL_OPTIONS,
             "-drive", f"file={image.root},format=raw,if=virtio,snapshot=on",
@@ -193,6 +191,7 @@ class Machine:
             done""")
         for plug in self.plugs[:]:
             self.unplug(plug)
+        self.run("udevadm settle")
 
     def plug_of(self, device: Device) -> Plug:
         """The device's first path."""
@@ -204,7 +203,11 @@ class Machine:
         return f"/sys/bus/scsi/devices/0:0:{plug.target}:0"
 
     def node(self, plug: Plug, kind: str = "scsi_generic") -> str:
-        """Waits for a virtio path's sg node or, with "block", its sd node, and returns its name."""
+        """The name of a virtio path's sg node or, with "block", its sd node. Waits until udev
+        has seen it, which for sd is after the kernel's own commands."""
+        letter = "b" if kind == "block" else "c"
         return self.run(f"""
-            until set -- {self.sysfs(plug)}/{kind}/* && [ -e "/dev/${{1##*/}}" ]; do sleep 0.1; done
+            until set -- {self.sysfs(plug)}/{kind}/*
+                [ -e "$1/dev" ] && [ -e "/run/udev/data/{letter}$(<"$1/dev")" ]
+            do sleep 0.1; done
             echo "${{1##*/}}" """).strip()
