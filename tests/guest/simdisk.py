@@ -35,6 +35,7 @@ class SimDisk:
         self.id = f"naa.{self.wwn:x}"
         self.serial = f"SIM{number:05}"
         self.commands: list[Command] = []
+        self.has_hung = False
         self._c = ctypes.CDLL(str(library))
         self._c.sim_disk_new.restype = ctypes.c_void_p
         self._c.sim_disk_hangs_on.restype = ctypes.c_bool
@@ -61,6 +62,7 @@ class SimDisk:
     def execute(self, path: int, cdb: bytes, out: bytes, room: int) -> Answer | None:
         request = ctypes.byref(_Request(path, cdb, len(cdb), out, len(out), room))
         if self._c.sim_disk_hangs_on(self._disk, request):
+            self.has_hung = True
             return None
         data = ctypes.create_string_buffer(room)
         reply = _Reply()

@@ -1,7 +1,9 @@
 """The installed unit under real systemd, from start to stop."""
 
+import collections
+import contextlib
 import re
-import time
+import threading
 
 from .machine import wait_for
 from .service import PORT
@@ -63,6 +65,7 @@ def test_a_hung_disk_holds_up_neither_the_others_nor_a_stop(service, attach):
     service.control("start")
     service.wait_for_state(hung.id, "ok")
     hung.apply("hang on=list")
+    wait_for(lambda: hung.has_hung, "a command to hang")
     service.wait_for_state(hung.id, "stuck")
     sent = len(hung.commands)
     other.apply("grow 1")
@@ -171,33 +174,45 @@ def test_confinement(machine, service, attach):
     assert f"socket:[{listener}]" not in machine.run(f"ls -l /proc/{broker}/fd || true")
 
 
+@contextlib.contextmanager
+def growing(disks):
+    """Grows each disk steadily, and yields a count of each one's new defects."""
+    grown, done = collections.Counter(), threading.Event()
+
+    def grow():
+        while not done.wait(0.2):
+            for disk in disks:
+                disk.apply("grow 1")
+                grown[disk] += 1
+
+    thread = threading.Thread(target=grow)
+    thread.start()
+    try:
+        yield grown
+    finally:
+        done.set()
+        thread.join()
+
+
 def test_a_power_cut_during_growth_loses_nothing(machine, service, attach):
     disks = [attach("grow 3") for _ in range(4)]
     machine.run("sync")
     service.control("start")
     before = service.wait_for_value("disks", 4, state="ok")
-    grown = 0
-    while (service.metrics().get("new_defects_total", disk=disks[0].id) or 0) < 5:
-        assert grown < 1000, "the growth is not seen"
-        for disk in disks:
-            disk.apply("grow 1")
-        grown += 1
-        time.sleep(0.2)
-    seen = service.metrics()
+    with growing(disks) as grown:
+        told = [service.wait_for_events("growth", disk.id, 2)[-1] for disk in disks]
+        machine.cut_power()
 
-    machine.cut_power()
     # While the disks cannot be read, all that defectd says comes from its state files.
     for disk in disks:
         disk.apply("fault medium-error")
     service.control("start")
-    after = service.metrics()
-    for disk in disks:
-        assert (after.get("new_defects_total", disk=disk.id)
-                >= seen.get("new_defects_total", disk=disk.id))
+    for disk, event in zip(disks, told):
+        remembered = service.wait_for_state(disk.id, "error").get("grown_defects", disk.id)
+        assert remembered >= int(event["DEFECTD_TOTAL"])
         disk.apply("clear")
     for disk in disks:
-        after = service.wait_for_value("grown_defects", 3 + grown, disk=disk.id)
-        assert after.get("new_defects_total", disk=disk.id) == grown
-        baselines = [metrics.get("baseline_timestamp_seconds", disk=disk.id)
-                     for metrics in (before, after)]
-        assert baselines[0] == baselines[1]
+        after = service.wait_for_value("grown_defects", 3 + grown[disk], disk=disk.id)
+        assert after.get("new_defects_total", disk.id) == grown[disk]
+        assert (after.get("baseline_timestamp_seconds", disk.id)
+                == before.get("baseline_timestamp_seconds", disk.id))
