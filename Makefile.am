@@ -39,6 +39,7 @@ include daemon/Local.am
 include daemon/ctl/Local.am
 include conf/Local.am
 include systemd/Local.am
+include systemd/megaraid/Local.am
 include contrib/Local.am
 include docs/Local.am
 include man/Local.am

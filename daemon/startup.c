@@ -94,8 +94,8 @@ static int connect_parts(Daemon *daemon) {
     Monitor *monitor = &daemon->monitor;
     int r = daemon_make_loop(daemon);
     if (r < 0 || (r = workers_new(daemon->loop, &daemon->workers)) < 0 ||
-        (daemon->broker && (r = host_source_new(daemon->loop, daemon->broker, monitor->interval,
-                                                &monitor->source)) < 0))
+        (daemon->broker && (r = host_source_new(daemon->loop, daemon->workers, daemon->broker,
+                                                &monitor->interval, &monitor->source)) < 0))
         return r;
     if (daemon->options.capture)
         monitor->source = recorder_new(monitor->source);
@@ -153,7 +153,7 @@ int daemon_start(Daemon *daemon, Error *error) {
     raise_descriptor_limit();
 
     /* First, so that it holds none of the files, keys or sockets opened below. */
-    int r = monitor->fleet.simulated ? 0 : broker_start(&daemon->broker);
+    int r = monitor->fleet.simulated ? 0 : broker_start(daemon->config.megaraid, &daemon->broker);
     if (r < 0)
         return error_set(error, r, "cannot start the broker: %s", strerror(-r));
     int listener = -1;

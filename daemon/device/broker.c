@@ -12,12 +12,14 @@
 #include <unistd.h>
 
 #include "device/broker_wire.h"
+#include "device/megaraid.h"
 #include "device/privilege.h"
 #include "device/sg.h"
 #include "util/file.h"
 
 struct Broker {
     int control;
+    MegaraidUse megaraid;
     pthread_mutex_t lock;
     int idle[2]; /* channels kept for the next poll, each with its thread in the broker */
     size_t idle_count;
@@ -30,9 +32,13 @@ typedef struct {
     int channel; /* negative once it has failed */
 } BrokerTransport;
 
-static _Noreturn void become_broker(int control) {
+static Transport *open_node(Node node, int *error) {
+    return node.kind == NODE_MEGARAID ? megaraid_open(node, error) : sg_open(node, error);
+}
+
+static _Noreturn void become_broker(int control, bool megaraid) {
     const int first_free = STDERR_FILENO + 1;
-    if (dup2(control, first_free) < 0 || privilege_keep_for_broker() < 0)
+    if (dup2(control, first_free) < 0)
         _exit(EXIT_FAILURE);
     closefrom(first_free + 1);
     /* A broker stuck in the kernel must not keep a pipeline from ending. */
@@ -41,15 +47,21 @@ static _Noreturn void become_broker(int control) {
         dup2(null, fd);
     prctl(PR_SET_NAME, "defectd-broker");
 
+    /* The driver checks CAP_SYS_ADMIN when its node is opened, so not even the broker keeps it. */
+    if (megaraid)
+        megaraid_enable(megaraid_open_node());
+    if (privilege_keep_for_broker() < 0)
+        _exit(EXIT_FAILURE);
+
     /* Signals for the whole service are the main process's business; its end is ours. */
     sigset_t signals;
     sigfillset(&signals);
     sigprocmask(SIG_SETMASK, &signals, NULL);
-    broker_serve(first_free, sg_open);
+    broker_serve(first_free, open_node);
     _exit(EXIT_SUCCESS);
 }
 
-int broker_start(Broker **broker) {
+int broker_start(bool megaraid, Broker **broker) {
     int pair[2];
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, pair) < 0)
         return -errno;
@@ -61,12 +73,18 @@ int broker_start(Broker **broker) {
     }
     if (pid == 0) {
         close(pair[0]);
-        become_broker(theirs);
+        become_broker(theirs, megaraid);
     }
     *broker = xcalloc(1, sizeof(Broker));
     (*broker)->control = pair[0];
+    if (megaraid || privilege_handed_admin())
+        (*broker)->megaraid = megaraid ? MEGARAID_ON : MEGARAID_GRANTED;
     pthread_mutex_init(&(*broker)->lock, NULL);
     return 0;
+}
+
+MegaraidUse broker_megaraid_use(const Broker *broker) {
+    return broker->megaraid;
 }
 
 int broker_fd(const Broker *broker) {
@@ -111,15 +129,19 @@ static int receive_reply(int channel, ScsiReply *reply, uint8_t *data, size_t ro
     return file_read_exactly(channel, data + in_data, reply->received - in_data);
 }
 
-static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8_t *data) {
-    BrokerTransport *self = (BrokerTransport *)transport;
-    BrokerRequest request = {BROKER_EXECUTE, self->node, *command};
+static ScsiReply ask(BrokerTransport *self, BrokerRequest request, uint8_t *data, size_t room) {
     ScsiReply reply;
     if (self->channel >= 0 && file_write_all(self->channel, &request, sizeof(request)) == 0 &&
-        receive_reply(self->channel, &reply, data, command->in_length) == 0)
+        receive_reply(self->channel, &reply, data, room) == 0)
         return reply;
     close_pointee(&self->channel);
     return (ScsiReply){.error = -EPIPE};
+}
+
+static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8_t *data) {
+    BrokerTransport *self = (BrokerTransport *)transport;
+    return ask(self, (BrokerRequest){BROKER_EXECUTE, self->node, *command}, data,
+               command->in_length);
 }
 
 static void close_transport(Transport *transport) {
@@ -148,6 +170,15 @@ Transport *broker_open(Broker *broker, Node node) {
     if (self->channel < 0)
         self->channel = new_channel(broker);
     return &self->transport;
+}
+
+int broker_list(Broker *broker, uint32_t host, uint8_t list[MEGARAID_LIST_SIZE]) {
+    BrokerRequest request = {.operation = BROKER_LIST,
+                             .node = {.kind = NODE_MEGARAID, .host = host}};
+    Transport *transport = broker_open(broker, request.node);
+    ScsiReply reply = ask((BrokerTransport *)transport, request, list, MEGARAID_LIST_SIZE);
+    close_transport(transport);
+    return reply.error;
 }
 
 void broker_free(Broker *broker) {

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "device/broker_wire.h"
+#include "device/megaraid.h"
 #include "scsi/allowlist.h"
 #include "util/file.h"
 #include "util/thread.h"
@@ -49,15 +50,35 @@ static int answer(int channel, OpenNode *open, const BrokerRequest *request) {
     return file_write_all(channel, reply, sizeof(ScsiReply) + reply->received);
 }
 
+static int answer_with_list(int channel, uint32_t host) {
+    AUTO_FREE ScsiReply *reply = calloc(1, sizeof(ScsiReply) + MEGARAID_LIST_SIZE);
+    if (!reply)
+        return -ENOMEM;
+    reply->error = megaraid_list(host, (uint8_t *)(reply + 1));
+    reply->received = reply->error ? 0 : MEGARAID_LIST_SIZE;
+    return file_write_all(channel, reply, sizeof(ScsiReply) + reply->received);
+}
+
+static int serve_request(int channel, OpenNode *open, const BrokerRequest *request) {
+    switch (request->operation) {
+    case BROKER_EXECUTE:
+        return answer(channel, open, request);
+    case BROKER_RELEASE:
+        release(open);
+        return 0;
+    case BROKER_LIST:
+        return answer_with_list(channel, request->node.host);
+    default:
+        return -EPROTO;
+    }
+}
+
 void broker_serve_channel(int channel, NodeOpener *open_node) {
     OpenNode open = {.open_node = open_node};
     BrokerRequest request;
-    while (file_read_exactly(channel, &request, sizeof(request)) == 0) {
-        if (request.operation == BROKER_RELEASE)
-            release(&open);
-        else if (request.operation != BROKER_EXECUTE || answer(channel, &open, &request) < 0)
+    while (file_read_exactly(channel, &request, sizeof(request)) == 0)
+        if (serve_request(channel, &open, &request) < 0)
             break;
-    }
     release(&open);
 }
 

@@ -2,7 +2,7 @@
  *
  * The control socket carries nothing but channels, as descriptors. A channel is a stream socket
  * with a thread of the broker to itself, so a disk that hangs blocks one channel. On it go
- * BrokerRequests; BROKER_EXECUTE is answered by a ScsiReply and its `received` bytes. */
+ * BrokerRequests; all but BROKER_RELEASE are answered by a ScsiReply and its `received` bytes. */
 #pragma once
 
 #include "device/source.h"
@@ -13,6 +13,7 @@
 typedef enum {
     BROKER_EXECUTE = 1, /* opens `node` if it is not the open one */
     BROKER_RELEASE,     /* closes the node, which lets the kernel suspend it again */
+    BROKER_LIST,        /* megaraid_list() of `node.host`; `command` is not looked at */
 } BrokerOperation;
 
 typedef struct {

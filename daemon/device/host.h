@@ -4,5 +4,7 @@
 #include "device/broker.h"
 #include "util/workers.h"
 
-/* Where udev does not run, as in a container, it looks for changes every `recheck_usec`. */
-int host_source_new(sd_event *loop, Broker *broker, int64_t recheck_usec, Source **source);
+/* What udev does not report is looked for every `*interval` microseconds: the members of arrays,
+ * and where udev does not run, as in a container, all disks. */
+int host_source_new(sd_event *loop, Workers *workers, Broker *broker, const int64_t *interval,
+                    Source **source);

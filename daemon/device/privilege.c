@@ -17,6 +17,10 @@ Account privilege_default_account(void) {
     return (Account){NOBODY, NOBODY};
 }
 
+bool privilege_handed_admin(void) {
+    return cap_get_ambient(CAP_SYS_ADMIN) > 0;
+}
+
 /* Needs CAP_SETPCAP, which a service with ambient capabilities lacks; no_new_privs, set below,
  * keeps such a process from gaining what its bounding set still holds. */
 static void empty_bounding_set(void) {

@@ -14,6 +14,9 @@ typedef struct {
 /* Whom a process started as root becomes: the user "defectd" if there is one, else nobody. */
 Account privilege_default_account(void);
 
+/* True if the process was handed CAP_SYS_ADMIN as a unit hands it, and not just by being root. */
+bool privilege_handed_admin(void);
+
 /* Keeps, of the capabilities that the process has, those needed to reach disks. */
 int privilege_keep_for_broker(void);
 
