@@ -154,6 +154,7 @@ static void serve(Clients *clients, Client *client) {
 
 static void *run(void *argument) {
     Clients *clients = argument;
+    pthread_setname_np(pthread_self(), "http-work");
     pthread_mutex_lock(&clients->lock);
     while (!clients->stopping) {
         Client *next = review(clients);

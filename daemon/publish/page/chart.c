@@ -5,8 +5,8 @@
 #include "publish/page/html.h"
 #include "publish/page/verdict.h"
 
+#define TOP_MIN 10 /* so that one defect does not look like a cliff */
 #define SPARKLINE_SAMPLES 30
-#define SPARKLINE_TOP_MIN 10 /* so that one defect does not look like a cliff */
 #define TIMELINE_SAMPLES 300
 #define TIMELINE_TOP 10 /* pixels, as are the next two */
 #define TIMELINE_HEIGHT 150
@@ -52,7 +52,7 @@ void chart_add_sparkline(Buffer *out, const Disk *disk, int64_t now) {
     int64_t growth = verdict_growth(disk, now, 30);
     if (growth < 0)
         return;
-    Plot plot = {now - 30 * DAY, now, (double)MAX(growth, SPARKLINE_TOP_MIN), SPARKLINE_SAMPLES};
+    Plot plot = {now - 30 * DAY, now, (double)MAX(growth, TOP_MIN), SPARKLINE_SAMPLES};
     html(out,
          "<svg class='spark%s' viewBox='0 0 100 100' preserveAspectRatio='none' role='img' "
          "aria-label='%s new in 30 days'>",
@@ -107,8 +107,9 @@ void chart_add_timeline(Buffer *out, const Disk *disk, int64_t now) {
              html_minute(history_since(history)).text);
         return;
     }
-    uint64_t step = chart_step(history->new_total, 4);
-    uint64_t top = (history->new_total + step - 1) / step * step;
+    uint64_t most = MAX(history->new_total, TOP_MIN);
+    uint64_t step = chart_step(most, 4);
+    uint64_t top = (most + step - 1) / step * step;
     Plot plot = {MIN(history_since(history), now - MINUTE), now, (double)top, TIMELINE_SAMPLES};
     html(out, "<div class='plot%s'><svg height='%u' role='img' aria-label='New defects over time'>",
          top >= 10000 ? " wide-labels" : "",
