@@ -9,6 +9,7 @@ CLEANFILES =
 EXTRA_DIST = LICENSE README README.md quickstart .clang-format .clang-tidy .flake8 pytest.ini
 
 configdir = $(sysconfdir)/defectd
+ARFLAGS = cr
 
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/daemon \
 	-DCONFIG_FILE='"$(configdir)/defectd.conf"' \

@@ -6,7 +6,6 @@ AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
 AC_PROG_CC
-AR_FLAGS=cr
 AM_PROG_AR
 AC_PROG_RANLIB
 AC_PROG_SED
@@ -30,6 +29,8 @@ AC_CHECK_LIB([sgutils2], [construct_scsi_pt_obj_with_fd], [AC_SUBST([SGUTILS_LIB
              [missing="$missing libsgutils2-dev"])
 AS_IF([test -n "$missing"],
       [AC_MSG_ERROR([libraries are missing; on Debian, run: apt-get install$missing])])
+dnl Without HAVE_BYTESWAP_H, sg_unaligned.h shifts bytes into the sign bit of an int.
+AC_CHECK_HEADERS([byteswap.h])
 AC_CHECK_DECLS([ini_max_line], [], [], [[#include <ini.h>]])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [
     CMOCKA_LIBS=-lcmocka

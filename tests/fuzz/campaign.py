@@ -1,0 +1,105 @@
+"""Fuzzes every parser: campaign.py SECONDS [TARGET]...
+
+It needs the builds that "./quickstart test" makes. Seeds come from the daemon's own output, and
+the corpus and any crashing input stay in build-asan/fuzz/."""
+import json
+import os
+import re
+import struct
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = SOURCE / "build-asan"
+TARGETS = ["replies", "sense", "log_pages", "broker", "state", "scenario", "capture", "config",
+           "control"]
+
+SCENARIOS = [
+    "history 3d\ndisk a\nvendor SEAGATE\nfarm on\ngrow 3\nfactory 5/1/7\nweaken 2\nscan 9/1/1\n"
+    "at 1d defect 6/1/7\nat 2d shrink 1\nexception 5d/64\n",
+    "history 2d\ndisk b\nformats extended-sector\ndefect 1/2/3-9 4-8/1/track\ncommands 10\n"
+    "at 1d format\nevery 20h grow 1 head=2\nstandby-timer 5m\n",
+    "history 1h\ndisks 2\nssd\nvendor-length 24\npaths 2\nfault unit-attention count=2\n"
+    "at 30m fault medium-error on=list\nat 40m host reload\n",
+]
+
+
+def exchanges_and_files():
+    """Yields (kind, bytes) from playing and capturing the scenarios."""
+    for text in SCENARIOS:
+        yield "scenario", text.encode()
+        with tempfile.TemporaryDirectory() as name:
+            work = Path(name)
+            work.chmod(0o777)
+            (work / "s").write_text(text)
+            for flags in (["--once", "--state-dir", work / "state"], ["--capture", work / "c"]):
+                if "--capture" in flags:
+                    (work / "s").write_text(re.sub(r"(?m)^(history|at|every) .*", "", text))
+                result = subprocess.run([BUILD / "defectd", f"--demo={work / 's'}", *flags],
+                                        capture_output=True)
+                assert result.returncode == 0, result.stderr
+            for path in [*work.glob("state/*.json"), *work.glob("state/*.factory")]:
+                yield "state", json.dumps(json.loads(path.read_text())).encode()
+            capture = json.loads((work / "c").read_text())
+            yield "capture", json.dumps(capture).encode()
+            yield from split_capture(capture["disks"][0]["exchanges"])
+
+
+def split_capture(exchanges):
+    script = b""
+    for exchange in exchanges:
+        cdb, out, sense, data = (bytes.fromhex(exchange.get(key, ""))
+                                 for key in ("cdb", "out", "sense", "data"))
+        data = data.ljust(exchange["received"], b"\0")
+        yield "sense", sense or data[:18]
+        yield "replies", data
+        if cdb[0] == 0x4D:
+            yield "log_pages", data
+        size = {0x4D: cdb[7:9], 0x37: cdb[7:9], 0xB7: cdb[6:10], 0x1D: b""}.get(cdb[0], cdb[4:5])
+        yield "broker", struct.pack("=4I12s14sBBI", 1, 0, 0, 0, cdb, out, len(cdb), len(out),
+                                    int.from_bytes(size, "big"))
+        if cdb[0] != 0x12:  # the scripted disk has no serial to check
+            kind, body = (0x20, sense) if sense and not data else (0x08 if sense else 0, data[:255])
+            script += bytes([kind, len(body)]) + body
+    yield "replies", script * 2
+
+
+def seeds():
+    yield from exchanges_and_files()
+    yield "config", re.sub(r"(?m)^#(?=\S)|^# .*\n", "",
+                           (SOURCE / "conf/defectd.conf").read_text()).encode()
+    disk = "naa.5000000000000001"
+    for command in ("ack", "poll", "forget", "test-alert", "test-result"):
+        yield "control", json.dumps({"command": command, "disk": disk}).encode()
+    query = {"list": "pending", "offset": "1", "limit": 5, "head": "2", "first_cylinder": "9"}
+    for route in ("", "/defects", "/heads", "/cylinders", "/events"):
+        yield "control", json.dumps({"command": "get", "path": f"/api/v1/disks/{disk}{route}",
+                                     "query": query}).encode()
+
+
+def write_seeds():
+    for number, (target, data) in enumerate(seeds()):
+        corpus = BUILD / "fuzz" / target
+        corpus.mkdir(parents=True, exist_ok=True)
+        (corpus / f"seed{number}").write_bytes(data)
+
+
+def fuzz(target, *flags):
+    """Returns the number of inputs tried; fails with libFuzzer's report on a finding."""
+    result = subprocess.run(
+        [BUILD / "tests/fuzz/fuzzer", "-max_len=8192", "-timeout=120", "-close_fd_mask=2",
+         "-entropic_scale_per_exec_time=1", f"-artifact_prefix={BUILD}/fuzz/{target}-", *flags,
+         BUILD / "fuzz" / target],
+        env={**os.environ, "DEFECTD_FUZZ": target}, capture_output=True, text=True,
+        errors="replace")
+    assert result.returncode == 0, result.stderr[-6000:]
+    return int(re.search(r"Done (\d+) runs", result.stderr)[1])
+
+
+if __name__ == "__main__":
+    write_seeds()
+    for name in sys.argv[2:] or TARGETS:
+        runs = fuzz(name, f"-max_total_time={int(sys.argv[1])}")
+        print(f"{name}: {runs} inputs in {sys.argv[1]} s, no finding", flush=True)

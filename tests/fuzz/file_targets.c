@@ -1,0 +1,127 @@
+/* What files and local clients can hold. */
+#include <string.h>
+
+#include "capture/capture.h"
+#include "control.h"
+#include "fuzz.h"
+#include "rig.h"
+#include "sim/scenario.h"
+#include "store/format.h"
+#include "util/text.h"
+
+void fuzz_state(const uint8_t *data, size_t size) {
+    Error error;
+    DefectSet factory = {0};
+    factory_decode((const char *)data, size, &factory, &error);
+    defect_set_free(&factory);
+
+    Disk disk = {0};
+    if (state_decode((const char *)data, size, &disk, &error) < 0)
+        return;
+    int64_t now = disk.saved_at;
+    check_disk(&disk, now);
+
+    /* Whatever loads must also be safe to work on. */
+    Limits limits = limits_default();
+    disk_follow_clock(&disk, &(Boot){"another", now + DAY});
+    Defect defect = {address_make(7, 1, 3), address_make(7, 1, 3)};
+    ListRead read = {LIST_WHOLE, {&defect, 1, FORMAT_PHYSICAL_SECTOR}, 1, 8, false};
+    Change change = history_update(&disk.history, &read, now + DAY, size % 2);
+    defect_set_free(&change.fresh);
+    rules_apply(&disk, &limits, now + DAY);
+    disk_clear(&disk);
+}
+
+/* Lists of millions and shelves of thousands are within the limits, but too slow to fuzz. */
+static bool asks_for_bulk(const char *text) {
+    for (const char *line = text; *line; line += strcspn(line, "\n"), line += *line == '\n') {
+        AUTO_FREE char *copy = xasprintf("%.*s", (int)strcspn(line, "\n"), line);
+        size_t longest = strstr(copy, "disks") ? 1 : strchr(copy, '/') || strchr(copy, '=') ? 6 : 3;
+        for (const char *next = copy; *next; next++)
+            if (strspn(next, "0123456789") > longest)
+                return true;
+    }
+    return false;
+}
+
+void fuzz_scenario(const uint8_t *data, size_t size) {
+    AUTO_FREE char *text = fuzz_text(data, size);
+    Scenario *scenario = NULL;
+    Error error;
+    if (scenario_parse("fuzz", text, &scenario, &error) < 0)
+        return;
+    Rig rig;
+    rig_start(&rig, scenario_source(scenario));
+    scenario_set_fast_forward(scenario, true);
+    /* A "log" statement would write wherever the input says. */
+    bool playable = !strcasestr(text, "log") && !strchr(text, '\\') && !strchr(text, '"') &&
+                    !asks_for_bulk(text);
+    int64_t time = 0;
+    for (int steps = 0; playable && steps < 4 && time != INT64_MAX; steps++) {
+        HostAction action;
+        while (scenario_advance(scenario, time, &action))
+            continue;
+        rig_poll(&rig);
+        time = scenario_next_step(scenario);
+    }
+    rig_stop(&rig);
+}
+
+void fuzz_capture(const uint8_t *data, size_t size) {
+    Capture capture;
+    Error error;
+    if (capture_decode((const char *)data, size, &capture, &error) < 0)
+        return;
+    Rig rig;
+    rig_start(&rig, recorder_new(replay_new(&capture)));
+    rig_poll(&rig);
+    rig_poll(&rig);
+    AUTO_BUFFER Buffer recorded = {0};
+    recorder_write(rig.monitor.source, &recorded);
+    REQUIRE(capture_decode(recorded.data, recorded.length, &capture, &error) == 0);
+    capture_free(&capture);
+    rig_stop(&rig);
+}
+
+void fuzz_config(const uint8_t *data, size_t size) {
+    AUTO_FREE char *text = fuzz_text(data, size);
+    Config config;
+    Error error;
+    config_init(&config);
+    if (config_parse(&config, "fuzz", text, &error) == 0) {
+        AUTO_BUFFER Buffer printed = {0};
+        config_print(&printed, &config);
+    } else {
+        REQUIRE(strncmp(error.text, "fuzz:", 5) == 0);
+    }
+    config_clear(&config);
+}
+
+void fuzz_control(const uint8_t *data, size_t size) {
+    Scenario *scenario = NULL;
+    Error error;
+    REQUIRE(scenario_parse("fuzz", "disk a\nwwn 5000000000000001\ngrow 45\nweaken 2\n", &scenario,
+                           &error) == 0);
+    Rig rig;
+    rig_start(&rig, scenario_source(scenario));
+    HostAction action;
+    scenario_advance(scenario, 0, &action);
+    monitor_rescan(&rig.monitor);
+    Poll poll;
+    REQUIRE(watch_begin(&rig.monitor, rig.monitor.watches[0], &poll));
+    poll_run(&poll);
+    watch_finish(&rig.monitor, rig.monitor.watches[0], &poll);
+
+    Site site = {&rig.monitor.fleet, &rig.monitor.clock, &rig.monitor.store};
+    ControlTarget target = {&rig.monitor, &(AlertCommand){.monitor = &rig.monitor}, &site};
+    for (int trusted = 0; trusted < 2; trusted++) {
+        uint64_t revision = rig.monitor.fleet.revision;
+        AUTO_BUFFER Buffer reply = {0};
+        control_answer(&target, (const char *)data, size, trusted, &reply);
+        AUTO_JSON json_object *answer = json_parse_object(reply.data, reply.length, &error);
+        REQUIRE(answer);
+        REQUIRE(trusted ||
+                (rig.monitor.fleet.revision == revision && !rig.monitor.watches[0]->request));
+    }
+    rig_stop(&rig);
+}

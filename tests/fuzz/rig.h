@@ -1,0 +1,18 @@
+/* A monitor without a state directory, threads or timers. */
+#pragma once
+
+#include "monitor.h"
+
+typedef struct {
+    Config config;
+    Monitor monitor;
+} Rig;
+
+/* Takes `source`. */
+void rig_start(Rig *rig, Source *source);
+/* Lets a day pass, polls the first few disks, and checks what has become of each. */
+void rig_poll(Rig *rig);
+void rig_stop(Rig *rig);
+
+/* The disk can be published, and saved so that it loads again unchanged. */
+void check_disk(Disk *disk, int64_t now);
