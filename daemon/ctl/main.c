@@ -127,7 +127,7 @@ static void parse_options(Invocation *invocation, int argc, char **argv) {
         {"timeout", required_argument, NULL, 't'}, {"help", no_argument, NULL, 'h'},
         {"version", no_argument, NULL, 'V'},       {0},
     };
-    for (int option = 0; (option = getopt_long(argc, argv, ":h", known, NULL)) != -1;)
+    for (int option = 0; (option = getopt_long_only(argc, argv, ":", known, NULL)) != -1;)
         take_option(invocation, option, argv[optind - 1]);
     if (invocation->client.demo && invocation->client.runtime_dir)
         fail("--demo and --runtime-dir cannot be combined");
