@@ -42,7 +42,9 @@ include conf/Local.am
 include systemd/Local.am
 include systemd/megaraid/Local.am
 include contrib/Local.am
+include debian/Local.am
 include docs/Local.am
+include examples/Local.am
 include man/Local.am
 include bench/Local.am
 include bench/backtest/Local.am

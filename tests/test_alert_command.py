@@ -1,0 +1,282 @@
+"""Life without Prometheus: the alert command, the mail example and the textfile collector."""
+import email
+import email.policy
+import re
+import signal
+import subprocess
+import urllib.error
+from pathlib import Path
+
+import pytest
+from aiosmtpd.controller import Controller
+
+from harness import BUILD, PATIENCE, SOURCE, Metrics, fetch, free_port, wait_for
+
+ALERTING = "disk sda\n serial SER1\n enclosure shelf\n slot 7\n grow 40"
+HOSTILE = r'''
+    disk sda
+      model "=?utf-8?q?=0A?="
+      serial "$(touch x);`touch y`\x22'\x0d\x0aBcc: thief@example.org\x0d\x0a.\x0d\x0a\x1b[2J"
+      grow 40
+'''
+HOSTILE_SERIAL = (r'''$(touch x);`touch y`"'\x0d\x0aBcc: thief@example.org'''
+                  r"\x0d\x0a.\x0d\x0a\x1b[2J")
+
+
+def command(sandbox, script, settings=""):
+    """Settings that run a script in the sandbox, to which `record` appends a line."""
+    path = sandbox.write("command", f'#!/bin/sh\ncd {sandbox.path}\n'
+                                    f'record() {{ echo "$*" >>record; }}\n{script}\n')
+    path.chmod(0o755)
+    return f"[alerts]\ncommand = {path}\n{settings}"
+
+
+def recorded(sandbox):
+    path = sandbox.path / "record"
+    return path.read_text().splitlines() if path.exists() else []
+
+
+def environment_of(sandbox, scenario):
+    """What the command finds for the scenario's one alert, with no shell in between."""
+    log = sandbox.once(scenario, config="[alerts]\ncommand = /usr/bin/env").log
+    return dict(re.findall(r"^(\w+)=(.*)$", log, re.M))
+
+
+def is_running(pid):
+    try:
+        return " Z " not in Path(f"/proc/{pid}/stat").read_text()
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+
+
+def send_test_alert(sandbox, *flags):
+    return subprocess.run([BUILD / "defectctl", "--runtime-dir", sandbox.runtime, "test-alert",
+                           *flags], capture_output=True, text=True, timeout=5 * PATIENCE)
+
+
+def test_the_environment_is_the_event_and_nothing_else(sandbox):
+    found = environment_of(sandbox, ALERTING)
+    manual = (SOURCE / "man/defectd.conf.5.in").read_text()
+    assert all(f"Ev {name}\n" in manual for name in found)
+    assert re.fullmatch(r"\[simulated\] sda \(.*slot 7\): warning: 40 grown defects.*",
+                        found.pop("DEFECTD_MESSAGE"))
+    assert re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}Z", found.pop("DEFECTD_TIME"))
+    assert found.pop("DEFECTD_DISK") == sandbox.states()[0]["id"]
+    assert "/usr/bin" in found.pop("PATH") and found.pop("DEFECTD_MODEL")
+    assert found == {"DEFECTD_" + name: value for name, value in dict(
+        EVENT="alert", NUMBER="2", DEVICE="sda", VENDOR="SIMULATE", SERIAL="SER1", SLOT="7",
+        ENCLOSURE="shelf", RULE="total", SEVERITY="warning", TOTAL="40", SIMULATED="1").items()}
+
+
+def test_hostile_text_stays_text(sandbox):
+    found = environment_of(sandbox, HOSTILE)
+    assert found["DEFECTD_SERIAL"] == HOSTILE_SERIAL and HOSTILE_SERIAL in found["DEFECTD_MESSAGE"]
+
+
+def test_no_shell_reads_the_command_line(sandbox):
+    line = """/usr/bin/printf <%s> "two words" $DEFECTD_SERIAL '; id' * >x"""
+    result = sandbox.once(ALERTING, config=f"[alerts]\ncommand = {line}")
+    assert "<two words><$DEFECTD_SERIAL><; id><*><>x>" in result.log
+    assert "two words" not in result.stdout
+
+
+def test_it_has_no_privileges_and_inherits_nothing(sandbox):
+    log = sandbox.once(ALERTING, config="[alerts]\ncommand = /bin/cat /proc/self/status").log
+    status = dict(re.findall(r"^(\w+):\s*(.*?)\s*$", log, re.M))
+    assert "0" not in status["Uid"].split() + status["Gid"].split()
+    assert {int(status[name], 16) for name in ("CapPrm", "CapEff", "CapAmb", "SigBlk")} == {0}
+    assert int(status["SigIgn"], 16) & 0x7fffffff == 0 and status["NoNewPrivs"] == "1"
+    daemon = sandbox.start(ALERTING, config="[alerts]\ncommand = /bin/ls -l /proc/self/fd/ "
+                                            "/proc/self/cwd")
+    assert send_test_alert(sandbox).returncode == 0
+    held = dict(re.findall(r"(\w+) -> (\S+)", daemon.log))
+    assert held.keys() == {"cwd", "0", "1", "2", "3"}  # the last is the listing's own
+    assert (held["cwd"], held["0"]) == ("/", "/dev/null")
+
+
+def test_events_are_chosen_and_come_in_order_one_at_a_time(sandbox):
+    script = 'record start $DEFECTD_EVENT $DEFECTD_NEW $DEFECTD_HEAD; sleep 0.1; record end'
+    config = command(sandbox, script, "command_events = growth alert")
+    sandbox.once("disk a\n grow 39", config=config)
+    assert recorded(sandbox) == []
+    sandbox.once("disk a\n grow 39\n grow 2 head=3")
+    assert recorded(sandbox) == ["start growth 2 3", "end", "start alert", "end"]
+    sandbox.once("disk a\n grow 39\n grow 2 head=3")
+    assert len(recorded(sandbox)) == 4
+
+
+def test_once_waits_for_every_disks_command(sandbox):
+    sandbox.once("disks 5\n grow 40", config=command(sandbox, "sleep 0.2; record $DEFECTD_DEVICE"))
+    assert sorted(recorded(sandbox)) == [f"sim{number}" for number in range(1, 6)]
+
+
+def test_nothing_is_run_for_simulated_history(sandbox):
+    result = sandbox.once("history 9d\ndisk old\n at 2d grow 300\ndisk new\n at +0s weaken",
+                          config=command(sandbox, "record $DEFECTD_DEVICE $DEFECTD_RULE"))
+    assert result.metrics.alerts("old") and recorded(sandbox) == ["new pending"]
+
+
+def test_a_command_that_is_set_later_gets_no_backlog(sandbox):
+    sandbox.once(ALERTING)
+    sandbox.once(ALERTING, config=command(sandbox, "record ran"))
+    assert recorded(sandbox) == []
+
+
+def test_the_time_limit_kills_the_process_group(sandbox):
+    script = "trap '' TERM; sleep 100 & record $$ $!; wait"
+    log = sandbox.once(ALERTING, config=command(sandbox, script, "command_timeout = 3s")).log
+    assert "the alert command ran past command_timeout and was killed, for event 2 of naa." in log
+    wait_for(lambda: not any(map(is_running, recorded(sandbox)[0].split())), "both to end")
+
+
+@pytest.mark.parametrize("line, failure", [
+    ("/bin/sh -c 'exit 7'", "exited with status 7"),
+    ("/bin/sh -c 'kill -SEGV $$'", "was killed by signal 11"),
+    ("/nonexistent/mailer", "/nonexistent/mailer could not be run: No such file"),
+    ("/etc/passwd", "/etc/passwd could not be run: Permission denied")])
+def test_a_failure_is_logged_and_holds_nothing_up(sandbox, line, failure):
+    log = sandbox.once("disks 2\n grow 40", config=f"[alerts]\ncommand = {line}").log
+    assert log.count(f"the alert command {failure}") == 2
+    daemon = sandbox.start("disks 2\n grow 40")
+    result = send_test_alert(sandbox)
+    assert result.returncode == 1 and f"The alert command {failure}" in result.stdout
+    assert re.findall(r"the alert command .*, for (.*)", daemon.log) == ["a test alert"]
+
+
+def test_it_works_when_the_daemon_inherits_an_ignored_sigchld(sandbox):
+    sandbox.start(ALERTING, config=command(sandbox, "record $DEFECTD_EVENT"),
+                  prefix=["env", "--ignore-signal=CHLD"])
+    assert send_test_alert(sandbox, f"--timeout={PATIENCE}").returncode == 0
+    wait_for(lambda: sorted(recorded(sandbox)) == ["alert", "test"])
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM])
+def test_an_interrupted_event_is_run_at_the_next_start(sandbox, ending):
+    script = "record $DEFECTD_NUMBER $$; until [ -e go ] || [ ! -e command ]; do sleep 0.1; done"
+    daemon = sandbox.start(ALERTING, config=command(sandbox, script))
+    number, pid = wait_for(lambda: recorded(sandbox))[0].split()
+    assert daemon.metrics().alerts()  # a running command holds up no scrape
+    daemon.process.send_signal(ending)
+    daemon.process.wait(PATIENCE)
+    if ending == signal.SIGTERM:
+        wait_for(lambda: not is_running(pid), "the command to end with the daemon")
+    sandbox.write("go", "")
+    for _ in range(2):
+        sandbox.once(ALERTING)
+        assert [line.split()[0] for line in recorded(sandbox)] == [number, number]
+
+
+def test_a_test_alert_reports_success_and_a_missing_command(sandbox):
+    daemon = sandbox.start("disk a")
+    result = send_test_alert(sandbox)
+    assert result.returncode == 1 and "no alert command is set" in result.stdout
+    assert "this is a test alert" in daemon.log
+    sandbox.write("defectd.conf", command(sandbox, "sleep 0.3; record $DEFECTD_EVENT"))
+    daemon.process.send_signal(signal.SIGHUP)
+    daemon.wait_for_log("settings reloaded")
+    result = send_test_alert(sandbox)
+    assert result.returncode == 0 and "succeeded" in result.stdout and recorded(sandbox) == ["test"]
+
+
+def test_a_waiting_test_gets_a_result_of_its_own(sandbox):
+    script = "record ran; until [ -e go ] || [ ! -e command ]; do sleep 0.1; done"
+    daemon = sandbox.start("disk a", config=command(sandbox, script))
+    assert "has not ended within 2 s" in send_test_alert(sandbox, "--timeout=2s").stderr
+    before = daemon.control(command="test-alert")["tests_done"]
+    sandbox.write("defectd.conf", "")
+    daemon.process.send_signal(signal.SIGHUP)
+    daemon.wait_for_log("settings reloaded")
+    sandbox.write("go", "")
+    wait_for(lambda: daemon.control(command="test-result")["tests_done"] > before)
+    assert "was unset" in daemon.control(command="test-result")["failure"] and before == 1
+
+
+class Mailbox:
+    """An SMTP server's handler, which can turn the first few mails away."""
+
+    def __init__(self):
+        self.mails = []
+        self.refusals = 0
+
+    async def handle_DATA(self, server, session, envelope):
+        if self.refusals:
+            self.refusals -= 1
+            return "451 try again"
+        envelope.message = email.message_from_bytes(envelope.content, policy=email.policy.SMTP)
+        self.mails.append(envelope)
+        return "250 OK"
+
+
+@pytest.fixture
+def mailbox(sandbox):
+    script = sandbox.write("mail-alert", (SOURCE / "examples/mail-alert").read_text())
+    script.chmod(0o755)
+    box = Mailbox()
+    server = Controller(box, hostname="127.0.0.1", port=free_port(), server_hostname="mock",
+                        ready_timeout=PATIENCE)
+    box.config = (f"[alerts]\ncommand = {script} smtp://127.0.0.1:{server.port} "
+                  "defectd@example.org ann@example.org,bob@example.org")
+    server.start()
+    yield box
+    server.stop()
+
+
+def test_mail_says_which_disk_and_why_even_if_refused_at_first(sandbox, mailbox):
+    mailbox.refusals = 1
+    sandbox.once(ALERTING, config=mailbox.config)
+    (mail,) = mailbox.mails
+    assert mail.mail_from == "defectd@example.org"
+    assert sorted(mail.rcpt_tos) == ["ann@example.org", "bob@example.org"]
+    assert re.fullmatch(r"\[simulated\] defectd on \S+: warning total alert, sda, slot 7, "
+                        "serial SER1", mail.message["Subject"])
+    body = " ".join(mail.message.get_content().split())
+    assert "40 grown defects (limit 40)" in body and "defectctl show naa." in body
+    assert not mail.message.defects and b"\n" not in mail.content.replace(b"\r\n", b"")
+
+
+def test_a_disk_cannot_write_mail_headers(sandbox, mailbox):
+    sandbox.once(HOSTILE, config=mailbox.config)
+    # defectd spells out line breaks, but the script does not rely on that.
+    subprocess.run(mailbox.config.split()[3:], check=True, env={
+        "PATH": "/usr/bin:/bin", "DEFECTD_EVENT": "alert", "DEFECTD_DISK": "d", "DEFECTD_TIME": "t",
+        "DEFECTD_SERIAL": "=?utf-8?q?=41?=\r\nBcc: thief@example.org",
+        "DEFECTD_MESSAGE": "one\n.\nQUIT\ntwo"})
+    for mail in mailbox.mails:
+        assert mail.message.keys() == ["From", "To", "Subject", "Date", "Message-ID",
+                                       "Auto-Submitted"]
+        assert len(mail.rcpt_tos) == 2
+    from_daemon, by_hand = (mail.message for mail in mailbox.mails)
+    assert HOSTILE_SERIAL in from_daemon["Subject"]
+    assert "=41" in by_hand["Subject"] and "two" in by_hand.get_content()
+
+
+def test_mail_that_is_not_taken_fails_the_test_alert(sandbox, mailbox):
+    daemon = sandbox.start("disk a", config=mailbox.config + " --retry 0")
+    assert send_test_alert(sandbox).returncode == 0
+    assert "no disk is affected" in " ".join(mailbox.mails[0].message.get_content().split())
+    mailbox.refusals = 1
+    assert send_test_alert(sandbox).returncode == 1 and "curl: " in daemon.log
+
+
+def test_node_exporter_takes_the_output_of_once(sandbox):
+    result = sandbox.once(HOSTILE + "    disk sdb\n      weaken 2\n      farm on\n")
+    sandbox.write("defectd.prom", result.stdout)
+    address = f"127.0.0.1:{free_port()}"
+
+    def scrape():
+        try:
+            return fetch(f"http://{address}/metrics")
+        except urllib.error.URLError:
+            return None
+
+    with subprocess.Popen(["prometheus-node-exporter", f"--web.listen-address={address}",
+                           "--collector.disable-defaults", "--collector.textfile",
+                           f"--collector.textfile.directory={sandbox.path}"]) as exporter:
+        try:
+            lines = wait_for(scrape, "node_exporter").splitlines()
+        finally:
+            exporter.terminate()
+    assert "node_textfile_scrape_error 0" in lines
+    passed_on = Metrics("\n".join(line for line in lines if line.startswith("defectd_")))
+    assert len(passed_on.samples) == len(result.metrics.samples)
+    assert passed_on.get("grown_defects", HOSTILE_SERIAL) == 40

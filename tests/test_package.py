@@ -1,0 +1,154 @@
+"""The ways to get defectd onto a machine: tarball, clone and Debian package; and the manuals."""
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from harness import BUILD, SOURCE, Daemon, wait_for
+from release import debian_package, run, scratch_directory, unpack_tarball
+
+PAGES = ["defectctl.1", "defectd.8", "defectd.conf.5"]
+
+
+def files_below(root):
+    return {"/" + str(path.relative_to(root)) for path in root.rglob("*") if not path.is_dir()}
+
+
+def check_demo(sandbox, defectd, defectctl):
+    daemon = Daemon(["env", "--chdir=/", defectd, "--demo", "--listen", "127.0.0.1:0",
+                     "--state-dir", sandbox.state, "--runtime-dir", sandbox.runtime],
+                    sandbox.path / "log", sandbox.runtime)
+    sandbox.daemons.append(daemon)
+    daemon.wait_until_serving()
+    wait_for(lambda: daemon.metrics().alerts("SIM2BADHEAD"), "the demo's alerts")
+    assert "on head 2" in run(defectctl, "--runtime-dir", sandbox.runtime, "show", "sdc", cwd="/")
+    assert daemon.stop() == 0
+
+
+def test_distcheck():
+    output = run("make", "-j2", "distcheck", "DISTCHECK_CONFIGURE_FLAGS=CFLAGS=-O0", cwd=BUILD)
+    assert "archives ready for distribution" in output
+
+
+def test_configure_names_a_missing_package(tmp_path):
+    """pkg-config is shown every module but two."""
+    modules = tmp_path / "modules"
+    modules.mkdir()
+    for directory in run("pkg-config", "--variable", "pc_path", "pkg-config").strip().split(":"):
+        for module in Path(directory).glob("*.pc"):
+            if module.stem not in ("json-c", "inih") and not (modules / module.name).exists():
+                (modules / module.name).symlink_to(module)
+    result = subprocess.run([unpack_tarball() / "configure"], cwd=tmp_path, text=True,
+                            capture_output=True,
+                            env={"PATH": os.environ["PATH"], "PKG_CONFIG_LIBDIR": str(modules)})
+    assert result.returncode != 0
+    assert "apt-get install libjson-c-dev libinih-dev\n" in result.stderr
+
+
+@pytest.fixture(scope="module")
+def clone():
+    """A clone of what is committed, built with directories of its own."""
+    source = scratch_directory() / "defectd"
+    run("git", "clone", "--quiet", SOURCE.as_uri(), source, GIT_CONFIG_COUNT="1",
+        GIT_CONFIG_KEY_0="safe.directory", GIT_CONFIG_VALUE_0="*")
+    run("autoreconf", "-i", cwd=source)
+    run("./configure", "CFLAGS=-O0", "--disable-dependency-tracking", "--prefix=/opt/p",
+        "--sbindir=/opt/daemons", "--sysconfdir=/opt/settings", "--localstatedir=/opt/var",
+        "--mandir=/opt/manuals", "--with-systemdsystemunitdir=/opt/units", cwd=source)
+    run("make", "-j2", cwd=source)
+    return source
+
+
+@pytest.fixture
+def staged(clone):
+    root = scratch_directory()
+    run("make", "install", f"DESTDIR={root}", cwd=clone)
+    return root
+
+
+def test_a_clone_installs_and_runs_the_demo(staged, sandbox):
+    check_demo(sandbox, staged / "opt/daemons/defectd", staged / "opt/p/bin/defectctl")
+
+
+def test_install_honours_directory_flags(staged):
+    files = files_below(staged)
+    assert {"/opt/daemons/defectd", "/opt/p/bin/defectctl", "/opt/units/defectd.service",
+            "/opt/settings/defectd/defectd.conf", "/opt/manuals/man8/defectd.8",
+            "/opt/manuals/man5/defectd.conf.5", "/opt/manuals/man1/defectctl.1",
+            "/opt/p/share/bash-completion/completions/defectctl",
+            "/opt/p/share/defectd/examples/mail-alert"} <= files
+    assert all(name.startswith("/opt/") for name in files)
+    for unit in "opt/units/defectd.service", "opt/p/share/defectd/examples/defectd-textfile.service":
+        assert "\nExecStart=/opt/daemons/defectd" in (staged / unit).read_text()
+    usage = run(staged / "opt/daemons/defectd", "--help")
+    assert "/opt/settings/defectd/defectd.conf" in usage and "/opt/var/lib/defectd" in usage
+
+
+def test_edited_settings_survive_install_and_uninstall(clone, staged):
+    settings = staged / "opt/settings/defectd/defectd.conf"
+    settings.write_text("[daemon]\ninterval = 1h\n")
+    run("make", "install", f"DESTDIR={staged}", cwd=clone)
+    run("make", "uninstall", f"DESTDIR={staged}", cwd=clone)
+    assert files_below(staged) == {"/opt/settings/defectd/defectd.conf"}
+    assert settings.read_text() == "[daemon]\ninterval = 1h\n"
+
+
+def test_the_tarball_builds_a_package_that_runs_the_demo(sandbox):
+    root = scratch_directory()
+    run("dpkg-deb", "--extract", debian_package(), root)
+    check_demo(sandbox, root / "usr/sbin/defectd", root / "usr/bin/defectctl")
+
+
+def test_lintian_finds_no_error():
+    assert not re.search(r"^E: ", run("lintian", "--fail-on", "error", debian_package()), re.M)
+
+
+def test_the_package_has_the_version_of_the_program():
+    version = run("dpkg-deb", "--field", debian_package(), "Version")
+    assert run(BUILD / "defectd", "--version") == f"defectd {version}"
+
+
+def manual(page):
+    """Its text, with each paragraph on one line."""
+    return re.sub(".\b", "", run("mandoc", "-Tascii", "-Owidth=1000", BUILD / "man" / page))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_manual_is_clean(page):
+    # Lesser messages depend on the date, and on which other pages are installed.
+    found = subprocess.run(["mandoc", "-Tlint", "-Wstyle", BUILD / "man" / page],
+                           capture_output=True, text=True).stdout.splitlines()
+    assert [line for line in found
+            if not re.search("referenced manual not found|date in the future", line)] == []
+    assert not re.search(r"@\w+@", manual(page))
+
+
+@pytest.mark.parametrize("program, page", [("defectd", "defectd.8"), ("defectctl", "defectctl.1")])
+def test_every_option_is_in_the_manual(program, page):
+    options = set(re.findall(r"--[a-z][a-z.-]+[a-z]", run(BUILD / program, "--help")))
+    described = re.search(r"^OPTIONS\n(.*?)^\S", manual(page), re.M | re.S)[1]
+    assert len(options) > 8 and options <= set(re.findall(r"--[a-z][a-z.-]+[a-z]", described))
+
+
+def test_every_command_is_in_the_manual_and_the_guide():
+    commands = re.findall(r'\{"([a-z-]+)", command_', (SOURCE / "daemon/ctl/main.c").read_text())
+    assert len(commands) >= 10
+    for command in commands:
+        assert f"\n  {command} " in run(BUILD / "defectctl", "--help")
+        assert re.search(rf"^ +{command}\b", manual("defectctl.1"), re.M)
+        assert f"| `{command}" in (SOURCE / "docs/defectctl.md").read_text()
+
+
+def test_every_setting_is_in_the_manual_with_its_default():
+    """The commented lines of the shipped file give the defaults; those of [http] are examples."""
+    text = manual("defectd.conf.5")
+    shipped = (SOURCE / "conf/defectd.conf").read_text().partition("[http]")[0]
+    defaults = dict(re.findall(r"^#(\w+) = ?(.*)$", shipped, re.M))
+    keys = re.findall(r'\{"\w+", "(\w+)", AT', (SOURCE / "daemon/settings.c").read_text())
+    assert len(keys) > 20
+    for key in keys:
+        entry = re.search(rf"^     {key} = .*\n.*Default: (.*)$", text, re.M)
+        assert entry, f"{key} is not described"
+        assert entry[1].startswith(defaults.get(key, "")), key
