@@ -1,0 +1,20 @@
+# Scrapes defectd and loads its rules. Use it as it is, or copy its parts into
+# your own prometheus.yml.
+global:
+  evaluation_interval: 1m
+
+rule_files:
+  - defectd.rules.yml
+
+alerting:
+  alertmanagers:
+    - static_configs:
+        - targets: ["localhost:9093"]
+
+scrape_configs:
+  # The rules know the job by this name.
+  - job_name: defectd
+    # A scrape sends no command to any disk, so this is a matter of storage alone.
+    scrape_interval: 1m
+    static_configs:
+      - targets: ["localhost:19633"]
