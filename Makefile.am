@@ -48,6 +48,7 @@ include examples/Local.am
 include man/Local.am
 include bench/Local.am
 include bench/backtest/Local.am
+include bench/fleet/Local.am
 include tests/guest/Local.am
 include tests/fuzz/Local.am
 include tests/Local.am
