@@ -38,25 +38,31 @@ static ScsiReply execute(OpenNode *open, const BrokerRequest *request, uint8_t *
     return reply;
 }
 
+/* Sends the reply and the data that follows it in memory, and frees both. */
+static int hand_over(int channel, ScsiReply *reply) {
+    int r = file_write_all(channel, reply, sizeof(ScsiReply) + reply->received);
+    free(reply);
+    return r;
+}
+
 static int answer(int channel, OpenNode *open, const BrokerRequest *request) {
     bool allowed = command_allowed(&request->command);
     /* Zeroed, so that a short transfer shows neither another disk's data nor the broker's own. */
-    AUTO_FREE ScsiReply *reply =
-        calloc(1, sizeof(ScsiReply) + (allowed ? request->command.in_length : 0));
+    ScsiReply *reply = calloc(1, sizeof(ScsiReply) + (allowed ? request->command.in_length : 0));
     if (!reply)
         return -ENOMEM;
     *reply =
         allowed ? execute(open, request, (uint8_t *)(reply + 1)) : (ScsiReply){.error = -EPROTO};
-    return file_write_all(channel, reply, sizeof(ScsiReply) + reply->received);
+    return hand_over(channel, reply);
 }
 
 static int answer_with_list(int channel, uint32_t host) {
-    AUTO_FREE ScsiReply *reply = calloc(1, sizeof(ScsiReply) + MEGARAID_LIST_SIZE);
+    ScsiReply *reply = calloc(1, sizeof(ScsiReply) + MEGARAID_LIST_SIZE);
     if (!reply)
         return -ENOMEM;
     reply->error = megaraid_list(host, (uint8_t *)(reply + 1));
     reply->received = reply->error ? 0 : MEGARAID_LIST_SIZE;
-    return file_write_all(channel, reply, sizeof(ScsiReply) + reply->received);
+    return hand_over(channel, reply);
 }
 
 static int serve_request(int channel, OpenNode *open, const BrokerRequest *request) {

@@ -1,0 +1,145 @@
+"""Simulated disks that the shipped binaries take for real ones: a made-up /sys, /dev and /run for
+a private mount namespace, and the other half of sg_shim.c."""
+
+import os
+import socketserver
+import struct
+import threading
+from pathlib import Path
+
+from guest.simdisk import SimDisk
+
+SHIM = "bench/cost/sg_shim.so"
+SIMULATION = "tests/guest/libsimdisk.so"
+REQUEST_SENSE = 0x03
+
+ENTER = """
+mount --bind /dev/null "$0/dev/null"
+mount --bind "$0/sys" /sys
+mount --bind "$0/run" /run
+mount --rbind "$0/dev" /dev
+exec env "$@"
+"""
+
+
+def write_files(directory: Path, **files: str | bytes) -> None:
+    directory.mkdir(parents=True, exist_ok=True)
+    for name, value in files.items():
+        (directory / name).write_bytes(value if isinstance(value, bytes) else f"{value}\n".encode())
+
+
+def link(path: Path, target: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.symlink_to(os.path.relpath(target, path.parent))
+
+
+def block_name(number: int) -> str:
+    start = block_name(number // 26 - 1) if number >= 26 else "sd"
+    return start + chr(ord("a") + number % 26)
+
+
+class _Server(socketserver.ThreadingUnixStreamServer):
+    request_queue_size = 1024
+    shelf: "Shelf"
+
+
+class _Handler(socketserver.StreamRequestHandler):
+    server: _Server
+
+    def handle(self) -> None:
+        self.server.shelf.write_reply(Path(self.rfile.readline().decode().strip()))
+
+
+class Shelf:
+    """A disk gives one reply to one command block until apply() changes it."""
+
+    def __init__(self, build: Path, root: Path) -> None:
+        self.root = root
+        self.disks: list[SimDisk] = []
+        self.waiting = 0  # commands that the simulation has yet to answer
+        self.environment = {"LD_PRELOAD": str(build / SHIM), "SG_SHIM_SHELF": str(root)}
+        self._build = build
+        self._changed = threading.Condition()
+        self._closed = False
+        write_files(root, commands=bytes(8 * 256))
+        write_files(root / "dev", null=b"")
+        write_files(root / "run/udev", control=b"")
+        write_files(root / "sys/class/scsi_generic")
+        write_files(root / "sys/bus/scsi/devices")
+        self._server = _Server(str(root / "socket"), _Handler)
+        self._server.shelf = self
+        threading.Thread(target=self._server.serve_forever, args=(0.05,)).start()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+        self._server.shutdown()
+        self._server.server_close()
+
+    def variables(self) -> list[str]:
+        """Arguments to env for a program that is given a node(), and needs no sysfs."""
+        return [f"{name}={value}" for name, value in self.environment.items()]
+
+    def enter(self) -> list[str]:
+        """The start of a command line that runs the rest on this shelf, as the same process."""
+        # sd-device refuses a /sys that is not sysfs, unless told otherwise.
+        return ["unshare", "--mount", "sh", "-ec", ENTER, str(self.root), *self.variables(),
+                "SYSTEMD_DEVICE_VERIFY_SYSFS=0", "ASAN_OPTIONS=verify_asan_link_order=0"]
+
+    def end_device(self, number: int) -> Path:
+        return self.root / f"sys/devices/pci0000:00/host0/port-0:{number}/end_device-0:{number}"
+
+    def device(self, number: int) -> Path:
+        return self.end_device(number) / f"target0:0:{number}/0:0:{number}:0"
+
+    def node(self, number: int) -> Path:
+        return self.root / f"dev/sg{number}"
+
+    def add(self, *statements: str) -> SimDisk:
+        number = len(self.disks)
+        disk = SimDisk(self._build / SIMULATION, number + 1)
+        disk.apply(*statements)
+        self.disks.append(disk)
+        write_files(self.root / f"replies/{number}")
+        self.node(number).write_bytes(bytes(number))
+        self.node(number).chmod(0o1600)
+        self._describe(number, disk)
+        return disk
+
+    def _describe(self, number: int, disk: SimDisk) -> None:
+        sys, device = self.root / "sys", self.device(number)
+        write_files(device, uevent="DEVTYPE=scsi_device", type="0", vendor="SIMULATE",
+                    model="SIM2000", rev="S001", wwid=disk.id,
+                    vpd_pg80=bytes([0, 0x80, 0, len(disk.serial)]) + disk.serial.encode())
+        write_files(device / "power", runtime_status="active")
+        write_files(self.end_device(number), uevent="")
+        link(device / "subsystem", sys / "bus/scsi")
+        link(sys / "bus/scsi/devices" / device.name, device)
+        for kind, name in ("scsi_generic", f"sg{number}"), ("block", block_name(number)):
+            link(device / kind / name / "device", device)
+            link(sys / "class" / kind / name, device / kind / name)
+
+    def apply(self, number: int, *statements: str) -> None:
+        with self._changed:
+            self.disks[number].apply(*statements)
+            for reply in (self.root / f"replies/{number}").iterdir():
+                reply.unlink()
+            self._changed.notify_all()
+
+    def write_reply(self, path: Path) -> None:
+        disk = self.disks[int(path.parent.name)]
+        room, cdb, out = path.name.split("-")
+        self.waiting += 1
+        with self._changed:
+            while not self._closed:
+                if answer := disk.execute(0, bytes.fromhex(cdb), bytes.fromhex(out), int(room)):
+                    header = struct.pack("BB62s", answer.status, len(answer.sense), answer.sense)
+                    path.write_bytes(header + answer.data)
+                    break
+                self._changed.wait()
+            self.waiting -= 1
+
+    def commands(self, opcode: int) -> int:
+        """How many such commands all programs have sent. Each poll has one REQUEST SENSE."""
+        return int(struct.unpack("256Q", (self.root / "commands").read_bytes())[opcode])
