@@ -15,7 +15,7 @@ import yaml
 
 from harness import BUILD, SOURCE, wait_for
 from monitoring.dashboards import DASHBOARDS, EVERY_HOST, query_variables, run_target, run_variable
-from monitoring.servers import CONTRIB, Prometheus
+from monitoring.servers import CONTRIB, RECORDED, Prometheus
 
 SUPPORT = SOURCE / "tests/monitoring"
 
@@ -167,7 +167,7 @@ def site(shelf, module_sandbox, tmp_path_factory):
         daemons[-1].wait_for_metrics(lambda metrics: metrics.select("alert"))
     hosts = {daemon.url.removeprefix("http://"): daemon for daemon in daemons}
     with Prometheus(tmp_path_factory.mktemp("site"), list(hosts), interval="1s") as prometheus:
-        for recorded in ("instance:defectd_growth_per_day:sum", "disk:defectd_alert:open"):
+        for recorded in RECORDED:
             wait_for(lambda: prometheus.value(f"count(count by (instance) ({recorded}))") == 3)
         yield Site(prometheus, hosts)
 

@@ -7,11 +7,9 @@ import yaml
 
 from harness import SOURCE, wait_for
 from monitoring.dashboards import DASHBOARDS
-from monitoring.servers import EXAMPLE, RULES, Alertmanager, Prometheus
+from monitoring.servers import EXAMPLE, RECORDED, RULES, SHIPPED, Alertmanager, Prometheus
 
 RULE_TESTS = SOURCE / "tests/monitoring/rules.test.yml"
-SHIPPED = [rule for group in yaml.safe_load(RULES.read_text())["groups"] for rule in group["rules"]]
-RECORDED = {rule["record"] for rule in SHIPPED if "record" in rule}
 ALERTS = {rule["alert"] for rule in SHIPPED if "alert" in rule}
 
 HOSTILE = r'''

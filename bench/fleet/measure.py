@@ -1,7 +1,9 @@
 """A real Prometheus, with the shipped rules, scrapes a simulated fleet on loopback. Prints its
 series, its memory and the time that each dashboard query takes."""
 import argparse
+import os
 import re
+import signal
 import statistics
 import tempfile
 import time
@@ -59,13 +61,21 @@ def report_load(prometheus: Prometheus) -> None:
         print(f"rule group {group['name']}: {group['evaluationTime']:.3f} s")
 
 
-def report_time(name: str, ask: Callable[[], Any]) -> None:
+def cpu_seconds(prometheus: Prometheus) -> float:
+    user, system = Path(f"/proc/{prometheus.process.pid}/stat").read_text().split()[13:15]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def report_time(prometheus: Prometheus, name: str, ask: Callable[[], Any]) -> None:
+    """The CPU time includes whatever else Prometheus did meanwhile, but not other programs."""
     seconds = []
+    cpu_before = cpu_seconds(prometheus)
     for _ in range(RUNS):
         started = time.monotonic()
         answer = ask()
         seconds.append(time.monotonic() - started)
-    print(f"{statistics.median(seconds):7.3f} {max(seconds):7.3f} {len(answer):7}  {name}")
+    cpu = (cpu_seconds(prometheus) - cpu_before) / RUNS
+    print(f"{statistics.median(seconds):7.3f} {max(seconds):7.3f} {cpu:7.3f} {len(answer):7}", name)
 
 
 def report_dashboard(prometheus: Prometheus, dashboard: Any, variables: dict[str, str],
@@ -76,13 +86,13 @@ def report_dashboard(prometheus: Prometheus, dashboard: Any, variables: dict[str
     samples = backfill(prometheus, [text for text in ranges if prometheus.query(text)],
                        live_since - days * DAY, live_since, scratch)
     print(f"\n{dashboard['title']}, over {days} days ({samples} samples of history)")
-    print(" median slowest    rows")
+    print(f" median slowest     CPU    rows (load average {os.getloadavg()[0]:.1f})")
     for variable in query_variables(dashboard):
-        report_time(f"variable {variable['name']}",
+        report_time(prometheus, f"variable {variable['name']}",
                     partial(run_variable, prometheus, variable, variables))
     now = time.time()
     for panel, target in targets:
-        report_time(f"{panel['title']} {target['refId']}",
+        report_time(prometheus, f"{panel['title']} {target['refId']}",
                     partial(run_target, prometheus, target, variables, now - days * DAY, now,
                             days * DAY / POINTS))
 
@@ -93,6 +103,7 @@ def measure(prometheus: Prometheus, minutes: int, scratch: Path) -> None:
     if prometheus.value("min(min_over_time(up[1h]))") != 1:
         raise RuntimeError("a scrape failed")
     report_memory(prometheus, f"after {minutes} minutes")
+    print(f"CPU so far: {cpu_seconds(prometheus):.1f} s")
     report_load(prometheus)
 
     (largest,) = prometheus.query("topk(1, count by (instance, disk) (defectd_band_defects))")
@@ -104,7 +115,7 @@ def measure(prometheus: Prometheus, minutes: int, scratch: Path) -> None:
     start = live_since - DAY
     samples = backfill(prometheus, [WITHOUT_RECORDING_RULE], start, live_since, scratch)
     print(f"\nWithout the recording rule, over one day ({samples} samples of history)")
-    report_time(WITHOUT_RECORDING_RULE, lambda: prometheus.query(
+    report_time(prometheus, WITHOUT_RECORDING_RULE, lambda: prometheus.query(
         WITHOUT_RECORDING_RULE, start=start, end=live_since, step=DAY / POINTS))
 
 
@@ -113,8 +124,9 @@ def main() -> None:
     parser.add_argument("defectd", type=Path)
     parser.add_argument("--hosts", type=int, default=100)
     parser.add_argument("--disks", type=int, default=100, help="on each host")
-    parser.add_argument("--minutes", type=int, default=6, help="of scraping, at least 3")
+    parser.add_argument("--minutes", type=int, default=5, help="of scraping, at least 3")
     options = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped
 
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="defectd-fleet.")))

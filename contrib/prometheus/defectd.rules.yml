@@ -1,10 +1,10 @@
 # Alert rules for defectd. The limits behind the verdicts are set in defectd.conf.
 #
 # Joins are on (job, instance, disk), because two hosts may see one disk. They
-# take the topk of defectd_disk_info, because after a device is renamed its old
-# and new series can overlap. What may change while an alert lasts (device,
-# count, head, state) is kept out of its labels, where a change would end the
-# alert and start another. The annotations look it up instead.
+# take the topk or max of defectd_disk_info, because after a device is renamed
+# its old and new series can overlap. What may change while an alert lasts
+# (device, count, head, state) is kept out of its labels, where a change would
+# end the alert and start another. The annotations look it up instead.
 groups:
   - name: defectd-verdicts
     rules:
@@ -100,9 +100,10 @@ groups:
     rules:
       - alert: DefectdDiskMissing
         expr: |
-          max without (state) (defectd_disk_state{state="missing"})
-          * on (job, instance, disk) group_left (model, serial, enclosure, slot)
-            topk by (job, instance, disk) (1, defectd_disk_info)
+          max without (device, vendor, firmware) (
+            defectd_disk_info * on (job, instance, disk) group_left ()
+            max without (state) (defectd_disk_state{state="missing"})
+          )
         for: 5m
         labels:
           severity: warning
@@ -117,9 +118,10 @@ groups:
       # Waits longer than the default interval, so that one failed poll passes.
       - alert: DefectdDiskUnreadable
         expr: |
-          max without (state) (defectd_disk_state{state=~"denied|error|stuck"})
-          * on (job, instance, disk) group_left (model, serial, enclosure, slot)
-            topk by (job, instance, disk) (1, defectd_disk_info)
+          max without (device, vendor, firmware) (
+            defectd_disk_info * on (job, instance, disk) group_left ()
+            max without (state) (defectd_disk_state{state=~"denied|error|stuck"})
+          )
         for: 20m
         labels:
           severity: warning
@@ -138,12 +140,14 @@ groups:
       # disk is given so that its standby timer can run out.
       - alert: DefectdDiskStale
         expr: |
-          (
-            time() - defectd_last_success_timestamp_seconds > 3 * defectd_poll_period_seconds + 300
-              and on (job, instance, disk) defectd_disk_state{state=~"ok|busy"}
+          max without (device, vendor, firmware) (
+            defectd_disk_info * on (job, instance, disk) group_left ()
+            (
+              time() - defectd_last_success_timestamp_seconds
+                > 3 * defectd_poll_period_seconds + 300
+                and on (job, instance, disk) defectd_disk_state{state=~"ok|busy"}
+            )
           )
-          * on (job, instance, disk) group_left (model, serial, enclosure, slot)
-            topk by (job, instance, disk) (1, defectd_disk_info)
         for: 5m
         labels:
           severity: warning
@@ -158,9 +162,10 @@ groups:
 
       - alert: DefectdStateNotSaved
         expr: |
-          (defectd_state_saved == 0)
-          * on (job, instance, disk) group_left (model, serial, enclosure, slot)
-            topk by (job, instance, disk) (1, defectd_disk_info)
+          max without (device, vendor, firmware) (
+            defectd_disk_info * on (job, instance, disk) group_left ()
+            (defectd_state_saved == 0)
+          )
         for: 5m
         labels:
           severity: warning
@@ -191,8 +196,22 @@ groups:
           summary: Prometheus has no target in a job named defectd
           description: Add one, or change the job's name in DefectdDown and DefectdNotScraped.
 
+  # What would take the fleet dashboard over a second at 10,000 disks.
   - name: defectd-dashboards
     rules:
-      # Spares the fleet dashboard from reading every disk's series over its whole range.
+      # Orders the disks that have anything wrong: by health, then recent growth,
+      # then the length of the list. Any of these may be unknown, and so absent.
+      - record: disk:defectd_trouble:rank
+        expr: |
+          sum without (part, window) (
+            label_replace(1e12 * (defectd_disk_health > 0), "part", "health", "", "")
+              or 1e7 * (defectd_growth_per_day{window="30d"} > 0)
+              or defectd_grown_defects > 0
+          )
+          unless on (job, instance, disk) defectd_disk_state{state="missing"}
+
+      - record: instance:defectd_disks:nonzero
+        expr: defectd_disks > 0
+
       - record: instance:defectd_growth_per_day:sum
         expr: sum without (disk) (defectd_growth_per_day{window="1d"})

@@ -14,6 +14,8 @@ import yaml
 CONTRIB = Path(__file__).resolve().parents[2] / "contrib"
 RULES = CONTRIB / "prometheus/defectd.rules.yml"
 EXAMPLE = CONTRIB / "prometheus/prometheus.yml"
+SHIPPED = [rule for group in yaml.safe_load(RULES.read_text())["groups"] for rule in group["rules"]]
+RECORDED = {rule["record"] for rule in SHIPPED if "record" in rule}
 PATIENCE = 300
 
 
