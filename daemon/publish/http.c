@@ -1,6 +1,7 @@
 #include "publish/http.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -80,6 +81,7 @@ static void do_slow_work(void *job) {
     bool for_api = strcmp(request.path, "/api") == 0 || strncmp(request.path, "/api/", 5) == 0;
     exchange->reply = reply_new(
         for_api ? api_respond(site, &request) : page_respond(site, &request), exchange->gzip);
+    malloc_trim(0); /* or the largest page ever drawn would stay resident */
 }
 
 static enum MHD_Result send_reply(struct MHD_Connection *connection, const Reply *reply) {
@@ -93,7 +95,7 @@ static enum MHD_Result answer(Exchange *exchange) {
     struct MHD_Connection *connection = exchange->connection;
     if (exchange->admitted && strcmp(exchange->path, "/metrics") == 0)
         return send_reply(connection, reply_metrics(&server->scrapes[exchange->gzip], server->site,
-                                                    exchange->gzip));
+                                                    exchange->gzip, &exchange->reply));
     if (exchange->admitted && strcmp(exchange->path, "/-/healthy") == 0)
         exchange->reply = reply_text(MHD_HTTP_OK, "defectd is running");
     else if (!exchange->admitted && !header(connection, MHD_HTTP_HEADER_AUTHORIZATION))

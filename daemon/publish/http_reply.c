@@ -92,14 +92,15 @@ bool reply_accepts_gzip(const char *header) {
     return any;
 }
 
-const Reply *reply_metrics(ScrapeCache *cache, const Site *site, bool gzip) {
+const Reply *reply_metrics(ScrapeCache *cache, const Site *site, bool gzip, Reply *own) {
     SiteResponse answer = {MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", {0}};
     pthread_mutex_lock(&site->fleet->lock);
     int64_t uptime = clock_uptime(site->clock);
+    Reply *reply = uptime - cache->asked_at < SCRAPE_LIFETIME ? &cache->reply : own;
+    cache->asked_at = uptime;
     bool valid = cache->reply.response && cache->revision == site->fleet->revision &&
                  uptime - cache->rendered_at < SCRAPE_LIFETIME;
     if (!valid) {
-        buffer_reserve(&answer.body, gzip ? 0 : cache->reply.size + cache->reply.size / 16);
         reply_free(&cache->reply);
         metrics_render(&answer.body, site->fleet, clock_now(site->clock));
         cache->revision = site->fleet->revision;
@@ -107,6 +108,6 @@ const Reply *reply_metrics(ScrapeCache *cache, const Site *site, bool gzip) {
     }
     pthread_mutex_unlock(&site->fleet->lock);
     if (!valid)
-        cache->reply = reply_new(answer, gzip);
-    return &cache->reply;
+        *reply = reply_new(answer, gzip);
+    return reply;
 }

@@ -24,7 +24,9 @@ typedef struct {
     Reply reply;
     uint64_t revision;
     int64_t rendered_at;
+    int64_t asked_at;
 } ScrapeCache;
 
-/* The cache keeps the reply. */
-const Reply *reply_metrics(ScrapeCache *cache, const Site *site, bool gzip);
+/* The cache keeps the reply only while scrapes come in quick succession. A lone one would be too
+ * old for the next, so it is made in `own`, for the caller to free. */
+const Reply *reply_metrics(ScrapeCache *cache, const Site *site, bool gzip, Reply *own);
