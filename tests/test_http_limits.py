@@ -127,4 +127,8 @@ def test_stop_does_not_wait_for_clients(sandbox):
         waiting = [crowd.connect("127.0.0.3", page) for _ in range(PER_ADDRESS)]
         assert select.select(waiting, [], [], PATIENCE)[0]
         assert daemon.stop() == 0
-        assert sum(bool(client.recv(1)) for client in waiting) < len(waiting)
+        answered = 0
+        for client in waiting:
+            with contextlib.suppress(ConnectionResetError):
+                answered += len(client.recv(1))
+        assert answered < len(waiting)

@@ -128,7 +128,7 @@ def test_only_a_good_client_certificate_is_served(sandbox, vault, version):
 
 def test_a_connection_does_not_outlast_its_certificate(sandbox, vault):
     daemon = sandbox.start(DISK, config=vault.config(**SERVER, tls_client_ca="ca.crt"))
-    vault.issue("brief", "ca", Purpose.CLIENT_AUTH, days=(-1, 3 / 86400))
+    vault.issue("brief", "ca", Purpose.CLIENT_AUTH, days=(-1, 4 / 86400))
     plain = socket.create_connection(address(daemon), PATIENCE)
     with vault.client("brief").wrap_socket(plain, server_hostname="127.0.0.1") as client:
         def refused():

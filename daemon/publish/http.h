@@ -9,7 +9,7 @@ typedef struct HttpServer HttpServer;
 
 /* Reads and checks keys and passwords. Call it before privileges are dropped, so that those files
  * can be root's alone. */
-int http_new(const Config *config, HttpServer **server, Error *error);
+int http_new(const Config *config, HttpServer **result, Error *error);
 
 /* Serves on a listening socket, which it takes. `site` must outlive the server. */
 int http_start(HttpServer *server, int listener, const Site *site, Error *error);

@@ -14,7 +14,7 @@ typedef struct Clients Clients;
 typedef struct Client Client;
 
 /* `work` is called on that thread with each deferred job. */
-int clients_new(void (*work)(void *job), Clients **clients);
+int clients_new(void (*work)(void *job), Clients **result);
 /* Resumes every waiting connection, which libmicrohttpd requires before it stops. */
 void clients_stop(Clients *clients);
 /* After clients_stop(), once all connections have closed. */
