@@ -41,8 +41,8 @@ void watch_save(Monitor *monitor, Watch *watch) {
 static bool announce(Monitor *monitor, Disk *disk) {
     bool any = false;
     for (const Event *event = NULL; (event = disk_event_after(disk, disk->announced));) {
-        receipt_begin(monitor->receipt, disk, event);
-        if (!journal_event(disk, event, monitor->clock.frozen, &monitor->receipt->message))
+        struct mmsghdr *message = receipt_begin(monitor->receipt, disk, event);
+        if (!journal_event(disk, event, monitor->clock.frozen, message))
             break; /* the next poll tries again */
         disk->announced = event->number;
         any = true;
@@ -57,12 +57,12 @@ void watch_commit(Monitor *monitor, Watch *watch) {
     /* The time of the last good read bounds the span of the next defect, so it is kept fresh. */
     bool read_is_old =
         history_started(&disk->history) && disk->history.read_at - disk->saved_at >= DAY;
-    if (watch->dirty || read_is_old || disk_event_after(disk, disk->announced))
+    if (watch->dirty || read_is_old || disk_last_event(disk) > disk->announced)
         watch_save(monitor, watch);
     while (announce(monitor, disk)) {
         monitor->has_news = true;
         watch_save(monitor, watch);
         if (!watch->dirty)
-            receipt_end(monitor->receipt);
+            receipt_clear(monitor->receipt);
     }
 }

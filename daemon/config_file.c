@@ -44,8 +44,9 @@ static void straighten_quotes(char *line) {
     *out = '\0';
 }
 
-/* Outside quotes, ; starts a comment, and so does # at the start of a word. */
-static void cut_comment(char *line) {
+/* Outside quotes, ; and # start a comment at the start of a word. False for a ; within one, as in
+ * "sda; sdb", which may be meant as a comment or as a list. */
+static bool cut_comment(char *line) {
     char quote = 0;
     for (char *next = line; *next; next++) {
         bool starts_word = next == line || isspace((unsigned char)next[-1]);
@@ -54,10 +55,12 @@ static void cut_comment(char *line) {
         } else if (!quote && (*next == '"' || *next == '\'')) {
             quote = *next;
         } else if (!quote && (*next == ';' || (*next == '#' && starts_word))) {
+            bool ends_line = !next[1 + strspn(next + 1, " \t")];
             *next = '\0';
-            return;
+            return starts_word || ends_line;
         }
     }
+    return true;
 }
 
 /* "Total Warning" and "total-warning" are total_warning. */
@@ -107,10 +110,14 @@ static char *next_line(char *room, int room_size, void *stream) {
     parser->line++;
 
     straighten_quotes(copy);
-    cut_comment(copy);
+    bool clear = cut_comment(copy);
     char *line = trim(copy);
     room[0] = '\0';
-    if (*line == '[')
+    if (!clear)
+        parser->failed =
+            error_set(&parser->cause, 1,
+                      "a comment needs a space before its ;, and a list is separated by spaces");
+    else if (*line == '[')
         parser->failed = start_section(parser, line) < 0;
     else if (strlen(line) + 2 > (size_t)room_size)
         parser->failed =

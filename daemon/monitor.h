@@ -54,7 +54,8 @@ typedef struct {
     Watch **watches; /* sorted by id */
     size_t count;
     Words unloadable; /* ids whose state files are there, and were not loaded */
-    Words complaints; /* about devices that are not watched; each is logged once */
+    Words complaints; /* about devices that are not watched, and settings that match none; each is
+                         logged once */
     size_t unsaved;   /* disks whose last save failed */
 
     /* For whoever drives the monitor, who also clears them: */

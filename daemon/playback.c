@@ -77,6 +77,7 @@ void playback_history(Playback *playback, Monitor *monitor) {
     int64_t history = scenario_history(playback->scenario);
     int64_t step = MAX(monitor->config->interval / USEC_PER_SECOND, SHORTEST_PAST_INTERVAL);
     bool once = monitor->once;
+    bool durable = monitor->store.durable;
     monitor->once = false;
     monitor->store.durable = false;
     scenario_set_fast_forward(playback->scenario, true);
@@ -102,7 +103,7 @@ void playback_history(Playback *playback, Monitor *monitor) {
 
     clock_thaw(&monitor->clock);
     scenario_set_fast_forward(playback->scenario, false);
-    monitor->store.durable = true;
+    monitor->store.durable = durable;
     monitor->interval = monitor->config->interval;
     monitor->once = once;
     for (size_t i = 0; i < monitor->count; i++)

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "device/match.h"
 #include "monitor.h"
 #include "publish/journal.h"
 #include "util/log.h"
@@ -65,7 +66,7 @@ static void load_disk(Monitor *monitor, const char *id) {
     Watch *watch = add_watch(monitor, &disk);
     Boot boot = present_boot(monitor);
     watch->dirty = disk_follow_clock(&watch->disk, &boot);
-    /* Saved at once, because the next event of any disk takes the receipt's place. */
+
     if (receipt_redeem(monitor->receipt, &watch->disk))
         watch_save(monitor, watch);
 }
@@ -78,6 +79,7 @@ void monitor_load(Monitor *monitor) {
         log_line(LOG_ERR, "cannot list %s: %s", monitor->store.path, strerror(-r));
     for (size_t i = 0; i < ids.count; i++)
         load_disk(monitor, ids.items[i]);
+    receipt_clear(monitor->receipt);
 }
 
 void monitor_flush(Monitor *monitor) {
@@ -295,11 +297,31 @@ static bool review(Monitor *monitor, Watch *watch) {
     return true;
 }
 
+static void check_pattern(const Monitor *monitor, const char *pattern, Words *complaints) {
+    for (size_t i = 0; i < monitor->count; i++) {
+        const Watch *watch = monitor->watches[i];
+        if (match_disk(pattern, &watch->disk, watch->paths, watch->path_count))
+            return;
+    }
+    words_add(complaints, xasprintf("'%s' in the settings matches no disk", pattern));
+}
+
+/* A mistyped name would otherwise do nothing, and say nothing. */
+static void check_patterns(const Monitor *monitor, Words *complaints) {
+    const Config *config = monitor->config;
+    for (size_t i = 0; i < config->include.count; i++)
+        check_pattern(monitor, config->include.items[i], complaints);
+    for (size_t i = 0; i < config->exclude.count; i++)
+        check_pattern(monitor, config->exclude.items[i], complaints);
+    for (size_t i = 0; i < config->section_count; i++)
+        check_pattern(monitor, config->sections[i].pattern, complaints);
+}
+
 static void log_new_complaints(Monitor *monitor, Words *complaints) {
     const char *const *logged = (const char *const *)monitor->complaints.items;
     for (size_t i = 0; i < MIN(complaints->count, 100); i++)
         if (text_lookup(complaints->items[i], logged, monitor->complaints.count) < 0)
-            log_line(LOG_WARNING, "%s", complaints->items[i]);
+            log_line(LOG_NOTICE, "%s", complaints->items[i]);
     words_free(&monitor->complaints);
     monitor->complaints = *complaints;
 }
@@ -335,6 +357,7 @@ void monitor_rescan(Monitor *monitor) {
 
     for (size_t i = 0; i < dropped.count; i++)
         store_remove(&monitor->store, dropped.items[i]);
+    check_patterns(monitor, &complaints);
     log_new_complaints(monitor, &complaints);
 }
 

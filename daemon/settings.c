@@ -165,6 +165,12 @@ static int parse_events(const Words *words, unsigned *target, Error *error) {
     return 0;
 }
 
+/* A model can have spaces in it, but no node, WWN or comma. */
+static bool is_quoted_list(const char *pattern) {
+    return strpbrk(pattern, " \t,") &&
+           (strstr(pattern, "/dev/") || strstr(pattern, "naa.") || strchr(pattern, ','));
+}
+
 static int parse_words(Type type, const char *value, void *target, Error *error) {
     AUTO_WORDS Words events = {0};
     Words *words = type == TYPE_EVENTS ? &events : target;
@@ -174,6 +180,10 @@ static int parse_words(Type type, const char *value, void *target, Error *error)
         return error_set(error, -EINVAL, "a quote is not closed");
     if (type == TYPE_COMMAND && words->count > 0 && words->items[0][0] != '/')
         return error_set(error, -EINVAL, "'%.60s' is not an absolute path", words->items[0]);
+    for (size_t i = 0; i < words->count && type == TYPE_PATTERNS; i++)
+        if (is_quoted_list(words->items[i]))
+            return error_set(error, -EINVAL, "'%.60s' would be one name; quote each name by itself",
+                             words->items[i]);
     return type == TYPE_EVENTS ? parse_events(words, target, error) : 0;
 }
 

@@ -43,7 +43,9 @@ static int open_store(Daemon *daemon, Error *error) {
     if (!mkdtemp(path))
         return error_set(error, -errno, "cannot create %s: %s", path, strerror(errno));
     daemon->state_is_temporary = true;
-    return store_open(store, path, simulated, error);
+    int r = store_open(store, path, simulated, error);
+    store->durable = false;
+    return r;
 }
 
 /* A daemon that defectctl cannot reach still does its job, unless the user named the place. */

@@ -215,7 +215,7 @@ static void take_answer(Monitor *monitor, Watch *watch, Poll *poll, int64_t now)
     watch->attempts += state != STATE_STANDBY && state != STATE_BUSY;
     watch->timeouts = poll->timed_out ? watch->timeouts + 1 : 0;
     watch->preferred_path += poll->path_used + poll->timed_out;
-    monitor->wants_rescan |= poll->wrong_disk;
+
     if (state == STATE_UNSUPPORTED) {
         disk->asked_at = now;
         watch->dirty = true;
@@ -231,6 +231,10 @@ static void take_answer(Monitor *monitor, Watch *watch, Poll *poll, int64_t now)
 void watch_finish(Monitor *monitor, Watch *watch, Poll *poll) {
     Disk *disk = &watch->disk;
     int64_t elapsed = clock_uptime(&monitor->clock) - watch->started;
+    /* A disk that was just pulled is missing, not unreadable, but udev may not have said so yet. */
+    if (poll->outcome == OUTCOME_PATH_FAILED &&
+        (poll->wrong_disk || !state_is_unreadable(disk->state)))
+        monitor_rescan(monitor);
     watch->started = NEVER;
     if (!poll->left_alone)
         settle_factory_list(monitor, watch, poll);

@@ -8,6 +8,7 @@
 /* With its header this is 64 KiB, all that some controllers can move. It is also the most that
  * the (10) command's length field can hold, so there it means "perhaps more". */
 #define PAGE_BYTES 0xfff8U
+#define SMALLEST_TRANSFER 4096U
 #define RESTARTS 3
 
 typedef struct {
@@ -124,6 +125,14 @@ static Outcome negotiate_format(Reader *reader) {
     return outcome;
 }
 
+/* The (10) command refuses a list that is too long for it just as it refuses a bad field. Asking
+ * for neither list tells the two apart. */
+static bool too_long_for_ten(Reader *reader) {
+    Session *session = reader->session;
+    return session_send(session, command_read_defects_10((uint8_t)reader->format,
+                                                         LIST_HEADER_10)) == OUTCOME_DONE;
+}
+
 /* Reads the header with whichever command works, the one that did before first. */
 static Outcome negotiate(Reader *reader, Profile *profile) {
     Outcome first = negotiate_format(reader);
@@ -141,6 +150,12 @@ static Outcome negotiate(Reader *reader, Profile *profile) {
     }
     if (!outcome_is_refusal(second) && second != OUTCOME_FORBIDDEN)
         return second;
+    Outcome of_ten = reader->command == 10 && other_possible ? second : first;
+    if (of_ten == OUTCOME_REJECTED && too_long_for_ten(reader))
+        return session_fail(
+            reader->session, OUTCOME_FAILED,
+            "it seems to have over 8191 entries, too many for READ DEFECT DATA (10), and (12) %s",
+            profile->twelve_forbidden ? "needs CAP_SYS_RAWIO" : "is refused");
     /* The drive may well have a list behind the command that we are not allowed to send. */
     if (profile->twelve_forbidden)
         return session_fail(reader->session, OUTCOME_DENIED,
@@ -198,6 +213,12 @@ static Outcome read_descriptors(Reader *reader, uint32_t already_asked) {
     uint32_t first_page = MIN(reader->header.length, PAGE_BYTES);
     if (already_asked < first_page)
         outcome = read_again(reader, first_page);
+    /* A few controllers cannot even move that. */
+    for (uint32_t transfer = (PAGE_BYTES + 8) / 2;
+         reader->session->outcome == OUTCOME_TOO_LARGE && transfer >= SMALLEST_TRANSFER;
+         transfer /= 2)
+        if (transfer - 8 < first_page)
+            outcome = read_again(reader, transfer - 8);
     if (outcome != OUTCOME_DONE || reader->command != 12 || !worth_reading(reader))
         return outcome;
 

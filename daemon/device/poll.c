@@ -44,7 +44,7 @@ static Outcome read_confirmed(Poll *poll, Session *session) {
         if (fingerprint == previous)
             return OUTCOME_DONE;
         previous = fingerprint;
-        expected = poll->list.bytes;
+        expected = poll->list.extent == LIST_WHOLE ? poll->list.bytes : 0;
         defect_set_free(&poll->list.set);
     }
     return session_fail(session, OUTCOME_BUSY, "no two reads of the list agree");

@@ -32,30 +32,30 @@ static Outcome fetch_page(Session *session, PageCode code, uint16_t *guess, size
 
 /* False if the question has to be put again some other time. */
 static bool answered(Outcome outcome) {
-    return outcome == OUTCOME_DONE || outcome == OUTCOME_FAILED || outcome_is_refusal(outcome);
+    return outcome == OUTCOME_DONE || outcome_is_refusal(outcome);
 }
 
 void vitals_survey(Session *session, Profile *profile, const char *vendor) {
     static const PageCode directories[] = {{0x00, 0x00}, {0x00, 0xff}};
-    unsigned pages = 0;
+    profile->surveyed = true;
     for (size_t i = 0; i < COUNT_OF(directories); i++) {
         uint16_t guess = 0;
         size_t length = 0;
         Outcome outcome = fetch_page(session, directories[i], &guess, &length);
-        if (!answered(outcome))
-            return;
         if (outcome == OUTCOME_DONE)
-            pages |= log_supported_pages(session->data, length);
+            profile->pages |= log_supported_pages(session->data, length);
+        /* A drive that knows no subpages may answer with the plain list, and always will. */
+        profile->surveyed &= answered(session->outcome);
     }
     /* Other vendors give that page number another meaning. */
     if (strcmp(vendor, "SEAGATE") != 0)
-        pages &= ~PAGE_BIT(PAGE_FARM);
-    profile->pages = pages;
+        profile->pages &= ~PAGE_BIT(PAGE_FARM);
 
     Outcome outcome = session_send(session, command_mode_sense(MODE_PAGE_GEOMETRY));
     if (outcome == OUTCOME_DONE)
         mode_decode_geometry(session->data, session->reply.received, &profile->geometry);
-    profile->surveyed = answered(outcome);
+    /* Each timeout can reset the disk, which no figure is worth twice. */
+    profile->surveyed = (profile->surveyed && answered(outcome)) || session->timed_out;
 }
 
 void vitals_read_standby_timer(Session *session, Profile *profile) {
@@ -135,7 +135,7 @@ void vitals_place_pending(Session *session, Profile *profile) {
                 : translate(session, profile->translation, vitals->pending_format, pending);
         profile->translation_withheld =
             outcome == OUTCOME_FORBIDDEN || outcome == OUTCOME_TIMED_OUT;
-        if (!answered(outcome))
+        if (!answered(outcome) && outcome != OUTCOME_FAILED)
             return;
         if (outcome != OUTCOME_DONE)
             pending->placement = PLACE_NONE;

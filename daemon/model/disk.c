@@ -70,9 +70,13 @@ Event event_new(EventKind kind, int64_t now) {
                    .total = UNKNOWN};
 }
 
+uint64_t disk_last_event(const Disk *disk) {
+    return disk->event_count ? disk->events[disk->event_count - 1].number : 0;
+}
+
 void disk_add_event(Disk *disk, Event event, char *text) {
     event.text = text;
-    event.number = disk->event_count ? disk->events[disk->event_count - 1].number + 1 : 1;
+    event.number = disk_last_event(disk) + 1;
     if (disk->history.countable)
         event.total = disk->history.count;
     if (disk->event_count >= EVENTS_KEPT && disk->events[0].number <= disk->announced) {

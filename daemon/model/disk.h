@@ -138,6 +138,8 @@ void disk_set_state(Disk *disk, DiskState state, const char *detail);
 Event event_new(EventKind kind, int64_t now);
 /* Takes the event and its text, numbers it, and drops the oldest ones that were delivered. */
 void disk_add_event(Disk *disk, Event event, char *text);
+/* The number of the latest event, or 0. */
+uint64_t disk_last_event(const Disk *disk);
 /* The first event with a higher number, or NULL. */
 const Event *disk_event_after(const Disk *disk, uint64_t number);
 

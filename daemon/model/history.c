@@ -93,7 +93,10 @@ static void diff_whole_list(History *history, const DefectSet *set, int64_t now,
 /* Growth that only the header shows. A range takes two descriptors, so where ranges can occur
  * half the rise is all that is certain. */
 static void count_unplaced(History *history, const ListRead *read, int64_t now, Change *change) {
-    bool start_unknown = history->at_ceiling && !history->listed;
+    /* A count that was never more than a lower bound is no base to measure from. */
+    bool start_unknown =
+        history->at_ceiling && !history->listed &&
+        history->descriptors * format_descriptor_size(history->format) <= history->bytes;
     if (read->descriptors <= history->descriptors || start_unknown)
         return;
     uint32_t rise = read->descriptors - history->descriptors;
@@ -142,10 +145,8 @@ static void take_length(History *history, const ListRead *read, int64_t now, Cha
     else if (read->bytes > history->bytes)
         change->opaque_growth = read->bytes - history->bytes;
     history->count = read->at_ceiling ? MAX(history->count, read->descriptors) : read->descriptors;
-    if (read->descriptors >= history->descriptors) {
-        history->descriptors = read->descriptors;
-        history->at_ceiling = read->at_ceiling;
-    }
+    history->descriptors = MAX(history->descriptors, read->descriptors);
+    history->at_ceiling = read->at_ceiling;
 }
 
 Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted) {

@@ -36,7 +36,7 @@ typedef struct {
     uint32_t count;       /* defects in the list now */
     uint32_t bytes;       /* length of the list as the drive gave it */
     uint32_t descriptors; /* most descriptors since the last whole read */
-    bool at_ceiling;      /* `descriptors` is only as high as a header could count */
+    bool at_ceiling;      /* the last header could not count higher: `count` is a lower bound */
     uint64_t new_total;
     int64_t listed_at; /* last whole read */
     int64_t read_at;   /* last good read of any extent */

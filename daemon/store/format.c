@@ -80,7 +80,7 @@ static void decode_status(JsonReader *reader, json_object *object, Disk *disk) {
     disk->format_seen = json_get_bool(reader, object, "format_seen");
     disk->activity = json_get_uint(reader, object, "activity");
     disk->band_width = (uint32_t)json_get_int(reader, object, "band_width", 0, CYLINDER_MAX);
-    int64_t last = disk->event_count ? (int64_t)disk->events[disk->event_count - 1].number : 0;
+    int64_t last = (int64_t)disk_last_event(disk);
     disk->announced = (uint64_t)json_get_int(reader, object, "announced", 0, last);
     disk->notified = (uint64_t)json_get_int(reader, object, "notified", 0, last);
 }
@@ -230,7 +230,7 @@ static void encode_event(json_object *object, const Event *event) {
 }
 
 static void decode_event(JsonReader *reader, json_object *object, Disk *disk) {
-    int64_t previous = disk->event_count ? (int64_t)disk->events[disk->event_count - 1].number : 0;
+    int64_t previous = (int64_t)disk_last_event(disk);
     Event event = event_new(JSON_GET_NAME(reader, object, "event", event_names),
                             json_get_time(reader, object, "time"));
     event.number = (uint64_t)json_get_int(reader, object, "number", previous + 1, COUNTER_LIMIT);

@@ -44,31 +44,35 @@ static void make_writable(Receipt *receipt) {
         map_memory(receipt);
 }
 
-static uint64_t event_key(const Disk *disk, const Event *event) {
-    uint64_t key = hash_bytes(HASH_SEED, disk->id, strlen(disk->id));
-    key = hash_bytes(key, &event->number, sizeof(event->number));
-    return hash_bytes(key, event->text, strlen(event->text)) | 1;
+static uint64_t disk_key(const Disk *disk) {
+    return hash_bytes(HASH_SEED, disk->id, strlen(disk->id)) | 1;
 }
 
-void receipt_begin(Receipt *receipt, const Disk *disk, const Event *event) {
+struct mmsghdr *receipt_begin(Receipt *receipt, const Disk *disk, const Event *event) {
     make_writable(receipt);
-    receipt->message.msg_len = 0;
+    ReceiptSlot *slot = &receipt->slots[event->number % COUNT_OF(receipt->slots)];
+    slot->disk_key = 0;
     atomic_signal_fence(memory_order_seq_cst);
-    receipt->event_key = event_key(disk, event);
+    slot->event_number = event->number;
+    slot->message.msg_len = 0;
+    atomic_signal_fence(memory_order_seq_cst);
+    slot->disk_key = disk_key(disk);
+    return &slot->message;
 }
 
-void receipt_end(Receipt *receipt) {
+void receipt_clear(Receipt *receipt) {
     make_writable(receipt);
-    receipt->event_key = 0;
+    for (size_t i = 0; i < COUNT_OF(receipt->slots); i++)
+        receipt->slots[i].disk_key = 0;
 }
 
 bool receipt_redeem(const Receipt *receipt, Disk *disk) {
-    for (const Event *event = disk_event_after(disk, disk->announced); event;
-         event = disk_event_after(disk, event->number)) {
-        if (event_key(disk, event) == receipt->event_key) {
-            disk->announced = event->number - (receipt->message.msg_len == 0);
-            return true;
-        }
+    uint64_t before = disk->announced;
+    for (size_t i = 0; i < COUNT_OF(receipt->slots); i++) {
+        const ReceiptSlot *slot = &receipt->slots[i];
+        /* Events go out in order, so one that did vouches for those before it. */
+        if (slot->disk_key == disk_key(disk) && slot->message.msg_len > 0)
+            disk->announced = MAX(disk->announced, MIN(slot->event_number, disk_last_event(disk)));
     }
-    return false;
+    return disk->announced != before;
 }

@@ -12,17 +12,24 @@
 #define RECEIPT_FILE "receipt"
 
 typedef struct {
-    uint64_t event_key;     /* 0 while no event is under way */
+    uint64_t disk_key; /* 0 while the slot is unused */
+    uint64_t event_number;
     struct mmsghdr message; /* its msg_len is nonzero once the event is out */
+} ReceiptSlot;
+
+/* Events take turns at two slots, so that the last one's stays whole while the next is filled. */
+typedef struct {
+    ReceiptSlot slots[2];
 } Receipt;
 
 /* Never NULL: where the file cannot be had, the receipt is in memory alone. */
 Receipt *receipt_open(int directory);
 void receipt_close(Receipt *receipt);
 
-void receipt_begin(Receipt *receipt, const Disk *disk, const Event *event);
-/* Call once the disk's `announced` is saved. */
-void receipt_end(Receipt *receipt);
+/* Returns the message to send the event with. */
+struct mmsghdr *receipt_begin(Receipt *receipt, const Disk *disk, const Event *event);
+/* Call once what it proves is saved. */
+void receipt_clear(Receipt *receipt);
 
 /* Advances a freshly loaded disk's `announced` by what the receipt proves. True if it did. */
 bool receipt_redeem(const Receipt *receipt, Disk *disk);

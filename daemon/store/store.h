@@ -11,7 +11,7 @@
 typedef struct {
     char *path;
     int directory; /* negative for a store that keeps nothing */
-    bool durable;  /* sync each save; off while a simulated past is played */
+    bool durable;  /* sync each save; off for a simulated past, and for temporary state */
 } Store;
 
 /* Creates the directory if need be and locks it against a second daemon. Simulated and real disks

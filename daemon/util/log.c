@@ -3,6 +3,7 @@
 #include "util/log.h"
 
 #include <errno.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -16,6 +17,7 @@ static struct {
     int journal;
     bool to_stderr;
     bool simulated;
+    atomic_bool stalled; /* the journal let the last entry wait in vain, so the next will not */
 } output = {.journal = -1, .to_stderr = true};
 
 static bool stderr_is_journal(void) {
@@ -61,7 +63,9 @@ static int send_to_journal(const LogEntry *entry, struct mmsghdr *receipt) {
     struct iovec vector = {text.data, text.length};
     receipt->msg_hdr = (struct msghdr){
         .msg_name = &address, .msg_namelen = sizeof(address), .msg_iov = &vector, .msg_iovlen = 1};
-    int r = TEMP_FAILURE_RETRY(sendmmsg(output.journal, receipt, 1, MSG_NOSIGNAL)) < 0 ? -errno : 0;
+    int flags = MSG_NOSIGNAL | (output.stalled ? MSG_DONTWAIT : 0);
+    int r = TEMP_FAILURE_RETRY(sendmmsg(output.journal, receipt, 1, flags)) < 0 ? -errno : 0;
+    output.stalled = r == -EAGAIN;
     receipt->msg_hdr = (struct msghdr){0};
     return r;
 }
