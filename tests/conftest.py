@@ -5,6 +5,7 @@ import tempfile
 import pytest
 
 from harness import BUILD, Sandbox
+from journald import Journald
 
 
 @pytest.fixture(scope="session")
@@ -31,3 +32,10 @@ def shelf(module_sandbox):
     daemon = module_sandbox.start(None)
     daemon.wait_for_metrics(lambda metrics: len(metrics.select("poll_duration_seconds")) == 6)
     return daemon
+
+
+@pytest.fixture
+def journald():
+    journal = Journald()
+    yield journal
+    journal.close()

@@ -121,9 +121,12 @@ class Sandbox:
 
     def start(self, scenario, *flags, config=None, build=BUILD, prefix=(), env=None):
         """Starts a daemon on loopback, and waits until it serves."""
-        daemon = Daemon([*prefix, *self.arguments(scenario, config, build), "--runtime-dir",
-                         self.runtime, "--listen", "127.0.0.1:0", *flags],
-                        self.path / f"daemon{len(self.daemons)}.log", self.runtime, env)
+        return self.launch([*prefix, *self.arguments(scenario, config, build)], *flags, env=env)
+
+    def launch(self, command, *flags, env=None):
+        """As start(), for any command line."""
+        daemon = Daemon([*command, "--runtime-dir", self.runtime, "--listen", "127.0.0.1:0",
+                         *flags], self.path / f"daemon{len(self.daemons)}.log", self.runtime, env)
         self.daemons.append(daemon)
         daemon.wait_until_serving()
         return daemon

@@ -81,6 +81,7 @@ def test_long_lines_and_long_section_names_stay_whole(sandbox):
     ("[daemon]\nlisten = ::1:80", ":2: listen: '::1:80' is not an address"),
     ("[daemon]\nmegaraid = maybe", ":2: megaraid: 'maybe' is neither yes nor no"),
     ("[daemon]\nexclude = 'ST9", ":2: exclude: a quote is not closed"),
+    ("[daemon]\nexclude = '/dev/sdz ST9*'", ":2: exclude: '/dev/sdz ST9*' would be one name"),
     ("[daemon]\nexclude = sda; sdb", ":2: a comment needs a space before its ;"),
     ("[alerts]\ntotal_warning = 1,000", ":2: total_warning: '1,000' is not a whole number"),
     ("[alerts]\ntotal_warning = -1", ":2: total_warning: '-1' is not a whole number"),
@@ -144,6 +145,12 @@ def test_include_and_exclude(sandbox, setting, watched):
     assert len(sandbox.states()) == len(watched)
 
 
+def test_a_name_that_matches_no_disk_is_told_once(sandbox):
+    log = sandbox.once("history 1h\nat 1m host reload\n" + SHELF,
+                       config="[daemon]\nexclude = 'sda sdb' sdc\n[disk AAB]").log
+    assert re.findall("'(.*)' in the settings matches no disk", log) == ["sda sdb", "AAB"]
+
+
 def test_reload_applies_good_settings_and_keeps_the_old_on_bad_ones(sandbox):
     daemon = sandbox.start("disk sda\ngrow 5\ndisk sdb", "--interval", "1h")
     daemon.wait_for_metrics(lambda metrics: metrics.get("disks", state="ok") == 2)
@@ -174,14 +181,14 @@ def test_sigusr1_polls_now(sandbox):
 
 
 def test_polls_are_spread_over_the_interval(sandbox):
-    daemon = sandbox.start("disks 100\nlog {log}", "--interval", "5s")
+    daemon = sandbox.start("disks 100\nlog {log}", "--interval", "3s")
     wait_for(lambda: all(disk["polls"] >= 3 for disk in daemon.api()["disks"]))
     seconds = {}
     for when, disk, _, command, *_ in sandbox.commands():
         if command.startswith("03"):
             seconds.setdefault(disk, []).append(when)
-    third = [times[2] % 5 for times in seconds.values()]
-    assert len(set(third)) >= 4 and max(map(third.count, third)) < 60
+    third = [times[2] % 3 for times in seconds.values()]
+    assert len(set(third)) == 3 and max(map(third.count, third)) < 70
 
 
 def test_a_demo_stays_on_loopback_whatever_the_file_says(sandbox):

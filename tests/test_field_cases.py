@@ -124,14 +124,17 @@ def test_the_ten_byte_command_stops_at_its_ceiling(sandbox, ceiling):
     assert not {"growth", "reset"} & set(kinds(sandbox))
 
 
+TEN_ALONE = "commands 10; formats physical-sector; ceiling refused"
+
+
 def test_a_list_that_outgrows_the_ten_byte_command_is_an_error(sandbox):
-    metrics = play(sandbox, "commands 10; ceiling refused; grow 8000; at 1h grow 500", "2h").metrics
+    metrics = play(sandbox, f"{TEN_ALONE}; grow 8000; at 1h grow 500", "2h").metrics
     assert metrics.state() == "error"
     assert metrics.get("grown_defects") == 8000
 
 
 def test_a_list_too_long_from_the_start_is_not_taken_for_no_list(sandbox):
-    result = play(sandbox, "commands 10; ceiling refused; grow 9000", "1h")
+    result = play(sandbox, f"{TEN_ALONE}; grow 9000", "1h")
     assert result.metrics.state() == "error"
     assert "8191" in result.log
 
@@ -265,7 +268,8 @@ def test_a_disk_in_use_is_polled_despite_its_timer(sandbox):
 
 
 def test_a_disk_that_times_out_is_asked_less_and_less(sandbox):
-    metrics = play(sandbox, "grow 2; at 1h hang on=list").metrics
+    metrics = play(sandbox, "grow 2; at 1h hang on=list",
+                   config="[daemon]\nstuck_after = 200ms").metrics
     assert metrics.state() == "stuck"
     assert kinds(sandbox) == ["baseline", "unreadable"]
     times = [when for when, *_, result in sandbox.commands() if result == "hung"]

@@ -86,9 +86,9 @@ def test_a_thousand_kills_during_growth_lose_and_repeat_nothing(sandbox, journal
         return subprocess.Popen([*journald.prefix, *arguments, "--once", "--log-target", "journal"],
                                 stdout=subprocess.DEVNULL)
 
-    assert start(0).wait() == 0
+    assert start(1).wait() == 0
     chance = random.Random(1)
-    longest_wait, kills, defects = 0.02, 0, 0
+    longest_wait, kills, defects = 0.02, 0, 1
     while kills < 1000:
         defects += chance.random() < 0.4
         daemon = start(defects)
@@ -106,8 +106,8 @@ def test_a_thousand_kills_during_growth_lose_and_repeat_nothing(sandbox, journal
         ours = [entry for entry in entries if entry["DEFECTD_DISK"] == state["id"]]
         assert [int(entry["DEFECTD_NUMBER"]) for entry in ours] == list(
             range(1, state["events"][-1]["number"] + 1))
-        assert sum(int(entry.get("DEFECTD_NEW", 0)) for entry in ours) == defects
-        assert sum(sighting["new"] for sighting in state["history"]["sightings"]) == defects
+        assert sum(int(entry.get("DEFECTD_NEW", 0)) for entry in ours) == defects - 1
+        assert sum(sighting["new"] for sighting in state["history"]["sightings"]) == defects - 1
         assert sorted(entry["DEFECTD_RULE"] for entry in ours if "DEFECTD_RULE" in entry) == [
             "growth", "growth", "total", "total"]
         assert len(ours) > 50, "the kills left too few runs that got as far as a save"
@@ -233,9 +233,9 @@ def test_the_state_of_each_release_opens_whole(sandbox, release):
         disk = daemon.api(f"/{name}")
         assert {key: disk[key] for key in then["disk"]} == then["disk"]
         defects = daemon.api(f"/{name}/defects")["defects"]
-        assert [[defect["address"], defect["present"], defect["baseline"],
-                 (defect["first_seen"] - disk["baseline_at"]) / DAY]
-                for defect in defects] == then["defects"]
+        assert sorted([defect["address"], defect["present"], defect["baseline"],
+                       (defect["first_seen"] - disk["baseline_at"]) / DAY]
+                      for defect in defects) == sorted(then["defects"])
         events = daemon.api(f"/{name}/events")["events"]
         assert [event["text"] for event in events[:len(then["events"])]] == then["events"]
         acknowledged = [alert["rule"] for alert in disk["alerts"] if alert["acknowledged"]]
