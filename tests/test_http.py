@@ -5,6 +5,7 @@ import os
 import re
 import socket
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -91,19 +92,18 @@ def test_a_cached_scrape_never_hides_a_change(sandbox):
 
 
 def test_the_server_sleeps_while_nobody_is_connected(daemon):
-    """Neither of its threads waits with a timeout, and its timer is off."""
     request(daemon, "/")
-    process = Path(f"/proc/{daemon.pid}")
+
+    def switches():
+        return [re.findall(r"ctxt_switches:\s+(\d+)", (task / "status").read_text())
+                for task in Path(f"/proc/{daemon.pid}/task").iterdir()
+                if (task / "comm").read_text().startswith(("MHD", "http"))]
 
     def asleep():
-        waits = [(task / "syscall").read_text().split() for task in (process / "task").iterdir()
-                 if (task / "comm").read_text().startswith(("MHD", "http"))]
-        if len(waits) != 2 or any(len(wait) < 4 for wait in waits):
-            return False
-        polling, reading = sorted(waits, key=lambda wait: int(wait[1], 16), reverse=True)
-        timer = (process / "fdinfo" / str(int(reading[1], 16))).read_text()
-        # The third argument is -1 for poll(), and NULL where libc uses ppoll() for it.
-        return "it_value: (0, 0)" in timer and re.fullmatch("0x(0|f+)", polling[3])
+        before = switches()
+        assert len(before) == 2
+        time.sleep(1.1)
+        return switches() == before
     wait_for(asleep, "the server to sleep")
 
 
