@@ -46,6 +46,9 @@ static Outcome read_confirmed(Poll *poll, Session *session) {
         previous = fingerprint;
         expected = poll->list.extent == LIST_WHOLE ? poll->list.bytes : 0;
         defect_set_free(&poll->list.set);
+        /* sg keeps one buffer for as long as it is open, so a short transfer would end in the same
+         * old bytes twice. A new one holds zeros, which are not believed. */
+        session_release(session);
     }
     return session_fail(session, OUTCOME_BUSY, "no two reads of the list agree");
 }
@@ -141,8 +144,7 @@ static Outcome converse(Poll *poll, Session *session, const Identity *identity) 
 static void try_path(Poll *poll, const Path *path) {
     Profile profile = poll->profile;
     Vitals vitals = vitals_copy(&poll->vitals);
-    Session session = {.transport = poll->source->open(poll->source, path),
-                       .vitals = &poll->vitals};
+    Session session = {.source = poll->source, .path = path, .vitals = &poll->vitals};
     poll->wrong_disk = false;
     defect_set_free(&poll->list.set);
     poll->outcome = converse(poll, &session, &path->identity);

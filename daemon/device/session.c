@@ -19,6 +19,8 @@ static void execute(Session *session, const ScsiCommand *command) {
         session->data_capacity = MAX(command->in_length, 512);
         session->data = xreallocarray(NULL, session->data_capacity, 1);
     }
+    if (!session->transport)
+        session->transport = session->source->open(session->source, session->path);
     ScsiReply *reply = &session->reply;
     *reply = session->transport->execute(session->transport, command, session->data);
     reply->received = reply->error ? 0 : MIN(reply->received, command->in_length);
@@ -81,7 +83,13 @@ Outcome session_check_power(Session *session) {
     return OUTCOME_BUSY;
 }
 
+void session_release(Session *session) {
+    if (session->transport)
+        session->transport->close(session->transport);
+    session->transport = NULL;
+}
+
 void session_close(Session *session) {
-    session->transport->close(session->transport);
+    session_release(session);
     free(session->data);
 }

@@ -1,13 +1,15 @@
 /* Commands to one disk over one open path, with the retries that every command needs. */
 #pragma once
 
-#include "device/transport.h"
+#include "device/source.h"
 #include "model/vitals.h"
 #include "scsi/sense.h"
 
 typedef struct {
-    Transport *transport;
-    Vitals *vitals; /* takes the news of its health that a drive attaches to any command */
+    Source *source;
+    const Path *path;
+    Transport *transport; /* NULL until the first command */
+    Vitals *vitals;       /* takes the news of its health that a drive attaches to any command */
 
     /* Of the last command: */
     uint8_t *data;
@@ -36,4 +38,6 @@ static inline bool outcome_is_refusal(Outcome outcome) {
            outcome == OUTCOME_NO_LIST;
 }
 
+/* Closes the node, for the next command to open again. */
+void session_release(Session *session);
 void session_close(Session *session);

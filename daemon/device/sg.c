@@ -137,6 +137,9 @@ static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8
     int missing = get_scsi_pt_resid(request);
     reply.received = command->in_length - MIN((uint32_t)MAX(missing, 0), command->in_length);
     reply.sense_length = (uint8_t)get_scsi_pt_sense_len(request);
+    /* sg also gives sense when the driver flags it, whatever the status. */
+    if (reply.sense_length > 0 && reply.status == STATUS_GOOD)
+        reply.status = STATUS_CHECK_CONDITION;
     return reply;
 }
 

@@ -1,7 +1,9 @@
 #include "device/sysfs.h"
 
 #include <dirent.h>
+#include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <string.h>
 #include <systemd/sd-device.h>
 
@@ -112,6 +114,14 @@ static void describe(sd_device *device, int directory, const char *address, Path
     path->usb = sd_device_get_parent_with_subsystem_devtype(device, "usb", NULL, &bridge) >= 0;
 }
 
+static bool bus_may_have_devices(void) {
+    glob_t found = {0};
+    errno = 0;
+    int r = glob("/sys/bus/scsi/devices/*:*:*:*", GLOB_NOSORT, NULL, &found);
+    globfree(&found);
+    return r == 0 || errno == EMFILE || errno == ENOMEM;
+}
+
 int sysfs_scan(Path **paths, size_t *count, size_t *nodeless) {
     CLEANUP(sd_device_enumerator_unrefp) sd_device_enumerator *enumerator = NULL;
     int r = sd_device_enumerator_new(&enumerator);
@@ -120,7 +130,11 @@ int sysfs_scan(Path **paths, size_t *count, size_t *nodeless) {
         (r = sd_device_enumerator_add_match_sysname(enumerator, "*:*:*:*")) < 0)
         return r;
 
-    for (sd_device *device = sd_device_enumerator_get_device_first(enumerator); device;
+    sd_device *first = sd_device_enumerator_get_device_first(enumerator);
+    /* The enumerator reports a failure as "no devices", which would make every disk missing. */
+    if (!first && bus_may_have_devices())
+        return -EIO;
+    for (sd_device *device = first; device;
          device = sd_device_enumerator_get_device_next(enumerator)) {
         const char *syspath = NULL;
         if (sd_device_get_syspath(device, &syspath) < 0)

@@ -1,5 +1,6 @@
 #include "util/json.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -71,9 +72,16 @@ void json_print(Buffer *buffer, json_object *document, bool pretty) {
     int flags = JSON_C_TO_STRING_NOSLASHESCAPE |
                 (pretty ? JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED : 0);
     size_t length = 0;
+    errno = 0;
     const char *text = json_object_to_json_string_length(document, flags, &length);
     if (!text)
         abort();
+    /* json-c 0.16 leaves out what it finds no memory for, and reports success. */
+    if (errno == ENOMEM) {
+        AUTO_JSON json_object *printed = json_tokener_parse(text);
+        if (!json_object_equal(printed, document))
+            abort();
+    }
     buffer_append(buffer, text, length);
     buffer_add_char(buffer, '\n');
 }
