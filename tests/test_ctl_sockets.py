@@ -200,13 +200,15 @@ def test_a_demo_belongs_to_the_user_who_started_it(host):
 
 
 def test_another_users_socket_is_not_taken_for_ones_demo(host):
-    with subprocess.Popen([*host.enter, *STRANGER, "/usr/bin/python3", "-c", f"""if True:
+    script = f"""if True:
         import socket, sys
         listener = socket.socket(socket.AF_UNIX)
         listener.bind("{PERSONAL % 0}")
         listener.listen()
         print(flush=True)
-        sys.stdin.read()"""], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as mock:
+        sys.stdin.read()"""
+    with subprocess.Popen([*host.enter, *STRANGER, "/usr/bin/python3", "-c", script],
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as mock:
         mock.stdout.readline()
         result = host.ask("check")
     assert result.returncode == 3 and "another user holds" in result.stdout

@@ -80,8 +80,8 @@ def test_install_honours_directory_flags(staged):
             "/opt/p/share/bash-completion/completions/defectctl",
             "/opt/p/share/defectd/examples/mail-alert"} <= files
     assert all(name.startswith("/opt/") for name in files)
-    for unit in "opt/units/defectd.service", "opt/p/share/defectd/examples/defectd-textfile.service":
-        assert "\nExecStart=/opt/daemons/defectd" in (staged / unit).read_text()
+    for unit in "units/defectd.service", "p/share/defectd/examples/defectd-textfile.service":
+        assert "\nExecStart=/opt/daemons/defectd" in (staged / "opt" / unit).read_text()
     usage = run(staged / "opt/daemons/defectd", "--help")
     assert "/opt/settings/defectd/defectd.conf" in usage and "/opt/var/lib/defectd" in usage
 

@@ -34,19 +34,19 @@ done
 """
 
 
-@pytest.fixture(scope="module")
-def packages(booted):
+def share_packages(machine):
     """Puts the package, and the same with a higher version, in the share."""
-    shutil.copy(debian_package(), booted.share / "first.deb")
+    shutil.copy(debian_package(), machine.share / "first.deb")
     tree = scratch_directory() / "tree"
     run("dpkg-deb", "--raw-extract", debian_package(), tree)
     run("sed", "-i", "s/^Version: .*/&+1/", tree / "DEBIAN/control")
-    run("dpkg-deb", "-Znone", "--build", tree, booted.share / "next.deb")
+    run("dpkg-deb", "-Znone", "--build", tree, machine.share / "next.deb")
 
 
 @pytest.fixture
-def installed(packages, service, machine):
+def installed(service, machine):
     """The package's service. What `make install` has put in the guest is set aside meanwhile."""
+    share_packages(machine)
     machine.run("mkdir /aside; mv /etc/defectd /usr/local/lib/systemd /aside/\n"
                 "journalctl --update-catalog")
     try:
@@ -55,7 +55,8 @@ def installed(packages, service, machine):
     finally:
         machine.run(f"""
             dpkg --purge defectd
-            rm -rf /etc/defectd {TEXTFILES} {UNITS}/defectd-textfile.*
+            if [ -e {UNITS}/smtp.socket ]; then systemctl stop smtp.socket; fi
+            rm -rf /etc/defectd {TEXTFILES} {UNITS}/defectd-textfile.* {UNITS}/smtp*
             mv /aside/defectd /etc/; mv /aside/systemd /usr/local/lib/; rmdir /aside
             systemctl daemon-reload; journalctl --update-catalog""")
 
@@ -64,65 +65,86 @@ def defectctl(machine, words, user=""):
     return machine.attempt(f"{user} /usr/bin/defectctl --timeout 2m {words}")
 
 
-def test_install_upgrade_remove_purge(installed, machine, attach):
-    assert installed.show("ActiveState") == "active"
-    assert installed.show("FragmentPath") == "/lib/systemd/system/defectd.service"
-    assert installed.show("UnitFileState") == "enabled"
+def check_install(service, machine, disk):
+    assert service.show("ActiveState") == "active"
+    assert service.show("FragmentPath") == "/lib/systemd/system/defectd.service"
+    assert service.show("UnitFileState") == "enabled"
     assert machine.attempt("systemctl is-enabled defectd.socket")[1] == "disabled\n"
+    service.wait_for_value("grown_defects", 5, disk=disk.id)
 
-    disk = attach("grow 5")
-    installed.wait_for_value("grown_defects", 5, disk=disk.id)
+
+def check_defectctl_and_catalog(machine, disk):
     assert defectctl(machine, "check", AS_STRANGER)[0] == 0
     assert "run it as root" in defectctl(machine, "poll", AS_STRANGER)[1]
     disk.apply("grow 2")
-    sg_node = machine.node(machine.plug_of(disk))
-    status, output = defectctl(machine, f"poll /dev/{sg_node} --json")
+    status, output = defectctl(machine, f"poll /dev/{machine.node(machine.plug_of(disk))} --json")
     assert status == 0 and json.loads(output)["disks"][0]["grown_defects"] == 7
-    assert "has replaced bad sectors with spares" in machine.run(
+    assert f"The disk with serial {disk.serial} has replaced bad sectors" in machine.run(
         f"journalctl --sync; journalctl -x DEFECTD_EVENT=growth DEFECTD_DISK={disk.id}")
 
-    machine.run(f"sed -i 's/^#total_warning.*/total_warning = 6/' {SETTINGS}")
-    before = installed.show("MainPID")
-    machine.run("dpkg --install /share/next.deb")
-    assert installed.show("MainPID") not in ("0", before)
-    metrics = installed.wait_for_value("alert", 1, disk=disk.id, rule="total")
+
+def set_up_mail(service, machine):
+    """Takes effect at the next start. The mock server keeps what it hears in /run/mail."""
+    service.write("/run/mock-smtp", MOCK_SMTP)
+    service.write(f"{UNITS}/smtp.socket", "[Socket]\nListenStream=127.0.0.1:2525\nAccept=yes\n")
+    service.write(f"{UNITS}/smtp@.service",
+                  "[Service]\nExecStart=/bin/bash /run/mock-smtp\nStandardInput=socket\n")
+    service.write("/run/netrc", "machine 127.0.0.1 login ann password secret\n")
+    service.override_unit("LoadCredential=smtp:/run/netrc")
+    machine.run(f"""
+        chmod 600 /run/netrc; : >/run/mail; systemctl start smtp.socket
+        echo [alerts] >>{SETTINGS}
+        echo command = {EXAMPLES}/mail-alert smtp://127.0.0.1:2525 defectd@example.org \
+            root@example.org --netrc-file /run/credentials/defectd.service/smtp >>{SETTINGS}""")
+
+
+def check_upgrade(service, machine, disk):
+    before = service.show("MainPID")
+    machine.run(f"echo 'total_warning = 6' >>{SETTINGS}; dpkg --install /share/next.deb")
+    assert service.show("MainPID") not in ("0", before)
+    metrics = service.wait_for_value("alert", 1, disk=disk.id, rule="total")
     assert metrics.get("new_defects_total", disk.id) == 2
 
+
+def check_mail(machine, disk):
+    assert defectctl(machine, "test-alert")[0] == 0
+    wait_for(lambda: "warning total alert" in machine.run("cat /run/mail"), "the mail")
+    heard = machine.run("cat /run/mail")
+    assert f"serial {disk.serial}" in heard and "test alert" in heard and ":ann:secret" in heard
+
+
+def check_textfile(machine, disk):
+    machine.run("systemctl stop defectd")
+    disk.apply("grow 3", "pending 7/1/3")
+    machine.run(f"""
+        echo 'command =' >>{SETTINGS}
+        mkdir -p {TEXTFILES}
+        cp {EXAMPLES}/defectd-textfile.* {UNITS}/
+        echo 'left by a failed run' >{TEXTFILES}/defectd.prom.new
+        systemctl start defectd-textfile.timer defectd-textfile.service
+        systemctl stop defectd-textfile.timer
+        systemctl start defectd""")
+    metrics = Metrics(machine.run(f"{AS_STRANGER} cat {TEXTFILES}/defectd.prom"))
+    assert metrics.get("new_defects_total", disk.id) == 5
+    assert metrics.by("head", "head_pending_defects", disk.id) == {"1": 1}
+    assert machine.run(f"ls {TEXTFILES}") == "defectd.prom\n"
+
+
+def check_removal(service, machine, disk):
     machine.run("dpkg --remove defectd")
-    assert installed.show("ActiveState") == "inactive"
+    assert service.show("ActiveState") == "inactive"
     machine.run(f"test ! -e /usr/sbin/defectd; grep '^total_warning = 6' {SETTINGS}")
     assert "so it is kept" in machine.run("dpkg --purge defectd")
     machine.run(f"test ! -e /etc/defectd; test -s /var/lib/defectd/{disk.id}.json")
 
 
-def test_the_examples_work_under_their_units(installed, machine, attach):
-    installed.write("/run/mock-smtp", MOCK_SMTP)
-    installed.write(f"{UNITS}/smtp.socket", "[Socket]\nListenStream=127.0.0.1:2525\nAccept=yes\n")
-    installed.write(f"{UNITS}/smtp@.service",
-                    "[Service]\nExecStart=/bin/bash /run/mock-smtp\nStandardInput=socket\n")
-    installed.write("/run/netrc", "machine 127.0.0.1 login ann password secret\n")
-    installed.override_unit("LoadCredential=smtp:/run/netrc")
-    installed.configure(f"[alerts]\ncommand = {EXAMPLES}/mail-alert smtp://127.0.0.1:2525 "
-                        "defectd@example.org root@example.org "
-                        "--netrc-file /run/credentials/defectd.service/smtp")
-    machine.run("chmod 600 /run/netrc; systemctl start smtp.socket; systemctl restart defectd")
-    assert defectctl(machine, "test-alert")[0] == 0
-    assert ":ann:secret" in machine.run("cat /run/mail")
-    disk = attach("grow 40", "pending 7/1/3")
-    wait_for(lambda: "warning total alert" in machine.run("cat /run/mail"), "the mail")
-    assert f"serial {disk.serial}" in machine.run("cat /run/mail")
-
-    machine.run(f"""
-        systemctl stop defectd smtp.socket
-        rm /etc/defectd/defectd.conf.d/test.conf {UNITS}/smtp*
-        mkdir -p {TEXTFILES}
-        cp {EXAMPLES}/defectd-textfile.* {UNITS}/""")
-    disk.apply("grow 3")
-    machine.run(f"""
-        echo 'left by a failed run' >{TEXTFILES}/defectd.prom.new
-        systemctl start defectd-textfile.timer defectd-textfile.service
-        systemctl stop defectd-textfile.timer""")
-    metrics = Metrics(machine.run(f"{AS_STRANGER} cat {TEXTFILES}/defectd.prom"))
-    assert metrics.get("new_defects_total", disk.id) == 3
-    assert metrics.by("head", "head_pending_defects", disk.id) == {"1": 1}
-    assert machine.run(f"ls {TEXTFILES}") == "defectd.prom\n"
+def test_the_life_of_the_package(installed, machine, attach):
+    """One test, because each run of dpkg takes many seconds under emulation."""
+    disk = attach("grow 5")
+    check_install(installed, machine, disk)
+    check_defectctl_and_catalog(machine, disk)
+    set_up_mail(installed, machine)
+    check_upgrade(installed, machine, disk)
+    check_mail(machine, disk)
+    check_textfile(machine, disk)
+    check_removal(installed, machine, disk)
