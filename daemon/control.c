@@ -110,12 +110,13 @@ static bool may_control(const Control *control, int fd) {
 static int on_connection(sd_event_source *source, int listening, uint32_t events, void *userdata) {
     (void)events;
     Listener *listener = userdata;
-    AUTO_CLOSE int fd = accept4(listening, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    int fd = accept4(listening, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0)
         return 0;
     if (listener->trusted && !may_control(listener->control, fd)) {
         const char refusal[] = "{\"error\":\"" CONTROL_REFUSAL "\"}\n";
         send(fd, refusal, strlen(refusal), MSG_NOSIGNAL);
+        close(fd);
         return 0;
     }
     if (listener->client_count == CLIENTS_MAX)
@@ -130,10 +131,10 @@ static int on_connection(sd_event_source *source, int listening, uint32_t events
                                    on_client_deadline, client) < 0 ||
         sd_event_add_io(loop, &client->io, fd, EPOLLIN, on_client, client) < 0) {
         drop_client(client);
+        close(fd);
         return 0;
     }
     sd_event_source_set_io_fd_own(client->io, true);
-    fd = -1;
     return 0;
 }
 

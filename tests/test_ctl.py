@@ -106,6 +106,11 @@ class TestShelf:
         assert "[simulated]" in ctl(shelf, *words.split(), status=status).rows[0]
         assert ctl_json(shelf, *words.split(), status=status)["simulated"] is True
 
+    def test_status_leaves_the_rows_in_sight_on_a_small_screen(self, shelf):
+        output = on_terminal(shelf, rows=24)
+        assert output.count("\n") < 24 and "Replace the disk now." in output
+        assert output.endswith("For the other 2: defectctl show DISK\n")
+
     def test_the_mark_does_not_scroll_away(self, shelf):
         assert "[simulated]" in on_terminal(shelf, "show", "sdc", rows=24).splitlines()[-1]
 

@@ -42,18 +42,18 @@ static int dial(const Client *client, const char *name) {
     if (personal)
         address.sun_path[0] = '\0';
 
-    AUTO_CLOSE int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
     /* This bounds connect() too, which waits while a frozen daemon's backlog is full. */
     struct timeval limit = {client->patience / USEC_PER_SECOND, client->patience % USEC_PER_SECOND};
     socklen_t size = (socklen_t)(offsetof(struct sockaddr_un, sun_path) + strlen(name));
     if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof(limit)) < 0 ||
-        connect(fd, (struct sockaddr *)&address, size) < 0)
+        connect(fd, (struct sockaddr *)&address, size) < 0) {
+        close_pointee(&fd);
         return -errno;
+    }
     if (personal && !peer_is_us(fd))
         fail("another user holds the socket %s, so it is not your demo", name);
-    int connected = fd;
-    fd = -1;
-    return connected;
+    return fd;
 }
 
 static _Noreturn void fail_to_reach(const Client *client, int code) {

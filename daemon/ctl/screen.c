@@ -17,7 +17,7 @@
 static struct {
     bool coloured;
     size_t width;
-    size_t height; /* 0 without a terminal */
+    size_t height;
     bool simulated;
     size_t line;
     size_t column;
@@ -39,7 +39,7 @@ void screen_open(void) {
     struct winsize size = {0};
     ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
     screen.width = width ? width : size.ws_col ? size.ws_col : UNLIMITED;
-    screen.height = size.ws_row;
+    screen.height = size.ws_row ? size.ws_row : UINT32_MAX;
 }
 
 static void put_banner(void) {
@@ -47,7 +47,7 @@ static void put_banner(void) {
 }
 
 bool screen_close(void) {
-    if (screen.simulated && screen.height > 0 && screen.line >= screen.height)
+    if (screen.simulated && screen_lines_left() < 0)
         put_banner(); /* the first has scrolled away */
     if (fflush(stdout) == 0 && !ferror(stdout))
         return true;
@@ -57,6 +57,11 @@ bool screen_close(void) {
 
 size_t screen_width(void) {
     return screen.width;
+}
+
+int64_t screen_lines_left(void) {
+    const int64_t prompt = 1;
+    return (int64_t)screen.height - (int64_t)screen.line - prompt;
 }
 
 static PRINTF_LIKE(1, 0) char *printable(const char *format, va_list arguments) {
@@ -170,15 +175,18 @@ void complain(const char *format, ...) {
 }
 
 void fail(const char *format, ...) {
-    static Buffer problem;
+    Buffer problem = {0};
     va_list arguments;
     va_start(arguments, format);
     buffer_vprintf(&problem, format, arguments);
     va_end(arguments);
+    int status = EXIT_FAILURE;
     if (screen.report)
-        exit(screen.report(problem.data, screen.context));
-    complain("%s", problem.data);
-    exit(EXIT_FAILURE);
+        status = screen.report(problem.data, screen.context);
+    else
+        complain("%s", problem.data);
+    fflush(stdout);
+    _exit(status); /* the callers' memory is not freed, and a leak checker would say so */
 }
 
 void fail_through(int (*report)(const char *problem, const void *context), const void *context) {

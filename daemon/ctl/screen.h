@@ -19,6 +19,8 @@ void screen_open(void);
 bool screen_close(void);
 /* Without a terminal or $COLUMNS, so wide that nothing is wrapped or left out. */
 size_t screen_width(void);
+/* Lines that can be put before the first scrolls away; below 0 once it has. */
+int64_t screen_lines_left(void);
 
 void put(Style style, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Ends the line. What does not fit goes on below, in the column where it began. */

@@ -122,10 +122,12 @@ static void print_disk(json_object *disk, json_object *heads, json_object *cylin
     /* On a small screen the verdict has scrolled away by now. */
     if (*verdict_advice(disk)) {
         const LevelTraits *level = &levels[verdict_level(disk)];
+        const char *slot = text_of(disk, "slot");
         put_newline();
         put(level->style, "%s", level->word);
         put(STYLE_PLAIN, "  ");
-        put_line(STYLE_BOLD, "%s: %s", disk_node(disk), verdict_advice(disk));
+        put_line(STYLE_BOLD, "%s%s%s: %s", disk_node(disk), *slot ? ", slot " : "", slot,
+                 verdict_advice(disk));
     }
 }
 

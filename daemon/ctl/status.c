@@ -7,7 +7,6 @@
 #include "ctl/table.h"
 #include "ctl/verdict.h"
 
-/* More would push the rows off the screen. */
 #define DISKS_EXPLAINED 3
 
 static bool spans_enclosures(json_object *disks) {
@@ -50,18 +49,28 @@ static void print_rows(json_object *disks) {
     table_print(&table);
 }
 
+/* An estimate: two lines for an alert, and the name, the advice and what follows them. */
+static bool explanation_fits(json_object *disk) {
+    return screen_lines_left() >= 2 * (int64_t)length_of(json_member(disk, "alerts")) + 6;
+}
+
 static void explain_worst(json_object *disks, int64_t now) {
     size_t troubled = 0;
     while (troubled < length_of(disks) &&
            levels[verdict_level(item_of(disks, troubled))].status != CHECK_OK)
         troubled++;
-    for (size_t i = 0; i < MIN(troubled, DISKS_EXPLAINED); i++) {
+    bool rows_in_sight = screen_lines_left() >= 0;
+    size_t explained = 0;
+    for (; explained < MIN(troubled, DISKS_EXPLAINED); explained++) {
+        json_object *disk = item_of(disks, explained);
+        if (explained > 0 && rows_in_sight && !explanation_fits(disk))
+            break;
         put_newline();
-        verdict_print(item_of(disks, i), now);
+        verdict_print(disk, now);
     }
-    if (troubled > DISKS_EXPLAINED) {
+    if (troubled > explained) {
         put_newline();
-        put_line(STYLE_PLAIN, "For the other %zu: defectctl show DISK", troubled - DISKS_EXPLAINED);
+        put_line(STYLE_PLAIN, "For the other %zu: defectctl show DISK", troubled - explained);
     }
 }
 
