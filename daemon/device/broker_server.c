@@ -1,5 +1,6 @@
 /* The broker's side of broker_wire.h. Everything that arrives here is untrusted. */
 #include <errno.h>
+#include <malloc.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -141,6 +142,7 @@ static bool is_unix_socket(int fd) {
 }
 
 void broker_serve(int control, NodeOpener *open_node) {
+    mallopt(M_ARENA_MAX, 1); /* threads come and go, and would each leave a heap behind */
     for (int fd = 0; (fd = receive_channel(control)) != -EPIPE;) {
         if (fd < 0)
             continue;

@@ -170,6 +170,7 @@ static Outcome negotiate(Reader *reader, Profile *profile) {
 static Outcome read_pages(Reader *reader) {
     /* A controller that cut the first page short will cut the others at the same length. */
     uint32_t page = (uint32_t)MIN(reader->bytes.length, PAGE_BYTES);
+    buffer_reserve(&reader->bytes, reader->header.length - reader->bytes.length);
     while (!has_all(reader)) {
         uint32_t offset = (uint32_t)reader->bytes.length;
         uint32_t left = reader->header.length - offset;

@@ -42,47 +42,53 @@ static int compare_for_qsort(const void *a, const void *b) {
     return defect_compare(a, b);
 }
 
-/* One stable pass of a radix sort on the byte of `first` at `shift`. */
-static void distribute(const Defect *from, Defect *to, size_t count, unsigned shift) {
+/* One stable pass of a radix sort on the byte at `shift`. */
+static void distribute(const uint64_t *from, uint64_t *to, size_t count, unsigned shift) {
     size_t next[256] = {0};
     for (size_t i = 0; i < count; i++)
-        next[from[i].first >> shift & 0xff]++;
+        next[from[i] >> shift & 0xff]++;
     for (size_t value = 0, start = 0; value < COUNT_OF(next); value++) {
         size_t size = next[value];
         next[value] = start;
         start += size;
     }
     for (size_t i = 0; i < count; i++)
-        to[next[from[i].first >> shift & 0xff]++] = from[i];
+        to[next[from[i] >> shift & 0xff]++] = from[i];
+}
+
+/* Without ranges the array has room for each address twice, so its halves serve the passes as
+ * source and target, and no memory has to be faulted in. `varying` has the bits that differ. */
+static void sort_addresses(Defect *items, size_t count, uint64_t varying) {
+    uint64_t *lower = (uint64_t *)items;
+    uint64_t *upper = lower + count;
+    for (size_t i = 0; i < count; i++)
+        lower[i] = items[i].first;
+    bool in_lower = true;
+    for (unsigned shift = 0; shift < 64; shift += 8) {
+        if (!(varying >> shift & 0xff))
+            continue;
+        distribute(in_lower ? lower : upper, in_lower ? upper : lower, count, shift);
+        in_lower = !in_lower;
+    }
+    if (in_lower)
+        memcpy(upper, lower, count * sizeof(*lower));
+    for (size_t i = 0; i < count; i++)
+        items[i] = (Defect){upper[i], upper[i]};
 }
 
 /* Some drives list in order of occurrence, so this runs at every poll, and on a long list qsort()
- * alone would cost more than the rest of the poll. The radix passes order by the upper half of
- * the address, the track; what shares a track is left to qsort(). */
+ * would cost more than the rest of the poll. */
 static void sort_defects(DefectSet *set) {
     uint64_t varying = 0;
-    for (size_t i = 0; i < set->count; i++)
+    bool ranges = false;
+    for (size_t i = 0; i < set->count; i++) {
         varying |= set->items[i].first ^ set->items[0].first;
-    unsigned lowest = varying >> 32 ? 32 : 0;
-
-    Defect *spare = xcalloc(set->count, sizeof(Defect));
-    for (unsigned shift = lowest; shift < lowest + 32; shift += 8) {
-        if (!(varying >> shift & 0xff))
-            continue;
-        Defect *sorted = spare;
-        distribute(set->items, sorted, set->count, shift);
-        spare = set->items;
-        set->items = sorted;
+        ranges |= set->items[i].first != set->items[i].last;
     }
-    free(spare);
-
-    for (size_t start = 0, end = 0; start < set->count; start = end) {
-        while (end < set->count &&
-               set->items[end].first >> lowest == set->items[start].first >> lowest)
-            end++;
-        if (end - start > 1)
-            qsort(set->items + start, end - start, sizeof(Defect), compare_for_qsort);
-    }
+    if (ranges)
+        qsort(set->items, set->count, sizeof(Defect), compare_for_qsort);
+    else
+        sort_addresses(set->items, set->count, varying);
 }
 
 void defect_set_normalise(DefectSet *set) {
