@@ -210,6 +210,18 @@ groups:
           )
           unless on (job, instance, disk) defectd_disk_state{state="missing"}
 
+      # The age of the last read, or -1, for each disk whose figures are not current.
+      - record: disk:defectd_unread:seconds
+        expr: |
+          label_replace(
+            time() - defectd_last_success_timestamp_seconds > 3 * defectd_poll_period_seconds + 300
+              and on (job, instance, disk) defectd_disk_state{state=~"ok|busy"},
+            "state", "stale", "", ""
+          )
+          or on (job, instance, disk) defectd_disk_state{state!~"ok|unsupported"}
+            * on (job, instance, disk) group_left () (time() - defectd_last_success_timestamp_seconds)
+          or on (job, instance, disk) -defectd_disk_state{state!~"ok|unsupported"}
+
       - record: instance:defectd_disks:nonzero
         expr: defectd_disks > 0
 
