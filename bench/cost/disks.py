@@ -2,22 +2,16 @@
 
 import statistics
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 
 from . import process, table
-from .polls import USUAL_DISK, median_cpu_per_poll
+from .polls import USUAL_DISK, cpu_per_poll
 from .rig import Daemon, defectd, free_port, scratch, server, shelf_of
 
-POLLS_A_SECOND = 100
 
-
-@dataclass(frozen=True)
-class Cost:
-    round_of_polls: float
-    scrape: float
-    rescan: float
-    memory: process.Memory
+def cpu_of_spread_round(daemon: Daemon) -> float:
+    return len(daemon.shelf.disks) * cpu_per_poll(daemon, 0.5)
 
 
 def cpu_of_scrape(daemon: Daemon) -> float:
@@ -27,16 +21,12 @@ def cpu_of_scrape(daemon: Daemon) -> float:
     return daemon.cpu() - before
 
 
-def cost_of(build: Path, count: int) -> Cost:
-    with shelf_of(build, count, *USUAL_DISK) as shelf:
-        with defectd(build, shelf) as daemon:
-            daemon.wait_until_idle()
-            rescan = statistics.median(daemon.cpu_of_one_round() for _ in range(5))
-        with defectd(build, shelf, f"{count // POLLS_A_SECOND}s") as daemon:
-            time.sleep(1)
-            polls = count * median_cpu_per_poll(daemon)
-            scrape = statistics.median(cpu_of_scrape(daemon) for _ in range(21))
-            return Cost(polls, scrape, rescan, daemon.memory())
+def compare(what: str, cpu: Callable[[Daemon], float], few: Daemon, many: Daemon,
+            samples: int) -> None:
+    """By turns, so that other work on the machine slows both alike."""
+    pairs = [(cpu(few), cpu(many)) for _ in range(samples)]
+    base, tenfold = (statistics.median(pair[side] for pair in pairs) for side in (0, 1))
+    table.times(f"1,000 disks, {what}", table.duration, tenfold, "100:", base, 12)
 
 
 def idle_node_exporter() -> process.Memory:
@@ -47,17 +37,26 @@ def idle_node_exporter() -> process.Memory:
         return process.memory([pid])
 
 
-def measure(build: Path) -> None:
-    base, theirs = cost_of(build, 100), idle_node_exporter()
-    table.share("Private memory, 100 disks", table.size, base.memory.private, "node_exporter",
-                theirs.private, 2)
-    table.share("The same, anonymous pages only", table.size, base.memory.anonymous,
-                "node_exporter", theirs.anonymous, 2)
+def memory_in_use(daemon: Daemon) -> process.Memory:
+    """Of a first start, which has also taken every baseline."""
+    for _ in range(20):
+        cpu_of_scrape(daemon)
+    return daemon.memory()
 
-    tenfold = cost_of(build, 1000)
-    for what, unit, ours, before in (
-            ("a round of polls", table.duration, tenfold.round_of_polls, base.round_of_polls),
-            ("discovery and a round at once", table.duration, tenfold.rescan, base.rescan),
-            ("a scrape", table.duration, tenfold.scrape, base.scrape),
-            ("memory", table.size, tenfold.memory.anonymous, base.memory.anonymous)):
-        table.times(f"1,000 disks, {what}", unit, ours, "100:", before, 12)
+
+def measure(build: Path) -> None:
+    with (shelf_of(build, 100, *USUAL_DISK) as small, shelf_of(build, 1000, *USUAL_DISK) as large):
+        with defectd(build, small, "1s") as few:
+            ours, theirs = memory_in_use(few), idle_node_exporter()
+            table.share("Private memory, 100 disks", table.size, ours.private, "node_exporter",
+                        theirs.private, 2)
+            table.share("The same, anonymous pages only", table.size, ours.anonymous,
+                        "node_exporter", theirs.anonymous, 2)
+            with defectd(build, large, "10s") as many:  # as many polls a second
+                table.times("1,000 disks, memory", table.size, memory_in_use(many).anonymous,
+                            "100:", ours.anonymous, 12)
+                compare("a scrape", cpu_of_scrape, few, many, 41)
+                compare("a round of polls", cpu_of_spread_round, few, many, 11)
+        with defectd(build, small) as few, defectd(build, large) as many:
+            many.wait_until_idle()
+            compare("discovery and a round at once", Daemon.cpu_of_one_round, few, many, 5)

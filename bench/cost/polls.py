@@ -1,6 +1,5 @@
 """CPU time of routine polls, and what the daemon does between them."""
 
-import statistics
 import subprocess
 import time
 from pathlib import Path
@@ -23,10 +22,6 @@ def cpu_per_poll(daemon: Daemon, seconds: float) -> float:
     return (daemon.cpu() - before) / (daemon.polls() - polls)
 
 
-def median_cpu_per_poll(daemon: Daemon) -> float:
-    return statistics.median(cpu_per_poll(daemon, 1) for _ in range(9))
-
-
 def measure_cpu(build: Path) -> None:
     with shelf_of(build, 100, *USUAL_DISK) as shelf:
         smartctl = [*SMARTCTL, "--device=scsi", str(shelf.node(0))]
@@ -38,6 +33,11 @@ def measure_cpu(build: Path) -> None:
             expect("failed polls", daemon.total("poll_errors_total"), 0)
         theirs = cpu_of_run(smartctl, shelf.environment, 51)
     table.share("CPU per disk and poll", table.duration, ours, "smartctl", theirs, 100)
+
+    with shelf_of(build, 1, *USUAL_DISK) as shelf, defectd(build, shelf, "1s") as daemon:
+        time.sleep(2)
+        cold = cpu_per_poll(daemon, 8)
+    table.share("The same, at one poll a second", table.duration, cold, "smartctl", theirs, 100)
 
 
 def state_writes(build: Path, days: int) -> int:

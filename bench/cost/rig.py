@@ -69,7 +69,7 @@ def cpu_of_run(command: list[str], environment: dict[str, str], runs: int) -> fl
         _, status, usage = os.wait4(pid, 0)
         if status:
             raise RuntimeError(f"{command} failed")
-        return usage.ru_utime + usage.ru_stime
+        return float(usage.ru_utime + usage.ru_stime)
     return statistics.median(once() for _ in range(runs))
 
 
@@ -103,7 +103,7 @@ class Daemon:
         return process.cpu_seconds(self.pids)
 
     def memory(self) -> process.Memory:
-        return process.memory(self.pids, (SHIM, "/commands"))
+        return process.memory(self.pids, (SHIM, "/counters"))
 
     def wait_until_idle(self) -> None:
         def idle() -> bool:

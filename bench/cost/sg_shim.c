@@ -25,7 +25,6 @@
 
 #define DRIVER_VERSION 30536
 #define DRIVER_SENSE 0x08
-#define OPCODES 256
 
 /* A reply's file starts with this, and the data follows. */
 typedef struct {
@@ -35,15 +34,19 @@ typedef struct {
 } ReplyHeader;
 
 static const char *shelf;
-static _Atomic uint64_t *commands; /* counted by opcode, in a file that all processes share */
+/* In a file that all processes share. */
+static struct {
+    _Atomic uint64_t commands[256]; /* by opcode */
+    _Atomic uint64_t waiting;
+} * counters;
 
 __attribute__((constructor)) static void attach(void) {
     char path[256];
     shelf = getenv("SG_SHIM_SHELF");
-    snprintf(path, sizeof(path), "%s/commands", shelf ? shelf : "");
+    snprintf(path, sizeof(path), "%s/counters", shelf ? shelf : "");
     int fd = open(path, O_RDWR | O_CLOEXEC);
-    commands = mmap(NULL, OPCODES * sizeof(*commands), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-    if (!shelf || commands == MAP_FAILED) {
+    counters = mmap(NULL, sizeof(*counters), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+    if (!shelf || counters == MAP_FAILED) {
         fputs("sg_shim: SG_SHIM_SHELF does not name a shelf\n", stderr);
         _exit(EXIT_FAILURE);
     }
@@ -102,11 +105,13 @@ static int execute(long disk, sg_io_hdr_t *request) {
     char *end = path + snprintf(path, 256, "%.200s/replies/%ld/%u-", shelf, disk, room);
     end = stpcpy(put_hex(end, request->cmdp, MIN(request->cmd_len, 16)), "-");
     *put_hex(end, request->dxferp, sends ? MIN(request->dxfer_len, 64) : 0) = '\0';
-    commands[request->cmdp[0]]++;
+    counters->commands[request->cmdp[0]]++;
 
     int fd = open(path, O_RDONLY | O_NOATIME | O_CLOEXEC);
     if (fd < 0) {
+        counters->waiting++;
         ask_for(path);
+        counters->waiting--;
         fd = open(path, O_RDONLY | O_NOATIME | O_CLOEXEC);
     }
     ReplyHeader header;

@@ -12,6 +12,7 @@ from guest.simdisk import SimDisk
 SHIM = "bench/cost/sg_shim.so"
 SIMULATION = "tests/guest/libsimdisk.so"
 REQUEST_SENSE = 0x03
+COUNTERS = struct.Struct("256QQ")
 
 ENTER = """
 mount --bind /dev/null "$0/dev/null"
@@ -56,12 +57,11 @@ class Shelf:
     def __init__(self, build: Path, root: Path) -> None:
         self.root = root
         self.disks: list[SimDisk] = []
-        self.waiting = 0  # commands that the simulation has yet to answer
         self.environment = {"LD_PRELOAD": str(build / SHIM), "SG_SHIM_SHELF": str(root)}
         self._build = build
         self._changed = threading.Condition()
         self._closed = False
-        write_files(root, commands=bytes(8 * 256))
+        write_files(root, counters=bytes(COUNTERS.size))
         write_files(root / "dev", null=b"")
         write_files(root / "run/udev", control=b"")
         write_files(root / "sys/class/scsi_generic")
@@ -123,23 +123,32 @@ class Shelf:
     def apply(self, number: int, *statements: str) -> None:
         with self._changed:
             self.disks[number].apply(*statements)
-            for reply in (self.root / f"replies/{number}").iterdir():
+            for reply in list((self.root / f"replies/{number}").iterdir()):
                 reply.unlink()
+                self._try_to_answer(reply)
             self._changed.notify_all()
 
-    def write_reply(self, path: Path) -> None:
-        disk = self.disks[int(path.parent.name)]
+    def _try_to_answer(self, path: Path) -> bool:
         room, cdb, out = path.name.split("-")
-        self.waiting += 1
+        disk = self.disks[int(path.parent.name)]
+        if answer := disk.execute(0, bytes.fromhex(cdb), bytes.fromhex(out), int(room)):
+            header = struct.pack("BB62s", answer.status, len(answer.sense), answer.sense)
+            (self.root / "reply").write_bytes(header + answer.data)
+            (self.root / "reply").rename(path)
+        return answer is not None
+
+    def write_reply(self, path: Path) -> None:
         with self._changed:
-            while not self._closed:
-                if answer := disk.execute(0, bytes.fromhex(cdb), bytes.fromhex(out), int(room)):
-                    header = struct.pack("BB62s", answer.status, len(answer.sense), answer.sense)
-                    path.write_bytes(header + answer.data)
-                    break
-                self._changed.wait()
-            self.waiting -= 1
+            self._changed.wait_for(lambda: self._closed or self._try_to_answer(path))
+
+    def _counter(self, index: int) -> int:
+        return int(COUNTERS.unpack((self.root / "counters").read_bytes())[index])
 
     def commands(self, opcode: int) -> int:
         """How many such commands all programs have sent. Each poll has one REQUEST SENSE."""
-        return int(struct.unpack("256Q", (self.root / "commands").read_bytes())[opcode])
+        return self._counter(opcode)
+
+    @property
+    def waiting(self) -> int:
+        """Commands that the simulation has yet to answer."""
+        return self._counter(-1)
