@@ -51,6 +51,10 @@ def install_drop_in(machine):
         systemctl daemon-reload""")
 
 
+def open_files(machine, pid):
+    return machine.attempt(f"readlink /proc/{pid}/fd/*")[1].split()
+
+
 def messages_with(service, text):
     return [entry["MESSAGE"] for entry in service.journal() if text in entry["MESSAGE"]]
 
@@ -75,6 +79,7 @@ def test_an_array_member_is_read_under_the_unit(machine, service, controller, ne
     permitted = [int(machine.run(f"grep CapPrm /proc/{pid}/status").split()[1], 16)
                  for pid in service.processes()]
     assert permitted == [0, BROKER_CAPABILITIES]
+    assert [NODE in open_files(machine, pid) for pid in service.processes()] == [False, True]
     service.control("stop")
     assert {command.cdb[0] for command in disk.commands} >= {0xB7, 0x1D}
 
@@ -134,4 +139,4 @@ def test_what_is_missing_is_said_once(machine, service, controller, new_disk):
     install_drop_in(machine)
     service.configure()
     assert "megaraid = yes" in advice("the setting is off")
-    assert machine.run(f"ls -l /proc/{service.processes()[1]}/fd | grep -c {NODE} || true") == "0\n"
+    assert NODE not in open_files(machine, service.processes()[1])
