@@ -58,23 +58,23 @@ static bool is_node(mode_t mode) {
     return S_ISREG(mode) && mode & S_ISVTX;
 }
 
-#define DISGUISE(status)                                                              \
-    do {                                                                              \
-        (status)->st_mode = S_IFCHR | 0600;                                           \
-        (status)->st_rdev = makedev(SCSI_GENERIC_MAJOR, (unsigned)(status)->st_size); \
+#define DISGUISE(buf)                                                           \
+    do {                                                                        \
+        (buf)->st_mode = S_IFCHR | 0600;                                        \
+        (buf)->st_rdev = makedev(SCSI_GENERIC_MAJOR, (unsigned)(buf)->st_size); \
     } while (0)
 
-int fstat(int fd, struct stat *status) {
-    int r = fstatat(fd, "", status, AT_EMPTY_PATH);
-    if (r == 0 && is_node(status->st_mode))
-        DISGUISE(status);
+int fstat(int fd, struct stat *buf) {
+    int r = fstatat(fd, "", buf, AT_EMPTY_PATH);
+    if (r == 0 && is_node(buf->st_mode))
+        DISGUISE(buf);
     return r;
 }
 
-int fstat64(int fd, struct stat64 *status) {
-    int r = fstatat64(fd, "", status, AT_EMPTY_PATH);
-    if (r == 0 && is_node(status->st_mode))
-        DISGUISE(status);
+int fstat64(int fd, struct stat64 *buf) {
+    int r = fstatat64(fd, "", buf, AT_EMPTY_PATH);
+    if (r == 0 && is_node(buf->st_mode))
+        DISGUISE(buf);
     return r;
 }
 
