@@ -40,4 +40,4 @@ int daemon_make_loop(Daemon *daemon);
 /* Runs until it is told to stop, or --once is done. Returns the exit status. */
 int daemon_run(Daemon *daemon);
 /* Takes a Daemon. Reads the settings again, and keeps the old ones if they are wrong. */
-void daemon_reload(void *daemon);
+void daemon_reload(void *argument);

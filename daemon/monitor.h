@@ -41,6 +41,13 @@ typedef struct {
     Disk disk;
 } Watch;
 
+/* A state file that gave no disk. */
+typedef struct {
+    char *id;
+    char *message;    /* NULL once it has been reported */
+    bool still_there; /* it could not be understood, but may be whole */
+} LoadFailure;
+
 typedef struct {
     const Config *config;
     Clock clock;
@@ -53,7 +60,8 @@ typedef struct {
     Receipt *receipt;
     Watch **watches; /* sorted by id */
     size_t count;
-    Words unloadable; /* ids whose state files are there, and were not loaded */
+    LoadFailure *failures;
+    size_t failure_count;
     Words complaints; /* about devices that are not watched, and settings that match none; each is
                          logged once */
     size_t unsaved;   /* disks whose last save failed */
@@ -63,7 +71,7 @@ typedef struct {
     bool has_news; /* a disk came, went, changed state or had an event */
 } Monitor;
 
-/* roster.c: which disks there are */
+/* monitor.c: the set of disks */
 
 /* Loads the state files. Every member down to `once` must be set. */
 void monitor_load(Monitor *monitor);
@@ -72,8 +80,14 @@ void monitor_flush(Monitor *monitor);
 /* Frees the disks. No poll may be under way. */
 void monitor_unload(Monitor *monitor);
 
-/* Matches the source's paths to disks, and applies the present settings to each. */
-void monitor_rescan(Monitor *monitor);
+/* These three need the lock, and the first two a monitor_publish() before it is released. */
+Watch *monitor_add(Monitor *monitor, const Identity *identity);
+/* Leaves NULL in `watches`. */
+void monitor_drop(Monitor *monitor, size_t index);
+void monitor_publish(Monitor *monitor);
+
+/* A load failure becomes the first event of its disk. This logs those whose disk is not here. */
+void monitor_report_unclaimed(Monitor *monitor);
 
 /* NULL for an unknown or excluded disk. */
 Watch *monitor_find(const Monitor *monitor, const char *id);
@@ -87,6 +101,11 @@ void monitor_follow_clock(Monitor *monitor);
 /* Bracket every change to a disk or to the fleet. */
 void monitor_lock(Monitor *monitor);
 void monitor_unlock(Monitor *monitor);
+
+/* roster.c */
+
+/* Matches the source's paths to disks, and applies the present settings to each. */
+void monitor_rescan(Monitor *monitor);
 
 /* watch.c: the life of a poll */
 

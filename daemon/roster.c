@@ -1,151 +1,13 @@
-/* Which disks there are: those with a state file, and those that the source shows. */
-#include <errno.h>
+/* Matches the paths that the source shows to the disks that the monitor knows. */
 #include <string.h>
 
 #include "device/match.h"
 #include "monitor.h"
-#include "publish/journal.h"
 #include "util/log.h"
 #include "util/text.h"
 
-#define FLUSH_PATIENCE (2 * USEC_PER_SECOND)
 /* At boot, disks can appear a little after the daemon has started. */
 #define ARRIVAL_PATIENCE (MINUTE * USEC_PER_SECOND)
-
-void monitor_lock(Monitor *monitor) {
-    pthread_mutex_lock(&monitor->fleet.lock);
-}
-
-void monitor_unlock(Monitor *monitor) {
-    monitor->fleet.revision++;
-    pthread_mutex_unlock(&monitor->fleet.lock);
-}
-
-static Boot present_boot(const Monitor *monitor) {
-    Boot boot = {.time = monitor->clock.boot_usec / USEC_PER_SECOND};
-    TEXT_COPY(boot.id, monitor->clock.boot_id);
-    return boot;
-}
-
-static Watch *add_watch(Monitor *monitor, const Disk *disk) {
-    Watch *watch = xcalloc(1, sizeof(Watch));
-    *watch = (Watch){.due = clock_uptime(&monitor->clock), .started = NEVER, .disk = *disk};
-    ARRAY_PUSH(monitor->watches, monitor->count, watch);
-    return watch;
-}
-
-static void free_watch(Monitor *monitor, Watch *watch) {
-    monitor->unsaved -= watch->disk.unsaved && !watch->read_only;
-    disk_clear(&watch->disk);
-    free(watch->paths);
-    free(watch);
-}
-
-static void report_unloadable(Monitor *monitor, const char *id, int code, const Error *error) {
-    int64_t now = clock_now(&monitor->clock);
-    AUTO_FREE char *kept = code == -EBADMSG ? store_set_aside(&monitor->store, id, now) : NULL;
-    if (!kept)
-        words_add(&monitor->unloadable, xstrdup(id));
-    AUTO_FREE char *fate =
-        kept ? xasprintf("It is kept as %s, and the disk gets a new baseline", kept)
-             : xstrdup("It is left as it is; the disk is watched, but nothing "
-                       "is saved for it");
-    AUTO_FREE char *message =
-        xasprintf("cannot load %s/%s.json: %s. %s.", monitor->store.path, id, error->text, fate);
-    journal_storage_problem(id, message);
-}
-
-static void load_disk(Monitor *monitor, const char *id) {
-    Disk disk = {0};
-    Error error;
-    int r = store_load(&monitor->store, id, &disk, &error);
-    if (r < 0) {
-        report_unloadable(monitor, id, r, &error);
-        return;
-    }
-    Watch *watch = add_watch(monitor, &disk);
-    Boot boot = present_boot(monitor);
-    watch->dirty = disk_follow_clock(&watch->disk, &boot);
-
-    if (receipt_redeem(monitor->receipt, &watch->disk))
-        watch_save(monitor, watch);
-}
-
-void monitor_load(Monitor *monitor) {
-    monitor->receipt = receipt_open(monitor->store.directory);
-    AUTO_WORDS Words ids = {0};
-    int r = store_list(&monitor->store, &ids);
-    if (r < 0)
-        log_line(LOG_ERR, "cannot list %s: %s", monitor->store.path, strerror(-r));
-    for (size_t i = 0; i < ids.count; i++)
-        load_disk(monitor, ids.items[i]);
-    receipt_clear(monitor->receipt);
-}
-
-void monitor_flush(Monitor *monitor) {
-    for (size_t i = 0; i < monitor->count; i++)
-        if (monitor->watches[i]->dirty)
-            watch_commit(monitor, monitor->watches[i]);
-    /* The rest lack only the time of their last read, which is not worth a slow stop. */
-    int64_t deadline = clock_uptime(&monitor->clock) + FLUSH_PATIENCE;
-    for (size_t i = 0; i < monitor->count && clock_uptime(&monitor->clock) < deadline; i++) {
-        Watch *watch = monitor->watches[i];
-        if (history_started(&watch->disk.history) &&
-            watch->disk.history.read_at > watch->disk.saved_at)
-            watch_save(monitor, watch);
-    }
-}
-
-static int compare_watches(const void *a, const void *b) {
-    return strcmp((*(Watch *const *)a)->disk.id, (*(Watch *const *)b)->disk.id);
-}
-
-/* Drops the entries that were set to NULL, and shows the publishers the rest. Needs the lock. */
-static void publish_roster(Monitor *monitor) {
-    Fleet *fleet = &monitor->fleet;
-    size_t kept = 0;
-    for (size_t i = 0; i < monitor->count; i++)
-        if (monitor->watches[i])
-            monitor->watches[kept++] = monitor->watches[i];
-    monitor->count = kept;
-    if (kept > 0)
-        qsort(monitor->watches, kept, sizeof(Watch *), compare_watches);
-
-    fleet->disks = xreallocarray(fleet->disks, kept, sizeof(Disk *));
-    fleet->count = 0;
-    for (size_t i = 0; i < kept; i++)
-        if (!monitor->watches[i]->excluded)
-            fleet->disks[fleet->count++] = &monitor->watches[i]->disk;
-    monitor->has_news = true;
-}
-
-void monitor_unload(Monitor *monitor) {
-    monitor_lock(monitor);
-    for (size_t i = 0; i < monitor->count; i++)
-        free_watch(monitor, monitor->watches[i]);
-    free(monitor->watches);
-    free(monitor->fleet.disks);
-    monitor->watches = NULL;
-    monitor->fleet.disks = NULL;
-    monitor->count = monitor->fleet.count = 0;
-    monitor_unlock(monitor);
-    words_free(&monitor->unloadable);
-    words_free(&monitor->complaints);
-    receipt_close(monitor->receipt);
-    monitor->receipt = NULL;
-}
-
-static Watch *find_by_id(const Monitor *monitor, const char *id) {
-    for (size_t i = 0; i < monitor->count; i++)
-        if (strcmp(monitor->watches[i]->disk.id, id) == 0)
-            return monitor->watches[i];
-    return NULL;
-}
-
-Watch *monitor_find(const Monitor *monitor, const char *id) {
-    Watch *watch = find_by_id(monitor, id);
-    return watch && !watch->excluded ? watch : NULL;
-}
 
 static Watch *find_by_identity(const Monitor *monitor, const Identity *identity) {
     for (size_t i = 0; i < monitor->count; i++)
@@ -173,23 +35,6 @@ static Watch *find_by_wwid_alone(const Monitor *monitor, const Identity *identit
                : NULL;
 }
 
-static Watch *add_new_disk(Monitor *monitor, const Identity *identity) {
-    char id[DISK_ID_SIZE];
-    unsigned attempt = 0;
-    do
-        identity_make_id(identity, attempt++, id);
-    while (find_by_id(monitor, id));
-
-    Disk disk;
-    Boot boot = present_boot(monitor);
-    disk_init(&disk, id, identity, &boot);
-    Watch *watch = add_watch(monitor, &disk);
-    const char *const *unloadable = (const char *const *)monitor->unloadable.items;
-    watch->read_only = text_lookup(id, unloadable, monitor->unloadable.count) >= 0;
-    watch->disk.unsaved = watch->read_only;
-    return watch;
-}
-
 /* Returns what keeps the path from being watched, or NULL. */
 static const char *attach_path(Monitor *monitor, const Path *path) {
     if (!identity_usable(&path->identity))
@@ -200,7 +45,7 @@ static const char *attach_path(Monitor *monitor, const Path *path) {
     if (!watch && monitor->count >= DISKS_MAX)
         return "the limit of 4096 disks, missing ones included, is reached";
     if (!watch)
-        watch = add_new_disk(monitor, &path->identity);
+        watch = monitor_add(monitor, &path->identity);
     ARRAY_PUSH(watch->paths, watch->path_count, *path);
     return NULL;
 }
@@ -216,7 +61,8 @@ static void attach_paths(Monitor *monitor, const Path *paths, size_t count, Word
     }
     for (size_t i = 0; i < count; i++) {
         const char *problem = attached[i] ? NULL : attach_path(monitor, &paths[i]);
-        if (problem)
+        if (problem &&
+            !config_excludes(monitor->config, &(Disk){.identity = paths[i].identity}, &paths[i], 1))
             words_add(complaints,
                       xasprintf("%s (%s %s) is not watched: %s", paths[i].device,
                                 paths[i].identity.vendor, paths[i].identity.model, problem));
@@ -297,24 +143,34 @@ static bool review(Monitor *monitor, Watch *watch) {
     return true;
 }
 
-static void check_pattern(const Monitor *monitor, const char *pattern, Words *complaints) {
+typedef struct {
+    const Monitor *monitor;
+    const Path *paths; /* those of devices that are not watched too */
+    size_t path_count;
+} Scan;
+
+static void check_pattern(const Scan *scan, const char *pattern, Words *complaints) {
+    const Monitor *monitor = scan->monitor;
     for (size_t i = 0; i < monitor->count; i++) {
         const Watch *watch = monitor->watches[i];
         if (match_disk(pattern, &watch->disk, watch->paths, watch->path_count))
             return;
     }
+    for (size_t i = 0; i < scan->path_count; i++)
+        if (match_disk(pattern, &(Disk){.identity = scan->paths[i].identity}, &scan->paths[i], 1))
+            return;
     words_add(complaints, xasprintf("'%s' in the settings matches no disk", pattern));
 }
 
 /* A mistyped name would otherwise do nothing, and say nothing. */
-static void check_patterns(const Monitor *monitor, Words *complaints) {
-    const Config *config = monitor->config;
+static void check_patterns(const Scan *scan, Words *complaints) {
+    const Config *config = scan->monitor->config;
     for (size_t i = 0; i < config->include.count; i++)
-        check_pattern(monitor, config->include.items[i], complaints);
+        check_pattern(scan, config->include.items[i], complaints);
     for (size_t i = 0; i < config->exclude.count; i++)
-        check_pattern(monitor, config->exclude.items[i], complaints);
+        check_pattern(scan, config->exclude.items[i], complaints);
     for (size_t i = 0; i < config->section_count; i++)
-        check_pattern(monitor, config->sections[i].pattern, complaints);
+        check_pattern(scan, config->sections[i].pattern, complaints);
 }
 
 static void log_new_complaints(Monitor *monitor, Words *complaints) {
@@ -348,58 +204,15 @@ void monitor_rescan(Monitor *monitor) {
             continue;
         if (!watch->read_only)
             words_add(&dropped, xstrdup(watch->disk.id));
-        free_watch(monitor, watch);
-        monitor->watches[i] = NULL;
+        monitor_drop(monitor, i);
     }
     monitor->fleet.unwatched = complaints.count;
-    publish_roster(monitor);
+    monitor_publish(monitor);
     monitor_unlock(monitor);
 
     for (size_t i = 0; i < dropped.count; i++)
         store_remove(&monitor->store, dropped.items[i]);
-    check_patterns(monitor, &complaints);
+    monitor_report_unclaimed(monitor);
+    check_patterns(&(Scan){monitor, paths, count}, &complaints);
     log_new_complaints(monitor, &complaints);
-}
-
-int monitor_forget(Monitor *monitor, Watch *watch, char **archived, Error *error) {
-    if (watch->path_count > 0)
-        return error_set(error, -EBUSY,
-                         "the disk is still attached, as %s; to stop watching it, exclude it",
-                         watch->disk.location.device);
-    if (watch->started != NEVER)
-        return error_set(error, -EBUSY, "a command to the disk is still outstanding");
-    watch_save(monitor, watch);
-    int r = watch->dirty && !watch->read_only ? -EIO
-                                              : store_archive(&monitor->store, watch->disk.id,
-                                                              clock_now(&monitor->clock), archived);
-    if (r < 0)
-        return error_set(error, r, "cannot archive its history in %s: %s", monitor->store.path,
-                         strerror(-r));
-    log_line(LOG_NOTICE, "%s is forgotten; its history is in %s", watch->disk.id, *archived);
-
-    monitor_lock(monitor);
-    for (size_t i = 0; i < monitor->count; i++)
-        if (monitor->watches[i] == watch)
-            monitor->watches[i] = NULL;
-    free_watch(monitor, watch);
-    publish_roster(monitor);
-    monitor_unlock(monitor);
-    return 0;
-}
-
-void monitor_follow_clock(Monitor *monitor) {
-    if (!clock_has_stepped(&monitor->clock))
-        return;
-    int64_t before = monitor->clock.boot_usec;
-    monitor_lock(monitor);
-    clock_take_step(&monitor->clock);
-    Boot boot = present_boot(monitor);
-    for (size_t i = 0; i < monitor->count; i++) {
-        Watch *watch = monitor->watches[i];
-        watch->dirty |= disk_follow_clock(&watch->disk, &boot) && watch->disk.event_count > 0;
-    }
-    monitor_unlock(monitor);
-    int64_t step = (monitor->clock.boot_usec - before) / USEC_PER_SECOND;
-    log_line(LOG_INFO, "the clock was set %s by %s; stored times follow it",
-             step > 0 ? "forward" : "back", text_duration(llabs(step)).text);
 }

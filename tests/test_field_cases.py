@@ -360,6 +360,8 @@ def test_no_record_without_an_identity(sandbox):
     assert result.metrics.disks == [] and sandbox.states() == []
     assert result.metrics.get("unwatched_devices") == 1
     assert result.log.count("neither a WWN nor a serial") == 1
+    excluded = play(sandbox, 'wwn none; serial ""', config="[daemon]\nexclude = sda")
+    assert excluded.metrics.get("unwatched_devices") == 0 and excluded.log == ""
 
 
 def test_a_dual_actuator_drive_counts_once(sandbox):

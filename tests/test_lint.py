@@ -50,6 +50,10 @@ def test_flake8():
     lint(["/usr/bin/python3", "-m", "flake8"], ending(".py"))
 
 
-def test_mypy():
-    lint(["/usr/bin/python3", "-m", "mypy", "--strict", "--cache-dir", BUILD / "mypy",
-          "--explicit-package-bases"], [path for path in ending(".py") if path.parts[0] != "tests"])
+@pytest.mark.parametrize("directory", sorted({str(path.parent) for path in ending(".py")
+                                              if path.parts[0] != "tests"}))
+def test_mypy(directory):
+    """The benchmarks borrow from the tests, whose own lack of types is no error."""
+    lint(["env", "MYPYPATH=tests", "/usr/bin/python3", "-m", "mypy", "--strict",
+          "--follow-imports=silent", "--cache-dir", BUILD / "mypy"],
+         [path for path in ending(".py") if str(path.parent) == directory])

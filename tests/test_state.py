@@ -142,10 +142,17 @@ def test_a_damaged_file_is_kept_and_reported(sandbox, damage):
     for _ in range(2):
         path.write_text(damaged)
         result = sandbox.once(AFTER)
-        assert f"cannot load {path}" in result.log
+        assert result.log.count(f"cannot load {path}") == len(sandbox.events("storage")) == 1
         assert result.metrics.get("grown_defects") == 8
         assert result.metrics.get("new_defects_total") == 0
     assert [kept.read_text() for kept in sandbox.state.glob("*.damaged-*")] == [damaged] * 2
+
+
+def test_the_damaged_file_of_an_absent_disk_is_reported_too(sandbox):
+    sandbox.once(BEFORE)
+    (path,) = sandbox.state.glob("*.json")
+    path.write_text("")
+    assert sandbox.once("").log.count(f"cannot load {path}") == 1
 
 
 def test_a_newer_file_is_left_as_it_is(sandbox):

@@ -100,9 +100,10 @@ static int find_daemon(Client *client) {
             fail("defectd is not running: nothing listens on %s", client->socket_name);
         return fd;
     }
-    if (!client->demo && ((fd = try_directory(client, RUNTIME_DIR)) >= 0 ||
-                          (fd = try_directory(client, UNIT_RUNTIME_DIR)) >= 0))
-        return fd;
+    static const char *const service_directories[] = {RUNTIME_DIR, UNIT_RUNTIME_DIR};
+    for (size_t i = 0; i < COUNT_OF(service_directories) && !client->demo; i++)
+        if ((fd = try_directory(client, service_directories[i])) >= 0)
+            return fd;
     if (!client->demo && client->insist_on_service && service_has_run_here())
         fail("defectd is not running; see: systemctl status defectd");
     if ((fd = try_socket(client, xasprintf("@" PERSONAL_SOCKET_FORMAT, geteuid()))) >= 0)

@@ -196,7 +196,6 @@ Transport *sg_open(Node node, int *error) {
         return NULL;
     }
     SgTransport *self = xcalloc(1, sizeof(*self));
-    *self = (SgTransport){{execute, close_transport}, fd, request};
-    fd = -1;
+    *self = (SgTransport){{execute, close_transport}, take_fd(&fd), request};
     return &self->transport;
 }

@@ -79,7 +79,7 @@ void disk_add_event(Disk *disk, Event event, char *text) {
     event.number = disk_last_event(disk) + 1;
     if (disk->history.countable)
         event.total = disk->history.count;
-    if (disk->event_count >= EVENTS_KEPT && disk->events[0].number <= disk->announced) {
+    if (disk->event_count >= EVENTS_KEPT && disk->events[0].number <= disk->notified) {
         free(disk->events[0].text);
         memmove(disk->events, disk->events + 1, --disk->event_count * sizeof(Event));
     }

@@ -37,6 +37,13 @@ void free_pointee(void *pointer_to_pointer);
 /* Closes *fd unless it is negative, and leaves -1 there. Keeps errno. */
 void close_pointee(int *fd);
 
+/* Hands a descriptor on, out of the reach of AUTO_CLOSE. */
+static inline int take_fd(int *fd) {
+    int taken = *fd;
+    *fd = -1;
+    return taken;
+}
+
 /* The cause of a failure, in words for the user. */
 typedef struct {
     char text[512];
