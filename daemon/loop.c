@@ -132,9 +132,8 @@ static int64_t catch_up(Daemon *daemon) {
 }
 
 static bool once_is_done(Daemon *daemon) {
-    Source *source = daemon->monitor.source;
     return daemon->monitor.once && scheduler_settled(&daemon->monitor) &&
-           !daemon->alert_command.child && !(source->searching && source->searching(source));
+           !daemon->alert_command.child && !source_is_searching(daemon->monitor.source);
 }
 
 int daemon_run(Daemon *daemon) {

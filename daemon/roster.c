@@ -20,15 +20,15 @@ static Watch *find_by_identity(const Monitor *monitor, const Identity *identity)
  * the known one with its WWN, provided that there is just one and that it is not elsewhere. */
 static Watch *find_by_wwid_alone(const Monitor *monitor, const Identity *identity) {
     Watch *found = NULL;
+    size_t bearers = 0;
     for (size_t i = 0; i < monitor->count && identity->wwid[0]; i++) {
         Watch *watch = monitor->watches[i];
-        if (strcmp(watch->disk.identity.wwid, identity->wwid) != 0)
-            continue;
-        if (found)
-            return NULL;
-        found = watch;
+        if (strcmp(watch->disk.identity.wwid, identity->wwid) == 0) {
+            found = watch;
+            bearers++;
+        }
     }
-    if (!found || (identity->serial[0] && found->disk.identity.serial[0]))
+    if (bearers != 1 || (identity->serial[0] && found->disk.identity.serial[0]))
         return NULL;
     return found->path_count == 0 || identity_same_drive(&found->paths[0].identity, identity)
                ? found
@@ -123,18 +123,29 @@ static void note_absence(Monitor *monitor, Watch *watch) {
     disk_set_state(&watch->disk, STATE_MISSING, NULL);
 }
 
+/* A disk from the state directory takes no turn while the source may yet find it. */
+static bool hold_for_search(Monitor *monitor, Watch *watch) {
+    if (watch->disk.polls > 0 || watch->started != NEVER)
+        return false;
+    bool held = watch->path_count == 0 && source_is_searching(monitor->source);
+    if (held || watch->due == NEVER)
+        watch->due = held ? NEVER : clock_uptime(&monitor->clock);
+    return held;
+}
+
 /* False for a watch that should be dropped: a device that went, and never had a list. */
 static bool review(Monitor *monitor, Watch *watch) {
     Disk *disk = &watch->disk;
+    bool held = hold_for_search(monitor, watch);
     bool worthless =
         disk->state == STATE_UNSUPPORTED || (watch->excluded && disk->event_count == 0);
-    if (watch->path_count == 0 && worthless && !history_started(&disk->history) &&
+    if (watch->path_count == 0 && !held && worthless && !history_started(&disk->history) &&
         watch->started == NEVER)
         return false;
     if (watch->path_count > 0) {
         qsort(watch->paths, watch->path_count, sizeof(Path), compare_paths);
         note_presence(monitor, watch);
-    } else {
+    } else if (!held) {
         note_absence(monitor, watch);
     }
     watch->excluded = config_excludes(monitor->config, disk, watch->paths, watch->path_count);
@@ -213,6 +224,7 @@ void monitor_rescan(Monitor *monitor) {
     for (size_t i = 0; i < dropped.count; i++)
         store_remove(&monitor->store, dropped.items[i]);
     monitor_report_unclaimed(monitor);
-    check_patterns(&(Scan){monitor, paths, count}, &complaints);
+    if (!source_is_searching(monitor->source))
+        check_patterns(&(Scan){monitor, paths, count}, &complaints);
     log_new_complaints(monitor, &complaints);
 }

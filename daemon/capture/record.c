@@ -160,7 +160,7 @@ static uint64_t activity(Source *source, const Path *path) {
 }
 
 static bool searching(Source *source) {
-    return inner_of(source)->searching && inner_of(source)->searching(inner_of(source));
+    return source_is_searching(inner_of(source));
 }
 
 static void pass_on_change(void *owner) {

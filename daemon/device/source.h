@@ -54,3 +54,7 @@ struct Source {
     void (*changed)(void *owner);
     void *owner;
 };
+
+static inline bool source_is_searching(Source *source) {
+    return source->searching && source->searching(source);
+}

@@ -6,6 +6,7 @@
 
 #include "../unit/forbidden.h"
 #include "device/broker_wire.h"
+#include "device/megaraid_list.h"
 #include "fuzz.h"
 #include "rig.h"
 #include "scsi/defect_list.h"
@@ -176,6 +177,11 @@ static Transport *open_checked(Node node, int *error) {
 }
 
 void fuzz_broker(const uint8_t *data, size_t size) {
+    /* The one reply that the broker itself reads. */
+    AUTO_FREE MegaraidDisk *members = NULL;
+    size_t count = 0;
+    megaraid_list_decode(data, size, &members, &count);
+
     int pair[2];
     REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, pair) == 0);
     /* Few enough requests that their replies fit in the socket unread. */

@@ -113,8 +113,11 @@ def test_once_as_root_makes_the_node_and_waits(machine, controller, new_disk):
         mknod {NODE} c 1 3  # left from another boot, and now the number of /dev/null
         cd $(mktemp -d); chmod 755 .
         printf '[daemon]\\nmegaraid = yes\\n' >settings
-        defectd --once --config settings --state-dir state 2>log""")
+        defectd --once --config settings --state-dir state >first 2>log
+        defectd --once --config settings --state-dir state 2>&1""")
+    assert not re.search(r"^(?!#|defectd_).+", output, re.MULTILINE), "a known member is no news"
     assert Metrics(output).get("grown_defects", disk.id) == 5
+    assert Metrics(output).state(disk.id) == "ok"
 
 
 def test_what_is_missing_is_said_once(machine, service, controller, new_disk):
