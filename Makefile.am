@@ -21,7 +21,7 @@ AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wconversion -Wshadow -Wformat=2 $(W
 AM_LDFLAGS = -Wl,--as-needed -Wl,-z,relro,-z,now
 
 # What any program here links with; --as-needed leaves out the libraries that it does not use.
-LDADD = libdefectd.a $(SGUTILS_LIBS) $(SYSTEMD_LIBS) $(JSON_LIBS) $(MHD_LIBS) $(INIH_LIBS) \
+daemon_libraries = libdefectd.a $(SGUTILS_LIBS) $(SYSTEMD_LIBS) $(JSON_LIBS) $(MHD_LIBS) $(INIH_LIBS) \
 	$(CAP_LIBS) $(GNUTLS_LIBS) $(CRYPT_LIBS) $(ZLIB_LIBS) -lm
 
 # Fills in the directories of a .in file, which are known only at make time.

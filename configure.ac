@@ -34,7 +34,7 @@ AC_CHECK_HEADERS([byteswap.h])
 AC_CHECK_DECLS([ini_max_line], [], [], [[#include <ini.h>]])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [
     CMOCKA_LIBS=-lcmocka
-    AC_MSG_WARN([make check will need cmocka (Debian package: libcmocka-dev)])])
+    AC_MSG_NOTICE([make check will need cmocka (Debian package: libcmocka-dev)])])
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make compiler warnings errors])])
 AS_IF([test "$enable_werror" = yes], [AC_SUBST([WERROR], [-Werror])])
