@@ -56,7 +56,8 @@ def clone():
     run("autoreconf", "-i", cwd=source)
     run("./configure", "CFLAGS=-O0", "--disable-dependency-tracking", "--prefix=/opt/p",
         "--sbindir=/opt/daemons", "--sysconfdir=/opt/settings", "--localstatedir=/opt/var",
-        "--mandir=/opt/manuals", "--with-systemdsystemunitdir=/opt/units", cwd=source)
+        "--mandir=/opt/manuals", "--with-systemdsystemunitdir=/opt/units", cwd=source,
+        CMOCKA_CFLAGS=" ", CMOCKA_LIBS="-lonly-the-tests-may-need-this")
     run("make", "-j2", cwd=source)
     return source
 
