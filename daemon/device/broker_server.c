@@ -106,6 +106,7 @@ static void *channel_thread(void *argument) {
     Channel *channel = argument;
     broker_serve_channel(channel->fd, channel->open_node);
     close_channel(channel);
+    malloc_trim(0); /* a channel closes when a burst of polls is over */
     return NULL;
 }
 

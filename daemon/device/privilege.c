@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <grp.h>
 #include <pwd.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/capability.h>
 #include <sys/prctl.h>
@@ -10,11 +11,17 @@
 
 #define NOBODY 65534
 
+/* A system user is local. getpwnam() would load every name service's module for good, and could
+ * wait for a directory server. */
 Account privilege_default_account(void) {
-    const struct passwd *user = getpwnam("defectd");
-    if (user && user->pw_uid != 0)
-        return (Account){user->pw_uid, user->pw_gid};
-    return (Account){NOBODY, NOBODY};
+    Account account = {NOBODY, NOBODY};
+    FILE *users = fopen("/etc/passwd", "re");
+    for (const struct passwd *user = NULL; users && (user = fgetpwent(users));)
+        if (strcmp(user->pw_name, "defectd") == 0 && user->pw_uid != 0)
+            account = (Account){user->pw_uid, user->pw_gid};
+    if (users)
+        fclose(users);
+    return account;
 }
 
 bool privilege_handed_admin(void) {

@@ -17,7 +17,8 @@ DROP_INS = "/etc/systemd/system/defectd.service.d"
 def install_build(machine: Machine, build: Path) -> None:
     """Installs with `make install DESTDIR`, and copies the result into the guest."""
     staged = machine.share / "install"
-    subprocess.run(["make", "-s", "-C", build, "install", f"DESTDIR={staged}"], check=True)
+    subprocess.run(["make", "-s", "-C", build, "install", f"DESTDIR={staged}"], check=True,
+                   stdout=subprocess.DEVNULL)
     machine.run("tar -C /share/install -c . | tar -C / -x --keep-directory-symlink\n"
                 "systemctl daemon-reload")
 
