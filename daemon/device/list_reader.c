@@ -12,7 +12,7 @@
 #define RESTARTS 3
 
 typedef struct {
-    Session *session;
+    Dialogue *dialogue;
     uint8_t list;
     unsigned command; /* 12 or 10 */
     ListFormat format;
@@ -32,37 +32,37 @@ static unsigned header_size(const Reader *reader) {
 
 /* One command, for `length` bytes of descriptors from the byte `offset` of the list. */
 static Outcome request(Reader *reader, uint32_t offset, uint32_t length, ListHeader *header) {
-    Session *session = reader->session;
+    Dialogue *dialogue = reader->dialogue;
     uint8_t flags = (uint8_t)(reader->list | reader->format);
     uint32_t index = offset ? offset / format_descriptor_size(reader->format) : 0;
     length += header_size(reader);
-    Outcome outcome = session_send(session, reader->command == 12
-                                                ? command_read_defects_12(flags, index, length)
-                                                : command_read_defects_10(flags, (uint16_t)length));
+    Outcome outcome = dialogue_send(
+        dialogue, reader->command == 12 ? command_read_defects_12(flags, index, length)
+                                        : command_read_defects_10(flags, (uint16_t)length));
     if (outcome != OUTCOME_DONE)
         return outcome;
 
     Error error;
-    bool sane = list_header_decode(session->data, session->reply.received, header_size(reader),
+    bool sane = list_header_decode(dialogue->data, dialogue->reply.received, header_size(reader),
                                    header, &error) == 0;
     if (sane && header->lists == reader->list)
         return OUTCOME_DONE;
-    if (session->sense.asc == ASC_DEFECT_LIST_NOT_FOUND) {
-        sense_describe(session->sense, session->why.text, sizeof(session->why.text));
+    if (dialogue->sense.asc == ASC_DEFECT_LIST_NOT_FOUND) {
+        sense_describe(dialogue->sense, dialogue->why.text, sizeof(dialogue->why.text));
         return OUTCOME_NO_LIST;
     }
     if (!sane)
-        return session_fail(session, OUTCOME_FAILED, "%s", error.text);
-    return session_fail(session, OUTCOME_FAILED, "the reply is not marked as the %s list alone",
-                        list_name(reader->list));
+        return dialogue_fail(dialogue, OUTCOME_FAILED, "%s", error.text);
+    return dialogue_fail(dialogue, OUTCOME_FAILED, "the reply is not marked as the %s list alone",
+                         list_name(reader->list));
 }
 
 /* Keeps the descriptors of the last reply that can be believed, and returns how many bytes. */
 static size_t keep_descriptors(Reader *reader, const ListHeader *header) {
     if (header->format == FORMAT_VENDOR)
         return 0;
-    const uint8_t *descriptors = reader->session->data + header_size(reader);
-    size_t length = MIN(header->length, reader->session->reply.received - header_size(reader));
+    const uint8_t *descriptors = reader->dialogue->data + header_size(reader);
+    size_t length = MIN(header->length, reader->dialogue->reply.received - header_size(reader));
     length = list_believable_length(descriptors, length, header->format);
     buffer_append(&reader->bytes, descriptors, length);
     return length;
@@ -78,11 +78,11 @@ static Outcome read_start(Reader *reader, uint32_t length) {
     reader->pinned =
         reader->command == 10 &&
         (header.length >= PAGE_BYTES ||
-         (reader->session->sense.asc == ASC_PARTIAL_DEFECT_LIST && length >= header.length));
+         (reader->dialogue->sense.asc == ASC_PARTIAL_DEFECT_LIST && length >= header.length));
     unsigned size = format_descriptor_size(header.format);
     if (size > 0 && header.length % size != 0 && !reader->pinned)
-        return session_fail(reader->session, OUTCOME_FAILED,
-                            "a list of %u bytes is not a whole number of entries", header.length);
+        return dialogue_fail(reader->dialogue, OUTCOME_FAILED,
+                             "a list of %u bytes is not a whole number of entries", header.length);
     reader->header = header;
     reader->format = header.format;
     reader->bytes.length = 0;
@@ -128,9 +128,9 @@ static Outcome negotiate_format(Reader *reader) {
 /* The (10) command refuses a list that is too long for it just as it refuses a bad field. Asking
  * for neither list tells the two apart. */
 static bool too_long_for_ten(Reader *reader) {
-    Session *session = reader->session;
-    return session_send(session, command_read_defects_10((uint8_t)reader->format,
-                                                         LIST_HEADER_10)) == OUTCOME_DONE;
+    Dialogue *dialogue = reader->dialogue;
+    return dialogue_send(dialogue, command_read_defects_10((uint8_t)reader->format,
+                                                           LIST_HEADER_10)) == OUTCOME_DONE;
 }
 
 /* Reads the header with whichever command works, the one that did before first. */
@@ -141,7 +141,7 @@ static Outcome negotiate(Reader *reader, Profile *profile) {
     if (!outcome_is_refusal(first) && first != OUTCOME_FORBIDDEN)
         return first;
 
-    Error first_why = reader->session->why;
+    Error first_why = reader->dialogue->why;
     Outcome second = OUTCOME_FORBIDDEN;
     if (other_possible) {
         reader->command = reader->command == 12 ? 10 : 12;
@@ -152,16 +152,16 @@ static Outcome negotiate(Reader *reader, Profile *profile) {
         return second;
     Outcome of_ten = reader->command == 10 && other_possible ? second : first;
     if (of_ten == OUTCOME_REJECTED && too_long_for_ten(reader))
-        return session_fail(
-            reader->session, OUTCOME_FAILED,
+        return dialogue_fail(
+            reader->dialogue, OUTCOME_FAILED,
             "it seems to have over 8191 entries, too many for READ DEFECT DATA (10), and (12) %s",
             profile->twelve_forbidden ? "needs CAP_SYS_RAWIO" : "is refused");
     /* The drive may well have a list behind the command that we are not allowed to send. */
     if (profile->twelve_forbidden)
-        return session_fail(reader->session, OUTCOME_DENIED,
-                            "the disk refuses READ DEFECT DATA (10), and the kernel refuses (12) "
-                            "without CAP_SYS_RAWIO");
-    reader->session->why = first_why;
+        return dialogue_fail(reader->dialogue, OUTCOME_DENIED,
+                             "the disk refuses READ DEFECT DATA (10), and the kernel refuses (12) "
+                             "without CAP_SYS_RAWIO");
+    reader->dialogue->why = first_why;
     return first;
 }
 
@@ -199,7 +199,7 @@ static Outcome read_again(Reader *reader, uint32_t length) {
     uint32_t total = reader->header.length;
     Outcome outcome = read_start(reader, length);
     bool too_large = length > PAGE_BYTES &&
-                     (outcome == OUTCOME_REJECTED || reader->session->reply.error == -EIO);
+                     (outcome == OUTCOME_REJECTED || reader->dialogue->reply.error == -EIO);
     if (outcome == OUTCOME_TOO_LARGE || too_large)
         return OUTCOME_DONE;
     return outcome == OUTCOME_DONE && reader->header.length > total ? OUTCOME_REPEAT : outcome;
@@ -216,7 +216,7 @@ static Outcome read_descriptors(Reader *reader, uint32_t already_asked) {
         outcome = read_again(reader, first_page);
     /* A few controllers cannot even move that. */
     for (uint32_t transfer = (PAGE_BYTES + 8) / 2;
-         reader->session->outcome == OUTCOME_TOO_LARGE && transfer >= SMALLEST_TRANSFER;
+         reader->dialogue->outcome == OUTCOME_TOO_LARGE && transfer >= SMALLEST_TRANSFER;
          transfer /= 2)
         if (transfer - 8 < first_page)
             outcome = read_again(reader, transfer - 8);
@@ -250,7 +250,8 @@ static Outcome converse(Reader *reader, Profile *profile, uint32_t expected_byte
             outcome = read_descriptors(reader, 0);
     }
     if (outcome == OUTCOME_REPEAT)
-        return session_fail(reader->session, OUTCOME_BUSY, "the list keeps changing as it is read");
+        return dialogue_fail(reader->dialogue, OUTCOME_BUSY,
+                             "the list keeps changing as it is read");
     /* The header came, so the drive has the list. */
     return outcome_is_refusal(outcome) ? OUTCOME_FAILED : outcome;
 }
@@ -265,7 +266,7 @@ static Outcome conclude(Reader *reader, ListRead *read) {
     if (has_all(reader)) {
         read->extent = LIST_WHOLE;
         if (list_decode((const uint8_t *)reader->bytes.data, length, reader->format, &read->set,
-                        &reader->session->why) < 0)
+                        &reader->dialogue->why) < 0)
             return OUTCOME_FAILED;
     } else if (size == 0) {
         read->extent = LIST_OPAQUE;
@@ -273,16 +274,16 @@ static Outcome conclude(Reader *reader, ListRead *read) {
         read->extent = LIST_COUNT_ONLY;
     } else {
         /* Any path can carry a list this short, so the header is as doubtful as the rest. */
-        return session_fail(reader->session, OUTCOME_FAILED,
-                            "the disk announced %u bytes of defects, but only %zu came", length,
-                            reader->bytes.length);
+        return dialogue_fail(reader->dialogue, OUTCOME_FAILED,
+                             "the disk announced %u bytes of defects, but only %zu came", length,
+                             reader->bytes.length);
     }
     return OUTCOME_DONE;
 }
 
-Outcome list_read(Session *session, Profile *profile, uint8_t list, uint32_t expected_bytes,
+Outcome list_read(Dialogue *dialogue, Profile *profile, uint8_t list, uint32_t expected_bytes,
                   ListRead *read) {
-    Reader reader = {.session = session,
+    Reader reader = {.dialogue = dialogue,
                      .list = list,
                      .command = profile->twelve_forbidden || profile->command == 10 ? 10 : 12,
                      .format = profile->command ? profile->format : FORMAT_PHYSICAL_SECTOR,

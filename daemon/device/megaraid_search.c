@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
+#include "device/dialogue.h"
 #include "device/megaraid_advice.h"
-#include "device/session.h"
 #include "scsi/inquiry.h"
 #include "util/log.h"
 
@@ -84,24 +84,24 @@ static void end_job(MegaraidSearch *search, bool paths_changed) {
 }
 
 /* A drive may lack a page. But half a name, after a failure, could pass for another drive's. */
-static bool read_page(Session *session, uint8_t page, Identity *identity) {
-    Outcome outcome = session_send(session, command_inquiry_vpd(page));
+static bool read_page(Dialogue *dialogue, uint8_t page, Identity *identity) {
+    Outcome outcome = dialogue_send(dialogue, command_inquiry_vpd(page));
     if (outcome == OUTCOME_DONE && page == VPD_SERIAL)
-        inquiry_decode_serial(session->data, session->reply.received, identity);
+        inquiry_decode_serial(dialogue->data, dialogue->reply.received, identity);
     else if (outcome == OUTCOME_DONE)
-        inquiry_decode_wwid(session->data, session->reply.received, identity);
+        inquiry_decode_wwid(dialogue->data, dialogue->reply.received, identity);
     return outcome == OUTCOME_DONE || outcome_is_refusal(outcome);
 }
 
-static bool read_identity(Session *session, Identity *identity) {
-    if (session_send(session, command_inquiry()) != OUTCOME_DONE)
+static bool read_identity(Dialogue *dialogue, Identity *identity) {
+    if (dialogue_send(dialogue, command_inquiry()) != OUTCOME_DONE)
         return false;
-    if (!inquiry_decode_standard(session->data, session->reply.received, identity)) {
-        session_fail(session, OUTCOME_FAILED, "its reply to INQUIRY is not a disk's");
+    if (!inquiry_decode_standard(dialogue->data, dialogue->reply.received, identity)) {
+        dialogue_fail(dialogue, OUTCOME_FAILED, "its reply to INQUIRY is not a disk's");
         return false;
     }
-    return read_page(session, VPD_SERIAL, identity) &&
-           read_page(session, VPD_IDENTIFIERS, identity);
+    return read_page(dialogue, VPD_SERIAL, identity) &&
+           read_page(dialogue, VPD_IDENTIFIERS, identity);
 }
 
 static void run_inquiry(void *job) {
@@ -109,10 +109,10 @@ static void run_inquiry(void *job) {
     const MegaraidAccess *access = &inquiry->search->access;
     Node node = {NODE_MEGARAID, inquiry->disk.id, inquiry->host};
     Vitals vitals = vitals_unknown();
-    Session session = {.transport = access->open(access->owner, node), .vitals = &vitals};
-    inquiry->named = read_identity(&session, &inquiry->identity);
-    inquiry->why = session.why;
-    session_close(&session);
+    Dialogue dialogue = {.transport = access->open(access->owner, node), .vitals = &vitals};
+    inquiry->named = read_identity(&dialogue, &inquiry->identity);
+    inquiry->why = dialogue.why;
+    dialogue_close(&dialogue);
     vitals_free(&vitals);
 }
 

@@ -33,11 +33,11 @@ static uint64_t read_fingerprint(const ListRead *read) {
 
 /* A list that differs from the last one is believed only when two reads in a row agree. That
  * costs nothing on most days, and keeps one bad transfer out of the history for good. */
-static Outcome read_confirmed(Poll *poll, Session *session) {
+static Outcome read_confirmed(Poll *poll, Dialogue *dialogue) {
     uint64_t previous = poll->fingerprint;
     uint32_t expected = poll->expected_bytes;
     for (unsigned reads = 0; reads <= CONFIRMING_READS; reads++) {
-        Outcome outcome = list_read(session, &poll->profile, LIST_GROWN, expected, &poll->list);
+        Outcome outcome = list_read(dialogue, &poll->profile, LIST_GROWN, expected, &poll->list);
         if (outcome != OUTCOME_DONE)
             return outcome;
         uint64_t fingerprint = read_fingerprint(&poll->list);
@@ -48,38 +48,38 @@ static Outcome read_confirmed(Poll *poll, Session *session) {
         defect_set_free(&poll->list.set);
         /* sg keeps one buffer for as long as it is open, so a short transfer would end in the same
          * old bytes twice. A new one holds zeros, which are not believed. */
-        session_release(session);
+        dialogue_release(dialogue);
     }
-    return session_fail(session, OUTCOME_BUSY, "no two reads of the list agree");
+    return dialogue_fail(dialogue, OUTCOME_BUSY, "no two reads of the list agree");
 }
 
 /* Node numbers are reused, and a swap can escape the kernel, so the drive itself is asked. */
-static Outcome check_identity(Poll *poll, Session *session, const Identity *expected) {
+static Outcome check_identity(Poll *poll, Dialogue *dialogue, const Identity *expected) {
     bool by_serial = expected->serial[0];
     if (!by_serial && strncmp(expected->wwid, "naa.", 4) != 0)
         return OUTCOME_DONE;
     Outcome outcome =
-        session_send(session, command_inquiry_vpd(by_serial ? VPD_SERIAL : VPD_IDENTIFIERS));
+        dialogue_send(dialogue, command_inquiry_vpd(by_serial ? VPD_SERIAL : VPD_IDENTIFIERS));
     if (outcome != OUTCOME_DONE)
         return outcome_is_refusal(outcome) ? OUTCOME_DONE : outcome;
 
     Identity found = *expected;
     if (by_serial)
-        inquiry_decode_serial(session->data, session->reply.received, &found);
+        inquiry_decode_serial(dialogue->data, dialogue->reply.received, &found);
     else
-        inquiry_decode_wwid(session->data, session->reply.received, &found);
+        inquiry_decode_wwid(dialogue->data, dialogue->reply.received, &found);
     poll->wrong_disk =
         strcmp(found.serial, expected->serial) != 0 || strcasecmp(found.wwid, expected->wwid) != 0;
     if (!poll->wrong_disk)
         return OUTCOME_DONE;
-    return session_fail(session, OUTCOME_PATH_FAILED,
-                        "another disk (%s) answers in its place; rescan the SCSI bus",
-                        by_serial ? found.serial : found.wwid);
+    return dialogue_fail(dialogue, OUTCOME_PATH_FAILED,
+                         "another disk (%s) answers in its place; rescan the SCSI bus",
+                         by_serial ? found.serial : found.wwid);
 }
 
-static void read_factory_list(Poll *poll, Session *session) {
+static void read_factory_list(Poll *poll, Dialogue *dialogue) {
     ListRead read = {0};
-    Outcome outcome = list_read(session, &poll->profile, LIST_PRIMARY, 0, &read);
+    Outcome outcome = list_read(dialogue, &poll->profile, LIST_PRIMARY, 0, &read);
     if (outcome == OUTCOME_DONE && read.extent == LIST_WHOLE) {
         poll->factory = read.set;
         poll->profile.factory = FACTORY_STORED;
@@ -98,59 +98,59 @@ static unsigned pages_for(Depth depth, const Profile *profile) {
     return PAGE_BIT(profile->pages & PAGE_BIT(PAGE_PENDING) ? PAGE_PENDING : PAGE_SCAN);
 }
 
-static void read_vitals(Poll *poll, Session *session, const Identity *identity) {
+static void read_vitals(Poll *poll, Dialogue *dialogue, const Identity *identity) {
     Profile *profile = &poll->profile;
     if (poll->depth == DEPTH_FULL) {
         if (!profile->surveyed)
-            vitals_survey(session, profile, identity->vendor);
-        vitals_read_standby_timer(session, profile);
+            vitals_survey(dialogue, profile, identity->vendor);
+        vitals_read_standby_timer(dialogue, profile);
     }
-    vitals_read_pages(session, profile, pages_for(poll->depth, profile));
+    vitals_read_pages(dialogue, profile, pages_for(poll->depth, profile));
     if (poll->translate)
-        vitals_place_pending(session, profile);
+        vitals_place_pending(dialogue, profile);
     if (poll->depth == DEPTH_FULL && poll->read_factory_list &&
-        profile->factory == FACTORY_UNREAD && !session->timed_out)
-        read_factory_list(poll, session);
+        profile->factory == FACTORY_UNREAD && !dialogue->timed_out)
+        read_factory_list(poll, dialogue);
 }
 
-static Outcome converse(Poll *poll, Session *session, const Identity *identity) {
-    Outcome outcome = session_check_power(session);
+static Outcome converse(Poll *poll, Dialogue *dialogue, const Identity *identity) {
+    Outcome outcome = dialogue_check_power(dialogue);
     if (outcome != OUTCOME_DONE)
         return outcome;
 
-    outcome = read_confirmed(poll, session);
+    outcome = read_confirmed(poll, dialogue);
     if (outcome == OUTCOME_FAILED && poll->depth != DEPTH_ROUTINE) {
         /* A drive too sick to give its list is the one whose own verdict matters most. */
-        Error why = session->why;
+        Error why = dialogue->why;
         if (!poll->profile.surveyed)
-            vitals_survey(session, &poll->profile, identity->vendor);
-        vitals_read_pages(session, &poll->profile, pages_for(DEPTH_HEALTH, &poll->profile));
-        session->why = why;
+            vitals_survey(dialogue, &poll->profile, identity->vendor);
+        vitals_read_pages(dialogue, &poll->profile, pages_for(DEPTH_HEALTH, &poll->profile));
+        dialogue->why = why;
     }
     if (outcome != OUTCOME_DONE)
         return outcome;
 
     uint64_t fingerprint = read_fingerprint(&poll->list);
-    if (fingerprint != poll->fingerprint || session->unit_attention)
+    if (fingerprint != poll->fingerprint || dialogue->unit_attention)
         poll->depth = DEPTH_FULL;
     if (poll->depth == DEPTH_FULL &&
-        (outcome = check_identity(poll, session, identity)) != OUTCOME_DONE)
+        (outcome = check_identity(poll, dialogue, identity)) != OUTCOME_DONE)
         return outcome;
     poll->fingerprint = fingerprint;
-    read_vitals(poll, session, identity);
+    read_vitals(poll, dialogue, identity);
     return OUTCOME_DONE;
 }
 
 static void try_path(Poll *poll, const Path *path) {
     Profile profile = poll->profile;
     Vitals vitals = vitals_copy(&poll->vitals);
-    Session session = {.source = poll->source, .path = path, .vitals = &poll->vitals};
+    Dialogue dialogue = {.source = poll->source, .path = path, .vitals = &poll->vitals};
     poll->wrong_disk = false;
     defect_set_free(&poll->list.set);
-    poll->outcome = converse(poll, &session, &path->identity);
-    poll->why = session.why;
-    poll->timed_out = session.timed_out;
-    session_close(&session);
+    poll->outcome = converse(poll, &dialogue, &path->identity);
+    poll->why = dialogue.why;
+    poll->timed_out = dialogue.timed_out;
+    dialogue_close(&dialogue);
 
     if (poll->wrong_disk) {
         vitals_free(&poll->vitals);

@@ -18,19 +18,20 @@ typedef struct {
     Outcome outcome;
 
     Error why;           /* of the last outcome other than OUTCOME_DONE */
-    bool unit_attention; /* seen in this session: the drive was reset, or swapped */
+    bool unit_attention; /* seen in this dialogue: the drive was reset, or swapped */
     bool timed_out;      /* no more commands are sent once one has */
     size_t data_capacity;
-} Session;
+} Dialogue;
 
 /* Runs a command, again if the drive asks for that. Never returns OUTCOME_REPEAT. */
-Outcome session_send(Session *session, ScsiCommand command);
+Outcome dialogue_send(Dialogue *dialogue, ScsiCommand command);
 
 /* Gives a reply that the drive called good another outcome, and says why. */
-Outcome session_fail(Session *session, Outcome outcome, const char *format, ...) PRINTF_LIKE(3, 4);
+Outcome dialogue_fail(Dialogue *dialogue, Outcome outcome, const char *format, ...)
+    PRINTF_LIKE(3, 4);
 
 /* OUTCOME_DONE if the disk is spinning and ready. Does not wake it. */
-Outcome session_check_power(Session *session);
+Outcome dialogue_check_power(Dialogue *dialogue);
 
 /* True for an outcome that says "this drive does not do that", and will say so again. */
 static inline bool outcome_is_refusal(Outcome outcome) {
@@ -39,5 +40,5 @@ static inline bool outcome_is_refusal(Outcome outcome) {
 }
 
 /* Closes the node, for the next command to open again. */
-void session_release(Session *session);
-void session_close(Session *session);
+void dialogue_release(Dialogue *dialogue);
+void dialogue_close(Dialogue *dialogue);
