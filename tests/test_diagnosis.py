@@ -69,6 +69,12 @@ def test_the_drives_own_word_is_critical(sandbox, code, words):
     assert result.log.count(words) == 1
 
 
+def test_a_prediction_in_sense_alone_does_not_flap(sandbox):
+    metrics = play(sandbox, "at 1h fault sense 0/5d/10 on=power").metrics
+    assert metrics.state() == "ok"
+    assert alerts(sandbox) == [("alert", "drive", "critical")]
+
+
 def test_a_drive_too_sick_to_give_its_list_is_still_heard(sandbox):
     metrics = play(sandbox, "fault medium-error; exception 5d/10").metrics
     assert metrics.alerts() == {"drive": "critical"}
@@ -114,6 +120,11 @@ def test_a_failing_head_is_named_with_its_evidence(sandbox):
     assert metrics.get("alert_head", rule="head", head=2) == 1
     (alert,) = sandbox.events("alert")
     assert alert["head"] == 2 and "new flaws in 30 days are on head 2 of 8" in alert["text"]
+
+
+def test_farm_gives_the_head_count_where_the_geometry_page_is_absent(sandbox):
+    play(sandbox, "vendor SEAGATE; farm on; geometry-page off; every 2d grow 1 head=0", "16d")
+    assert "on head 0 of 8" in sandbox.events("alert")[0]["text"]
 
 
 def test_one_scratch_is_not_a_failing_head(sandbox):

@@ -10,6 +10,7 @@
 
 static void note_sense(Dialogue *dialogue, Sense sense) {
     dialogue->unit_attention |= sense.key == KEY_UNIT_ATTENTION;
+    dialogue->predicts_failure |= sense.asc == ASC_FAILURE_PREDICTED;
     vitals_note_sense(dialogue->vitals, sense.asc, sense.ascq);
 }
 

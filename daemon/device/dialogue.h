@@ -17,9 +17,10 @@ typedef struct {
     Sense sense;
     Outcome outcome;
 
-    Error why;           /* of the last outcome other than OUTCOME_DONE */
-    bool unit_attention; /* seen in this dialogue: the drive was reset, or swapped */
-    bool timed_out;      /* no more commands are sent once one has */
+    Error why;             /* of the last outcome other than OUTCOME_DONE */
+    bool unit_attention;   /* seen in this dialogue: the drive was reset, or swapped */
+    bool predicts_failure; /* said so in this dialogue, whatever its log page says */
+    bool timed_out;        /* no more commands are sent once one has */
     size_t data_capacity;
 } Dialogue;
 

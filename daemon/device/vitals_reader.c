@@ -67,6 +67,8 @@ void vitals_read_standby_timer(Dialogue *dialogue, Profile *profile) {
 
 void vitals_read_pages(Dialogue *dialogue, Profile *profile, unsigned pages) {
     pages &= profile->pages & ~profile->pages_timed_out;
+    if (dialogue->predicts_failure && dialogue->vitals->prediction > 0)
+        pages &= ~PAGE_BIT(PAGE_EXCEPTIONS);
     for (unsigned page = 0; page < PAGE_COUNT && !dialogue->timed_out; page++) {
         if (!(pages & PAGE_BIT(page)))
             continue;

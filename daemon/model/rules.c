@@ -74,9 +74,11 @@ static Alert judge_growth(const Subject *subject) {
 
 static Alert judge_head(const Subject *subject) {
     const Disk *disk = subject->disk;
-    HeadFinding found =
-        pattern_head(&disk->history, disk->profile.geometry, &subject->limits->pattern,
-                     disk->alerts[RULE_HEAD].severity, subject->now);
+    Geometry geometry = disk->profile.geometry;
+    if (geometry.heads == 0)
+        geometry.heads = (unsigned)disk->vitals.farm_heads;
+    HeadFinding found = pattern_head(&disk->history, geometry, &subject->limits->pattern,
+                                     disk->alerts[RULE_HEAD].severity, subject->now);
     if (!found.fires)
         return (Alert){0};
     Buffer evidence = {0};
