@@ -5,7 +5,7 @@
 #define DORMANCY (100 * DAY)
 
 static void read_list(Replay *replay, int64_t at) {
-    ListRead read = {LIST_WHOLE, replay->list, (uint32_t)replay->list.count, 0};
+    ListRead read = {.set = replay->list, .descriptors = (uint32_t)replay->list.count};
     Change change = history_update(&replay->history, &read, at, false);
     replay->new_count = change.new_count;
     defect_set_free(&change.fresh);
