@@ -23,6 +23,7 @@ static Watch *find_by_wwid_alone(const Monitor *monitor, const Identity *identit
     size_t bearers = 0;
     for (size_t i = 0; i < monitor->count && identity->wwid[0]; i++) {
         Watch *watch = monitor->watches[i];
+        // NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): no watch is NULL here
         if (strcmp(watch->disk.identity.wwid, identity->wwid) == 0) {
             found = watch;
             bearers++;

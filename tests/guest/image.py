@@ -28,10 +28,12 @@ def _recipe_key() -> str:
 
 def _apt_sources() -> list[Path]:
     """The host's own Debian sources, so that the image comes from wherever its packages do."""
-    candidates = [Path("/etc/apt/sources.list"), Path("/etc/apt/sources.list.d/debian.sources")]
+    candidates = [Path("/etc/apt/sources.list"),
+                  *sorted(Path("/etc/apt/sources.list.d").glob("*debian*.sources")),
+                  *sorted(Path("/etc/apt/sources.list.d").glob("*debian*.list"))]
     found = [file for file in candidates if file.exists() and file.stat().st_size]
     if not found:
-        raise FileNotFoundError(f"no apt sources in {candidates[0]} or {candidates[1]}")
+        raise FileNotFoundError("no apt sources in /etc/apt/sources.list, or for Debian in its .d")
     return found
 
 

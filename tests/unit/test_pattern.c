@@ -21,8 +21,7 @@ typedef struct {
 
 static void add(Disk *disk, uint32_t cylinder, unsigned head, uint32_t sector) {
     uint64_t address = address_make(cylinder, head, sector);
-    disk->list.items = xreallocarray(disk->list.items, disk->list.count + 1, sizeof(Defect));
-    disk->list.items[disk->list.count++] = (Defect){address, address};
+    ARRAY_PUSH(disk->list.items, disk->list.count, (Defect){address, address});
 }
 
 /* Each lies far from those before it. */
