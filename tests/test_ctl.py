@@ -52,6 +52,8 @@ def start(sandbox, scenario, *flags, config=None):
     """A daemon that has polled each disk, and will not again unless it is asked to."""
     daemon = sandbox.start(scenario, "--interval", "30d", *flags, config=config)
     wait_for(lambda: all(disk["state"] != "unknown" for disk in daemon.api()["disks"]), "polls")
+    # HTTP shows a poll before it is saved; the control socket answers only after.
+    daemon.control(command="get", path="/api/v1/disks")
     return daemon
 
 
