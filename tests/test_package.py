@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import BUILD, SOURCE, Daemon, wait_for
-from release import debian_package, run, scratch_directory, unpack_tarball
+from release import debian_package, dist_lock, run, scratch_directory, unpack_tarball
 
 PAGES = ["defectctl.1", "defectd.8", "defectd.conf.5"]
 
@@ -28,7 +28,8 @@ def check_demo(sandbox, defectd, defectctl):
 
 
 def test_distcheck():
-    output = run("make", "-j2", "distcheck", "DISTCHECK_CONFIGURE_FLAGS=CFLAGS=-O0", cwd=BUILD)
+    with dist_lock():
+        output = run("make", "-j2", "distcheck", "DISTCHECK_CONFIGURE_FLAGS=CFLAGS=-O0", cwd=BUILD)
     assert "archives ready for distribution" in output
 
 
