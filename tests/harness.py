@@ -12,7 +12,7 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("DEFECTD_BUILD", SOURCE / "build")).resolve()
-PATIENCE = 60
+PATIENCE = 180  # only a failing test waits this long; a loaded guest has needed two minutes
 DAY = 86400
 
 # Loopback must not go through a proxy that the environment names.

@@ -15,7 +15,7 @@ import harness
 from .image import Image
 from .iscsi import Device, Target
 
-DEADLINE = 180
+DEADLINE = 300
 # Each bus, with its QEMU controller. Only virtio's driver is loaded at boot, and only it notices
 # hot-plug: for the others, plug the devices and then load megaraid_sas or mptsas.
 CONTROLLERS = {"virtio": "virtio-scsi-pci", "megasas": "megasas", "mptsas": "mptsas1068"}
