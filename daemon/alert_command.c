@@ -11,6 +11,8 @@
 #include "util/log.h"
 #include "util/text.h"
 
+#define FIRST_RETRY_SECONDS INT64_C(5)
+
 static const Disk test_disk = {
     .id = "test",
     .identity = {.vendor = "defectd", .model = "test alert", .serial = "TEST"},
@@ -25,24 +27,65 @@ static Event test_event(const AlertCommand *runner) {
     return event;
 }
 
+static bool opens_or_closes(const Event *event) {
+    return event->kind == EVENT_ALERT || event->kind == EVENT_RESOLVED ||
+           event->kind == EVENT_MISSING || event->kind == EVENT_UNREADABLE;
+}
+
+/* An alert that arrived after its own end would stay open for ever. */
+static void drop_overtaken(Disk *disk, const Event *delivered) {
+    for (Event *event = disk->events; event < delivered && opens_or_closes(delivered); event++)
+        if (opens_or_closes(event) && event->rule == delivered->rule &&
+            (event->kind != delivered->kind || event->severity != delivered->severity))
+            event->undelivered = false;
+}
+
+static void note_failure(Monitor *monitor, Watch *watch, Event *event, const char *failure) {
+    int64_t wait = MIN(FIRST_RETRY_SECONDS << MIN(event->tries, 10), HOUR);
+    event->tries++;
+    event->undelivered = watch_now(monitor, watch) - event->time < DAY;
+    event->retry_at =
+        monitor->once ? NEVER : clock_uptime(&monitor->clock) + wait * USEC_PER_SECOND;
+    watch->next_redelivery = MIN(watch->next_redelivery, event->retry_at);
+    AUTO_FREE char *sequel = !event->undelivered ? xstrdup("it is given up, after a day")
+                             : monitor->once
+                                 ? xstrdup("the next run tries again")
+                                 : xasprintf("next try in %s", text_duration(wait).text);
+    log_line(LOG_ERR, "the alert command %s, for event %llu of %s; %s", failure,
+             (unsigned long long)event->number, watch->disk.id, sequel);
+}
+
+static void finish_event(Monitor *monitor, Watch *watch, Event *event, const char *failure) {
+    Disk *disk = &watch->disk;
+    bool known_undelivered = event->undelivered;
+    disk->notified = MAX(disk->notified, event->number);
+    if (failure) {
+        note_failure(monitor, watch, event, failure);
+    } else {
+        event->undelivered = false;
+        drop_overtaken(disk, event);
+    }
+    if (!known_undelivered || !event->undelivered)
+        watch_save(monitor, watch);
+}
+
 /* `failure` is NULL if the command did its job. */
 static void finish(AlertCommand *runner, const char *failure) {
-    if (failure && runner->disk[0])
-        log_line(LOG_ERR, "the alert command %s, for event %llu of %s", failure,
-                 (unsigned long long)runner->number, runner->disk);
-    else if (failure)
-        log_line(LOG_ERR, "the alert command %s, for a test alert", failure);
-    if (!runner->disk[0]) {
+    Monitor *monitor = runner->monitor;
+    monitor->has_news = true;
+    if (!runner->watch_key) {
+        if (failure)
+            log_line(LOG_ERR, "the alert command %s, for a test alert", failure);
         runner->tests_done++;
         TEXT_COPY(runner->test_failure.text, failure ? failure : "");
     }
-    Watch *watch = monitor_find(runner->monitor, runner->disk);
-    if (watch) {
-        watch->disk.notified =
-            MAX(watch->disk.notified, MIN(runner->number, watch->disk.announced));
-        watch_save(runner->monitor, watch);
+    for (size_t i = 0; i < monitor->count; i++) {
+        Disk *disk = &monitor->watches[i]->disk;
+        for (size_t j = 0; j < disk->event_count && monitor->watches[i]->key == runner->watch_key;
+             j++)
+            if (disk->events[j].number == runner->number)
+                finish_event(monitor, monitor->watches[i], &disk->events[j], failure);
     }
-    runner->monitor->has_news = true;
 }
 
 static void release_sources(AlertCommand *runner) {
@@ -115,7 +158,6 @@ static void start(AlertCommand *runner, const Disk *disk, const Event *event) {
     words_add(&environment, xasprintf("DEFECTD_TIME=%s", text_timestamp(event->time).text));
     event_add_fields(&environment, disk, event);
 
-    TEXT_COPY(runner->disk, disk == &test_disk ? "" : disk->id);
     runner->number = event->number;
     runner->timed_out = false;
     int r = spawn(config->command.items, environment.items, &runner->pid);
@@ -141,7 +183,7 @@ static void start(AlertCommand *runner, const Disk *disk, const Event *event) {
 
 static void start_test(AlertCommand *runner) {
     runner->test_wanted = false;
-    runner->disk[0] = '\0';
+    runner->watch_key = 0;
     Event event = test_event(runner);
     if (runner->monitor->config->command.count > 0)
         start(runner, &test_disk, &event);
@@ -149,28 +191,70 @@ static void start_test(AlertCommand *runner) {
         finish(runner, "was unset while the test waited");
 }
 
-/* Steps over the events that the command is not meant for. */
-static const Event *next_event(const Config *config, Disk *disk) {
-    while (disk->notified < disk->announced) {
-        const Event *event = disk_event_after(disk, disk->notified);
-        if (config->command.count > 0 && config->command_events & 1U << event->kind)
+static bool is_meant_for(const Config *config, const Event *event) {
+    return config->command.count > 0 && config->command_events & 1U << event->kind;
+}
+
+/* The oldest event whose next try is due. If there is none, notes when there will be. */
+static const Event *next_retry(const Monitor *monitor, Watch *watch) {
+    int64_t now = clock_uptime(&monitor->clock);
+    if (watch->next_redelivery > now)
+        return NULL;
+    int64_t soonest = NEVER;
+    for (size_t i = 0; i < watch->disk.event_count; i++) {
+        Event *event = &watch->disk.events[i];
+        event->undelivered &= is_meant_for(monitor->config, event);
+        if (event->undelivered && event->retry_at <= now)
             return event;
-        disk->notified = MIN(event->number, disk->announced);
+        soonest = event->undelivered ? MIN(soonest, event->retry_at) : soonest;
+    }
+    watch->next_redelivery = soonest;
+    return NULL;
+}
+
+/* Steps over the events that the command is not meant for. */
+static const Event *next_new_event(const Config *config, Disk *disk) {
+    for (const Event *event = NULL; (event = disk_event_after(disk, disk->notified));) {
+        if (is_meant_for(config, event))
+            return event;
+        disk->notified = event->number;
     }
     return NULL;
+}
+
+/* With `news_only`, passes over the disks that have nothing but retries. */
+static void start_next(AlertCommand *runner, bool news_only) {
+    Monitor *monitor = runner->monitor;
+    for (size_t i = 0; i < monitor->count && !runner->child; i++) {
+        Watch *watch = monitor->watches[i];
+        while (!runner->child && (!watch->excluded || watch->forgotten)) {
+            const Event *news = next_new_event(monitor->config, &watch->disk);
+            const Event *retry = news || !news_only ? next_retry(monitor, watch) : NULL;
+            if (!news && !retry)
+                break;
+            runner->watch_key = watch->key;
+            start(runner, &watch->disk, retry ? retry : news);
+        }
+    }
 }
 
 void alert_command_run(AlertCommand *runner) {
     Monitor *monitor = runner->monitor;
     if (!runner->child && runner->test_wanted)
         start_test(runner);
+    start_next(runner, true);
+    start_next(runner, false);
+
+    bool any_forgotten = false;
+    runner->next_retry = NEVER; /* while the command runs, its end is the next news */
     for (size_t i = 0; i < monitor->count && !runner->child; i++) {
-        Watch *watch = monitor->watches[i];
-        const Event *event = NULL;
-        while (!runner->child && !watch->excluded &&
-               (event = next_event(monitor->config, &watch->disk)))
-            start(runner, &watch->disk, event);
+        const Watch *watch = monitor->watches[i];
+        any_forgotten |= watch->forgotten;
+        if (!watch->excluded || watch->forgotten)
+            runner->next_retry = MIN(runner->next_retry, watch->next_redelivery);
     }
+    if (any_forgotten)
+        monitor_sweep(monitor);
 }
 
 void alert_command_test(AlertCommand *runner) {

@@ -1,5 +1,5 @@
-/* Runs the administrator's command for each event that it is meant for, one at a time. Events wait
- * in the disks' own records, so one that the daemon dies over is run at the next start. */
+/* Runs the administrator's command for each event that it is meant for, one at a time, and again
+ * for a day while it fails. Events wait in the disks' own records, so they outlast the daemon. */
 #pragma once
 
 #include <systemd/sd-event.h>
@@ -14,8 +14,9 @@ typedef struct {
     sd_event_source *deadline;
     pid_t pid;
     bool timed_out;
-    char disk[DISK_ID_SIZE]; /* whose event is being run; empty for a test */
+    uint64_t watch_key; /* whose event is being run; 0 for a test */
     uint64_t number;
+    int64_t next_retry; /* an uptime, or NEVER; set by alert_command_run() */
 
     bool test_wanted;
     uint64_t tests_done;

@@ -14,7 +14,7 @@ typedef struct {
 static void acknowledge(const Call *call) {
     Monitor *monitor = call->target->monitor;
     monitor_lock(monitor);
-    unsigned count = rules_acknowledge(&call->watch->disk, clock_now(&monitor->clock));
+    unsigned count = rules_acknowledge(&call->watch->disk, watch_now(monitor, call->watch));
     monitor_unlock(monitor);
     watch_commit(monitor, call->watch);
     json_add_int(call->reply, "acknowledged", count);
@@ -48,7 +48,7 @@ static void test_alert(const Call *call) {
     AlertCommand *runner = call->target->alert_command;
     alert_command_test(runner);
     json_add_bool(call->reply, "command_set", runner->test_wanted);
-    bool under_way = runner->child && !runner->disk[0]; /* that one is someone else's */
+    bool under_way = runner->child && !runner->watch_key; /* that one is someone else's */
     json_add_uint(call->reply, "tests_done", runner->tests_done + under_way);
 }
 

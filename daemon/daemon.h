@@ -24,6 +24,8 @@ typedef struct {
     Control *control;
     HttpServer *http;
     char *status; /* as systemd last heard it */
+    bool status_is_old;
+    int64_t next_status;
 } Daemon;
 
 /* startup.c */

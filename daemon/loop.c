@@ -5,37 +5,34 @@
 #include <unistd.h>
 
 #include "daemon.h"
+#include "model/assessment.h"
 #include "scheduler.h"
 #include "util/text.h"
 
-static void tell_status(Daemon *daemon) {
-    const Fleet *fleet = &daemon->monitor.fleet;
-    size_t in_state[STATE_COUNT] = {0};
-    size_t in_health[SEVERITY_COUNT] = {0};
-    for (size_t i = 0; i < fleet->count; i++) {
-        in_state[fleet->disks[i]->state]++;
-        in_health[disk_health(fleet->disks[i])]++;
-    }
+/* "6 disks: 1 critical, 2 warning, 3 fine". Returns when it is to be called again. */
+static int64_t tell_status(Daemon *daemon) {
+    const Monitor *monitor = &daemon->monitor;
+    const Fleet *fleet = &monitor->fleet;
+    int64_t now = clock_uptime(&monitor->clock);
+    /* It looks at every disk, and a shelf brings news of each at once. */
+    if (!daemon->status_is_old || now < daemon->next_status)
+        return daemon->status_is_old ? daemon->next_status : NEVER;
+    daemon->status_is_old = false;
+    daemon->next_status = now + USEC_PER_SECOND / 4;
+
+    size_t counts[DISK_STATUS_COUNT] = {0};
+    for (size_t i = 0; i < fleet->count; i++)
+        counts[assess(fleet->disks[i], clock_now(&monitor->clock)).status]++;
     Buffer status = {0};
-    buffer_printf(&status, "%zu disk%s", fleet->count, text_plural(fleet->count));
-    const char *separator = ": ";
-    for (size_t state = 0; state < STATE_COUNT; state++) {
-        if (in_state[state] == 0)
-            continue;
-        buffer_printf(&status, "%s%zu %s", separator, in_state[state],
-                      state == STATE_UNKNOWN ? "not read yet" : state_names[state]);
-        separator = ", ";
-    }
-    for (size_t health = SEVERITY_CRITICAL; health > SEVERITY_NONE; health--)
-        if (in_health[health] > 0)
-            buffer_printf(&status, "; %zu %s", in_health[health], severity_names[health]);
-    if (daemon->monitor.unsaved > 0)
+    status_add_tally(&status, counts);
+    if (monitor->unsaved > 0)
         buffer_add(&status, "; state cannot be saved");
 
     if (!daemon->status || strcmp(daemon->status, buffer_text(&status)) != 0)
         sd_notifyf(false, "STATUS=%s", buffer_text(&status));
     free(daemon->status);
     daemon->status = buffer_take(&status);
+    return NEVER;
 }
 
 void daemon_reload(void *argument) {
@@ -123,12 +120,15 @@ static int64_t catch_up(Daemon *daemon) {
     if (monitor->wants_rescan)
         monitor_rescan(monitor);
     int64_t next_poll = scheduler_run(monitor, daemon->workers);
-    if (monitor->has_news) {
-        alert_command_run(&daemon->alert_command);
+    int64_t next_save = monitor_retry_saves(monitor);
+    AlertCommand *runner = &daemon->alert_command;
+    if (monitor->has_news || runner->next_retry <= clock_uptime(&monitor->clock)) {
+        alert_command_run(runner);
         monitor->has_news = false;
-        tell_status(daemon);
+        daemon->status_is_old = true;
     }
-    return MIN(next_step, next_poll);
+    int64_t next_status = tell_status(daemon);
+    return MIN(MIN(next_step, next_poll), MIN(MIN(next_save, next_status), runner->next_retry));
 }
 
 static bool once_is_done(Daemon *daemon) {

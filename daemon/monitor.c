@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "model/report.h"
 #include "publish/journal.h"
 #include "util/log.h"
 #include "util/text.h"
@@ -25,9 +26,17 @@ static Boot present_boot(const Monitor *monitor) {
     return boot;
 }
 
+int64_t watch_now(const Monitor *monitor, const Watch *watch) {
+    return disk_now(&watch->disk, clock_now(&monitor->clock));
+}
+
 static Watch *add_watch(Monitor *monitor, const Disk *disk) {
     Watch *watch = xcalloc(1, sizeof(Watch));
-    *watch = (Watch){.due = clock_uptime(&monitor->clock), .started = NEVER, .disk = *disk};
+    *watch = (Watch){.key = ++monitor->last_key,
+                     .due = clock_uptime(&monitor->clock),
+                     .started = NEVER,
+                     .saved_event = disk_last_event(disk),
+                     .disk = *disk};
     ARRAY_PUSH(monitor->watches, monitor->count, watch);
     return watch;
 }
@@ -37,6 +46,7 @@ void monitor_drop(Monitor *monitor, size_t index) {
     monitor->unsaved -= watch->disk.unsaved && !watch->read_only;
     disk_clear(&watch->disk);
     free(watch->paths);
+    free(watch->successor);
     free(watch);
     monitor->watches[index] = NULL;
 }
@@ -76,14 +86,15 @@ static void load_disk(Monitor *monitor, const char *id) {
     }
     Watch *watch = add_watch(monitor, &disk);
     Boot boot = present_boot(monitor);
-    watch->dirty = disk_follow_clock(&watch->disk, &boot);
+    watch->dirty = disk_follow_clock(&watch->disk, &boot, clock_now(&monitor->clock));
+    profile_hasten(&watch->disk.profile, false); /* whatever refused may have been put right */
 
     if (receipt_redeem(monitor->receipt, &watch->disk))
         watch_save(monitor, watch);
 }
 
 void monitor_load(Monitor *monitor) {
-    monitor->receipt = receipt_open(monitor->store.directory);
+    monitor->receipt = receipt_open(&monitor->store);
     AUTO_WORDS Words ids = {0};
     int r = store_list(&monitor->store, &ids);
     if (r < 0)
@@ -97,12 +108,14 @@ void monitor_flush(Monitor *monitor) {
     for (size_t i = 0; i < monitor->count; i++)
         if (monitor->watches[i]->dirty)
             watch_commit(monitor, monitor->watches[i]);
-    /* The rest lack only the time of their last read, which is not worth a slow stop. */
+    /* The rest lack only the time of their last poll, which is not worth a slow stop. */
     int64_t deadline = clock_uptime(&monitor->clock) + FLUSH_PATIENCE;
     for (size_t i = 0; i < monitor->count && clock_uptime(&monitor->clock) < deadline; i++) {
         Watch *watch = monitor->watches[i];
-        if (history_started(&watch->disk.history) &&
-            watch->disk.history.read_at > watch->disk.saved_at)
+        const Contact *contact = &watch->disk.contact;
+        int64_t polled =
+            watch->disk.profile.suspend_after ? contact->opened_at : contact->stirred_at;
+        if (polled > watch->disk.saved_at)
             watch_save(monitor, watch);
     }
 }
@@ -147,29 +160,19 @@ void monitor_unload(Monitor *monitor) {
     monitor->failures = NULL;
     monitor->failure_count = 0;
     words_free(&monitor->complaints);
+    monitor->next_failure_rescan = 0;
     receipt_close(monitor->receipt);
     monitor->receipt = NULL;
 }
 
-static Watch *find_by_id(const Monitor *monitor, const char *id) {
+Watch *monitor_find(const Monitor *monitor, const char *id) {
     for (size_t i = 0; i < monitor->count; i++)
-        if (strcmp(monitor->watches[i]->disk.id, id) == 0)
+        if (!monitor->watches[i]->excluded && strcmp(monitor->watches[i]->disk.id, id) == 0)
             return monitor->watches[i];
     return NULL;
 }
 
-Watch *monitor_find(const Monitor *monitor, const char *id) {
-    Watch *watch = find_by_id(monitor, id);
-    return watch && !watch->excluded ? watch : NULL;
-}
-
-Watch *monitor_add(Monitor *monitor, const Identity *identity) {
-    char id[DISK_ID_SIZE];
-    unsigned attempt = 0;
-    do
-        identity_make_id(identity, attempt++, id);
-    while (find_by_id(monitor, id));
-
+Watch *monitor_add(Monitor *monitor, const char *id, const Identity *identity) {
     Disk disk;
     Boot boot = present_boot(monitor);
     disk_init(&disk, id, identity, &boot);
@@ -194,22 +197,42 @@ int monitor_forget(Monitor *monitor, Watch *watch, char **archived, Error *error
                          watch->disk.location.device);
     if (watch->started != NEVER)
         return error_set(error, -EBUSY, "a command to the disk is still outstanding");
+    /* Nothing is announced for a state directory that would refuse it. */
     watch_save(monitor, watch);
-    int r = watch->dirty && !watch->read_only ? -EIO
-                                              : store_archive(&monitor->store, watch->disk.id,
-                                                              clock_now(&monitor->clock), archived);
+    int64_t now = watch_now(monitor, watch);
+    if (!watch->dirty && !watch->disk.replaced_by) {
+        monitor_lock(monitor);
+        report_departure(&watch->disk, xstrdup("the disk is forgotten"), now);
+        monitor_unlock(monitor);
+        watch_commit(monitor, watch);
+    }
+    int r = watch->dirty && !watch->read_only
+                ? -EIO
+                : store_archive(&monitor->store, watch->disk.id, now, archived);
     if (r < 0)
         return error_set(error, r, "cannot archive its history in %s: %s", monitor->store.path,
                          strerror(-r));
-    log_line(LOG_NOTICE, "%s is forgotten; its history is in %s", watch->disk.id, *archived);
+    log_line(LOG_NOTICE, "the history of %s is now in %s", watch->disk.id, *archived);
+    watch->forgotten = watch->excluded = watch->read_only = true;
+    monitor_sweep(monitor);
+    return 0;
+}
 
+static bool owes_events(const Watch *watch) {
+    const Disk *disk = &watch->disk;
+    bool undelivered = false;
+    for (size_t i = 0; i < disk->event_count; i++)
+        undelivered |= disk->events[i].undelivered;
+    return undelivered || disk->notified < disk_last_event(disk);
+}
+
+void monitor_sweep(Monitor *monitor) {
     monitor_lock(monitor);
     for (size_t i = 0; i < monitor->count; i++)
-        if (monitor->watches[i] == watch)
+        if (monitor->watches[i]->forgotten && !owes_events(monitor->watches[i]))
             monitor_drop(monitor, i);
     monitor_publish(monitor);
     monitor_unlock(monitor);
-    return 0;
 }
 
 void monitor_follow_clock(Monitor *monitor) {
@@ -221,10 +244,11 @@ void monitor_follow_clock(Monitor *monitor) {
     Boot boot = present_boot(monitor);
     for (size_t i = 0; i < monitor->count; i++) {
         Watch *watch = monitor->watches[i];
-        watch->dirty |= disk_follow_clock(&watch->disk, &boot) && watch->disk.event_count > 0;
+        disk_follow_clock(&watch->disk, &boot, clock_now(&monitor->clock));
+        watch->dirty |= watch->disk.event_count > 0;
     }
     monitor_unlock(monitor);
     int64_t step = (monitor->clock.boot_usec - before) / USEC_PER_SECOND;
-    log_line(LOG_INFO, "the clock was set %s by %s; stored times follow it",
+    log_line(LOG_INFO, "the clock was set %s by %s; the times of this boot follow it",
              step > 0 ? "forward" : "back", text_duration(llabs(step)).text);
 }

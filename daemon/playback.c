@@ -80,6 +80,7 @@ void playback_history(Playback *playback, Monitor *monitor) {
     bool durable = monitor->store.durable;
     monitor->once = false;
     monitor->store.durable = false;
+    monitor->store.unguarded = true;
     scenario_set_fast_forward(playback->scenario, true);
     clock_freeze(&monitor->clock, history);
     playback->origin = clock_uptime(&monitor->clock);
@@ -104,6 +105,7 @@ void playback_history(Playback *playback, Monitor *monitor) {
     clock_thaw(&monitor->clock);
     scenario_set_fast_forward(playback->scenario, false);
     monitor->store.durable = durable;
+    monitor->store.unguarded = false;
     monitor->interval = monitor->config->interval;
     monitor->once = once;
     for (size_t i = 0; i < monitor->count; i++)

@@ -3,65 +3,106 @@
 
 #include "device/match.h"
 #include "monitor.h"
+#include "util/index.h"
 #include "util/log.h"
 #include "util/text.h"
 
 /* At boot, disks can appear a little after the daemon has started. */
 #define ARRIVAL_PATIENCE (MINUTE * USEC_PER_SECOND)
 
-static Watch *find_by_identity(const Monitor *monitor, const Identity *identity) {
-    for (size_t i = 0; i < monitor->count; i++)
-        if (identity_same_drive(&monitor->watches[i]->disk.identity, identity))
-            return monitor->watches[i];
-    return NULL;
+/* What the watches are looked up by during a rescan, which would otherwise be quadratic. */
+typedef enum {
+    BY_DRIVE, /* what identity_same_drive() needs to be equal */
+    BY_WWID,
+    BY_ID,
+    BY_BAY,
+} Lookup;
+
+static uint64_t key_of(Lookup lookup, const char *text) {
+    return hash_bytes(HASH_SEED + lookup, text, strlen(text));
+}
+
+static uint64_t drive_key(const Identity *identity) {
+    return key_of(BY_DRIVE, identity->serial[0] ? identity->serial : identity->wwid);
+}
+
+static uint64_t bay_key(const Location *location) {
+    return hash_bytes(key_of(BY_BAY, location->enclosure) + 1, location->slot,
+                      strlen(location->slot));
+}
+
+static void add_to_index(Index *index, Watch *watch) {
+    index_add(index, drive_key(&watch->disk.identity), watch);
+    index_add(index, key_of(BY_WWID, watch->disk.identity.wwid), watch);
+    index_add(index, key_of(BY_ID, watch->disk.id), watch);
+}
+
+static Watch *find_by_identity(const Index *index, const Identity *identity) {
+    Watch *watch = NULL;
+    for (size_t at = 0; (watch = index_next(index, drive_key(identity), &at));)
+        if (identity_same_drive(&watch->disk.identity, identity))
+            break;
+    return watch;
 }
 
 /* The kernel asks for the serial once, and a sick or slow disk may fail to give it. That disk is
  * the known one with its WWN, provided that there is just one and that it is not elsewhere. */
-static Watch *find_by_wwid_alone(const Monitor *monitor, const Identity *identity) {
-    Watch *found = NULL;
-    size_t bearers = 0;
-    for (size_t i = 0; i < monitor->count && identity->wwid[0]; i++) {
-        Watch *watch = monitor->watches[i];
-        // NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): no watch is NULL here
-        if (strcmp(watch->disk.identity.wwid, identity->wwid) == 0) {
-            found = watch;
-            bearers++;
-        }
-    }
-    if (bearers != 1 || (identity->serial[0] && found->disk.identity.serial[0]))
+static Watch *find_by_wwid_alone(const Index *index, const Identity *identity) {
+    uint64_t key = key_of(BY_WWID, identity->wwid);
+    size_t at = 0;
+    Watch *found = identity->wwid[0] ? index_next(index, key, &at) : NULL;
+    if (!found || index_next(index, key, &at) ||
+        strcmp(found->disk.identity.wwid, identity->wwid) != 0 ||
+        (identity->serial[0] && found->disk.identity.serial[0]))
         return NULL;
     return found->path_count == 0 || identity_same_drive(&found->paths[0].identity, identity)
                ? found
                : NULL;
 }
 
+static Watch *add_watch(Monitor *monitor, Index *index, const Identity *identity) {
+    char id[DISK_ID_SIZE];
+    unsigned attempt = 0;
+    do
+        identity_make_id(identity, attempt++, id);
+    while (index_next(index, key_of(BY_ID, id), &(size_t){0}));
+    Watch *watch = monitor_add(monitor, id, identity);
+    add_to_index(index, watch);
+    return watch;
+}
+
 /* Returns what keeps the path from being watched, or NULL. */
-static const char *attach_path(Monitor *monitor, const Path *path) {
+static const char *attach_path(Monitor *monitor, Index *index, const Path *path) {
     if (!identity_usable(&path->identity))
         return "it has neither a WWN nor a serial, so its history could not be told from another's";
-    Watch *watch = find_by_identity(monitor, &path->identity);
+    Watch *watch = find_by_identity(index, &path->identity);
     if (!watch)
-        watch = find_by_wwid_alone(monitor, &path->identity);
+        watch = find_by_wwid_alone(index, &path->identity);
     if (!watch && monitor->count >= DISKS_MAX)
         return "the limit of 4096 disks, missing ones included, is reached";
     if (!watch)
-        watch = monitor_add(monitor, &path->identity);
+        watch = add_watch(monitor, index, &path->identity);
     ARRAY_PUSH(watch->paths, watch->path_count, *path);
     return NULL;
 }
 
 /* Paths of known disks go first, so that a newcomer cannot be taken for one of them. */
 static void attach_paths(Monitor *monitor, const Path *paths, size_t count, Words *complaints) {
+    CLEANUP(index_free) Index index = index_new(3 * (monitor->count + count));
+    for (size_t i = 0; i < monitor->count; i++) {
+        monitor->watches[i]->path_count = 0;
+        if (!monitor->watches[i]->forgotten)
+            add_to_index(&index, monitor->watches[i]);
+    }
     AUTO_FREE bool *attached = xcalloc(count, sizeof(bool));
     for (size_t i = 0; i < count; i++) {
-        Watch *watch = find_by_identity(monitor, &paths[i].identity);
+        Watch *watch = find_by_identity(&index, &paths[i].identity);
         attached[i] = watch;
         if (watch)
             ARRAY_PUSH(watch->paths, watch->path_count, paths[i]);
     }
     for (size_t i = 0; i < count; i++) {
-        const char *problem = attached[i] ? NULL : attach_path(monitor, &paths[i]);
+        const char *problem = attached[i] ? NULL : attach_path(monitor, &index, &paths[i]);
         if (problem &&
             !config_excludes(monitor->config, &(Disk){.identity = paths[i].identity}, &paths[i], 1))
             words_add(complaints,
@@ -87,11 +128,13 @@ static void note_presence(Monitor *monitor, Watch *watch) {
     Disk *disk = &watch->disk;
     const Identity *seen = &watch->paths[0].identity;
     bool new_firmware = strcmp(disk->identity.firmware, seen->firmware) != 0;
-    if (new_firmware) {
-        TEXT_COPY(disk->identity.firmware, seen->firmware);
-        disk->profile = (Profile){.factory = disk->profile.factory,
-                                  .factory_count = disk->profile.factory_count};
-    }
+    if (new_firmware)
+        profile_unlearn(&disk->profile);
+    /* A format to another sector size changes the model of some drives, and so can firmware. */
+    watch->dirty |= new_firmware || strcmp(disk->identity.model, seen->model) != 0;
+    TEXT_COPY(disk->identity.firmware, seen->firmware);
+    TEXT_COPY(disk->identity.vendor, seen->vendor);
+    TEXT_COPY(disk->identity.model, seen->model);
     if (!disk->identity.serial[0])
         TEXT_COPY(disk->identity.serial, seen->serial);
 
@@ -102,14 +145,16 @@ static void note_presence(Monitor *monitor, Watch *watch) {
         TEXT_COPY(location.slot, watch->paths[i].slot);
     }
     watch->dirty |= strcmp(disk->location.device, location.device) != 0 ||
-                    strcmp(disk->location.slot, location.slot) != 0;
+                    bay_key(&disk->location) != bay_key(&location) || disk->replaced_by;
     disk->location = location;
+    free(disk->replaced_by);
+    disk->replaced_by = NULL;
 
     if (disk->state == STATE_MISSING || new_firmware) {
-        bool still_stuck = watch->started != NEVER && watch->overdue;
-        disk_set_state(disk, still_stuck ? STATE_STUCK : STATE_UNKNOWN,
-                       still_stuck ? "a command from before it was pulled is still unanswered"
-                                   : NULL);
+        disk->state = STATE_UNKNOWN;
+        if (watch->started != NEVER && watch->overdue)
+            disk_set_state(disk, STATE_STUCK,
+                           "a command from before it was pulled is still unanswered");
         watch->timeouts = 0;
         watch_request(monitor, watch, REQUEST_THOROUGH);
     }
@@ -121,7 +166,7 @@ static void note_absence(Monitor *monitor, Watch *watch) {
     bool never_seen = watch->disk.polls == 0 && watch->started == NEVER && !monitor->once;
     watch->due =
         clock_uptime(&monitor->clock) + (never_seen ? MIN(ARRIVAL_PATIENCE, monitor->interval) : 0);
-    disk_set_state(&watch->disk, STATE_MISSING, NULL);
+    watch->disk.state = STATE_MISSING;
 }
 
 /* A disk from the state directory takes no turn while the source may yet find it. */
@@ -134,12 +179,21 @@ static bool hold_for_search(Monitor *monitor, Watch *watch) {
     return held;
 }
 
-/* False for a watch that should be dropped: a device that went, and never had a list. */
+static bool has_alert(const Disk *disk) {
+    for (size_t rule = 0; rule < RULE_COUNT; rule++)
+        if (disk->alerts[rule].severity)
+            return true;
+    return false;
+}
+
+/* False for a watch that should be dropped: a device that went, with nothing known of it. */
 static bool review(Monitor *monitor, Watch *watch) {
     Disk *disk = &watch->disk;
+    if (watch->forgotten)
+        return true;
     bool held = hold_for_search(monitor, watch);
-    bool worthless =
-        disk->state == STATE_UNSUPPORTED || (watch->excluded && disk->event_count == 0);
+    bool worthless = (disk->state == STATE_UNSUPPORTED && !has_alert(disk)) ||
+                     (watch->excluded && disk->event_count == 0);
     if (watch->path_count == 0 && !held && worthless && !history_started(&disk->history) &&
         watch->started == NEVER)
         return false;
@@ -152,7 +206,40 @@ static bool review(Monitor *monitor, Watch *watch) {
     watch->excluded = config_excludes(monitor->config, disk, watch->paths, watch->path_count);
     watch->dirty &= !watch->excluded || disk->event_count > 0;
     watch->limits = config_limits(monitor->config, disk, watch->paths, watch->path_count);
+    watch_set_period(monitor, watch);
     return true;
+}
+
+/* A present disk other than this one that has its bay, or NULL. */
+static const Watch *find_in_bay(const Index *bays, const Watch *watch) {
+    const Watch *other = NULL;
+    for (size_t at = 0; watch->disk.location.slot[0] &&
+                        (other = index_next(bays, bay_key(&watch->disk.location), &at)) == watch;)
+        continue;
+    return other;
+}
+
+/* Controllers that name no enclosure can give two disks one slot number. Neither replaces the
+ * other. */
+static void find_successors(Monitor *monitor) {
+    CLEANUP(index_free) Index bays = index_new(monitor->count);
+    for (size_t i = 0; i < monitor->count; i++)
+        if (monitor->watches[i]->path_count > 0)
+            index_add(&bays, bay_key(&monitor->watches[i]->disk.location), monitor->watches[i]);
+    for (size_t i = 0; i < monitor->count; i++) {
+        Watch *watch = monitor->watches[i];
+        const Disk *disk = &watch->disk;
+        const Watch *other = find_in_bay(&bays, watch);
+        watch->bay_contested = other;
+        free(watch->successor);
+        watch->successor = NULL;
+        if (!other || disk->state != STATE_MISSING || disk->bay_ambiguous || disk->replaced_by)
+            continue;
+        watch->successor = xstrdup(identity_label(&other->disk.identity, other->disk.id));
+        /* At boot, known disks may just have changed places, with this one yet to appear. */
+        if (disk->polls > 0 || other->disk.saved_at == 0)
+            watch->due = clock_uptime(&monitor->clock);
+    }
 }
 
 typedef struct {
@@ -207,8 +294,6 @@ void monitor_rescan(Monitor *monitor) {
     AUTO_WORDS Words dropped = {0};
     Words complaints = {0};
     monitor_lock(monitor);
-    for (size_t i = 0; i < monitor->count; i++)
-        monitor->watches[i]->path_count = 0;
     attach_paths(monitor, paths, count, &complaints);
     for (size_t i = 0; i < monitor->count; i++) {
         Watch *watch = monitor->watches[i];
@@ -220,6 +305,7 @@ void monitor_rescan(Monitor *monitor) {
     }
     monitor->fleet.unwatched = complaints.count;
     monitor_publish(monitor);
+    find_successors(monitor);
     monitor_unlock(monitor);
 
     for (size_t i = 0; i < dropped.count; i++)

@@ -42,12 +42,13 @@ static bool start(Monitor *monitor, Workers *workers, Watch *watch) {
 
 /* Returns when the poll under way next needs a look. */
 static int64_t check_running(Monitor *monitor, Watch *watch, int64_t now) {
-    if (watch->overdue)
-        return NEVER;
     int64_t deadline = watch->started + monitor->config->stuck_after;
-    if (now < deadline)
-        return deadline;
-    watch_mark_stuck(monitor, watch);
+    while (watch->overdue < FAILURES_TO_REPORT) {
+        int64_t next = deadline + watch->overdue * monitor->interval;
+        if (now < next)
+            return next;
+        watch_mark_stuck(monitor, watch);
+    }
     return NEVER;
 }
 

@@ -35,7 +35,7 @@ int main(void) {
         fputs("list_probe: cannot reach exactly one disk\n", stderr);
         return EXIT_FAILURE;
     }
-    poll.vitals = vitals_unknown();
+    poll.profile = profile_unknown();
     while (getchar() == '\n')
         if (poll_and_diff(&poll, &history) < 0)
             return EXIT_FAILURE;

@@ -7,6 +7,7 @@
 #include "capture/capture.h"
 #include "scsi/inquiry.h"
 #include "scsi/log_page.h"
+#include "util/text.h"
 
 typedef struct {
     Source source;
@@ -14,6 +15,7 @@ typedef struct {
     pthread_mutex_t lock;
     Capture capture;      /* with made-up identities */
     Identity *identities; /* the true ones, in the same order */
+    size_t drives;
 } Recorder;
 
 typedef struct {
@@ -27,17 +29,22 @@ static uint64_t made_up_name(size_t disk) {
     return UINT64_C(0x5000000000000001) + disk;
 }
 
-/* Finds or adds the disk. Needs the lock. */
+/* Finds or adds the logical unit. Two of one drive keep sharing a serial. Needs the lock. */
 static size_t recorded_disk(Recorder *recorder, const Path *path) {
     size_t index = 0;
-    while (index < recorder->capture.count &&
-           !identity_same_drive(&recorder->identities[index], &path->identity))
-        index++;
-    if (index < recorder->capture.count)
-        return index;
+    size_t drive = recorder->drives + 1;
     RecordedDisk disk = {.identity = path->identity, .usb = path->usb};
     if (disk.identity.serial[0])
-        snprintf(disk.identity.serial, sizeof(disk.identity.serial), "CAPTURE%zu", index + 1);
+        snprintf(disk.identity.serial, sizeof(disk.identity.serial), "CAPTURE%zu", drive);
+    for (; index < recorder->capture.count; index++) {
+        if (!identity_same_drive(&recorder->identities[index], &path->identity))
+            continue;
+        if (strcmp(recorder->identities[index].wwid, path->identity.wwid) == 0)
+            return index;
+        drive = recorder->drives;
+        TEXT_COPY(disk.identity.serial, recorder->capture.disks[index].identity.serial);
+    }
+    recorder->drives = drive;
     if (disk.identity.wwid[0])
         snprintf(disk.identity.wwid, sizeof(disk.identity.wwid), "naa.%016llx",
                  (unsigned long long)made_up_name(index));
@@ -155,8 +162,8 @@ static bool suspended(Source *source, const Path *path) {
     return inner_of(source)->suspended(inner_of(source), path);
 }
 
-static uint64_t activity(Source *source, const Path *path) {
-    return inner_of(source)->activity(inner_of(source), path);
+static uint64_t io_count(Source *source, const Path *path) {
+    return inner_of(source)->io_count(inner_of(source), path);
 }
 
 static bool searching(Source *source) {
@@ -180,7 +187,7 @@ Source *recorder_new(Source *inner) {
     Recorder *recorder = xcalloc(1, sizeof(Recorder));
     recorder->source = (Source){.scan = scan,
                                 .suspended = suspended,
-                                .activity = activity,
+                                .io_count = io_count,
                                 .open = open_path,
                                 .searching = searching,
                                 .free = free_source};
@@ -195,7 +202,7 @@ size_t recorder_write(Source *source, Buffer *text) {
     Recorder *recorder = (Recorder *)source;
     pthread_mutex_lock(&recorder->lock);
     capture_encode(text, &recorder->capture);
-    size_t count = recorder->capture.count;
+    size_t count = recorder->drives;
     pthread_mutex_unlock(&recorder->lock);
     return count;
 }

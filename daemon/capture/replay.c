@@ -97,7 +97,7 @@ static bool never_suspended(Source *source, const Path *path) {
     return false;
 }
 
-static uint64_t no_activity(Source *source, const Path *path) {
+static uint64_t no_io_count(Source *source, const Path *path) {
     (void)source, (void)path;
     return 0;
 }
@@ -111,7 +111,7 @@ Source *replay_new(Capture *capture) {
     Replay *replay = xcalloc(1, sizeof(Replay));
     replay->source = (Source){.scan = scan,
                               .suspended = never_suspended,
-                              .activity = no_activity,
+                              .io_count = no_io_count,
                               .open = open_path,
                               .free = free_source};
     replay->capture = *capture;

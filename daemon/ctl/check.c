@@ -10,7 +10,7 @@
 
 #define DISKS_NAMED 3
 
-static const char *const status_names[] = {"OK", "WARNING", "CRITICAL", "UNKNOWN"};
+static const char *const check_names[] = {"OK", "WARNING", "CRITICAL", "UNKNOWN"};
 
 /* A bar would start the performance data. */
 static void put_without_bars(const char *text) {
@@ -20,11 +20,11 @@ static void put_without_bars(const char *text) {
 }
 
 /* `figures` is NULL, or maps labels to counts. */
-static int report(const Invocation *invocation, CheckStatus status, const char *summary,
+static int report(const Invocation *invocation, Urgency status, const char *summary,
                   json_object *list, json_object *figures) {
     if (invocation->output == OUTPUT_JSON) {
         AUTO_JSON json_object *document = json_object_new_object();
-        json_add_string(document, "status", status_names[status]);
+        json_add_string(document, "status", check_names[status]);
         json_add_int(document, "exit_status", status);
         json_add_string(document, "summary", summary);
         json_add(document, "simulated", json_object_get(json_member(list, "simulated")));
@@ -32,7 +32,7 @@ static int report(const Invocation *invocation, CheckStatus status, const char *
         put_json(document);
         return (int)status;
     }
-    put(STYLE_PLAIN, "DEFECTD %s - ", status_names[status]);
+    put(STYLE_PLAIN, "DEFECTD %s - ", check_names[status]);
     put_without_bars(summary);
     if (figures) {
         put(STYLE_PLAIN, " |");
@@ -44,7 +44,7 @@ static int report(const Invocation *invocation, CheckStatus status, const char *
 }
 
 int check_report_failure(const char *problem, const void *invocation) {
-    return report(invocation, CHECK_UNKNOWN, problem, NULL, NULL);
+    return report(invocation, URGENCY_UNKNOWN, problem, NULL, NULL);
 }
 
 /* A disk's figures go by its id, which is stable and needs no quotes. */
@@ -55,14 +55,14 @@ static void add_figure(json_object *figures, json_object *disk, const char *name
 }
 
 static json_object *collect_figures(json_object *disks) {
-    size_t counts[COUNT_OF(status_names)] = {0};
+    size_t counts[COUNT_OF(check_names)] = {0};
     for (size_t i = 0; i < length_of(disks); i++)
-        counts[levels[verdict_level(item_of(disks, i))].status]++;
+        counts[verdict_urgency(item_of(disks, i))]++;
     json_object *figures = json_object_new_object();
     json_add_uint(figures, "disks", length_of(disks));
-    json_add_uint(figures, "critical", counts[CHECK_CRITICAL]);
-    json_add_uint(figures, "warning", counts[CHECK_WARNING]);
-    json_add_uint(figures, "unknown", counts[CHECK_UNKNOWN]);
+    json_add_uint(figures, "critical", counts[URGENCY_CRITICAL]);
+    json_add_uint(figures, "warning", counts[URGENCY_WARNING]);
+    json_add_uint(figures, "unknown", counts[URGENCY_UNKNOWN]);
     for (size_t i = 0; i < length_of(disks); i++) {
         json_object *disk = item_of(disks, i);
         add_figure(figures, disk, "defects", number_of(disk, "grown_defects"));
@@ -71,34 +71,37 @@ static json_object *collect_figures(json_object *disks) {
     return figures;
 }
 
-static void name_troubled_disks(Buffer *summary, json_object *disks, int64_t now) {
-    for (size_t i = 0; i < MIN(length_of(disks), DISKS_NAMED); i++) {
+/* Those in trouble, and then those that are doing something. */
+static void name_disks(Buffer *summary, json_object *disks) {
+    for (size_t i = 0, named = 0; i < length_of(disks) && named < DISKS_NAMED; i++) {
         json_object *disk = item_of(disks, i);
-        const LevelTraits *level = &levels[verdict_level(disk)];
-        if (level->status == CHECK_OK)
-            return;
+        bool at_work = json_member(disk, "activity") && !text_is(disk, "activity", "parked");
+        if (!verdict_urgency(disk) && !at_work)
+            continue;
         AUTO_FREE char *title = disk_title(disk);
-        AUTO_FREE char *cause = verdict_cause(disk, now);
-        buffer_printf(summary, ". %s %s: %s", title, level->word, cause);
+        buffer_printf(summary, ". %s %s: %s", title, text_of(disk, "status"),
+                      verdict_urgency(disk) ? verdict_cause(disk) : text_of(disk, "reason"));
+        named++;
     }
 }
 
 int command_check(Invocation *invocation) {
     AUTO_JSON json_object *list = disks_fetch(&invocation->client, invocation->disk);
     json_object *disks = json_member(list, "disks");
-    Level worst = length_of(disks) > 0 ? verdict_level(item_of(disks, 0)) : LEVEL_NO_LIST;
-    CheckStatus status = levels[worst].status;
+    Urgency status = verdict_urgency(item_of(disks, 0));
 
     AUTO_FREE char *tally = verdict_tally(disks);
     AUTO_BUFFER Buffer summary = {0};
     buffer_printf(&summary, "%s%s", flag_of(list, "simulated") ? "[simulated] " : "", tally);
-    name_troubled_disks(&summary, disks, number_of(list, "now"));
+    name_disks(&summary, disks);
     int64_t unwatched = invocation->disk ? 0 : number_of(list, "unwatched_devices");
     if (unwatched > 0)
         buffer_printf(&summary, ". %" PRId64 " more cannot be watched", unwatched);
-    if (worst == LEVEL_NO_LIST) {
+    /* A check of one disk by its serial must go quiet once that disk is replaced. */
+    bool replaced = invocation->disk && text_is(item_of(disks, 0), "status", "replaced");
+    if (!verdict_any_watched(disks) && !replaced) {
         buffer_add(&summary, ". No defect list is being watched");
-        status = CHECK_UNKNOWN;
+        status = URGENCY_UNKNOWN;
     }
 
     AUTO_JSON json_object *figures = collect_figures(disks);

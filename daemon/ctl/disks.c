@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "ctl/reply.h"
-#include "ctl/verdict.h"
+#include "ctl/screen.h"
 #include "model/report.h"
 #include "util/file.h"
 
@@ -52,13 +52,27 @@ static char *wwid_of_node(const char *node) {
     return text;
 }
 
+static bool is_gone(json_object *disk) {
+    return text_is(disk, "state", "missing");
+}
+
+/* A node's name belongs to the disk that has it now, not to those that had it before. */
+static bool has_lost_node(json_object *disks, json_object *disk) {
+    for (size_t i = 0; i < length_of(disks) && is_gone(disk); i++)
+        if (!is_gone(item_of(disks, i)) &&
+            text_is(item_of(disks, i), "device", text_of(disk, "device")))
+            return true;
+    return false;
+}
+
 static void add_matches(json_object *found, json_object *disks, const char *key, const char *name) {
     for (size_t i = 0; i < length_of(disks) && *name; i++) {
         json_object *disk = item_of(disks, i);
         bool known = false;
         for (size_t j = 0; j < length_of(found); j++)
             known |= item_of(found, j) == disk;
-        if (!known && strcasecmp(text_of(disk, key), name) == 0)
+        if (!known && strcasecmp(text_of(disk, key), name) == 0 &&
+            !(strcmp(key, "device") == 0 && has_lost_node(disks, disk)))
             json_object_array_add(found, json_object_get(disk));
     }
 }
@@ -67,8 +81,7 @@ static void list_candidates(json_object *disks) {
     for (size_t i = 0; i < length_of(disks); i++) {
         json_object *disk = item_of(disks, i);
         AUTO_FREE char *title = disk_title(disk);
-        complain("  %s  %s%s", text_of(disk, "id"), title,
-                 text_is(disk, "state", "missing") ? ", missing" : "");
+        complain("  %s  %s%s", text_of(disk, "id"), title, is_gone(disk) ? ", missing" : "");
     }
 }
 
@@ -95,21 +108,14 @@ static json_object *select_named(json_object *list, const char *name) {
     fail("no %sdisk has the id, serial or node '%s'", mark, name);
 }
 
-/* Within a level, the daemon's order stands: by recent growth. */
-static json_object *sort_worst_first(json_object *disks) {
-    json_object *sorted = json_object_new_array();
-    for (int level = LEVEL_COUNT - 1; level >= 0; level--)
-        for (size_t i = 0; i < length_of(disks); i++)
-            if (verdict_level(item_of(disks, i)) == (Level)level)
-                json_object_array_add(sorted, json_object_get(item_of(disks, i)));
-    return sorted;
-}
-
 json_object *disks_fetch(Client *client, const char *name) {
     json_object *list = client_get(client, NULL, "", NULL);
     json_object *disks = json_member(list, "disks");
     if (!json_object_is_type(disks, json_type_array))
         fail("the answer from %s has no list of disks", client->socket_name);
-    json_add(list, "disks", name ? select_named(list, name) : sort_worst_first(disks));
+    if (length_of(disks) > 0 && !json_member(item_of(disks, 0), "status"))
+        fail("the daemon is older than this defectctl; run: systemctl restart defectd");
+    if (name)
+        json_add(list, "disks", select_named(list, name));
     return list;
 }

@@ -3,7 +3,7 @@
 
 #include "ctl/client.h"
 
-/* /api/v1/disks, for the caller to free. Its "disks" are in order of their verdicts, worst first.
+/* /api/v1/disks, for the caller to free. Its "disks" are worst first.
  * Given a `name`, that is the one disk which it means; if it means none or several, this lists the
  * candidates and fails. */
 json_object *disks_fetch(Client *client, const char *name);

@@ -179,6 +179,6 @@ int main(int argc, char **argv) {
     invocation.client.insist_on_service = plugin;
     int status = command->run(&invocation);
     if (!screen_close())
-        return plugin ? CHECK_UNKNOWN : EXIT_FAILURE;
+        return plugin ? URGENCY_UNKNOWN : EXIT_FAILURE;
     return status;
 }

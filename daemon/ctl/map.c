@@ -8,8 +8,6 @@
 
 #define LABEL_WIDTH 9
 #define BANDS_PER_TICK 8
-#define HOT_SPOTS 3
-#define HOT_AT_LEAST 3 /* defects in a band */
 
 typedef struct {
     json_object *bands[BANDS_MAX]; /* NULL where there never was a defect */
@@ -88,71 +86,31 @@ void map_print(json_object *disk, json_object *cylinders, size_t head_count) {
              map.width);
 }
 
-static bool is_hotter(json_object *band, json_object *other) {
-    int64_t lead = growth_of(band, WINDOW_MONTH) - growth_of(other, WINDOW_MONTH);
-    return lead ? lead > 0 : number_of(band, "defects") > number_of(other, "defects");
-}
-
-/* The cylinders that have the band's defects if `cylinders` lists them all, or else its edges. */
-static char *describe_extent(const Map *map, size_t band, json_object *cylinders) {
-    int64_t first = (int64_t)band * map->width;
-    int64_t last = band + 1 < BANDS_MAX ? first + map->width - 1 : CYLINDER_MAX;
-    if (json_member(cylinders, "next_offset"))
-        return band + 1 < BANDS_MAX ? xasprintf("%" PRId64 "-%" PRId64, first, last)
-                                    : xasprintf("%" PRId64 " and up", first);
-    int64_t lowest = last;
-    int64_t highest = first;
-    json_object *items = json_member(cylinders, "cylinders");
-    for (size_t i = 0; i < length_of(items); i++) {
-        int64_t cylinder = number_of(item_of(items, i), "cylinder");
-        if (cylinder >= first && cylinder <= last) {
-            lowest = MIN(lowest, cylinder);
-            highest = MAX(highest, cylinder);
-        }
-    }
-    return lowest == highest ? xasprintf("%" PRId64, lowest)
-                             : xasprintf("%" PRId64 "-%" PRId64, lowest, highest);
-}
-
-static char *describe_heads(json_object *band) {
-    json_object *cells = json_member(band, "heads");
-    json_object *most = NULL;
-    for (size_t i = 0; i < length_of(cells); i++)
-        if (number_of(item_of(cells, i), "defects") > number_of(most, "defects"))
-            most = item_of(cells, i);
-    if (length_of(cells) == 1)
-        return xasprintf("head %" PRId64, number_of(most, "head"));
-    return xasprintf("%zu heads, %" PRId64 " on head %" PRId64, length_of(cells),
-                     number_of(most, "defects"), number_of(most, "head"));
-}
-
-void map_print_hot_spots(json_object *disk, json_object *cylinders) {
+void map_print_hot_spots(json_object *spots) {
     static const Column columns[] = {{"HOT CYLINDERS", false, 0},
                                      {"DEFECTS", true, 0},
                                      {"1D", true, 0},
                                      {"7D", true, 0},
                                      {"30D", true, 0},
+                                     {"PENDING", true, 0},
                                      {"WHERE", false, 0}};
     AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
-    Map map = lay_out(disk, cylinders);
-    for (unsigned place = 0; place < HOT_SPOTS; place++) {
-        size_t hottest = 0;
-        json_object *band = NULL;
-        for (size_t i = 0; i < map.count; i++) {
-            if (number_of(map.bands[i], "defects") >= HOT_AT_LEAST &&
-                (!band || is_hotter(map.bands[i], band))) {
-                hottest = i;
-                band = map.bands[i];
-            }
-        }
-        if (!band)
-            break;
-        AUTO_FREE char *extent = describe_extent(&map, hottest, cylinders);
-        AUTO_FREE char *heads = describe_heads(band);
+    for (size_t i = 0; i < length_of(spots); i++) {
+        json_object *spot = item_of(spots, i);
+        int64_t first = number_of(spot, "first_cylinder");
+        int64_t last = number_of(spot, "last_cylinder");
+        int64_t pending = number_of(spot, "pending_defects");
+        AUTO_FREE char *extent = first == last ? xasprintf("%" PRId64, first)
+                                               : xasprintf("%" PRId64 "-%" PRId64, first, last);
+        AUTO_BUFFER Buffer where = {0};
+        if (number_of(spot, "head_count") > 1)
+            buffer_printf(&where, "%" PRId64 " heads, %" PRId64 " on ",
+                          number_of(spot, "head_count"), number_of(spot, "on_head"));
+        buffer_printf(&where, "head %" PRId64, number_of(spot, "head"));
         table_add(&table, STYLE_PLAIN, extent);
-        table_add_tally(&table, band, "defects");
-        table_add(&table, STYLE_PLAIN, heads);
-        map.bands[hottest] = NULL;
+        table_add_tally(&table, spot, "defects");
+        table_add(&table, STYLE_PLAIN, pending > 0 ? format_count(pending).text : "");
+        table_add(&table, STYLE_PLAIN, where.data);
     }
     table_print(&table);
 }

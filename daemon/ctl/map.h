@@ -7,4 +7,4 @@
 void map_print(json_object *disk, json_object *cylinders, size_t head_count);
 
 /* The bands that grow fastest, or else hold most. */
-void map_print_hot_spots(json_object *disk, json_object *cylinders);
+void map_print_hot_spots(json_object *spots);

@@ -33,8 +33,13 @@ static void print_count(json_object *disk) {
     if (!json_member(disk, "growth_per_day"))
         return;
     put_label("Growth a day");
-    put_line(STYLE_PLAIN, "%.1f over 1 day, %.1f over 7 days, %.2f over 30 days",
-             rate_of(disk, WINDOW_DAY), rate_of(disk, WINDOW_WEEK), rate_of(disk, WINDOW_MONTH));
+    AUTO_BUFFER Buffer rates = {0};
+    for (Window window = 0; window < WINDOW_COUNT; window++)
+        if (rate_of(disk, window) >= 0)
+            buffer_printf(&rates, "%s%.*f over %d day%s", rates.length ? ", " : "",
+                          window == WINDOW_MONTH ? 2 : 1, rate_of(disk, window),
+                          (int)window_days[window], text_plural((uint64_t)window_days[window]));
+    put_line(STYLE_PLAIN, "%s", buffer_text(&rates));
 }
 
 static void add_known(Buffer *text, int64_t count, const char *what) {
@@ -64,9 +69,8 @@ static void print_facts(json_object *disk) {
     int64_t read_at = number_of(disk, "last_success_at");
     if (read_at != UNKNOWN) {
         put_label("Last read");
-        put_line(STYLE_PLAIN, "%s, %s ago%s", format_time(read_at).text,
-                 text_duration(number_of(disk, "now") - read_at).text,
-                 text_is(disk, "state", "standby") ? "; it is asleep, and is not woken" : "");
+        put_line(STYLE_PLAIN, "%s, %s ago", format_time(read_at).text,
+                 text_duration(number_of(disk, "now") - read_at).text);
     }
     put_label("Id");
     put_line(STYLE_PLAIN, "%s, firmware %s", text_of(disk, "id"), text_of(disk, "firmware"));
@@ -105,29 +109,28 @@ static void print_heads(json_object *heads) {
 
 static void print_disk(json_object *disk, json_object *heads, json_object *cylinders) {
     put_simulation_mark(disk);
-    verdict_print(disk, number_of(disk, "now"));
+    verdict_print(disk);
     put_newline();
     print_facts(disk);
     print_heads(heads);
-    if (number_of(disk, "grown_defects") <= 0)
-        return;
-    put_newline();
-    if (length_of(json_member(cylinders, "bands")) == 0) {
-        put_line(STYLE_PLAIN, "There is no map: the disk gives no heads and cylinders.");
-        return;
+    bool mapped = length_of(json_member(cylinders, "bands")) > 0;
+    if (number_of(disk, "grown_defects") > 0) {
+        put_newline();
+        if (mapped)
+            map_print(disk, cylinders, length_of(heads));
+        else
+            put_line(STYLE_PLAIN, "There is no map: the disk gives no heads and cylinders.");
     }
-    map_print(disk, cylinders, length_of(heads));
-    map_print_hot_spots(disk, cylinders);
+    map_print_hot_spots(json_member(cylinders, "hot"));
 
     /* On a small screen the verdict has scrolled away by now. */
-    if (*verdict_advice(disk)) {
-        const LevelTraits *level = &levels[verdict_level(disk)];
+    if (mapped && *text_of(disk, "advice") && !text_is(disk, "state", "missing")) {
         const char *slot = text_of(disk, "slot");
         put_newline();
-        put(level->style, "%s", level->word);
+        put(verdict_style(disk), "%s", text_of(disk, "status"));
         put(STYLE_PLAIN, "  ");
         put_line(STYLE_BOLD, "%s%s%s: %s", disk_node(disk), *slot ? ", slot " : "", slot,
-                 verdict_advice(disk));
+                 text_of(disk, "advice"));
     }
 }
 
@@ -141,6 +144,7 @@ int command_show(Invocation *invocation) {
     if (invocation->output == OUTPUT_JSON) {
         json_add(disk, "by_head", json_object_get(json_member(heads, "heads")));
         json_add(disk, "by_band", json_object_get(json_member(cylinders, "bands")));
+        json_add(disk, "hot", json_object_get(json_member(cylinders, "hot")));
         put_json(disk);
     } else {
         print_disk(disk, json_member(heads, "heads"), cylinders);

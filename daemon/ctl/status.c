@@ -34,17 +34,16 @@ static void print_rows(json_object *disks) {
     bool enclosures = spans_enclosures(disks);
     for (size_t i = 0; i < length_of(disks); i++) {
         json_object *disk = item_of(disks, i);
-        const LevelTraits *level = &levels[verdict_level(disk)];
-        Style name = level->status == CHECK_OK ? STYLE_PLAIN : STYLE_BOLD;
-        table_add(&table, level->style, level->word);
+        Style name = verdict_urgency(disk) ? STYLE_BOLD : STYLE_PLAIN;
+        table_add(&table, verdict_style(disk), text_of(disk, "status"));
         table_add(&table, name, disk_node(disk));
         table_add(&table, name, enclosures ? text_or_dash(disk, "enclosure") : "");
         table_add(&table, name, text_or_dash(disk, "slot"));
         table_add(&table, name, text_or_dash(disk, "serial"));
         table_add(&table, STYLE_PLAIN, text_of(disk, "model"));
         table_add_tally(&table, disk, "grown_defects");
-        AUTO_FREE char *reasons = verdict_reasons(disk);
-        table_add(&table, level->status == CHECK_OK ? STYLE_DIM : level->style, reasons);
+        table_add(&table, verdict_urgency(disk) ? verdict_style(disk) : STYLE_DIM,
+                  text_of(disk, "reason"));
     }
     table_print(&table);
 }
@@ -54,10 +53,9 @@ static bool explanation_fits(json_object *disk) {
     return screen_lines_left() >= 2 * (int64_t)length_of(json_member(disk, "alerts")) + 6;
 }
 
-static void explain_worst(json_object *disks, int64_t now) {
+static void explain_worst(json_object *disks) {
     size_t troubled = 0;
-    while (troubled < length_of(disks) &&
-           levels[verdict_level(item_of(disks, troubled))].status != CHECK_OK)
+    while (troubled < length_of(disks) && verdict_urgency(item_of(disks, troubled)))
         troubled++;
     bool rows_in_sight = screen_lines_left() >= 0;
     size_t explained = 0;
@@ -66,7 +64,7 @@ static void explain_worst(json_object *disks, int64_t now) {
         if (explained > 0 && rows_in_sight && !explanation_fits(disk))
             break;
         put_newline();
-        verdict_print(disk, now);
+        verdict_print(disk);
     }
     if (troubled > explained) {
         put_newline();
@@ -87,10 +85,10 @@ void status_print(json_object *list, Output output) {
     if (unwatched > 0)
         put_line(STYLE_DOUBT, "%s more cannot be watched; see: journalctl -u defectd",
                  format_count(unwatched).text);
-    if (length_of(disks) == 0 || verdict_level(item_of(disks, 0)) == LEVEL_NO_LIST)
+    if (length_of(disks) == 0 || text_is(item_of(disks, 0), "status", "no list"))
         put_line(STYLE_PLAIN, "Nothing is watched: only SCSI and SAS disks have a defect list.");
     print_rows(disks);
-    explain_worst(disks, number_of(list, "now"));
+    explain_worst(disks);
 }
 
 int command_status(Invocation *invocation) {

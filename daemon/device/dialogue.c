@@ -10,8 +10,8 @@
 
 static void note_sense(Dialogue *dialogue, Sense sense) {
     dialogue->unit_attention |= sense.key == KEY_UNIT_ATTENTION;
-    dialogue->predicts_failure |= sense.asc == ASC_FAILURE_PREDICTED;
-    vitals_note_sense(dialogue->vitals, sense.asc, sense.ascq);
+    if (vitals_note_sense(&dialogue->unit->vitals, sense.asc, sense.ascq))
+        dialogue->bad_news = sense;
 }
 
 static void execute(Dialogue *dialogue, const ScsiCommand *command) {
@@ -58,6 +58,13 @@ Outcome dialogue_fail(Dialogue *dialogue, Outcome outcome, const char *format, .
     return dialogue->outcome = outcome;
 }
 
+void dialogue_note(const Dialogue *dialogue, Question *question, Outcome outcome) {
+    if (outcome == OUTCOME_DONE)
+        question_answer(question);
+    else
+        question_fail(question, outcome == OUTCOME_TIMED_OUT, dialogue->now);
+}
+
 Outcome dialogue_check_power(Dialogue *dialogue) {
     Sense previous = {0};
     for (unsigned attempt = 0; attempt < ATTEMPTS; attempt++) {
@@ -65,11 +72,14 @@ Outcome dialogue_check_power(Dialogue *dialogue) {
         /* What lacks this command has no power conditions to report. */
         if (outcome_is_refusal(outcome))
             return OUTCOME_DONE;
-        if (outcome != OUTCOME_DONE)
+        if (outcome != OUTCOME_DONE) {
+            dialogue->activity = reply_activity(&dialogue->reply);
             return outcome;
+        }
 
         Sense sense = sense_decode(dialogue->data, dialogue->reply.received);
         note_sense(dialogue, sense);
+        dialogue->activity = sense_activity(sense);
         outcome = power_outcome(sense);
         if (outcome == OUTCOME_DONE)
             return outcome;

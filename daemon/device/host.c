@@ -134,9 +134,14 @@ static bool suspended(Source *source, const Path *path) {
     return path->node.kind != NODE_MEGARAID && sysfs_suspended(path);
 }
 
-static uint64_t activity(Source *source, const Path *path) {
+static uint32_t suspend_after(Source *source, const Path *path) {
     (void)source;
-    return sysfs_activity(path);
+    return path->node.kind == NODE_MEGARAID ? 0 : sysfs_suspend_after(path);
+}
+
+static uint64_t io_count(Source *source, const Path *path) {
+    (void)source;
+    return sysfs_io_count(path);
 }
 
 static Transport *open_path(Source *source, const Path *path) {
@@ -207,7 +212,8 @@ int host_source_new(sd_event *loop, Workers *workers, Broker *broker, const int6
     HostSource *self = xcalloc(1, sizeof(*self));
     self->source = (Source){.scan = scan,
                             .suspended = suspended,
-                            .activity = activity,
+                            .suspend_after = suspend_after,
+                            .io_count = io_count,
                             .open = open_path,
                             .searching = searching,
                             .free = free_source};

@@ -3,13 +3,15 @@
 #include <errno.h>
 
 #include "scsi/defect_list.h"
-#include "util/buffer.h"
+#include "util/text.h"
 
 /* With its header this is 64 KiB, all that some controllers can move. It is also the most that
  * the (10) command's length field can hold, so there it means "perhaps more". */
 #define PAGE_BYTES 0xfff8U
 #define SMALLEST_TRANSFER 4096U
 #define RESTARTS 3
+/* Another format costs a new baseline, so it has to last before it is believed. */
+#define OTHER_FORMAT_PATIENCE (30 * MINUTE)
 
 typedef struct {
     Dialogue *dialogue;
@@ -17,6 +19,7 @@ typedef struct {
     unsigned command; /* 12 or 10 */
     ListFormat format;
     bool no_index;
+    bool refused;      /* a better way of asking was */
     ListHeader header; /* of the last reply from index 0 */
     bool pinned;       /* its length is the (10) command's ceiling, not the list's */
     Buffer bytes;      /* descriptors so far */
@@ -102,26 +105,31 @@ static bool worth_reading(const Reader *reader) {
 
 /* Finds a format that the drive takes with the present command. */
 static Outcome negotiate_format(Reader *reader) {
-    static const ListFormat by_preference[] = {
+    const Profile *profile = reader->dialogue->profile;
+    const ListFormat by_preference[] = {
+        reader->format,
         FORMAT_PHYSICAL_SECTOR,
         FORMAT_BYTES_FROM_INDEX,
         FORMAT_EXTENDED_PHYSICAL_SECTOR,
         FORMAT_EXTENDED_BYTES_FROM_INDEX,
+        profile->command ? profile->format : FORMAT_LONG_BLOCK,
         FORMAT_LONG_BLOCK,
         FORMAT_SHORT_BLOCK,
         FORMAT_VENDOR,
     };
-    ListFormat usual = reader->format;
-    Outcome outcome = read_start(reader, 0);
+    Outcome outcome = OUTCOME_REJECTED;
+    unsigned tried = 0;
     for (size_t i = 0; i < COUNT_OF(by_preference); i++) {
-        if (outcome != OUTCOME_REJECTED && outcome != OUTCOME_NO_LIST)
-            break;
+        if (tried >> by_preference[i] & 1 ||
+            (outcome != OUTCOME_REJECTED && outcome != OUTCOME_NO_LIST))
+            continue;
         reader->format = by_preference[i];
-        if (reader->format != usual)
-            outcome = read_start(reader, 0);
+        tried |= 1U << reader->format;
+        outcome = read_start(reader, 0);
+        reader->refused |= outcome_is_refusal(outcome);
     }
     if (outcome != OUTCOME_DONE)
-        reader->format = usual;
+        reader->format = by_preference[0];
     return outcome;
 }
 
@@ -163,6 +171,23 @@ static Outcome negotiate(Reader *reader, Profile *profile) {
                              "without CAP_SYS_RAWIO");
     reader->dialogue->why = first_why;
     return first;
+}
+
+/* A fault that passes halfway down the list of ways would leave a worse one than the drive has, so
+ * a result that took refusals has to come twice. */
+static Outcome negotiate_surely(Reader *reader, Profile *profile) {
+    const Reader wish = *reader;
+    Reader last = {0};
+    for (unsigned round = 0;; round++) {
+        reader->command = profile->twelve_forbidden ? 10 : wish.command;
+        reader->format = wish.format;
+        reader->refused = false;
+        Outcome outcome = negotiate(reader, profile);
+        if (outcome != OUTCOME_DONE || !reader->refused || round == RESTARTS ||
+            (reader->command == last.command && reader->format == last.format))
+            return outcome;
+        last = *reader;
+    }
 }
 
 /* Fetches the rest by index. OUTCOME_REPEAT if the list changed meanwhile; OUTCOME_DONE with
@@ -238,7 +263,7 @@ static Outcome converse(Reader *reader, Profile *profile, uint32_t expected_byte
     if (outcome_is_refusal(outcome) || outcome == OUTCOME_FORBIDDEN || outcome == OUTCOME_FAILED ||
         outcome == OUTCOME_TOO_LARGE) {
         asked = 0;
-        outcome = negotiate(reader, profile);
+        outcome = negotiate_surely(reader, profile);
     }
     if (outcome != OUTCOME_DONE)
         return outcome;
@@ -281,23 +306,63 @@ static Outcome conclude(Reader *reader, ListRead *read) {
     return OUTCOME_DONE;
 }
 
-Outcome list_read(Dialogue *dialogue, Profile *profile, uint8_t list, uint32_t expected_bytes,
-                  ListRead *read) {
-    Reader reader = {.dialogue = dialogue,
-                     .list = list,
-                     .command = profile->twelve_forbidden || profile->command == 10 ? 10 : 12,
-                     .format = profile->command ? profile->format : FORMAT_PHYSICAL_SECTOR,
-                     .no_index = profile->no_index};
-    Outcome outcome = converse(&reader, profile, expected_bytes);
+/* How much a format tells: nothing but a length, a count, or places. */
+static unsigned format_worth(ListFormat format) {
+    return format_is_physical(format) ? 2 : format != FORMAT_VENDOR;
+}
+
+static bool other_format_is_new(const Reader *reader, Profile *profile) {
+    int64_t now = reader->dialogue->now;
+    bool other = profile->command && reader->format != profile->format &&
+                 reader->header.length > 0 &&
+                 format_worth(reader->format) <= format_worth(profile->format);
+    if (!other || profile->other_format_since == 0)
+        profile->other_format_since = other ? now : 0;
+    return other && now - profile->other_format_since < OTHER_FORMAT_PATIENCE;
+}
+
+/* Notes what worked, and whether to try for something better again. */
+static void remember(const Reader *reader, Profile *profile, bool tried_for_best) {
+    bool lost_worth =
+        profile->command && format_worth(reader->format) < format_worth(profile->format);
+    bool is_best = format_is_physical(reader->format) && !reader->no_index &&
+                   (reader->command == 12 || profile->twelve_forbidden);
+    bool doubtful = reader->refused || lost_worth || reader->no_index;
+    if (is_best || doubtful || tried_for_best)
+        dialogue_note(reader->dialogue, &profile->questions[ASK_LIST],
+                      is_best || !doubtful ? OUTCOME_DONE : OUTCOME_REJECTED);
+    /* The next start may have the privilege that this one lacks. */
+    profile->command = profile->twelve_forbidden ? 12 : reader->command;
+    profile->format = reader->format;
+    profile->no_index = reader->no_index;
+    profile->other_format_since = 0;
+}
+
+Outcome list_read(Dialogue *dialogue, uint8_t list, uint32_t expected_bytes, ListRead *read) {
+    Profile *profile = dialogue->profile;
+    bool for_best =
+        !profile->command || (list == LIST_GROWN &&
+                              question_wanted(&profile->questions[ASK_LIST], false, dialogue->now));
+    /* One format with places is as good as another, and keeps the history comparable. */
+    bool keep_format = profile->command && (!for_best || format_is_physical(profile->format));
+    Reader reader = {
+        .dialogue = dialogue,
+        .list = list,
+        .command = profile->twelve_forbidden || (profile->command == 10 && !for_best) ? 10 : 12,
+        .format = keep_format ? profile->format : FORMAT_PHYSICAL_SECTOR,
+        .no_index = profile->no_index && !for_best};
+    Outcome outcome = converse(&reader, profile, keep_format ? expected_bytes : 0);
+    if (outcome == OUTCOME_DONE && list == LIST_GROWN && other_format_is_new(&reader, profile))
+        outcome = dialogue_fail(dialogue, OUTCOME_BUSY,
+                                "the list has come in the %s format; that is believed if it lasts",
+                                format_names[reader.format]);
     if (outcome == OUTCOME_DONE)
         outcome = conclude(&reader, read);
     buffer_free(&reader.bytes);
 
-    if (outcome == OUTCOME_DONE && list == LIST_GROWN) {
-        /* The next start may have the privilege that this one lacks. */
-        profile->command = profile->twelve_forbidden ? 12 : reader.command;
-        profile->format = reader.format;
-        profile->no_index = reader.no_index;
-    }
+    if (list == LIST_GROWN && outcome == OUTCOME_DONE)
+        remember(&reader, profile, for_best);
+    else if (list == LIST_GROWN && outcome_is_refusal(outcome) && !profile->command)
+        dialogue_note(dialogue, &profile->questions[ASK_LIST], outcome);
     return outcome;
 }

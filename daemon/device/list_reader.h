@@ -2,10 +2,8 @@
 #pragma once
 
 #include "device/dialogue.h"
-#include "model/profile.h"
 
-/* Reads LIST_GROWN or LIST_PRIMARY, and notes in `profile` what worked. `expected_bytes` is the
+/* Reads LIST_GROWN or LIST_PRIMARY, and notes in the profile what worked. `expected_bytes` is the
  * list's length when last read, or 0; if it still holds, one command does it. A refusal means
  * that the drive has no such list. `read` is set, for the caller to free, on OUTCOME_DONE alone. */
-Outcome list_read(Dialogue *dialogue, Profile *profile, uint8_t list, uint32_t expected_bytes,
-                  ListRead *read);
+Outcome list_read(Dialogue *dialogue, uint8_t list, uint32_t expected_bytes, ListRead *read);

@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "scsi/sense.h"
+#include "util/clock.h"
 
 /* struct megasas_iocpacket. The driver copies `frame`, puts the bus addresses of its own buffers
  * at the two offsets, and hands it to the firmware. Of the frame, only the status comes back. */
@@ -196,8 +197,9 @@ static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8
     packet.sense_offset = AT_SCSI_SENSE;
     packet.sense_length = packet.frame[AT_SENSE_LENGTH] = sizeof(reply.sense);
     memcpy(packet.frame + AT_SCSI_SENSE, &sense, sizeof(sense));
+    int64_t start = clock_milliseconds();
     conclude(&reply, submit(&packet), command->in_length);
-    return reply;
+    return reply_after(reply, clock_milliseconds() - start);
 }
 
 static void close_transport(Transport *transport) {

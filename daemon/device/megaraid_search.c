@@ -108,12 +108,11 @@ static void run_inquiry(void *job) {
     Inquiry *inquiry = job;
     const MegaraidAccess *access = &inquiry->search->access;
     Node node = {NODE_MEGARAID, inquiry->disk.id, inquiry->host};
-    Vitals vitals = vitals_unknown();
-    Dialogue dialogue = {.transport = access->open(access->owner, node), .vitals = &vitals};
+    Unit unit = {0};
+    Dialogue dialogue = {.transport = access->open(access->owner, node), .unit = &unit};
     inquiry->named = read_identity(&dialogue, &inquiry->identity);
     inquiry->why = dialogue.why;
     dialogue_close(&dialogue);
-    vitals_free(&vitals);
 }
 
 static void complain(uint32_t host, Member *member, const char *why) {

@@ -37,7 +37,7 @@ static Outcome read_confirmed(Poll *poll, Dialogue *dialogue) {
     uint64_t previous = poll->fingerprint;
     uint32_t expected = poll->expected_bytes;
     for (unsigned reads = 0; reads <= CONFIRMING_READS; reads++) {
-        Outcome outcome = list_read(dialogue, &poll->profile, LIST_GROWN, expected, &poll->list);
+        Outcome outcome = list_read(dialogue, LIST_GROWN, expected, &poll->list);
         if (outcome != OUTCOME_DONE)
             return outcome;
         uint64_t fingerprint = read_fingerprint(&poll->list);
@@ -53,121 +53,239 @@ static Outcome read_confirmed(Poll *poll, Dialogue *dialogue) {
     return dialogue_fail(dialogue, OUTCOME_BUSY, "no two reads of the list agree");
 }
 
-/* Node numbers are reused, and a swap can escape the kernel, so the drive itself is asked. */
-static Outcome check_identity(Poll *poll, Dialogue *dialogue, const Identity *expected) {
+/* A dialogue with one logical unit. What it says is believed only once it has said who it is: node
+ * numbers are reused, and a swap can escape the kernel. */
+typedef struct {
+    Dialogue dialogue;
+    Vitals before;
+    unsigned fresh;
+    bool identified;
+    bool wrong_disk;
+} Visit;
+
+static size_t unit_of(const Poll *poll, const Path *path) {
+    return poll->identity.wwid[0] && path->identity.wwid[0] &&
+           strcmp(poll->identity.wwid, path->identity.wwid) != 0;
+}
+
+static Visit visit_begin(Poll *poll, const Path *path) {
+    Unit *unit = &poll->profile.units[unit_of(poll, path)];
+    return (Visit){.dialogue = {.source = poll->source,
+                                .path = path,
+                                .profile = &poll->profile,
+                                .unit = unit,
+                                .now = poll->now},
+                   .before = vitals_copy(&unit->vitals)};
+}
+
+static bool has_news(const Visit *visit) {
+    return vitals_differ(&visit->before, &visit->dialogue.unit->vitals);
+}
+
+static Outcome check_identity(Visit *visit) {
+    Dialogue *dialogue = &visit->dialogue;
+    const Identity *expected = &dialogue->path->identity;
     bool by_serial = expected->serial[0];
-    if (!by_serial && strncmp(expected->wwid, "naa.", 4) != 0)
+    visit->identified |= !by_serial && strncmp(expected->wwid, "naa.", 4) != 0;
+    if (visit->identified)
         return OUTCOME_DONE;
+
     Outcome outcome =
         dialogue_send(dialogue, command_inquiry_vpd(by_serial ? VPD_SERIAL : VPD_IDENTIFIERS));
-    if (outcome != OUTCOME_DONE)
-        return outcome_is_refusal(outcome) ? OUTCOME_DONE : outcome;
-
+    if (outcome != OUTCOME_DONE && !outcome_is_refusal(outcome))
+        return outcome;
     Identity found = *expected;
-    if (by_serial)
-        inquiry_decode_serial(dialogue->data, dialogue->reply.received, &found);
-    else
-        inquiry_decode_wwid(dialogue->data, dialogue->reply.received, &found);
-    poll->wrong_disk =
+    Question *question = &dialogue->profile->questions[ASK_IDENTITY];
+    if (outcome != OUTCOME_DONE || !(by_serial ? inquiry_decode_serial : inquiry_decode_wwid)(
+                                       dialogue->data, dialogue->reply.received, &found)) {
+        visit->identified = !question->answered; /* some never say */
+        return visit->identified
+                   ? OUTCOME_DONE
+                   : dialogue_fail(dialogue, OUTCOME_FAILED, "the disk no longer says who it is");
+    }
+    visit->wrong_disk =
         strcmp(found.serial, expected->serial) != 0 || strcasecmp(found.wwid, expected->wwid) != 0;
-    if (!poll->wrong_disk)
-        return OUTCOME_DONE;
-    return dialogue_fail(dialogue, OUTCOME_PATH_FAILED,
-                         "another disk (%s) answers in its place; rescan the SCSI bus",
-                         by_serial ? found.serial : found.wwid);
-}
-
-static void read_factory_list(Poll *poll, Dialogue *dialogue) {
-    ListRead read = {0};
-    Outcome outcome = list_read(dialogue, &poll->profile, LIST_PRIMARY, 0, &read);
-    if (outcome == OUTCOME_DONE && read.extent == LIST_WHOLE) {
-        poll->factory = read.set;
-        poll->profile.factory = FACTORY_STORED;
-        poll->profile.factory_count = (uint32_t)read.set.count;
-    } else if (outcome != OUTCOME_BUSY && outcome != OUTCOME_PATH_FAILED &&
-               !poll->profile.twelve_forbidden) {
-        poll->profile.factory = FACTORY_UNAVAILABLE;
-    }
-}
-
-static unsigned pages_for(Depth depth, const Profile *profile) {
-    if (depth == DEPTH_FULL)
-        return ~0U;
-    if (depth == DEPTH_HEALTH)
-        return PAGE_BIT(PAGE_PENDING) | PAGE_BIT(PAGE_SCAN) | PAGE_BIT(PAGE_EXCEPTIONS);
-    return PAGE_BIT(profile->pages & PAGE_BIT(PAGE_PENDING) ? PAGE_PENDING : PAGE_SCAN);
-}
-
-static void read_vitals(Poll *poll, Dialogue *dialogue, const Identity *identity) {
-    Profile *profile = &poll->profile;
-    if (poll->depth == DEPTH_FULL) {
-        if (!profile->surveyed)
-            vitals_survey(dialogue, profile, identity->vendor);
-        vitals_read_standby_timer(dialogue, profile);
-    }
-    vitals_read_pages(dialogue, profile, pages_for(poll->depth, profile));
-    if (poll->translate)
-        vitals_place_pending(dialogue, profile);
-    if (poll->depth == DEPTH_FULL && poll->read_factory_list &&
-        profile->factory == FACTORY_UNREAD && !dialogue->timed_out)
-        read_factory_list(poll, dialogue);
-}
-
-static Outcome converse(Poll *poll, Dialogue *dialogue, const Identity *identity) {
-    Outcome outcome = dialogue_check_power(dialogue);
-    if (outcome != OUTCOME_DONE)
-        return outcome;
-
-    outcome = read_confirmed(poll, dialogue);
-    if (outcome == OUTCOME_FAILED && poll->depth != DEPTH_ROUTINE) {
-        /* A drive too sick to give its list is the one whose own verdict matters most. */
-        Error why = dialogue->why;
-        if (!poll->profile.surveyed)
-            vitals_survey(dialogue, &poll->profile, identity->vendor);
-        vitals_read_pages(dialogue, &poll->profile, pages_for(DEPTH_HEALTH, &poll->profile));
-        dialogue->why = why;
-    }
-    if (outcome != OUTCOME_DONE)
-        return outcome;
-
-    uint64_t fingerprint = read_fingerprint(&poll->list);
-    if (fingerprint != poll->fingerprint || dialogue->unit_attention)
-        poll->depth = DEPTH_FULL;
-    if (poll->depth == DEPTH_FULL &&
-        (outcome = check_identity(poll, dialogue, identity)) != OUTCOME_DONE)
-        return outcome;
-    poll->fingerprint = fingerprint;
-    read_vitals(poll, dialogue, identity);
+    if (visit->wrong_disk)
+        return dialogue_fail(dialogue, OUTCOME_PATH_FAILED,
+                             "another disk (%s) answers in its place; rescan the SCSI bus",
+                             by_serial ? found.serial : found.wwid);
+    question_answer(question);
+    visit->identified = true;
     return OUTCOME_DONE;
 }
 
-static void try_path(Poll *poll, const Path *path) {
-    Profile profile = poll->profile;
-    Vitals vitals = vitals_copy(&poll->vitals);
-    Dialogue dialogue = {.source = poll->source, .path = path, .vitals = &poll->vitals};
-    poll->wrong_disk = false;
-    defect_set_free(&poll->list.set);
-    poll->outcome = converse(poll, &dialogue, &path->identity);
-    poll->why = dialogue.why;
-    poll->timed_out = dialogue.timed_out;
-    dialogue_close(&dialogue);
-
-    if (poll->wrong_disk) {
-        vitals_free(&poll->vitals);
-        poll->vitals = vitals;
-        poll->profile = profile;
+static void visit_end(Poll *poll, Visit *visit) {
+    Vitals *vitals = &visit->dialogue.unit->vitals;
+    if (!visit->wrong_disk && (!has_news(visit) || check_identity(visit) == OUTCOME_DONE)) {
+        poll->fresh |= visit->fresh;
+        vitals_free(&visit->before);
     } else {
-        vitals_free(&vitals);
+        vitals_free(vitals);
+        *vitals = visit->before;
+    }
+    poll->wrong_disk |= visit->wrong_disk;
+    poll->depth_read &= !visit->dialogue.timed_out;
+    dialogue_close(&visit->dialogue);
+}
+
+/* Fails only if the unit cannot be identified. */
+static Outcome read_unit(Poll *poll, Visit *visit) {
+    Dialogue *dialogue = &visit->dialogue;
+    bool first_look = !dialogue->unit->questions[ASK_PAGE_LIST].answered;
+    Outcome outcome = poll->depth == DEPTH_FULL ? check_identity(visit) : OUTCOME_DONE;
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    visit->fresh |= vitals_read(dialogue, poll->depth);
+
+    /* One change may explain another, and a second read undoes one bad transfer. */
+    if (has_news(visit) && !dialogue->timed_out) {
+        if ((outcome = check_identity(visit)) != OUTCOME_DONE)
+            return outcome;
+        if (!first_look)
+            visit->fresh |= vitals_read(dialogue, DEPTH_FULL);
+        poll->depth = DEPTH_FULL;
+        poll->every_unit = true;
+    }
+    if (poll->translate)
+        vitals_place_pending(dialogue);
+    return OUTCOME_DONE;
+}
+
+/* The actuators share a spindle, so the power check of one holds for the other. False if the
+ * drive has no other. */
+static bool read_other_unit(Poll *poll, Visit *main) {
+    bool found = false;
+    for (const Path *path = poll->paths; path < poll->paths + poll->path_count; path++) {
+        if (main->dialogue.timed_out || unit_of(poll, path) == unit_of(poll, main->dialogue.path) ||
+            poll->source->suspended(poll->source, path))
+            continue;
+        found = true;
+        Visit visit = visit_begin(poll, path);
+        read_unit(poll, &visit);
+        bool reached = visit.dialogue.outcome != OUTCOME_PATH_FAILED;
+        main->dialogue.timed_out = visit.dialogue.timed_out;
+        visit_end(poll, &visit);
+        if (reached)
+            break;
+    }
+    return found;
+}
+
+/* The log pages. Two logical units take turns, so that they cost no more than one. */
+static Outcome read_reports(Poll *poll, Visit *visit) {
+    if (visit->dialogue.unit_attention || state_is_unreadable(poll->last_state))
+        poll->depth = DEPTH_FULL;
+    Outcome outcome = poll->depth == DEPTH_FULL ? check_identity(visit) : OUTCOME_DONE;
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    poll->depth_read = true;
+    bool other_was_read = poll->other_unit && !poll->every_unit && read_other_unit(poll, visit);
+    if (!other_was_read || poll->every_unit)
+        outcome = read_unit(poll, visit);
+    if (outcome == OUTCOME_DONE && !other_was_read && poll->every_unit)
+        read_other_unit(poll, visit);
+    return outcome;
+}
+
+static void read_factory_list(Poll *poll, Dialogue *dialogue) {
+    Question *question = &poll->profile.questions[ASK_FACTORY_LIST];
+    if (!poll->read_factory_list || poll->profile.factory_stored || dialogue->timed_out ||
+        !question_wanted(question, poll->depth == DEPTH_FULL, poll->now))
+        return;
+    ListRead read = {0};
+    Outcome outcome = list_read(dialogue, LIST_PRIMARY, 0, &read);
+    if (outcome == OUTCOME_DONE && read.extent != LIST_WHOLE) {
+        question_fail(question, false, poll->now);
+        return;
+    }
+    dialogue_note(dialogue, question, outcome);
+    if (outcome == OUTCOME_DONE) {
+        poll->factory = read.set;
+        poll->profile.factory_stored = true;
+        poll->profile.factory_count = (uint32_t)read.set.count;
+    }
+}
+
+static Outcome read_grown_list(Poll *poll, Dialogue *dialogue) {
+    if (poll->last_state == STATE_UNSUPPORTED &&
+        !question_wanted(&poll->profile.questions[ASK_LIST], true, poll->now))
+        return dialogue_fail(dialogue, OUTCOME_NO_LIST, "%s", "");
+    Outcome outcome = read_confirmed(poll, dialogue);
+    if (outcome == OUTCOME_BUSY)
+        poll->activity = reply_activity(&dialogue->reply);
+    if (outcome == OUTCOME_DONE && read_fingerprint(&poll->list) != poll->fingerprint) {
+        poll->depth = DEPTH_FULL;
+        poll->every_unit = true;
+    }
+    return outcome;
+}
+
+static Outcome converse(Poll *poll, Visit *visit) {
+    Dialogue *dialogue = &visit->dialogue;
+    Outcome outcome = dialogue_check_power(dialogue);
+    poll->activity = dialogue->activity;
+    poll->left_alone = poll->activity == ACTIVITY_PARKED && poll->spare_if_parked;
+    if (outcome != OUTCOME_DONE || poll->left_alone)
+        return outcome;
+    poll->stirred = true;
+    if (poll->last_activity == ACTIVITY_SELF_TEST && poll->activity != ACTIVITY_SELF_TEST)
+        poll->depth = DEPTH_FULL; /* for its result */
+
+    /* A drive too sick to give its list is the one whose own word matters most, and nothing is
+     * sent after a timeout. */
+    bool reports_first = poll->last_state == STATE_STUCK;
+    if (reports_first && (outcome = read_reports(poll, visit)) != OUTCOME_DONE)
+        return outcome;
+    outcome = read_grown_list(poll, dialogue);
+    Error why = dialogue->why;
+    if (!reports_first && outcome != OUTCOME_ASLEEP && !dialogue->timed_out &&
+        !activity_erases(poll->activity)) {
+        Outcome identity = read_reports(poll, visit);
+        if (identity != OUTCOME_DONE && (outcome == OUTCOME_DONE || visit->wrong_disk))
+            return identity;
+    }
+    if (outcome == OUTCOME_DONE) {
+        poll->fingerprint = read_fingerprint(&poll->list);
+        read_factory_list(poll, dialogue);
+    }
+    dialogue->why = why;
+    return outcome;
+}
+
+static void try_path(Poll *poll, const Path *path) {
+    Profile before = profile_copy(&poll->profile);
+    Visit visit = visit_begin(poll, path);
+    defect_set_free(&poll->list.set);
+    poll->opened = true;
+    poll->outcome = converse(poll, &visit);
+    poll->why = visit.dialogue.why;
+    visit_end(poll, &visit);
+
+    profile_free(visit.wrong_disk ? &poll->profile : &before);
+    if (visit.wrong_disk) {
+        poll->profile = before;
+        poll->activity = ACTIVITY_NONE;
+        poll->fresh = 0;
+    }
+}
+
+static void learn_suspend_timer(Poll *poll) {
+    Source *source = poll->source;
+    poll->profile.suspend_after = 0;
+    for (size_t i = 0; i < poll->path_count && source->suspend_after; i++) {
+        uint32_t seconds = source->suspend_after(source, &poll->paths[i]);
+        poll->profile.suspend_after = MAX(poll->profile.suspend_after, seconds);
     }
 }
 
 /* Whether anyone else has used the disk since the last poll that asked. */
 static bool was_used(Poll *poll) {
-    uint64_t before = poll->activity;
-    poll->activity = 0;
-    for (size_t i = 0; i < poll->path_count; i++)
-        poll->activity += poll->source->activity(poll->source, &poll->paths[i]);
-    return poll->activity != before;
+    uint64_t before = poll->io_count;
+    poll->io_count = 0;
+    bool has_timer = poll->profile.standby_after > 0 || poll->profile.suspend_after > 0;
+    for (size_t i = 0; i < poll->path_count && has_timer; i++)
+        poll->io_count += poll->source->io_count(poll->source, &poll->paths[i]);
+    return poll->io_count != before;
 }
 
 void poll_run(Poll *poll) {
@@ -177,10 +295,11 @@ void poll_run(Poll *poll) {
         error_set(&poll->why, 0, "%s", no_list);
         return;
     }
-    bool used = poll->profile.standby_after > 0 && was_used(poll);
-    poll->left_alone = poll->only_if_used && !used;
+    poll->left_alone = !was_used(poll) && poll->only_if_used;
     if (poll->left_alone)
         return;
+    if (poll->depth == DEPTH_FULL || poll->last_state == STATE_STANDBY)
+        learn_suspend_timer(poll);
 
     /* The kernel suspends paths, not disks: one that is awake shows that the disk may be. */
     poll->outcome = OUTCOME_ASLEEP;
@@ -193,13 +312,13 @@ void poll_run(Poll *poll) {
         if (poll->outcome != OUTCOME_PATH_FAILED && poll->outcome != OUTCOME_DENIED)
             break;
     }
-    if (poll->outcome == OUTCOME_DONE && poll->profile.standby_after > 0 && !poll->activity)
-        was_used(poll); /* the timer was only just learned */
+    if (!poll->io_count)
+        was_used(poll); /* a timer may only just have been learned */
 }
 
 void poll_clear(Poll *poll) {
     free(poll->paths);
-    vitals_free(&poll->vitals);
+    profile_free(&poll->profile);
     defect_set_free(&poll->list.set);
     defect_set_free(&poll->factory);
 }

@@ -3,14 +3,13 @@
 
 #include "device/source.h"
 #include "model/profile.h"
-#include "model/vitals.h"
 #include "scsi/sense.h"
 
-/* How much a poll reads beside the list. A list that changed always gets DEPTH_FULL. */
+/* How much a poll reads beside the list. Whatever has changed makes it DEPTH_FULL. */
 typedef enum {
     DEPTH_ROUTINE, /* pending defects */
     DEPTH_HEALTH,  /* and the scan results and the drive's failure prediction */
-    DEPTH_FULL,    /* and counters, the standby timer, and a check of the serial */
+    DEPTH_FULL,    /* and self-tests, counters, standby timers, and a check of the serial */
 } Depth;
 
 typedef struct {
@@ -18,27 +17,37 @@ typedef struct {
     Source *source;
     Path *paths; /* tried in order */
     size_t path_count;
+    Identity identity; /* as stored; a path with another WWN leads to its second logical unit */
+    int64_t now;
     Depth depth;
-    bool only_if_used; /* leave the disk alone unless `activity` has moved */
-    bool translate;    /* place pending blocks */
+    bool every_unit;      /* read the log pages of both logical units, */
+    bool other_unit;      /* or else those of the one that does not give the list */
+    bool only_if_used;    /* leave the disk alone unless `io_count` has moved */
+    bool spare_if_parked; /* and if its heads are unloaded */
+    bool translate;       /* place pending blocks */
     bool read_factory_list;
+    DiskState last_state;
+    Activity last_activity;
     uint32_t expected_bytes; /* the list's length at the last poll */
 
     /* Given as they were, and updated: */
     Profile profile;
-    Vitals vitals;
-    uint64_t activity;
+    uint64_t io_count;
     uint64_t fingerprint; /* of the list; 0 if unknown */
 
     /* The answer: */
-    bool left_alone; /* because of `only_if_used`; the rest is void */
-    Outcome outcome; /* of the list; a refusal means that the disk has none */
-    Error why;       /* unless that is OUTCOME_DONE */
-    bool wrong_disk; /* another disk answered at this path */
-    bool timed_out;  /* some command did, perhaps after the list was read */
+    bool opened;       /* a command was sent */
+    bool stirred;      /* and one that loads the heads */
+    bool left_alone;   /* as asked above; the outcome is void */
+    Outcome outcome;   /* of the list; a refusal means that the disk has none */
+    Error why;         /* unless that is OUTCOME_DONE; empty if the list was not asked for */
+    Activity activity; /* with OUTCOME_BUSY, the cause if it is an ordinary one */
+    bool wrong_disk;   /* another disk answered in its place */
+    bool depth_read;   /* all that the depth holds was asked */
+    unsigned fresh;    /* FIGURE_ bits of what the log pages gave */
     size_t path_used;
     ListRead list;
-    DefectSet factory; /* if profile.factory has just become FACTORY_STORED */
+    DefectSet factory; /* if profile.factory_stored has just become true */
 } Poll;
 
 void poll_run(Poll *poll);

@@ -14,10 +14,8 @@
 #include <unistd.h>
 
 #include "scsi/inquiry.h"
+#include "util/clock.h"
 #include "util/text.h"
-
-/* Long, because the kernel answers a timeout with aborts and resets that disturb real I/O. */
-#define TIMEOUT_SECONDS 120
 
 typedef struct {
     Transport transport;
@@ -109,9 +107,8 @@ static int from_host_status(int host) {
     }
 }
 
-static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8_t *data) {
-    SgTransport *self = (SgTransport *)transport;
-    struct sg_pt_base *request = self->request;
+static ScsiReply send_command(struct sg_pt_base *request, const ScsiCommand *command,
+                              uint8_t *data) {
     ScsiReply reply = {0};
     clear_scsi_pt_obj(request);
     set_scsi_pt_cdb(request, command->cdb, command->cdb_length);
@@ -120,7 +117,7 @@ static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8
     set_scsi_pt_data_out(request, command->out, command->out_length);
     set_scsi_pt_flags(request, SCSI_PT_FLAGS_QUEUE_AT_TAIL); /* sg would jump the queue */
 
-    int r = do_scsi_pt(request, -1, TIMEOUT_SECONDS, 0);
+    int r = do_scsi_pt(request, -1, COMMAND_TIMEOUT_SECONDS, 0);
     /* Above the controller's limit the sd driver says no more than EIO. */
     if (r == -EIO && command->in_length > 65536)
         return (ScsiReply){.error = -EMSGSIZE};
@@ -141,6 +138,15 @@ static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8
     if (reply.sense_length > 0 && reply.status == STATUS_GOOD)
         reply.status = STATUS_CHECK_CONDITION;
     return reply;
+}
+
+static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8_t *data) {
+    struct sg_pt_base *request = ((SgTransport *)transport)->request;
+    int64_t start = clock_milliseconds();
+    ScsiReply reply = send_command(request, command, data);
+    /* The driver's own figure is missing if the ioctl failed. */
+    int64_t measured = clock_milliseconds() - start;
+    return reply_after(reply, MAX(get_scsi_pt_duration_ms(request), measured));
 }
 
 static void close_transport(Transport *transport) {

@@ -36,12 +36,14 @@ struct Source {
     /* Lists the paths there are now, in an array for the caller to free. Sends no command. */
     int (*scan)(Source *self, Path **paths, size_t *count);
 
-    /* The next three run on poll threads, several at once, but never two for one disk. */
+    /* The next four run on poll threads, several at once, but never two for one disk. */
 
     /* True if the kernel has suspended the device: opening it would wake it. */
     bool (*suspended)(Source *self, const Path *path);
+    /* Seconds without a command until the kernel suspends it, or 0 for never. May be NULL. */
+    uint32_t (*suspend_after)(Source *self, const Path *path);
     /* A number that changes when others read or write the disk, or 0 if that is unknown. */
-    uint64_t (*activity)(Source *self, const Path *path);
+    uint64_t (*io_count)(Source *self, const Path *path);
     /* Never NULL: a path that cannot be opened says so in its first reply. */
     Transport *(*open)(Source *self, const Path *path);
 

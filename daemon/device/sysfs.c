@@ -159,7 +159,18 @@ bool sysfs_suspended(const Path *path) {
            strncmp(status, "suspend", 7) == 0;
 }
 
-uint64_t sysfs_activity(const Path *path) {
+uint32_t sysfs_suspend_after(const Path *path) {
+    char text[24];
+    uint64_t milliseconds = 0; /* a negative delay means never */
+    if (!node_read_attribute(path->node, "device/power/control", text, sizeof(text)) ||
+        strcmp(text, "auto") != 0 ||
+        !node_read_attribute(path->node, "device/power/autosuspend_delay_ms", text, sizeof(text)) ||
+        text_parse_uint(text, INT32_MAX, &milliseconds) < 0)
+        return 0;
+    return (uint32_t)(milliseconds / 1000 + 1); /* the kernel rounds it up too */
+}
+
+uint64_t sysfs_io_count(const Path *path) {
     enum {
         SECTORS_READ = 2,
         SECTORS_WRITTEN = 6

@@ -9,4 +9,5 @@ int sysfs_scan(Path **paths, size_t *count, size_t *nodeless);
 
 /* As the Source functions of the same names. */
 bool sysfs_suspended(const Path *path);
-uint64_t sysfs_activity(const Path *path);
+uint32_t sysfs_suspend_after(const Path *path);
+uint64_t sysfs_io_count(const Path *path);

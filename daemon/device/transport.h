@@ -1,7 +1,12 @@
 /* The way to one disk: a real path through the broker, the simulated disk, or a capture. */
 #pragma once
 
+#include <errno.h>
+
 #include "scsi/command.h"
+
+/* Long, because the kernel answers a timeout with aborts and resets that disturb real I/O. */
+#define COMMAND_TIMEOUT_SECONDS 120
 
 typedef struct Transport Transport;
 
@@ -13,3 +18,13 @@ struct Transport {
     /* Releases the node and frees `self`. */
     void (*close)(Transport *self);
 };
+
+/* A command that failed after all that time timed out, whatever the driver calls it. mpt3sas and
+ * mpi3mr report the reset that ended it, which would pass for "busy" and be sent again at once. */
+static inline ScsiReply reply_after(ScsiReply reply, int64_t milliseconds) {
+    const int64_t rounding = 1000;
+    bool failed = reply.error || reply.status != STATUS_GOOD;
+    return failed && milliseconds + rounding >= COMMAND_TIMEOUT_SECONDS * INT64_C(1000)
+               ? (ScsiReply){.error = -ETIMEDOUT}
+               : reply;
+}

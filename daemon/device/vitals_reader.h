@@ -1,17 +1,13 @@
 /* The dialogue about a drive's health beside its list. A failure here loses only the figure that
- * was asked for. */
+ * was asked for, and only until it is asked for again. */
 #pragma once
 
 #include "device/dialogue.h"
-#include "model/profile.h"
+#include "device/poll.h"
 
-/* Learns the drive's geometry and which log pages it has. */
-void vitals_survey(Dialogue *dialogue, Profile *profile, const char *vendor);
+/* Reads what the depth holds, what was never asked, and what is due to be asked again. Returns
+ * the FIGURE_ bits of what came. */
+unsigned vitals_read(Dialogue *dialogue, Depth depth);
 
-void vitals_read_standby_timer(Dialogue *dialogue, Profile *profile);
-
-/* Reads those of `pages` (PAGE_BITs) that the drive has into dialogue->vitals. */
-void vitals_read_pages(Dialogue *dialogue, Profile *profile, unsigned pages);
-
-/* Asks where some of the pending blocks lie that have not been asked about. */
-void vitals_place_pending(Dialogue *dialogue, Profile *profile);
+/* Asks where some of the pending blocks lie that have no place yet. */
+void vitals_place_pending(Dialogue *dialogue);

@@ -46,6 +46,27 @@ static inline uint32_t address_offset(uint64_t address) {
     return (uint32_t)address;
 }
 
+/* A set of head numbers. */
+typedef struct {
+    uint64_t bits[4];
+} HeadSet;
+
+static inline bool head_set_has(const HeadSet *set, unsigned head) {
+    return set->bits[head / 64] >> head % 64 & 1;
+}
+
+static inline void head_set_add(HeadSet *set, unsigned head) {
+    set->bits[head / 64] |= UINT64_C(1) << head % 64;
+}
+
+/* A run of cylinders; both ends count. */
+typedef struct {
+    uint32_t first;
+    uint32_t last;
+} Span;
+
+#define EVERY_CYLINDER ((Span){0, CYLINDER_MAX})
+
 /* A sector, a whole track, or a range of either on one head. */
 typedef struct {
     uint64_t first;
@@ -56,6 +77,11 @@ static inline int defect_compare(const Defect *a, const Defect *b) {
     if (a->first != b->first)
         return a->first < b->first ? -1 : 1;
     return (a->last > b->last) - (a->last < b->last);
+}
+
+static inline bool span_meets(Span span, const Defect *defect) {
+    return address_cylinder(defect->last) >= span.first &&
+           address_cylinder(defect->first) <= span.last;
 }
 
 /* True for a run of sectors on one track, and for a run of whole tracks on one head. */

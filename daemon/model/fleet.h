@@ -19,12 +19,3 @@ typedef struct {
 } Fleet;
 
 Disk *fleet_find(const Fleet *fleet, const char *id);
-
-/* True if a readable disk has gone unread for much longer than it should. */
-bool disk_is_stale(const Disk *disk, int64_t now);
-
-/* The unacknowledged alert that explains the disk best, else an acknowledged one, or RULE_COUNT. */
-Rule disk_leading_rule(const Disk *disk);
-
-/* A copy of `disks`, for the caller to free, with those that need attention most first. */
-Disk **fleet_worst_first(const Fleet *fleet, int64_t now);

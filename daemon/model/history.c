@@ -2,6 +2,13 @@
 
 #include <string.h>
 
+#include "model/vitals.h"
+#include "util/text.h"
+
+/* Drives take single entries back and list them again, so a count that falls by less than this
+ * is not believed to have started afresh. */
+#define SMALLEST_RESET 10
+
 static uint32_t add_sighting(History *history, Sighting sighting) {
     ARRAY_PUSH(history->sightings, history->sighting_count, sighting);
     history->new_total += sighting.count;
@@ -121,12 +128,27 @@ static void adopt_format(History *history, ListFormat format, Change *change) {
     history->descriptors = 0;
 }
 
+/* A fall that only the header shows. Growth is measured from the new length, not the old peak. */
+static void count_vanished(History *history, const ListRead *read, Change *change) {
+    if (read->at_ceiling || read->descriptors >= history->descriptors ||
+        (!change->reformatted && history->descriptors - read->descriptors < SMALLEST_RESET))
+        return;
+    change->vanished = history->descriptors - read->descriptors;
+    history->descriptors = read->descriptors;
+    if (change->reformatted) {
+        retire(history, true);
+        history->listed = false;
+    }
+}
+
 static void take_whole_list(History *history, const ListRead *read, int64_t now, Change *change) {
     if (history->listed) {
         diff_whole_list(history, &read->set, now, change);
     } else {
-        if (!change->baseline)
+        if (!change->baseline) {
+            count_vanished(history, read, change);
             count_unplaced(history, read, now, change);
+        }
         insert_records(history, &read->set, add_baseline(history, now));
         change->baseline = true;
     }
@@ -138,12 +160,17 @@ static void take_whole_list(History *history, const ListRead *read, int64_t now,
 }
 
 static void take_length(History *history, const ListRead *read, int64_t now, Change *change) {
-    if (change->baseline)
+    if (change->baseline) {
         add_baseline(history, now);
-    else if (read->extent == LIST_COUNT_ONLY)
+    } else if (read->extent == LIST_COUNT_ONLY) {
+        count_vanished(history, read, change);
         count_unplaced(history, read, now, change);
-    else if (read->bytes > history->bytes)
+    } else if (read->bytes > history->bytes) {
         change->opaque_growth = read->bytes - history->bytes;
+        add_sighting(history, (Sighting){.after = MIN(history->read_at, now),
+                                         .at = now,
+                                         .bytes = change->opaque_growth});
+    }
     history->count = read->at_ceiling ? MAX(history->count, read->descriptors) : read->descriptors;
     history->descriptors = MAX(history->descriptors, read->descriptors);
     history->at_ceiling = read->at_ceiling;
@@ -173,6 +200,21 @@ Change history_update(History *history, const ListRead *read, int64_t now, bool 
     return change;
 }
 
+/* A new baseline hides the places of what grew before it, for as long as any rule looks back. */
+static bool lately_rebased(const History *history) {
+    for (size_t i = history->sighting_count;
+         i-- > 1 && history->read_at - history->sightings[i].at < 90 * DAY;)
+        if (history->sightings[i].baseline)
+            return true;
+    return false;
+}
+
+unsigned history_figures(const History *history) {
+    bool placed = history->complete && format_is_physical(history->format);
+    return (history->at_ceiling ? 0 : FIGURE_LENGTH) | (history->countable ? FIGURE_COUNT : 0) |
+           (placed && !lately_rebased(history) ? FIGURE_PLACES : 0);
+}
+
 double sighting_share(const Sighting *sighting, int64_t now, int64_t window) {
     int64_t start = now - window;
     if (sighting->at <= start)
@@ -182,11 +224,22 @@ double sighting_share(const Sighting *sighting, int64_t now, int64_t window) {
     return (double)(sighting->at - start) / (double)(sighting->at - sighting->after);
 }
 
-double history_growth(const History *history, int64_t now, int64_t window) {
+static double sum_growth(const History *history, bool in_bytes, int64_t now, int64_t window) {
     double total = 0;
-    for (size_t i = history->sighting_count; i-- > 0 && history->sightings[i].at > now - window;)
-        total += history->sightings[i].count * sighting_share(&history->sightings[i], now, window);
+    for (size_t i = history->sighting_count; i-- > 0 && history->sightings[i].at > now - window;) {
+        const Sighting *sighting = &history->sightings[i];
+        total +=
+            (in_bytes ? sighting->bytes : sighting->count) * sighting_share(sighting, now, window);
+    }
     return total;
+}
+
+double history_growth(const History *history, int64_t now, int64_t window) {
+    return sum_growth(history, false, now, window);
+}
+
+double history_opaque_growth(const History *history, int64_t now, int64_t window) {
+    return sum_growth(history, true, now, window);
 }
 
 void history_free(History *history) {

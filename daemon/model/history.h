@@ -9,6 +9,7 @@ typedef struct {
     int64_t at;
     uint32_t count;    /* new defects; 0 for a baseline, which is not growth */
     uint32_t unplaced; /* of those, how many are known from the header's count alone */
+    uint32_t bytes;    /* growth of a vendor-format list, whose entries cannot be counted */
     bool baseline;
 } Sighting;
 
@@ -71,6 +72,9 @@ static inline bool history_growth_known(const History *history) {
     return history->countable && !history->at_ceiling;
 }
 
+/* The FIGURE_ bits of what the last read told. */
+unsigned history_figures(const History *history);
+
 /* Indexes `records` and then `retired` as one array. */
 static inline size_t history_size(const History *history) {
     return history->record_count + history->retired_count;
@@ -86,5 +90,8 @@ double sighting_share(const Sighting *sighting, int64_t now, int64_t window);
 
 /* New defects in the `window` seconds before `now`, each spread evenly over its span. */
 double history_growth(const History *history, int64_t now, int64_t window);
+
+/* The same for the bytes that a vendor-format list grew by. */
+double history_opaque_growth(const History *history, int64_t now, int64_t window);
 
 void history_free(History *history);

@@ -21,6 +21,11 @@ bool identity_usable(const Identity *identity);
 /* True for two paths to one drive, and for the two LUNs of a dual-actuator drive. */
 bool identity_same_drive(const Identity *a, const Identity *b);
 
+/* What tells it from others to a person: its serial, or else `id`. */
+static inline const char *identity_label(const Identity *identity, const char *id) {
+    return identity->serial[0] ? identity->serial : id;
+}
+
 /* Writes an id of letters, digits and ._- alone, safe as a file name and in a URL. `attempt` 0 is
  * the plain id; higher ones are for a drive whose plain id another drive already holds. */
 void identity_make_id(const Identity *identity, unsigned attempt, char id[DISK_ID_SIZE]);

@@ -28,16 +28,9 @@ void tally_add(Tally *tally, const History *history, const Record *record, int64
             sighting_share(sighting, now, window_days[i] * DAY) / (double)window_days[i];
 }
 
-void rates_of_history(const History *history, int64_t now, double per_day[WINDOW_COUNT]) {
-    for (size_t i = 0; i < WINDOW_COUNT; i++)
-        per_day[i] = history_growth(history, now, window_days[i] * DAY) / (double)window_days[i];
-}
-
 Rates rates_compute(const Disk *disk, int64_t now) {
     const History *history = &disk->history;
     Rates rates = {0};
-    rates_of_history(history, now, rates.per_day);
-
     for (size_t i = 0; i < history_size(history); i++) {
         const Record *record = history_record(history, i);
         if (!format_is_physical(record->format))
@@ -62,15 +55,20 @@ void rates_free(Rates *rates) {
     free(rates->heads);
 }
 
-void band_choose_width(Disk *disk) {
-    const History *history = &disk->history;
-    if (disk->band_width || history->record_count == 0 || !format_is_physical(history->format))
-        return;
-    uint32_t highest = address_cylinder(history->records[history->record_count - 1].defect.first);
+uint32_t band_width_for(const Disk *disk, uint32_t highest) {
     uint32_t cylinders = disk->profile.geometry.cylinders;
     if (cylinders <= highest) /* absent, or shown to be nominal */
         cylinders = MAX(ASSUMED_CYLINDERS, highest + 1);
     /* A power of two, so that drives of one size share their bands' labels. */
-    for (disk->band_width = 1; disk->band_width * BANDS_MAX < cylinders;)
-        disk->band_width *= 2;
+    uint32_t width = 1;
+    while (width * BANDS_MAX < cylinders)
+        width *= 2;
+    return width;
+}
+
+void band_choose_width(Disk *disk) {
+    const History *history = &disk->history;
+    if (!disk->band_width && history->record_count > 0 && format_is_physical(history->format))
+        disk->band_width = band_width_for(
+            disk, address_cylinder(history->records[history->record_count - 1].defect.first));
 }

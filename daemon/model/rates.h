@@ -31,22 +31,19 @@ typedef struct {
 } HeadRates;
 
 typedef struct {
-    double per_day[WINDOW_COUNT];
     HeadRates *heads; /* indexed by head, up to the highest that has anything */
     size_t head_count;
     Tally bands[BANDS_MAX];
     uint32_t pending_placed;
 } Rates;
 
-#define AUTO_RATES CLEANUP(rates_free)
-
 Rates rates_compute(const Disk *disk, int64_t now);
 void rates_free(Rates *rates);
 
-/* The whole disk's rates alone, which need no pass over its defects. */
-void rates_of_history(const History *history, int64_t now, double per_day[WINDOW_COUNT]);
 void tally_add(Tally *tally, const History *history, const Record *record, int64_t now);
 
+/* The width that suits a disk whose highest known cylinder is that. */
+uint32_t band_width_for(const Disk *disk, uint32_t highest);
 /* Chooses the width of a disk's bands, once and for good, as soon as it has a cylinder to place. */
 void band_choose_width(Disk *disk);
 

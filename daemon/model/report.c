@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "model/flaw.h"
+#include "model/rules.h"
 #include "util/text.h"
 
 #define HEADS_NAMED 4
@@ -131,7 +132,7 @@ void report_change(Disk *disk, const Change *change, const DefectSet *factory, i
 }
 
 static void report_trouble(Disk *disk, int64_t now) {
-    const char *detail = disk->detail ? disk->detail : "";
+    const char *detail = disk->contact.detail ? disk->contact.detail : "";
     if (disk->state == STATE_MISSING)
         disk_add_event(disk, event_new(EVENT_MISSING, now),
                        xasprintf("the disk is gone; its history is kept until you run: defectctl "
@@ -148,21 +149,54 @@ static void report_trouble(Disk *disk, int64_t now) {
                                      : "Check the disk, its cable and the kernel log."));
 }
 
-bool report_state(Disk *disk, int64_t now) {
-    bool was_missing = disk->reported == STATE_MISSING;
-    bool says_nothing = disk->state == STATE_BUSY || disk->state == STATE_STANDBY;
-    /* A disk that hangs goes from stuck to error and back with every try. */
-    bool same_trouble = state_is_unreadable(disk->state) && state_is_unreadable(disk->reported);
-    DiskState news = says_nothing ? STATE_OK : disk->state;
-    if (news == disk->reported || news == STATE_UNKNOWN || same_trouble ||
-        (says_nothing && !was_missing))
-        return false;
+/* The state that the journal should have last told of, or `reported` while that is undecided. */
+static DiskState state_to_report(Disk *disk, int64_t now) {
+    const Contact *contact = &disk->contact;
+    bool was_unreadable = state_is_unreadable(disk->reported);
+    if (state_is_unreadable(disk->state)) {
+        if (contact->failures < FAILURES_TO_REPORT)
+            return disk->reported;
+        damper_note_trouble(&disk->unreadable, now);
+        /* A disk that hangs goes from stuck to error and back with every try. */
+        return was_unreadable ? disk->reported : disk->state;
+    }
+    switch (disk->state) {
+    case STATE_MISSING:
+        return STATE_MISSING;
+    case STATE_OK:
+        return was_unreadable && !damper_lets_go(&disk->unreadable, now) ? disk->reported
+                                                                         : STATE_OK;
+    case STATE_UNSUPPORTED:
+        if (was_unreadable && !damper_lets_go(&disk->unreadable, now))
+            return disk->reported;
+        return disk->profile.questions[ASK_LIST].failures == 1 ? STATE_OK : STATE_UNSUPPORTED;
+    case STATE_BUSY:
+    case STATE_STANDBY:
+        return disk->reported == STATE_MISSING ? STATE_OK : disk->reported;
+    default:
+        return disk->reported;
+    }
+}
 
-    if (news != STATE_OK)
+bool report_state(Disk *disk, int64_t now) {
+    DiskState before = disk->reported;
+    int64_t eased_at = disk->unreadable.eased_at;
+    disk->reported = state_to_report(disk, now);
+    if (disk->reported == before)
+        return disk->unreadable.eased_at != eased_at;
+
+    bool answers = disk->reported == STATE_OK || disk->reported == STATE_UNSUPPORTED;
+    if (answers && before != STATE_OK && before != STATE_UNSUPPORTED)
+        disk_add_event(
+            disk, event_new(EVENT_RESOLVED, now),
+            xstrdup(before == STATE_MISSING ? "the disk is back" : "the disk can be read again"));
+    if (disk->reported != STATE_OK)
         report_trouble(disk, now);
-    else if (disk->reported != STATE_UNSUPPORTED)
-        disk_add_event(disk, event_new(EVENT_RESOLVED, now),
-                       xstrdup(was_missing ? "the disk is back" : "the disk can be read again"));
-    disk->reported = news;
     return true;
+}
+
+void report_departure(Disk *disk, char *why, int64_t now) {
+    rules_close(disk, now);
+    disk_add_event(disk, event_new(EVENT_RESOLVED, now), why);
+    disk->reported = STATE_MISSING;
 }

@@ -10,5 +10,9 @@ void report_add_name(Buffer *buffer, const Disk *disk);
 /* Adds the baseline, reset and growth events of a read. `factory` may be NULL. */
 void report_change(Disk *disk, const Change *change, const DefectSet *factory, int64_t now);
 
-/* Adds an event if the disk's state is news: trouble that starts, or that has ended. */
+/* Adds an event if the disk's state is news: trouble that starts, or that has ended. True if
+ * anything changed that must be saved. */
 bool report_state(Disk *disk, int64_t now);
+
+/* Ends all that is open for a disk that will not come back. Takes `why`, the last event's text. */
+void report_departure(Disk *disk, char *why, int64_t now);

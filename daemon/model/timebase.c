@@ -2,50 +2,54 @@
 
 #include <string.h>
 
-/* 2000-01-01. An earlier time comes from a machine that had no clock. */
+#include "util/text.h"
+
+/* 2000-01-01. An earlier time comes from a machine that had no clock, and is no date. */
 #define EARLIEST_REAL_TIME INT64_C(946684800)
 #define JITTER_SECONDS 2
 
+/* The downtime that this boot's times are placed after. It keeps them later than `inherited`. */
+static int64_t assumed_downtime(int64_t downtime) {
+    return downtime < 0 ? 1 : downtime;
+}
+
+int64_t timebase_now(const Timebase *timebase, int64_t wall_clock) {
+    return wall_clock + assumed_downtime(timebase->downtime) - timebase->downtime;
+}
+
 static Shift follow_step(Timebase *timebase, int64_t step) {
-    Shift shift = {.pivot = timebase->boot.time, .before = step, .after = step};
-    if (step > 0 && timebase->displaced < 0) {
-        /* The clock was behind at boot. What it gains beyond that was downtime. */
-        shift.before = MIN(step, -timebase->displaced);
-        timebase->downtime += step - shift.before;
-    } else if (step < 0) {
-        /* Unless this undoes a forward step, the clock was ahead at boot and showed downtime that
-         * never was. */
-        int64_t excess = MAX(-step - MAX(timebase->displaced, 0), 0);
-        int64_t imagined = MIN(excess, timebase->downtime);
-        shift.before += imagined;
-        timebase->downtime -= imagined;
-    }
-    timebase->displaced += shift.before;
     timebase->boot.time += step;
-    return shift;
+    if (timebase->inherited == FIRST_BOOT)
+        return (Shift){FIRST_BOOT, step};
+    int64_t before = assumed_downtime(timebase->downtime);
+    timebase->downtime += step;
+    return (Shift){timebase->inherited, assumed_downtime(timebase->downtime) - before};
 }
 
-static Shift follow_reboot(Timebase *timebase, const Boot *boot, int64_t saved_at) {
-    int64_t gap = boot->time - saved_at;
-    if (gap < 0 && -gap <= timebase->downtime + MAX(timebase->displaced, 0)) {
-        /* The clock was ahead in the last boot, and this one sets it right. */
-        Shift shift = follow_step(timebase, gap);
-        *timebase = (Timebase){.boot = *boot};
-        return shift;
+/* True if the clock takes back nearly all that it leapt at the boot before. Two boots then agree
+ * that the one between them was ahead, which no single clock could show. */
+static bool refutes_last_boot(const Timebase *timebase, int64_t gap) {
+    return -gap >= HOUR && -gap <= timebase->downtime && -gap >= timebase->downtime / 10 * 9;
+}
+
+static Shift follow_reboot(Timebase *timebase, const Boot *boot, int64_t saved_at, int64_t now) {
+    int64_t gap = now - saved_at;
+    Timebase last = *timebase;
+    if (saved_at < EARLIEST_REAL_TIME) {
+        *timebase = (Timebase){*boot, FIRST_BOOT, 0};
+        return (Shift){FIRST_BOOT, gap};
     }
-    /* History must end before this boot. If it was moved back for a clock that was behind, or
-     * written with none, it comes forward again once there is room. */
-    int64_t owed = MAX(-timebase->displaced, 0);
-    if (owed == 0 && saved_at < EARLIEST_REAL_TIME && boot->time >= EARLIEST_REAL_TIME)
-        owed = gap;
-    int64_t move = gap < 0 ? gap : gap >= owed ? owed : 0;
-    *timebase = (Timebase){.boot = *boot, .downtime = gap - move, .displaced = move - owed};
-    return (Shift){.before = move, .after = move};
+    if (refutes_last_boot(&last, gap)) {
+        *timebase = (Timebase){*boot, now, 0};
+        return (Shift){last.inherited, gap};
+    }
+    *timebase = (Timebase){*boot, saved_at, gap};
+    return (Shift){0};
 }
 
-Shift timebase_follow(Timebase *timebase, const Boot *boot, int64_t saved_at) {
+Shift timebase_follow(Timebase *timebase, const Boot *boot, int64_t saved_at, int64_t wall_clock) {
     if (strcmp(timebase->boot.id, boot->id) != 0)
-        return follow_reboot(timebase, boot, saved_at);
+        return follow_reboot(timebase, boot, saved_at, wall_clock);
     int64_t step = boot->time - timebase->boot.time;
     return llabs(step) > JITTER_SECONDS ? follow_step(timebase, step) : (Shift){0};
 }

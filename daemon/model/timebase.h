@@ -1,14 +1,17 @@
-/* Keeps stored times meaningful when the wall clock jumps.
+/* Keeps stored times meaningful when the wall clock is wrong.
  *
- * Times are stored as the wall clock reads now. Within one boot the true time between two moments
- * is known, so a step of the clock moves all history with it and every age stays right. Between
- * boots only the clock can say how long the machine was off; if a later step shows that it was
- * wrong at boot, the times from before the boot stay where they were. */
+ * Within one boot the true time between two moments is known, so a step of the clock moves that
+ * boot's times with it. Times from earlier boots, or from another machine, stay where they are: a
+ * step only changes how long the machine is taken to have been off. While the clock is behind
+ * them, the disk keeps its own time, which goes on from its last save. */
 #pragma once
 
 #include "util/base.h"
 
 #define BOOT_ID_SIZE 33
+/* Some 35,000 years: any clock fits, and no sum of a few times overflows. */
+#define TIME_LIMIT (INT64_C(1) << 40)
+#define FIRST_BOOT (-TIME_LIMIT)
 
 typedef struct {
     char id[BOOT_ID_SIZE];
@@ -17,21 +20,25 @@ typedef struct {
 
 typedef struct {
     Boot boot;
-    int64_t downtime;  /* between the last save of the previous boot and this boot */
-    int64_t displaced; /* how far the times from before this boot have been moved */
+    int64_t inherited; /* the last save before this boot, or FIRST_BOOT */
+    int64_t downtime;  /* from then until this boot saw the disk; below 0 if the clock is behind */
 } Timebase;
 
-/* Times before `pivot` move by `before`, and the rest by `after`. */
+/* Times later than `after` move by `seconds`. */
 typedef struct {
-    int64_t pivot;
-    int64_t before;
     int64_t after;
+    int64_t seconds;
 } Shift;
 
 /* Brings `timebase` up to the present boot and clock, and says how stored times must move.
  * `saved_at` is the latest time that the state knows of. */
-Shift timebase_follow(Timebase *timebase, const Boot *boot, int64_t saved_at);
+Shift timebase_follow(Timebase *timebase, const Boot *boot, int64_t saved_at, int64_t wall_clock);
 
+/* The disk's own time. It is the wall clock's unless that is behind the disk's history. */
+int64_t timebase_now(const Timebase *timebase, int64_t wall_clock);
+
+/* 0 stands for "never", and stays. */
 static inline void shift_time(const Shift *shift, int64_t *time) {
-    *time += *time < shift->pivot ? shift->before : shift->after;
+    if (*time > shift->after && *time != 0)
+        *time += shift->seconds;
 }

@@ -8,7 +8,8 @@
 typedef enum {
     PLACE_UNASKED,
     PLACE_KNOWN,
-    PLACE_NONE, /* the drive was asked and gave no place */
+    PLACE_NONE,    /* the drive says that it has none */
+    PLACE_REFUSED, /* the question failed, and will be put again */
 } Placement;
 
 enum {
@@ -33,6 +34,50 @@ typedef enum {
 
 extern const char *const operation_names[OPERATION_COUNT];
 
+/* The things that a poll can learn, each from a read of its own, as bits. */
+enum {
+    FIGURE_LENGTH = 1 << 0, /* of the grown list, if only in bytes */
+    FIGURE_COUNT = 1 << 1,  /* of its entries */
+    FIGURE_PLACES = 1 << 2, /* their heads and cylinders */
+    FIGURE_PENDING = 1 << 3,
+    FIGURE_VERDICT = 1 << 4, /* the drive's prediction or warning */
+    FIGURE_SELF_TEST = 1 << 5,
+    FIGURE_FARM = 1 << 6,
+    FIGURE_ERRORS = 7 << 7,
+};
+
+#define FIGURE_ERRORS_OF(operation) (1U << (7 + (operation)))
+
+/* From least to most thorough. */
+typedef enum {
+    TEST_NONE,
+    TEST_DEFAULT,
+    TEST_SHORT,
+    TEST_LONG,
+    TEST_KIND_COUNT,
+} TestKind;
+
+extern const char *const test_names[TEST_KIND_COUNT];
+
+/* What the drive's log says of the self-tests that others have started. Hours are of power on. */
+typedef struct {
+    bool known;
+    bool running;
+    TestKind failed; /* the most thorough that failed, with none as thorough passing since */
+    uint32_t failed_hour;
+    int64_t failed_block;     /* where, or UNKNOWN */
+    int64_t long_passed_hour; /* of the last long test that passed, or UNKNOWN */
+} SelfTests;
+
+/* What a drive can warn of, short of predicting its failure. Heat and the like are left out. */
+typedef enum {
+    WARNING_NONE,
+    WARNING_SELF_TEST,
+    WARNING_MEDIUM,
+    WARNING_HEAD,
+    WARNING_COUNT,
+} Warning;
+
 /* One head's counts in Seagate's FARM log. Either may be UNKNOWN. */
 typedef struct {
     int64_t reallocated;
@@ -48,11 +93,15 @@ typedef struct {
     ListFormat pending_format;
 
     int64_t prediction; /* ASC << 8 | ASCQ of the drive's failure prediction; 0 for none */
+    Warning warning;
     bool out_of_spares;
+    SelfTests self_tests;
     int64_t uncorrected[OPERATION_COUNT];
     int64_t minutes_since_format;
     FarmHead *farm;
     size_t farm_heads;
+
+    unsigned outdated; /* FIGURE_ bits of what the drive has stopped giving */
 } Vitals;
 
 Vitals vitals_unknown(void);
@@ -62,6 +111,13 @@ void vitals_free(Vitals *vitals);
 /* Replaces the blocks that one page lists (`page` is a LISTED_ bit). Blocks that stay keep their
  * place, so each is translated once. `blocks` may be in any order and have repeats. */
 void vitals_set_pending(Vitals *vitals, uint8_t page, const uint64_t *blocks, size_t count);
+
+/* Replaces the counts by head, and takes `heads`. */
+void vitals_set_farm(Vitals *vitals, FarmHead *heads, size_t count);
+
+/* Adds what another logical unit of the drive says. What both say alike is said of the whole
+ * drive, and counts once. */
+void vitals_merge(Vitals *vitals, const Vitals *other);
 
 /* True if they differ in something that an alert or a translation depends on. */
 bool vitals_differ(const Vitals *a, const Vitals *b);

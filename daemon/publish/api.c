@@ -2,13 +2,22 @@
 
 #include <string.h>
 
-#include "model/rates.h"
 #include "model/rules.h"
 #include "publish/api_lists.h"
 #include "util/text.h"
 
 static void add_if_set(json_object *object, const char *key, const char *value) {
     json_add_string(object, key, *value ? value : NULL);
+}
+
+/* Takes `text`, which may be NULL. */
+static void add_owned(json_object *object, const char *key, char *text) {
+    json_add_string(object, key, text);
+    free(text);
+}
+
+static void add_flag(json_object *object, const char *key, int flag) {
+    json_add(object, key, flag == UNKNOWN ? NULL : json_object_new_boolean(flag));
 }
 
 static void add_identity(json_object *object, const Disk *disk) {
@@ -23,87 +32,93 @@ static void add_identity(json_object *object, const Disk *disk) {
     add_if_set(object, "wwid", disk->identity.wwid);
 }
 
-static void add_alerts(json_object *alerts, const Disk *disk) {
-    Rule leading = disk_leading_rule(disk);
-    for (unsigned place = 0; place < RULE_COUNT && leading != RULE_COUNT; place++) {
-        Rule rule = place == 0 ? leading : (Rule)(place <= leading ? place - 1 : place);
-        const Alert *alert = &disk->alerts[rule];
-        if (!alert->severity)
-            continue;
-        json_object *item = json_append_object(alerts);
-        json_add_string(item, "rule", rule_names[rule]);
-        json_add_string(item, "severity", severity_names[alert->severity]);
-        json_add_int(item, "since", alert->since);
-        json_add_known(item, "head", alert->head);
-        json_add_string(item, "evidence", alert->evidence);
-        json_add_string(item, "advice", rule_advice(rule, alert->severity));
-        json_add_bool(item, "acknowledged", alert->acknowledged);
-    }
+static void add_alert(json_object *alerts, const Assessment *assessment, Rule rule) {
+    const Alert *alert = &assessment->disk->alerts[rule];
+    json_object *item = json_append_object(alerts);
+    json_add_string(item, "rule", rule_name(rule));
+    json_add_string(item, "severity", severity_names[alert->severity]);
+    json_add_int(item, "since", alert->since);
+    json_add_known(item, "head", alert->head);
+    json_add_string(item, "evidence", alert->evidence);
+    add_owned(item, "advice", assessment_advice(assessment, rule));
+    json_add_bool(item, "acknowledged", alert->acknowledged);
 }
 
-static void add_list_figures(json_object *object, const Disk *disk, int64_t now) {
-    static const char *const keys[] = {"grown_defects", "glist_complete",    "glist_bytes",
-                                       "glist_format",  "new_defects_total", "growth_per_day",
-                                       "baseline_at",   "last_success_at"};
-    for (size_t i = 0; i < COUNT_OF(keys); i++)
-        json_add(object, keys[i], NULL);
-    const History *history = &disk->history;
-    if (!history_started(history))
-        return;
-    if (history->countable)
-        json_add_int(object, "grown_defects", history->count);
-    json_add_bool(object, "glist_complete", history->complete);
-    json_add_int(object, "glist_bytes", history->bytes);
-    json_add_string(object, "glist_format", format_names[history->format]);
-    if (history_growth_known(history) || history->new_total > 0)
-        json_add_uint(object, "new_defects_total", history->new_total);
-    if (history_growth_known(history)) {
-        double per_day[WINDOW_COUNT];
-        rates_of_history(history, now, per_day);
-        api_add_rates(object, per_day);
-    }
-    json_add_int(object, "baseline_at", history_since(history));
-    json_add_int(object, "last_success_at", history->read_at);
-}
-
-static void add_summary(json_object *object, const Disk *disk, int64_t now) {
+static void add_verdict(json_object *object, const Assessment *assessment) {
     static const char *const health_names[SEVERITY_COUNT] = {"fine", "warning", "critical"};
-    add_identity(object, disk);
-    json_add_string(object, "state", state_names[disk->state]);
-    json_add_string(object, "state_detail", disk->detail);
-    json_add_bool(object, "stale", disk_is_stale(disk, now));
+    json_add_string(object, "status", status_names[assessment->status]);
+    json_add_string(object, "urgency", urgency_names[assessment->urgency]);
+    json_add_uint(object, "rank", assessment->rank);
+    Buffer text = {0};
+    assessment_add_reason(&text, assessment);
+    add_owned(object, "reason", buffer_take(&text));
+    add_owned(object, "advice", assessment_advice(assessment, RULE_COUNT));
+
+    AUTO_WORDS Words clauses = {0};
+    assessment_explain(&clauses, assessment);
+    assessment_add_caveats(&clauses, assessment);
+    for (size_t i = 0; i < clauses.count; i++)
+        buffer_printf(&text, "%s%s", i ? "; " : "", clauses.items[i]);
+    json_add_string(object, "watch_status", status_names[assessment->watch_status]);
+    add_owned(object, "watch_detail", buffer_take(&text));
+    json_add_string(object, "activity",
+                    assessment->activity ? activity_names[assessment->activity] : NULL);
+    json_add_bool(object, "stale", assessment->stale);
     json_add_string(object, "health",
-                    disk_health_known(disk) ? health_names[disk_health(disk)] : NULL);
-    add_alerts(json_add_array(object, "alerts"), disk);
-    add_list_figures(object, disk, now);
-    json_add_known(object, "pending_defects", disk->vitals.pending_count);
+                    assessment->health == UNKNOWN ? NULL : health_names[assessment->health]);
+
+    json_object *alerts = json_add_array(object, "alerts");
+    Rule order[RULE_COUNT];
+    for (size_t i = 0, count = assessment_alerts(assessment, order); i < count; i++)
+        add_alert(alerts, assessment, order[i]);
+}
+
+static void add_list_figures(json_object *object, const Assessment *assessment) {
+    const History *history = &assessment->disk->history;
+    bool read = history_started(history);
+    json_add_known(object, "grown_defects", assessment->grown);
+    add_flag(object, "glist_complete", read ? history->complete : UNKNOWN);
+    json_add_known(object, "glist_bytes", read ? history->bytes : (int64_t)UNKNOWN);
+    json_add_string(object, "glist_format", read ? format_names[history->format] : NULL);
+    json_add_known(object, "new_defects_total", assessment->new_total);
+    api_add_rates(object, assessment->per_day);
+    json_add(object, "baseline_at", read ? json_object_new_int64(history_since(history)) : NULL);
+    json_add(object, "last_success_at", read ? json_object_new_int64(history->read_at) : NULL);
+}
+
+static void add_summary(json_object *object, const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    add_identity(object, disk);
+    json_add_int(object, "now", assessment->now);
+    json_add_string(object, "state", state_names[disk->state]);
+    json_add_string(object, "state_detail", disk_state_detail(disk));
+    json_add_string(object, "replaced_by", disk->replaced_by);
+    add_verdict(object, assessment);
+    add_list_figures(object, assessment);
+    json_add_known(object, "pending_defects", assessment->pending);
     json_add_uint(object, "polls", disk->polls);
     json_add_uint(object, "poll_errors", disk->poll_errors);
     json_add_bool(object, "state_saved", !disk->unsaved);
 }
 
-static void add_details(json_object *object, const Disk *disk) {
+static void add_details(json_object *object, const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
     const Profile *profile = &disk->profile;
-    const Vitals *vitals = &disk->vitals;
+    uint32_t timer = profile->standby_after ? profile->standby_after : profile->suspend_after;
     const int64_t unknown = UNKNOWN;
     json_add_known(object, "heads", profile->geometry.heads ? profile->geometry.heads : unknown);
     json_add_known(object, "cylinders",
                    profile->geometry.cylinders ? profile->geometry.cylinders : unknown);
     json_add_known(object, "band_width", disk->band_width ? disk->band_width : unknown);
-    json_add_known(object, "standby_after",
-                   profile->standby_after ? profile->standby_after : unknown);
+    json_add_known(object, "standby_after", timer ? timer : unknown);
     json_add_known(object, "factory_defects",
-                   profile->factory == FACTORY_STORED ? profile->factory_count : unknown);
-    json_add(object, "failure_predicted",
-             vitals->prediction == UNKNOWN ? NULL
-                                           : json_object_new_boolean(vitals->prediction > 0));
-    json_add(object, "spares_exhausted",
-             vitals->prediction == UNKNOWN && !vitals->out_of_spares
-                 ? NULL
-                 : json_object_new_boolean(vitals->out_of_spares));
+                   profile->factory_stored ? profile->factory_count : unknown);
+    add_flag(object, "failure_predicted", assessment->failure_predicted);
+    add_flag(object, "spares_exhausted", assessment->spares_exhausted);
+    add_flag(object, "self_test_failed", assessment->self_test_failed);
     json_object *uncorrected = json_add_object(object, "uncorrected_errors");
     for (size_t i = 0; i < OPERATION_COUNT; i++)
-        json_add_known(uncorrected, operation_names[i], vitals->uncorrected[i]);
+        json_add_known(uncorrected, operation_names[i], assessment->uncorrected[i]);
 }
 
 static unsigned list_disks(const Site *site, json_object *root) {
@@ -114,18 +129,17 @@ static unsigned list_disks(const Site *site, json_object *root) {
     json_add_int(root, "now", now);
     json_add_uint(root, "unwatched_devices", site->fleet->unwatched);
     json_object *array = json_add_array(root, "disks");
-    AUTO_FREE Disk **disks = fleet_worst_first(site->fleet, now);
+    AUTO_FREE Assessment *assessments = assess_fleet(site->fleet, now);
     for (size_t i = 0; i < site->fleet->count; i++)
-        add_summary(json_append_object(array), disks[i], now);
+        add_summary(json_append_object(array), &assessments[i]);
     pthread_mutex_unlock(&site->fleet->lock);
     return 200;
 }
 
 static unsigned describe_disk(ApiCall *call) {
     json_add_bool(call->root, "simulated", call->simulated);
-    json_add_int(call->root, "now", call->now);
-    add_summary(call->root, call->disk, call->now);
-    add_details(call->root, call->disk);
+    add_summary(call->root, &call->assessment);
+    add_details(call->root, &call->assessment);
     return 200;
 }
 
@@ -146,7 +160,7 @@ static unsigned answer_for_disk(const Site *site, const SiteRequest *request, co
                         "below a disk there are /defects, /heads, /cylinders and /events");
 
     AUTO_FREE char *id = xasprintf("%.*s", (int)MIN(length, DISK_ID_SIZE), rest);
-    CLEANUP(defect_set_free) DefectSet factory = {0};
+    DefectSet factory = {0};
     bool has_factory =
         routes[route].answer == api_defects && store_load_factory(site->store, id, &factory) == 0;
 
@@ -155,12 +169,15 @@ static unsigned answer_for_disk(const Site *site, const SiteRequest *request, co
                     .disk = fleet_find(site->fleet, id),
                     .factory = has_factory ? &factory : NULL,
                     .simulated = site->fleet->simulated,
-                    .now = clock_now(site->clock),
                     .root = root};
+    if (call.disk)
+        call.assessment = assess(call.disk, clock_now(site->clock));
     unsigned status = call.disk
                           ? routes[route].answer(&call)
                           : api_fail(root, 404, "no disk has that id; /api/v1/disks lists them");
     pthread_mutex_unlock(&site->fleet->lock);
+    if (has_factory)
+        store_keep_factory(site->store, id, &factory);
     return status;
 }
 

@@ -2,7 +2,7 @@
 
 #include "model/flaw.h"
 #include "model/notation.h"
-#include "model/rates.h"
+#include "model/rules.h"
 #include "util/text.h"
 
 #define PAGE_DEFAULT 1000
@@ -15,9 +15,18 @@ unsigned api_fail(json_object *root, unsigned status, const char *message) {
 }
 
 void api_add_rates(json_object *object, const double *per_day) {
+    /* The longest window is the last to become unknown. */
+    if (per_day[WINDOW_MONTH] < 0) {
+        json_add(object, "growth_per_day", NULL);
+        return;
+    }
     json_object *rates = json_add_object(object, "growth_per_day");
-    for (size_t window = 0; window < WINDOW_COUNT; window++)
-        json_add_double(rates, window_names[window], per_day[window]);
+    for (size_t window = 0; window < WINDOW_COUNT; window++) {
+        if (per_day[window] < 0)
+            json_add(rates, window_names[window], NULL);
+        else
+            json_add_double(rates, window_names[window], per_day[window]);
+    }
 }
 
 /* The part of a list that a request wants. */
@@ -49,11 +58,15 @@ static bool page_begin(ApiCall *call, const char *key, bool by_place, Page *page
     return true;
 }
 
+static bool page_wants_all(const Page *page) {
+    return page->head == ANY_HEAD && page->first_cylinder == 0 &&
+           page->last_cylinder == CYLINDER_MAX;
+}
+
 /* What has no head or cylinder passes only if none is asked for. */
 static bool page_wants(const Page *page, const Defect *defect, ListFormat format) {
     if (!format_is_physical(format))
-        return page->head == ANY_HEAD && page->first_cylinder == 0 &&
-               page->last_cylinder == CYLINDER_MAX;
+        return page_wants_all(page);
     return (page->head == ANY_HEAD || page->head == address_head(defect->first)) &&
            address_cylinder(defect->last) >= page->first_cylinder &&
            address_cylinder(defect->first) <= page->last_cylinder;
@@ -65,6 +78,16 @@ static json_object *page_offer(Page *page) {
     return index >= page->offset && index < page->offset + page->limit
                ? json_append_object(page->items)
                : NULL;
+}
+
+/* The first index from `index` on that has to be looked at. With no filter, the items before and
+ * after the page need only be counted. */
+static size_t page_skip(Page *page, size_t index, size_t count) {
+    if (!page_wants_all(page))
+        return index;
+    page->total =
+        index >= page->offset + page->limit ? count : MIN(MAX(index, page->offset), count);
+    return page->total;
 }
 
 static unsigned page_end(ApiCall *call, const Page *page) {
@@ -92,7 +115,7 @@ static void add_place(json_object *item, const Defect *defect, ListFormat format
 
 static void list_grown(const ApiCall *call, Page *page) {
     const History *history = &call->disk->history;
-    for (size_t i = 0; i < history_size(history); i++) {
+    for (size_t i = 0, n = history_size(history); (i = page_skip(page, i, n)) < n; i++) {
         const Record *record = history_record(history, i);
         json_object *item =
             page_wants(page, &record->defect, record->format) ? page_offer(page) : NULL;
@@ -131,7 +154,8 @@ static void list_pending(const ApiCall *call, Page *page) {
 }
 
 static void list_factory(const ApiCall *call, Page *page) {
-    for (size_t i = 0; call->factory && i < call->factory->count; i++) {
+    size_t count = call->factory ? call->factory->count : 0;
+    for (size_t i = 0; (i = page_skip(page, i, count)) < count; i++) {
         const Defect *defect = &call->factory->items[i];
         json_object *item =
             page_wants(page, defect, call->factory->format) ? page_offer(page) : NULL;
@@ -153,7 +177,7 @@ unsigned api_defects(ApiCall *call) {
         return 400;
     const Disk *disk = call->disk;
     bool whole[] = {disk->history.complete,
-                    disk->vitals.pending_count == (int64_t)disk->vitals.pending_listed,
+                    call->assessment.pending == (int64_t)disk->vitals.pending_listed,
                     call->factory != NULL};
     json_add_string(call->root, "list", names[list]);
     json_add_bool(call->root, "complete", whole[list]);
@@ -175,56 +199,61 @@ static void add_tally(json_object *item, const Tally *tally) {
 }
 
 unsigned api_heads(ApiCall *call) {
-    const Disk *disk = call->disk;
-    AUTO_RATES Rates rates = rates_compute(disk, call->now);
-    json_add_string(call->root, "disk", disk->id);
+    CLEANUP(surface_free) Surface surface = assess_surface(&call->assessment);
+    json_add_string(call->root, "disk", call->disk->id);
     add_completeness(call);
     json_object *heads = json_add_array(call->root, "heads");
-    /* A head without defects has 0 only if the list names heads at all. */
-    bool placed = disk->history.listed && format_is_physical(disk->history.format);
-    size_t count = MAX(rates.head_count, disk->vitals.farm_heads);
-    for (size_t head = 0; head < MAX(count, placed ? disk->profile.geometry.heads : 0); head++) {
-        HeadRates figures = head < rates.head_count ? rates.heads[head] : (HeadRates){0};
-        FarmHead farm =
-            head < disk->vitals.farm_heads ? disk->vitals.farm[head] : (FarmHead){UNKNOWN, UNKNOWN};
+    for (size_t head = 0; head < surface.head_count; head++) {
+        const HeadRow *row = &surface.heads[head];
         json_object *item = json_append_object(heads);
         json_add_uint(item, "head", head);
-        add_tally(item, &figures.tally);
-        if (!placed)
-            json_add(item, "defects", NULL);
-        if (!placed && !figures.tally.touched) {
-            json_add(item, "new_defects_total", NULL);
-            json_add(item, "growth_per_day", NULL);
-        }
-        json_add_known(item, "pending_defects",
-                       figures.pending || disk->vitals.pending_count == rates.pending_placed
-                           ? figures.pending
-                           : (int64_t)UNKNOWN);
-        json_add_known(item, "farm_reallocated", farm.reallocated);
-        json_add_known(item, "farm_candidates", farm.candidates);
+        json_add_bool(item, "blamed", row->blamed);
+        json_add_known(item, "defects", row->defects);
+        json_add_known(item, "new_defects_total", row->new_total);
+        api_add_rates(item, row->per_day);
+        json_add_known(item, "pending_defects", row->pending);
+        json_add_known(item, "farm_reallocated", row->farm.reallocated);
+        json_add_known(item, "farm_candidates", row->farm.candidates);
     }
     return 200;
 }
 
+static void add_hot_spots(const ApiCall *call) {
+    HotSpot spots[HOT_SPOTS_MAX];
+    size_t count = assess_hot_spots(&call->assessment, EVERY_CYLINDER, spots);
+    json_object *array = json_add_array(call->root, "hot");
+    for (const HotSpot *spot = spots; spot < spots + count; spot++) {
+        json_object *item = json_append_object(array);
+        json_add_int(item, "first_cylinder", spot->cylinders.first);
+        json_add_int(item, "last_cylinder", spot->cylinders.last);
+        add_tally(item, &spot->tally);
+        json_add_int(item, "pending_defects", spot->pending);
+        json_add_int(item, "head_count", spot->heads);
+        json_add_int(item, "head", spot->head);
+        json_add_int(item, "on_head", spot->on_head);
+    }
+}
+
 static void add_bands(const ApiCall *call) {
     const Disk *disk = call->disk;
-    AUTO_RATES Rates rates = rates_compute(disk, call->now);
+    CLEANUP(surface_free) Surface surface = assess_surface(&call->assessment);
+    const Rates *rates = &surface.rates;
     json_add_known(call->root, "band_width",
                    disk->band_width ? disk->band_width : (int64_t)UNKNOWN);
     json_object *bands = json_add_array(call->root, "bands");
     for (unsigned band = 0; band < BANDS_MAX; band++) {
-        if (!rates.bands[band].touched)
+        if (!rates->bands[band].touched)
             continue;
         json_object *item = json_append_object(bands);
         json_add_uint(item, "first_cylinder", (uint64_t)band * disk->band_width);
-        add_tally(item, &rates.bands[band]);
+        add_tally(item, &rates->bands[band]);
         json_object *heads = json_add_array(item, "heads");
-        for (size_t head = 0; head < rates.head_count; head++) {
-            if (rates.heads[head].band_defects[band] == 0)
+        for (size_t head = 0; head < rates->head_count; head++) {
+            if (rates->heads[head].band_defects[band] == 0)
                 continue;
             json_object *cell = json_append_object(heads);
             json_add_uint(cell, "head", head);
-            json_add_int(cell, "defects", rates.heads[head].band_defects[band]);
+            json_add_int(cell, "defects", rates->heads[head].band_defects[band]);
         }
     }
 }
@@ -239,7 +268,8 @@ static size_t offer_cylinder(const ApiCall *call, Page *page, size_t start) {
            address_cylinder(history->records[end].defect.first) == cylinder;
          end++)
         if (page_wants(page, &history->records[end].defect, history->format))
-            tally_add(&tally, history, &history->records[end], call->now);
+            tally_add(&tally, history, &history->records[end], call->assessment.now);
+    assessment_limit_tally(&call->assessment, &tally);
     json_object *item = tally.touched ? page_offer(page) : NULL;
     if (item) {
         json_add_int(item, "cylinder", cylinder);
@@ -257,6 +287,7 @@ unsigned api_cylinders(ApiCall *call) {
         i = offer_cylinder(call, &page, i);
     add_completeness(call);
     add_bands(call);
+    add_hot_spots(call);
     return page_end(call, &page);
 }
 
@@ -273,7 +304,7 @@ unsigned api_events(ApiCall *call) {
         json_add_int(item, "time", event->time);
         json_add_string(item, "event", event_names[event->kind]);
         json_add_string(item, "severity", event->severity ? severity_names[event->severity] : NULL);
-        json_add_string(item, "rule", event->rule == UNKNOWN ? NULL : rule_names[event->rule]);
+        json_add_string(item, "rule", event->rule == UNKNOWN ? NULL : rule_name((Rule)event->rule));
         json_add_known(item, "head", event->head);
         json_add_known(item, "new", event->new_count);
         json_add_known(item, "total", event->total);

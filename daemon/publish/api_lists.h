@@ -1,15 +1,16 @@
 /* The API's lists for one disk. Each fills `root` and returns an HTTP status. */
 #pragma once
 
+#include "model/assessment.h"
 #include "publish/site.h"
 #include "util/json.h"
 
 typedef struct {
     const SiteRequest *request;
     const Disk *disk;
+    Assessment assessment;
     const DefectSet *factory; /* NULL if there is none, or the route has no use for it */
     bool simulated;
-    int64_t now;
     json_object *root;
 } ApiCall;
 

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "util/file.h"
+#include "util/log.h"
 #include "util/text.h"
 
 #define FILE_MAX ((size_t)1 << 20)
@@ -47,9 +48,12 @@ static int read_certificates(const char *setting, const char *path, bool chain, 
         gnutls_x509_crt_deinit(list[i]);
     }
     gnutls_free(list);
+    /* The journal and the alert command need no certificate, so this must not stop them. */
     if (expiry < time(NULL))
-        return error_set(error, -EKEYEXPIRED, "%s: %s expired at %s", setting, path,
-                         text_timestamp(expiry).text);
+        log_line(LOG_ERR,
+                 "%s: %s expired at %s. Monitoring goes on, but HTTPS clients will fail until it "
+                 "is renewed and defectd restarted",
+                 setting, path, text_timestamp(expiry).text);
     return 0;
 }
 

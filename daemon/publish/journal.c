@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "model/report.h"
+#include "model/rules.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -51,7 +52,7 @@ void event_add_fields(Words *fields, const Disk *disk, const Event *event) {
     words_add(fields, xasprintf("DEFECTD_SERIAL=%s", disk->identity.serial));
     add_text(fields, "ENCLOSURE", disk->location.enclosure);
     add_text(fields, "SLOT", disk->location.slot);
-    add_text(fields, "RULE", event->rule == UNKNOWN ? "" : rule_names[event->rule]);
+    add_text(fields, "RULE", event->rule == UNKNOWN ? "" : rule_name((Rule)event->rule));
     add_text(fields, "SEVERITY", event->severity ? severity_names[event->severity] : "");
     add_number(fields, "HEAD", event->head);
     add_number(fields, "NEW", event->new_count);

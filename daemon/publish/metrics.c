@@ -2,14 +2,16 @@
 
 #include <string.h>
 
-#include "model/rates.h"
+#include "model/assessment.h"
+#include "model/rules.h"
 
 /* The format wants all samples of a metric together, so each metric is a pass over the disks. */
 typedef struct {
     Buffer *text;
     const char *name;
     const Disk *disk;
-    const Rates *rates;
+    const Assessment *assessment;
+    const Surface *surface;
     char start[DISK_ID_SIZE + 64]; /* NAME{disk="ID" */
     size_t start_length;
 } Writer;
@@ -85,6 +87,8 @@ static void per_head(Writer *writer, size_t head, uint64_t value) {
 /* `part` names what the rates are of, or is NULL for the whole disk. */
 static void per_window(Writer *writer, const char *part, uint64_t which, const double *per_day) {
     for (size_t window = 0; window < WINDOW_COUNT; window++) {
+        if (per_day[window] < 0)
+            continue;
         begin(writer);
         if (part)
             number_label(writer, part, which);
@@ -106,17 +110,38 @@ static void write_info(Writer *writer) {
     end_count(writer, 1);
 }
 
-static void write_state(Writer *writer) {
-    if (writer->disk->state == STATE_UNKNOWN)
-        return;
+static void flag(Writer *writer, const char *name, const char *value) {
     begin(writer);
-    label(writer, "state", state_names[writer->disk->state]);
+    label(writer, name, value);
     end_count(writer, 1);
 }
 
+static void write_state(Writer *writer) {
+    if (writer->disk->state != STATE_UNKNOWN)
+        flag(writer, "state", state_names[writer->disk->state]);
+}
+
+static void write_status(Writer *writer) {
+    flag(writer, "status", status_names[writer->assessment->status]);
+}
+
+static void write_watch_status(Writer *writer) {
+    DiskStatus status = writer->assessment->watch_status;
+    if (status != writer->assessment->status && status != DISK_FINE)
+        flag(writer, "status", status_names[status]);
+}
+
+static void write_rank(Writer *writer) {
+    plain(writer, writer->assessment->rank);
+}
+
+static void write_activity(Writer *writer) {
+    if (writer->assessment->activity)
+        flag(writer, "activity", activity_names[writer->assessment->activity]);
+}
+
 static void write_health(Writer *writer) {
-    if (disk_health_known(writer->disk))
-        plain(writer, disk_health(writer->disk));
+    if_known(writer, writer->assessment->health);
 }
 
 static void write_alerts_if(Writer *writer, bool acknowledged_only) {
@@ -125,7 +150,7 @@ static void write_alerts_if(Writer *writer, bool acknowledged_only) {
         if (!alert->severity || (acknowledged_only && !alert->acknowledged))
             continue;
         begin(writer);
-        label(writer, "rule", rule_names[rule]);
+        label(writer, "rule", rule_name((Rule)rule));
         label(writer, "severity", severity_names[alert->severity]);
         end_count(writer, 1);
     }
@@ -145,15 +170,14 @@ static void write_alert_heads(Writer *writer) {
         if (!alert->severity || alert->head == UNKNOWN)
             continue;
         begin(writer);
-        label(writer, "rule", rule_names[rule]);
+        label(writer, "rule", rule_name((Rule)rule));
         number_label(writer, "head", (uint64_t)alert->head);
         end_count(writer, 1);
     }
 }
 
 static void write_grown(Writer *writer) {
-    if (writer->disk->history.countable)
-        plain(writer, writer->disk->history.count);
+    if_known(writer, writer->assessment->grown);
 }
 
 static void write_complete(Writer *writer) {
@@ -165,36 +189,38 @@ static void write_bytes(Writer *writer) {
 }
 
 static void write_new_total(Writer *writer) {
-    if (history_growth_known(&writer->disk->history) || writer->disk->history.new_total > 0)
-        plain(writer, writer->disk->history.new_total);
+    if_known(writer, writer->assessment->new_total);
 }
 
 static void write_growth(Writer *writer) {
-    if (history_growth_known(&writer->disk->history))
-        per_window(writer, NULL, 0, writer->rates->per_day);
+    per_window(writer, NULL, 0, writer->assessment->per_day);
 }
 
 static void write_head_defects(Writer *writer) {
-    for (size_t head = 0; head < writer->rates->head_count; head++)
-        if (writer->rates->heads[head].tally.touched)
-            per_head(writer, head, writer->rates->heads[head].tally.defects);
+    const HeadRow *rows = writer->surface->heads;
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        if (rows[head].touched && rows[head].defects != UNKNOWN)
+            per_head(writer, head, (uint64_t)rows[head].defects);
 }
 
 static void write_head_new_total(Writer *writer) {
-    for (size_t head = 0; head < writer->rates->head_count; head++)
-        if (writer->rates->heads[head].tally.touched)
-            per_head(writer, head, writer->rates->heads[head].tally.new_total);
+    const HeadRow *rows = writer->surface->heads;
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        if (rows[head].touched)
+            per_head(writer, head, (uint64_t)rows[head].new_total);
 }
 
 static void write_head_growth(Writer *writer) {
-    for (size_t head = 0; head < writer->rates->head_count; head++)
-        if (writer->rates->heads[head].tally.touched)
-            per_window(writer, "head", head, writer->rates->heads[head].tally.per_day);
+    const HeadRow *rows = writer->surface->heads;
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        if (rows[head].touched)
+            per_window(writer, "head", head, rows[head].per_day);
 }
 
 static void write_band_defects(Writer *writer) {
-    for (size_t head = 0; head < writer->rates->head_count; head++) {
-        const HeadRates *rates = &writer->rates->heads[head];
+    const Surface *surface = writer->surface;
+    for (size_t head = 0; head < surface->rates.head_count && surface->placed; head++) {
+        const HeadRates *rates = &surface->rates.heads[head];
         for (unsigned band = 0; band < BANDS_MAX; band++) {
             if (!(rates->bands_touched & 1U << band))
                 continue;
@@ -207,62 +233,68 @@ static void write_band_defects(Writer *writer) {
 }
 
 static void write_band_growth(Writer *writer) {
+    const Tally *bands = writer->surface->rates.bands;
     for (unsigned band = 0; band < BANDS_MAX; band++)
-        if (writer->rates->bands[band].touched)
+        if (bands[band].touched)
             per_window(writer, "first_cylinder", (uint64_t)band * writer->disk->band_width,
-                       writer->rates->bands[band].per_day);
+                       bands[band].per_day);
 }
 
 static void write_pending(Writer *writer) {
-    if_known(writer, writer->disk->vitals.pending_count);
+    if_known(writer, writer->assessment->pending);
+}
+
+static void per_head_if_any(Writer *writer, size_t head, int64_t value) {
+    if (value > 0)
+        per_head(writer, head, (uint64_t)value);
 }
 
 static void write_head_pending(Writer *writer) {
-    for (size_t head = 0; head < writer->rates->head_count; head++)
-        if (writer->rates->heads[head].pending > 0)
-            per_head(writer, head, writer->rates->heads[head].pending);
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        per_head_if_any(writer, head, writer->surface->heads[head].pending);
 }
 
 static void write_factory(Writer *writer) {
-    if (writer->disk->profile.factory == FACTORY_STORED)
+    if (writer->disk->profile.factory_stored)
         plain(writer, writer->disk->profile.factory_count);
 }
 
 static void write_prediction(Writer *writer) {
-    if (writer->disk->vitals.prediction != UNKNOWN)
-        plain(writer, writer->disk->vitals.prediction > 0);
+    if_known(writer, writer->assessment->failure_predicted);
 }
 
 static void write_out_of_spares(Writer *writer) {
-    if (writer->disk->vitals.out_of_spares)
+    if (writer->assessment->spares_exhausted == true)
         plain(writer, 1);
+}
+
+static void write_self_test(Writer *writer) {
+    if_known(writer, writer->assessment->self_test_failed);
 }
 
 static void write_uncorrected(Writer *writer) {
     for (size_t operation = 0; operation < OPERATION_COUNT; operation++) {
-        if (writer->disk->vitals.uncorrected[operation] == UNKNOWN)
+        if (writer->assessment->uncorrected[operation] == UNKNOWN)
             continue;
         begin(writer);
         label(writer, "operation", operation_names[operation]);
-        end_count(writer, (uint64_t)writer->disk->vitals.uncorrected[operation]);
+        end_count(writer, (uint64_t)writer->assessment->uncorrected[operation]);
     }
 }
 
 static void write_farm_heads(Writer *writer) {
-    if (writer->disk->vitals.farm_heads > 0)
-        plain(writer, writer->disk->vitals.farm_heads);
+    if (writer->assessment->farm_heads > 0)
+        plain(writer, writer->assessment->farm_heads);
 }
 
 static void write_farm_reallocated(Writer *writer) {
-    for (size_t head = 0; head < writer->disk->vitals.farm_heads; head++)
-        if (writer->disk->vitals.farm[head].reallocated > 0)
-            per_head(writer, head, (uint64_t)writer->disk->vitals.farm[head].reallocated);
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        per_head_if_any(writer, head, writer->surface->heads[head].farm.reallocated);
 }
 
 static void write_farm_candidates(Writer *writer) {
-    for (size_t head = 0; head < writer->disk->vitals.farm_heads; head++)
-        if (writer->disk->vitals.farm[head].candidates > 0)
-            per_head(writer, head, (uint64_t)writer->disk->vitals.farm[head].candidates);
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        per_head_if_any(writer, head, writer->surface->heads[head].farm.candidates);
 }
 
 static void write_baseline_time(Writer *writer) {
@@ -301,6 +333,12 @@ static void write_state_saved(Writer *writer) {
 static const Metric metrics[] = {
     {GAUGE("disk_info"), "What and where the disk is.", write_info, false},
     {GAUGE("disk_state"), "1 for the disk's present state.", write_state, false},
+    {GAUGE("disk_status"), "1 for how the disk stands, in one word.", write_status, false},
+    {GAUGE("disk_watch_status"), "1 for a status that the disk's alerts hide.", write_watch_status,
+     false},
+    {GAUGE("disk_rank"), "Orders disks; higher is worse.", write_rank, false},
+    {GAUGE("disk_activity"), "1 for the ordinary thing that the disk is doing.", write_activity,
+     false},
     {GAUGE("disk_health"), "0 fine, 1 warning, 2 critical; acknowledged alerts do not count.",
      write_health, false},
     {GAUGE("alert"), "1 while the rule fires.", write_alerts, false},
@@ -330,6 +368,8 @@ static const Metric metrics[] = {
      false},
     {GAUGE("spares_exhausted"), "1 once the drive has said that it has no spare left.",
      write_out_of_spares, false},
+    {GAUGE("self_test_failed"), "1 if a self-test failed, and none as thorough has passed since.",
+     write_self_test, false},
     {COUNTER("uncorrected_errors_total"),
      "Errors that the drive could not correct, by its own count.", write_uncorrected, false},
     {GAUGE("farm_heads"), "Heads in the Seagate FARM log.", write_farm_heads, false},
@@ -374,21 +414,25 @@ static void render_daemon(Buffer *text, const Fleet *fleet) {
 
 void metrics_render(Buffer *text, const Fleet *fleet, int64_t now) {
     render_daemon(text, fleet);
-    AUTO_FREE Rates *rates = xreallocarray(NULL, fleet->count, sizeof(Rates));
-    for (size_t i = 0; i < fleet->count; i++)
-        rates[i] = rates_compute(fleet->disks[i], now);
+    AUTO_FREE Assessment *assessments = xreallocarray(NULL, fleet->count, sizeof(Assessment));
+    AUTO_FREE Surface *surfaces = xreallocarray(NULL, fleet->count, sizeof(Surface));
+    for (size_t i = 0; i < fleet->count; i++) {
+        assessments[i] = assess(fleet->disks[i], now);
+        surfaces[i] = assess_surface(&assessments[i]);
+    }
 
     for (const Metric *metric = metrics; metric < metrics + COUNT_OF(metrics); metric++) {
         add_heading(text, metric->name, metric->type, metric->help);
         Writer writer = {.text = text, .name = metric->name};
         for (size_t i = 0; i < fleet->count; i++) {
             writer.disk = fleet->disks[i];
-            writer.rates = &rates[i];
+            writer.assessment = &assessments[i];
+            writer.surface = &surfaces[i];
             writer.start_length = 0;
             if (!metric->needs_history || history_started(&writer.disk->history))
                 metric->write(&writer);
         }
     }
     for (size_t i = 0; i < fleet->count; i++)
-        rates_free(&rates[i]);
+        surface_free(&surfaces[i]);
 }

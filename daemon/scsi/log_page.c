@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "scsi/sense.h"
+#include "util/text.h"
 
 #define SUBPAGE_FORMAT_BIT 0x40U
 #define PAGE_CODE_BITS 0x3fU
@@ -20,6 +21,7 @@ const PageCode log_page_codes[PAGE_COUNT] = {
     [PAGE_EXCEPTIONS] = {0x2f, 0x00},    [PAGE_WRITE_ERRORS] = {0x02, 0x00},
     [PAGE_READ_ERRORS] = {0x03, 0x00},   [PAGE_VERIFY_ERRORS] = {0x05, 0x00},
     [PAGE_FORMAT_STATUS] = {0x08, 0x00}, [PAGE_FARM] = {0x3d, 0x03},
+    [PAGE_SELF_TESTS] = {0x10, 0x00},
 };
 
 const char *const log_page_names[PAGE_COUNT] = {
@@ -27,6 +29,7 @@ const char *const log_page_names[PAGE_COUNT] = {
     [PAGE_EXCEPTIONS] = "exceptions",       [PAGE_WRITE_ERRORS] = "write_errors",
     [PAGE_READ_ERRORS] = "read_errors",     [PAGE_VERIFY_ERRORS] = "verify_errors",
     [PAGE_FORMAT_STATUS] = "format_status", [PAGE_FARM] = "farm",
+    [PAGE_SELF_TESTS] = "self_tests",
 };
 
 size_t log_page_length(const uint8_t *bytes, size_t received, PageCode code) {
@@ -76,18 +79,18 @@ static bool find_parameter(Parameter *cursor, uint16_t code, uint8_t least_size)
 }
 
 /* A counter of any width. All bits set means that the drive does not know. */
-static void decode_counter(Parameter cursor, uint16_t code, int64_t *counter) {
-    if (!find_parameter(&cursor, code, 1) || cursor.size > 8 ||
-        sg_all_ffs(cursor.value, cursor.size))
-        return;
+static bool decode_counter(Parameter cursor, uint16_t code, int64_t *counter) {
+    if (!find_parameter(&cursor, code, 1) || cursor.size > 8)
+        return false;
     uint64_t value = sg_get_unaligned_be(cursor.size, cursor.value);
-    if (value <= INT64_MAX)
+    if (value <= INT64_MAX && !sg_all_ffs(cursor.value, cursor.size))
         *counter = (int64_t)value;
+    return true;
 }
 
-static void decode_pending(Parameter cursor, Vitals *vitals) {
+static bool decode_pending(Parameter cursor, Vitals *vitals) {
     if (!find_parameter(&cursor, 0x0000, 4))
-        return;
+        return false;
     vitals->pending_claimed = sg_get_unaligned_be32(cursor.value);
     AUTO_FREE uint64_t *blocks = NULL;
     size_t count = 0;
@@ -95,6 +98,7 @@ static void decode_pending(Parameter cursor, Vitals *vitals) {
         if (cursor.code >= 0x0001 && cursor.code <= 0xf000 && cursor.size >= 12)
             ARRAY_PUSH(blocks, count, sg_get_unaligned_be64(cursor.value + 4));
     vitals_set_pending(vitals, LISTED_AS_PENDING, blocks, count);
+    return true;
 }
 
 typedef struct {
@@ -114,30 +118,44 @@ static int compare_scan_entries(const void *a, const void *b) {
     return left->unreadable - right->unreadable;
 }
 
-static bool scan_entry_unreadable(uint8_t status_and_key) {
+/* An entry keeps its status until the block is written, which may be never. `value` is the
+ * entry's, and `minutes` the drive's power-on time now. */
+static bool scan_entry_unreadable(const uint8_t *value, int64_t minutes, const SelfTests *tests) {
     enum {
         AWAITS_REASSIGNMENT = 1,
         DRIVE_FAILED_TO = 4,
         HOST_FAILED_TO = 8
     };
-    unsigned status = status_and_key >> 4;
-    return (status == AWAITS_REASSIGNMENT || status == DRIVE_FAILED_TO ||
-            status == HOST_FAILED_TO) &&
-           (status_and_key & 0x0f) != KEY_RECOVERED_ERROR;
+    int64_t logged = sg_get_unaligned_be32(value);
+    unsigned status = value[4] >> 4;
+    uint8_t asc = value[5];
+    /* A long self-test reads every block. */
+    if ((value[4] & 0x0f) == KEY_RECOVERED_ERROR || logged / 60 < tests->long_passed_hour)
+        return false;
+    /* A write fault or a missed track says little of the block, and the scans have passed it many
+     * times in a month. */
+    bool of_reading = (asc >= 0x10 && asc <= 0x14) || asc == 0x16 || asc == 0x31;
+    if (status == AWAITS_REASSIGNMENT)
+        return of_reading || minutes - logged < 30 * DAY / MINUTE;
+    return status == DRIVE_FAILED_TO || status == HOST_FAILED_TO;
 }
 
 /* The page is a ring that can name a block more than once; its newest entry holds. */
-static void decode_scan(Parameter cursor, Vitals *vitals) {
-    if (!find_parameter(&cursor, 0x0000, 1))
-        return;
+static bool decode_scan(Parameter cursor, Vitals *vitals) {
+    if (!find_parameter(&cursor, 0x0000, 4))
+        return false;
+    int64_t minutes = sg_get_unaligned_be32(cursor.value);
     AUTO_FREE ScanEntry *entries = NULL;
     size_t count = 0;
-    while (next_parameter(&cursor))
-        if (cursor.code >= 0x0001 && cursor.code <= 0x0800 && cursor.size >= 20)
-            ARRAY_PUSH(entries, count,
-                       (ScanEntry){sg_get_unaligned_be64(cursor.value + 12),
-                                   sg_get_unaligned_be32(cursor.value),
-                                   scan_entry_unreadable(cursor.value[4])});
+    while (next_parameter(&cursor)) {
+        if (cursor.code < 0x0001 || cursor.code > 0x0800 || cursor.size < 20)
+            continue;
+        bool unreadable = scan_entry_unreadable(cursor.value, minutes, &vitals->self_tests);
+        vitals->out_of_spares |= cursor.value[5] == ASC_NO_SPARE && cursor.value[6] == 0x00;
+        ARRAY_PUSH(entries, count,
+                   (ScanEntry){sg_get_unaligned_be64(cursor.value + 12),
+                               sg_get_unaligned_be32(cursor.value), unreadable});
+    }
     if (entries)
         qsort(entries, count, sizeof(ScanEntry), compare_scan_entries);
 
@@ -147,23 +165,86 @@ static void decode_scan(Parameter cursor, Vitals *vitals) {
         if (entries[i].unreadable && (i == 0 || entries[i].block != entries[i - 1].block))
             ARRAY_PUSH(blocks, unreadable, entries[i].block);
     vitals_set_pending(vitals, LISTED_BY_SCAN, blocks, unreadable);
+    return true;
 }
 
-void vitals_note_sense(Vitals *vitals, uint8_t asc, uint8_t ascq) {
+/* The log is newest first, and holds 20 tests. A failure that daily short tests have pushed out of
+ * it is remembered. */
+static bool decode_self_tests(Parameter cursor, SelfTests *tests) {
+    enum {
+        PASSED = 0,
+        FIRST_FAILURE = 3, /* 1 and 2 are aborts */
+        LAST_FAILURE = 7,
+        RUNNING = 15
+    };
+    static const TestKind kinds[8] = {TEST_DEFAULT, TEST_SHORT, TEST_LONG, TEST_DEFAULT,
+                                      TEST_DEFAULT, TEST_SHORT, TEST_LONG, TEST_DEFAULT};
+    SelfTests found = {.failed_block = UNKNOWN, .long_passed_hour = UNKNOWN};
+    TestKind passed = TEST_NONE;
+    while (next_parameter(&cursor)) {
+        if (cursor.code < 0x0001 || cursor.code > 0x0014 || cursor.size < 12)
+            continue;
+        found.known = true;
+        if (sg_all_zeros(cursor.value, 4)) /* not used yet */
+            continue;
+        TestKind kind = kinds[cursor.value[0] >> 5];
+        unsigned result = cursor.value[0] & 0x0fU;
+        uint32_t hour = sg_get_unaligned_be16(cursor.value + 2);
+        uint64_t block = sg_get_unaligned_be64(cursor.value + 4);
+        found.running |= result == RUNNING && cursor.code == 0x0001;
+        if (result == PASSED && kind == TEST_LONG && passed < TEST_LONG)
+            found.long_passed_hour = hour;
+        if (result == PASSED)
+            passed = MAX(passed, kind);
+        if (result >= FIRST_FAILURE && result <= LAST_FAILURE && kind > MAX(passed, found.failed)) {
+            found.failed = kind;
+            found.failed_hour = hour;
+            found.failed_block = block <= INT64_MAX ? (int64_t)block : UNKNOWN;
+        }
+    }
+    if (!found.known)
+        return false;
+    if (tests->failed > MAX(passed, found.failed)) {
+        found.failed = tests->failed;
+        found.failed_hour = tests->failed_hour;
+        found.failed_block = tests->failed_block;
+    }
+    found.long_passed_hour = MAX(found.long_passed_hour, tests->long_passed_hour);
+    *tests = found;
+    return true;
+}
+
+static Warning warning_of(uint8_t ascq) {
+    if (ascq == 0x03)
+        return WARNING_SELF_TEST;
+    if (ascq == 0x04 || ascq == 0x05) /* by the scan before first use, or a later one */
+        return WARNING_MEDIUM;
+    return ascq == 0x14 ? WARNING_HEAD : WARNING_NONE;
+}
+
+bool vitals_note_sense(Vitals *vitals, uint8_t asc, uint8_t ascq) {
     const uint8_t test_trip = 0xff;
     if (asc == ASC_FAILURE_PREDICTED && ascq != test_trip)
         vitals->prediction = asc << 8 | ascq;
+    else if (asc == ASC_WARNING && warning_of(ascq))
+        vitals->warning = warning_of(ascq);
     else if (asc == ASC_NO_SPARE && ascq == 0x00)
         vitals->out_of_spares = true;
+    else
+        return false;
+    return true;
 }
 
-static void decode_exceptions(Parameter cursor, Vitals *vitals) {
+static bool decode_exceptions(Parameter cursor, Vitals *vitals) {
     if (!find_parameter(&cursor, 0x0000, 2))
-        return;
-    /* A warning, as of heat, takes the place of a prediction without withdrawing it. */
+        return false;
+    /* The page has room for one code. Heat takes the place of bad news without withdrawing it. */
+    if (cursor.value[0] == 0)
+        vitals->warning = WARNING_NONE;
     if (cursor.value[0] == 0 || vitals->prediction == UNKNOWN)
         vitals->prediction = 0;
     vitals_note_sense(vitals, cursor.value[0], cursor.value[1]);
+    return true;
 }
 
 /* The top byte must say "supported" and "valid"; the rest is the number. */
@@ -171,9 +252,9 @@ static int64_t farm_value(const uint8_t *field) {
     return (field[0] & 0xc0) == 0xc0 ? (int64_t)sg_get_unaligned_be(7, field + 1) : UNKNOWN;
 }
 
-static void decode_farm(Parameter cursor, Vitals *vitals) {
+static bool decode_farm(Parameter cursor, Vitals *vitals) {
     if (!find_parameter(&cursor, FARM_HEADER, 8) || memcmp(cursor.value + 2, "FARMER", 6) != 0)
-        return;
+        return false;
     FarmHead *heads = NULL;
     size_t count = 0;
     while (next_parameter(&cursor)) {
@@ -192,9 +273,8 @@ static void decode_farm(Parameter cursor, Vitals *vitals) {
     while (count > 0 && heads[count - 1].reallocated == UNKNOWN &&
            heads[count - 1].candidates == UNKNOWN)
         count--;
-    free(vitals->farm);
-    vitals->farm = heads;
-    vitals->farm_heads = count;
+    vitals_set_farm(vitals, heads, count);
+    return true;
 }
 
 void log_farm_redact(uint8_t *bytes, size_t length) {
@@ -208,34 +288,31 @@ void log_farm_redact(uint8_t *bytes, size_t length) {
         memset(bytes + whole, 0, length - whole);
 }
 
-void log_page_decode(LogPage page, const uint8_t *bytes, size_t length, Vitals *vitals) {
+bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, Vitals *vitals) {
     enum {
         MINUTES_SINCE_FORMAT = 0x0004,
         TOTAL_UNCORRECTED = 0x0006
     };
     Parameter cursor = {.bytes = bytes, .length = length};
     switch (page) {
-    case PAGE_PENDING:
-        decode_pending(cursor, vitals);
-        break;
-    case PAGE_SCAN:
-        decode_scan(cursor, vitals);
-        break;
     case PAGE_EXCEPTIONS:
-        decode_exceptions(cursor, vitals);
-        break;
+        return decode_exceptions(cursor, vitals);
+    case PAGE_SELF_TESTS:
+        return decode_self_tests(cursor, &vitals->self_tests);
+    case PAGE_PENDING:
+        return decode_pending(cursor, vitals);
+    case PAGE_SCAN:
+        return decode_scan(cursor, vitals);
     case PAGE_WRITE_ERRORS:
     case PAGE_READ_ERRORS:
     case PAGE_VERIFY_ERRORS:
-        decode_counter(cursor, TOTAL_UNCORRECTED, &vitals->uncorrected[page - PAGE_WRITE_ERRORS]);
-        break;
+        return decode_counter(cursor, TOTAL_UNCORRECTED,
+                              &vitals->uncorrected[page - PAGE_WRITE_ERRORS]);
     case PAGE_FORMAT_STATUS:
-        decode_counter(cursor, MINUTES_SINCE_FORMAT, &vitals->minutes_since_format);
-        break;
+        return decode_counter(cursor, MINUTES_SINCE_FORMAT, &vitals->minutes_since_format);
     case PAGE_FARM:
-        decode_farm(cursor, vitals);
-        break;
-    case PAGE_COUNT:
-        break;
+        return decode_farm(cursor, vitals);
+    default:
+        return false;
     }
 }

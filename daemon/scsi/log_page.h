@@ -21,12 +21,13 @@ size_t log_page_length(const uint8_t *bytes, size_t received, PageCode code);
 /* PAGE_BITs from Supported Log Pages (00h), or from Supported Log Pages and Subpages (00h/FFh). */
 unsigned log_supported_pages(const uint8_t *bytes, size_t length);
 
-/* Takes what one whole page says into `vitals`. What it lacks, or gives in a malformed way, stays
- * as it was. */
-void log_page_decode(LogPage page, const uint8_t *bytes, size_t length, Vitals *vitals);
+/* Takes what one whole page says into `vitals`. False, with nothing changed, if it lacks the
+ * parameter that it is read for. */
+bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, Vitals *vitals);
 
-/* Notes a sense code, from any command or page, that tells of the drive's health. */
-void vitals_note_sense(Vitals *vitals, uint8_t asc, uint8_t ascq);
+/* Notes a sense code, from any command or page, and returns whether it tells of the drive's
+ * health. */
+bool vitals_note_sense(Vitals *vitals, uint8_t asc, uint8_t ascq);
 
 /* Zeroes every FARM parameter that defectd does not read; they hold the serial and the WWN. */
 void log_farm_redact(uint8_t *bytes, size_t length);

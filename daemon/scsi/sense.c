@@ -24,23 +24,42 @@ static Outcome not_ready_outcome(Sense sense) {
         return OUTCOME_FAILED;
     switch (sense.ascq) {
     case 0x02: /* stopped */
-    case 0x11: /* awaits permission to spin up */
-    case 0x1c: /* awaits permission to use more power */
         return OUTCOME_ASLEEP;
-    case 0x04: /* format */
-    case 0x1b: /* sanitize */
-    case 0x24: /* depopulation */
-    case 0x25: /* its restoration */
-        return OUTCOME_FORMATTING;
     case 0x0b: /* this port is on standby */
     case 0x0c: /* this port is unavailable */
         return OUTCOME_PATH_FAILED;
     case 0x00: /* no cause given */
     case 0x03: /* needs manual intervention */
         return OUTCOME_FAILED;
-    default:
+    default: /* also while it awaits leave to spin up, which should come in seconds */
         return OUTCOME_BUSY;
     }
+}
+
+Activity sense_activity(Sense sense) {
+    if (sense.asc == ASC_LOW_POWER) /* Idle_B and Idle_C, by timer or by command */
+        return sense.ascq >= 0x05 && sense.ascq <= 0x08 ? ACTIVITY_PARKED : ACTIVITY_NONE;
+    if (sense.asc != ASC_NOT_READY || sense.key > KEY_NOT_READY)
+        return ACTIVITY_NONE;
+    switch (sense.ascq) {
+    case 0x04:
+        return ACTIVITY_FORMAT;
+    case 0x09:
+        return ACTIVITY_SELF_TEST;
+    case 0x1b:
+        return ACTIVITY_SANITIZE;
+    case 0x24:
+    case 0x25:
+        return ACTIVITY_DEPOPULATION;
+    default:
+        return ACTIVITY_NONE;
+    }
+}
+
+Activity reply_activity(const ScsiReply *reply) {
+    if (!reply->error && reply->status == STATUS_RESERVATION_CONFLICT)
+        return ACTIVITY_RESERVED;
+    return sense_activity(sense_decode(reply->sense, reply->sense_length));
 }
 
 static Outcome sense_outcome(Sense sense) {
@@ -113,11 +132,15 @@ static bool is_idle(uint8_t ascq) {
 Outcome power_outcome(Sense sense) {
     if (sense.asc == ASC_LOW_POWER)
         return is_idle(sense.ascq) ? OUTCOME_DONE : OUTCOME_ASLEEP;
+    /* A test in the background reports as one in the foreground does, but refuses nothing. */
+    if (sense_activity(sense) == ACTIVITY_SELF_TEST)
+        return OUTCOME_DONE;
     if (sense.asc == ASC_NOT_READY && sense.key <= KEY_NOT_READY) {
         Outcome outcome = not_ready_outcome(sense);
-        /* Under NO SENSE it is the progress of work that does not stop the drive. */
-        if (sense.key == KEY_NOT_READY || outcome == OUTCOME_ASLEEP ||
-            outcome == OUTCOME_FORMATTING)
+        bool awaits_power = sense.ascq == 0x11 || sense.ascq == 0x1c;
+        /* Otherwise, under NO SENSE, it is the progress of work that does not stop the drive. */
+        if (sense.key == KEY_NOT_READY || outcome == OUTCOME_ASLEEP || awaits_power ||
+            sense_activity(sense))
             return outcome == OUTCOME_FAILED ? OUTCOME_DONE : outcome;
     }
     /* Any other news was given in place of the power condition, and is cleared by being read. */

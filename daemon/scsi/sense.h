@@ -1,6 +1,7 @@
 /* What a command's status and sense mean for the one who sent it. */
 #pragma once
 
+#include "model/disk.h"
 #include "scsi/command.h"
 
 enum {
@@ -14,6 +15,7 @@ enum {
 
 enum {
     ASC_NOT_READY = 0x04,
+    ASC_WARNING = 0x0b,
     ASC_DEFECT_LIST_ERROR = 0x19,
     ASC_DEFECT_LIST_NOT_FOUND = 0x1c,
     ASC_PARTIAL_DEFECT_LIST = 0x1f,
@@ -35,10 +37,9 @@ typedef struct {
 Sense sense_decode(const uint8_t *bytes, size_t length);
 
 typedef enum {
-    OUTCOME_DONE,       /* the data may be used */
-    OUTCOME_REPEAT,     /* not run, as after a reset: send it again */
-    OUTCOME_BUSY,       /* a passing state: try again later */
-    OUTCOME_FORMATTING, /* a passing state that can last for days */
+    OUTCOME_DONE,   /* the data may be used */
+    OUTCOME_REPEAT, /* not run, as after a reset: send it again */
+    OUTCOME_BUSY,   /* a passing state: try again later */
     OUTCOME_ASLEEP,
     OUTCOME_NO_OPCODE, /* the drive lacks the command */
     OUTCOME_REJECTED,  /* the drive refuses a field of it */
@@ -53,8 +54,12 @@ typedef enum {
 
 Outcome reply_outcome(const ScsiReply *reply);
 
-/* What the data of REQUEST SENSE says of going on: DONE, REPEAT, BUSY, FORMATTING or ASLEEP. */
+/* What the data of REQUEST SENSE says of going on: DONE, REPEAT, BUSY, ASLEEP or PATH_FAILED. */
 Outcome power_outcome(Sense sense);
+
+/* The ordinary thing, if any, that the drive says it is doing. */
+Activity sense_activity(Sense sense);
+Activity reply_activity(const ScsiReply *reply);
 
 /* "Medium Error: Defect list error (3/19/00)", "reservation conflict" and the like. */
 void reply_describe(const ScsiReply *reply, char *text, size_t size);

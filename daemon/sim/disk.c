@@ -68,21 +68,27 @@ bool sim_use(SimDisk *disk) {
     bool asleep = disk->setting[SET_POWER] >= SIM_STANDBY_Y;
     disk->setting[SET_POWER] = SIM_ACTIVE;
     disk->setting[SET_SUSPENDED] = false;
-    disk->last_used = disk->now;
+    disk->last_used = disk->last_opened = disk->now;
     return asleep;
+}
+
+static bool has_run_out(const SimDisk *disk, SimSetting timer, int64_t since) {
+    return disk->setting[timer] && disk->now - since >= disk->setting[timer];
 }
 
 void sim_disk_set_time(SimDisk *disk, int64_t seconds) {
     pthread_mutex_lock(&disk->lock);
-    uint32_t timer = disk->setting[SET_STANDBY_TIMER];
+    uint32_t *setting = disk->setting;
     disk->now = MAX(disk->now, seconds);
-    if (disk->setting[SET_WORKLOAD]) {
+    if (setting[SET_WORKLOAD]) {
         sim_use(disk);
         disk->activity++;
-    } else if (timer && disk->now - disk->last_used >= timer &&
-               disk->setting[SET_POWER] < SIM_STANDBY) {
-        disk->setting[SET_POWER] = SIM_STANDBY_BY_TIMER;
     }
+    if (has_run_out(disk, SET_PARK_TIMER, disk->last_used) && setting[SET_POWER] < SIM_IDLE_B)
+        setting[SET_POWER] = SIM_IDLE_B;
+    if (has_run_out(disk, SET_STANDBY_TIMER, disk->last_used) && setting[SET_POWER] < SIM_STANDBY)
+        setting[SET_POWER] = SIM_STANDBY_BY_TIMER;
+    setting[SET_SUSPENDED] |= has_run_out(disk, SET_AUTOSUSPEND, disk->last_opened);
     pthread_mutex_unlock(&disk->lock);
 }
 
@@ -123,6 +129,13 @@ bool sim_disk_suspended(SimDisk *disk) {
     bool suspended = disk->setting[SET_SUSPENDED];
     pthread_mutex_unlock(&disk->lock);
     return suspended;
+}
+
+uint32_t sim_disk_autosuspend(SimDisk *disk) {
+    pthread_mutex_lock(&disk->lock);
+    uint32_t seconds = disk->setting[SET_AUTOSUSPEND];
+    pthread_mutex_unlock(&disk->lock);
+    return seconds;
 }
 
 static uint64_t read_counter(SimDisk *disk, const uint64_t *counter) {

@@ -48,6 +48,7 @@ void sim_disk_execute_on(SimDisk *disk, const SimRequest *request, uint8_t *data
  * is not plugged in. */
 bool sim_disk_describe(SimDisk *disk, unsigned index, Path *path);
 bool sim_disk_suspended(SimDisk *disk);
+uint32_t sim_disk_autosuspend(SimDisk *disk);
 uint64_t sim_disk_activity(SimDisk *disk);
 /* Opening a node resumes a suspended disk. */
 void sim_disk_open(SimDisk *disk);

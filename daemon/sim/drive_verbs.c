@@ -67,6 +67,7 @@ static void apply_swap(SimDisk *disk, const SimStatement *statement) {
     sim_format_unit(disk);
     disk->factory.count = 0;
     disk->exception = 0;
+    memset(disk->self_tests, 0, sizeof disk->self_tests);
 }
 
 static int parse_path(SimStatement *statement, SimWords *words, Error *error) {

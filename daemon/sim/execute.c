@@ -273,6 +273,7 @@ void sim_disk_log_hang(SimDisk *disk, const SimRequest *request) {
 
 void sim_disk_open(SimDisk *disk) {
     pthread_mutex_lock(&disk->lock);
+    disk->last_opened = disk->now;
     if (disk->setting[SET_SUSPENDED]) {
         sim_use(disk);
         disk->wakes++;

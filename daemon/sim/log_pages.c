@@ -56,11 +56,25 @@ static void put_temperature(SimExchange *exchange) {
     put_number(exchange, 1, 60, 2);
 }
 
-/* No self-test was ever run. */
+/* Entries that were never used are all zeros. */
 static void put_self_tests(SimExchange *exchange) {
-    for (size_t code = 1; code <= 20; code++)
-        if (begin(exchange, code, 16))
-            sim_pad(&exchange->data, exchange->data.length + 16);
+    Buffer *data = &exchange->data;
+    for (size_t i = 0; i < SIM_SELF_TESTS_MAX; i++) {
+        const SimSelfTest *test = &exchange->disk->self_tests[i];
+        bool failed = test->result == 7;
+        if (!begin(exchange, i + 1, 16))
+            continue;
+        sim_put(data, (unsigned)test->code << 5 | test->result, 1);
+        sim_put(data, failed ? 3 : 0, 1); /* the segment */
+        sim_put(data, test->hours, 2);
+        sim_put(data, test->block, 8);
+        sim_put(data, failed ? 0x03110000 : 0, 4);
+    }
+}
+
+static bool is_listed_here(const SimExchange *exchange, const SimBadBlock *entry) {
+    return !entry->lun ||
+           entry->lun == exchange->request->path % exchange->disk->setting[SET_LUNS] + 1;
 }
 
 static void put_scan(SimExchange *exchange) {
@@ -80,7 +94,9 @@ static void put_scan(SimExchange *exchange) {
             continue;
         bool recovered = entry->status == 2 || entry->status == 5;
         sim_put(data, entry->minutes, 4);
-        sim_put(data, (uint32_t)entry->status << 20 | (recovered ? 0x011802 : 0x031100), 3);
+        uint32_t usual = recovered ? 0x011802 : 0x031100;
+        sim_put(data,
+                (uint32_t)entry->status << 20 | (entry->sense ? entry->sense & 0xfffff : usual), 3);
         sim_put(data, 0, 5);
         sim_put(data, entry->block, 8);
     }
@@ -88,9 +104,12 @@ static void put_scan(SimExchange *exchange) {
 
 static void put_pending(SimExchange *exchange) {
     const SimDisk *disk = exchange->disk;
-    put_number(exchange, 0, disk->pending_count, 4);
-    for (size_t i = 0; i < disk->pending_count; i++) {
-        if (!begin(exchange, i + 1, 12))
+    size_t count = 0;
+    for (size_t i = 0; i < disk->pending_count; i++)
+        count += is_listed_here(exchange, &disk->pending[i]);
+    put_number(exchange, 0, count, 4);
+    for (size_t i = 0, code = 0; i < disk->pending_count; i++) {
+        if (!is_listed_here(exchange, &disk->pending[i]) || !begin(exchange, ++code, 12))
             continue;
         sim_put(&exchange->data, disk->pending[i].minutes / 60, 4);
         sim_put(&exchange->data, disk->pending[i].block, 8);
@@ -142,7 +161,7 @@ static const LogPage pages[] = {
     {0x05, 0x00, SET_ERROR_PAGES, put_errors},
     {0x08, 0x00, SET_FORMAT_PAGE, put_format_status},
     {0x0d, 0x00, ALWAYS, put_temperature},
-    {0x10, 0x00, ALWAYS, put_self_tests},
+    {0x10, 0x00, SET_SELF_TEST_PAGE, put_self_tests},
     {0x15, 0x00, SET_SCAN_PAGE, put_scan},
     {0x15, 0x01, SET_PENDING_PAGE, put_pending},
     {0x2f, 0x00, SET_EXCEPTIONS_PAGE, put_exceptions},

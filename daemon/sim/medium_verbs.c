@@ -108,20 +108,27 @@ static void apply_format(SimDisk *disk, const SimStatement *statement) {
     sim_format_unit(disk);
 }
 
-static void add_pending(SimDisk *disk, uint64_t block) {
+static int parse_pending(SimStatement *statement, SimWords *words, Error *error) {
+    if (sim_option_number(words, "actuator", 1, 2, &statement->detail, error) < 0)
+        return -EINVAL;
+    return parse_places(statement, words, error);
+}
+
+static void add_pending(SimDisk *disk, uint64_t block, uint32_t lun) {
     if (disk->pending_count < SIM_PENDING_MAX)
         ARRAY_PUSH(disk->pending, disk->pending_count,
-                   (SimBadBlock){.block = block, .minutes = sim_power_on_minutes(disk)});
+                   (SimBadBlock){
+                       .block = block, .minutes = sim_power_on_minutes(disk), .lun = (uint8_t)lun});
 }
 
 static void apply_pending(SimDisk *disk, const SimStatement *statement) {
     for (size_t i = 0; i < statement->place_count; i++)
-        add_pending(disk, block_at(disk, &statement->places[i]));
+        add_pending(disk, block_at(disk, &statement->places[i]), statement->detail);
 }
 
 static void apply_weaken(SimDisk *disk, const SimStatement *statement) {
     for (size_t i = 0; i < MIN(statement->number, SIM_PENDING_MAX); i++)
-        add_pending(disk, sim_block_of(disk, sim_random_place(disk, statement->region)));
+        add_pending(disk, sim_block_of(disk, sim_random_place(disk, statement->region)), 0);
 }
 
 /* Takes the oldest pending blocks off their page. */
@@ -141,7 +148,9 @@ static void apply_resolve(SimDisk *disk, const SimStatement *statement) {
 
 static int parse_scan(SimStatement *statement, SimWords *words, Error *error) {
     statement->number = 1;
-    if (sim_option_number(words, "status", 0, 15, &statement->number, error) < 0)
+    const char *sense = sim_words_option(words, "sense");
+    if (sim_option_number(words, "status", 0, 15, &statement->number, error) < 0 ||
+        (sense && sim_parse_code(sense, 3, &statement->detail, error) < 0))
         return -EINVAL;
     return parse_places(statement, words, error);
 }
@@ -150,7 +159,7 @@ static int parse_scan(SimStatement *statement, SimWords *words, Error *error) {
 static void apply_scan(SimDisk *disk, const SimStatement *statement) {
     for (size_t i = 0; i < statement->place_count; i++) {
         SimBadBlock entry = {block_at(disk, &statement->places[i]), sim_power_on_minutes(disk),
-                             (uint8_t)statement->number};
+                             (uint8_t)statement->number, .sense = statement->detail};
         size_t at = 0;
         while (at < disk->scanned_count && disk->scanned[at].block != entry.block)
             at++;
@@ -164,6 +173,27 @@ static void apply_scan(SimDisk *disk, const SimStatement *statement) {
     }
 }
 
+static int parse_self_test(SimStatement *statement, SimWords *words, Error *error) {
+    if (sim_parse_choice(sim_words_next(words), "default|short|long", &statement->number, error) <
+            0 ||
+        sim_parse_choice(sim_words_next(words), "passed|aborted|failed|running", &statement->detail,
+                         error) < 0)
+        return -EINVAL;
+    return words->next < words->count ? parse_places(statement, words, error) : 0;
+}
+
+/* A test that was running gets its result in place; a full log drops its oldest. */
+static void apply_self_test(SimDisk *disk, const SimStatement *statement) {
+    static const uint8_t results[] = {0, 1, 7, 15};
+    SimSelfTest *tests = disk->self_tests;
+    if (tests[0].result != 15)
+        memmove(tests + 1, tests, (SIM_SELF_TESTS_MAX - 1) * sizeof *tests);
+    uint8_t result = results[statement->detail];
+    uint32_t hours = result == 15 ? 0 : MIN(sim_power_on_minutes(disk) / 60, UINT16_MAX);
+    tests[0] = (SimSelfTest){(uint8_t)statement->number, result, (uint16_t)hours,
+                             statement->places ? block_at(disk, statement->places) : UINT64_MAX};
+}
+
 const SimVerb sim_medium_verbs[] = {
     {"defect", parse_places, apply_defect, GROWN},
     {"grow", parse_region, apply_grow, 0},
@@ -174,10 +204,11 @@ const SimVerb sim_medium_verbs[] = {
     {"format", NULL, apply_format, 0},
     {"factory", parse_places, apply_defect, FACTORY},
     {"factory-list", parse_additions, apply_factory_list, 0},
-    {"pending", parse_places, apply_pending, 0},
+    {"pending", parse_pending, apply_pending, 0},
     {"weaken", parse_region, apply_weaken, 0},
     {"reassign", parse_count, apply_resolve, REASSIGN},
     {"heal", parse_count, apply_resolve, HEAL},
     {"scan", parse_scan, apply_scan, 0},
+    {"self-test", parse_self_test, apply_self_test, 0},
     {0},
 };

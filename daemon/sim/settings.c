@@ -44,6 +44,8 @@ static const Definition definitions[SET_COUNT] = {
     [SET_HIDE_STOPPED] = {"hide-stopped", false, SWITCH, 0, 0},
     [SET_SUSPENDED] = {"suspended", false, SWITCH, 0, 0},
     [SET_STANDBY_TIMER] = {"standby-timer", 0, NULL, 0, 365 * DAY},
+    [SET_PARK_TIMER] = {"park-timer", 0, NULL, 0, 365 * DAY},
+    [SET_AUTOSUSPEND] = {"autosuspend", 0, NULL, 0, 365 * DAY},
     [SET_WORKLOAD] = {"workload", false, SWITCH, 0, 0},
     [SET_IO_STATISTICS] = {"io-statistics", true, SWITCH, 0, 0},
     [SET_TRANSLATE_FROM] = {"translate-from", SIM_FROM_ANY, "any|short-block|long-block|none", 0,
@@ -57,6 +59,7 @@ static const Definition definitions[SET_COUNT] = {
     [SET_FORMAT_PAGE] = {"format-page", true, SWITCH, 0, 0},
     [SET_ERROR_PAGES] = {"error-pages", true, SWITCH, 0, 0},
     [SET_EXCEPTIONS_PAGE] = {"exceptions-page", true, SWITCH, 0, 0},
+    [SET_SELF_TEST_PAGE] = {"self-test-page", true, SWITCH, 0, 0},
     [SET_SUBPAGE_LIST] = {"subpage-list", true, SWITCH, 0, 0},
     [SET_FARM] = {"farm", false, SWITCH, 0, 0},
     [SET_UNCORRECTED_WRITES] = {"uncorrected-writes", 0, NULL, 0, UINT32_MAX},
@@ -94,7 +97,7 @@ int sim_setting_parse(SimStatement *statement, const char *name, SimWords *words
         statement->apply = apply_setting;
         statement->which = i;
         statement->changes_paths = i == SET_PORTS || i == SET_LUNS || i == SET_USB;
-        if (i == SET_STANDBY_TIMER)
+        if (i == SET_STANDBY_TIMER || i == SET_PARK_TIMER || i == SET_AUTOSUSPEND)
             return parse_timer(word, &statement->number, error);
         if (definition->choices)
             return sim_parse_choice(word, definition->choices, &statement->number, error);

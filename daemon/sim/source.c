@@ -89,7 +89,11 @@ static bool source_suspended(Source *self, const Path *path) {
     return sim_disk_suspended(disk_at((Scenario *)self, path));
 }
 
-static uint64_t source_activity(Source *self, const Path *path) {
+static uint32_t source_suspend_after(Source *self, const Path *path) {
+    return sim_disk_autosuspend(disk_at((Scenario *)self, path));
+}
+
+static uint64_t source_io_count(Source *self, const Path *path) {
     return sim_disk_activity(disk_at((Scenario *)self, path));
 }
 
@@ -108,7 +112,8 @@ Source *scenario_source(Scenario *scenario) {
     Source *source = &scenario->source;
     source->scan = source_scan;
     source->suspended = source_suspended;
-    source->activity = source_activity;
+    source->suspend_after = source_suspend_after;
+    source->io_count = source_io_count;
     source->open = source_open;
     source->free = source_free;
     return source;

@@ -56,6 +56,8 @@ typedef enum {
     SET_HIDE_STOPPED,
     SET_SUSPENDED,
     SET_STANDBY_TIMER,
+    SET_PARK_TIMER,
+    SET_AUTOSUSPEND,
     SET_WORKLOAD,
     SET_IO_STATISTICS,
     SET_TRANSLATE_FROM,
@@ -68,6 +70,7 @@ typedef enum {
     SET_FORMAT_PAGE,
     SET_ERROR_PAGES,
     SET_EXCEPTIONS_PAGE,
+    SET_SELF_TEST_PAGE,
     SET_SUBPAGE_LIST,
     SET_FARM,
     SET_UNCORRECTED_WRITES,
@@ -172,7 +175,19 @@ typedef struct {
     uint64_t block;
     uint32_t minutes;
     uint8_t status;
+    uint8_t lun;    /* from 1, if only one lists it */
+    uint32_t sense; /* key, ASC and ASCQ; 0 for what suits the status */
 } SimBadBlock;
+
+#define SIM_SELF_TESTS_MAX 20
+
+/* An entry of the Self-Test Results page. */
+typedef struct {
+    uint8_t code;
+    uint8_t result;
+    uint16_t hours;
+    uint64_t block; /* all ones for none */
+} SimSelfTest;
 
 typedef enum {
     SIM_FAULT_NOT_FOUND,
@@ -243,14 +258,16 @@ struct SimDisk {
     size_t pending_count;
     SimBadBlock *scanned;
     size_t scanned_count;
-    uint32_t exception;     /* ASC and ASCQ */
-    uint8_t diagnostic[14]; /* the page last sent */
+    SimSelfTest self_tests[SIM_SELF_TESTS_MAX]; /* newest first */
+    uint32_t exception;                         /* ASC and ASCQ */
+    uint8_t diagnostic[14];                     /* the page last sent */
 
     SimFault *faults;
     size_t fault_count;
 
     int64_t now;
     int64_t last_used;
+    int64_t last_opened;
     uint64_t activity;
     uint64_t commands;
     uint64_t wakes;

@@ -14,6 +14,7 @@ struct SimStatement {
     /* The arguments; each verb uses those that it needs. */
     int which;
     uint32_t number;
+    uint32_t detail;
     SimBytes text;
     SimPlace *places;
     size_t place_count;

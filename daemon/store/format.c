@@ -3,21 +3,16 @@
 #include <errno.h>
 
 #include "model/notation.h"
-#include "scsi/log_page.h"
+#include "model/rules.h"
+#include "scsi/command.h"
 
-/* Some 35,000 years: any clock fits, and no sum of a few times overflows. */
-#define TIME_LIMIT (INT64_C(1) << 40)
 #define COUNTER_LIMIT (INT64_C(1) << 62)
-
-static const char *const translation_names[] = {"untried", "long_block", "short_block", "never"};
-static const char *const factory_names[] = {"unread", "stored", "unavailable"};
-static const char *const placement_names[] = {"unasked", "known", "none"};
 
 int64_t json_get_time(JsonReader *reader, json_object *object, const char *key) {
     return json_get_int(reader, object, key, -TIME_LIMIT, TIME_LIMIT);
 }
 
-static uint32_t get_u32(JsonReader *reader, json_object *object, const char *key) {
+uint32_t json_get_u32(JsonReader *reader, json_object *object, const char *key) {
     return (uint32_t)json_get_int(reader, object, key, 0, UINT32_MAX);
 }
 
@@ -39,31 +34,45 @@ void identity_decode(JsonReader *reader, json_object *object, Identity *identity
     identity->lun = json_get_uint(reader, object, "lun");
 }
 
+void by_operation_encode(json_object *object, const int64_t counts[OPERATION_COUNT]) {
+    for (size_t i = 0; i < OPERATION_COUNT; i++)
+        json_add_known(object, operation_names[i], counts[i]);
+}
+
+void by_operation_decode(JsonReader *reader, json_object *object, int64_t counts[OPERATION_COUNT]) {
+    for (size_t i = 0; i < OPERATION_COUNT; i++)
+        counts[i] = json_get_known(reader, object, operation_names[i], INT64_MAX);
+}
+
+/* NULL for null. */
+static char *get_optional_text(JsonReader *reader, json_object *object, const char *key) {
+    return json_member(object, key) ? xstrdup(json_get_string(reader, object, key)) : NULL;
+}
+
 static void encode_clock(json_object *object, const Disk *disk) {
     json_add_int(object, "saved_at", disk->saved_at);
     json_add_string(object, "boot_id", disk->timebase.boot.id);
     json_add_int(object, "boot_time", disk->timebase.boot.time);
+    json_add_int(object, "inherited", disk->timebase.inherited);
     json_add_int(object, "downtime", disk->timebase.downtime);
-    json_add_int(object, "displaced", disk->timebase.displaced);
 }
 
 static void decode_clock(JsonReader *reader, json_object *object, Disk *disk) {
     disk->saved_at = json_get_time(reader, object, "saved_at");
     JSON_GET_TEXT(reader, object, "boot_id", disk->timebase.boot.id);
     disk->timebase.boot.time = json_get_time(reader, object, "boot_time");
-    disk->timebase.downtime = json_get_int(reader, object, "downtime", 0, TIME_LIMIT);
-    disk->timebase.displaced = json_get_time(reader, object, "displaced");
+    disk->timebase.inherited = json_get_time(reader, object, "inherited");
+    disk->timebase.downtime = json_get_time(reader, object, "downtime");
 }
 
 static void encode_status(json_object *object, const Disk *disk) {
     json_add_string(object, "device", disk->location.device);
     json_add_string(object, "enclosure", disk->location.enclosure);
     json_add_string(object, "slot", disk->location.slot);
+    json_add_bool(object, "bay_ambiguous", disk->bay_ambiguous);
+    json_add_string(object, "replaced_by", disk->replaced_by);
     json_add_string(object, "reported", state_names[disk->reported]);
-    json_add_string(object, "unsupported", disk->state == STATE_UNSUPPORTED ? disk->detail : NULL);
-    json_add_int(object, "asked_at", disk->asked_at);
     json_add_bool(object, "format_seen", disk->format_seen);
-    json_add_uint(object, "activity", disk->activity);
     json_add_int(object, "band_width", disk->band_width);
     json_add_uint(object, "announced", disk->announced);
     json_add_uint(object, "notified", disk->notified);
@@ -73,122 +82,77 @@ static void decode_status(JsonReader *reader, json_object *object, Disk *disk) {
     JSON_GET_TEXT(reader, object, "device", disk->location.device);
     JSON_GET_TEXT(reader, object, "enclosure", disk->location.enclosure);
     JSON_GET_TEXT(reader, object, "slot", disk->location.slot);
+    disk->bay_ambiguous = json_get_bool(reader, object, "bay_ambiguous");
+    disk->replaced_by = get_optional_text(reader, object, "replaced_by");
     disk->reported = JSON_GET_NAME(reader, object, "reported", state_names);
-    if (json_member(object, "unsupported"))
-        disk_set_state(disk, STATE_UNSUPPORTED, json_get_string(reader, object, "unsupported"));
-    disk->asked_at = json_get_time(reader, object, "asked_at");
     disk->format_seen = json_get_bool(reader, object, "format_seen");
-    disk->activity = json_get_uint(reader, object, "activity");
     disk->band_width = (uint32_t)json_get_int(reader, object, "band_width", 0, CYLINDER_MAX);
     int64_t last = (int64_t)disk_last_event(disk);
     disk->announced = (uint64_t)json_get_int(reader, object, "announced", 0, last);
     disk->notified = (uint64_t)json_get_int(reader, object, "notified", 0, last);
 }
 
-static void encode_profile(json_object *object, const Profile *profile) {
-    json_add_int(object, "command", profile->command);
-    json_add_string(object, "format", format_names[profile->format]);
-    json_add_bool(object, "no_index", profile->no_index);
-    json_add_bool(object, "surveyed", profile->surveyed);
-    json_object *pages = json_add_object(object, "log_pages");
-    for (unsigned page = 0; page < PAGE_COUNT; page++)
-        json_add_bool(pages, log_page_names[page], profile->pages & PAGE_BIT(page));
-    json_add_int(object, "heads", profile->geometry.heads);
-    json_add_int(object, "cylinders", profile->geometry.cylinders);
-    json_add_int(object, "standby_after", profile->standby_after);
-    json_add_string(object, "translation", translation_names[profile->translation]);
-    json_add_string(object, "factory_list", factory_names[profile->factory]);
-    json_add_int(object, "factory_count", profile->factory_count);
+static void encode_contact(json_object *object, const Contact *contact) {
+    json_add_string(object, "state", state_names[contact->state]);
+    json_add_string(object, "detail", contact->detail);
+    json_add_string(object, "activity", activity_names[contact->activity]);
+    json_add_int(object, "failures", contact->failures);
+    json_add_int(object, "busy_since", contact->busy_since);
+    json_add_int(object, "opened_at", contact->opened_at);
+    json_add_int(object, "stirred_at", contact->stirred_at);
+    json_add_uint(object, "io_count", contact->io_count);
 }
 
-static void decode_profile(JsonReader *reader, json_object *object, Profile *profile) {
-    profile->command = (unsigned)json_get_int(reader, object, "command", 0, 12);
-    profile->format = JSON_GET_NAME(reader, object, "format", format_names);
-    profile->no_index = json_get_bool(reader, object, "no_index");
-    profile->surveyed = json_get_bool(reader, object, "surveyed");
-    json_object *pages = json_get_object(reader, object, "log_pages");
-    for (unsigned page = 0; page < PAGE_COUNT; page++)
-        profile->pages |= json_get_bool(reader, pages, log_page_names[page]) ? PAGE_BIT(page) : 0;
-    profile->geometry.heads = (unsigned)json_get_int(reader, object, "heads", 0, UINT8_MAX);
-    profile->geometry.cylinders =
-        (uint32_t)json_get_int(reader, object, "cylinders", 0, CYLINDER_MAX);
-    profile->standby_after = get_u32(reader, object, "standby_after");
-    profile->translation = JSON_GET_NAME(reader, object, "translation", translation_names);
-    profile->factory = JSON_GET_NAME(reader, object, "factory_list", factory_names);
-    profile->factory_count = get_u32(reader, object, "factory_count");
+static Contact decode_contact(JsonReader *reader, json_object *object) {
+    return (Contact){.state = JSON_GET_NAME(reader, object, "state", state_names),
+                     .detail = get_optional_text(reader, object, "detail"),
+                     .activity = JSON_GET_NAME(reader, object, "activity", activity_names),
+                     .failures =
+                         (unsigned)json_get_int(reader, object, "failures", 0, FAILURES_TO_REPORT),
+                     .busy_since = json_get_time(reader, object, "busy_since"),
+                     .opened_at = json_get_time(reader, object, "opened_at"),
+                     .stirred_at = json_get_time(reader, object, "stirred_at"),
+                     .io_count = json_get_uint(reader, object, "io_count")};
 }
 
-static void encode_pending(json_object *object, const PendingBlock *pending) {
-    json_add_uint(object, "block", pending->block);
-    json_add_int(object, "listed", pending->listed);
-    json_add_string(object, "placement", placement_names[pending->placement]);
-    if (pending->placement != PLACE_KNOWN)
+static void encode_errors(json_object *object, const ErrorHistory *errors) {
+    by_operation_encode(json_add_object(object, "counted"), errors->counted);
+    json_add_uint(object, "total", errors->total);
+    json_object *rises = json_add_array(object, "rises");
+    for (size_t i = 0; i < errors->rise_count; i++) {
+        json_object *rise = json_append_object(rises);
+        json_add_int(rise, "at", errors->rises[i].at);
+        json_add_uint(rise, "count", errors->rises[i].count);
+        json_add_bool(rise, "of_unknown_age", errors->rises[i].of_unknown_age);
+    }
+}
+
+static void decode_errors(JsonReader *reader, json_object *object, ErrorHistory *errors) {
+    by_operation_decode(reader, json_get_object(reader, object, "counted"), errors->counted);
+    errors->total = (uint64_t)json_get_int(reader, object, "total", 0, COUNTER_LIMIT);
+    json_object *rises = NULL;
+    for (size_t i = 0, n = json_get_array(reader, object, "rises", &rises); i < n; i++) {
+        json_object *rise = json_object_array_get_idx(rises, i);
+        ARRAY_PUSH(errors->rises, errors->rise_count,
+                   (ErrorRise){json_get_time(reader, rise, "at"),
+                               (uint64_t)json_get_int(reader, rise, "count", 0, COUNTER_LIMIT),
+                               json_get_bool(reader, rise, "of_unknown_age")});
+    }
+}
+
+static void encode_damper(json_object *dampers, const char *name, const Damper *damper) {
+    if (!damper->eased_at && !damper->relapsed)
         return;
-    AUTO_BUFFER Buffer place = {0};
-    notation_add(&place, &(Defect){pending->address, pending->address}, FORMAT_PHYSICAL_SECTOR);
-    json_add_string(object, "place", place.data);
+    json_object *object = json_add_object(dampers, name);
+    json_add_int(object, "eased_at", damper->eased_at);
+    json_add_bool(object, "relapsed", damper->relapsed);
 }
 
-static void decode_pending(JsonReader *reader, json_object *object, Vitals *vitals) {
-    PendingBlock pending = {
-        .block = json_get_uint(reader, object, "block"),
-        .listed =
-            (uint8_t)json_get_int(reader, object, "listed", 1, LISTED_AS_PENDING | LISTED_BY_SCAN),
-        .placement = JSON_GET_NAME(reader, object, "placement", placement_names)};
-    Defect place = {0};
-    if (pending.placement == PLACE_KNOWN &&
-        !notation_parse(json_get_string(reader, object, "place"), FORMAT_PHYSICAL_SECTOR, &place))
-        json_complain(reader, "place", "is not an address");
-    pending.address = place.first;
-    ARRAY_PUSH(vitals->pending, vitals->pending_listed, pending);
-}
-
-static void encode_vitals(json_object *object, const Vitals *vitals) {
-    json_add_known(object, "prediction", vitals->prediction);
-    json_add_bool(object, "out_of_spares", vitals->out_of_spares);
-    json_add_known(object, "minutes_since_format", vitals->minutes_since_format);
-    json_object *uncorrected = json_add_object(object, "uncorrected");
-    for (size_t i = 0; i < OPERATION_COUNT; i++)
-        json_add_known(uncorrected, operation_names[i], vitals->uncorrected[i]);
-    json_add_known(object, "pending_claimed", vitals->pending_claimed);
-    json_add_known(object, "pending_count", vitals->pending_count);
-    json_add_string(object, "pending_format", format_names[vitals->pending_format]);
-    json_object *pending = json_add_array(object, "pending");
-    for (size_t i = 0; i < vitals->pending_listed; i++)
-        encode_pending(json_append_object(pending), &vitals->pending[i]);
-    json_object *farm = json_add_array(object, "farm");
-    for (size_t i = 0; i < vitals->farm_heads; i++) {
-        json_object *head = json_append_object(farm);
-        json_add_known(head, "reallocated", vitals->farm[i].reallocated);
-        json_add_known(head, "candidates", vitals->farm[i].candidates);
-    }
-}
-
-static void decode_vitals(JsonReader *reader, json_object *object, Vitals *vitals) {
-    const int64_t farm_limit = INT64_C(1) << 56;
-    vitals->prediction = json_get_known(reader, object, "prediction", UINT16_MAX);
-    vitals->out_of_spares = json_get_bool(reader, object, "out_of_spares");
-    vitals->minutes_since_format =
-        json_get_known(reader, object, "minutes_since_format", INT64_MAX);
-    json_object *uncorrected = json_get_object(reader, object, "uncorrected");
-    for (size_t i = 0; i < OPERATION_COUNT; i++)
-        vitals->uncorrected[i] = json_get_known(reader, uncorrected, operation_names[i], INT64_MAX);
-    vitals->pending_claimed = json_get_known(reader, object, "pending_claimed", UINT32_MAX);
-    vitals->pending_count = json_get_known(reader, object, "pending_count", UINT32_MAX);
-    vitals->pending_format = JSON_GET_NAME(reader, object, "pending_format", format_names);
-    if (!format_is_physical(vitals->pending_format))
-        json_complain(reader, "pending_format", "has no heads and cylinders");
-
-    json_object *array = NULL;
-    for (size_t i = 0, n = json_get_array(reader, object, "pending", &array); i < n; i++)
-        decode_pending(reader, json_object_array_get_idx(array, i), vitals);
-    size_t heads = json_get_array(reader, object, "farm", &array);
-    for (size_t i = 0; i < MIN(heads, 64); i++) {
-        json_object *head = json_object_array_get_idx(array, i);
-        ARRAY_PUSH(vitals->farm, vitals->farm_heads,
-                   (FarmHead){json_get_known(reader, head, "reallocated", farm_limit),
-                              json_get_known(reader, head, "candidates", farm_limit)});
-    }
+static Damper decode_damper(JsonReader *reader, json_object *dampers, const char *name) {
+    json_object *object = json_member(dampers, name);
+    return object ? (Damper){json_get_time(reader, object, "eased_at"),
+                             json_get_bool(reader, object, "relapsed")}
+                  : (Damper){0};
 }
 
 static void encode_alert(json_object *object, const Alert *alert) {
@@ -197,19 +161,54 @@ static void encode_alert(json_object *object, const Alert *alert) {
     json_add_known(object, "head", alert->head);
     json_add_string(object, "evidence", alert->evidence);
     json_add_uint(object, "measure", alert->measure);
+    json_add_uint(object, "limits", alert->limits);
     json_add_known(object, "acknowledged",
                    alert->acknowledged ? (int64_t)alert->acknowledged_measure : UNKNOWN);
+    json_object *blamed = json_add_array(object, "blamed");
+    for (unsigned head = 0; head <= UINT8_MAX; head++)
+        if (head_set_has(&alert->blamed, head))
+            json_object_array_add(blamed, json_object_new_int64(head));
 }
 
 static void decode_alert(JsonReader *reader, json_object *object, Alert *alert) {
     int64_t acknowledged = json_get_known(reader, object, "acknowledged", INT64_MAX);
-    *alert = (Alert){.severity = JSON_GET_NAME(reader, object, "severity", severity_names),
-                     .since = json_get_time(reader, object, "since"),
-                     .head = (int)json_get_known(reader, object, "head", UINT8_MAX),
-                     .evidence = xstrdup(json_get_string(reader, object, "evidence")),
-                     .measure = json_get_uint(reader, object, "measure"),
-                     .acknowledged = acknowledged != UNKNOWN,
-                     .acknowledged_measure = (uint64_t)MAX(acknowledged, 0)};
+    *alert = (Alert){
+        .severity = JSON_GET_NAME(reader, object, "severity", severity_names),
+        .since = json_get_time(reader, object, "since"),
+        .head = (int)json_get_known(reader, object, "head", UINT8_MAX),
+        .evidence = xstrdup(json_get_string(reader, object, "evidence")),
+        .measure = json_get_uint(reader, object, "measure"),
+        .limits = json_member(object, "limits") ? json_get_uint(reader, object, "limits") : 0,
+        .acknowledged = acknowledged != UNKNOWN,
+        .acknowledged_measure = (uint64_t)MAX(acknowledged, 0)};
+    json_object *blamed = NULL;
+    size_t count =
+        json_member(object, "blamed") ? json_get_array(reader, object, "blamed", &blamed) : 0;
+    for (size_t i = 0; i < count; i++)
+        head_set_add(&alert->blamed,
+                     (uint8_t)json_object_get_int(json_object_array_get_idx(blamed, i)));
+}
+
+static void encode_alerts(json_object *root, const Disk *disk) {
+    json_object *alerts = json_add_object(root, "alerts");
+    json_object *dampers = json_add_object(root, "dampers");
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        if (disk->alerts[rule].severity)
+            encode_alert(json_add_object(alerts, rule_name(rule)), &disk->alerts[rule]);
+        encode_damper(dampers, rule_name(rule), &disk->alerts[rule].damper);
+    }
+    encode_damper(dampers, "unreadable", &disk->unreadable);
+}
+
+static void decode_alerts(JsonReader *reader, json_object *root, Disk *disk) {
+    json_object *alerts = json_get_object(reader, root, "alerts");
+    json_object *dampers = json_get_object(reader, root, "dampers");
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        if (json_member(alerts, rule_name(rule)))
+            decode_alert(reader, json_member(alerts, rule_name(rule)), &disk->alerts[rule]);
+        disk->alerts[rule].damper = decode_damper(reader, dampers, rule_name(rule));
+    }
+    disk->unreadable = decode_damper(reader, dampers, "unreadable");
 }
 
 static void encode_event(json_object *object, const Event *event) {
@@ -219,7 +218,7 @@ static void encode_event(json_object *object, const Event *event) {
     if (event->severity)
         json_add_string(object, "severity", severity_names[event->severity]);
     if (event->rule != UNKNOWN)
-        json_add_string(object, "rule", rule_names[event->rule]);
+        json_add_string(object, "rule", rule_name((Rule)event->rule));
     if (event->head != UNKNOWN)
         json_add_int(object, "head", event->head);
     if (event->new_count != UNKNOWN)
@@ -227,6 +226,8 @@ static void encode_event(json_object *object, const Event *event) {
     if (event->total != UNKNOWN)
         json_add_int(object, "total", event->total);
     json_add_string(object, "text", event->text);
+    if (event->undelivered)
+        json_add_bool(object, "undelivered", true);
 }
 
 static void decode_event(JsonReader *reader, json_object *object, Disk *disk) {
@@ -237,7 +238,11 @@ static void decode_event(JsonReader *reader, json_object *object, Disk *disk) {
     if (json_member(object, "severity"))
         event.severity = JSON_GET_NAME(reader, object, "severity", severity_names);
     if (json_member(object, "rule"))
-        event.rule = (int)JSON_GET_NAME(reader, object, "rule", rule_names);
+        event.rule = (int)rule_named(json_get_string(reader, object, "rule"));
+    if (event.rule == RULE_COUNT)
+        json_complain(reader, "rule", "has an unknown value");
+    event.undelivered =
+        json_member(object, "undelivered") && json_get_bool(reader, object, "undelivered");
     event.head = (int)json_get_known(reader, object, "head", UINT8_MAX);
     event.new_count = json_get_known(reader, object, "new", UINT32_MAX);
     event.total = json_get_known(reader, object, "total", UINT32_MAX);
@@ -252,12 +257,10 @@ void state_encode(Buffer *text, const Disk *disk) {
     identity_encode(json_add_object(root, "identity"), &disk->identity);
     encode_status(json_add_object(root, "status"), disk);
     encode_clock(json_add_object(root, "clock"), disk);
-    encode_profile(json_add_object(root, "profile"), &disk->profile);
-    encode_vitals(json_add_object(root, "vitals"), &disk->vitals);
-    json_object *alerts = json_add_object(root, "alerts");
-    for (size_t rule = 0; rule < RULE_COUNT; rule++)
-        if (disk->alerts[rule].severity)
-            encode_alert(json_add_object(alerts, rule_names[rule]), &disk->alerts[rule]);
+    encode_contact(json_add_object(root, "contact"), &disk->contact);
+    profile_encode(json_add_object(root, "profile"), &disk->profile);
+    encode_errors(json_add_object(root, "errors"), &disk->errors);
+    encode_alerts(root, disk);
     if (history_started(&disk->history))
         history_encode(json_add_object(root, "history"), &disk->history);
     else
@@ -272,7 +275,7 @@ void state_encode(Buffer *text, const Disk *disk) {
 static int open_document(const char *text, size_t length, json_object **root, Error *error) {
     *root = json_parse_object(text, length, error);
     if (!*root)
-        return -EBADMSG;
+        return json_is_too_costly(text, length) ? -EFBIG : -EBADMSG;
     JsonReader reader = {.error = error};
     int64_t version = json_get_int(&reader, *root, "version", 1, INT64_MAX);
     if (version > STATE_FORMAT_VERSION)
@@ -288,12 +291,14 @@ static void decode_disk(JsonReader *reader, json_object *root, Disk *disk) {
         json_complain(reader, "id", "is not a disk id");
     identity_decode(reader, json_get_object(reader, root, "identity"), &disk->identity);
     decode_clock(reader, json_get_object(reader, root, "clock"), disk);
-    decode_profile(reader, json_get_object(reader, root, "profile"), &disk->profile);
-    decode_vitals(reader, json_get_object(reader, root, "vitals"), &disk->vitals);
-    json_object *alerts = json_get_object(reader, root, "alerts");
-    for (size_t rule = 0; rule < RULE_COUNT; rule++)
-        if (json_member(alerts, rule_names[rule]))
-            decode_alert(reader, json_member(alerts, rule_names[rule]), &disk->alerts[rule]);
+    disk->contact = decode_contact(reader, json_get_object(reader, root, "contact"));
+    /* Any other state may have passed while the daemon was down. */
+    if (disk->contact.state == STATE_UNSUPPORTED)
+        disk->state = STATE_UNSUPPORTED;
+    profile_decode(reader, json_get_object(reader, root, "profile"), &disk->profile);
+    disk->vitals = profile_vitals(&disk->profile);
+    decode_errors(reader, json_get_object(reader, root, "errors"), &disk->errors);
+    decode_alerts(reader, root, disk);
     json_object *history = NULL;
     if (!json_object_object_get_ex(root, "history", &history))
         json_complain(reader, "history", "is missing");
@@ -312,6 +317,9 @@ int state_decode(const char *text, size_t length, Disk *disk, Error *error) {
     if (r < 0)
         return r;
     JsonReader reader = {.error = error};
+    if (json_object_get_int64(json_member(json_member(root, "history"), "entries")) > ENTRIES_MAX)
+        return error_set(error, -EFBIG, "it has more than the limit of %d entries", ENTRIES_MAX);
+    state_migrate(&reader, root);
     decode_disk(&reader, root, disk);
     if (reader.failed)
         disk_clear(disk);
@@ -338,11 +346,14 @@ int factory_decode(const char *text, size_t length, DefectSet *factory, Error *e
         return r;
     JsonReader reader = {.error = error};
     *factory = (DefectSet){.format = JSON_GET_NAME(&reader, root, "format", format_names)};
-    for (const char *next = json_get_string(&reader, root, "defects"); next && *next;) {
+    for (const char *next = json_get_string(&reader, root, "defects");
+         next && *next && !reader.failed;) {
         Defect defect = {0};
         next = notation_parse(next, factory->format, &defect);
         if (!next)
             json_complain(&reader, "defects", "holds something that is not a defect");
+        if (factory->count == LIST_DESCRIPTORS_MAX)
+            json_complain(&reader, "defects", "holds more than a list can");
         ARRAY_PUSH(factory->items, factory->count, defect);
     }
     if (reader.failed)

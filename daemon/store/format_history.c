@@ -25,6 +25,8 @@ static void encode_sighting(json_object *object, const Sighting *sighting, Sight
     json_add_int(object, "new", sighting->count);
     if (sighting->unplaced > 0)
         json_add_int(object, "unplaced", sighting->unplaced);
+    if (sighting->bytes > 0)
+        json_add_int(object, "bytes", sighting->bytes);
     for (size_t group = 0; group < GROUP_COUNT; group++) {
         if (text->groups[group].length == 0)
             continue;
@@ -77,6 +79,8 @@ static void decode_group(JsonReader *reader, json_object *object, unsigned group
             json_complain(reader, key, "holds something that is not a defect");
             return;
         }
+        if (history_size(history) == ENTRIES_MAX)
+            json_complain(reader, key, "holds more than the limit of entries");
         if (group == GROUP_RETIRED)
             ARRAY_PUSH(history->retired, history->retired_count, record);
         else
@@ -91,6 +95,7 @@ static void decode_sighting(JsonReader *reader, json_object *object, History *hi
     sighting.count = (uint32_t)json_get_int(reader, object, "new", 0, UINT32_MAX);
     sighting.unplaced =
         (uint32_t)MAX(json_get_known(reader, object, "unplaced", sighting.count), 0);
+    sighting.bytes = (uint32_t)MAX(json_get_known(reader, object, "bytes", UINT32_MAX), 0);
     if (sighting.after > sighting.at)
         json_complain(reader, "after", "is later than \"at\"");
     ARRAY_PUSH(history->sightings, history->sighting_count, sighting);

@@ -1,47 +1,51 @@
 #include "store/receipt.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
-#include "util/file.h"
+typedef struct {
+    uint64_t disk_key; /* 0 while the slot is unused */
+    uint64_t event_number;
+    struct mmsghdr message; /* its msg_len is nonzero once the event is out */
+} Slot;
 
-static Receipt *map_file(int directory) {
-    AUTO_CLOSE int fd =
-        openat(directory, RECEIPT_FILE, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
-    Receipt stored = {0};
-    if (fd < 0 || pread(fd, &stored, sizeof(stored), 0) < 0 ||
-        file_write_all(fd, &stored, sizeof(stored)) < 0)
-        return MAP_FAILED;
-    return mmap(NULL, sizeof(Receipt), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-}
+/* Events take turns at two slots, so that the last one's stays whole while the next is filled. */
+#define SLOTS 2
+#define FILE_SIZE (SLOTS * sizeof(Slot))
 
-static Receipt *map_memory(void *at) {
-    Receipt *receipt = mmap(at, sizeof(Receipt), PROT_READ | PROT_WRITE,
-                            MAP_PRIVATE | MAP_ANONYMOUS | (at ? MAP_FIXED : 0), -1, 0);
-    if (receipt == MAP_FAILED)
-        abort();
+struct Receipt {
+    const Store *store;
+    int fd;
+    Slot *mapped; /* NULL where the file cannot be had */
+    Slot in_memory[SLOTS];
+};
+
+Receipt *receipt_open(const Store *store) {
+    Receipt *receipt = xcalloc(1, sizeof(Receipt));
+    receipt->store = store;
+    receipt->fd = store_open_receipt(store, FILE_SIZE);
+    void *mapped = mmap(NULL, FILE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, receipt->fd, 0);
+    receipt->mapped = mapped == MAP_FAILED ? NULL : mapped;
     return receipt;
 }
 
-Receipt *receipt_open(int directory) {
-    Receipt *receipt = map_file(directory);
-    return receipt == MAP_FAILED ? map_memory(NULL) : receipt;
-}
-
 void receipt_close(Receipt *receipt) {
-    if (receipt)
-        munmap(receipt, sizeof(Receipt));
+    if (!receipt)
+        return;
+    if (receipt->mapped)
+        munmap(receipt->mapped, FILE_SIZE);
+    close_pointee(&receipt->fd);
+    free(receipt);
 }
 
-/* Writing to a mapped file on a full or failing file system raises SIGBUS. This asks first, and
- * gives the file up if it would. Kernels before 5.14 cannot be asked, and say EINVAL. */
-static void make_writable(Receipt *receipt) {
-    if (madvise(receipt, sizeof(Receipt), MADV_POPULATE_WRITE) < 0 && errno != EINVAL)
-        map_memory(receipt);
+/* Writing to a mapped file hangs the whole process on a frozen file system, and raises SIGBUS on a
+ * full or failing one. This asks first. Kernels before 5.14 answer the second with EINVAL. */
+static Slot *writable_slots(Receipt *receipt) {
+    bool safe = receipt->mapped && store_touch_receipt(receipt->store, receipt->fd, FILE_SIZE) &&
+                (madvise(receipt->mapped, FILE_SIZE, MADV_POPULATE_WRITE) == 0 || errno == EINVAL);
+    return safe ? receipt->mapped : receipt->in_memory;
 }
 
 static uint64_t disk_key(const Disk *disk) {
@@ -49,8 +53,7 @@ static uint64_t disk_key(const Disk *disk) {
 }
 
 struct mmsghdr *receipt_begin(Receipt *receipt, const Disk *disk, const Event *event) {
-    make_writable(receipt);
-    ReceiptSlot *slot = &receipt->slots[event->number % COUNT_OF(receipt->slots)];
+    Slot *slot = &writable_slots(receipt)[event->number % SLOTS];
     slot->disk_key = 0;
     atomic_signal_fence(memory_order_seq_cst);
     slot->event_number = event->number;
@@ -61,15 +64,15 @@ struct mmsghdr *receipt_begin(Receipt *receipt, const Disk *disk, const Event *e
 }
 
 void receipt_clear(Receipt *receipt) {
-    make_writable(receipt);
-    for (size_t i = 0; i < COUNT_OF(receipt->slots); i++)
-        receipt->slots[i].disk_key = 0;
+    Slot *slots = writable_slots(receipt);
+    for (size_t i = 0; i < SLOTS; i++)
+        slots[i].disk_key = 0;
 }
 
 bool receipt_redeem(const Receipt *receipt, Disk *disk) {
     uint64_t before = disk->announced;
-    for (size_t i = 0; i < COUNT_OF(receipt->slots); i++) {
-        const ReceiptSlot *slot = &receipt->slots[i];
+    for (size_t i = 0; i < SLOTS && receipt->mapped; i++) {
+        const Slot *slot = &receipt->mapped[i];
         /* Events go out in order, so one that did vouches for those before it. */
         if (slot->disk_key == disk_key(disk) && slot->message.msg_len > 0)
             disk->announced = MAX(disk->announced, MIN(slot->event_number, disk_last_event(disk)));

@@ -7,23 +7,12 @@
 
 #include <sys/socket.h>
 
-#include "model/disk.h"
+#include "store/store.h"
 
-#define RECEIPT_FILE "receipt"
-
-typedef struct {
-    uint64_t disk_key; /* 0 while the slot is unused */
-    uint64_t event_number;
-    struct mmsghdr message; /* its msg_len is nonzero once the event is out */
-} ReceiptSlot;
-
-/* Events take turns at two slots, so that the last one's stays whole while the next is filled. */
-typedef struct {
-    ReceiptSlot slots[2];
-} Receipt;
+typedef struct Receipt Receipt;
 
 /* Never NULL: where the file cannot be had, the receipt is in memory alone. */
-Receipt *receipt_open(int directory);
+Receipt *receipt_open(const Store *store);
 void receipt_close(Receipt *receipt);
 
 /* Returns the message to send the event with. */

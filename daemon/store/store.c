@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "store/format.h"
-#include "store/receipt.h"
 #include "util/file.h"
 #include "util/text.h"
 
@@ -19,6 +18,8 @@
 #define ARCHIVE "archive"
 #define SIMULATED_MARK "simulated"
 #define TEMPORARY ".saving"
+#define RECEIPT_FILE "receipt"
+#define PATIENCE_SECONDS 5
 
 typedef struct {
     char text[DISK_ID_SIZE + 80];
@@ -85,8 +86,13 @@ static int check_kind(const Store *store, bool simulated, Error *error) {
 }
 
 int store_open(Store *store, const char *path, bool simulated, Error *error) {
-    *store = (Store){.path = xstrdup(path), .directory = -1, .durable = true};
-    if (mkdir(path, 0750) < 0 && errno != EEXIST)
+    *store = (Store){.path = xstrdup(path),
+                     .directory = -1,
+                     .durable = true,
+                     .errands = errands_new(PATIENCE_SECONDS),
+                     .factories = factory_cache_new()};
+    /* On a frozen file system, mkdir() would hang even if there is nothing to make. */
+    if (access(path, F_OK) < 0 && mkdir(path, 0750) < 0 && errno != EEXIST)
         return error_set(error, -errno, "cannot create the state directory %s: %s", path,
                          strerror(errno));
     store->directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -145,7 +151,9 @@ int store_settle_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error)
 void store_close(Store *store) {
     close_pointee(&store->directory);
     free(store->path);
-    store->path = NULL;
+    errands_free(store->errands);
+    factory_cache_free(store->factories);
+    *store = (Store){.directory = -1};
 }
 
 static void remove_files(int parent, const char *name) {
@@ -196,6 +204,56 @@ int store_load(const Store *store, const char *id, Disk *disk, Error *error) {
     return r;
 }
 
+/* A piece of work on the directory, with its own copy of all that it needs: it may outlast its
+ * caller. */
+typedef struct Errand Errand;
+struct Errand {
+    int (*work)(Errand *errand);
+    Store store; /* its directory and durability alone */
+    char id[DISK_ID_SIZE];
+    const char *suffix;
+    Buffer text; /* to be written, or as read */
+    int64_t now;
+    int fd;
+    size_t size;
+    char *new_name;
+    int result;
+};
+
+static void do_errand(void *errand) {
+    ((Errand *)errand)->result = ((Errand *)errand)->work(errand);
+}
+
+static void errand_clear(Errand *errand) {
+    buffer_free(&errand->text);
+    free(errand->new_name);
+}
+
+static void discard_errand(void *errand) {
+    errand_clear(errand);
+    free(errand);
+}
+
+#define AUTO_ERRAND CLEANUP(errand_clear)
+
+static int run(const Store *store, const char *id, Errand *errand) {
+    errand->store = (Store){.directory = store->directory, .durable = store->durable};
+    TEXT_COPY(errand->id, id);
+    if (store->unguarded || !store->errands)
+        return errand->work(errand);
+    Errand *copy = xmemdup(errand, 1, sizeof(Errand));
+    *errand = (Errand){0};
+    if (!errands_run(store->errands, do_errand, discard_errand, copy))
+        return -ETIMEDOUT;
+    *errand = *copy;
+    free(copy);
+    return errand->result;
+}
+
+int64_t store_hung_for(const Store *store) {
+    return store->errands ? errands_hung_for(store->errands) : 0;
+}
+
 /* Renames `from` to PREFIX-TIME[-N]SUFFIX, whichever is free first. */
 static int move_to_dated(const Store *store, const char *from, const char *prefix,
                          const char *suffix, int64_t now, char **name) {
@@ -208,13 +266,15 @@ static int move_to_dated(const Store *store, const char *from, const char *prefi
     }
 }
 
+static int set_aside(Errand *errand) {
+    return move_to_dated(&errand->store, file_name(errand->id, STATE_SUFFIX).text,
+                         file_name(errand->id, STATE_SUFFIX ".damaged").text, "", errand->now,
+                         &errand->new_name);
+}
+
 char *store_set_aside(const Store *store, const char *id, int64_t now) {
-    char *name = NULL;
-    if (move_to_dated(store, file_name(id, STATE_SUFFIX).text,
-                      file_name(id, STATE_SUFFIX ".damaged").text, "", now, &name) == 0)
-        return name;
-    free(name);
-    return NULL;
+    AUTO_ERRAND Errand errand = {set_aside, .now = now};
+    return run(store, id, &errand) == 0 ? xstrdup(errand.new_name) : NULL;
 }
 
 static int write_temporary(const Store *store, const Buffer *text) {
@@ -232,13 +292,15 @@ static int write_temporary(const Store *store, const Buffer *text) {
     return r;
 }
 
-static int replace_file(const Store *store, const char *name, const Buffer *text) {
-    if (store->directory < 0)
-        return 0;
-    if (text->length > STATE_FILE_MAX)
-        return -EFBIG; /* it could not be loaded again */
-    int r = write_temporary(store, text);
-    if (r == 0 && renameat(store->directory, TEMPORARY, store->directory, name) < 0)
+static int replace_file(Errand *errand) {
+    const Store *store = &errand->store;
+    /* It could not be loaded again. */
+    if (errand->text.length > STATE_FILE_MAX ||
+        json_is_too_costly(errand->text.data, errand->text.length))
+        return -EFBIG;
+    Name name = file_name(errand->id, errand->suffix);
+    int r = write_temporary(store, &errand->text);
+    if (r == 0 && renameat(store->directory, TEMPORARY, store->directory, name.text) < 0)
         r = -errno;
     if (r < 0)
         unlinkat(store->directory, TEMPORARY, 0);
@@ -248,44 +310,112 @@ static int replace_file(const Store *store, const char *name, const Buffer *text
 }
 
 int store_save(const Store *store, const Disk *disk) {
-    AUTO_BUFFER Buffer text = {0};
-    state_encode(&text, disk);
-    return replace_file(store, file_name(disk->id, STATE_SUFFIX).text, &text);
+    if (store->directory < 0)
+        return 0;
+    if (store_hung_for(store) > 0)
+        return -ETIMEDOUT; /* spares the encoding */
+    if (history_size(&disk->history) > ENTRIES_MAX)
+        return -EFBIG;
+    AUTO_ERRAND Errand errand = {replace_file, .suffix = STATE_SUFFIX};
+    state_encode(&errand.text, disk);
+    return run(store, disk->id, &errand);
 }
 
-int store_archive(const Store *store, const char *id, int64_t now, char **archived) {
+static int archive(Errand *errand) {
+    const Store *store = &errand->store;
+    const char *id = errand->id;
     if (mkdirat(store->directory, ARCHIVE, 0750) < 0 && errno != EEXIST)
         return -errno;
     AUTO_FREE char *prefix = xasprintf(ARCHIVE "/%s", id);
-    AUTO_FREE char *name = NULL;
-    int r =
-        move_to_dated(store, file_name(id, STATE_SUFFIX).text, prefix, STATE_SUFFIX, now, &name);
+    int r = move_to_dated(store, file_name(id, STATE_SUFFIX).text, prefix, STATE_SUFFIX,
+                          errand->now, &errand->new_name);
     if (r < 0)
         return r;
     AUTO_FREE char *factory = NULL;
-    move_to_dated(store, file_name(id, FACTORY_SUFFIX).text, prefix, FACTORY_SUFFIX, now, &factory);
+    move_to_dated(store, file_name(id, FACTORY_SUFFIX).text, prefix, FACTORY_SUFFIX, errand->now,
+                  &factory);
     fsync(store->directory); /* should it fail, a crash brings the disk back as missing */
-    *archived = xasprintf("%s/%s", store->path, name);
     return 0;
 }
 
+static void forget_factory(const Store *store, const char *id) {
+    CLEANUP(defect_set_free) DefectSet kept = {0};
+    if (store->factories)
+        factory_cache_take(store->factories, id, &kept);
+}
+
+int store_archive(const Store *store, const char *id, int64_t now, char **archived) {
+    forget_factory(store, id);
+    AUTO_ERRAND Errand errand = {archive, .now = now};
+    int r = run(store, id, &errand);
+    if (r == 0)
+        *archived = xasprintf("%s/%s", store->path, errand.new_name);
+    return r;
+}
+
+static int remove_state(Errand *errand) {
+    return unlinkat(errand->store.directory, file_name(errand->id, STATE_SUFFIX).text, 0);
+}
+
 void store_remove(const Store *store, const char *id) {
-    if (store->directory >= 0)
-        unlinkat(store->directory, file_name(id, STATE_SUFFIX).text, 0);
+    run(store, id, &(Errand){.work = remove_state});
 }
 
 int store_save_factory(const Store *store, const char *id, const DefectSet *factory) {
-    AUTO_BUFFER Buffer text = {0};
-    factory_encode(&text, factory);
-    return replace_file(store, file_name(id, FACTORY_SUFFIX).text, &text);
+    if (store->directory < 0)
+        return 0;
+    forget_factory(store, id);
+    AUTO_ERRAND Errand errand = {replace_file, .suffix = FACTORY_SUFFIX};
+    factory_encode(&errand.text, factory);
+    return run(store, id, &errand);
+}
+
+static int read_factory(Errand *errand) {
+    return file_read(errand->store.directory, file_name(errand->id, FACTORY_SUFFIX).text,
+                     STATE_FILE_MAX, &errand->text);
 }
 
 int store_load_factory(const Store *store, const char *id, DefectSet *factory) {
     *factory = (DefectSet){0};
     if (store->directory < 0 || !identity_valid_id(id))
         return -ENOENT;
-    AUTO_BUFFER Buffer text = {0};
+    if (factory_cache_take(store->factories, id, factory))
+        return 0;
+    AUTO_ERRAND Errand errand = {.work = read_factory};
     Error error;
-    int r = file_read(store->directory, file_name(id, FACTORY_SUFFIX).text, STATE_FILE_MAX, &text);
-    return r < 0 ? r : factory_decode(buffer_text(&text), text.length, factory, &error);
+    int r = run(store, id, &errand);
+    return r < 0 ? r
+                 : factory_decode(buffer_text(&errand.text), errand.text.length, factory, &error);
+}
+
+void store_keep_factory(const Store *store, const char *id, DefectSet *factory) {
+    factory_cache_put(store->factories, id, factory);
+}
+
+void store_trim_cache(const Store *store) {
+    if (store->factories)
+        factory_cache_trim(store->factories);
+}
+
+/* Writing gives the mapped page its block, which a full file system could not do later. */
+static int open_receipt(Errand *errand) {
+    AUTO_CLOSE int fd = openat(errand->store.directory, RECEIPT_FILE,
+                               O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+    AUTO_FREE char *stored = xcalloc(errand->size, 1);
+    if (fd < 0 || pread(fd, stored, errand->size, 0) < 0 ||
+        file_write_all(fd, stored, errand->size) < 0)
+        return -EIO;
+    return take_fd(&fd);
+}
+
+int store_open_receipt(const Store *store, size_t size) {
+    return run(store, "", &(Errand){open_receipt, .size = size});
+}
+
+static int touch_receipt(Errand *errand) {
+    return (int)pwrite(errand->fd, "", 1, (off_t)errand->size);
+}
+
+bool store_touch_receipt(const Store *store, int fd, size_t size) {
+    return run(store, "", &(Errand){touch_receipt, .fd = fd, .size = size}) == 1;
 }

@@ -1,17 +1,24 @@
-/* The state directory: a file per disk, each replaced atomically. */
+/* The state directory: a file per disk, each replaced atomically. Once it is loaded, no call waits
+ * long for a file system that hangs: it fails with -ETIMEDOUT, and so do the rest until that one
+ * returns. */
 #pragma once
 
 #include <sys/types.h>
 
 #include "model/disk.h"
+#include "store/factory_cache.h"
+#include "util/errands.h"
 #include "util/words.h"
 
 #define STATE_FILE_MAX ((size_t)128 << 20)
 
 typedef struct {
     char *path;
-    int directory; /* negative for a store that keeps nothing */
-    bool durable;  /* sync each save; off for a simulated past, and for temporary state */
+    int directory;  /* negative for a store that keeps nothing */
+    bool durable;   /* sync each save; off for a simulated past, and for temporary state */
+    bool unguarded; /* spares a simulated past the thread for each save */
+    Errands *errands;
+    FactoryCache *factories;
 } Store;
 
 /* Creates the directory if need be and locks it against a second daemon. Simulated and real disks
@@ -43,7 +50,19 @@ int store_archive(const Store *store, const char *id, int64_t now, char **archiv
 /* For a disk that has no history. */
 void store_remove(const Store *store, const char *id);
 
+/* Seconds for which the file system has hung, or 0. */
+int64_t store_hung_for(const Store *store);
+
 /* The factory list is long and never changes, so it has its own file and is not kept in memory.
  * Loading is thread-safe; it gives an empty set if there is none. */
 int store_save_factory(const Store *store, const char *id, const DefectSet *factory);
 int store_load_factory(const Store *store, const char *id, DefectSet *factory);
+/* In place of freeing a loaded list, has it kept for the next request. */
+void store_keep_factory(const Store *store, const char *id, DefectSet *factory);
+/* Frees what was kept and has not been asked for again. */
+void store_trim_cache(const Store *store);
+
+/* For receipt.c. Returns the descriptor of its file, of at least `size` bytes. */
+int store_open_receipt(const Store *store, size_t size);
+/* Writes the byte after those, and returns whether that went through. */
+bool store_touch_receipt(const Store *store, int fd, size_t size);

@@ -14,6 +14,9 @@ typedef struct {
 
 void clock_start(Clock *clock);
 
+/* For timing what the machine does. It is never simulated. */
+int64_t clock_milliseconds(void);
+
 /* Microseconds since boot, suspended time included. Never jumps. */
 int64_t clock_uptime(const Clock *clock);
 

@@ -7,6 +7,8 @@
 
 #include "util/text.h"
 
+#define STRUCTURE_MAX ((size_t)256 << 20)
+
 void json_put_pointee(json_object **object) {
     json_object_put(*object);
 }
@@ -86,7 +88,28 @@ void json_print(Buffer *buffer, json_object *document, bool pretty) {
     buffer_add_char(buffer, '\n');
 }
 
+bool json_is_too_costly(const char *text, size_t length) {
+    /* Bytes that json-c 0.16 takes on a 64-bit machine, rounded up. */
+    static const uint16_t costs[UINT8_MAX + 1] = {['{'] = 900, ['['] = 500, [','] = 96, [':'] = 48};
+    size_t cost = 0;
+    bool in_string = false;
+    for (size_t i = 0; i < length && cost <= STRUCTURE_MAX; i++) {
+        in_string ^= text[i] == '"';
+        cost += in_string ? 0 : costs[(uint8_t)text[i]];
+        i += in_string && text[i] == '\\';
+        /* json-c takes single quotes too, and within them this would miss a double one. */
+        if (!in_string && text[i] == '\'')
+            return length > STRUCTURE_MAX / costs['{'];
+    }
+    return cost > STRUCTURE_MAX;
+}
+
 json_object *json_parse_object(const char *text, size_t length, Error *error) {
+    if (json_is_too_costly(text, length)) {
+        error_set(error, 0, "it has too many values: parsing would take over %zu MiB of memory",
+                  STRUCTURE_MAX >> 20);
+        return NULL;
+    }
     const int depth = 12;
     json_tokener *tokener = json_tokener_new_ex(depth);
     if (!tokener)

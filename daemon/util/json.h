@@ -25,6 +25,10 @@ json_object *json_append_object(json_object *array);
 /* Appends the document and a newline. */
 void json_print(Buffer *buffer, json_object *document, bool pretty);
 
+/* True for a text that would take json-c more memory than is allowed. Small values cost it hundreds
+ * of times their length, so a limit on the size of a file is not enough. */
+bool json_is_too_costly(const char *text, size_t length);
+
 /* Parses exactly one object. Returns NULL and says why otherwise. */
 json_object *json_parse_object(const char *text, size_t length, Error *error);
 

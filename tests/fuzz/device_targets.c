@@ -120,7 +120,7 @@ void fuzz_replies(const uint8_t *data, size_t size) {
 
     script = (Script){.source = {.scan = scan_one,
                                  .suspended = awake,
-                                 .activity = always_used,
+                                 .io_count = always_used,
                                  .open = open_script,
                                  .free = free_nothing},
                       .transport = {scripted_reply, close_nothing},

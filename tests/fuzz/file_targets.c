@@ -23,12 +23,12 @@ void fuzz_state(const uint8_t *data, size_t size) {
 
     /* Whatever loads must also be safe to work on. */
     Limits limits = limits_default();
-    disk_follow_clock(&disk, &(Boot){"another", now + DAY});
+    disk_follow_clock(&disk, &(Boot){"another", now + DAY}, now + DAY);
     Defect defect = {address_make(7, 1, 3), address_make(7, 1, 3)};
     ListRead read = {LIST_WHOLE, {&defect, 1, FORMAT_PHYSICAL_SECTOR}, 1, 8, false};
     Change change = history_update(&disk.history, &read, now + DAY, size % 2);
     defect_set_free(&change.fresh);
-    rules_apply(&disk, &limits, now + DAY);
+    rules_apply(&disk, &limits, ~0U, now + DAY);
     disk_clear(&disk);
 }
 

@@ -61,10 +61,12 @@ static double model_rate(const Arrival *arrivals, size_t count, int head, int64_
 
 static void check_rates(Disk *disk, const Arrival *arrivals, size_t count, int64_t now) {
     band_choose_width(disk);
-    AUTO_RATES Rates rates = rates_compute(disk, now);
+    CLEANUP(rates_free) Rates rates = rates_compute(disk, now);
     for (size_t window = 0; window < WINDOW_COUNT; window++) {
         double expected = model_rate(arrivals, count, -1, now, window_days[window]);
-        assert_float_equal(rates.per_day[window], expected, 1e-4);
+        double per_day = history_growth(&disk->history, now, window_days[window] * DAY) /
+                         (double)window_days[window];
+        assert_float_equal(per_day, expected, 1e-4);
         for (size_t head = 0; head < rates.head_count; head++)
             assert_float_equal(rates.heads[head].tally.per_day[window],
                                model_rate(arrivals, count, (int)head, now, window_days[window]),

@@ -140,10 +140,10 @@ static ScsiReply send_once(uint32_t id, ScsiCommand command) {
 }
 
 static ListRead read_list(uint32_t id) {
-    Vitals vitals = vitals_unknown();
-    Dialogue dialogue = {.transport = open_member(id), .vitals = &vitals};
+    Profile profile = profile_unknown();
+    Dialogue dialogue = {.transport = open_member(id), .profile = &profile, .unit = profile.units};
     ListRead read = {0};
-    assert_int_equal(list_read(&dialogue, &(Profile){0}, LIST_GROWN, 0, &read), OUTCOME_DONE);
+    assert_int_equal(list_read(&dialogue, LIST_GROWN, 0, &read), OUTCOME_DONE);
     dialogue_close(&dialogue);
     defect_set_free(&read.set);
     return read;

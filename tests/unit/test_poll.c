@@ -45,7 +45,7 @@ static Poll run_poll(size_t bytes_sent) {
     Poll poll = {.source = &source,
                  .paths = xcalloc(1, sizeof(Path)),
                  .path_count = 1,
-                 .vitals = vitals_unknown()};
+                 .profile = profile_unknown()};
     poll_run(&poll);
     return poll;
 }

@@ -29,7 +29,7 @@ TEST(sense_decides_whether_data_may_be_used) {
     assert_int_equal(outcome_of(FIXED(6, 0x29, 0)), OUTCOME_REPEAT);
     assert_int_equal(outcome_of(FIXED(2, 4, 1)), OUTCOME_BUSY);
     assert_int_equal(outcome_of(FIXED(2, 4, 2)), OUTCOME_ASLEEP);
-    assert_int_equal(outcome_of(FIXED(2, 4, 4)), OUTCOME_FORMATTING);
+    assert_int_equal(outcome_of(FIXED(2, 4, 4)), OUTCOME_BUSY);
     assert_int_equal(outcome_of(BYTES(0x73, 1, 0x18, 0, 0, 0, 0, 0)),
                      OUTCOME_REPEAT); /* deferred */
     assert_int_equal(outcome_of(BYTES(0x70)), OUTCOME_FAILED);

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "model/rules.h"
 #include "publish/page/html.h"
-#include "publish/page/verdict.h"
 
 #define TOP_MIN 10 /* so that one defect does not look like a cliff */
 #define SPARKLINE_SAMPLES 30
@@ -48,8 +48,9 @@ static void add_curve(Buffer *out, const Plot *plot, const History *history) {
          plot_x(plot, first), points.data, plot_x(plot, last), points.data);
 }
 
-void chart_add_sparkline(Buffer *out, const Disk *disk, int64_t now) {
-    int64_t growth = verdict_growth(disk, now, 30);
+void chart_add_sparkline(Buffer *out, const Assessment *assessment) {
+    int64_t now = assessment->now;
+    int64_t growth = growth_in(assessment->per_day, WINDOW_MONTH);
     if (growth < 0)
         return;
     Plot plot = {now - 30 * DAY, now, (double)MAX(growth, TOP_MIN), SPARKLINE_SAMPLES};
@@ -57,7 +58,7 @@ void chart_add_sparkline(Buffer *out, const Disk *disk, int64_t now) {
          "<svg class='spark%s' viewBox='0 0 100 100' preserveAspectRatio='none' role='img' "
          "aria-label='%s new in 30 days'>",
          growth ? "" : " flat", html_number((uint64_t)growth).text);
-    add_curve(out, &plot, &disk->history);
+    add_curve(out, &plot, &assessment->disk->history);
     html(out, "</svg>");
 }
 
@@ -93,7 +94,7 @@ static void add_onsets(Buffer *out, const Plot *plot, const Disk *disk) {
              "<line class='onset' x1='%g%%' x2='%g%%' y1='%u' y2='%u'/>"
              "<text class='halo' x='%g%%' y='%u' dx='%s' text-anchor='%s'>%s alert</text>",
              x, x, y - 10, (unsigned)(TIMELINE_TOP + TIMELINE_HEIGHT), x, y, x < 40 ? "5" : "-5",
-             x < 40 ? "start" : "end", rule_names[rule]);
+             x < 40 ? "start" : "end", rule_name((Rule)rule));
     }
 }
 

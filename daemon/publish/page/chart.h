@@ -1,11 +1,11 @@
 /* Growth over time, as inline SVG. A line covers only the time in which the disk was watched. */
 #pragma once
 
-#include "model/disk.h"
+#include "model/assessment.h"
 #include "util/buffer.h"
 
 /* New defects in the last 30 days. Adds nothing if they are unknown. */
-void chart_add_sparkline(Buffer *out, const Disk *disk, int64_t now);
+void chart_add_sparkline(Buffer *out, const Assessment *assessment);
 
 /* A section with the new defects since the baseline, if they are known. */
 void chart_add_timeline(Buffer *out, const Disk *disk, int64_t now);

@@ -1,16 +1,20 @@
 #include "publish/page/disk_page.h"
 
+#include <string.h>
+
 #include "model/rules.h"
 #include "publish/page/chart.h"
 #include "publish/page/verdict.h"
 
-static void add_title(Buffer *out, const Disk *disk, Verdict verdict) {
+static void add_title(Buffer *out, const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
     const Location *location = &disk->location;
     html(out, "<div class='heading'><h1>%s", verdict_name(disk));
     if (location->slot[0])
-        html(out, " <span class='dim'>in</span> slot %s", location->slot);
+        html(out, " <span class='dim'>%sin</span> slot %s", assessment->gone ? "was " : "",
+             location->slot);
     html(out, "</h1>");
-    verdict_add_badge(out, verdict);
+    verdict_add_badge(out, assessment);
     html(out, "</div><p class='identity'>%s %s", disk->identity.vendor, disk->identity.model);
     if (disk->identity.serial[0])
         html(out, " · serial <code>%s</code>", disk->identity.serial);
@@ -20,28 +24,33 @@ static void add_title(Buffer *out, const Disk *disk, Verdict verdict) {
 }
 
 static void add_onset(Buffer *out, const Alert *alert, Rule rule, int64_t now) {
-    html(out, " <span class='dim'>%s rule, %s%s, began ", rule_names[rule],
+    html(out, " <span class='dim'>%s rule, %s%s, began ", rule_name(rule),
          severity_names[alert->severity], alert->acknowledged ? ", acknowledged" : "");
     html_ago(out, alert->since, now);
     html(out, "</span>");
 }
 
-static void add_alerts(Buffer *out, const Disk *disk, int64_t now) {
-    Rule leading = disk_leading_rule(disk);
-    if (leading == RULE_COUNT)
-        return;
-    html(out, "<p class='advice'><b>%s</b>", rule_advice(leading, disk->alerts[leading].severity));
-    add_onset(out, &disk->alerts[leading], leading, now);
-    html(out, "</p><ul class='alerts'>");
-    for (unsigned rule = 0; rule < RULE_COUNT; rule++) {
-        const Alert *alert = &disk->alerts[rule];
-        if (!alert->severity || rule == leading)
-            continue;
+static void add_alerts(Buffer *out, const Assessment *assessment) {
+    const Alert *alerts = assessment->disk->alerts;
+    Rule order[RULE_COUNT];
+    size_t count = assessment_alerts(assessment, order);
+    bool leader_shown = count > 0 && !assessment->gone;
+    AUTO_FREE char *advice = assessment_advice(assessment, RULE_COUNT);
+    if (advice || leader_shown) {
+        html(out, "<p class='advice'><b>%s</b>", advice ? advice : "");
+        if (leader_shown)
+            add_onset(out, &alerts[order[0]], order[0], assessment->now);
+        html(out, "</p>");
+    }
+    html(out, "<ul class='alerts'>");
+    for (const Rule *rule = order + leader_shown; rule < order + count; rule++) {
+        AUTO_FREE char *own = assessment_advice(assessment, *rule);
         html(out, "<li>");
-        verdict_add_evidence(out, alert);
-        if (rule == RULE_PENDING) /* the one whose remedy is not a new disk */
-            html(out, " %s", rule_advice(rule, alert->severity));
-        add_onset(out, alert, rule, now);
+        verdict_add_sentence(out, alerts[*rule].evidence);
+        /* The one whose remedy is not a new disk. */
+        if (*rule == RULE_PENDING && own && (!advice || strcmp(own, advice) != 0))
+            html(out, " %s", own);
+        add_onset(out, &alerts[*rule], *rule, assessment->now);
         html(out, "</li>");
     }
     html(out, "</ul>");
@@ -53,17 +62,18 @@ static void add_figure(Buffer *out, const char *label, int64_t count) {
     html(out, "</dd></div>");
 }
 
-static void add_figures(Buffer *out, const Disk *disk, int64_t now) {
+static void add_figures(Buffer *out, const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
     html(out, "<dl class='figures'>");
     add_figure(out, disk->history.at_ceiling ? "Grown, at least" : "Grown defects",
-               verdict_total(disk));
-    add_figure(out, "New in 24 h", verdict_growth(disk, now, 1));
-    add_figure(out, "New in 7 days", verdict_growth(disk, now, 7));
-    add_figure(out, "New in 30 days", verdict_growth(disk, now, 30));
-    add_figure(out, "Pending", disk->vitals.pending_count);
+               assessment->grown);
+    add_figure(out, "New in 24 h", growth_in(assessment->per_day, WINDOW_DAY));
+    add_figure(out, "New in 7 days", growth_in(assessment->per_day, WINDOW_WEEK));
+    add_figure(out, "New in 30 days", growth_in(assessment->per_day, WINDOW_MONTH));
+    add_figure(out, "Pending", assessment->pending);
     html(out, "<div><dt>Last read</dt><dd class='words'>");
     if (history_started(&disk->history))
-        html_ago(out, disk->history.read_at, now);
+        html_ago(out, disk->history.read_at, assessment->now);
     else
         html(out, "never");
     html(out, "</dd></div></dl>\n");
@@ -78,9 +88,13 @@ static void add_fact(Buffer *out, const char *label, const char *text) {
     html(out, "<div><dt>%s</dt><dd>%s</dd></div>", label, text[0] ? text : "–");
 }
 
-static void add_facts(Buffer *out, const Disk *disk) {
+static void add_flag(Buffer *out, const char *label, int flag) {
+    add_fact(out, label, flag == UNKNOWN ? "" : flag ? "yes" : "no");
+}
+
+static void add_facts(Buffer *out, const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
     const Profile *profile = &disk->profile;
-    const Vitals *vitals = &disk->vitals;
     bool started = history_started(&disk->history);
     html(out, "<section id='drive'><h2>Drive</h2><dl class='facts'>");
     add_fact(out, "Id", disk->id);
@@ -91,37 +105,37 @@ static void add_facts(Buffer *out, const Disk *disk) {
     add_size(out, "Heads", profile->geometry.heads);
     add_size(out, "Cylinders", profile->geometry.cylinders);
     add_figure(out, "Factory defects",
-               profile->factory == FACTORY_STORED ? (int64_t)profile->factory_count : UNKNOWN);
-    const char *predicts = vitals->prediction > 0 ? "yes" : "no";
-    add_fact(out, "Predicts its failure", vitals->prediction == UNKNOWN ? "" : predicts);
-    add_figure(out, "Uncorrected reads", vitals->uncorrected[OPERATION_READ]);
-    add_figure(out, "Uncorrected writes", vitals->uncorrected[OPERATION_WRITE]);
-    add_figure(out, "Uncorrected verifies", vitals->uncorrected[OPERATION_VERIFY]);
+               profile->factory_stored ? (int64_t)profile->factory_count : UNKNOWN);
+    add_flag(out, "Predicts its failure", assessment->failure_predicted);
+    add_flag(out, "Failed a self-test", assessment->self_test_failed);
+    add_figure(out, "Uncorrected reads", assessment->uncorrected[OPERATION_READ]);
+    add_figure(out, "Uncorrected writes", assessment->uncorrected[OPERATION_WRITE]);
+    add_figure(out, "Uncorrected verifies", assessment->uncorrected[OPERATION_VERIFY]);
     html(out, "</dl></section>\n");
 }
 
 void disk_page_write(Buffer *out, const Frame *frame, const DiskView *view) {
-    const Disk *disk = view->disk;
-    Verdict verdict = verdict_of(disk, view->now);
-    AUTO_FREE char *title = xasprintf("%s: %s", verdict_name(disk), verdict.label);
+    const Assessment *assessment = &view->assessment;
+    AUTO_FREE char *title =
+        xasprintf("%s: %s", verdict_name(view->disk), status_names[assessment->status]);
     html_begin(out, frame, title);
-    html(out, "<section id='verdict' class='%s'>", tone_classes[verdict.tone]);
-    add_title(out, disk, verdict);
+    html(out, "<section id='verdict' class='%s'>", verdict_tone(assessment));
+    add_title(out, assessment);
     html(out, "<p class='reason'>");
-    verdict_add_reason(out, disk, view->now);
+    verdict_add_reason(out, assessment);
     html(out, "</p>");
-    add_alerts(out, disk, view->now);
-    verdict_add_caveats(out, disk, view->now);
-    add_figures(out, disk, view->now);
+    add_alerts(out, assessment);
+    verdict_add_caveats(out, assessment);
+    add_figures(out, assessment);
     html(out, "</section>\n");
 
     map_add(out, view);
-    chart_add_timeline(out, disk, view->now);
+    chart_add_timeline(out, view->disk, assessment->now);
     html(out, "<div class='columns'>");
     table_add_heads(out, view);
     table_add_defects(out, view);
     html(out, "</div>");
     table_add_events(out, view);
-    add_facts(out, disk);
+    add_facts(out, assessment);
     html_end(out, frame);
 }

@@ -5,26 +5,30 @@
 
 #define DISKS_SHOWN 200
 
-static char *headline(const unsigned *by_tone, size_t count) {
-    unsigned troubled = by_tone[TONE_CRITICAL] + by_tone[TONE_WARNING] + by_tone[TONE_UNREAD];
+static char *headline(const Assessment *all, size_t count) {
+    size_t troubled = 0;
+    bool any_fine = false;
+    for (size_t i = 0; i < count; i++) {
+        troubled += all[i].urgency == URGENCY_WARNING || all[i].urgency == URGENCY_CRITICAL;
+        any_fine |= all[i].status == DISK_FINE;
+    }
     if (troubled > 0)
         return xasprintf("%s disk%s need%s attention", html_number(troubled).text,
                          text_plural(troubled), troubled == 1 ? "s" : "");
     if (count == 0)
         return xstrdup("No disks to watch");
-    return xstrdup(by_tone[TONE_FINE] > 0 ? "No disk needs attention"
-                                          : "No disk has an open alert");
+    return xstrdup(any_fine ? "No disk needs attention" : "No disk has an open alert");
 }
 
-static void add_summary(Buffer *out, const Fleet *fleet, const unsigned *by_tone,
-                        const char *title) {
-    static const char *const words[TONE_COUNT] = {"critical", "warning", "unread", "other", "fine"};
+static void add_summary(Buffer *out, const Fleet *fleet, const Assessment *all, const char *title) {
+    size_t counts[DISK_STATUS_COUNT] = {0};
+    for (size_t i = 0; i < fleet->count; i++)
+        counts[all[i].status]++;
     html(out, "<div class='summary'><h1>%s</h1><p class='tally'>", title);
-    for (unsigned tone = 0; tone < TONE_COUNT; tone++) {
-        AUTO_FREE char *label = xasprintf("%s %s", html_number(by_tone[tone]).text, words[tone]);
-        if (by_tone[tone] > 0)
-            verdict_add_badge(out, (Verdict){tone, label});
-    }
+    for (DiskStatus status = DISK_STATUS_COUNT; status-- > 0;)
+        if (counts[status] > 0)
+            html(out, "<span class='badge %s'>%s %s</span>", status_tone(status),
+                 html_number(counts[status]).text, status_names[status]);
     html(out, "</p></div>");
     if (fleet->unwatched > 0)
         html(out,
@@ -40,30 +44,34 @@ static void add_count_cell(Buffer *out, const char *label, int64_t count, bool a
     html(out, "</td>");
 }
 
-static void add_row(Buffer *out, const Disk *disk, int64_t now) {
+static void add_row(Buffer *out, const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
     const Location *location = &disk->location;
-    Verdict verdict = verdict_of(disk, now);
-    html(out, "<tr class='%s'><td class='status'>", tone_classes[verdict.tone]);
-    verdict_add_badge(out, verdict);
+    html(out, "<tr class='%s'><td class='status'>", verdict_tone(assessment));
+    verdict_add_badge(out, assessment);
     html(out, "</td><th scope='row'><a href='disks/%s'>%s</a>", disk->id, verdict_name(disk));
     if (location->slot[0])
-        html(out, " <span class='slot'>slot %s</span>", location->slot);
+        html(out, " <span class='slot'>%sslot %s</span>", assessment->gone ? "was in " : "",
+             location->slot);
     if (location->enclosure[0])
         html(out, " <span class='dim'>%s</span>", location->enclosure);
     html(out, "<small><code>%s</code> %s %s</small></th><td class='why'>", disk->identity.serial,
          disk->identity.vendor, disk->identity.model);
-    verdict_add_reason(out, disk, now);
-    if (disk->alerts[RULE_HEAD].severity && disk_leading_rule(disk) != RULE_HEAD) {
+    verdict_add_reason(out, assessment);
+    /* A disk that is gone leads with that, and the head is worth telling in any case. */
+    Rule also = assessment->gone ? assessment->leading : RULE_HEAD;
+    if (also != RULE_COUNT && disk->alerts[also].severity &&
+        (assessment->gone || assessment->leading != also)) {
         html(out, " ");
-        verdict_add_evidence(out, &disk->alerts[RULE_HEAD]);
+        verdict_add_sentence(out, disk->alerts[also].evidence);
     }
-    verdict_add_caveats(out, disk, now);
+    verdict_add_caveats(out, assessment);
     html(out, "</td>");
-    add_count_cell(out, "Grown", verdict_total(disk), disk->history.at_ceiling);
-    add_count_cell(out, "Pending", disk->vitals.pending_count, false);
-    add_count_cell(out, "New, 30 d", verdict_growth(disk, now, 30), false);
+    add_count_cell(out, "Grown", assessment->grown, disk->history.at_ceiling);
+    add_count_cell(out, "Pending", assessment->pending, false);
+    add_count_cell(out, "New, 30 d", growth_in(assessment->per_day, WINDOW_MONTH), false);
     html(out, "<td class='trend'>");
-    chart_add_sparkline(out, disk, now);
+    chart_add_sparkline(out, assessment);
     html(out, "</td></tr>\n");
 }
 
@@ -78,29 +86,26 @@ static void add_pager(Buffer *out, unsigned start, unsigned end, size_t count) {
     html(out, "</nav>");
 }
 
-static void add_table(Buffer *out, const Fleet *fleet, size_t offset, int64_t now) {
+static void add_table(Buffer *out, const Fleet *fleet, const Assessment *all, size_t offset) {
     size_t start = offset < fleet->count ? offset : (fleet->count - 1) / DISKS_SHOWN * DISKS_SHOWN;
     size_t end = MIN(start + DISKS_SHOWN, fleet->count);
-    AUTO_FREE Disk **disks = fleet_worst_first(fleet, now);
     html(out, "<table class='disks'><thead><tr><th>Status</th><th>Disk</th><th>Why</th>"
               "<th class='n'>Grown</th><th class='n'>Pending</th>"
               "<th class='group' colspan='2'>New in 30 days</th></tr></thead><tbody>\n");
     for (size_t i = start; i < end; i++)
-        add_row(out, disks[i], now);
+        add_row(out, &all[i]);
     html(out, "</tbody></table>");
     if (end - start < fleet->count)
         add_pager(out, (unsigned)start, (unsigned)end, fleet->count);
 }
 
 void fleet_page_write(Buffer *out, const Frame *frame, const Fleet *fleet, size_t offset) {
-    unsigned by_tone[TONE_COUNT] = {0};
-    for (size_t i = 0; i < fleet->count; i++)
-        by_tone[verdict_of(fleet->disks[i], frame->now).tone]++;
-    AUTO_FREE char *title = headline(by_tone, fleet->count);
+    AUTO_FREE Assessment *all = assess_fleet(fleet, frame->now);
+    AUTO_FREE char *title = headline(all, fleet->count);
     html_begin(out, frame, title);
-    add_summary(out, fleet, by_tone, title);
+    add_summary(out, fleet, all, title);
     if (fleet->count > 0)
-        add_table(out, fleet, offset, frame->now);
+        add_table(out, fleet, all, offset);
     else
         html(out, "<section><p>No SCSI or SAS disk was found, or all are excluded. One that is "
                   "plugged in will appear here.</p><p class='note'>SATA and NVMe drives have no "

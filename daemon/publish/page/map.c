@@ -5,7 +5,6 @@
 #include "publish/page/survey.h"
 
 #define AXIS_HEIGHT 26
-#define HOT_SPOTS 3
 #define HOT_SPOTS_FROM 128 /* cylinders in view; closer than that, the map itself shows them */
 #define SPAN_MIN 16        /* cylinders; no link zooms closer */
 
@@ -57,7 +56,7 @@ static void add_rows(Buffer *out, const Survey *survey, const Disk *disk) {
     const Alert *alert = &disk->alerts[RULE_HEAD];
     unsigned height = row_height(survey);
     for (unsigned row = 0; row < survey->row_count; row++) {
-        bool blamed = alert->severity && alert->head == survey->heads[row];
+        bool blamed = alert->severity && head_set_has(&alert->blamed, survey->heads[row]);
         html(out,
              "<rect class='row%s' y='%u' width='100%%' height='%u'/>"
              "<text class='%s' x='-8' y='%u' text-anchor='end'>%u</text>",
@@ -165,7 +164,7 @@ static void add_legend(Buffer *out, const Survey *survey, const DiskView *view) 
         [KIND_FACTORY] = view->factory && format_is_physical(view->factory->format),
         [KIND_BASELINE] = grown_are_placed(&disk->history),
         [KIND_NEW] = grown_are_placed(&disk->history),
-        [KIND_PENDING] = disk->vitals.pending_count == 0 || survey->placed_pending > 0};
+        [KIND_PENDING] = view->assessment.pending == 0 || survey->placed_pending > 0};
     html(out, "<ul class='legend'>");
     for (unsigned kind = KIND_COUNT; kind-- > 0;) {
         html(out, "<li><svg class='%s' viewBox='-8 -8 16 16'><path d='%s'/></svg>%s <b>",
@@ -197,33 +196,32 @@ static void add_navigation(Buffer *out, const Survey *survey) {
     html(out, "</nav>");
 }
 
-/* Any new or pending defect outweighs all of the baseline. */
-static uint64_t heat(const Band *band) {
-    return (uint64_t)(band->counts[KIND_NEW] + band->counts[KIND_PENDING]) << 32 |
-           band->counts[KIND_BASELINE];
+static void add_spot_count(Buffer *out, const char **separator, int64_t count, const char *what) {
+    if (count <= 0)
+        return;
+    html(out, "%s%s %s", *separator, html_number((uint64_t)count).text, what);
+    *separator = ", ";
 }
 
 /* These links are also large enough for a finger, which the bands are not. */
-static void add_hot_spots(Buffer *out, const Survey *survey) {
-    uint32_t listed = 0;
-    for (unsigned spot = 0; spot < HOT_SPOTS; spot++) {
-        const Band *hottest = NULL;
-        for (unsigned band = 0; band < SURVEY_BANDS; band++)
-            if (!(listed >> band & 1) && heat(&survey->bands[band]) > (hottest ? heat(hottest) : 0))
-                hottest = &survey->bands[band];
-        if (!hottest)
-            break;
-        if (!listed)
-            html(out, "<nav class='spots'><span>Busiest cylinders</span>");
-        listed |= 1U << (hottest - survey->bands);
+static void add_hot_spots(Buffer *out, const Survey *survey, const DiskView *view) {
+    HotSpot spots[HOT_SPOTS_MAX];
+    size_t count = assess_hot_spots(&view->assessment, view->zoom, spots);
+    if (count == 0)
+        return;
+    html(out, "<nav class='spots'><span>Hot cylinders</span>");
+    for (const HotSpot *spot = spots; spot < spots + count; spot++) {
+        const char *separator = ": ";
         open_link(out, "button",
-                  around(survey, hottest->occupied, span_width(hottest->occupied) * 3 / 2));
-        add_span(out, hottest->occupied);
-        add_band_counts(out, hottest);
+                  around(survey, spot->cylinders, span_width(spot->cylinders) * 3 / 2));
+        add_span(out, spot->cylinders);
+        add_spot_count(out, &separator, spot->tally.defects, "grown");
+        add_spot_count(out, &separator, growth_in(spot->tally.per_day, WINDOW_MONTH),
+                       "new in 30 days");
+        add_spot_count(out, &separator, spot->pending, "pending");
         html(out, "</a>");
     }
-    if (listed)
-        html(out, "</nav>");
+    html(out, "</nav>");
 }
 
 /* Why the map lacks grown defects, or NULL. */
@@ -282,7 +280,7 @@ void map_add(Buffer *out, const DiskView *view) {
             add_navigation(out, &survey);
         add_plot(out, &survey, disk);
         if (span_width(survey.span) >= HOT_SPOTS_FROM)
-            add_hot_spots(out, &survey);
+            add_hot_spots(out, &survey, view);
         add_notes(out, &survey, disk);
     }
     html(out, "</section>\n");

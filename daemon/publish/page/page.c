@@ -34,6 +34,7 @@ static unsigned write_disk(Buffer *out, const Frame *frame, DiskView view,
         return write_refusal(out, frame, 404, "No disk has that id.");
     if (site_cylinders(request, &view.zoom.first, &view.zoom.last, &error) < 0)
         return write_refusal(out, frame, 400, error.text);
+    view.assessment = assess(view.disk, frame->now);
     view.zoomed = view.zoom.first > 0 || view.zoom.last < CYLINDER_MAX;
     disk_page_write(out, frame, &view);
     return 200;
@@ -63,7 +64,7 @@ SiteResponse page_respond(const Site *site, const SiteRequest *request) {
 
     bool of_disk = strncmp(path, DISK_PREFIX, strlen(DISK_PREFIX)) == 0;
     const char *id = of_disk ? path + strlen(DISK_PREFIX) : NULL;
-    CLEANUP(defect_set_free) DefectSet factory = {0};
+    DefectSet factory = {0};
     bool has_factory = id && store_load_factory(site->store, id, &factory) == 0;
     AUTO_FREE char *root = way_to_root(path);
     SiteResponse response = {.content_type = "text/html; charset=utf-8"};
@@ -72,8 +73,7 @@ SiteResponse page_respond(const Site *site, const SiteRequest *request) {
     Frame frame = {root, site->fleet->simulated, clock_now(site->clock)};
     if (id) {
         DiskView view = {.disk = fleet_find(site->fleet, id),
-                         .factory = has_factory ? &factory : NULL,
-                         .now = frame.now};
+                         .factory = has_factory ? &factory : NULL};
         response.status = write_disk(&response.body, &frame, view, request);
     } else if (strcmp(path, "/") == 0) {
         response.status = write_fleet(&response.body, &frame, site->fleet, request);
@@ -81,5 +81,7 @@ SiteResponse page_respond(const Site *site, const SiteRequest *request) {
         response.status = write_refusal(&response.body, &frame, 404, "There is no such page.");
     }
     pthread_mutex_unlock(&site->fleet->lock);
+    if (has_factory)
+        store_keep_factory(site->store, id, &factory);
     return response;
 }

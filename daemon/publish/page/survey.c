@@ -73,9 +73,6 @@ static void count(Surveyor *surveyor, Kind kind, const Defect *defect) {
     Band *band =
         &survey->bands[part.first / survey->band_width - survey->span.first / survey->band_width];
     band->counts[kind]++;
-    if (kind != KIND_FACTORY)
-        band->occupied =
-            (Span){MIN(band->occupied.first, part.first), MAX(band->occupied.last, part.last)};
 }
 
 static size_t filled_cells(const Survey *survey, Kind kind) {
@@ -117,8 +114,6 @@ Survey survey_take(const DiskView *view) {
         survey->span.last = MIN(survey->span.last, survey->cylinders - 1);
     for (survey->band_width = 1; survey_band_count(survey) > SURVEY_BANDS;)
         survey->band_width *= 2;
-    for (unsigned band = 0; band < SURVEY_BANDS; band++)
-        survey->bands[band].occupied.first = CYLINDER_MAX;
     for (unsigned kind = 0; kind < KIND_COUNT; kind++)
         survey->columns[kind] = MIN(survey->span.last - survey->span.first + 1, SURVEY_COLUMNS);
     survey->cells = xcalloc(survey->row_count, sizeof(survey->cells[0]));

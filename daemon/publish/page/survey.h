@@ -19,7 +19,6 @@ typedef enum {
 
 typedef struct {
     uint32_t counts[KIND_COUNT];
-    Span occupied; /* by all but factory entries */
 } Band;
 
 typedef struct {

@@ -1,9 +1,8 @@
 /* The tables of a disk's page. Each is short, and links to the API for the rest. */
-#include <math.h>
+#include <string.h>
 
 #include "model/flaw.h"
 #include "model/notation.h"
-#include "model/rates.h"
 #include "publish/page/html.h"
 #include "publish/page/view.h"
 
@@ -19,46 +18,38 @@ static void add_count_cell(Buffer *out, int64_t count) {
     html(out, "</td>");
 }
 
-static void add_head(Buffer *out, const DiskView *view, const Rates *rates, unsigned head) {
-    const Disk *disk = view->disk;
-    HeadRates figures = head < rates->head_count ? rates->heads[head] : (HeadRates){0};
-    const Alert *alert = &disk->alerts[RULE_HEAD];
-    html(out, "<tr%s><th scope='row'>%u</th>",
-         alert->severity && alert->head == (int)head ? " class=blamed" : "", head);
-    bool placed = disk->history.listed && format_is_physical(disk->history.format);
-    add_count_cell(out, placed ? (int64_t)figures.tally.defects : UNKNOWN);
-    for (size_t window = 0; window < WINDOW_COUNT; window++) {
-        int64_t days = window_days[window];
-        bool known = placed && disk->history.listed_at >= view->now - days * DAY;
-        add_count_cell(out,
-                       known ? llround(figures.tally.per_day[window] * (double)days) : UNKNOWN);
-    }
-    bool all_placed = disk->vitals.pending_count == rates->pending_placed;
-    add_count_cell(out, figures.pending || all_placed ? (int64_t)figures.pending : UNKNOWN);
-    if (disk->vitals.farm_heads > 0)
-        add_count_cell(out, head < disk->vitals.farm_heads ? disk->vitals.farm[head].reallocated
-                                                           : UNKNOWN);
+static bool has_anything(const HeadRow *row) {
+    return row->touched || row->pending > 0 || row->farm.reallocated != UNKNOWN ||
+           row->farm.candidates != UNKNOWN;
+}
+
+static void add_head(Buffer *out, const HeadRow *row, unsigned head, bool with_farm) {
+    html(out, "<tr%s><th scope='row'>%u</th>", row->blamed ? " class=blamed" : "", head);
+    add_count_cell(out, row->defects);
+    for (Window window = 0; window < WINDOW_COUNT; window++)
+        add_count_cell(out, growth_in(row->per_day, window));
+    add_count_cell(out, row->pending);
+    if (with_farm)
+        add_count_cell(out, row->farm.reallocated);
     html(out, "</tr>");
 }
 
 void table_add_heads(Buffer *out, const DiskView *view) {
-    const Disk *disk = view->disk;
-    AUTO_RATES Rates rates = rates_compute(disk, view->now);
-    size_t count = MAX(rates.head_count, disk->vitals.farm_heads);
-    if (count == 0)
+    CLEANUP(surface_free) Surface surface = assess_surface(&view->assessment);
+    bool with_farm = view->assessment.farm_heads > 0;
+    if (surface.rates.head_count == 0 && !with_farm)
         return;
-    if (disk->profile.geometry.heads <= EMPTY_HEADS_UP_TO)
-        count = MAX(count, disk->profile.geometry.heads);
     html(out, "<section id='heads'><h2>Heads</h2><div class='scroll'><table><thead><tr>"
               "<th rowspan='2'>Head</th><th class='n' rowspan='2'>Grown</th>"
               "<th class='group' colspan='3'>New in</th><th class='n' rowspan='2'>Pending</th>");
-    if (disk->vitals.farm_heads > 0)
+    if (with_farm)
         html(out, "<th class='n' rowspan='2'><abbr title='Reallocated sectors, by the FARM log of "
                   "the drive'>FARM</abbr></th>");
     html(out, "</tr><tr><th class='n'>24 h</th><th class='n'>7 d</th><th class='n'>30 d</th></tr>"
               "</thead><tbody>");
-    for (unsigned head = 0; head < count; head++)
-        add_head(out, view, &rates, head);
+    for (unsigned head = 0; head < surface.head_count; head++)
+        if (surface.head_count <= EMPTY_HEADS_UP_TO || has_anything(&surface.heads[head]))
+            add_head(out, &surface.heads[head], head, with_farm);
     html(out, "</tbody></table></div></section>\n");
 }
 
@@ -94,7 +85,7 @@ static void add_defect(Buffer *out, const DiskView *view, const Record *record) 
     if (sighting->baseline)
         html(out, "<span class='dim'>in the baseline</span>");
     else
-        html_ago(out, sighting->at, view->now);
+        html_ago(out, sighting->at, view->assessment.now);
     html(out, "</td></tr>");
 }
 
@@ -142,7 +133,12 @@ static void add_events(Buffer *out, const Disk *disk, size_t start, size_t end) 
             html(out, "<b class='%s'>alert</b>", severity_names[event->severity]);
         else
             html(out, "<span class='dim'>%s</span>", event_names[event->kind]);
-        html(out, "<p>%s</p></li>", event->text);
+        /* An old alert's advice must not send anyone to the bay of a disk that has left it. */
+        AUTO_FREE char *text = xstrdup(event->text);
+        char *advice = event->kind == EVENT_ALERT ? strstr(text, ". ") : NULL;
+        if (advice && disk->state == STATE_MISSING)
+            advice[1] = '\0';
+        html(out, "<p>%s</p></li>", text);
     }
     html(out, "</ol>");
 }

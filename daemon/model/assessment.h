@@ -1,0 +1,133 @@
+/* How a disk stands. This is the one place that decides it: metrics, the API, the pages, defectctl
+ * and the Prometheus rules show the result. Pure. */
+#pragma once
+
+#include "model/fleet.h"
+#include "model/rates.h"
+#include "util/buffer.h"
+#include "util/words.h"
+
+/* From best to worst. */
+typedef enum {
+    DISK_REPLACED,
+    DISK_NO_LIST,
+    DISK_FINE,
+    DISK_BUSY,
+    DISK_ACKED,
+    DISK_UNREAD,
+    DISK_UNSAVED,
+    DISK_STALE,
+    DISK_MISSING,
+    DISK_UNREADABLE,
+    DISK_WARNING,
+    DISK_CRITICAL,
+    DISK_STATUS_COUNT,
+} DiskStatus;
+
+/* The values are the exit statuses of a monitoring plugin. */
+typedef enum {
+    URGENCY_NONE,
+    URGENCY_WARNING,
+    URGENCY_CRITICAL,
+    URGENCY_UNKNOWN,
+    URGENCY_COUNT,
+} Urgency;
+
+extern const char *const status_names[DISK_STATUS_COUNT];
+extern const char *const urgency_names[URGENCY_COUNT];
+
+typedef struct {
+    const Disk *disk;
+    int64_t now; /* the disk's own time */
+
+    DiskStatus status;
+    DiskStatus watch_status; /* what it would be without alerts */
+    Urgency urgency;         /* a disk that is gone keeps that of its alerts */
+    uint64_t rank;           /* higher is worse, also between machines */
+    Rule leading;            /* the alert that explains it best, or RULE_COUNT */
+    Activity activity;
+    bool gone;
+    bool stale;
+
+    /* The figures that may be shown. Each is UNKNOWN where it would be a guess. */
+    int health; /* the Severity of the worst alert that is not acknowledged */
+    int64_t grown;
+    int64_t new_total;
+    double per_day[WINDOW_COUNT];
+    int64_t pending;
+    int failure_predicted;
+    int spares_exhausted;
+    int self_test_failed;
+    int64_t uncorrected[OPERATION_COUNT];
+    size_t farm_heads; /* 0 if unknown */
+} Assessment;
+
+/* Costs no pass over the disk's defects. */
+Assessment assess(const Disk *disk, int64_t wall_clock);
+
+/* Of every disk, worst first, for the caller to free. */
+Assessment *assess_fleet(const Fleet *fleet, int64_t wall_clock);
+
+/* The rules that fire, the leading one first. Returns how many. */
+size_t assessment_alerts(const Assessment *assessment, Rule order[RULE_COUNT]);
+
+/* New defects in the window, or UNKNOWN. */
+int64_t growth_in(const double per_day[WINDOW_COUNT], Window window);
+
+/* assessment_words.c */
+
+/* "6 disks: 1 critical, 2 warning, 3 fine". */
+void status_add_tally(Buffer *text, const size_t counts[DISK_STATUS_COUNT]);
+
+/* "head 2 failing, fast growth, 9 pending"; nothing if there is nothing to say. */
+void assessment_add_reason(Buffer *text, const Assessment *assessment);
+/* Adds clauses on how the disk is watched, whatever its alerts: what keeps it from being read, and
+ * what it is doing. A disk that is fine gets one on how its list has grown. */
+void assessment_explain(Words *clauses, const Assessment *assessment);
+/* Adds a clause for each doubt about the figures. */
+void assessment_add_caveats(Words *clauses, const Assessment *assessment);
+/* What to do about one of its alerts, or with RULE_COUNT about the disk. For the caller to free;
+ * NULL if there is nothing to do. */
+char *assessment_advice(const Assessment *assessment, Rule rule);
+
+/* assessment_surface.c: these take a pass over the defects. */
+
+typedef struct {
+    int64_t defects;
+    int64_t new_total;
+    double per_day[WINDOW_COUNT];
+    int64_t pending;
+    FarmHead farm;
+    bool touched; /* it has or had a defect */
+    bool blamed;
+} HeadRow;
+
+typedef struct {
+    Rates rates;    /* for its bands; rates that are unknown are UNKNOWN */
+    HeadRow *heads; /* by head; any figure may be UNKNOWN */
+    size_t head_count;
+    bool placed; /* the list names heads and cylinders */
+} Surface;
+
+Surface assess_surface(const Assessment *assessment);
+void surface_free(Surface *surface);
+
+/* Makes the rates of a head or some cylinders UNKNOWN where places have not been read lately. */
+void assessment_limit_tally(const Assessment *assessment, Tally *tally);
+
+#define HOT_SPOTS_MAX 3
+
+typedef struct {
+    Span cylinders; /* from its first entry to its last */
+    Tally tally;
+    uint32_t pending;
+    unsigned heads;   /* how many have an entry there */
+    unsigned head;    /* the one with most */
+    uint32_t on_head; /* defects and pending blocks */
+} HotSpot;
+
+/* The busiest bands within `span`, hottest first. Returns how many there are. */
+size_t assess_hot_spots(const Assessment *assessment, Span span, HotSpot spots[HOT_SPOTS_MAX]);
+
+/* Between the parts above: true if a read at that time is recent enough to give a rate. */
+bool assessment_covers(const Assessment *assessment, int64_t read_at, Window window);

@@ -1,0 +1,57 @@
+#include "model/error_history.h"
+
+#include "util/text.h"
+
+/* A drive's 64-bit totals could overflow any sum. */
+#define RISE_MAX INT64_C(0xffffffff)
+
+ErrorHistory error_history_empty(void) {
+    return (ErrorHistory){.counted = {UNKNOWN, UNKNOWN, UNKNOWN}};
+}
+
+static bool is_recent(const ErrorRise *rise, int64_t now) {
+    return now - rise->at < ERROR_WINDOW_DAYS * DAY;
+}
+
+static void add_rise(ErrorHistory *errors, ErrorRise rise) {
+    size_t kept = 0;
+    for (size_t i = 0; i < errors->rise_count; i++)
+        if (is_recent(&errors->rises[i], rise.at))
+            errors->rises[kept++] = errors->rises[i];
+    errors->rise_count = kept;
+    errors->total += rise.count;
+
+    /* One entry an hour bounds their number at any interval. */
+    ErrorRise *last = kept > 0 ? &errors->rises[kept - 1] : NULL;
+    if (last && last->of_unknown_age == rise.of_unknown_age && rise.at - last->at < HOUR)
+        last->count += rise.count;
+    else
+        ARRAY_PUSH(errors->rises, errors->rise_count, rise);
+}
+
+bool error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_COUNT],
+                          int64_t now) {
+    bool changed = false;
+    for (size_t i = 0; i < OPERATION_COUNT; i++) {
+        int64_t before = errors->counted[i];
+        if (totals[i] == UNKNOWN || totals[i] == before)
+            continue;
+        changed = true;
+        errors->counted[i] = totals[i];
+        /* Healthy drives have old verify errors, from a format or their own scans. A total that
+         * fell was reset, and is only a new base. */
+        bool first_look = before == UNKNOWN;
+        int64_t rise = totals[i] - MAX(before, 0);
+        if (rise > 0 && !(first_look && i == OPERATION_VERIFY))
+            add_rise(errors, (ErrorRise){now, (uint64_t)MIN(rise, RISE_MAX), first_look});
+    }
+    return changed;
+}
+
+uint64_t error_history_recent(const ErrorHistory *errors, bool of_unknown_age, int64_t now) {
+    uint64_t count = 0;
+    for (size_t i = 0; i < errors->rise_count; i++)
+        if (errors->rises[i].of_unknown_age == of_unknown_age && is_recent(&errors->rises[i], now))
+            count += errors->rises[i].count;
+    return count;
+}

@@ -1,0 +1,27 @@
+/* When the drive's counts of uncorrected errors rose. The drive keeps only the totals. */
+#pragma once
+
+#include "model/vitals.h"
+
+#define ERROR_WINDOW_DAYS 30
+
+typedef struct {
+    int64_t at;
+    uint64_t count;
+    bool of_unknown_age; /* counted before defectd first looked */
+} ErrorRise;
+
+typedef struct {
+    int64_t counted[OPERATION_COUNT]; /* the totals last taken in; UNKNOWN before the first */
+    uint64_t total;                   /* of all rises ever; never falls */
+    ErrorRise *rises;                 /* oldest first; those that have left the window may go */
+    size_t rise_count;
+} ErrorHistory;
+
+ErrorHistory error_history_empty(void);
+
+/* Takes in the drive's totals. True if any differs from the last. */
+bool error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_COUNT], int64_t now);
+
+/* Errors within the window: those known to be new, or else those of unknown age. */
+uint64_t error_history_recent(const ErrorHistory *errors, bool of_unknown_age, int64_t now);

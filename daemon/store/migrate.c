@@ -1,0 +1,108 @@
+/* Brings the document of an earlier format up to the next. What it lacks is left for the decoder
+ * to complain of. */
+#include <string.h>
+
+#include "store/format.h"
+
+static bool says(json_object *object, const char *key, const char *value) {
+    const char *text = json_object_get_string(json_member(object, key));
+    return text && strcmp(text, value) == 0;
+}
+
+static int64_t number_at(json_object *object, const char *key) {
+    return MIN(MAX(json_object_get_int64(json_member(object, key)), -TIME_LIMIT), TIME_LIMIT);
+}
+
+static void copy(json_object *to, const char *key, json_object *from, const char *from_key) {
+    json_add(to, key, json_object_get(json_member(from, from_key)));
+}
+
+static json_object *first_of(json_object *array) {
+    return json_object_is_type(array, json_type_array) ? json_object_array_get_idx(array, 0) : NULL;
+}
+
+/* Format 1 did not say which of the things that it knew came from a refusal, so all are asked
+ * again. */
+static void upgrade_profile(JsonReader *reader, json_object *root, bool unsupported) {
+    json_object *profile = json_get_object(reader, root, "profile");
+    json_object *vitals = json_get_object(reader, root, "vitals");
+    json_object *pending = NULL;
+    size_t pending_count = json_get_array(reader, vitals, "pending", &pending);
+    if (reader->failed)
+        return;
+    json_add_int(profile, "other_format_since", 0);
+    json_add_int(profile, "suspend_after", 0);
+    if (!says(profile, "factory_list", "stored"))
+        json_add(profile, "factory_count", NULL);
+    json_object *list = json_add_object(json_add_object(profile, "questions"), "list");
+    json_add_bool(list, "answered", false);
+    json_add_int(list, "failures", unsupported ? 2 : 1); /* the second is the one to report */
+    json_add_bool(list, "costly", false);
+    json_add_int(list, "failed_at", 0);
+
+    json_object *unit = json_append_object(json_add_array(profile, "units"));
+    copy(unit, "log_pages", profile, "log_pages");
+    json_add_string(unit, "translation", "untried");
+    json_add_object(unit, "questions");
+    json_add_string(vitals, "warning", "none");
+    for (size_t i = 0; i < pending_count; i++)
+        if (says(json_object_array_get_idx(pending, i), "placement", "none"))
+            json_add_string(json_object_array_get_idx(pending, i), "placement", "unasked");
+    copy(unit, "vitals", root, "vitals");
+}
+
+static void upgrade_status(json_object *root, json_object *status) {
+    json_object *history = json_member(root, "history");
+    json_object *contact = json_add_object(root, "contact");
+    bool unreadable = says(status, "reported", "error") || says(status, "reported", "stuck") ||
+                      says(status, "reported", "denied");
+    bool unsupported = json_member(status, "unsupported");
+    json_add_string(contact, "state",
+                    unsupported              ? "unsupported"
+                    : history && !unreadable ? "ok"
+                                             : "unknown");
+    copy(contact, "detail", status, "unsupported");
+    json_add_string(contact, "activity", "none");
+    json_add_int(contact, "failures", unreadable ? FAILURES_TO_REPORT : 0);
+    json_add_int(contact, "busy_since", 0);
+    json_add_int(contact, "opened_at", number_at(history, "read_at"));
+    json_add_int(contact, "stirred_at", number_at(history, "read_at"));
+    copy(contact, "io_count", status, "activity");
+    json_add_bool(status, "bay_ambiguous", false);
+
+    /* It knew the counts of errors but not their ages, so they count as at a first look. */
+    json_object *errors = json_add_object(root, "errors");
+    json_add_object(errors, "counted");
+    json_add_int(errors, "total", 0);
+    json_add_array(errors, "rises");
+}
+
+static void upgrade_clock(json_object *root, json_object *clock) {
+    json_object *first = first_of(json_member(json_member(root, "history"), "sightings"));
+    int64_t downtime = MAX(number_at(clock, "downtime"), 0);
+    int64_t boot_time = number_at(clock, "boot_time");
+    bool has_earlier_boot = first && number_at(first, "at") < boot_time;
+    json_add_int(clock, "inherited", has_earlier_boot ? boot_time - downtime : FIRST_BOOT);
+    json_add_int(clock, "downtime", has_earlier_boot ? downtime : 0);
+}
+
+static void upgrade_format_1(JsonReader *reader, json_object *root) {
+    json_object *status = json_get_object(reader, root, "status");
+    json_object *clock = json_get_object(reader, root, "clock");
+    upgrade_profile(reader, root, json_member(status, "unsupported"));
+    if (reader->failed)
+        return;
+    upgrade_status(root, status);
+    upgrade_clock(root, clock);
+    json_add_object(root, "dampers");
+
+    json_object *head_alert = json_member(json_member(root, "alerts"), "head");
+    if (json_member(head_alert, "head"))
+        json_object_array_add(json_add_array(head_alert, "blamed"),
+                              json_object_get(json_member(head_alert, "head")));
+}
+
+void state_migrate(JsonReader *reader, json_object *root) {
+    if (number_at(root, "version") < 2)
+        upgrade_format_1(reader, root);
+}

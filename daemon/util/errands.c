@@ -1,0 +1,98 @@
+#include "util/errands.h"
+
+#include <pthread.h>
+#include <time.h>
+
+#include "util/clock.h"
+#include "util/thread.h"
+
+struct Errands {
+    unsigned patience_seconds;
+    pthread_mutex_t turn; /* held by the caller whose errand it is */
+
+    pthread_mutex_t lock; /* for the rest */
+    pthread_cond_t returned;
+    ErrandFunction *run; /* NULL while none runs */
+    ErrandFunction *discard;
+    void *errand;
+    int64_t started; /* clock_milliseconds() */
+    bool given_up;
+    bool freed;
+};
+
+Errands *errands_new(unsigned patience_seconds) {
+    Errands *errands = xcalloc(1, sizeof(Errands));
+    errands->patience_seconds = patience_seconds;
+    pthread_mutex_init(&errands->turn, NULL);
+    pthread_mutex_init(&errands->lock, NULL);
+    pthread_cond_init(&errands->returned, NULL);
+    return errands;
+}
+
+void errands_free(Errands *errands) {
+    if (!errands)
+        return;
+    pthread_mutex_lock(&errands->lock);
+    bool hangs = errands->run;
+    errands->freed = true;
+    pthread_mutex_unlock(&errands->lock);
+    if (!hangs)
+        free(errands);
+}
+
+static void *run_errand(void *argument) {
+    Errands *errands = argument;
+    errands->run(errands->errand);
+    pthread_mutex_lock(&errands->lock);
+    if (errands->given_up)
+        errands->discard(errands->errand);
+    errands->run = NULL;
+    errands->given_up = false;
+    bool freed = errands->freed;
+    pthread_cond_signal(&errands->returned);
+    pthread_mutex_unlock(&errands->lock);
+    if (freed)
+        free(errands);
+    return NULL;
+}
+
+/* Needs both locks. */
+static bool start_and_wait(Errands *errands) {
+    struct timespec deadline;
+    clock_gettime(CLOCK_MONOTONIC, &deadline);
+    deadline.tv_sec += errands->patience_seconds;
+    errands->started = clock_milliseconds();
+    if (thread_start(run_errand, errands) < 0) {
+        errands->run(errands->errand); /* better unguarded than undone */
+        errands->run = NULL;
+    }
+    while (errands->run && pthread_cond_clockwait(&errands->returned, &errands->lock,
+                                                  CLOCK_MONOTONIC, &deadline) == 0)
+        continue;
+    errands->given_up = errands->run;
+    return !errands->given_up;
+}
+
+bool errands_run(Errands *errands, ErrandFunction *run, ErrandFunction *discard, void *errand) {
+    pthread_mutex_lock(&errands->turn);
+    pthread_mutex_lock(&errands->lock);
+    bool done = false;
+    if (errands->run) {
+        discard(errand);
+    } else {
+        errands->run = run;
+        errands->discard = discard;
+        errands->errand = errand;
+        done = start_and_wait(errands);
+    }
+    pthread_mutex_unlock(&errands->lock);
+    pthread_mutex_unlock(&errands->turn);
+    return done;
+}
+
+int64_t errands_hung_for(Errands *errands) {
+    pthread_mutex_lock(&errands->lock);
+    int64_t seconds = errands->given_up ? (clock_milliseconds() - errands->started) / 1000 : 0;
+    pthread_mutex_unlock(&errands->lock);
+    return seconds;
+}
