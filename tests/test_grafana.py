@@ -32,21 +32,38 @@ SECOND_HOST = """
       fault medium-error
     disk pulled
       serial PULLED
+      enclosure shelf
+      slot 1
       grow 300
       at 1d unplug
+    disk old
+      serial OLD
+      enclosure shelf
+      slot 2
+      grow 400
+      at 12h unplug
+    disk new
+      serial NEW
+      enclosure shelf
+      slot 2
+      grow 1
+      unplug
+      at 1d plug
+      at 42h fault formatting
     disk shared
       wwn 5000c50000000001
       serial SHARED
       grow 250
 """
-# Sees the shared disk too. Its clock is slow, so that to Prometheus the disk is stale.
+# Sees the shared disk too. There it only says that it is busy, and so is stale.
 THIRD_HOST = """
     history 2d
     disk shared
       wwn 5000c50000000001
       serial SHARED
       grow 250
-    at 1d host reboot -12h
+      at 45h fault busy
+    disk sound
 """
 
 
@@ -81,11 +98,11 @@ def panel_named(dashboard, title):
 
 # Each is a panel of the disk dashboard, a path within it, and a value that Grafana does not know.
 MISTAKES = [
-    ("Health", ["type"], "singlestat"),
-    ("Health", ["gridPos", "w"], "wide"),
-    ("Health", ["options", "colorMode"], "rainbow"),
-    ("Health", ["options", "colourMode"], "value"),
-    ("Health", ["fieldConfig", "defaults", "thresholds", "mode"], "relative"),
+    ("Status", ["type"], "singlestat"),
+    ("Status", ["gridPos", "w"], "wide"),
+    ("Status", ["options", "colorMode"], "rainbow"),
+    ("Status", ["options", "colourMode"], "value"),
+    ("Status", ["fieldConfig", "defaults", "thresholds", "mode"], "relative"),
     ("Defects by head", ["fieldConfig", "defaults", "custom", "lineInterpolation"], "steps"),
     ("Alerts", ["fieldConfig", "overrides", 0, "properties", 1, "value", "type"], "colour-text"),
     ("Alerts", ["fieldConfig", "overrides", 0, "properties", 1, "id"], "custom.cell"),
@@ -195,17 +212,28 @@ def test_variables_offer_every_host_and_disk(site):
         assert choices[chosen["disk"]] == (serial or chosen["disk"])
 
 
-def test_figures_count_a_shared_disk_once_and_a_missing_one_apart(site):
-    assert site.stat("fleet", "Disks", EVERY_HOST) == 6 + 3
+def test_figures_count_a_shared_disk_once_a_missing_one_apart_and_no_replaced_one(site):
+    assert site.stat("fleet", "Disks", EVERY_HOST) == 6 + 4 + 1
     assert site.stat("fleet", "Critical", EVERY_HOST) == 2
     assert site.stat("fleet", "Warning", EVERY_HOST) == 2
     assert site.stat("fleet", "Unreadable or missing", EVERY_HOST) == 2
     assert site.stat("fleet", "Hosts down", EVERY_HOST) == 0
     assert site.stat("disk", "Grown defects", site.disks["SHARED"]) == 250
+    for title in ("Warning", "Unreadable or missing"):
+        assert site.stat("fleet", title, site.disks["SHARED"]) == 0
+
+
+@pytest.mark.parametrize("serial, status, state", [
+    ("WIDE", "fine", "ok"), ("", "unreadable", "error"), ("PULLED", "missing", "missing"),
+    ("OLD", "replaced", "missing"), ("NEW", "busy", "busy format")])
+def test_a_disk_shows_its_status_and_what_it_is_doing(site, serial, status, state):
+    for title, word in (("Status", status), ("State", state)):
+        ((series,),) = site.run(panel_named(DASHBOARDS["disk"], title), site.disks[serial])
+        assert series["metric"][title.lower()].strip() == word
 
 
 def test_a_disk_that_was_never_read_shows_no_figure(site):
-    for title in ("Health", "Grown defects", "New in 30 days", "Last read"):
+    for title in ("Grown defects", "New in 30 days", "Last read"):
         assert site.run(panel_named(DASHBOARDS["disk"], title), site.disks[""]) == [[]]
 
 
@@ -239,15 +267,19 @@ def test_tables_show_the_right_rows_in_order(node, site):
             (panel_named(disk, "Alerts"), site.disks["SIM3SCRATCH"]),
             (panel_named(disk, "Defects by head and band"), site.disks["WIDE"])]))
 
-    assert list(zip(worst["Serial"], worst["Health"])) == [
-        ("SIM2BADHEAD", 2), ("SHARED", 2), ("SHARED", 2), ("SIM3SCRATCH", 1), ("SIM1STEADY", 1),
-        ("WIDE", 0), ("SIM5ASLEEP", 0)]
-    assert worst["Defects"][-3:] == [60, 6, 3]
+    assert list(zip(worst["Serial"], worst["Status"])) == [
+        ("SIM2BADHEAD", "critical"), ("PULLED", "missing"), ("SHARED", "critical"),
+        ("SHARED", "critical"), ("SIM3SCRATCH", "warning"), ("SIM1STEADY", "warning"),
+        ("NEW", "busy"), ("WIDE", "fine"), ("SIM5ASLEEP", "fine")]
+    assert worst["Defects"][-4:] == [60, 1, 6, 3]
+    assert worst["Slot"][:2] == ["2", "gone"]
+    assert worst["Doing"][-3:] == ["format", "-", "-"]
 
-    assert list(zip(unread["State"], unread["Serial"])) == [
-        ("error", ""), ("missing", "PULLED"), ("stale", "SHARED"), ("standby", "SIM5ASLEEP")]
-    assert [round(age / 3600) for age in unread["Unread for"][1:]] == [24, 12, 72]
-    assert unread["Unread for"][0] == -1
+    assert list(zip(unread["State"], unread["Doing"], unread["Serial"])) == [
+        ("busy", "format", "NEW"), ("error", "-", ""), ("missing", "-", "PULLED"),
+        ("stale", "-", "SHARED"), ("standby", "-", "SIM5ASLEEP")]
+    assert [round(age / 3600) for age in unread["Unread for"]] == [6, 0, 24, 3, 72]
+    assert unread["Unread for"][1] == -1
 
     assert list(zip(models["Model"], models["Firmware"], models["Growing"]))[:2] == [
         ("SIM2000-FARM", "F002", 1), ("SIM2000-A", "A003", 1)]

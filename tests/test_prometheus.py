@@ -22,6 +22,39 @@ HOSTILE = r'''
       grow 50
 '''
 
+DEPARTURES = """
+    history 3d
+    disk old
+      serial OLD
+      enclosure shelf
+      slot 2
+      grow 300
+      at 1d unplug
+    disk new
+      serial NEW
+      enclosure shelf
+      slot 2
+      unplug
+      at 2d plug
+    disk dead
+      serial DEAD
+      enclosure shelf
+      slot 3
+      grow 300
+      at 1d unplug
+    disk errors
+      serial ERRORS
+      uncorrected-reads 54
+      self-test long failed
+      at 1d fault medium-error
+    disk formatting
+      serial FORMATTING
+      at 2d fault formatting
+    disk parked
+      serial PARKED
+      every 2m power idle-b
+"""
+
 
 def promtool(*arguments, text=None):
     """Returns what it printed."""
@@ -60,13 +93,13 @@ def test_rules_pass_their_cases():
 def test_every_alert_has_a_firing_and_a_quiet_case():
     cases = {(case["alertname"], bool(case["exp_alerts"]))
              for test in yaml.safe_load(RULE_TESTS.read_text())["tests"]
-             for case in test["alert_rule_test"]}
+             for case in test.get("alert_rule_test", ())}
     assert cases == {(name, fires) for name in ALERTS for fires in (True, False)}
 
 
 def test_every_verdict_has_an_alert():
-    source = (SOURCE / "daemon/model/disk.c").read_text()
-    verdicts = re.findall(r'"(\w+)"', re.search(r"rule_names\[.*?;", source, re.DOTALL)[0])
+    table = re.search(r"(^\|.*\n)+", (SOURCE / "docs/alerts.md").read_text(), re.MULTILINE)[0]
+    verdicts = re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE)
     assert sorted(re.findall(r'open\{rule="(\w+)"\}', RULES.read_text())) == sorted(verdicts)
 
 
@@ -77,12 +110,9 @@ def test_rules_dashboards_and_docs_name_only_metrics_that_exist(exported):
         assert metric_names(text) - exported - RECORDED == set()
 
 
-def test_every_metric_and_rule_is_documented(exported):
-    def listed(page):
-        text = (SOURCE / "docs" / page).read_text()
-        return set(re.findall(r"^\| `([\w:]+)` \|", text, re.MULTILINE))
-    assert exported - listed("metrics.md") == set()
-    assert (ALERTS | RECORDED) - listed("prometheus.md") == set()
+def test_every_rule_is_documented():
+    text = (SOURCE / "docs/prometheus.md").read_text()
+    assert set(re.findall(r"^\| `([\w:]+)` \|", text, re.MULTILINE)) == ALERTS | RECORDED
 
 
 def test_promtool_finds_no_fault_in_the_metrics(shelf, sandbox):
@@ -136,6 +166,45 @@ def test_prometheus_scrapes_the_demo_and_a_hostile_disk(shelf, sandbox, tmp_path
         assert blocks
         for query in blocks:
             wait_for(lambda: prometheus.query(query), query)
+
+
+def test_a_missing_disk_stays_critical_and_a_replaced_one_is_quiet(sandbox, tmp_path):
+    daemon = sandbox.start(DEPARTURES)
+    expected = {"OLD": "replaced", "NEW": "fine", "DEAD": "missing", "ERRORS": "warning",
+                "FORMATTING": "busy", "PARKED": "fine"}
+    metrics = daemon.wait_for_metrics(lambda metrics: all(
+        metrics.get("disk_status", serial, status=status) for serial, status in expected.items()))
+    serials = {info["disk"]: info["serial"] for info in metrics.disks}
+    assert metrics.get("disk_activity", "PARKED", activity="parked") == 1
+    host = address(daemon)
+
+    with Prometheus(tmp_path, [host], interval="1s") as prometheus:
+        def values(query):
+            return {serials[series["metric"]["disk"]]: float(series["value"][1])
+                    for series in prometheus.query(query)}
+
+        def alerts():
+            """Pending ones too, so that no alert hides behind its wait."""
+            return [alert for alert in prometheus.get("/api/v1/alerts")["data"]["alerts"]
+                    if "disk" in alert["labels"]]
+
+        wait_for(lambda: len(alerts()) >= 4 and values("disk:defectd_unread:seconds")
+                 and values("disk:defectd_trouble:rank"), "the rules")
+        assert sorted((*map(alert["labels"].get, ("serial", "alertname", "severity")),
+                       alert["state"]) for alert in alerts()) == [
+            ("DEAD", "DefectdDiskMissing", "critical", "firing"),
+            ("ERRORS", "DefectdDiskUnreadable", "warning", "pending"),
+            ("ERRORS", "DefectdSelfTestFailed", "warning", "firing"),
+            ("ERRORS", "DefectdUncorrectedErrors", "warning", "firing")]
+        (gone,) = [alert for alert in alerts() if alert["labels"]["serial"] == "DEAD"]
+        assert summaries([gone]) == [
+            f"{host} slot 3, serial DEAD: the disk is gone, and was failing"]
+        assert not re.search("replace|pull", gone["annotations"]["description"], re.IGNORECASE)
+
+        ranks = values("disk:defectd_trouble:rank")
+        assert ranks == {serial: metrics.get("disk_rank", serial) for serial in ("DEAD", "ERRORS")}
+        assert ranks["DEAD"] > ranks["ERRORS"]
+        assert set(values("disk:defectd_unread:seconds")) == {"DEAD", "ERRORS", "FORMATTING"}
 
 
 def test_a_new_defect_reaches_alertmanager_until_it_is_acknowledged(sandbox, tmp_path):

@@ -1,4 +1,5 @@
-# Alert rules for defectd. The limits behind the verdicts are set in defectd.conf.
+# Alert rules for defectd. They pass on its assessment of each disk and decide
+# nothing; the limits behind the verdicts are set in defectd.conf.
 #
 # Joins are on (job, instance, disk), because two hosts may see one disk. They
 # take the topk or max of defectd_disk_info, because after a device is renamed
@@ -6,6 +7,8 @@
 # (device, count, head, state) is kept out of its labels, where a change would
 # end the alert and start another. The annotations look it up instead.
 groups:
+  # As in defectd's own advice, nothing mends a disk that has no spares left. The
+  # descriptions look back for that, since a verdict outlasts defectd's series.
   - name: defectd-verdicts
     rules:
       # Verdicts that nobody has acknowledged, on disks that are present. The
@@ -15,7 +18,7 @@ groups:
           (
             defectd_alert
               unless on (job, instance, disk, rule) defectd_alert_acknowledged
-              unless on (job, instance, disk) defectd_disk_state{state="missing"}
+              unless on (job, instance, disk) defectd_disk_status{status=~"missing|replaced"}
           )
           * on (job, instance, disk) group_left (model, serial, enclosure, slot)
             topk by (job, instance, disk) (1, defectd_disk_info)
@@ -27,9 +30,13 @@ groups:
           summary: >-
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
-            the drive predicts its own failure or has no spares left
+            {{ if eq $labels.severity "critical" }}the drive predicts its own failure or has no spares left
+            {{- else }}the drive warns of its medium or a head{{ end }}
           description: >-
-            Replace the disk now.
+            {{ if or (eq $labels.severity "critical")
+              (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
+              $labels.instance $labels.disk | query) }}Replace the disk now.
+            {{- else }}Run a long self-test, and have a spare ready.{{ end }}
 
       - alert: DefectdHeadFailing
         expr: disk:defectd_alert:open{rule="head"}
@@ -41,7 +48,9 @@ groups:
             {{- range printf "defectd_alert_head{instance=%q,disk=%q,rule='head'}"
               $labels.instance $labels.disk | query }} on head {{ .Labels.head }}{{ end }}
           description: >-
-            A head or its surface is failing: plan to replace the disk.
+            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
+              $labels.instance $labels.disk | query) }}Replace the disk now.
+            {{- else }}A head or its surface is failing: plan to replace the disk.{{ end }}
 
       - alert: DefectdDamageSpreading
         expr: disk:defectd_alert:open{rule="cylinder"}
@@ -53,7 +62,9 @@ groups:
             {{- range printf "defectd_alert_head{instance=%q,disk=%q,rule='cylinder'}"
               $labels.instance $labels.disk | query }} on head {{ .Labels.head }}{{ end }}
           description: >-
-            Plan to replace the disk.
+            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
+              $labels.instance $labels.disk | query) }}Replace the disk now.
+            {{- else }}Plan to replace the disk.{{ end }}
 
       - alert: DefectdDefectsGrowing
         expr: disk:defectd_alert:open{rule="growth"}
@@ -62,11 +73,25 @@ groups:
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
             the defect list is growing
-            {{- range printf "defectd_growth_per_day{instance=%q,disk=%q,window='30d'} * 30"
+            {{- range printf "defectd_growth_per_day{instance=%q,disk=%q,window='30d'} * 30 > 0"
               $labels.instance $labels.disk | query }} ({{ printf "%.0f" .Value }} new in 30 days){{ end }}
           description: >-
-            {{ if eq $labels.severity "critical" }}Replace the disk now.
+            {{ if or (eq $labels.severity "critical")
+              (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
+              $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}Check the disk's redundancy and have a spare ready.{{ end }}
+
+      - alert: DefectdSelfTestFailed
+        expr: disk:defectd_alert:open{rule="self_test"}
+        annotations:
+          summary: >-
+            {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
+            {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
+            a self-test failed
+          description: >-
+            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
+              $labels.instance $labels.disk | query) }}Replace the disk now.
+            {{- else }}Scrub the array and run the test again; if it fails again, replace the disk.{{ end }}
 
       - alert: DefectdBlocksPending
         expr: disk:defectd_alert:open{rule="pending"}
@@ -75,12 +100,28 @@ groups:
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
             unreadable blocks
-            {{- range printf "defectd_pending_defects{instance=%q,disk=%q}"
+            {{- range printf "defectd_pending_defects{instance=%q,disk=%q} > 0"
               $labels.instance $labels.disk | query }} ({{ printf "%.0f" .Value }}){{ end }}
             {{- range printf "defectd_alert_head{instance=%q,disk=%q,rule='pending'}"
               $labels.instance $labels.disk | query }} on head {{ .Labels.head }}{{ end }}
           description: >-
-            Scrub the array, or restore those blocks, so that they are rewritten.
+            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
+              $labels.instance $labels.disk | query) }}Replace the disk now.
+            {{- else }}Scrub the array, or restore those blocks, so that they are rewritten.{{ end }}
+
+      - alert: DefectdUncorrectedErrors
+        expr: disk:defectd_alert:open{rule="errors"}
+        annotations:
+          summary: >-
+            {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
+            {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
+            uncorrected errors
+            {{- range printf "sum(defectd_uncorrected_errors_total{instance=%q,disk=%q}) > 0"
+              $labels.instance $labels.disk | query }} (the drive counts {{ printf "%.0f" .Value }}){{ end }}
+          description: >-
+            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
+              $labels.instance $labels.disk | query) }}Replace the disk now.
+            {{- else }}Scrub the array; if the count goes on rising, replace the disk.{{ end }}
 
       - alert: DefectdManyDefects
         expr: disk:defectd_alert:open{rule="total"}
@@ -92,17 +133,44 @@ groups:
             {{- range printf "defectd_grown_defects{instance=%q,disk=%q}"
               $labels.instance $labels.disk | query }} ({{ printf "%.0f" .Value }}){{ end }}
           description: >-
-            {{ if eq $labels.severity "critical" }}Replace the disk now.
+            {{ if or (eq $labels.severity "critical")
+              (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
+              $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}Have a spare ready. If the list is steady, run
             defectctl ack {{ $labels.disk }}{{ end }}
 
+  # A disk's alerts outrank these statuses, which then move to defectd_disk_watch_status.
   - name: defectd-watch
     rules:
+      # Takes over from a critical verdict, so like one it does not wait, and
+      # stands while defectd is down.
       - alert: DefectdDiskMissing
         expr: |
           max without (device, vendor, firmware) (
-            defectd_disk_info * on (job, instance, disk) group_left ()
-            max without (state) (defectd_disk_state{state="missing"})
+            defectd_disk_info
+              and on (job, instance, disk) defectd_disk_status{status="missing"}
+              and on (job, instance, disk) defectd_disk_health == 2
+          )
+          or max without (alertname, alertstate, severity) (
+            ALERTS{alertname="DefectdDiskMissing", severity="critical"} and on (job, instance) up == 0
+          )
+        labels:
+          severity: critical
+        annotations:
+          summary: >-
+            {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
+            {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
+            the disk is gone, and was failing
+          description: >-
+            Check its array's redundancy. If it was taken out on purpose, run
+            defectctl forget {{ $labels.disk }}
+
+      - alert: DefectdDiskMissing
+        expr: |
+          max without (device, vendor, firmware) (
+            defectd_disk_info
+              and on (job, instance, disk) defectd_disk_status{status="missing"}
+              unless on (job, instance, disk) defectd_disk_health == 2
           )
         for: 5m
         labels:
@@ -119,8 +187,8 @@ groups:
       - alert: DefectdDiskUnreadable
         expr: |
           max without (device, vendor, firmware) (
-            defectd_disk_info * on (job, instance, disk) group_left ()
-            max without (state) (defectd_disk_state{state=~"denied|error|stuck"})
+            defectd_disk_info and on (job, instance, disk)
+            (defectd_disk_status{status="unreadable"} or defectd_disk_watch_status{status="unreadable"})
           )
         for: 20m
         labels:
@@ -130,23 +198,17 @@ groups:
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
             the defect list cannot be read
-            {{- range printf "defectd_disk_state{instance=%q,disk=%q}"
+            {{- range printf "defectd_disk_state{instance=%q,disk=%q,state=~'denied|error|stuck'}"
               $labels.instance $labels.disk | query }} ({{ .Labels.state }}){{ end }}
           description: >-
             New defects would go unseen. For the cause, run
             journalctl DEFECTD_DISK={{ $labels.disk }}
 
-      # The same test as defectd's own. The poll period includes the rest that a
-      # disk is given so that its standby timer can run out.
       - alert: DefectdDiskStale
         expr: |
           max without (device, vendor, firmware) (
-            defectd_disk_info * on (job, instance, disk) group_left ()
-            (
-              time() - defectd_last_success_timestamp_seconds
-                > 3 * defectd_poll_period_seconds + 300
-                and on (job, instance, disk) defectd_disk_state{state=~"ok|busy"}
-            )
+            defectd_disk_info and on (job, instance, disk)
+            (defectd_disk_status{status="stale"} or defectd_disk_watch_status{status="stale"})
           )
         for: 5m
         labels:
@@ -155,16 +217,21 @@ groups:
           summary: >-
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
-            not read for {{ humanizeDuration $value }}
+            not read
+            {{ with printf "time() - defectd_last_success_timestamp_seconds{instance=%q,disk=%q} > 0"
+              $labels.instance $labels.disk | query }}for {{ first . | value | humanizeDuration }}
+            {{- else }}lately{{ end }}
           description: >-
-            The disk is awake and reports no error. Check the host's clock, and run
+            The disk is awake and reports no error. Run
             defectctl poll {{ $labels.disk }}
 
+      # Not by the status unsaved: stale, unreadable and missing hide it in both series.
       - alert: DefectdStateNotSaved
         expr: |
           max without (device, vendor, firmware) (
-            defectd_disk_info * on (job, instance, disk) group_left ()
-            (defectd_state_saved == 0)
+            defectd_disk_info
+              and on (job, instance, disk) defectd_state_saved == 0
+              unless on (job, instance, disk) defectd_disk_status{status="replaced"}
           )
         for: 5m
         labels:
@@ -199,28 +266,35 @@ groups:
   # What would take the fleet dashboard over a second at 10,000 disks.
   - name: defectd-dashboards
     rules:
-      # Orders the disks that have anything wrong: by health, then recent growth,
-      # then the length of the list. Any of these may be unknown, and so absent.
+      # defectd's rank, for each disk with an alert and each present one with a defect.
       - record: disk:defectd_trouble:rank
         expr: |
-          sum without (part, window) (
-            label_replace(1e12 * (defectd_disk_health > 0), "part", "health", "", "")
-              or 1e7 * (defectd_growth_per_day{window="30d"} > 0)
-              or defectd_grown_defects > 0
+          defectd_disk_rank and on (job, instance, disk) (
+            defectd_alert
+            or (
+              (defectd_growth_per_day{window="30d"} > 0 or defectd_grown_defects > 0)
+                unless on (job, instance, disk) defectd_disk_status{status="missing"}
+            )
           )
-          unless on (job, instance, disk) defectd_disk_state{state="missing"}
+          unless on (job, instance, disk) defectd_disk_status{status="replaced"}
 
       # The age of the last read, or -1, for each disk whose figures are not current.
       - record: disk:defectd_unread:seconds
         expr: |
-          label_replace(
-            time() - defectd_last_success_timestamp_seconds > 3 * defectd_poll_period_seconds + 300
-              and on (job, instance, disk) defectd_disk_state{state=~"ok|busy"},
-            "state", "stale", "", ""
+          (
+            label_replace(
+              time() - defectd_last_success_timestamp_seconds and on (job, instance, disk)
+                (defectd_disk_status{status="stale"} or defectd_disk_watch_status{status="stale"}),
+              "state", "stale", "", ""
+            )
+            or on (job, instance, disk) defectd_disk_state{state!~"ok|unsupported"}
+              * on (job, instance, disk) group_left () (time() - defectd_last_success_timestamp_seconds)
+            or on (job, instance, disk) -defectd_disk_state{state!~"ok|unsupported"}
           )
-          or on (job, instance, disk) defectd_disk_state{state!~"ok|unsupported"}
-            * on (job, instance, disk) group_left () (time() - defectd_last_success_timestamp_seconds)
-          or on (job, instance, disk) -defectd_disk_state{state!~"ok|unsupported"}
+          unless on (job, instance, disk) defectd_disk_status{status="replaced"}
+
+      - record: instance:defectd_disk_status:count
+        expr: count without (disk) (defectd_disk_status)
 
       - record: instance:defectd_disks:nonzero
         expr: defectd_disks > 0
