@@ -7,6 +7,8 @@ import pytest
 from harness import BUILD, SOURCE
 
 PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
+CODE = [path.read_text() for folder in ("daemon", "defectctl")
+        for path in sorted(SOURCE.glob(f"{folder}/**/*.c"))]
 
 
 def read(name):
@@ -14,13 +16,20 @@ def read(name):
     return (SOURCE / name).read_text().replace("Fl -", "--").replace("\\-", "-")
 
 
-def in_source(name, pattern):
-    return re.findall(pattern, read(name), re.DOTALL)
+def in_source(pattern, beside=""):
+    """Every match in the files that hold `beside`, wherever those are."""
+    return [match for text in CODE if beside in text
+            for match in re.findall(pattern, text, re.DOTALL)]
 
 
-def names_in(name, array):
-    (body,) = in_source(name, rf"{array}\[\w*\] = \{{(.*?)\}};")
-    return re.findall(r'"(\w+)"', body)
+def names_in(array, name=r'"([\w ]+)"'):
+    (body,) = in_source(rf"\b{array}\[\w*\] = \{{(.*?)\}};")
+    return re.findall(name, body)
+
+
+def first_column(page, heading):
+    table = re.search(rf"(?m)^\| {heading} \|.*\n((?:\|.*\n)+)", read(page))[1]
+    return re.findall(r"`([\w ]+)`", " ".join(row.split("|")[1] for row in table.splitlines()))
 
 
 def output(*command):
@@ -49,7 +58,8 @@ def test_every_setting_is_documented():
 
 
 def test_every_flag_is_documented():
-    flags = [f"--{name}" for name in in_source("daemon/options.c", r'\{"([\w.-]+)", \w+_argument')]
+    flags = [f"--{name}"
+             for name in in_source(r'\{"([\w.-]+)", \w+_argument', beside='{"check-config"')]
     assert_documented(flags, "docs/configuration.md", "man/defectd.8.in")
     assert all(flag in output("defectd", "--help") for flag in flags)
 
@@ -62,15 +72,27 @@ def test_every_command_of_defectctl_is_documented():
                       "docs/defectctl.md", "man/defectctl.1.in")
 
 
-def test_every_event_field_rule_and_state_is_documented():
-    ids = in_source("daemon/publish/journal.c", r'"([0-9a-f]{32})"')
-    events = names_in("daemon/model/disk.c", "event_names")
-    fields = in_source("daemon/publish/journal.c", r'add_(?:text|number)\(&?fields, "(\w+)"')
+def test_every_event_and_field_is_documented():
+    ids = in_source(r'"([0-9a-f]{32})"', beside="MESSAGE_ID")
+    events = names_in("event_names")
+    fields = in_source(r'add_(?:text|number)\(&?fields, "(\w+)"')
     assert len(ids) == len(events)
     assert_documented(ids, "systemd/defectd.catalog")
     assert_documented(ids + events + [f"DEFECTD_{field}" for field in fields], "docs/journal.md")
-    assert_documented(names_in("daemon/model/disk.c", "rule_names")
-                      + names_in("daemon/model/disk.c", "state_names")[1:], "docs/alerts.md")
+
+
+def test_every_rule_is_documented():
+    rules = names_in("rules", name=r'\[RULE_\w+\] = \{"(\w+)"')
+    assert first_column("docs/alerts.md", "Rule") == rules
+    assert_documented(rules, "systemd/defectd.catalog", "man/defectd.conf.5.in")
+
+
+def test_every_status_activity_and_state_is_documented():
+    worst_first = names_in("status_names")[::-1]
+    assert first_column("docs/alerts.md", "Status") == worst_first
+    assert re.findall(r"(?m)^\.It ([a-z ]+) Ta ", read("man/defectctl.1.in")) == worst_first
+    assert first_column("docs/alerts.md", "Activity") == names_in("activity_names")[1:]
+    assert first_column("docs/alerts.md", "State") == names_in("state_names")[1:]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
