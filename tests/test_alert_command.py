@@ -1,6 +1,7 @@
 """Life without Prometheus: the alert command, the mail example and the textfile collector."""
 import email
 import email.policy
+import json
 import re
 import signal
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 from aiosmtpd.controller import Controller
 
-from harness import BUILD, PATIENCE, SOURCE, Metrics, fetch, free_port, wait_for
+from harness import BUILD, DAY, PATIENCE, SOURCE, Metrics, fetch, free_port, wait_for
 
 ALERTING = "disk sda\n serial SER1\n enclosure shelf\n slot 7\n grow 40"
 HOSTILE = r'''
@@ -137,10 +138,81 @@ def test_the_time_limit_kills_the_process_group(sandbox):
 def test_a_failure_is_logged_and_holds_nothing_up(sandbox, line, failure):
     log = sandbox.once("disks 2\n grow 40", config=f"[alerts]\ncommand = {line}").log
     assert log.count(f"the alert command {failure}") == 2
+    assert log.count("; the next run tries again") == 2
     daemon = sandbox.start("disks 2\n grow 40")
     result = send_test_alert(sandbox)
     assert result.returncode == 1 and f"The alert command {failure}" in result.stdout
-    assert re.findall(r"the alert command .*, for (.*)", daemon.log) == ["a test alert"]
+    for state in sandbox.states():
+        daemon.wait_for_log(f"for event 2 of {state['id']}; next try in")
+    assert daemon.log.count(", for a test alert\n") == 1
+
+
+FAILS_ONCE = "[ -e tried ] || { touch tried; exit 1; }; record $DEFECTD_EVENT $DEFECTD_NUMBER"
+
+
+def test_a_command_that_fails_once_delivers_the_event_later(sandbox):
+    daemon = sandbox.start(ALERTING, config=command(sandbox, FAILS_ONCE))
+    wait_for(lambda: recorded(sandbox), "the second try")
+    assert re.findall(r"exited with status 1, .*; next try in (\d+) ?s", daemon.log) == ["5"]
+    assert send_test_alert(sandbox).returncode == 0  # so the second try has been seen to end
+    assert daemon.stop() == 0
+    sandbox.once(ALERTING)
+    assert recorded(sandbox) == ["alert 2", "test 0"]
+
+
+def test_the_wait_between_tries_doubles(sandbox):
+    daemon = sandbox.start(ALERTING, config=command(sandbox, "exit 1"))
+    wait_for(lambda: daemon.log.count("next try in") >= 2, "the second failure")
+    assert re.findall(r"next try in (\d+) ?s", daemon.log)[:2] == ["5", "10"]
+
+
+def test_the_next_run_of_once_delivers_what_failed(sandbox):
+    sandbox.once(ALERTING, config=command(sandbox, FAILS_ONCE))
+    assert recorded(sandbox) == []
+    for _ in range(2):
+        sandbox.once(ALERTING)
+        assert recorded(sandbox) == ["alert 2"]
+
+
+def test_a_failing_command_is_given_up_after_a_day(sandbox):
+    def run_after(seconds):
+        """Simulated history runs no command, so the stored events are made older instead."""
+        (path,) = sandbox.state.glob("*.json")
+        state = json.loads(path.read_text())
+        for event in state["events"]:
+            event["time"] -= seconds
+        path.write_text(json.dumps(state))
+        return sandbox.once(ALERTING).log
+
+    sandbox.once(ALERTING, config=command(sandbox, "record $DEFECTD_NUMBER; exit 1"))
+    assert "the next run tries again" in run_after(DAY - 3600)
+    assert "it is given up, after a day" in run_after(3600)
+    assert "the alert command" not in run_after(0)
+    assert recorded(sandbox) == ["2"] * 3
+
+
+def test_the_alert_gets_out_while_saves_hang(sandbox):
+    sandbox.once("disk sda\n grow 5")
+    frozen = sandbox.write("frozen", "")
+    daemon = sandbox.start(
+        "disk sda\n grow 5\n grow 3\n weaken\n at +7s exception 5d/64", "--interval", "100ms",
+        config=command(sandbox, "record $DEFECTD_RULE", "command_events = alert"),
+        env={"LD_PRELOAD": str(BUILD / "tests/support/fail_saves.so"),
+             "FAIL_SAVES": "hang 1 1000000", "FAIL_SAVES_WHILE": str(frozen)})
+    daemon.wait_for_log("fault at")
+    wait_for(lambda: {"pending", "drive"} <= set(recorded(sandbox)), "the alert command")
+    daemon.wait_for_log("predicts its own failure")
+    polls = daemon.api()["disks"][0]["polls"]
+    wait_for(lambda: daemon.api()["disks"][0]["polls"] > polls + 3, "more polls")
+    metrics = daemon.metrics()
+    assert metrics.get("grown_defects", "sda") == 8 and metrics.alerts()["drive"] == "critical"
+    assert daemon.api()["disks"][0]["watch_status"] == "unsaved"
+    assert sandbox.states()[0]["history"]["count"] == 5 and not sandbox.events("alert")
+
+    frozen.unlink()
+    wait_for(lambda: daemon.api()["disks"][0]["watch_status"] == "fine", "the save")
+    assert sandbox.states()[0]["history"]["count"] == 8
+    assert sorted(event["rule"] for event in sandbox.events("alert")) == sorted(recorded(sandbox))
 
 
 def test_it_works_when_the_daemon_inherits_an_ignored_sigchld(sandbox):

@@ -83,6 +83,8 @@ def vault(tmp_path_factory):
     vault.issue("stranger", "other-ca", Purpose.CLIENT_AUTH)
     vault.issue("self-signed", None, Purpose.CLIENT_AUTH)
     vault.issue("expired", "ca", Purpose.CLIENT_AUTH, days=(-9, -1))
+    vault.issue("old-server", "ca", Purpose.SERVER_AUTH, days=(-9, -1))
+    vault.issue("old-ca-client", "old-ca", Purpose.CLIENT_AUTH)
     vault.issue("early", "ca", Purpose.CLIENT_AUTH, days=(1, 9))
     vault.write_key("locked.key", vault.keys["server"], serialization.BestAvailableEncryption(b"x"))
     vault.write("empty", b"")
@@ -183,7 +185,6 @@ def assert_refused(sandbox, config, *words):
     ({**SERVER, "tls_certificate": "absent"}, "absent: No such file"),
     ({**SERVER, "tls_certificate": "empty"}, "empty does not hold certificates"),
     ({**SERVER, "tls_certificate": "server.key"}, "server.key does not hold certificates"),
-    ({"tls_certificate": "expired.crt", "tls_key": "expired.key"}, "expired.crt expired at"),
     ({**SERVER, "tls_key": "absent"}, "absent: No such file"),
     ({**SERVER, "tls_key": "empty"}, "empty does not hold a private key"),
     ({**SERVER, "tls_key": "server.crt"}, "server.crt does not hold a private key"),
@@ -191,12 +192,28 @@ def assert_refused(sandbox, config, *words):
     ({**SERVER, "tls_key": "locked.key"}, "locked.key has a passphrase"),
     ({**SERVER, "tls_client_ca": "absent"}, "absent: No such file"),
     ({**SERVER, "tls_client_ca": "empty"}, "empty does not hold certificates"),
-    ({**SERVER, "tls_client_ca": "old-ca.crt"}, "old-ca.crt expired at"),
     ({"password_file": "absent"}, "absent: No such file"),
     ({"password_file": "empty"}, "empty: there is no user"),
 ])
 def test_a_broken_setting_stops_the_start(sandbox, vault, files, cause):
     assert_refused(sandbox, vault.config(**files), cause)
+
+
+@pytest.mark.parametrize("files, expired", [
+    ({"tls_certificate": "old-server.crt", "tls_key": "old-server.key"}, "old-server.crt"),
+    ({**SERVER, "tls_client_ca": "old-ca.crt"}, "old-ca.crt"),
+])
+def test_an_expired_certificate_is_logged_and_monitoring_goes_on(sandbox, vault, files, expired):
+    config = vault.config(**files) + "[alerts]\ncommand = /usr/bin/printenv DEFECTD_RULE"
+    daemon = sandbox.start("disk sda\n grow 40", config=config)
+    assert f"{expired} expired at" in daemon.log and "Monitoring goes on" in daemon.log
+    daemon.wait_for_log("40 grown defects")
+    daemon.wait_for_log("total\n")
+    # Going on opens no door: not to plain text, nor to the clients of an expired authority.
+    for context in None, vault.client(), vault.client("old-ca-client"):
+        with pytest.raises(OSError):
+            request(daemon, "/metrics", tls=context)
+    assert daemon.stop() == 0
 
 
 @pytest.mark.parametrize("make_line, cause", [

@@ -89,12 +89,12 @@ def test_the_first_page_tells_which_disk_and_why(browser):
         "tracks": ("Fine", "3", "0", "1"),
         "blocks": ("Fine", "6", "0", "2"),
         "counted": ("Critical", "9,003", "0", "3"),
-        "vendor": ("Uncounted", UNKNOWN, "0", UNKNOWN),
+        "vendor": ("Fine", UNKNOWN, "0", UNKNOWN),
         "shapeless": ("Fine", "1", UNKNOWN, "0"),
-        "listless": ("No list", UNKNOWN, UNKNOWN, UNKNOWN),
+        "listless": ("No list", UNKNOWN, "0", UNKNOWN),  # its log pages are still read
         "broken": ("Unreadable", UNKNOWN, "0", UNKNOWN),
-        "denied": ("Unreadable", "2", "0", "0"),
-        "asleep": ("Asleep", UNKNOWN, UNKNOWN, UNKNOWN),
+        "denied": ("Unreadable", "2", "0", UNKNOWN),  # blind for three days
+        "asleep": ("Unread", UNKNOWN, UNKNOWN, UNKNOWN),
         "gone": ("Missing", "3", "0", UNKNOWN),
         "dying": ("Critical", "0", "0", "0"),
         "hostile": ("Warning", "12", "0", "12"),

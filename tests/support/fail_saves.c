@@ -2,11 +2,13 @@
  *
  * FAIL_SAVES is "HOW FIRST LAST": operations FIRST to LAST, counted from 1, fail with the errno
  * HOW, or write one byte and then nothing ("short"), or are preceded by SIGKILL ("kill"). If
- * FAIL_SAVES_WHILE names a file, they do so only while it exists. */
+ * FAIL_SAVES_WHILE names a file, they do so only while it exists. With "hang" they wait until that
+ * file is removed and then succeed, as on a frozen file system. */
 #undef _FORTIFY_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdbool.h>
@@ -36,6 +38,11 @@ static bool fails(const char *operation) {
     fprintf(stderr, "fault at %s\n", operation);
     if (strncmp(plan, "kill", 4) == 0)
         raise(SIGKILL);
+    if (strncmp(plan, "hang", 4) == 0) {
+        while (!flag || access(flag, F_OK) == 0)
+            poll(NULL, 0, 20);
+        return false;
+    }
     errno = (int)strtol(plan, NULL, 10);
     return errno != 0 || strcmp(operation, "write") == 0;
 }
