@@ -24,6 +24,14 @@ void report_add_name(Buffer *buffer, const Disk *disk) {
     buffer_add_char(buffer, ')');
 }
 
+char *report_text(const Disk *disk, const Event *event) {
+    char *text = xstrdup(event->text);
+    char *advice = event->kind == EVENT_ALERT ? strstr(text, ". ") : NULL;
+    if (advice && disk->state == STATE_MISSING)
+        advice[1] = '\0';
+    return text;
+}
+
 static void report_baseline(Disk *disk, int64_t now) {
     const History *history = &disk->history;
     Buffer text = {0};

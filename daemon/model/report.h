@@ -7,6 +7,10 @@
 /* "sdc (SEAGATE ST4000NM0023, serial Z1Z0AAAA, slot 7)" */
 void report_add_name(Buffer *buffer, const Disk *disk);
 
+/* The event's text, for the caller to free. An old alert loses its advice once the disk is gone,
+ * since that would send someone to the bay of another. */
+char *report_text(const Disk *disk, const Event *event);
+
 /* Adds the baseline, reset and growth events of a read. `factory` may be NULL. */
 void report_change(Disk *disk, const Change *change, const DefectSet *factory, int64_t now);
 

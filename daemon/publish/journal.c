@@ -28,7 +28,8 @@ static const struct {
 char *event_message(const Disk *disk, const Event *event) {
     Buffer message = {0};
     report_add_name(&message, disk);
-    buffer_printf(&message, ": %s", event->text);
+    AUTO_FREE char *text = report_text(disk, event);
+    buffer_printf(&message, ": %s", text);
     return buffer_take(&message);
 }
 

@@ -3,6 +3,7 @@
 
 #include "model/flaw.h"
 #include "model/notation.h"
+#include "model/report.h"
 #include "publish/page/html.h"
 #include "publish/page/view.h"
 
@@ -133,11 +134,7 @@ static void add_events(Buffer *out, const Disk *disk, size_t start, size_t end) 
             html(out, "<b class='%s'>alert</b>", severity_names[event->severity]);
         else
             html(out, "<span class='dim'>%s</span>", event_names[event->kind]);
-        /* An old alert's advice must not send anyone to the bay of a disk that has left it. */
-        AUTO_FREE char *text = xstrdup(event->text);
-        char *advice = event->kind == EVENT_ALERT ? strstr(text, ". ") : NULL;
-        if (advice && disk->state == STATE_MISSING)
-            advice[1] = '\0';
+        AUTO_FREE char *text = report_text(disk, event);
         html(out, "<p>%s</p></li>", text);
     }
     html(out, "</ol>");
