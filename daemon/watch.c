@@ -16,6 +16,7 @@
 /* Each read loads parked heads, and drives are rated for some 300,000 loads. */
 #define PARKED_REST (6 * HOUR)
 #define QUICK_RETRIES 5
+#define QUICK_RETRY_SECONDS INT64_C(30)
 #define BACKOFF_DOUBLINGS 5
 
 /* How long a disk must be left alone for this timer to run out; 0 if it never would. */
@@ -61,7 +62,7 @@ static void schedule(const Monitor *monitor, Watch *watch) {
         watch->due = now + MIN(interval << MIN(watch->timeouts, BACKOFF_DOUBLINGS),
                                MAX(interval, DAY * USEC_PER_SECOND));
     else if (watch->busy_polls > 0 && watch->busy_polls <= QUICK_RETRIES)
-        watch->due = now + MIN(interval, 30 * USEC_PER_SECOND);
+        watch->due = now + MIN(interval, QUICK_RETRY_SECONDS * USEC_PER_SECOND);
     else if (monitor->clock.frozen)
         watch->due = now + interval;
     else
@@ -122,8 +123,10 @@ static bool is_other_units_turn(uint64_t attempts) {
 }
 
 /* False while a second look is wanted more than the disk's rest. */
-static bool is_settled(const Contact *contact) {
-    return contact->state != STATE_UNKNOWN && (contact->state != STATE_BUSY || contact->activity) &&
+static bool is_settled(const Contact *contact, int64_t now) {
+    bool newly_busy = contact->state == STATE_BUSY && !contact->activity &&
+                      now - contact->busy_since <= QUICK_RETRIES * QUICK_RETRY_SECONDS;
+    return contact->state != STATE_UNKNOWN && !newly_busy &&
            (contact->failures == 0 || contact->failures >= FAILURES_TO_REPORT);
 }
 
@@ -139,7 +142,7 @@ bool watch_begin(Monitor *monitor, Watch *watch, Poll *poll) {
         return false;
     }
 
-    bool may_rest = !request && is_settled(contact);
+    bool may_rest = !request && is_settled(contact, now);
     Depth depth = choose_depth(watch, request);
     *poll = (Poll){
         .source = monitor->source,
@@ -176,7 +179,8 @@ static bool busy_too_long(Watch *watch, const Poll *poll, int64_t now) {
     Contact *contact = &watch->disk.contact;
     bool busy = poll->outcome == OUTCOME_BUSY;
     int64_t since = contact->busy_since;
-    if (!busy || since == 0 || poll->activity != contact->activity)
+    Activity before = contact->activity == ACTIVITY_PARKED ? ACTIVITY_NONE : contact->activity;
+    if (!busy || since == 0 || poll->activity != before)
         contact->busy_since = busy ? now : 0;
     watch->dirty |= contact->busy_since != since;
     watch->busy_polls = busy && !poll->activity ? watch->busy_polls + 1 : 0;

@@ -21,14 +21,15 @@ def test_pending_blocks_are_placed_once_each(sandbox, quirk):
         sandbox.events("alert")[0]["text"])
 
 
-@pytest.mark.parametrize("quirk, config", [
-    ("translate-from none", ""), ("translation reserved", ""), ("", "[daemon]\ntranslate = no")])
-def test_a_drive_that_cannot_translate_still_gets_its_count(sandbox, quirk, config):
+@pytest.mark.parametrize("quirk, config, retries", [
+    ("translate-from none", "", 3), ("translation reserved", "", 0),
+    ("", "[daemon]\ntranslate = no", 0)])
+def test_a_drive_that_cannot_translate_still_gets_its_count(sandbox, quirk, config, retries):
     metrics = play(sandbox, f"{quirk}; weaken 3", config=config).metrics
     assert metrics.get("pending_defects") == 3
     assert metrics.select("head_pending_defects") == []
     assert metrics.alerts() == {"pending": "warning"}
-    assert sent(sandbox, "1d", after=0) == []
+    assert len(sent(sandbox, "1d", after=0)) == 4 * retries  # each tries four ways of asking
 
 
 def test_translations_are_bounded_for_each_poll(sandbox):
@@ -145,9 +146,11 @@ def test_a_rule_reports_when_it_starts_worsens_and_ends(sandbox):
                                ("alert", "growth", "critical"), ("resolved", "growth", None)]
 
 
-def test_alerts_end_while_the_disk_sleeps(sandbox):
-    metrics = play(sandbox, "formats long-block; at 1h grow 12; at 2h power standby", "31d").metrics
-    assert metrics.alerts() == {} and kinds(sandbox)[-1] == "resolved"
+@pytest.mark.parametrize("later, left", [("", {"growth": "warning"}), ("at 31d power active", {})])
+def test_only_a_read_ends_the_alert_of_a_sleeping_disk(sandbox, later, left):
+    life = f"formats long-block; at 1h grow 12; at 2h power standby; {later}"
+    assert play(sandbox, life, "32d").metrics.alerts() == left
+    assert ("resolved" in kinds(sandbox)) == (not left)
 
 
 def test_limits_can_be_set_for_one_disk(sandbox):

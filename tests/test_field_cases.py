@@ -166,17 +166,18 @@ def test_a_vendor_format_list_has_a_length_and_no_count(sandbox):
     assert "grew by 16 bytes to 40" in result.log
 
 
-@pytest.mark.parametrize("device, why, at_most", [
+@pytest.mark.parametrize("device, why, per_try", [
     ("fault not-found", "Defect list not found", 14),
     ("commands none", "Invalid command operation code", 2),
     ("vendor ATA", "SATA", 0), ("usb on", "USB", 0), ('model "PERC H730 Mini"', "RAID volume", 0)])
-def test_a_device_without_a_list_is_unsupported(sandbox, device, why, at_most):
+def test_a_device_without_a_list_is_unsupported(sandbox, device, why, per_try):
     result = play(sandbox, f"{device}; at 2d host stop; at 3d host start", "6d")
     assert result.metrics.state() == "unsupported"
     assert result.metrics.get("grown_defects") is result.metrics.get("disk_health") is None
     assert kinds(sandbox) == ["unsupported"] and why in result.log
-    assert len(sent(sandbox, *LIST_OPCODES)) <= at_most
-    assert sent(sandbox, "", after=0) == []
+    # It is asked four times on the first day, and then daily.
+    assert len(sent(sandbox, *LIST_OPCODES)) == 9 * per_try
+    assert bool(sandbox.commands()) == bool(per_try)
 
 
 BAD_READS = ["fault medium-error", "fault glistv-clear", "fault plistv-set", "fault host-error",
@@ -229,9 +230,9 @@ def test_a_passing_state_shows_while_it_lasts(sandbox):
 
 
 def test_a_state_that_does_not_pass_becomes_an_error(sandbox):
-    result = play(sandbox, "at 1h fault reservation-conflict")
+    result = play(sandbox, "at 1h fault becoming-ready")
     assert result.metrics.state() == "error"
-    assert "another host has reserved the disk" in sandbox.events("unreadable")[0]["text"]
+    assert "becoming ready" in sandbox.events("unreadable")[0]["text"]
 
 
 def test_unit_attentions_are_retried_within_the_poll(sandbox):

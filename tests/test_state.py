@@ -158,7 +158,7 @@ def test_the_damaged_file_of_an_absent_disk_is_reported_too(sandbox):
 def test_a_newer_file_is_left_as_it_is(sandbox):
     sandbox.once(BEFORE)
     (path,) = sandbox.state.glob("*.json")
-    newer = edited(path.read_text(), lambda state: state.update(version=2))
+    newer = edited(path.read_text(), lambda state: state.update(version=state["version"] + 1))
     path.write_text(newer)
     result = sandbox.once(AFTER)
     assert "a later defectd wrote it" in result.log and "1 unreadable block" in result.log
@@ -249,3 +249,26 @@ def test_the_state_of_each_release_opens_whole(sandbox, release):
         assert acknowledged == then["acknowledged"]
         assert daemon.api(f"/{name}/defects?list=factory")["total"] == (
             then["disk"]["factory_defects"] or 0)
+
+
+def test_what_a_refusal_spoiled_in_format_1_heals(sandbox):
+    release = SOURCE / "tests/states/format-1"
+    shutil.copytree(release / "state", sandbox.state)
+    path = sandbox.state / "naa.30000accfe746bf0.json"
+    state = json.loads(path.read_text())
+    state["profile"].update(command=10, no_index=True, heads=0, cylinders=0, translation="none",
+                            factory_list="unavailable",
+                            log_pages=dict.fromkeys(state["profile"]["log_pages"], False))
+    state["vitals"]["pending"][0].update(placement="none", place=None)
+    state["status"].update(unsupported="refused", asked_at=state["clock"]["saved_at"])
+    path.write_text(json.dumps(state))
+
+    news = "farm on\nexception 5d/30\nfactory 100/2/50 900/3/1\nlog {log}"
+    result = sandbox.once((release / "now.scenario").read_text().replace("farm on", news))
+    metrics = result.metrics
+    assert "cannot load" not in result.log and "baseline" not in result.log
+    assert metrics.state("sda") == "ok" and metrics.alerts("sda")["drive"] == "critical"
+    assert metrics.by("head", "head_pending_defects", "sda") == {"2": 1}
+    assert metrics.get("factory_defects", "sda") == 2
+    assert json.loads(path.read_text())["profile"]["heads"] == 8
+    assert {command[:2] for _, _, _, command, *_ in sandbox.commands()} & {"37", "b7"} == {"b7"}

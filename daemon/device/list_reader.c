@@ -322,15 +322,11 @@ static bool other_format_is_new(const Reader *reader, Profile *profile) {
 }
 
 /* Notes what worked, and whether to try for something better again. */
-static void remember(const Reader *reader, Profile *profile, bool tried_for_best) {
-    bool lost_worth =
-        profile->command && format_worth(reader->format) < format_worth(profile->format);
+static void remember(const Reader *reader, Profile *profile) {
     bool is_best = format_is_physical(reader->format) && !reader->no_index &&
                    (reader->command == 12 || profile->twelve_forbidden);
-    bool doubtful = reader->refused || lost_worth || reader->no_index;
-    if (is_best || doubtful || tried_for_best)
-        dialogue_note(reader->dialogue, &profile->questions[ASK_LIST],
-                      is_best || !doubtful ? OUTCOME_DONE : OUTCOME_REJECTED);
+    dialogue_note(reader->dialogue, &profile->questions[ASK_LIST],
+                  is_best ? OUTCOME_DONE : OUTCOME_REJECTED);
     /* The next start may have the privilege that this one lacks. */
     profile->command = profile->twelve_forbidden ? 12 : reader->command;
     profile->format = reader->format;
@@ -361,7 +357,7 @@ Outcome list_read(Dialogue *dialogue, uint8_t list, uint32_t expected_bytes, Lis
     buffer_free(&reader.bytes);
 
     if (list == LIST_GROWN && outcome == OUTCOME_DONE)
-        remember(&reader, profile, for_best);
+        remember(&reader, profile);
     else if (list == LIST_GROWN && outcome_is_refusal(outcome) && !profile->command)
         dialogue_note(dialogue, &profile->questions[ASK_LIST], outcome);
     return outcome;

@@ -31,6 +31,22 @@ static uint64_t read_fingerprint(const ListRead *read) {
     return defect_set_fingerprint(&read->set) + (read->extent == LIST_WHOLE ? 0 : read->bytes);
 }
 
+/* A transfer that was cut short can end in the controller's old bytes, and in the same ones twice.
+ * A drive's geometry may be nominal, so only what no platter could hold gives them away. */
+static bool has_impossible_place(const DefectSet *set, Geometry geometry) {
+    const uint32_t beyond_any_cylinder = 1U << 21;
+    if (!format_is_physical(set->format) || geometry.heads == 0 || geometry.heads > MOST_REAL_HEADS)
+        return false;
+    for (size_t i = 0; i < set->count; i++) {
+        uint32_t cylinder = address_cylinder(set->items[i].first);
+        unsigned head = address_head(set->items[i].first);
+        if (head >= 2 * MOST_REAL_HEADS && head != UINT8_MAX &&
+            cylinder >= MAX(beyond_any_cylinder, geometry.cylinders))
+            return true;
+    }
+    return false;
+}
+
 /* A list that differs from the last one is believed only when two reads in a row agree. That
  * costs nothing on most days, and keeps one bad transfer out of the history for good. */
 static Outcome read_confirmed(Poll *poll, Dialogue *dialogue) {
@@ -43,6 +59,10 @@ static Outcome read_confirmed(Poll *poll, Dialogue *dialogue) {
         uint64_t fingerprint = read_fingerprint(&poll->list);
         if (fingerprint == previous)
             return OUTCOME_DONE;
+        if (has_impossible_place(&poll->list.set, poll->profile.geometry))
+            return dialogue_fail(
+                dialogue, OUTCOME_FAILED,
+                "the list holds a place that no disk has, as after a bad transfer");
         previous = fingerprint;
         expected = poll->list.extent == LIST_WHOLE ? poll->list.bytes : 0;
         defect_set_free(&poll->list.set);
@@ -114,10 +134,23 @@ static Outcome check_identity(Visit *visit) {
     return OUTCOME_DONE;
 }
 
+/* Counters that two units showed alike are the drive's, until the other unit says otherwise. Else
+ * one that cannot be read would have its old count added. */
+static void share_counters(Profile *profile, const Visit *visit) {
+    const int64_t *counted = visit->dialogue.unit->vitals.uncorrected;
+    for (Unit *unit = profile->units; unit < profile->units + UNITS_MAX; unit++)
+        for (size_t i = 0; i < OPERATION_COUNT; i++) {
+            int64_t *other = &unit->vitals.uncorrected[i];
+            if (*other != UNKNOWN && *other == visit->before.uncorrected[i])
+                *other = MAX(*other, counted[i]);
+        }
+}
+
 static void visit_end(Poll *poll, Visit *visit) {
     Vitals *vitals = &visit->dialogue.unit->vitals;
     if (!visit->wrong_disk && (!has_news(visit) || check_identity(visit) == OUTCOME_DONE)) {
         poll->fresh |= visit->fresh;
+        share_counters(&poll->profile, visit);
         vitals_free(&visit->before);
     } else {
         vitals_free(vitals);

@@ -45,8 +45,6 @@ static double growth_share(const Sighting *sighting, int64_t now, int64_t window
 #define HEAD_DAYS 365
 static const unsigned head_windows[] = {30, 90, HEAD_DAYS};
 
-/* A drive that claims more heads than this gives a nominal figure. */
-#define MOST_REAL_HEADS 32
 /* A claimed head count is not used if it makes the flaws less likely than this. */
 #define DOUBT 0.1
 /* Taken for a disk that does not give its cylinders, unless its entries show more. */
@@ -224,8 +222,10 @@ static HeadFinding busiest_head(const Flaws *flaws, const History *history, unsi
     HeadFinding finding = {.days = days};
     for (unsigned head = 0; head < flaws->heads_seen; head++) {
         uint32_t count = (uint32_t)(heads[head].flaws + 0.5);
+        bool leads = heads[head].active && count > finding.flaws_on_head;
         finding.flaws += count;
-        if (heads[head].active && count > finding.flaws_on_head) {
+        finding.runner_up = MAX(finding.runner_up, leads ? finding.flaws_on_head : count);
+        if (leads) {
             finding.head = head;
             finding.flaws_on_head = count;
             finding.since = heads[head].since;
@@ -240,10 +240,19 @@ static HeadFinding judge_heads(const Flaws *flaws, const History *history, unsig
     for (size_t i = 0; i < COUNT_OF(head_windows); i++) {
         HeadFinding finding =
             busiest_head(flaws, history, head_windows[i], quiet_limit(firing), now);
+        /* Weaker evidence may keep the blame on the worst head, but not pass it to another. */
+        if (firing &&
+            finding.head != busiest_head(flaws, history, HEAD_DAYS, HEAD_DAYS * DAY, now).head)
+            continue;
         finding.heads = heads;
+        uint32_t needed = count_needed(limits->head_flaws, firing);
+        /* A second bad head does not clear the first. */
+        HeadFinding tested = finding;
+        if (firing && finding.runner_up >= needed)
+            tested.flaws -= finding.runner_up;
         finding.fires =
-            finding.flaws_on_head >= count_needed(limits->head_flaws, firing) &&
-            head_chance(&finding, flaws->heads_seen) < chance_allowed(limits->head_odds, firing);
+            finding.flaws_on_head >= needed &&
+            head_chance(&tested, flaws->heads_seen) < chance_allowed(limits->head_odds, firing);
         if (finding.fires)
             return finding;
     }
@@ -264,12 +273,8 @@ HeadFinding pattern_head(const History *history, Geometry geometry, const Patter
     unsigned heads = known ? geometry.heads : 0;
 
     HeadFinding finding = judge_heads(&flaws, history, heads, limits, false, now);
-    if (firing && !finding.fires) {
-        /* Weaker evidence may keep the blame on the worst head, but not pass it to another. */
+    if (firing && !finding.fires)
         finding = judge_heads(&flaws, history, heads, limits, true, now);
-        if (finding.head != busiest_head(&flaws, history, HEAD_DAYS, HEAD_DAYS * DAY, now).head)
-            finding = (HeadFinding){0};
-    }
     free(flaws.items);
     return finding;
 }

@@ -8,6 +8,9 @@ typedef struct {
     uint32_t cylinders; /* likewise */
 } Geometry;
 
+/* A drive that claims more heads than this gives a nominal figure. */
+#define MOST_REAL_HEADS 32U
+
 /* How strong the evidence must be. 0 turns a rule off. */
 typedef struct {
     uint32_t head_flaws;      /* fewest new flaws on the head */
@@ -24,6 +27,7 @@ typedef struct {
     unsigned heads;         /* the disk's head count, or 0 if unknown */
     uint32_t flaws_on_head; /* new ones; the pieces of a scratch or a burst count once */
     uint32_t flaws;         /* likewise, on all heads */
+    uint32_t runner_up;     /* likewise, on the next worst head */
     unsigned days;          /* the window that the counts cover */
     int64_t since;          /* when the first of those flaws was seen */
 } HeadFinding;

@@ -374,6 +374,8 @@ static bool apply(Disk *disk, Rule rule, const Limits *limits, unsigned fresh, i
     if (verdict.severity < alert->severity && !new_limits) {
         bool was_read = fresh & row->figures && !(disk->vitals.outdated & row->figures);
         bool lingered = is_lingering(alert);
+        if (lingered && !was_read && disk->contact.failures >= FAILURES_TO_REPORT)
+            alert->damper.eased_at = now; /* blind days are not quiet ones */
         if (!was_read || !damper_lets_go(&alert->damper, now)) {
             free(verdict.evidence);
             if (was_read && !lingered)

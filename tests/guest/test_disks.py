@@ -27,6 +27,43 @@ def test_sginfo_and_smartctl_agree_with_it(machine, service, attach):
     assert service.addresses(disk.id) == {tuple(map(int, address)) for address in listed}
 
 
+def test_smartctl_reads_the_same_self_tests_and_error_counters(machine, service, attach):
+    disk = attach("uncorrected-reads 54", "uncorrected-writes 3", "uncorrected-verifies 7",
+                  "self-test short passed", "self-test long failed 60/2/3",
+                  "self-test short aborted")
+    node = machine.node(machine.plug_of(disk))
+    service.control("start")
+    metrics = service.wait_for_value("self_test_failed", 1, disk=disk.id)
+    assert metrics.alerts(disk.id).keys() == {"self_test", "errors"}
+
+    report = machine.run(f"smartctl -l error -l selftest /dev/{node} || true")
+    counters = re.findall(r"^(read|write|verify):.* (\d+)$", report, re.M)
+    assert {name: int(count) for name, count in counters} == metrics.by(
+        "operation", "uncorrected_errors_total", disk.id) == {"read": 54, "write": 3, "verify": 7}
+    tests = re.findall(r"^# *\d+ +Background (\w+) +(\w+).*? (\d+) +(\d+|-) \[", report, re.M)
+    assert [test[:2] for test in tests] == [
+        ("short", "Aborted"), ("long", "Failed"), ("short", "Completed")]
+    [alert] = [event for event in service.wait_for_events("alert", disk.id, 2)
+               if event["DEFECTD_RULE"] == "self_test"]
+    hour, block = tests[1][2:]
+    assert f"a long self-test failed at power-on hour {hour}, on block {block}." in alert["MESSAGE"]
+
+
+def test_the_kernel_can_still_suspend_a_disk(machine, service, attach):
+    disk = attach("grow 2")
+    power = machine.sysfs(machine.plug_of(disk)) + "/power"
+    machine.run(f"echo 5000 >{power}/autosuspend_delay_ms; echo auto >{power}/control")
+    # Holding its sg node keeps the disk awake until defectd has read it.
+    node = machine.node(machine.plug_of(disk))
+    machine.run(f"systemd-run --unit hold sh -c 'exec sleep 600 </dev/{node}'")
+    try:
+        service.control("start")
+        service.wait_for_state(disk.id, "ok")
+    finally:
+        machine.run("systemctl stop hold")
+    service.wait_for_state(disk.id, "standby")
+
+
 def test_long_lists_and_substituted_formats(service, attach):
     paged = attach("grow 100000")
     unpaged = attach("grow 20000", "index ignored")

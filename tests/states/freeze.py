@@ -21,6 +21,8 @@ at 1d defect 101/2/50
 at 2d defect 7000/4/9 9000/1/track
 at 3d remove 7000/4/9
 at 4d pending 60/2/3
+at 5d uncorrected-reads 2
+at 6d self-test long failed
 disk sdb
 formats extended-sector
 defect 1/1/1
@@ -43,6 +45,8 @@ farm on
 slot 7
 defect 5/0/1 101/2/50 9000/1/track
 pending 60/2/3
+uncorrected-reads 2
+self-test long failed
 disk sdb
 formats extended-sector
 defect 2/2/2 3/3/10-20 40-44/1/track

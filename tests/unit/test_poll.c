@@ -64,10 +64,24 @@ TEST(the_rest_of_an_earlier_reply_is_not_taken_for_a_defect) {
     poll_clear(&poll);
 }
 
+static Outcome outcome_after(ScsiReply reply, int64_t seconds) {
+    reply = reply_after(reply, seconds * 1000);
+    return reply_outcome(&reply);
+}
+
+TEST(a_reset_that_ends_a_command_at_its_timeout_is_a_timeout) {
+    const ScsiReply reset = {.error = -EAGAIN};
+    assert_int_not_equal(outcome_after(reset, 1), OUTCOME_TIMED_OUT);
+    assert_int_equal(outcome_after(reset, COMMAND_TIMEOUT_SECONDS), OUTCOME_TIMED_OUT);
+    assert_int_equal(outcome_after((ScsiReply){.status = STATUS_BUSY}, 150), OUTCOME_TIMED_OUT);
+    assert_int_equal(outcome_after((ScsiReply){0}, 150), OUTCOME_DONE);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_whole_transfer_gives_the_defect),
         cmocka_unit_test(the_rest_of_an_earlier_reply_is_not_taken_for_a_defect),
+        cmocka_unit_test(a_reset_that_ends_a_command_at_its_timeout_is_a_timeout),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
