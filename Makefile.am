@@ -21,8 +21,8 @@ AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wconversion -Wshadow -Wformat=2 $(W
 AM_LDFLAGS = -Wl,--as-needed -Wl,-z,relro,-z,now
 
 # What any program here links with; --as-needed leaves out the libraries that it does not use.
-daemon_libraries = libdefectd.a $(SGUTILS_LIBS) $(SYSTEMD_LIBS) $(JSON_LIBS) $(MHD_LIBS) $(INIH_LIBS) \
-	$(CAP_LIBS) $(GNUTLS_LIBS) $(CRYPT_LIBS) $(ZLIB_LIBS) -lm
+daemon_libraries = libdefectd.a libutil.a $(SGUTILS_LIBS) $(SYSTEMD_LIBS) $(JSON_LIBS) $(MHD_LIBS) \
+	$(INIH_LIBS) $(CAP_LIBS) $(GNUTLS_LIBS) $(CRYPT_LIBS) $(ZLIB_LIBS) -lm
 
 # Fills in the directories of a .in file, which are known only at make time.
 substitute = $(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) \
@@ -33,11 +33,8 @@ substitute = $(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) \
 	-e 's|@pkgdatadir[@]|$(pkgdatadir)|g' \
 	-e 's|@pkglibexecdir[@]|$(pkglibexecdir)|g' $< >$@.tmp && mv $@.tmp $@
 
-include daemon/sim/Local.am
-include daemon/publish/Local.am
-include daemon/device/Local.am
 include daemon/Local.am
-include daemon/ctl/Local.am
+include defectctl/Local.am
 include conf/Local.am
 include systemd/Local.am
 include systemd/megaraid/Local.am

@@ -1,11 +1,11 @@
 /* The running daemon: its parts, and the order in which they start. */
 #pragma once
 
-#include "control.h"
-#include "device/broker.h"
-#include "options.h"
-#include "playback.h"
-#include "publish/http.h"
+#include "config/options.h"
+#include "host/broker.h"
+#include "monitor/control.h"
+#include "publish/http/server.h"
+#include "sim/playback.h"
 #include "util/workers.h"
 
 typedef struct {

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "daemon.h"
-#include "model/assessment.h"
-#include "scheduler.h"
+#include "monitor/scheduler.h"
+#include "rules/assessment.h"
 #include "util/text.h"
 
 /* "6 disks: 1 critical, 2 warning, 3 fine". Returns when it is to be called again. */

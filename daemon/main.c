@@ -2,9 +2,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "capture/capture.h"
 #include "daemon.h"
 #include "publish/metrics.h"
+#include "sim/capture/capture.h"
 #include "util/file.h"
 #include "util/text.h"
 

@@ -6,10 +6,10 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
-#include "capture/capture.h"
 #include "daemon.h"
-#include "device/host.h"
-#include "device/privilege.h"
+#include "host/host.h"
+#include "host/privilege.h"
+#include "sim/capture/capture.h"
 #include "util/listen.h"
 #include "util/text.h"
 

@@ -283,7 +283,7 @@ def complete(daemon, *words, cwd=None):
     script = ('source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _defectctl "$1"; '
               'printf "%s\\n" "${COMPREPLY[@]}"')
     return subprocess.run(
-        ["bash", "-c", script, SOURCE / "daemon/ctl/completion/defectctl", BUILD / "defectctl",
+        ["bash", "-c", script, SOURCE / "defectctl/completion/defectctl", BUILD / "defectctl",
          "--runtime-dir", "=", daemon.runtime, "--timeout", str(PATIENCE), *words],
         cwd=cwd, capture_output=True, text=True, check=True).stdout.strip().splitlines()
 

@@ -135,7 +135,7 @@ def test_every_option_is_in_the_manual(program, page):
 
 
 def test_every_command_is_in_the_manual_and_the_guide():
-    commands = re.findall(r'\{"([a-z-]+)", command_', (SOURCE / "daemon/ctl/main.c").read_text())
+    commands = re.findall(r'\{"([a-z-]+)", command_', (SOURCE / "defectctl/main.c").read_text())
     assert len(commands) >= 10
     for command in commands:
         assert f"\n  {command} " in run(BUILD / "defectctl", "--help")
@@ -148,7 +148,8 @@ def test_every_setting_is_in_the_manual_with_its_default():
     text = manual("defectd.conf.5")
     shipped = (SOURCE / "conf/defectd.conf").read_text().partition("[http]")[0]
     defaults = dict(re.findall(r"^#(\w+) = ?(.*)$", shipped, re.M))
-    keys = re.findall(r'\{"\w+", "(\w+)", AT', (SOURCE / "daemon/settings.c").read_text())
+    keys = re.findall(r'\{"\w+", "(\w+)", AT',
+                      (SOURCE / "daemon/config/settings.c").read_text())
     assert len(keys) > 20
     for key in keys:
         entry = re.search(rf"^     {key} = .*\n.*Default: (.*)$", text, re.M)

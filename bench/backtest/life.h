@@ -2,7 +2,7 @@
  * figures and where they come from. */
 #pragma once
 
-#include "model/pattern.h"
+#include "rules/head.h"
 
 #define DAY INT64_C(86400)
 #define YEAR (365 * DAY)

@@ -3,9 +3,9 @@
  * rules, events and saving. Prints how many defects were new. */
 #include <stdio.h>
 
-#include "device/host.h"
-#include "device/poll.h"
+#include "host/host.h"
 #include "model/history.h"
+#include "scsi/reader.h"
 #include "util/text.h"
 
 static int poll_and_diff(Poll *poll, History *history) {

@@ -1,11 +1,11 @@
 /* All that defectd knows of one disk. */
 #pragma once
 
+#include "model/drive.h"
+#include "model/drive_report.h"
 #include "model/error_history.h"
 #include "model/identity.h"
-#include "model/profile.h"
 #include "model/timebase.h"
-#include "model/vitals.h"
 
 typedef enum {
     STATE_UNKNOWN, /* not polled yet; has no series */

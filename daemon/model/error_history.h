@@ -1,7 +1,7 @@
 /* When the drive's counts of uncorrected errors rose. The drive keeps only the totals. */
 #pragma once
 
-#include "model/vitals.h"
+#include "model/drive_report.h"
 
 #define ERROR_WINDOW_DAYS 30
 

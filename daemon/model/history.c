@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "model/vitals.h"
+#include "model/drive_report.h"
 #include "util/text.h"
 
 /* Drives take single entries back and list them again, so a count that falls by less than this

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "model/rules.h"
 #include "publish/api_lists.h"
+#include "rules/rules.h"
 #include "util/text.h"
 
 static void add_if_set(json_object *object, const char *key, const char *value) {

@@ -2,7 +2,7 @@
 
 #include "model/flaw.h"
 #include "model/notation.h"
-#include "model/rules.h"
+#include "rules/rules.h"
 #include "util/text.h"
 
 #define PAGE_DEFAULT 1000

@@ -1,8 +1,8 @@
 /* The API's lists for one disk. Each fills `root` and returns an HTTP status. */
 #pragma once
 
-#include "model/assessment.h"
-#include "publish/site.h"
+#include "publish/request.h"
+#include "rules/assessment.h"
 #include "util/json.h"
 
 typedef struct {

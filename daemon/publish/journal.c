@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
-#include "model/report.h"
-#include "model/rules.h"
+#include "rules/events.h"
+#include "rules/rules.h"
 #include "util/log.h"
 #include "util/text.h"
 

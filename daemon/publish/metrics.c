@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "model/assessment.h"
-#include "model/rules.h"
+#include "rules/assessment.h"
+#include "rules/rules.h"
 
 /* The format wants all samples of a metric together, so each metric is a pass over the disks. */
 typedef struct {

@@ -1,8 +1,8 @@
 /* The log pages that bear on defects. */
 #pragma once
 
-#include "model/profile.h"
-#include "model/vitals.h"
+#include "model/drive.h"
+#include "model/drive_report.h"
 
 #define LOG_HEADER 4U
 

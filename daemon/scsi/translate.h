@@ -1,7 +1,7 @@
 /* The Translate Address Input diagnostic page. */
 #pragma once
 
-#include "model/vitals.h"
+#include "model/drive_report.h"
 
 /* PLACE_KNOWN with the first address of the reply; PLACE_NONE if the block has no place of its
  * own; PLACE_UNASKED if the reply is not to our question, as when another program got between. */

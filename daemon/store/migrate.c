@@ -2,7 +2,7 @@
  * to complain of. */
 #include <string.h>
 
-#include "store/format.h"
+#include "store/state_json.h"
 
 static bool says(json_object *object, const char *key, const char *value) {
     const char *text = json_object_get_string(json_member(object, key));

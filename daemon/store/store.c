@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "store/format.h"
+#include "store/state_json.h"
 #include "util/file.h"
 #include "util/text.h"
 

@@ -5,9 +5,9 @@
 #include <unistd.h>
 
 #include "../unit/forbidden.h"
-#include "device/broker_wire.h"
-#include "device/megaraid_list.h"
 #include "fuzz.h"
+#include "host/broker_wire.h"
+#include "host/raid/megaraid_list.h"
 #include "rig.h"
 #include "scsi/defect_list.h"
 #include "scsi/inquiry.h"

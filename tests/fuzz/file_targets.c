@@ -1,12 +1,12 @@
 /* What files and local clients can hold. */
 #include <string.h>
 
-#include "capture/capture.h"
-#include "control.h"
 #include "fuzz.h"
+#include "monitor/control.h"
 #include "rig.h"
+#include "sim/capture/capture.h"
 #include "sim/scenario.h"
-#include "store/format.h"
+#include "store/state_json.h"
 #include "util/text.h"
 
 void fuzz_state(const uint8_t *data, size_t size) {

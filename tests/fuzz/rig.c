@@ -4,7 +4,7 @@
 
 #include "fuzz.h"
 #include "publish/metrics.h"
-#include "store/format.h"
+#include "store/state_json.h"
 #include "util/text.h"
 
 #define DISKS_POLLED 3

@@ -1,7 +1,7 @@
 /* A monitor without a state directory, threads or timers. */
 #pragma once
 
-#include "monitor.h"
+#include "monitor/monitor.h"
 
 typedef struct {
     Config config;

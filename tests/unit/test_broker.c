@@ -7,9 +7,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "device/broker_wire.h"
-#include "device/sg.h"
 #include "forbidden.h"
+#include "host/broker_wire.h"
+#include "host/sg.h"
 #include "scsi/allowlist.h"
 #include "util/file.h"
 #include "util/random.h"

@@ -9,10 +9,10 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "device/broker_wire.h"
-#include "device/list_reader.h"
-#include "device/megaraid.h"
-#include "device/megaraid_search.h"
+#include "host/broker_wire.h"
+#include "host/raid/megaraid.h"
+#include "host/raid/search.h"
+#include "scsi/list_reader.h"
 #include "sim/disk.h"
 #include "util/file.h"
 

@@ -1,4 +1,4 @@
-#include "model/pattern.h"
+#include "rules/head.h"
 #include "util/random.h"
 
 #include <setjmp.h>

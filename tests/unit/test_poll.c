@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "device/poll.h"
+#include "scsi/reader.h"
 
 static uint8_t kernel_buffer[512];
 static size_t list_bytes_sent;

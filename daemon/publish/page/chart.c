@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "model/rules.h"
 #include "publish/page/html.h"
+#include "rules/rules.h"
 
 #define TOP_MIN 10 /* so that one defect does not look like a cliff */
 #define SPARKLINE_SAMPLES 30

@@ -1,7 +1,7 @@
 /* Growth over time, as inline SVG. A line covers only the time in which the disk was watched. */
 #pragma once
 
-#include "model/assessment.h"
+#include "rules/assessment.h"
 #include "util/buffer.h"
 
 /* New defects in the last 30 days. Adds nothing if they are unknown. */

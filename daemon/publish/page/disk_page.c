@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "model/rules.h"
 #include "publish/page/chart.h"
 #include "publish/page/verdict.h"
+#include "rules/rules.h"
 
 static void add_title(Buffer *out, const Assessment *assessment) {
     const Disk *disk = assessment->disk;

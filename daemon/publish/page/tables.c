@@ -3,9 +3,9 @@
 
 #include "model/flaw.h"
 #include "model/notation.h"
-#include "model/report.h"
 #include "publish/page/html.h"
 #include "publish/page/view.h"
+#include "rules/events.h"
 
 #define EMPTY_HEADS_UP_TO 32
 #define DEFECTS_SHOWN 10

@@ -1,7 +1,7 @@
 /* A disk's assessment, as both pages show it. */
 #pragma once
 
-#include "model/assessment.h"
+#include "rules/assessment.h"
 
 /* The style sheet's class for a status. */
 const char *status_tone(DiskStatus status);

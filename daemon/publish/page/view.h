@@ -1,7 +1,7 @@
 /* What the parts of a disk's page are drawn from. */
 #pragma once
 
-#include "model/assessment.h"
+#include "rules/assessment.h"
 
 typedef struct {
     const Disk *disk;

@@ -1,9 +1,0 @@
-/* Which disks a pattern from the configuration means. */
-#pragma once
-
-#include "device/source.h"
-#include "model/disk.h"
-
-/* A glob, in any letter case, on the disk's id, WWN, serial or model, or on the node of any of its
- * paths, with or without /dev/. A link such as /dev/disk/by-id/... stands for its node. */
-bool match_disk(const char *pattern, const Disk *disk, const Path *paths, size_t count);

@@ -1,0 +1,232 @@
+/* Layouts and codes are those of Linux's drivers/scsi/megaraid/megaraid_sas.h. */
+#include "host/raid/megaraid.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <scsi/sg_unaligned.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include "scsi/sense.h"
+#include "util/clock.h"
+
+/* struct megasas_iocpacket. The driver copies `frame`, puts the bus addresses of its own buffers
+ * at the two offsets, and hands it to the firmware. Of the frame, only the status comes back. */
+typedef struct __attribute__((packed)) {
+    uint16_t host;
+    uint16_t padding;
+    uint32_t buffers_offset;
+    uint32_t buffer_count;
+    uint32_t sense_offset;
+    uint32_t sense_length;
+    uint8_t frame[128];
+    struct iovec buffers[16];
+} Packet;
+
+#define FIRMWARE_IOCTL _IOWR('M', 1, Packet)
+
+/* Offsets in a frame. Its timeout stays 0, as in the driver's own commands to disks. */
+enum {
+    AT_COMMAND = 0x00,
+    AT_SENSE_LENGTH = 0x01,
+    AT_STATUS = 0x02,
+    AT_TARGET = 0x04,
+    AT_CDB_LENGTH = 0x06,
+    AT_BUFFER_COUNT = 0x07,
+    AT_FLAGS = 0x10,
+    AT_TRANSFER_LENGTH = 0x14,
+    AT_SCSI_SENSE = 0x18,
+    AT_SCSI_CDB = 0x20,
+    AT_SCSI_BUFFERS = 0x30,
+    AT_MANAGEMENT_OPCODE = 0x18,
+    AT_MANAGEMENT_BUFFERS = 0x28,
+};
+
+enum {
+    COMMAND_PHYSICAL_SCSI = 0x04,
+    COMMAND_MANAGEMENT = 0x05,
+    FLAG_WRITE = 0x08,
+    FLAG_READ = 0x10,
+    OPCODE_LIST_PHYSICAL = 0x02010000,
+};
+
+enum {
+    FIRMWARE_OK = 0x00,
+    FIRMWARE_DEVICE_NOT_FOUND = 0x0c,
+    FIRMWARE_NO_MEMORY = 0x20,
+    FIRMWARE_SCSI_ERROR = 0x2d,
+    FIRMWARE_RESERVATION_CONFLICT = 0x2f,
+    FIRMWARE_RESERVATION_IN_PROGRESS = 0x36,
+    FIRMWARE_NO_STATUS = 0xff, /* stays if the driver is unloaded meanwhile */
+};
+
+typedef struct {
+    Transport transport;
+    Node node;
+} MegaraidTransport;
+
+static int node_fd = -EPROTO;
+
+/* 0 if the driver is not loaded. */
+static unsigned driver_major(void) {
+    FILE *devices = fopen("/proc/devices", "re");
+    if (!devices)
+        return 0;
+    unsigned found = 0;
+    for (char line[128]; !found && fgets(line, sizeof(line), devices);) {
+        char *name = NULL;
+        unsigned long number = strtoul(line, &name, 10);
+        found = strcmp(name, " megaraid_sas_ioctl\n") == 0 ? (unsigned)number : 0;
+    }
+    fclose(devices);
+    return found;
+}
+
+static bool node_leads_to(dev_t device) {
+    struct stat status;
+    return lstat(MEGARAID_NODE, &status) == 0 && S_ISCHR(status.st_mode) &&
+           major(status.st_rdev) == major(device);
+}
+
+int megaraid_open_node(void) {
+    dev_t device = makedev(driver_major(), 0);
+    if (device == 0)
+        return -ENXIO;
+    /* The major is chosen as the driver loads, so an old node may lead to any other driver. */
+    if (!node_leads_to(device)) {
+        unlink(MEGARAID_NODE);
+        if (mknod(MEGARAID_NODE, S_IFCHR | 0600, device) < 0)
+            return -ENOENT;
+    }
+    int fd = open(MEGARAID_NODE, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
+    return fd < 0 ? -errno : fd;
+}
+
+void megaraid_enable(int node) {
+    node_fd = node;
+}
+
+/* One buffer alone: the firmware is told of a frame's first 64 bytes, which hold no more. */
+static Packet new_packet(uint32_t host, uint8_t command, uint16_t direction, struct iovec buffer) {
+    Packet packet = {.host = (uint16_t)host, .buffer_count = buffer.iov_len > 0};
+    packet.buffers[0] = buffer;
+    packet.frame[AT_COMMAND] = command;
+    packet.frame[AT_STATUS] = FIRMWARE_NO_STATUS;
+    packet.frame[AT_BUFFER_COUNT] = (uint8_t)packet.buffer_count;
+    sg_put_unaligned_le16(buffer.iov_len > 0 ? direction : 0, packet.frame + AT_FLAGS);
+    sg_put_unaligned_le32((uint32_t)buffer.iov_len, packet.frame + AT_TRANSFER_LENGTH);
+    return packet;
+}
+
+/* Returns the firmware's status, or a ScsiReply error. */
+static int submit(Packet *packet) {
+    if (ioctl(node_fd, FIRMWARE_IOCTL, packet) == 0)
+        return packet->frame[AT_STATUS];
+    if (errno == ENOMEM || errno == EBUSY || errno == EINTR)
+        return -EBUSY;
+    return errno == ENODEV ? -ENODEV : -EIO;
+}
+
+/* Takes any result of submit() but success. */
+static int to_error(int status) {
+    switch (status) {
+    case FIRMWARE_DEVICE_NOT_FOUND:
+        return -ENODEV;
+    case FIRMWARE_NO_MEMORY:
+    case FIRMWARE_RESERVATION_IN_PROGRESS:
+        return -EBUSY;
+    default:
+        return status < 0 ? status : -EIO;
+    }
+}
+
+int megaraid_list(uint32_t host, uint8_t list[MEGARAID_LIST_SIZE]) {
+    if (node_fd < 0)
+        return node_fd;
+    if (host > UINT16_MAX)
+        return -ENODEV;
+    memset(list, 0, MEGARAID_LIST_SIZE);
+    Packet packet =
+        new_packet(host, COMMAND_MANAGEMENT, FLAG_READ, (struct iovec){list, MEGARAID_LIST_SIZE});
+    packet.buffers_offset = AT_MANAGEMENT_BUFFERS;
+    sg_put_unaligned_le32(OPCODE_LIST_PHYSICAL, packet.frame + AT_MANAGEMENT_OPCODE);
+    int status = submit(&packet);
+    return status == FIRMWARE_OK ? 0 : to_error(status);
+}
+
+/* The driver returns neither the disk's status nor how much came. The status is inferred, and what
+ * the disk did not send is the zeros that the buffer had. */
+static void conclude(ScsiReply *reply, int status, uint32_t in_length) {
+    if (status == FIRMWARE_OK) {
+        *reply = (ScsiReply){.received = in_length};
+    } else if (status == FIRMWARE_RESERVATION_CONFLICT) {
+        *reply = (ScsiReply){.status = STATUS_RESERVATION_CONFLICT};
+    } else if (status != FIRMWARE_SCSI_ERROR) {
+        *reply = (ScsiReply){.error = to_error(status)};
+    } else if (!sense_decode(reply->sense, sizeof(reply->sense)).valid) {
+        *reply = (ScsiReply){.status = STATUS_BUSY}; /* or another of those that have no sense */
+    } else {
+        reply->status = STATUS_CHECK_CONDITION;
+        reply->sense_length = (uint8_t)MIN(8U + reply->sense[7], sizeof(reply->sense));
+        reply->received = in_length; /* a RECOVERED ERROR comes with its data */
+    }
+}
+
+static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8_t *data) {
+    Node node = ((MegaraidTransport *)transport)->node;
+    if (command->in_length > MEGARAID_TRANSFER_MAX)
+        return (ScsiReply){.error = -EMSGSIZE};
+    memset(data, 0, command->in_length);
+    ScsiCommand copy = *command; /* the driver writes back even a buffer that it only sent */
+    bool sends = command->out_length > 0;
+    Packet packet = new_packet(node.host, COMMAND_PHYSICAL_SCSI, sends ? FLAG_WRITE : FLAG_READ,
+                               sends ? (struct iovec){copy.out, copy.out_length}
+                                     : (struct iovec){data, command->in_length});
+    packet.buffers_offset = AT_SCSI_BUFFERS;
+    packet.frame[AT_TARGET] = (uint8_t)node.number;
+    packet.frame[AT_CDB_LENGTH] = command->cdb_length;
+    memcpy(packet.frame + AT_SCSI_CDB, command->cdb, sizeof(command->cdb));
+
+    ScsiReply reply = {0};
+    const uint8_t *sense = reply.sense;
+    packet.sense_offset = AT_SCSI_SENSE;
+    packet.sense_length = packet.frame[AT_SENSE_LENGTH] = sizeof(reply.sense);
+    memcpy(packet.frame + AT_SCSI_SENSE, &sense, sizeof(sense));
+    int64_t start = clock_milliseconds();
+    conclude(&reply, submit(&packet), command->in_length);
+    return reply_after(reply, clock_milliseconds() - start);
+}
+
+static void close_transport(Transport *transport) {
+    free(transport);
+}
+
+/* Enclosures and tapes have ids too. The controller answers this from its memory. */
+static int check_listed_as_disk(Node node) {
+    AUTO_FREE uint8_t *list = xcalloc(1, MEGARAID_LIST_SIZE);
+    AUTO_FREE MegaraidDisk *disks = NULL;
+    size_t count = 0;
+    int r = megaraid_list(node.host, list);
+    if (r < 0)
+        return r == -EPERM || r == -ENOENT || r == -ENXIO ? -EACCES : r;
+    if (megaraid_list_decode(list, MEGARAID_LIST_SIZE, &disks, &count) < 0)
+        return -EIO;
+    for (size_t i = 0; i < count; i++)
+        if (disks[i].id == node.number && disks[i].id <= MEGARAID_ID_MAX)
+            return 0;
+    return -ENODEV;
+}
+
+Transport *megaraid_open(Node node, int *error) {
+    *error = check_listed_as_disk(node);
+    if (*error < 0)
+        return NULL;
+    MegaraidTransport *self = xcalloc(1, sizeof(*self));
+    *self = (MegaraidTransport){{execute, close_transport}, node};
+    return &self->transport;
+}

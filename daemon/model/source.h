@@ -1,0 +1,62 @@
+/* Where disks come from: this machine, a scenario or a capture. */
+#pragma once
+
+#include "model/identity.h"
+#include "scsi/transport.h"
+
+typedef enum {
+    NODE_SG,       /* /dev/sgN */
+    NODE_SD,       /* /dev/sdX, when the sg module is not loaded */
+    NODE_MEGARAID, /* a member of an array, through the controller */
+    NODE_SIMULATED,
+} NodeKind;
+
+/* Names a node by numbers alone, so that the broker never takes a file name from anyone. */
+typedef struct {
+    uint32_t kind;   /* NodeKind */
+    uint32_t number; /* the N of sgN; 0 for sda; a MegaRAID device id; an index in the source */
+    uint32_t host;   /* MegaRAID only: the controller's SCSI host number */
+} Node;
+
+/* One way to reach a disk. A disk may have several. */
+typedef struct {
+    Identity identity;
+    Node node;
+    char device[32];    /* what people call it: sdc, else sg2, else megaraid0,8 */
+    char address[48];   /* H:C:T:L, where the kernel knows the disk */
+    char enclosure[64]; /* empty if unknown, as is the slot */
+    char slot[32];
+    bool usb;
+} Path;
+
+typedef struct Source Source;
+
+/* Implementations put this first in a struct of their own. */
+struct Source {
+    /* Lists the paths there are now, in an array for the caller to free. Sends no command. */
+    int (*scan)(Source *self, Path **paths, size_t *count);
+
+    /* The next four run on poll threads, several at once, but never two for one disk. */
+
+    /* True if the kernel has suspended the device: opening it would wake it. */
+    bool (*suspended)(Source *self, const Path *path);
+    /* Seconds without a command until the kernel suspends it, or 0 for never. May be NULL. */
+    uint32_t (*suspend_after)(Source *self, const Path *path);
+    /* A number that changes when others read or write the disk, or 0 if that is unknown. */
+    uint64_t (*io_count)(Source *self, const Path *path);
+    /* Never NULL: a path that cannot be opened says so in its first reply. */
+    Transport *(*open)(Source *self, const Path *path);
+
+    /* True while the source is still looking for disks, and will call changed(). May be NULL. */
+    bool (*searching)(Source *self);
+
+    void (*free)(Source *self);
+
+    /* Set by the owner. The source calls it, on the event loop, when scan() would differ. */
+    void (*changed)(void *owner);
+    void *owner;
+};
+
+static inline bool source_is_searching(Source *source) {
+    return source->searching && source->searching(source);
+}

@@ -1,0 +1,111 @@
+/* What the requests of control_wire.h do. */
+#include <string.h>
+
+#include "monitor/control.h"
+#include "publish/api.h"
+#include "util/json.h"
+
+typedef struct {
+    const ControlTarget *target;
+    Watch *watch; /* NULL if the request names no disk */
+    json_object *reply;
+} Call;
+
+static void acknowledge(const Call *call) {
+    Monitor *monitor = call->target->monitor;
+    monitor_lock(monitor);
+    unsigned count = rules_acknowledge(&call->watch->disk, watch_now(monitor, call->watch));
+    monitor_unlock(monitor);
+    watch_commit(monitor, call->watch);
+    json_add_int(call->reply, "acknowledged", count);
+    json_add_bool(call->reply, "saved", !call->watch->disk.unsaved);
+}
+
+static void poll_now(const Call *call) {
+    Monitor *monitor = call->target->monitor;
+    json_object *polls = json_add_object(call->reply, "polls");
+    for (size_t i = 0; i < monitor->count; i++) {
+        Watch *watch = monitor->watches[i];
+        if (watch->excluded || (call->watch && call->watch != watch))
+            continue;
+        bool under_way = watch->started != NEVER; /* that poll may have missed the news */
+        json_add_uint(polls, watch->disk.id, watch->disk.polls + under_way);
+        bool ask_again = call->watch || watch->disk.state != STATE_UNSUPPORTED;
+        watch_request(monitor, watch, ask_again ? REQUEST_THOROUGH : REQUEST_NOW);
+    }
+}
+
+static void forget(const Call *call) {
+    AUTO_FREE char *archived = NULL;
+    Error error;
+    if (monitor_forget(call->target->monitor, call->watch, &archived, &error) < 0)
+        json_add_string(call->reply, "error", error.text);
+    else
+        json_add_string(call->reply, "archived", archived);
+}
+
+static void test_alert(const Call *call) {
+    AlertCommand *runner = call->target->alert_command;
+    alert_command_test(runner);
+    json_add_bool(call->reply, "command_set", runner->test_wanted);
+    bool under_way = runner->child && !runner->watch_key; /* that one is someone else's */
+    json_add_uint(call->reply, "tests_done", runner->tests_done + under_way);
+}
+
+static void test_result(const Call *call) {
+    const AlertCommand *runner = call->target->alert_command;
+    json_add_uint(call->reply, "tests_done", runner->tests_done);
+    json_add_string(call->reply, "failure",
+                    runner->test_failure.text[0] ? runner->test_failure.text : NULL);
+}
+
+/* Returns why the request is refused, or NULL. */
+static const char *change(Call *call, const char *name, const char *id, bool trusted) {
+    static const struct {
+        const char *name;
+        void (*run)(const Call *call);
+        bool needs_disk;
+    } commands[] = {{"ack", acknowledge, true},
+                    {"poll", poll_now, false},
+                    {"forget", forget, true},
+                    {"test-alert", test_alert, false},
+                    {"test-result", test_result, false}};
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        if (strcmp(commands[i].name, name) != 0)
+            continue;
+        if (!trusted)
+            return CONTROL_REFUSAL;
+        call->watch = id ? monitor_find(call->target->monitor, id) : NULL;
+        if (!call->watch && (id || commands[i].needs_disk))
+            return "no disk has that id";
+        commands[i].run(call);
+        return NULL;
+    }
+    return "unknown command";
+}
+
+static const char *query_parameter(void *query, const char *name) {
+    return json_object_get_string(json_member(query, name));
+}
+
+void control_answer(const ControlTarget *target, const char *request, size_t length, bool trusted,
+                    Buffer *reply) {
+    Error error;
+    AUTO_JSON json_object *root = json_parse_object(request, length, &error);
+    JsonReader reader = {.error = &error, .failed = !root};
+    const char *name = json_get_string(&reader, root, "command");
+    const char *id = json_member(root, "disk") ? json_get_string(&reader, root, "disk") : NULL;
+    const char *path = strcmp(name, "get") == 0 ? json_get_string(&reader, root, "path") : NULL;
+    if (path && !reader.failed) {
+        SiteRequest get = {path, query_parameter, json_member(root, "query")};
+        *reply = api_respond(target->site, &get).body;
+        return;
+    }
+
+    AUTO_JSON json_object *answer = json_object_new_object();
+    Call call = {.target = target, .reply = answer};
+    const char *refusal = reader.failed ? error.text : change(&call, name, id, trusted);
+    if (refusal)
+        json_add_string(answer, "error", refusal);
+    json_print(reply, answer, false);
+}

@@ -1,0 +1,232 @@
+#include "publish/http/server.h"
+
+#include <errno.h>
+#include <malloc.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "publish/api.h"
+#include "publish/http/clients.h"
+#include "publish/http/password.h"
+#include "publish/http/reply.h"
+#include "publish/http/tls.h"
+#include "publish/page/page.h"
+
+/* For a request's line and headers, and the headers of its answer. */
+#define CONNECTION_MEMORY (32 << 10)
+
+struct HttpServer {
+    Tls tls;
+    Passwords *passwords; /* NULL if anyone may ask */
+    const Site *site;
+    Clients *clients;
+    struct MHD_Daemon *daemon;
+    ScrapeCache scrapes[2]; /* plain, gzipped */
+};
+
+/* One request. While it is deferred, it belongs to the thread that does slow work. */
+typedef struct {
+    HttpServer *server;
+    struct MHD_Connection *connection;
+    const char *path;
+    bool gzip;
+    bool admitted;
+    Reply reply;
+} Exchange;
+
+static const char *header(struct MHD_Connection *connection, const char *name) {
+    return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
+}
+
+/* libmicrohttpd gives NULL as the value of a bare "?name", which must not pass for absent. */
+static const char *parameter(void *connection, const char *name) {
+    const char *value = NULL;
+    enum MHD_Result found = MHD_lookup_connection_value_n(connection, MHD_GET_ARGUMENT_KIND, name,
+                                                          strlen(name), &value, NULL);
+    return found == MHD_YES && !value ? "" : value;
+}
+
+static Client *client_of(struct MHD_Connection *connection) {
+    return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
+}
+
+static bool password_passes(const Exchange *exchange,
+                            bool (*check)(Passwords *, const char *, const char *)) {
+    char *password = NULL;
+    char *user = MHD_basic_auth_get_username_password(exchange->connection, &password);
+    if (!user)
+        return false;
+    bool passes = check(exchange->server->passwords, user, password);
+    explicit_bzero(password, strlen(password));
+    MHD_free(password);
+    MHD_free(user);
+    return passes;
+}
+
+static Reply ask_for_password(void) {
+    return reply_text(MHD_HTTP_UNAUTHORIZED, "a user name and password are needed");
+}
+
+/* Checks a password, or else renders a page or an answer of the API. */
+static void do_slow_work(void *job) {
+    Exchange *exchange = job;
+    if (!exchange->admitted) {
+        exchange->admitted = password_passes(exchange, passwords_verify);
+        if (!exchange->admitted)
+            exchange->reply = ask_for_password();
+        return;
+    }
+    SiteRequest request = {exchange->path, parameter, exchange->connection};
+    const Site *site = exchange->server->site;
+    bool for_api = strcmp(request.path, "/api") == 0 || strncmp(request.path, "/api/", 5) == 0;
+    exchange->reply = reply_new(
+        for_api ? api_respond(site, &request) : page_respond(site, &request), exchange->gzip);
+    malloc_trim(0); /* or the largest page ever drawn would stay resident */
+}
+
+static enum MHD_Result send_reply(struct MHD_Connection *connection, const Reply *reply) {
+    client_hold(client_of(connection), reply->response, reply->size);
+    return MHD_queue_response(connection, reply->status, reply->response);
+}
+
+/* Runs when the request is whole, and again after each piece of slow work. */
+static enum MHD_Result answer(Exchange *exchange) {
+    HttpServer *server = exchange->server;
+    struct MHD_Connection *connection = exchange->connection;
+    if (exchange->admitted && strcmp(exchange->path, "/metrics") == 0)
+        return send_reply(connection, reply_metrics(&server->scrapes[exchange->gzip], server->site,
+                                                    exchange->gzip, &exchange->reply));
+    if (exchange->admitted && strcmp(exchange->path, "/-/healthy") == 0)
+        exchange->reply = reply_text(MHD_HTTP_OK, "defectd is running");
+    else if (!exchange->admitted && !header(connection, MHD_HTTP_HEADER_AUTHORIZATION))
+        exchange->reply = ask_for_password();
+    if (exchange->reply.response)
+        return send_reply(connection, &exchange->reply);
+    return client_defer(client_of(connection), exchange) ? MHD_YES : MHD_NO;
+}
+
+/* Runs when the headers are in. A reply that is queued this early also ends the connection, so
+ * that no body is ever read. */
+static enum MHD_Result screen(Exchange *exchange, const char *method) {
+    const HttpServer *server = exchange->server;
+    struct MHD_Connection *connection = exchange->connection;
+    const char *length = header(connection, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    if (server->tls.client_ca && !tls_client_is_trusted(connection))
+        return MHD_NO;
+    client_progress(client_of(connection));
+    if (strcmp(method, MHD_HTTP_METHOD_GET) != 0 && strcmp(method, MHD_HTTP_METHOD_HEAD) != 0)
+        exchange->reply = reply_text(MHD_HTTP_METHOD_NOT_ALLOWED, "only GET and HEAD are served");
+    else if ((length && strcmp(length, "0") != 0) ||
+             header(connection, MHD_HTTP_HEADER_TRANSFER_ENCODING))
+        exchange->reply = reply_text(MHD_HTTP_BAD_REQUEST, "a request must have no body");
+    if (exchange->reply.response)
+        return send_reply(connection, &exchange->reply);
+    exchange->gzip = reply_accepts_gzip(header(connection, MHD_HTTP_HEADER_ACCEPT_ENCODING));
+    exchange->admitted = !server->passwords || password_passes(exchange, passwords_recall);
+    return MHD_YES;
+}
+
+static enum MHD_Result on_request(void *server, struct MHD_Connection *connection, const char *path,
+                                  const char *method, const char *version, const char *upload,
+                                  size_t *upload_size, void **state) {
+    (void)version, (void)upload;
+    if (*state)
+        return *upload_size > 0 ? MHD_NO : answer(*state);
+    Exchange *exchange = xcalloc(1, sizeof(Exchange));
+    *exchange = (Exchange){.server = server, .connection = connection, .path = path};
+    *state = exchange;
+    return screen(exchange, method);
+}
+
+static void on_request_end(void *server, struct MHD_Connection *connection, void **state,
+                           enum MHD_RequestTerminationCode how) {
+    (void)server, (void)how;
+    Exchange *exchange = *state;
+    if (!exchange)
+        return;
+    client_progress(client_of(connection));
+    reply_free(&exchange->reply);
+    free(exchange);
+    *state = NULL;
+}
+
+static void on_connection(void *userdata, struct MHD_Connection *connection, void **client,
+                          enum MHD_ConnectionNotificationCode what) {
+    HttpServer *server = userdata;
+    if (what == MHD_CONNECTION_NOTIFY_CLOSED) {
+        client_close(*client);
+        return;
+    }
+    *client = client_open(server->clients, connection);
+    if (server->tls.client_ca)
+        tls_demand_certificate(connection);
+}
+
+/* Decoded, %00 would end the text early and "/metrics%00junk" would be a page. Left as it is, it
+ * matches nothing. */
+static size_t unescape(void *server, struct MHD_Connection *connection, char *text) {
+    (void)server, (void)connection;
+    return strstr(text, "%00") ? strlen(text) : MHD_http_unescape(text);
+}
+
+int http_new(const Config *config, HttpServer **result, Error *error) {
+    HttpServer *server = xcalloc(1, sizeof(HttpServer));
+    Error cause;
+    int r = tls_load(config, &server->tls, error);
+    if (r == 0 && config->password_file &&
+        (r = passwords_load(config->password_file, &server->passwords, &cause)) < 0)
+        error_set(error, r, "password_file: %s", cause.text);
+    if (r == 0)
+        *result = server;
+    else
+        http_free(server);
+    return r;
+}
+
+int http_start(HttpServer *server, int listener, const Site *site, Error *error) {
+    server->site = site;
+    int r = clients_new(do_slow_work, &server->clients);
+    if (r < 0) {
+        close(listener);
+        return error_set(error, r, "cannot start the HTTP server: %s", strerror(-r));
+    }
+    const Tls *tls = &server->tls;
+    struct MHD_OptionItem options[] = {
+        {MHD_OPTION_LISTEN_SOCKET, listener, NULL},
+        /* With room to spare, so that a newcomer is accepted and can displace a hoarder. */
+        {MHD_OPTION_CONNECTION_LIMIT, CLIENTS_MAX + CLIENTS_PER_ADDRESS, NULL},
+        {MHD_OPTION_PER_IP_CONNECTION_LIMIT, CLIENTS_PER_ADDRESS, NULL},
+        {MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_MEMORY, NULL},
+        {tls->certificate ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0, tls->certificate},
+        {MHD_OPTION_HTTPS_MEM_KEY, 0, tls->key},
+        {MHD_OPTION_HTTPS_PRIORITIES, 0, TLS_PRIORITIES},
+        {tls->client_ca ? MHD_OPTION_HTTPS_MEM_TRUST : MHD_OPTION_END, 0, tls->client_ca},
+        {MHD_OPTION_END, 0, NULL}};
+    /* poll(), because with epoll libmicrohttpd 0.9.75 spins while a TLS handshake waits. */
+    unsigned flags = MHD_USE_POLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME |
+                     (tls->certificate ? MHD_USE_TLS : 0);
+    server->daemon = MHD_start_daemon(
+        flags, 0, NULL, NULL, on_request, server, MHD_OPTION_NOTIFY_CONNECTION, on_connection,
+        server, MHD_OPTION_NOTIFY_COMPLETED, on_request_end, server, MHD_OPTION_UNESCAPE_CALLBACK,
+        unescape, server, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
+    return server->daemon ? 0 : error_set(error, -EIO, "cannot start the HTTP server");
+}
+
+const char *http_scheme(const HttpServer *server) {
+    return server->tls.certificate ? "https" : "http";
+}
+
+void http_free(HttpServer *server) {
+    if (!server)
+        return;
+    if (server->clients)
+        clients_stop(server->clients);
+    if (server->daemon)
+        MHD_stop_daemon(server->daemon);
+    clients_free(server->clients);
+    for (size_t i = 0; i < COUNT_OF(server->scrapes); i++)
+        reply_free(&server->scrapes[i].reply);
+    passwords_free(server->passwords);
+    tls_clear(&server->tls);
+    free(server);
+}

@@ -1,0 +1,183 @@
+#include "rules/assessment.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "util/text.h"
+
+const char *const status_names[DISK_STATUS_COUNT] = {
+    "replaced", "no list", "fine",    "busy",       "acked",   "unread",
+    "unsaved",  "stale",   "missing", "unreadable", "warning", "critical",
+};
+const char *const urgency_names[URGENCY_COUNT] = {"none", "warning", "critical", "unknown"};
+
+static bool is_overdue(const Assessment *assessment, int64_t since) {
+    return assessment->now - since > 3 * assessment->disk->poll_period + 5 * MINUTE;
+}
+
+bool assessment_covers(const Assessment *assessment, int64_t read_at, Window window) {
+    return !is_overdue(assessment, read_at) &&
+           assessment->now - read_at <= window_days[window] * DAY;
+}
+
+int64_t growth_in(const double per_day[WINDOW_COUNT], Window window) {
+    return per_day[window] < 0 ? UNKNOWN : llround(per_day[window] * (double)window_days[window]);
+}
+
+static Activity activity_of(const Disk *disk) {
+    if (disk->state != disk->contact.state || state_is_unreadable(disk->state) ||
+        disk->state == STATE_STANDBY)
+        return ACTIVITY_NONE;
+    bool tests_by_log = disk->state != STATE_BUSY && disk->vitals.self_tests.running &&
+                        !(disk->vitals.outdated & FIGURE_SELF_TEST);
+    return !disk->contact.activity && tests_by_log ? ACTIVITY_SELF_TEST : disk->contact.activity;
+}
+
+static bool is_stale(const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    if (!history_started(&disk->history))
+        return false;
+    if (disk->state == STATE_BUSY && !assessment->activity)
+        return is_overdue(assessment, MAX(disk->history.read_at, disk->contact.busy_since));
+    return disk->state == STATE_OK && is_overdue(assessment, disk->history.read_at);
+}
+
+static DiskStatus watch_status(const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    if (disk->state == STATE_MISSING)
+        return disk->replaced_by ? DISK_REPLACED : DISK_MISSING;
+    /* Falling asleep, or being busy, does not mend a disk that could not be read. */
+    if (state_is_unreadable(disk->state) || disk->contact.failures >= FAILURES_TO_REPORT)
+        return DISK_UNREADABLE;
+    if (assessment->stale)
+        return DISK_STALE;
+    if (disk->unsaved)
+        return DISK_UNSAVED;
+    if (disk->state == STATE_UNSUPPORTED)
+        return DISK_NO_LIST;
+    if (disk->state == STATE_BUSY && assessment->activity)
+        return DISK_BUSY;
+    return disk->state == STATE_UNKNOWN || !history_started(&disk->history) ? DISK_UNREAD
+                                                                            : DISK_FINE;
+}
+
+static DiskStatus alert_status(const Alert *alert) {
+    if (!alert->severity)
+        return DISK_REPLACED; /* the least */
+    if (alert->acknowledged)
+        return DISK_ACKED;
+    return alert->severity == SEVERITY_CRITICAL ? DISK_CRITICAL : DISK_WARNING;
+}
+
+static Rule leading_rule(const Disk *disk) {
+    Rule leading = RULE_COUNT;
+    unsigned highest = 0;
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        const Alert *alert = &disk->alerts[rule];
+        unsigned weight = alert->severity * (alert->acknowledged ? 1 : SEVERITY_COUNT);
+        if (weight > highest) {
+            highest = weight;
+            leading = rule;
+        }
+    }
+    return leading;
+}
+
+size_t assessment_alerts(const Assessment *assessment, Rule order[RULE_COUNT]) {
+    size_t count = 0;
+    if (assessment->leading != RULE_COUNT)
+        order[count++] = assessment->leading;
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (assessment->disk->alerts[rule].severity && rule != assessment->leading)
+            order[count++] = rule;
+    return count;
+}
+
+static Urgency urgency_of(DiskStatus status) {
+    if (status == DISK_CRITICAL)
+        return URGENCY_CRITICAL;
+    if (status == DISK_UNREAD)
+        return URGENCY_UNKNOWN;
+    return status > DISK_UNREAD ? URGENCY_WARNING : URGENCY_NONE;
+}
+
+/* Then by growth as last seen, so that a disk does not sink by going blind, and then by count. The
+ * digits are decimal to be legible, and few enough for a double. */
+static uint64_t rank_of(DiskStatus level, const History *history) {
+    uint64_t growth = (uint64_t)llround(history_growth(history, history->read_at, 30 * DAY));
+    return level * UINT64_C(1000000000000) + MIN(growth, 99999) * 10000000 +
+           MIN(history->count, 9999999);
+}
+
+static void take_list_figures(Assessment *assessment) {
+    const History *history = &assessment->disk->history;
+    bool growth_known = history_growth_known(history);
+    assessment->grown = history->countable ? (int64_t)history->count : UNKNOWN;
+    assessment->new_total =
+        growth_known || history->new_total > 0 ? (int64_t)history->new_total : UNKNOWN;
+    for (Window window = 0; window < WINDOW_COUNT; window++) {
+        int64_t days = window_days[window];
+        assessment->per_day[window] =
+            growth_known && assessment_covers(assessment, history->read_at, window)
+                ? history_growth(history, assessment->now, days * DAY) / (double)days
+                : UNKNOWN;
+    }
+}
+
+/* A figure that the drive has stopped giving is unknown, but bad news stands until withdrawn. */
+static void take_drive_figures(Assessment *assessment) {
+    const Vitals *vitals = &assessment->disk->vitals;
+    int no_verdict =
+        vitals->prediction == UNKNOWN || vitals->outdated & FIGURE_VERDICT ? UNKNOWN : false;
+    int no_failed_test =
+        !vitals->self_tests.known || vitals->outdated & FIGURE_SELF_TEST ? UNKNOWN : false;
+    assessment->failure_predicted = vitals->prediction > 0 ? true : no_verdict;
+    assessment->spares_exhausted = vitals->out_of_spares ? true : no_verdict;
+    assessment->self_test_failed = vitals->self_tests.failed ? true : no_failed_test;
+    assessment->pending = vitals->outdated & FIGURE_PENDING ? UNKNOWN : vitals->pending_count;
+    for (unsigned i = 0; i < OPERATION_COUNT; i++)
+        assessment->uncorrected[i] =
+            vitals->outdated & FIGURE_ERRORS_OF(i) ? UNKNOWN : vitals->uncorrected[i];
+    assessment->farm_heads = vitals->outdated & FIGURE_FARM ? 0 : vitals->farm_heads;
+}
+
+Assessment assess(const Disk *disk, int64_t wall_clock) {
+    Assessment assessment = {.disk = disk,
+                             .now = disk_now(disk, wall_clock),
+                             .leading = leading_rule(disk),
+                             .activity = activity_of(disk),
+                             .gone = disk->state == STATE_MISSING};
+    assessment.stale = is_stale(&assessment);
+    assessment.watch_status = watch_status(&assessment);
+
+    const Alert *alert =
+        assessment.leading == RULE_COUNT ? &(Alert){0} : &disk->alerts[assessment.leading];
+    DiskStatus level = MAX(alert_status(alert), assessment.watch_status);
+    assessment.status = assessment.gone ? assessment.watch_status : level;
+    assessment.urgency = urgency_of(level);
+    assessment.rank = rank_of(level, &disk->history);
+    assessment.health = alert->acknowledged ? SEVERITY_NONE : (int)alert->severity;
+    if (!assessment.health && !history_started(&disk->history))
+        assessment.health = UNKNOWN;
+
+    take_list_figures(&assessment);
+    take_drive_figures(&assessment);
+    return assessment;
+}
+
+static int compare_worst_first(const void *a, const void *b) {
+    const Assessment *left = a;
+    const Assessment *right = b;
+    if (left->rank != right->rank)
+        return left->rank < right->rank ? 1 : -1;
+    int by_device = strverscmp(left->disk->location.device, right->disk->location.device);
+    return by_device ? by_device : strcmp(left->disk->id, right->disk->id);
+}
+
+Assessment *assess_fleet(const Fleet *fleet, int64_t wall_clock) {
+    Assessment *all = xreallocarray(NULL, fleet->count, sizeof(Assessment));
+    for (size_t i = 0; i < fleet->count; i++)
+        all[i] = assess(fleet->disks[i], wall_clock);
+    qsort(all, fleet->count, sizeof(Assessment), compare_worst_first);
+    return all;
+}

@@ -1,0 +1,154 @@
+/* The part of an assessment that says where: the table of heads, and the hot cylinders. */
+#include "rules/assessment.h"
+#include "util/text.h"
+
+/* Fewer old defects than this do not make a band hot. One that is new or pending does. */
+#define HOT_AT_LEAST 3
+
+static bool is_placed(const History *history) {
+    return history->listed && format_is_physical(history->format);
+}
+
+void assessment_limit_tally(const Assessment *assessment, Tally *tally) {
+    const History *history = &assessment->disk->history;
+    for (Window window = 0; window < WINDOW_COUNT; window++)
+        if (!is_placed(history) || !assessment_covers(assessment, history->listed_at, window))
+            tally->per_day[window] = UNKNOWN;
+}
+
+static HeadRow make_row(const Assessment *assessment, const Surface *surface, unsigned head) {
+    const Disk *disk = assessment->disk;
+    const Rates *rates = &surface->rates;
+    HeadRates own = head < rates->head_count ? rates->heads[head] : (HeadRates){0};
+    assessment_limit_tally(assessment, &own.tally);
+    /* A head has no pending blocks only if all are known to lie elsewhere. */
+    bool pending_known = assessment->pending != UNKNOWN &&
+                         (own.pending > 0 || assessment->pending == rates->pending_placed);
+    const Alert *alert = &disk->alerts[RULE_HEAD];
+    HeadRow row = {
+        .defects = surface->placed ? (int64_t)own.tally.defects : UNKNOWN,
+        .new_total = surface->placed || own.tally.touched ? (int64_t)own.tally.new_total : UNKNOWN,
+        .pending = pending_known ? (int64_t)own.pending : UNKNOWN,
+        .farm =
+            head < assessment->farm_heads ? disk->vitals.farm[head] : (FarmHead){UNKNOWN, UNKNOWN},
+        .touched = own.tally.touched,
+        .blamed = alert->severity && head_set_has(&alert->blamed, head),
+    };
+    for (Window window = 0; window < WINDOW_COUNT; window++)
+        row.per_day[window] = own.tally.per_day[window];
+    return row;
+}
+
+Surface assess_surface(const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    Surface surface = {.rates = rates_compute(disk, assessment->now),
+                       .placed = is_placed(&disk->history)};
+    for (unsigned band = 0; band < BANDS_MAX; band++)
+        if (surface.rates.bands[band].touched)
+            assessment_limit_tally(assessment, &surface.rates.bands[band]);
+
+    surface.head_count = MAX(surface.rates.head_count, assessment->farm_heads);
+    if (surface.placed)
+        surface.head_count = MAX(surface.head_count, disk->profile.geometry.heads);
+    surface.heads = xreallocarray(NULL, surface.head_count, sizeof(HeadRow));
+    for (unsigned head = 0; head < surface.head_count; head++)
+        surface.heads[head] = make_row(assessment, &surface, head);
+    return surface;
+}
+
+void surface_free(Surface *surface) {
+    rates_free(&surface->rates);
+    free(surface->heads);
+}
+
+typedef struct {
+    HotSpot spot;
+    double recent; /* pending blocks, and new defects in the 30 days before the last read */
+    uint32_t by_head[UINT8_MAX + 1];
+} Band;
+
+typedef struct {
+    Span span;
+    uint32_t width;
+    Band *bands;
+} Bands;
+
+/* The whole disk has its own bands. A part of it is divided as finely. */
+static uint32_t width_for(const Disk *disk, Span span) {
+    if (span.first == 0 && span.last == CYLINDER_MAX)
+        return disk->band_width ? disk->band_width : band_width_for(disk, 0);
+    uint32_t width = 1;
+    while (span.last / width - span.first / width >= BANDS_MAX)
+        width *= 2;
+    return width;
+}
+
+/* Returns the band that the entry was counted in, or NULL if it lies outside. */
+static Band *place(const Bands *bands, const Defect *defect) {
+    if (!span_meets(bands->span, defect))
+        return NULL;
+    Span part = {MAX(address_cylinder(defect->first), bands->span.first),
+                 MIN(address_cylinder(defect->last), bands->span.last)};
+    uint32_t index = part.first / bands->width - bands->span.first / bands->width;
+    Band *band = &bands->bands[MIN(index, BANDS_MAX - 1)];
+    HotSpot *spot = &band->spot;
+    spot->cylinders = spot->heads == 0 ? part
+                                       : (Span){MIN(spot->cylinders.first, part.first),
+                                                MAX(spot->cylinders.last, part.last)};
+    unsigned head = address_head(defect->first);
+    spot->heads += band->by_head[head]++ == 0;
+    if (band->by_head[head] > spot->on_head) {
+        spot->head = head;
+        spot->on_head = band->by_head[head];
+    }
+    return band;
+}
+
+static void fill_bands(const Assessment *assessment, const Bands *bands) {
+    const History *history = &assessment->disk->history;
+    for (size_t i = 0; i < history->record_count && is_placed(history); i++) {
+        const Record *record = &history->records[i];
+        const Sighting *sighting = &history->sightings[record->sighting];
+        Band *band = record->present ? place(bands, &record->defect) : NULL;
+        if (!band)
+            continue;
+        tally_add(&band->spot.tally, history, record, assessment->now);
+        if (!sighting->baseline)
+            band->recent += sighting_share(sighting, history->listed_at, 30 * DAY);
+    }
+    const Vitals *vitals = &assessment->disk->vitals;
+    for (size_t i = 0; i < vitals->pending_listed && assessment->pending != UNKNOWN; i++) {
+        const PendingBlock *block = &vitals->pending[i];
+        Band *band = block->placement == PLACE_KNOWN
+                         ? place(bands, &(Defect){block->address, block->address})
+                         : NULL;
+        if (!band)
+            continue;
+        band->spot.pending++;
+        band->recent++;
+    }
+}
+
+static int compare_hottest_first(const void *a, const void *b) {
+    const Band *left = a;
+    const Band *right = b;
+    if (left->recent != right->recent)
+        return left->recent < right->recent ? 1 : -1;
+    if (left->spot.tally.defects != right->spot.tally.defects)
+        return left->spot.tally.defects < right->spot.tally.defects ? 1 : -1;
+    return (left->spot.cylinders.first > right->spot.cylinders.first) -
+           (left->spot.cylinders.first < right->spot.cylinders.first);
+}
+
+size_t assess_hot_spots(const Assessment *assessment, Span span, HotSpot spots[HOT_SPOTS_MAX]) {
+    AUTO_FREE Band *bands = xcalloc(BANDS_MAX, sizeof(Band));
+    fill_bands(assessment, &(Bands){span, width_for(assessment->disk, span), bands});
+    qsort(bands, BANDS_MAX, sizeof(Band), compare_hottest_first);
+    size_t count = 0;
+    while (count < HOT_SPOTS_MAX &&
+           (bands[count].recent > 0 || bands[count].spot.tally.defects >= HOT_AT_LEAST)) {
+        spots[count] = bands[count].spot;
+        assessment_limit_tally(assessment, &spots[count++].tally);
+    }
+    return count;
+}

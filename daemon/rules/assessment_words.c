@@ -1,0 +1,150 @@
+/* An assessment in the words that every view uses. */
+#include <inttypes.h>
+
+#include "rules/assessment.h"
+#include "rules/rules.h"
+#include "util/text.h"
+
+typedef struct {
+    const char *brief;
+    const char *clause;
+} Wording;
+
+static const Wording state_wordings[STATE_COUNT] = {
+    [STATE_UNKNOWN] = {"not polled yet", "the disk is not polled yet"},
+    [STATE_STANDBY] = {"asleep", "the disk is asleep, and defectd never wakes one"},
+    [STATE_BUSY] = {"busy", "the disk is busy"},
+    [STATE_UNSUPPORTED] = {NULL, "the disk has no grown defect list to watch"},
+    [STATE_DENIED] = {"access denied", "defectd is not allowed to read the disk"},
+    [STATE_ERROR] = {"read failed", "the grown defect list cannot be read"},
+    [STATE_STUCK] = {"not answering", "the disk does not answer"},
+    [STATE_MISSING] = {"gone", "the disk is gone"},
+};
+
+static const Wording activity_wordings[ACTIVITY_COUNT] = {
+    [ACTIVITY_PARKED] = {"parked", "its heads are parked, so it is read at most 4 times a day"},
+    [ACTIVITY_SELF_TEST] = {"self-test running", "the disk is running a self-test"},
+    [ACTIVITY_FORMAT] = {"formatting", "the disk is being formatted"},
+    [ACTIVITY_SANITIZE] = {"sanitizing", "the disk is being sanitized"},
+    [ACTIVITY_DEPOPULATION] = {"depopulating", "the disk is having a head removed or restored"},
+    [ACTIVITY_RESERVED] = {"reserved by another host", "another host has reserved the disk"},
+};
+
+void status_add_tally(Buffer *text, const size_t counts[DISK_STATUS_COUNT]) {
+    size_t total = 0;
+    for (size_t status = 0; status < DISK_STATUS_COUNT; status++)
+        total += counts[status];
+    buffer_printf(text, "%zu disk%s", total, text_plural(total));
+    const char *separator = ":";
+    for (size_t status = DISK_STATUS_COUNT; status-- > 0;) {
+        if (counts[status] == 0)
+            continue;
+        buffer_printf(text, "%s %zu %s%s", separator, counts[status],
+                      status == DISK_NO_LIST ? "with " : "", status_names[status]);
+        separator = ",";
+    }
+}
+
+/* An activity says more than "busy" does. */
+static Wording state_wording(const Assessment *assessment) {
+    DiskState state = assessment->disk->state;
+    return state == STATE_BUSY && assessment->activity ? (Wording){0} : state_wordings[state];
+}
+
+static void add_item(Buffer *text, const char *item) {
+    if (item)
+        buffer_printf(text, "%s%s", text->length ? ", " : "", item);
+}
+
+void assessment_add_reason(Buffer *text, const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    if (disk->replaced_by) {
+        buffer_printf(text, "its bay holds %s", disk->replaced_by);
+        return;
+    }
+    bool state_leads = assessment->gone || state_is_unreadable(disk->state);
+    add_item(text, state_leads ? state_wording(assessment).brief : NULL);
+    Rule order[RULE_COUNT];
+    for (size_t i = 0, count = assessment_alerts(assessment, order); i < count; i++) {
+        add_item(text, "");
+        rule_add_brief(text, disk, order[i]);
+    }
+    add_item(text, state_leads ? NULL : state_wording(assessment).brief);
+    add_item(text, activity_wordings[assessment->activity].brief);
+    add_item(text, assessment->stale ? "read overdue" : NULL);
+    add_item(text, disk->unsaved ? "state not saved" : NULL);
+    if (history_started(&disk->history) && !disk->history.complete)
+        add_item(text, disk->history.countable ? "count only" : "list not countable");
+}
+
+static char *describe_growth(const Assessment *assessment) {
+    const History *history = &assessment->disk->history;
+    int64_t watched = MIN(MAX(assessment->now - history_since(history), 0), 30 * DAY);
+    int64_t growth = growth_in(assessment->per_day, WINDOW_MONTH);
+    if (growth == UNKNOWN)
+        return xstrdup("new defects cannot be counted");
+    if (growth > 0)
+        return xasprintf("%" PRId64 " new defect%s in %s", growth, text_plural((uint64_t)growth),
+                         text_duration(watched).text);
+    if (history->count == 0)
+        return xstrdup("no grown defects");
+    if (watched < 30 * DAY)
+        return xasprintf("no new defects since watching began %s ago", text_duration(watched).text);
+    return xstrdup("no new defects in 30 days");
+}
+
+static char *describe_last_read(const Assessment *assessment) {
+    const History *history = &assessment->disk->history;
+    if (!history_started(history))
+        return xstrdup("never read");
+    return xasprintf("last read %s ago", text_duration(assessment->now - history->read_at).text);
+}
+
+void assessment_explain(Words *clauses, const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    const char *obstacle = state_wording(assessment).clause;
+    const char *detail = disk->state == STATE_STANDBY ? NULL : disk_state_detail(disk);
+    const char *activity = activity_wordings[assessment->activity].clause;
+    if (assessment->stale)
+        words_add(clauses, describe_last_read(assessment));
+    if (disk->replaced_by)
+        words_add(clauses, xasprintf("the disk was replaced by %s", disk->replaced_by));
+    else if (obstacle)
+        words_add(clauses, xasprintf("%s%s%s", obstacle, detail ? ": " : "", detail ? detail : ""));
+    else if (assessment->leading == RULE_COUNT && assessment->watch_status == DISK_FINE)
+        words_add(clauses, describe_growth(assessment));
+    if (activity)
+        words_add(clauses, xstrdup(activity));
+    if (assessment->watch_status == DISK_UNREADABLE && !state_is_unreadable(disk->state))
+        words_add(clauses, xstrdup("the last tries to read it failed"));
+    if (disk->state != STATE_OK && disk->state != STATE_UNSUPPORTED && !assessment->stale)
+        words_add(clauses, describe_last_read(assessment));
+    if (disk->unsaved)
+        words_add(clauses, xstrdup("its history cannot be saved, and the journal says why"));
+}
+
+void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    const History *history = &disk->history;
+    if (history_started(history) && !history->countable)
+        words_add(clauses,
+                  xasprintf("its list is %u bytes long, in a vendor's own format", history->bytes));
+    else if (history->at_ceiling)
+        words_add(clauses, xstrdup("its list is longer than the drive can report"));
+    else if (history_started(history) && !history->complete)
+        words_add(clauses, xstrdup("only the length of its list can be read"));
+    if (disk->vitals.outdated && !assessment->gone)
+        words_add(clauses,
+                  xstrdup("some of its log pages cannot be read, and are asked for again"));
+}
+
+char *assessment_advice(const Assessment *assessment, Rule rule) {
+    const Disk *disk = assessment->disk;
+    if (assessment->gone)
+        return disk->replaced_by
+                   ? NULL
+                   : xasprintf("If it is gone for good: defectctl forget %s", disk->id);
+    if (rule == RULE_COUNT && assessment->health <= SEVERITY_NONE)
+        return NULL;
+    return xstrdup(rule_advice(disk, rule == RULE_COUNT ? assessment->leading : rule));
+}

@@ -1,0 +1,210 @@
+#include "rules/events.h"
+
+#include <string.h>
+
+#include "model/flaw.h"
+#include "rules/rules.h"
+#include "util/text.h"
+
+#define HEADS_NAMED 4
+
+void report_add_name(Buffer *buffer, const Disk *disk) {
+    const Identity *identity = &disk->identity;
+    const Location *location = &disk->location;
+    buffer_printf(buffer, "%s (%s %s", location->device[0] ? location->device : disk->id,
+                  identity->vendor, identity->model);
+    if (identity->serial[0])
+        buffer_printf(buffer, ", serial %s", identity->serial);
+    else
+        buffer_printf(buffer, ", id %s", disk->id);
+    if (location->enclosure[0])
+        buffer_printf(buffer, ", enclosure %s", location->enclosure);
+    if (location->slot[0])
+        buffer_printf(buffer, ", slot %s", location->slot);
+    buffer_add_char(buffer, ')');
+}
+
+char *report_text(const Disk *disk, const Event *event) {
+    char *text = xstrdup(event->text);
+    char *advice = event->kind == EVENT_ALERT ? strstr(text, ". ") : NULL;
+    if (advice && disk->state == STATE_MISSING)
+        advice[1] = '\0';
+    return text;
+}
+
+static void report_baseline(Disk *disk, int64_t now) {
+    const History *history = &disk->history;
+    Buffer text = {0};
+    if (history->sighting_count > 1)
+        buffer_printf(&text,
+                      "new baseline in %s format, history kept: ", format_names[history->format]);
+    else
+        buffer_add(&text, "baseline taken: ");
+    if (!history->countable)
+        buffer_printf(&text, "%u bytes of defects in a vendor format that cannot be counted",
+                      history->bytes);
+    else
+        buffer_printf(&text, "%s%u grown defect%s", history->at_ceiling ? "at least " : "",
+                      history->count, text_plural(history->count));
+    if (history->countable && !history->complete)
+        buffer_add(&text, "; the whole list cannot be read, so only its length is watched");
+    disk_add_event(disk, event_new(EVENT_BASELINE, now), buffer_take(&text));
+}
+
+static void report_reset(Disk *disk, const Change *change, int64_t now) {
+    disk_add_event(disk, event_new(EVENT_RESET, now),
+                   xasprintf("%u entr%s left the grown defect list, %s; %u in all, history kept",
+                             change->vanished, change->vanished == 1 ? "y" : "ies",
+                             change->reformatted ? "because the disk was formatted"
+                                                 : "with no sign that the disk was formatted",
+                             disk->history.count));
+}
+
+/* Appends where the defects lie, and returns their head if they share one. */
+static int add_places(Buffer *text, const DefectSet *fresh) {
+    uint32_t by_head[UINT8_MAX + 1] = {0};
+    uint32_t last = 0;
+    for (size_t i = 0; i < fresh->count; i++) {
+        by_head[address_head(fresh->items[i].first)]++;
+        last = MAX(last, address_cylinder(fresh->items[i].last));
+    }
+    unsigned head = address_head(fresh->items[0].first);
+    bool shared = by_head[head] == fresh->count;
+    if (shared)
+        buffer_printf(text, ", %son head %u", fresh->count > 1 ? "all " : "", head);
+
+    size_t unnamed = shared ? 0 : fresh->count;
+    for (unsigned named = 0; unnamed > 0 && named < HEADS_NAMED; named++) {
+        unsigned worst = 0;
+        for (unsigned candidate = 0; candidate < COUNT_OF(by_head); candidate++)
+            worst = by_head[candidate] > by_head[worst] ? candidate : worst;
+        buffer_printf(text, ", %u on head %u", by_head[worst], worst);
+        unnamed -= by_head[worst];
+        by_head[worst] = 0;
+    }
+    if (unnamed > 0)
+        buffer_printf(text, ", %zu on other heads", unnamed);
+
+    uint32_t first = address_cylinder(fresh->items[0].first);
+    if (first == last)
+        buffer_printf(text, ", cylinder %u", first);
+    else
+        buffer_printf(text, ", cylinders %u-%u", first, last);
+    return shared ? (int)head : UNKNOWN;
+}
+
+static void add_factory_neighbours(Buffer *text, const DefectSet *fresh, const DefectSet *factory) {
+    if (!factory || factory->format != fresh->format)
+        return;
+    size_t touching = 0;
+    for (size_t i = 0; i < fresh->count; i++)
+        touching += flaw_touches_set(&fresh->items[i], factory);
+    if (touching == fresh->count)
+        buffer_add(text, ", next to a factory flaw");
+    else if (touching > 0)
+        buffer_printf(text, ", %zu next to a factory flaw", touching);
+}
+
+static void report_growth(Disk *disk, const Change *change, const DefectSet *factory, int64_t now) {
+    const History *history = &disk->history;
+    Event event = event_new(EVENT_GROWTH, now);
+    event.new_count = change->new_count;
+    Buffer text = {0};
+    buffer_printf(&text, "%u new grown defect%s", change->new_count,
+                  text_plural(change->new_count));
+    if (change->fresh.count > 0 && format_is_physical(change->fresh.format)) {
+        event.head = add_places(&text, &change->fresh);
+        add_factory_neighbours(&text, &change->fresh, factory);
+    }
+    const Sighting *sighting = &history->sightings[history->sighting_count - 1];
+    if (sighting->at - sighting->after > 2 * DAY)
+        buffer_printf(&text, ", in the %s since the last read",
+                      text_duration(sighting->at - sighting->after).text);
+    buffer_printf(&text, "; %u in all, %.0f in 30 days", history->count,
+                  history_growth(history, now, 30 * DAY));
+    disk_add_event(disk, event, buffer_take(&text));
+}
+
+void report_change(Disk *disk, const Change *change, const DefectSet *factory, int64_t now) {
+    if (change->baseline)
+        report_baseline(disk, now);
+    if (change->vanished > 0)
+        report_reset(disk, change, now);
+    if (change->new_count > 0)
+        report_growth(disk, change, factory, now);
+    if (change->opaque_growth > 0)
+        disk_add_event(disk, event_new(EVENT_GROWTH, now),
+                       xasprintf("the grown defect list grew by %u bytes to %u; its vendor format "
+                                 "cannot be counted",
+                                 change->opaque_growth, disk->history.bytes));
+}
+
+static void report_trouble(Disk *disk, int64_t now) {
+    const char *detail = disk->contact.detail ? disk->contact.detail : "";
+    if (disk->state == STATE_MISSING)
+        disk_add_event(disk, event_new(EVENT_MISSING, now),
+                       xasprintf("the disk is gone; its history is kept until you run: defectctl "
+                                 "forget %s",
+                                 disk->id));
+    else if (disk->state == STATE_UNSUPPORTED)
+        disk_add_event(disk, event_new(EVENT_UNSUPPORTED, now),
+                       xasprintf("no grown defect list to watch: %s", detail));
+    else
+        disk_add_event(disk, event_new(EVENT_UNREADABLE, now),
+                       xasprintf("cannot read the grown defect list: %s. %s", detail,
+                                 disk->state == STATE_DENIED
+                                     ? "Run defectd from its unit, or as root."
+                                     : "Check the disk, its cable and the kernel log."));
+}
+
+/* The state that the journal should have last told of, or `reported` while that is undecided. */
+static DiskState state_to_report(Disk *disk, int64_t now) {
+    const Contact *contact = &disk->contact;
+    bool was_unreadable = state_is_unreadable(disk->reported);
+    if (state_is_unreadable(disk->state)) {
+        if (contact->failures < FAILURES_TO_REPORT)
+            return disk->reported;
+        damper_note_trouble(&disk->unreadable, now);
+        /* A disk that hangs goes from stuck to error and back with every try. */
+        return was_unreadable ? disk->reported : disk->state;
+    }
+    switch (disk->state) {
+    case STATE_MISSING:
+        return STATE_MISSING;
+    case STATE_OK:
+        return was_unreadable && !damper_lets_go(&disk->unreadable, now) ? disk->reported
+                                                                         : STATE_OK;
+    case STATE_UNSUPPORTED:
+        if (was_unreadable && !damper_lets_go(&disk->unreadable, now))
+            return disk->reported;
+        return disk->profile.questions[ASK_LIST].failures == 1 ? STATE_OK : STATE_UNSUPPORTED;
+    case STATE_BUSY:
+    case STATE_STANDBY:
+        return disk->reported == STATE_MISSING ? STATE_OK : disk->reported;
+    default:
+        return disk->reported;
+    }
+}
+
+bool report_state(Disk *disk, int64_t now) {
+    DiskState before = disk->reported;
+    int64_t eased_at = disk->unreadable.eased_at;
+    disk->reported = state_to_report(disk, now);
+    if (disk->reported == before)
+        return disk->unreadable.eased_at != eased_at;
+
+    bool answers = disk->reported == STATE_OK || disk->reported == STATE_UNSUPPORTED;
+    if (answers && before != STATE_OK && before != STATE_UNSUPPORTED)
+        disk_add_event(
+            disk, event_new(EVENT_RESOLVED, now),
+            xstrdup(before == STATE_MISSING ? "the disk is back" : "the disk can be read again"));
+    if (disk->reported != STATE_OK)
+        report_trouble(disk, now);
+    return true;
+}
+
+void report_departure(Disk *disk, char *why, int64_t now) {
+    rules_close(disk, now);
+    disk_add_event(disk, event_new(EVENT_RESOLVED, now), why);
+    disk->reported = STATE_MISSING;
+}

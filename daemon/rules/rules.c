@@ -1,0 +1,424 @@
+#include "rules/rules.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "util/text.h"
+
+/* Most formats take this much for an entry. A vendor's list is measured against the limit by it. */
+#define USUAL_ENTRY_BYTES 8
+#define REPLACE_NOW "Replace the disk now."
+
+Limits limits_default(void) {
+    return (Limits){.total_warning = 40,
+                    .total_critical = 200,
+                    .growth_warning = 10,
+                    .growth_critical = 100,
+                    .pending_warning = 1,
+                    .errors_warning = 1,
+                    .self_test_warning = true,
+                    .drive_warning = true,
+                    .drive_critical = true,
+                    .pattern = pattern_defaults};
+}
+
+typedef struct {
+    const Disk *disk;
+    const Limits *limits;
+    Severity held; /* at which the rule fires so far; weaker evidence keeps it there */
+    int64_t now;
+} Subject;
+
+/* A severity is reached at its limit, and held down to `percent_held` of it. */
+static Severity grade(const Subject *subject, uint64_t value, uint32_t warning, uint32_t critical,
+                      unsigned percent_held) {
+    const uint64_t limits[SEVERITY_COUNT] = {0, warning, critical};
+    for (Severity severity = SEVERITY_CRITICAL; severity > SEVERITY_NONE; severity--) {
+        uint64_t percent = subject->held >= severity ? percent_held : 100;
+        if (limits[severity] > 0 && value >= (limits[severity] * percent + 99) / 100)
+            return severity;
+    }
+    return SEVERITY_NONE;
+}
+
+static Alert firing(Severity severity, uint64_t measure, int head, char *evidence) {
+    return (Alert){.severity = severity, .measure = measure, .head = head, .evidence = evidence};
+}
+
+static Alert judge_total(const Subject *subject) {
+    const History *history = &subject->disk->history;
+    const Limits *limits = subject->limits;
+    Severity severity = grade(subject, history->countable ? history->count : 0,
+                              limits->total_warning, limits->total_critical, 90);
+    if (!severity)
+        return (Alert){0};
+    return firing(
+        severity, history->count, UNKNOWN,
+        xasprintf("%s%u grown defect%s (limit %u)", history->at_ceiling ? "at least " : "",
+                  history->count, text_plural(history->count),
+                  severity == SEVERITY_CRITICAL ? limits->total_critical : limits->total_warning));
+}
+
+/* The rules on the list see it as of its last read: time without one is no evidence of quiet. */
+static int64_t list_time(const Subject *subject) {
+    return subject->disk->history.read_at;
+}
+
+static uint64_t whole(double sum) {
+    const double rounding_error = 1e-9;
+    return (uint64_t)(sum + rounding_error);
+}
+
+/* Never critical, since how many defects those bytes are is the vendor's secret. */
+static Alert judge_opaque_growth(const Subject *subject) {
+    const History *history = &subject->disk->history;
+    uint64_t bytes = whole(history_opaque_growth(history, list_time(subject), 30 * DAY));
+    if (!grade(subject, bytes / USUAL_ENTRY_BYTES, subject->limits->growth_warning, 0, 50))
+        return (Alert){0};
+    return firing(SEVERITY_WARNING,
+                  whole(history_opaque_growth(history, list_time(subject), TIME_LIMIT)), UNKNOWN,
+                  xasprintf("the vendor-format defect list grew by %" PRIu64
+                            " bytes in 30 days, to %u",
+                            bytes, history->bytes));
+}
+
+static Alert judge_growth(const Subject *subject) {
+    const History *history = &subject->disk->history;
+    const Limits *limits = subject->limits;
+    uint64_t grown = whole(history_growth(history, list_time(subject), 30 * DAY));
+    Severity severity = grade(subject, grown, limits->growth_warning, limits->growth_critical, 50);
+    if (!severity)
+        return judge_opaque_growth(subject);
+    return firing(severity, history->new_total, UNKNOWN,
+                  xasprintf("%" PRIu64 " new grown defect%s in 30 days (limit %u)", grown,
+                            text_plural(grown),
+                            severity == SEVERITY_CRITICAL ? limits->growth_critical
+                                                          : limits->growth_warning));
+}
+
+static Alert judge_head(const Subject *subject) {
+    const Disk *disk = subject->disk;
+    Geometry geometry = disk->profile.geometry;
+    if (geometry.heads == 0)
+        geometry.heads = (unsigned)disk->vitals.farm_heads;
+    HeadFinding found = pattern_head(&disk->history, geometry, &subject->limits->pattern,
+                                     subject->held, list_time(subject));
+    if (!found.fires)
+        return (Alert){0};
+    Buffer evidence = {0};
+    buffer_printf(&evidence, "%u of %u new flaws in %u days are on head %u", found.flaws_on_head,
+                  found.flaws, found.days, found.head);
+    if (found.heads > 0)
+        buffer_printf(&evidence, " of %u", found.heads);
+    buffer_printf(&evidence, ", the first on %.10s", text_timestamp(found.since).text);
+    return firing(SEVERITY_WARNING, disk->history.new_total, (int)found.head,
+                  buffer_take(&evidence));
+}
+
+static Alert judge_cylinder(const Subject *subject) {
+    const Disk *disk = subject->disk;
+    CylinderFinding found =
+        pattern_cylinder(&disk->history, disk->profile.geometry, &subject->limits->pattern,
+                         subject->held, list_time(subject));
+    if (!found.fires)
+        return (Alert){0};
+    Buffer evidence = {0};
+    buffer_printf(&evidence, "%u new defects on %u occasions in %u days are in cylinders %u-%u",
+                  found.defects, found.visits, found.days, found.first_cylinder,
+                  found.last_cylinder);
+    if (found.head >= 0)
+        buffer_printf(&evidence, " of head %d", found.head);
+    buffer_printf(&evidence, ", the first on %.10s", text_timestamp(found.since).text);
+    return firing(SEVERITY_WARNING, disk->history.new_total, found.head, buffer_take(&evidence));
+}
+
+static Alert judge_pending(const Subject *subject) {
+    const Vitals *vitals = &subject->disk->vitals;
+    uint64_t count = (uint64_t)MAX(vitals->pending_count, 0);
+    if (!grade(subject, count, subject->limits->pending_warning, 0, 50))
+        return (Alert){0};
+
+    uint32_t by_head[UINT8_MAX + 1] = {0};
+    unsigned worst = 0;
+    for (size_t i = 0; i < vitals->pending_listed; i++) {
+        unsigned head = address_head(vitals->pending[i].address);
+        if (vitals->pending[i].placement == PLACE_KNOWN && ++by_head[head] > by_head[worst])
+            worst = head;
+    }
+    Buffer evidence = {0};
+    buffer_printf(&evidence, "%" PRIu64 " unreadable block%s awaiting reassignment", count,
+                  text_plural(count));
+    if (by_head[worst] == count)
+        buffer_printf(&evidence, ", %son head %u", count > 1 ? "all " : "", worst);
+    else if (by_head[worst] > 0)
+        buffer_printf(&evidence, ", %u of them on head %u", by_head[worst], worst);
+    return firing(SEVERITY_WARNING, count, by_head[worst] == count ? (int)worst : UNKNOWN,
+                  buffer_take(&evidence));
+}
+
+static Alert judge_errors(const Subject *subject) {
+    const ErrorHistory *errors = &subject->disk->errors;
+    uint64_t new_count = error_history_recent(errors, false, subject->now);
+    uint64_t undated = error_history_recent(errors, true, subject->now);
+    if (!grade(subject, new_count + undated, subject->limits->errors_warning, 0, 50))
+        return (Alert){0};
+
+    Buffer evidence = {0};
+    if (new_count > 0)
+        buffer_printf(&evidence, "%" PRIu64 " new uncorrected error%s in %d days", new_count,
+                      text_plural(new_count), ERROR_WINDOW_DAYS);
+    else
+        buffer_printf(&evidence, "%" PRIu64 " uncorrected error%s of unknown age", undated,
+                      text_plural(undated));
+    const char *separator = "; the drive counts ";
+    for (size_t i = 0; i < OPERATION_COUNT; i++) {
+        if (errors->counted[i] <= 0)
+            continue;
+        buffer_printf(&evidence, "%s%" PRId64 " on %s", separator, errors->counted[i],
+                      operation_names[i]);
+        separator = ", ";
+    }
+    return firing(SEVERITY_WARNING, errors->total, UNKNOWN, buffer_take(&evidence));
+}
+
+static Alert judge_self_test(const Subject *subject) {
+    const SelfTests *tests = &subject->disk->vitals.self_tests;
+    if (!subject->limits->self_test_warning || !tests->failed)
+        return (Alert){0};
+    Buffer evidence = {0};
+    buffer_printf(&evidence, "a %s self-test failed at power-on hour %u", test_names[tests->failed],
+                  tests->failed_hour);
+    if (tests->failed_block != UNKNOWN)
+        buffer_printf(&evidence, ", on block %" PRId64, tests->failed_block);
+    return firing(SEVERITY_WARNING, tests->failed_hour, UNKNOWN, buffer_take(&evidence));
+}
+
+static Alert judge_drive_warning(const Subject *subject) {
+    static const struct {
+        const char *words;
+        Rule covered_by; /* which says the same, and more exactly */
+    } warnings[WARNING_COUNT] = {
+        [WARNING_SELF_TEST] = {"a self-test failed", RULE_SELF_TEST},
+        [WARNING_MEDIUM] = {"its own scan found a medium error", RULE_PENDING},
+        [WARNING_HEAD] = {"the health of a head has changed", RULE_HEAD},
+    };
+    const Disk *disk = subject->disk;
+    Warning warning = disk->vitals.warning;
+    if (!subject->limits->drive_warning || !warning ||
+        disk->alerts[warnings[warning].covered_by].severity)
+        return (Alert){0};
+    return firing(SEVERITY_WARNING, disk->history.new_total + warning, UNKNOWN,
+                  xasprintf("the drive warns that %s", warnings[warning].words));
+}
+
+static Alert judge_drive(const Subject *subject) {
+    const Vitals *vitals = &subject->disk->vitals;
+    bool predicted = vitals->prediction > 0;
+    if (!subject->limits->drive_critical || (!predicted && !vitals->out_of_spares))
+        return judge_drive_warning(subject);
+    Buffer evidence = {0};
+    buffer_add(&evidence, "the drive ");
+    if (predicted)
+        buffer_printf(&evidence, "predicts its own failure (code 5D/%02X)",
+                      (unsigned)vitals->prediction & 0xff);
+    if (vitals->out_of_spares)
+        buffer_printf(&evidence, "%shas no spare sectors left", predicted ? " and " : "");
+    return firing(SEVERITY_CRITICAL,
+                  subject->disk->history.new_total + predicted + vitals->out_of_spares, UNKNOWN,
+                  buffer_take(&evidence));
+}
+
+typedef struct {
+    const char *name;
+    Alert (*judge)(const Subject *subject);
+    unsigned figures; /* the FIGURE_ bits of its evidence */
+    size_t limits_at; /* its part of Limits */
+    size_t limits_end;
+    const char *brief;          /* a # stands for the head that it blames, else for its measure */
+    const char *brief_critical; /* if that differs */
+    const char *advice;         /* at warning */
+} RuleRow;
+
+#define LIMITS(first, last) \
+    offsetof(Limits, first), offsetof(Limits, last) + sizeof(((Limits *)NULL)->last)
+
+static const RuleRow rules[RULE_COUNT] = {
+    [RULE_DRIVE] = {"drive", judge_drive, FIGURE_VERDICT, LIMITS(drive_warning, drive_critical),
+                    "drive warns", "drive gives up",
+                    "Run a long self-test, and have a spare ready."},
+    [RULE_HEAD] = {"head", judge_head, FIGURE_PLACES, LIMITS(pattern.head_flaws, pattern.head_odds),
+                   "head # failing", NULL,
+                   "That head or its surface is failing: plan to replace the disk."},
+    [RULE_CYLINDER] = {"cylinder", judge_cylinder, FIGURE_PLACES,
+                       LIMITS(pattern.cylinder_visits, pattern.cylinder_width), "damage spreading",
+                       NULL, "Damage there is spreading: plan to replace the disk."},
+    [RULE_GROWTH] = {"growth", judge_growth, FIGURE_LENGTH, LIMITS(growth_warning, growth_critical),
+                     "fast growth", NULL, "Check the disk's redundancy and have a spare ready."},
+    [RULE_SELF_TEST] = {"self_test", judge_self_test, FIGURE_SELF_TEST,
+                        LIMITS(self_test_warning, self_test_warning), "self-test failed", NULL,
+                        "Scrub the array and run the test again; if it fails again, replace the "
+                        "disk."},
+    [RULE_PENDING] = {"pending", judge_pending, FIGURE_PENDING,
+                      LIMITS(pending_warning, pending_warning), "# pending", NULL,
+                      "Scrub the array, or restore those blocks, so that they are rewritten."},
+    [RULE_ERRORS] = {"errors", judge_errors, FIGURE_ERRORS, LIMITS(errors_warning, errors_warning),
+                     "uncorrected errors", NULL,
+                     "Scrub the array; if the count goes on rising, replace the disk."},
+    [RULE_TOTAL] = {"total", judge_total, FIGURE_COUNT, LIMITS(total_warning, total_critical),
+                    "many defects", NULL,
+                    "Have a spare ready; if the list is steady, acknowledge this alert."},
+};
+
+const char *rule_name(Rule rule) {
+    return rules[rule].name;
+}
+
+Rule rule_named(const char *name) {
+    Rule rule = 0;
+    while (rule < RULE_COUNT && strcmp(rules[rule].name, name) != 0)
+        rule++;
+    return rule;
+}
+
+/* True while its cause is gone, and it stands only because that has come back before. */
+static bool is_lingering(const Alert *alert) {
+    return alert->damper.relapsed && alert->damper.eased_at != 0;
+}
+
+void rule_add_brief(Buffer *text, const Disk *disk, Rule rule) {
+    const Alert *alert = &disk->alerts[rule];
+    const RuleRow *row = &rules[rule];
+    const char *brief = alert->severity == SEVERITY_CRITICAL && row->brief_critical
+                            ? row->brief_critical
+                            : row->brief;
+    for (; *brief; brief++) {
+        if (*brief == '#')
+            buffer_add_uint(text, rule == RULE_HEAD ? (uint64_t)alert->head : alert->measure);
+        else
+            buffer_add_char(text, *brief);
+    }
+    buffer_add(text, is_lingering(alert) ? " lately" : "");
+}
+
+const char *rule_advice(const Disk *disk, Rule rule) {
+    /* Without spares, no scrub or test mends anything. */
+    bool beyond_repair = disk->vitals.out_of_spares;
+    return disk->alerts[rule].severity == SEVERITY_CRITICAL || beyond_repair ? REPLACE_NOW
+                                                                             : rules[rule].advice;
+}
+
+static void report(Disk *disk, Rule rule, const char *prefix, int64_t now) {
+    const Alert *alert = &disk->alerts[rule];
+    Event event = event_new(EVENT_ALERT, now);
+    event.rule = (int)rule;
+    event.severity = alert->severity;
+    event.head = alert->head;
+    disk_add_event(disk, event,
+                   xasprintf("%s%s: %s. %s", severity_names[alert->severity], prefix,
+                             alert->evidence, rule_advice(disk, rule)));
+}
+
+static void resolve(Disk *disk, Rule rule, int64_t now) {
+    Alert *alert = &disk->alerts[rule];
+    Event event = event_new(EVENT_RESOLVED, now);
+    event.rule = (int)rule;
+    event.head = alert->head;
+    disk_add_event(disk, event,
+                   xasprintf("the %s alert has ended after %s; it last read: %s", rule_name(rule),
+                             text_duration(now - alert->since).text, alert->evidence));
+    free(alert->evidence);
+    *alert = (Alert){.damper = alert->damper};
+}
+
+/* Takes a verdict that fires. */
+static bool keep_firing(Disk *disk, Rule rule, Alert verdict, int64_t now) {
+    Alert before = disk->alerts[rule];
+    bool outgrown = before.acknowledged && verdict.measure > before.acknowledged_measure;
+    bool another_head = rule == RULE_HEAD && !head_set_has(&before.blamed, (unsigned)verdict.head);
+    bool worse = verdict.severity > before.severity || outgrown || another_head;
+    verdict.damper = before.damper;
+    if (verdict.severity > before.severity || is_lingering(&before))
+        damper_note_trouble(&verdict.damper, now);
+    verdict.since = before.severity ? before.since : now;
+    verdict.acknowledged = before.acknowledged && !worse;
+    verdict.acknowledged_measure = MIN(before.acknowledged_measure, verdict.measure);
+    verdict.blamed = before.blamed;
+    if (another_head)
+        head_set_add(&verdict.blamed, (unsigned)verdict.head);
+    free(before.evidence);
+    disk->alerts[rule] = verdict;
+    if (worse)
+        report(disk, rule, before.acknowledged ? ", worse than when acknowledged" : "", now);
+    return worse || verdict.severity != before.severity || is_lingering(&before) ||
+           verdict.limits != before.limits;
+}
+
+static void begin_to_linger(Alert *alert, int64_t now) {
+    AUTO_FREE char *evidence = alert->evidence;
+    alert->evidence =
+        xasprintf("%s, until %.10s; that has come back before", evidence, text_timestamp(now).text);
+}
+
+static bool apply(Disk *disk, Rule rule, const Limits *limits, unsigned fresh, int64_t now) {
+    const RuleRow *row = &rules[rule];
+    Alert *alert = &disk->alerts[rule];
+    uint64_t hash = hash_bytes(HASH_SEED, (const char *)limits + row->limits_at,
+                               row->limits_end - row->limits_at);
+    bool new_limits = alert->limits != 0 && alert->limits != hash;
+    if (new_limits)
+        alert->damper = (Damper){0};
+    Alert verdict =
+        row->judge(&(Subject){disk, limits, new_limits ? SEVERITY_NONE : alert->severity, now});
+    verdict.limits = hash;
+
+    if (verdict.severity < alert->severity && !new_limits) {
+        bool was_read = fresh & row->figures && !(disk->vitals.outdated & row->figures);
+        bool lingered = is_lingering(alert);
+        if (lingered && !was_read && disk->contact.failures >= FAILURES_TO_REPORT)
+            alert->damper.eased_at = now; /* blind days are not quiet ones */
+        if (!was_read || !damper_lets_go(&alert->damper, now)) {
+            free(verdict.evidence);
+            if (was_read && !lingered)
+                begin_to_linger(alert, now);
+            return was_read && !lingered;
+        }
+    }
+    if (verdict.severity)
+        return keep_firing(disk, rule, verdict, now);
+    bool fired = alert->severity;
+    if (fired)
+        resolve(disk, rule, now);
+    return fired;
+}
+
+bool rules_apply(Disk *disk, const Limits *limits, unsigned fresh, int64_t now) {
+    bool changed = false;
+    /* The drive's warnings give way to the other rules, so it goes last. */
+    for (unsigned rule = 1; rule <= RULE_COUNT; rule++)
+        changed |= apply(disk, (Rule)((RULE_DRIVE + rule) % RULE_COUNT), limits, fresh, now);
+    return changed;
+}
+
+void rules_close(Disk *disk, int64_t now) {
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (disk->alerts[rule].severity)
+            resolve(disk, rule, now);
+}
+
+unsigned rules_acknowledge(Disk *disk, int64_t now) {
+    AUTO_BUFFER Buffer names = {0};
+    unsigned count = 0;
+    for (size_t rule = 0; rule < RULE_COUNT; rule++) {
+        Alert *alert = &disk->alerts[rule];
+        if (!alert->severity || alert->acknowledged)
+            continue;
+        alert->acknowledged = true;
+        alert->acknowledged_measure = alert->measure;
+        buffer_printf(&names, "%s%s", count++ ? ", " : "", rule_name((Rule)rule));
+    }
+    if (count > 0)
+        disk_add_event(disk, event_new(EVENT_ACKNOWLEDGED, now),
+                       xasprintf("alert%s acknowledged until things get worse: %s",
+                                 text_plural(count), buffer_text(&names)));
+    return count;
+}

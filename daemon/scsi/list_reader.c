@@ -1,0 +1,364 @@
+#include "scsi/list_reader.h"
+
+#include <errno.h>
+
+#include "scsi/defect_list.h"
+#include "util/text.h"
+
+/* With its header this is 64 KiB, all that some controllers can move. It is also the most that
+ * the (10) command's length field can hold, so there it means "perhaps more". */
+#define PAGE_BYTES 0xfff8U
+#define SMALLEST_TRANSFER 4096U
+#define RESTARTS 3
+/* Another format costs a new baseline, so it has to last before it is believed. */
+#define OTHER_FORMAT_PATIENCE (30 * MINUTE)
+
+typedef struct {
+    Dialogue *dialogue;
+    uint8_t list;
+    unsigned command; /* 12 or 10 */
+    ListFormat format;
+    bool no_index;
+    bool refused;      /* a better way of asking was */
+    ListHeader header; /* of the last reply from index 0 */
+    bool pinned;       /* its length is the (10) command's ceiling, not the list's */
+    Buffer bytes;      /* descriptors so far */
+} Reader;
+
+static const char *list_name(uint8_t list) {
+    return list == LIST_GROWN ? "grown" : "factory";
+}
+
+static unsigned header_size(const Reader *reader) {
+    return reader->command == 12 ? LIST_HEADER_12 : LIST_HEADER_10;
+}
+
+/* One command, for `length` bytes of descriptors from the byte `offset` of the list. */
+static Outcome request(Reader *reader, uint32_t offset, uint32_t length, ListHeader *header) {
+    Dialogue *dialogue = reader->dialogue;
+    uint8_t flags = (uint8_t)(reader->list | reader->format);
+    uint32_t index = offset ? offset / format_descriptor_size(reader->format) : 0;
+    length += header_size(reader);
+    Outcome outcome = dialogue_send(
+        dialogue, reader->command == 12 ? command_read_defects_12(flags, index, length)
+                                        : command_read_defects_10(flags, (uint16_t)length));
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+
+    Error error;
+    bool sane = list_header_decode(dialogue->data, dialogue->reply.received, header_size(reader),
+                                   header, &error) == 0;
+    if (sane && header->lists == reader->list)
+        return OUTCOME_DONE;
+    if (dialogue->sense.asc == ASC_DEFECT_LIST_NOT_FOUND) {
+        sense_describe(dialogue->sense, dialogue->why.text, sizeof(dialogue->why.text));
+        return OUTCOME_NO_LIST;
+    }
+    if (!sane)
+        return dialogue_fail(dialogue, OUTCOME_FAILED, "%s", error.text);
+    return dialogue_fail(dialogue, OUTCOME_FAILED, "the reply is not marked as the %s list alone",
+                         list_name(reader->list));
+}
+
+/* Keeps the descriptors of the last reply that can be believed, and returns how many bytes. */
+static size_t keep_descriptors(Reader *reader, const ListHeader *header) {
+    if (header->format == FORMAT_VENDOR)
+        return 0;
+    const uint8_t *descriptors = reader->dialogue->data + header_size(reader);
+    size_t length = MIN(header->length, reader->dialogue->reply.received - header_size(reader));
+    length = list_believable_length(descriptors, length, header->format);
+    buffer_append(&reader->bytes, descriptors, length);
+    return length;
+}
+
+/* Reads from the start of the list. On success it replaces all that the reader had. */
+static Outcome read_start(Reader *reader, uint32_t length) {
+    ListHeader header = {0};
+    Outcome outcome = request(reader, 0, length, &header);
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+
+    reader->pinned =
+        reader->command == 10 &&
+        (header.length >= PAGE_BYTES ||
+         (reader->dialogue->sense.asc == ASC_PARTIAL_DEFECT_LIST && length >= header.length));
+    unsigned size = format_descriptor_size(header.format);
+    if (size > 0 && header.length % size != 0 && !reader->pinned)
+        return dialogue_fail(reader->dialogue, OUTCOME_FAILED,
+                             "a list of %u bytes is not a whole number of entries", header.length);
+    reader->header = header;
+    reader->format = header.format;
+    reader->bytes.length = 0;
+    keep_descriptors(reader, &header);
+    return OUTCOME_DONE;
+}
+
+static bool has_all(const Reader *reader) {
+    return reader->bytes.length == reader->header.length && !reader->pinned;
+}
+
+/* False for a list of which nothing but the header is of use. */
+static bool worth_reading(const Reader *reader) {
+    unsigned size = format_descriptor_size(reader->format);
+    return size > 0 && !reader->pinned && reader->header.length / size <= LIST_DESCRIPTORS_MAX;
+}
+
+/* Finds a format that the drive takes with the present command. */
+static Outcome negotiate_format(Reader *reader) {
+    const Profile *profile = reader->dialogue->profile;
+    const ListFormat by_preference[] = {
+        reader->format,
+        FORMAT_PHYSICAL_SECTOR,
+        FORMAT_BYTES_FROM_INDEX,
+        FORMAT_EXTENDED_PHYSICAL_SECTOR,
+        FORMAT_EXTENDED_BYTES_FROM_INDEX,
+        profile->command ? profile->format : FORMAT_LONG_BLOCK,
+        FORMAT_LONG_BLOCK,
+        FORMAT_SHORT_BLOCK,
+        FORMAT_VENDOR,
+    };
+    Outcome outcome = OUTCOME_REJECTED;
+    unsigned tried = 0;
+    for (size_t i = 0; i < COUNT_OF(by_preference); i++) {
+        if (tried >> by_preference[i] & 1 ||
+            (outcome != OUTCOME_REJECTED && outcome != OUTCOME_NO_LIST))
+            continue;
+        reader->format = by_preference[i];
+        tried |= 1U << reader->format;
+        outcome = read_start(reader, 0);
+        reader->refused |= outcome_is_refusal(outcome);
+    }
+    if (outcome != OUTCOME_DONE)
+        reader->format = by_preference[0];
+    return outcome;
+}
+
+/* The (10) command refuses a list that is too long for it just as it refuses a bad field. Asking
+ * for neither list tells the two apart. */
+static bool too_long_for_ten(Reader *reader) {
+    Dialogue *dialogue = reader->dialogue;
+    return dialogue_send(dialogue, command_read_defects_10((uint8_t)reader->format,
+                                                           LIST_HEADER_10)) == OUTCOME_DONE;
+}
+
+/* Reads the header with whichever command works, the one that did before first. */
+static Outcome negotiate(Reader *reader, Profile *profile) {
+    Outcome first = negotiate_format(reader);
+    profile->twelve_forbidden |= first == OUTCOME_FORBIDDEN;
+    bool other_possible = reader->command == 12 || !profile->twelve_forbidden;
+    if (!outcome_is_refusal(first) && first != OUTCOME_FORBIDDEN)
+        return first;
+
+    Error first_why = reader->dialogue->why;
+    Outcome second = OUTCOME_FORBIDDEN;
+    if (other_possible) {
+        reader->command = reader->command == 12 ? 10 : 12;
+        second = negotiate_format(reader);
+        profile->twelve_forbidden |= second == OUTCOME_FORBIDDEN;
+    }
+    if (!outcome_is_refusal(second) && second != OUTCOME_FORBIDDEN)
+        return second;
+    Outcome of_ten = reader->command == 10 && other_possible ? second : first;
+    if (of_ten == OUTCOME_REJECTED && too_long_for_ten(reader))
+        return dialogue_fail(
+            reader->dialogue, OUTCOME_FAILED,
+            "it seems to have over 8191 entries, too many for READ DEFECT DATA (10), and (12) %s",
+            profile->twelve_forbidden ? "needs CAP_SYS_RAWIO" : "is refused");
+    /* The drive may well have a list behind the command that we are not allowed to send. */
+    if (profile->twelve_forbidden)
+        return dialogue_fail(reader->dialogue, OUTCOME_DENIED,
+                             "the disk refuses READ DEFECT DATA (10), and the kernel refuses (12) "
+                             "without CAP_SYS_RAWIO");
+    reader->dialogue->why = first_why;
+    return first;
+}
+
+/* A fault that passes halfway down the list of ways would leave a worse one than the drive has, so
+ * a result that took refusals has to come twice. */
+static Outcome negotiate_surely(Reader *reader, Profile *profile) {
+    const Reader wish = *reader;
+    Reader last = {0};
+    for (unsigned round = 0;; round++) {
+        reader->command = profile->twelve_forbidden ? 10 : wish.command;
+        reader->format = wish.format;
+        reader->refused = false;
+        Outcome outcome = negotiate(reader, profile);
+        if (outcome != OUTCOME_DONE || !reader->refused || round == RESTARTS ||
+            (reader->command == last.command && reader->format == last.format))
+            return outcome;
+        last = *reader;
+    }
+}
+
+/* Fetches the rest by index. OUTCOME_REPEAT if the list changed meanwhile; OUTCOME_DONE with
+ * `no_index` set if the drive turns out not to do this. */
+static Outcome read_pages(Reader *reader) {
+    /* A controller that cut the first page short will cut the others at the same length. */
+    uint32_t page = (uint32_t)MIN(reader->bytes.length, PAGE_BYTES);
+    buffer_reserve(&reader->bytes, reader->header.length - reader->bytes.length);
+    while (!has_all(reader)) {
+        uint32_t offset = (uint32_t)reader->bytes.length;
+        uint32_t left = reader->header.length - offset;
+        ListHeader header = {0};
+        Outcome outcome = request(reader, offset, MIN(left, page), &header);
+        if (outcome_is_refusal(outcome) ||
+            (outcome == OUTCOME_DONE && header.length == reader->header.length &&
+             header.generation == reader->header.generation)) {
+            reader->no_index = true;
+            return OUTCOME_DONE;
+        }
+        if (outcome != OUTCOME_DONE)
+            return outcome;
+        if (header.length != left || header.generation != reader->header.generation ||
+            header.format != reader->format)
+            return OUTCOME_REPEAT;
+        if (keep_descriptors(reader, &header) == 0)
+            break;
+    }
+    return OUTCOME_DONE;
+}
+
+/* Reads the list from its start, and OUTCOME_REPEAT if it outgrew the request meanwhile. Where
+ * the controller cannot move that much, what the reader had stands. */
+static Outcome read_again(Reader *reader, uint32_t length) {
+    uint32_t total = reader->header.length;
+    Outcome outcome = read_start(reader, length);
+    bool too_large = length > PAGE_BYTES &&
+                     (outcome == OUTCOME_REJECTED || reader->dialogue->reply.error == -EIO);
+    if (outcome == OUTCOME_TOO_LARGE || too_large)
+        return OUTCOME_DONE;
+    return outcome == OUTCOME_DONE && reader->header.length > total ? OUTCOME_REPEAT : outcome;
+}
+
+/* Gets the descriptors that the header promises, as far as they can be had. Never asks for more
+ * than there is, which some Hitachi drives refuse. */
+static Outcome read_descriptors(Reader *reader, uint32_t already_asked) {
+    if (has_all(reader) || !worth_reading(reader))
+        return OUTCOME_DONE;
+    Outcome outcome = OUTCOME_DONE;
+    uint32_t first_page = MIN(reader->header.length, PAGE_BYTES);
+    if (already_asked < first_page)
+        outcome = read_again(reader, first_page);
+    /* A few controllers cannot even move that. */
+    for (uint32_t transfer = (PAGE_BYTES + 8) / 2;
+         reader->dialogue->outcome == OUTCOME_TOO_LARGE && transfer >= SMALLEST_TRANSFER;
+         transfer /= 2)
+        if (transfer - 8 < first_page)
+            outcome = read_again(reader, transfer - 8);
+    if (outcome != OUTCOME_DONE || reader->command != 12 || !worth_reading(reader))
+        return outcome;
+
+    if (!reader->no_index && reader->bytes.length > 0)
+        outcome = read_pages(reader);
+    if (outcome == OUTCOME_DONE && reader->no_index && reader->header.length > PAGE_BYTES)
+        outcome = read_again(reader, reader->header.length);
+    return outcome;
+}
+
+static Outcome converse(Reader *reader, Profile *profile, uint32_t expected_bytes) {
+    uint32_t asked =
+        profile->command && reader->format != FORMAT_VENDOR ? MIN(expected_bytes, PAGE_BYTES) : 0;
+    Outcome outcome = asked ? read_start(reader, asked) : OUTCOME_REJECTED;
+    /* A list that shrank makes that request too long, and drives complain in several ways. */
+    if (outcome_is_refusal(outcome) || outcome == OUTCOME_FORBIDDEN || outcome == OUTCOME_FAILED ||
+        outcome == OUTCOME_TOO_LARGE) {
+        asked = 0;
+        outcome = negotiate_surely(reader, profile);
+    }
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+
+    outcome = read_descriptors(reader, asked);
+    for (unsigned restart = 0; outcome == OUTCOME_REPEAT && restart < RESTARTS; restart++) {
+        outcome = read_start(reader, 0);
+        if (outcome == OUTCOME_DONE)
+            outcome = read_descriptors(reader, 0);
+    }
+    if (outcome == OUTCOME_REPEAT)
+        return dialogue_fail(reader->dialogue, OUTCOME_BUSY,
+                             "the list keeps changing as it is read");
+    /* The header came, so the drive has the list. */
+    return outcome_is_refusal(outcome) ? OUTCOME_FAILED : outcome;
+}
+
+static Outcome conclude(Reader *reader, ListRead *read) {
+    unsigned size = format_descriptor_size(reader->format);
+    uint32_t length = reader->header.length;
+    *read = (ListRead){.set.format = reader->format,
+                       .descriptors = size ? length / size : 0,
+                       .bytes = length,
+                       .at_ceiling = reader->pinned};
+    if (has_all(reader)) {
+        read->extent = LIST_WHOLE;
+        if (list_decode((const uint8_t *)reader->bytes.data, length, reader->format, &read->set,
+                        &reader->dialogue->why) < 0)
+            return OUTCOME_FAILED;
+    } else if (size == 0) {
+        read->extent = LIST_OPAQUE;
+    } else if (length >= PAGE_BYTES && length != UINT32_MAX) {
+        read->extent = LIST_COUNT_ONLY;
+    } else {
+        /* Any path can carry a list this short, so the header is as doubtful as the rest. */
+        return dialogue_fail(reader->dialogue, OUTCOME_FAILED,
+                             "the disk announced %u bytes of defects, but only %zu came", length,
+                             reader->bytes.length);
+    }
+    return OUTCOME_DONE;
+}
+
+/* How much a format tells: nothing but a length, a count, or places. */
+static unsigned format_worth(ListFormat format) {
+    return format_is_physical(format) ? 2 : format != FORMAT_VENDOR;
+}
+
+static bool other_format_is_new(const Reader *reader, Profile *profile) {
+    int64_t now = reader->dialogue->now;
+    bool other = profile->command && reader->format != profile->format &&
+                 reader->header.length > 0 &&
+                 format_worth(reader->format) <= format_worth(profile->format);
+    if (!other || profile->other_format_since == 0)
+        profile->other_format_since = other ? now : 0;
+    return other && now - profile->other_format_since < OTHER_FORMAT_PATIENCE;
+}
+
+/* Notes what worked, and whether to try for something better again. */
+static void remember(const Reader *reader, Profile *profile) {
+    bool is_best = format_is_physical(reader->format) && !reader->no_index &&
+                   (reader->command == 12 || profile->twelve_forbidden);
+    dialogue_note(reader->dialogue, &profile->questions[ASK_LIST],
+                  is_best ? OUTCOME_DONE : OUTCOME_REJECTED);
+    /* The next start may have the privilege that this one lacks. */
+    profile->command = profile->twelve_forbidden ? 12 : reader->command;
+    profile->format = reader->format;
+    profile->no_index = reader->no_index;
+    profile->other_format_since = 0;
+}
+
+Outcome list_read(Dialogue *dialogue, uint8_t list, uint32_t expected_bytes, ListRead *read) {
+    Profile *profile = dialogue->profile;
+    bool for_best =
+        !profile->command || (list == LIST_GROWN &&
+                              question_wanted(&profile->questions[ASK_LIST], false, dialogue->now));
+    /* One format with places is as good as another, and keeps the history comparable. */
+    bool keep_format = profile->command && (!for_best || format_is_physical(profile->format));
+    Reader reader = {
+        .dialogue = dialogue,
+        .list = list,
+        .command = profile->twelve_forbidden || (profile->command == 10 && !for_best) ? 10 : 12,
+        .format = keep_format ? profile->format : FORMAT_PHYSICAL_SECTOR,
+        .no_index = profile->no_index && !for_best};
+    Outcome outcome = converse(&reader, profile, keep_format ? expected_bytes : 0);
+    if (outcome == OUTCOME_DONE && list == LIST_GROWN && other_format_is_new(&reader, profile))
+        outcome = dialogue_fail(dialogue, OUTCOME_BUSY,
+                                "the list has come in the %s format; that is believed if it lasts",
+                                format_names[reader.format]);
+    if (outcome == OUTCOME_DONE)
+        outcome = conclude(&reader, read);
+    buffer_free(&reader.bytes);
+
+    if (list == LIST_GROWN && outcome == OUTCOME_DONE)
+        remember(&reader, profile);
+    else if (list == LIST_GROWN && outcome_is_refusal(outcome) && !profile->command)
+        dialogue_note(dialogue, &profile->questions[ASK_LIST], outcome);
+    return outcome;
+}

@@ -1,0 +1,143 @@
+/* The history within a state file. Defects are grouped by the read that first showed them, and
+ * each group is one string: a JSON value for every entry would take ten times the memory. */
+#include <string.h>
+
+#include "model/notation.h"
+#include "store/state_json.h"
+
+enum {
+    GROUP_PRESENT,
+    GROUP_GONE,
+    GROUP_RETIRED,
+    GROUP_COUNT
+};
+static const char *const group_keys[GROUP_COUNT] = {"present", "gone", "retired"};
+
+typedef struct {
+    Buffer groups[GROUP_COUNT];
+    ListFormat format;
+} SightingText;
+
+static void encode_sighting(json_object *object, const Sighting *sighting, SightingText *text) {
+    json_add_int(object, "after", sighting->after);
+    json_add_int(object, "at", sighting->at);
+    json_add_bool(object, "baseline", sighting->baseline);
+    json_add_int(object, "new", sighting->count);
+    if (sighting->unplaced > 0)
+        json_add_int(object, "unplaced", sighting->unplaced);
+    if (sighting->bytes > 0)
+        json_add_int(object, "bytes", sighting->bytes);
+    for (size_t group = 0; group < GROUP_COUNT; group++) {
+        if (text->groups[group].length == 0)
+            continue;
+        json_add_string(object, "format", format_names[text->format]);
+        json_add_string(object, group_keys[group], text->groups[group].data);
+        buffer_free(&text->groups[group]);
+    }
+}
+
+void history_encode(json_object *object, const History *history) {
+    json_add_string(object, "format", format_names[history->format]);
+    json_add_bool(object, "listed", history->listed);
+    json_add_bool(object, "complete", history->complete);
+    json_add_known(object, "count", history->countable ? history->count : (int64_t)UNKNOWN);
+    json_add_int(object, "bytes", history->bytes);
+    json_add_int(object, "descriptors", history->descriptors);
+    json_add_bool(object, "at_ceiling", history->at_ceiling);
+    json_add_int(object, "listed_at", history->listed_at);
+    json_add_int(object, "read_at", history->read_at);
+    json_add_uint(object, "entries", history_size(history));
+
+    AUTO_FREE SightingText *texts = xcalloc(history->sighting_count, sizeof(SightingText));
+    for (size_t i = 0; i < history_size(history); i++) {
+        const Record *record = history_record(history, i);
+        SightingText *text = &texts[record->sighting];
+        Buffer *group = &text->groups[i >= history->record_count ? GROUP_RETIRED
+                                      : record->present          ? GROUP_PRESENT
+                                                                 : GROUP_GONE];
+        if (group->length > 0)
+            buffer_add_char(group, ' ');
+        text->format = record->format;
+        notation_add(group, &record->defect, text->format);
+    }
+    json_object *sightings = json_add_array(object, "sightings");
+    for (size_t i = 0; i < history->sighting_count; i++)
+        encode_sighting(json_append_object(sightings), &history->sightings[i], &texts[i]);
+}
+
+static void decode_group(JsonReader *reader, json_object *object, unsigned group,
+                         History *history) {
+    const char *key = group_keys[group];
+    Record record = {.sighting = (uint32_t)history->sighting_count - 1,
+                     .format = (uint8_t)JSON_GET_NAME(reader, object, "format", format_names),
+                     .present = group == GROUP_PRESENT};
+    if (group != GROUP_RETIRED && record.format != history->format)
+        json_complain(reader, key, "is not in the format of the list");
+    for (const char *text = json_get_string(reader, object, key); *text && !reader->failed;) {
+        text = notation_parse(text, record.format, &record.defect);
+        if (!text) {
+            json_complain(reader, key, "holds something that is not a defect");
+            return;
+        }
+        if (history_size(history) == ENTRIES_MAX)
+            json_complain(reader, key, "holds more than the limit of entries");
+        if (group == GROUP_RETIRED)
+            ARRAY_PUSH(history->retired, history->retired_count, record);
+        else
+            ARRAY_PUSH(history->records, history->record_count, record);
+    }
+}
+
+static void decode_sighting(JsonReader *reader, json_object *object, History *history) {
+    Sighting sighting = {.after = json_get_time(reader, object, "after"),
+                         .at = json_get_time(reader, object, "at"),
+                         .baseline = json_get_bool(reader, object, "baseline")};
+    sighting.count = (uint32_t)json_get_int(reader, object, "new", 0, UINT32_MAX);
+    sighting.unplaced =
+        (uint32_t)MAX(json_get_known(reader, object, "unplaced", sighting.count), 0);
+    sighting.bytes = (uint32_t)MAX(json_get_known(reader, object, "bytes", UINT32_MAX), 0);
+    if (sighting.after > sighting.at)
+        json_complain(reader, "after", "is later than \"at\"");
+    ARRAY_PUSH(history->sightings, history->sighting_count, sighting);
+    history->new_total += sighting.count;
+
+    size_t before = history_size(history);
+    for (unsigned group = 0; group < GROUP_COUNT; group++)
+        if (json_member(object, group_keys[group]))
+            decode_group(reader, object, group, history);
+    if (sighting.count !=
+        (sighting.baseline ? 0 : history_size(history) - before + sighting.unplaced))
+        json_complain(reader, "new", "does not match the defects listed with it");
+}
+
+static int compare_records(const void *a, const void *b) {
+    return defect_compare(&((const Record *)a)->defect, &((const Record *)b)->defect);
+}
+
+void history_decode(JsonReader *reader, json_object *object, History *history) {
+    history->format = JSON_GET_NAME(reader, object, "format", format_names);
+    history->listed = json_get_bool(reader, object, "listed");
+    history->complete = json_get_bool(reader, object, "complete");
+    int64_t count = json_get_known(reader, object, "count", UINT32_MAX);
+    history->countable = count != UNKNOWN;
+    history->count = (uint32_t)MAX(count, 0);
+    history->bytes = (uint32_t)json_get_int(reader, object, "bytes", 0, UINT32_MAX);
+    history->descriptors = (uint32_t)json_get_int(reader, object, "descriptors", 0, UINT32_MAX);
+    history->at_ceiling = json_get_bool(reader, object, "at_ceiling");
+    history->listed_at = json_get_time(reader, object, "listed_at");
+    history->read_at = json_get_time(reader, object, "read_at");
+
+    json_object *sightings = NULL;
+    size_t length = json_get_array(reader, object, "sightings", &sightings);
+    for (size_t i = 0; i < length && !reader->failed; i++)
+        decode_sighting(reader, json_object_array_get_idx(sightings, i), history);
+
+    history->records = xreallocarray(history->records, history->record_count, sizeof(Record));
+    qsort(history->records, history->record_count, sizeof(Record), compare_records);
+    for (size_t i = 1; i < history->record_count; i++)
+        if (compare_records(&history->records[i - 1], &history->records[i]) == 0)
+            json_complain(reader, "sightings", "names a defect twice");
+    if (length == 0 || json_get_uint(reader, object, "entries") != history_size(history) ||
+        (!history->listed && history->record_count > 0))
+        json_complain(reader, "sightings", "does not match the count of entries");
+}

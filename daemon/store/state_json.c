@@ -1,0 +1,363 @@
+#include "store/state_json.h"
+
+#include <errno.h>
+
+#include "model/notation.h"
+#include "rules/rules.h"
+#include "scsi/command.h"
+
+#define COUNTER_LIMIT (INT64_C(1) << 62)
+
+int64_t json_get_time(JsonReader *reader, json_object *object, const char *key) {
+    return json_get_int(reader, object, key, -TIME_LIMIT, TIME_LIMIT);
+}
+
+uint32_t json_get_u32(JsonReader *reader, json_object *object, const char *key) {
+    return (uint32_t)json_get_int(reader, object, key, 0, UINT32_MAX);
+}
+
+void identity_encode(json_object *object, const Identity *identity) {
+    json_add_string(object, "wwid", identity->wwid);
+    json_add_string(object, "vendor", identity->vendor);
+    json_add_string(object, "model", identity->model);
+    json_add_string(object, "serial", identity->serial);
+    json_add_string(object, "firmware", identity->firmware);
+    json_add_uint(object, "lun", identity->lun);
+}
+
+void identity_decode(JsonReader *reader, json_object *object, Identity *identity) {
+    JSON_GET_TEXT(reader, object, "wwid", identity->wwid);
+    JSON_GET_TEXT(reader, object, "vendor", identity->vendor);
+    JSON_GET_TEXT(reader, object, "model", identity->model);
+    JSON_GET_TEXT(reader, object, "serial", identity->serial);
+    JSON_GET_TEXT(reader, object, "firmware", identity->firmware);
+    identity->lun = json_get_uint(reader, object, "lun");
+}
+
+void by_operation_encode(json_object *object, const int64_t counts[OPERATION_COUNT]) {
+    for (size_t i = 0; i < OPERATION_COUNT; i++)
+        json_add_known(object, operation_names[i], counts[i]);
+}
+
+void by_operation_decode(JsonReader *reader, json_object *object, int64_t counts[OPERATION_COUNT]) {
+    for (size_t i = 0; i < OPERATION_COUNT; i++)
+        counts[i] = json_get_known(reader, object, operation_names[i], INT64_MAX);
+}
+
+/* NULL for null. */
+static char *get_optional_text(JsonReader *reader, json_object *object, const char *key) {
+    return json_member(object, key) ? xstrdup(json_get_string(reader, object, key)) : NULL;
+}
+
+static void encode_clock(json_object *object, const Disk *disk) {
+    json_add_int(object, "saved_at", disk->saved_at);
+    json_add_string(object, "boot_id", disk->timebase.boot.id);
+    json_add_int(object, "boot_time", disk->timebase.boot.time);
+    json_add_int(object, "inherited", disk->timebase.inherited);
+    json_add_int(object, "downtime", disk->timebase.downtime);
+}
+
+static void decode_clock(JsonReader *reader, json_object *object, Disk *disk) {
+    disk->saved_at = json_get_time(reader, object, "saved_at");
+    JSON_GET_TEXT(reader, object, "boot_id", disk->timebase.boot.id);
+    disk->timebase.boot.time = json_get_time(reader, object, "boot_time");
+    disk->timebase.inherited = json_get_time(reader, object, "inherited");
+    disk->timebase.downtime = json_get_time(reader, object, "downtime");
+}
+
+static void encode_status(json_object *object, const Disk *disk) {
+    json_add_string(object, "device", disk->location.device);
+    json_add_string(object, "enclosure", disk->location.enclosure);
+    json_add_string(object, "slot", disk->location.slot);
+    json_add_bool(object, "bay_ambiguous", disk->bay_ambiguous);
+    json_add_string(object, "replaced_by", disk->replaced_by);
+    json_add_string(object, "reported", state_names[disk->reported]);
+    json_add_bool(object, "format_seen", disk->format_seen);
+    json_add_int(object, "band_width", disk->band_width);
+    json_add_uint(object, "announced", disk->announced);
+    json_add_uint(object, "notified", disk->notified);
+}
+
+static void decode_status(JsonReader *reader, json_object *object, Disk *disk) {
+    JSON_GET_TEXT(reader, object, "device", disk->location.device);
+    JSON_GET_TEXT(reader, object, "enclosure", disk->location.enclosure);
+    JSON_GET_TEXT(reader, object, "slot", disk->location.slot);
+    disk->bay_ambiguous = json_get_bool(reader, object, "bay_ambiguous");
+    disk->replaced_by = get_optional_text(reader, object, "replaced_by");
+    disk->reported = JSON_GET_NAME(reader, object, "reported", state_names);
+    disk->format_seen = json_get_bool(reader, object, "format_seen");
+    disk->band_width = (uint32_t)json_get_int(reader, object, "band_width", 0, CYLINDER_MAX);
+    int64_t last = (int64_t)disk_last_event(disk);
+    disk->announced = (uint64_t)json_get_int(reader, object, "announced", 0, last);
+    disk->notified = (uint64_t)json_get_int(reader, object, "notified", 0, last);
+}
+
+static void encode_contact(json_object *object, const Contact *contact) {
+    json_add_string(object, "state", state_names[contact->state]);
+    json_add_string(object, "detail", contact->detail);
+    json_add_string(object, "activity", activity_names[contact->activity]);
+    json_add_int(object, "failures", contact->failures);
+    json_add_int(object, "busy_since", contact->busy_since);
+    json_add_int(object, "opened_at", contact->opened_at);
+    json_add_int(object, "stirred_at", contact->stirred_at);
+    json_add_uint(object, "io_count", contact->io_count);
+}
+
+static Contact decode_contact(JsonReader *reader, json_object *object) {
+    return (Contact){.state = JSON_GET_NAME(reader, object, "state", state_names),
+                     .detail = get_optional_text(reader, object, "detail"),
+                     .activity = JSON_GET_NAME(reader, object, "activity", activity_names),
+                     .failures =
+                         (unsigned)json_get_int(reader, object, "failures", 0, FAILURES_TO_REPORT),
+                     .busy_since = json_get_time(reader, object, "busy_since"),
+                     .opened_at = json_get_time(reader, object, "opened_at"),
+                     .stirred_at = json_get_time(reader, object, "stirred_at"),
+                     .io_count = json_get_uint(reader, object, "io_count")};
+}
+
+static void encode_errors(json_object *object, const ErrorHistory *errors) {
+    by_operation_encode(json_add_object(object, "counted"), errors->counted);
+    json_add_uint(object, "total", errors->total);
+    json_object *rises = json_add_array(object, "rises");
+    for (size_t i = 0; i < errors->rise_count; i++) {
+        json_object *rise = json_append_object(rises);
+        json_add_int(rise, "at", errors->rises[i].at);
+        json_add_uint(rise, "count", errors->rises[i].count);
+        json_add_bool(rise, "of_unknown_age", errors->rises[i].of_unknown_age);
+    }
+}
+
+static void decode_errors(JsonReader *reader, json_object *object, ErrorHistory *errors) {
+    by_operation_decode(reader, json_get_object(reader, object, "counted"), errors->counted);
+    errors->total = (uint64_t)json_get_int(reader, object, "total", 0, COUNTER_LIMIT);
+    json_object *rises = NULL;
+    for (size_t i = 0, n = json_get_array(reader, object, "rises", &rises); i < n; i++) {
+        json_object *rise = json_object_array_get_idx(rises, i);
+        ARRAY_PUSH(errors->rises, errors->rise_count,
+                   (ErrorRise){json_get_time(reader, rise, "at"),
+                               (uint64_t)json_get_int(reader, rise, "count", 0, COUNTER_LIMIT),
+                               json_get_bool(reader, rise, "of_unknown_age")});
+    }
+}
+
+static void encode_damper(json_object *dampers, const char *name, const Damper *damper) {
+    if (!damper->eased_at && !damper->relapsed)
+        return;
+    json_object *object = json_add_object(dampers, name);
+    json_add_int(object, "eased_at", damper->eased_at);
+    json_add_bool(object, "relapsed", damper->relapsed);
+}
+
+static Damper decode_damper(JsonReader *reader, json_object *dampers, const char *name) {
+    json_object *object = json_member(dampers, name);
+    return object ? (Damper){json_get_time(reader, object, "eased_at"),
+                             json_get_bool(reader, object, "relapsed")}
+                  : (Damper){0};
+}
+
+static void encode_alert(json_object *object, const Alert *alert) {
+    json_add_string(object, "severity", severity_names[alert->severity]);
+    json_add_int(object, "since", alert->since);
+    json_add_known(object, "head", alert->head);
+    json_add_string(object, "evidence", alert->evidence);
+    json_add_uint(object, "measure", alert->measure);
+    json_add_uint(object, "limits", alert->limits);
+    json_add_known(object, "acknowledged",
+                   alert->acknowledged ? (int64_t)alert->acknowledged_measure : UNKNOWN);
+    json_object *blamed = json_add_array(object, "blamed");
+    for (unsigned head = 0; head <= UINT8_MAX; head++)
+        if (head_set_has(&alert->blamed, head))
+            json_object_array_add(blamed, json_object_new_int64(head));
+}
+
+static void decode_alert(JsonReader *reader, json_object *object, Alert *alert) {
+    int64_t acknowledged = json_get_known(reader, object, "acknowledged", INT64_MAX);
+    *alert = (Alert){
+        .severity = JSON_GET_NAME(reader, object, "severity", severity_names),
+        .since = json_get_time(reader, object, "since"),
+        .head = (int)json_get_known(reader, object, "head", UINT8_MAX),
+        .evidence = xstrdup(json_get_string(reader, object, "evidence")),
+        .measure = json_get_uint(reader, object, "measure"),
+        .limits = json_member(object, "limits") ? json_get_uint(reader, object, "limits") : 0,
+        .acknowledged = acknowledged != UNKNOWN,
+        .acknowledged_measure = (uint64_t)MAX(acknowledged, 0)};
+    json_object *blamed = NULL;
+    size_t count =
+        json_member(object, "blamed") ? json_get_array(reader, object, "blamed", &blamed) : 0;
+    for (size_t i = 0; i < count; i++)
+        head_set_add(&alert->blamed,
+                     (uint8_t)json_object_get_int(json_object_array_get_idx(blamed, i)));
+}
+
+static void encode_alerts(json_object *root, const Disk *disk) {
+    json_object *alerts = json_add_object(root, "alerts");
+    json_object *dampers = json_add_object(root, "dampers");
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        if (disk->alerts[rule].severity)
+            encode_alert(json_add_object(alerts, rule_name(rule)), &disk->alerts[rule]);
+        encode_damper(dampers, rule_name(rule), &disk->alerts[rule].damper);
+    }
+    encode_damper(dampers, "unreadable", &disk->unreadable);
+}
+
+static void decode_alerts(JsonReader *reader, json_object *root, Disk *disk) {
+    json_object *alerts = json_get_object(reader, root, "alerts");
+    json_object *dampers = json_get_object(reader, root, "dampers");
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        if (json_member(alerts, rule_name(rule)))
+            decode_alert(reader, json_member(alerts, rule_name(rule)), &disk->alerts[rule]);
+        disk->alerts[rule].damper = decode_damper(reader, dampers, rule_name(rule));
+    }
+    disk->unreadable = decode_damper(reader, dampers, "unreadable");
+}
+
+static void encode_event(json_object *object, const Event *event) {
+    json_add_uint(object, "number", event->number);
+    json_add_int(object, "time", event->time);
+    json_add_string(object, "event", event_names[event->kind]);
+    if (event->severity)
+        json_add_string(object, "severity", severity_names[event->severity]);
+    if (event->rule != UNKNOWN)
+        json_add_string(object, "rule", rule_name((Rule)event->rule));
+    if (event->head != UNKNOWN)
+        json_add_int(object, "head", event->head);
+    if (event->new_count != UNKNOWN)
+        json_add_int(object, "new", event->new_count);
+    if (event->total != UNKNOWN)
+        json_add_int(object, "total", event->total);
+    json_add_string(object, "text", event->text);
+    if (event->undelivered)
+        json_add_bool(object, "undelivered", true);
+}
+
+static void decode_event(JsonReader *reader, json_object *object, Disk *disk) {
+    int64_t previous = (int64_t)disk_last_event(disk);
+    Event event = event_new(JSON_GET_NAME(reader, object, "event", event_names),
+                            json_get_time(reader, object, "time"));
+    event.number = (uint64_t)json_get_int(reader, object, "number", previous + 1, COUNTER_LIMIT);
+    if (json_member(object, "severity"))
+        event.severity = JSON_GET_NAME(reader, object, "severity", severity_names);
+    if (json_member(object, "rule"))
+        event.rule = (int)rule_named(json_get_string(reader, object, "rule"));
+    if (event.rule == RULE_COUNT)
+        json_complain(reader, "rule", "has an unknown value");
+    event.undelivered =
+        json_member(object, "undelivered") && json_get_bool(reader, object, "undelivered");
+    event.head = (int)json_get_known(reader, object, "head", UINT8_MAX);
+    event.new_count = json_get_known(reader, object, "new", UINT32_MAX);
+    event.total = json_get_known(reader, object, "total", UINT32_MAX);
+    event.text = xstrdup(json_get_string(reader, object, "text"));
+    ARRAY_PUSH(disk->events, disk->event_count, event);
+}
+
+void state_encode(Buffer *text, const Disk *disk) {
+    AUTO_JSON json_object *root = json_object_new_object();
+    json_add_int(root, "version", STATE_FORMAT_VERSION);
+    json_add_string(root, "id", disk->id);
+    identity_encode(json_add_object(root, "identity"), &disk->identity);
+    encode_status(json_add_object(root, "status"), disk);
+    encode_clock(json_add_object(root, "clock"), disk);
+    encode_contact(json_add_object(root, "contact"), &disk->contact);
+    profile_encode(json_add_object(root, "profile"), &disk->profile);
+    encode_errors(json_add_object(root, "errors"), &disk->errors);
+    encode_alerts(root, disk);
+    if (history_started(&disk->history))
+        history_encode(json_add_object(root, "history"), &disk->history);
+    else
+        json_add(root, "history", NULL);
+    json_object *events = json_add_array(root, "events");
+    for (size_t i = 0; i < disk->event_count; i++)
+        encode_event(json_append_object(events), &disk->events[i]);
+    json_print(text, root, true);
+}
+
+/* Parses a document and checks its version. */
+static int open_document(const char *text, size_t length, json_object **root, Error *error) {
+    *root = json_parse_object(text, length, error);
+    if (!*root)
+        return json_is_too_costly(text, length) ? -EFBIG : -EBADMSG;
+    JsonReader reader = {.error = error};
+    int64_t version = json_get_int(&reader, *root, "version", 1, INT64_MAX);
+    if (version > STATE_FORMAT_VERSION)
+        return error_set(error, -EPROTONOSUPPORT,
+                         "a later defectd wrote it, in format %lld; this one reads format %d",
+                         (long long)version, STATE_FORMAT_VERSION);
+    return reader.failed ? -EBADMSG : 0;
+}
+
+static void decode_disk(JsonReader *reader, json_object *root, Disk *disk) {
+    JSON_GET_TEXT(reader, root, "id", disk->id);
+    if (!identity_valid_id(disk->id))
+        json_complain(reader, "id", "is not a disk id");
+    identity_decode(reader, json_get_object(reader, root, "identity"), &disk->identity);
+    decode_clock(reader, json_get_object(reader, root, "clock"), disk);
+    disk->contact = decode_contact(reader, json_get_object(reader, root, "contact"));
+    /* Any other state may have passed while the daemon was down. */
+    if (disk->contact.state == STATE_UNSUPPORTED)
+        disk->state = STATE_UNSUPPORTED;
+    profile_decode(reader, json_get_object(reader, root, "profile"), &disk->profile);
+    disk->vitals = profile_vitals(&disk->profile);
+    decode_errors(reader, json_get_object(reader, root, "errors"), &disk->errors);
+    decode_alerts(reader, root, disk);
+    json_object *history = NULL;
+    if (!json_object_object_get_ex(root, "history", &history))
+        json_complain(reader, "history", "is missing");
+    if (history)
+        history_decode(reader, history, &disk->history);
+    json_object *events = NULL;
+    size_t count = json_get_array(reader, root, "events", &events);
+    for (size_t i = 0; i < count && !reader->failed; i++)
+        decode_event(reader, json_object_array_get_idx(events, i), disk);
+    decode_status(reader, json_get_object(reader, root, "status"), disk);
+}
+
+int state_decode(const char *text, size_t length, Disk *disk, Error *error) {
+    AUTO_JSON json_object *root = NULL;
+    int r = open_document(text, length, &root, error);
+    if (r < 0)
+        return r;
+    JsonReader reader = {.error = error};
+    if (json_object_get_int64(json_member(json_member(root, "history"), "entries")) > ENTRIES_MAX)
+        return error_set(error, -EFBIG, "it has more than the limit of %d entries", ENTRIES_MAX);
+    state_migrate(&reader, root);
+    decode_disk(&reader, root, disk);
+    if (reader.failed)
+        disk_clear(disk);
+    return reader.failed ? -EBADMSG : 0;
+}
+
+void factory_encode(Buffer *text, const DefectSet *factory) {
+    AUTO_BUFFER Buffer defects = {0};
+    for (size_t i = 0; i < factory->count; i++) {
+        buffer_add(&defects, i ? " " : "");
+        notation_add(&defects, &factory->items[i], factory->format);
+    }
+    AUTO_JSON json_object *root = json_object_new_object();
+    json_add_int(root, "version", STATE_FORMAT_VERSION);
+    json_add_string(root, "format", format_names[factory->format]);
+    json_add_string(root, "defects", buffer_text(&defects));
+    json_print(text, root, true);
+}
+
+int factory_decode(const char *text, size_t length, DefectSet *factory, Error *error) {
+    AUTO_JSON json_object *root = NULL;
+    int r = open_document(text, length, &root, error);
+    if (r < 0)
+        return r;
+    JsonReader reader = {.error = error};
+    *factory = (DefectSet){.format = JSON_GET_NAME(&reader, root, "format", format_names)};
+    for (const char *next = json_get_string(&reader, root, "defects");
+         next && *next && !reader.failed;) {
+        Defect defect = {0};
+        next = notation_parse(next, factory->format, &defect);
+        if (!next)
+            json_complain(&reader, "defects", "holds something that is not a defect");
+        if (factory->count == LIST_DESCRIPTORS_MAX)
+            json_complain(&reader, "defects", "holds more than a list can");
+        ARRAY_PUSH(factory->items, factory->count, defect);
+    }
+    if (reader.failed)
+        defect_set_free(factory);
+    defect_set_normalise(factory);
+    return reader.failed ? -EBADMSG : 0;
+}

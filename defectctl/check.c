@@ -1,0 +1,109 @@
+/* One line and an exit status, as monitoring plugins give. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "commands.h"
+#include "disks.h"
+#include "reply.h"
+#include "verdict.h"
+
+#define DISKS_NAMED 3
+
+static const char *const check_names[] = {"OK", "WARNING", "CRITICAL", "UNKNOWN"};
+
+/* A bar would start the performance data. */
+static void put_without_bars(const char *text) {
+    for (const char *bar = NULL; (bar = strchr(text, '|')); text = bar + 1)
+        put(STYLE_PLAIN, "%.*s\\x7c", (int)(bar - text), text);
+    put(STYLE_PLAIN, "%s", text);
+}
+
+/* `figures` is NULL, or maps labels to counts. */
+static int report(const Invocation *invocation, Urgency status, const char *summary,
+                  json_object *list, json_object *figures) {
+    if (invocation->output == OUTPUT_JSON) {
+        AUTO_JSON json_object *document = json_object_new_object();
+        json_add_string(document, "status", check_names[status]);
+        json_add_int(document, "exit_status", status);
+        json_add_string(document, "summary", summary);
+        json_add(document, "simulated", json_object_get(json_member(list, "simulated")));
+        json_add(document, "performance", json_object_get(figures));
+        put_json(document);
+        return (int)status;
+    }
+    put(STYLE_PLAIN, "DEFECTD %s - ", check_names[status]);
+    put_without_bars(summary);
+    if (figures) {
+        put(STYLE_PLAIN, " |");
+        json_object_object_foreach(figures, label, count)
+            put(STYLE_PLAIN, " %s=%" PRId64 ";;;0", label, json_object_get_int64(count));
+    }
+    put_newline();
+    return (int)status;
+}
+
+int check_report_failure(const char *problem, const void *invocation) {
+    return report(invocation, URGENCY_UNKNOWN, problem, NULL, NULL);
+}
+
+/* A disk's figures go by its id, which is stable and needs no quotes. */
+static void add_figure(json_object *figures, json_object *disk, const char *name, int64_t count) {
+    AUTO_FREE char *label = xasprintf("%s_%s", text_of(disk, "id"), name);
+    if (count != UNKNOWN && identity_valid_id(text_of(disk, "id")))
+        json_object_object_add(figures, label, json_object_new_int64(count));
+}
+
+static json_object *collect_figures(json_object *disks) {
+    size_t counts[COUNT_OF(check_names)] = {0};
+    for (size_t i = 0; i < length_of(disks); i++)
+        counts[verdict_urgency(item_of(disks, i))]++;
+    json_object *figures = json_object_new_object();
+    json_add_uint(figures, "disks", length_of(disks));
+    json_add_uint(figures, "critical", counts[URGENCY_CRITICAL]);
+    json_add_uint(figures, "warning", counts[URGENCY_WARNING]);
+    json_add_uint(figures, "unknown", counts[URGENCY_UNKNOWN]);
+    for (size_t i = 0; i < length_of(disks); i++) {
+        json_object *disk = item_of(disks, i);
+        add_figure(figures, disk, "defects", number_of(disk, "grown_defects"));
+        add_figure(figures, disk, "new_30d", growth_of(disk, WINDOW_MONTH));
+    }
+    return figures;
+}
+
+/* Those in trouble, and then those that are doing something. */
+static void name_disks(Buffer *summary, json_object *disks) {
+    for (size_t i = 0, named = 0; i < length_of(disks) && named < DISKS_NAMED; i++) {
+        json_object *disk = item_of(disks, i);
+        bool at_work = json_member(disk, "activity") && !text_is(disk, "activity", "parked");
+        if (!verdict_urgency(disk) && !at_work)
+            continue;
+        AUTO_FREE char *title = disk_title(disk);
+        buffer_printf(summary, ". %s %s: %s", title, text_of(disk, "status"),
+                      verdict_urgency(disk) ? verdict_cause(disk) : text_of(disk, "reason"));
+        named++;
+    }
+}
+
+int command_check(Invocation *invocation) {
+    AUTO_JSON json_object *list = disks_fetch(&invocation->client, invocation->disk);
+    json_object *disks = json_member(list, "disks");
+    Urgency status = verdict_urgency(item_of(disks, 0));
+
+    AUTO_FREE char *tally = verdict_tally(disks);
+    AUTO_BUFFER Buffer summary = {0};
+    buffer_printf(&summary, "%s%s", flag_of(list, "simulated") ? "[simulated] " : "", tally);
+    name_disks(&summary, disks);
+    int64_t unwatched = invocation->disk ? 0 : number_of(list, "unwatched_devices");
+    if (unwatched > 0)
+        buffer_printf(&summary, ". %" PRId64 " more cannot be watched", unwatched);
+    /* A check of one disk by its serial must go quiet once that disk is replaced. */
+    bool replaced = invocation->disk && text_is(item_of(disks, 0), "status", "replaced");
+    if (!verdict_any_watched(disks) && !replaced) {
+        buffer_add(&summary, ". No defect list is being watched");
+        status = URGENCY_UNKNOWN;
+    }
+
+    AUTO_JSON json_object *figures = collect_figures(disks);
+    return report(invocation, status, summary.data, list, figures);
+}

@@ -1,0 +1,17 @@
+/* The daemon's list of disks, and the names that people give them. */
+#pragma once
+
+#include "client.h"
+
+/* /api/v1/disks, for the caller to free. Its "disks" are worst first.
+ * Given a `name`, that is the one disk which it means; if it means none or several, this lists the
+ * candidates and fails. */
+json_object *disks_fetch(Client *client, const char *name);
+
+/* The first of a list's disks. */
+json_object *disks_first(json_object *list);
+
+/* Its node, or failing that its id. */
+const char *disk_node(json_object *disk);
+/* "sdc (SEAGATE ST4000NM0023, serial Z1Z0AAAA, slot 7)", as in the journal. The caller frees it. */
+char *disk_title(json_object *disk);

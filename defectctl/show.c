@@ -1,0 +1,153 @@
+/* All about one disk: the verdict first, then the figures, its heads and the map. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "commands.h"
+#include "disks.h"
+#include "map.h"
+#include "reply.h"
+#include "table.h"
+#include "verdict.h"
+
+#define FACT_COLUMN 15
+#define BAR_LENGTH 24
+
+static void put_label(const char *label) {
+    put(STYLE_DIM, "%s", label);
+    put_at(FACT_COLUMN);
+}
+
+static void print_count(json_object *disk) {
+    put_label("Grown defects");
+    int64_t count = number_of(disk, "grown_defects");
+    ShortText since = format_time(number_of(disk, "baseline_at"));
+    if (!json_member(disk, "last_success_at"))
+        put_line(STYLE_PLAIN, "unknown");
+    else if (count == UNKNOWN)
+        put_line(STYLE_PLAIN, "unknown: %s bytes in a vendor format that cannot be counted",
+                 format_count(number_of(disk, "glist_bytes")).text);
+    else
+        put_line(STYLE_PLAIN, "%" PRId64 "%s; %s new since the baseline of %.10s", count,
+                 flag_of(disk, "glist_complete") ? "" : " (the whole list cannot be read)",
+                 format_count(number_of(disk, "new_defects_total")).text, since.text);
+    if (!json_member(disk, "growth_per_day"))
+        return;
+    put_label("Growth a day");
+    AUTO_BUFFER Buffer rates = {0};
+    for (Window window = 0; window < WINDOW_COUNT; window++)
+        if (rate_of(disk, window) >= 0)
+            buffer_printf(&rates, "%s%.*f over %d day%s", rates.length ? ", " : "",
+                          window == WINDOW_MONTH ? 2 : 1, rate_of(disk, window),
+                          (int)window_days[window], text_plural((uint64_t)window_days[window]));
+    put_line(STYLE_PLAIN, "%s", buffer_text(&rates));
+}
+
+static void add_known(Buffer *text, int64_t count, const char *what) {
+    if (count != UNKNOWN)
+        buffer_printf(text, "%s%" PRId64 " %s", text->length ? ", " : "", count, what);
+}
+
+static void print_if_any(const char *label, const Buffer *text) {
+    if (text->length == 0)
+        return;
+    put_label(label);
+    put_line(STYLE_PLAIN, "%s", text->data);
+}
+
+static void print_facts(json_object *disk) {
+    print_count(disk);
+    AUTO_BUFFER Buffer lists = {0};
+    add_known(&lists, number_of(disk, "pending_defects"), "pending");
+    add_known(&lists, number_of(disk, "factory_defects"), "from the factory");
+    print_if_any("Other defects", &lists);
+    AUTO_BUFFER Buffer errors = {0};
+    for (size_t i = 0; i < OPERATION_COUNT; i++)
+        add_known(&errors, number_of(json_member(disk, "uncorrected_errors"), operation_names[i]),
+                  operation_names[i]);
+    print_if_any("Uncorrected", &errors);
+
+    int64_t read_at = number_of(disk, "last_success_at");
+    if (read_at != UNKNOWN) {
+        put_label("Last read");
+        put_line(STYLE_PLAIN, "%s, %s ago", format_time(read_at).text,
+                 text_duration(number_of(disk, "now") - read_at).text);
+    }
+    put_label("Id");
+    put_line(STYLE_PLAIN, "%s, firmware %s", text_of(disk, "id"), text_of(disk, "firmware"));
+}
+
+static bool has_anything(json_object *head) {
+    return number_of(head, "defects") > 0 || number_of(head, "new_defects_total") > 0 ||
+           number_of(head, "pending_defects") > 0 || number_of(head, "farm_reallocated") > 0;
+}
+
+/* Heads with nothing to their name are left to the map. */
+static void print_heads(json_object *heads) {
+    static const Column columns[] = {{"HEAD", true, 0}, {"DEFECTS", true, 0}, {"1D", true, 2},
+                                     {"7D", true, 1},   {"30D", true, 0},     {"PENDING", true, 0},
+                                     {"FARM", true, 3}, {"", false, 0}};
+    AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
+    int64_t most = BAR_LENGTH; /* a mark for each defect, as long as they fit */
+    for (size_t i = 0; i < length_of(heads); i++)
+        most = MAX(most, number_of(item_of(heads, i), "defects"));
+    for (size_t i = 0; i < length_of(heads); i++) {
+        json_object *head = item_of(heads, i);
+        if (!has_anything(head))
+            continue;
+        int64_t farm = number_of(head, "farm_reallocated");
+        int64_t defects = MAX(number_of(head, "defects"), 0);
+        char bar[BAR_LENGTH + 1] = "";
+        memset(bar, '#', (size_t)((defects * BAR_LENGTH + most - 1) / most));
+        table_add(&table, STYLE_PLAIN, format_count(number_of(head, "head")).text);
+        table_add_tally(&table, head, "defects");
+        table_add(&table, STYLE_PLAIN, format_count(number_of(head, "pending_defects")).text);
+        table_add(&table, STYLE_PLAIN, farm == UNKNOWN ? "" : format_count(farm).text);
+        table_add(&table, STYLE_DIM, bar);
+    }
+    table_print(&table);
+}
+
+static void print_disk(json_object *disk, json_object *heads, json_object *cylinders) {
+    put_simulation_mark(disk);
+    verdict_print(disk);
+    put_newline();
+    print_facts(disk);
+    print_heads(heads);
+    bool mapped = length_of(json_member(cylinders, "bands")) > 0;
+    if (number_of(disk, "grown_defects") > 0) {
+        put_newline();
+        if (mapped)
+            map_print(disk, cylinders, length_of(heads));
+        else
+            put_line(STYLE_PLAIN, "There is no map: the disk gives no heads and cylinders.");
+    }
+    map_print_hot_spots(json_member(cylinders, "hot"));
+
+    /* On a small screen the verdict has scrolled away by now. */
+    if (mapped && *text_of(disk, "advice") && !text_is(disk, "state", "missing")) {
+        const char *slot = text_of(disk, "slot");
+        put_newline();
+        put(verdict_style(disk), "%s", text_of(disk, "status"));
+        put(STYLE_PLAIN, "  ");
+        put_line(STYLE_BOLD, "%s%s%s: %s", disk_node(disk), *slot ? ", slot " : "", slot,
+                 text_of(disk, "advice"));
+    }
+}
+
+int command_show(Invocation *invocation) {
+    Client *client = &invocation->client;
+    AUTO_JSON json_object *list = disks_fetch(client, invocation->disk);
+    const char *id = text_of(disks_first(list), "id");
+    AUTO_JSON json_object *disk = client_get(client, id, "", NULL);
+    AUTO_JSON json_object *heads = client_get(client, id, "/heads", NULL);
+    AUTO_JSON json_object *cylinders = client_get(client, id, "/cylinders", NULL);
+    if (invocation->output == OUTPUT_JSON) {
+        json_add(disk, "by_head", json_object_get(json_member(heads, "heads")));
+        json_add(disk, "by_band", json_object_get(json_member(cylinders, "bands")));
+        json_add(disk, "hot", json_object_get(json_member(cylinders, "hot")));
+        put_json(disk);
+    } else {
+        print_disk(disk, json_member(heads, "heads"), cylinders);
+    }
+    return EXIT_SUCCESS;
+}

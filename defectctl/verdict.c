@@ -1,0 +1,78 @@
+#include "verdict.h"
+
+#include "disks.h"
+#include "reply.h"
+
+#define WORD_WIDTH 12
+
+static int status_at(json_object *disk, const char *key) {
+    return text_lookup(text_of(disk, key), status_names, DISK_STATUS_COUNT);
+}
+
+Urgency verdict_urgency(json_object *disk) {
+    int urgency = text_lookup(text_of(disk, "urgency"), urgency_names, URGENCY_COUNT);
+    return urgency < 0 ? URGENCY_UNKNOWN : (Urgency)urgency;
+}
+
+static Style style_of(int status) {
+    static const Style styles[DISK_STATUS_COUNT] = {
+        [DISK_REPLACED] = STYLE_DIM,    [DISK_NO_LIST] = STYLE_DIM,       [DISK_FINE] = STYLE_GOOD,
+        [DISK_WARNING] = STYLE_WARNING, [DISK_CRITICAL] = STYLE_CRITICAL,
+    };
+    return status < 0 || (status >= DISK_UNREAD && status < DISK_WARNING) ? STYLE_DOUBT
+                                                                          : styles[status];
+}
+
+Style verdict_style(json_object *disk) {
+    return verdict_urgency(disk) == URGENCY_CRITICAL ? STYLE_CRITICAL
+                                                     : style_of(status_at(disk, "status"));
+}
+
+bool verdict_any_watched(json_object *disks) {
+    int worst = length_of(disks) > 0 ? status_at(item_of(disks, 0), "status") : DISK_NO_LIST;
+    return worst != DISK_NO_LIST && worst != DISK_REPLACED;
+}
+
+char *verdict_tally(json_object *disks) {
+    size_t counts[DISK_STATUS_COUNT] = {0};
+    for (size_t i = 0; i < length_of(disks); i++) {
+        int status = status_at(item_of(disks, i), "status");
+        counts[status < 0 ? DISK_UNREAD : status]++;
+    }
+    Buffer text = {0};
+    status_add_tally(&text, counts);
+    return buffer_take(&text);
+}
+
+const char *verdict_cause(json_object *disk) {
+    return text_is(disk, "status", text_of(disk, "watch_status"))
+               ? text_of(disk, "watch_detail")
+               : text_of(item_of(json_member(disk, "alerts"), 0), "evidence");
+}
+
+static void print_finding(int status, const char *text) {
+    put_at(2);
+    put(style_of(status), "%s", status < 0 ? "" : status_names[status]);
+    put_at(2 + WORD_WIDTH);
+    put_line(STYLE_PLAIN, "%s", text);
+}
+
+void verdict_print(json_object *disk) {
+    AUTO_FREE char *title = disk_title(disk);
+    put_line(STYLE_BOLD, "%s", title);
+    json_object *alerts = json_member(disk, "alerts");
+    for (size_t i = 0; i < length_of(alerts); i++) {
+        json_object *alert = item_of(alerts, i);
+        print_finding(flag_of(alert, "acknowledged") ? DISK_ACKED : status_at(alert, "severity"),
+                      text_of(alert, "evidence"));
+    }
+    /* "fine" would read oddly under an alert. */
+    bool beside_alerts = length_of(alerts) > 0 && status_at(disk, "watch_status") == DISK_FINE;
+    if (*text_of(disk, "watch_detail"))
+        print_finding(beside_alerts ? -1 : status_at(disk, "watch_status"),
+                      text_of(disk, "watch_detail"));
+    put_at(2);
+    if (*text_of(disk, "advice"))
+        put_line(STYLE_BOLD, "%s", text_of(disk, "advice"));
+    put_at(0);
+}

@@ -1,0 +1,19 @@
+/* Prints the daemon's assessment of a disk. It decides nothing. */
+#pragma once
+
+#include "rules/assessment.h"
+#include "screen.h"
+
+/* URGENCY_UNKNOWN for a word that this defectctl does not know. */
+Urgency verdict_urgency(json_object *disk);
+Style verdict_style(json_object *disk);
+/* False if none of the disks is there with a list to watch, or an alert. */
+bool verdict_any_watched(json_object *disks);
+
+/* "6 disks: 1 critical, 2 warning, 3 fine", for the caller to free. */
+char *verdict_tally(json_object *disks);
+/* Why the disk has its status: the worst alert's evidence, or how it is watched. */
+const char *verdict_cause(json_object *disk);
+
+/* The disk's name, all that is wrong with it, and what to do. */
+void verdict_print(json_object *disk);
