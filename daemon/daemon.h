@@ -12,7 +12,7 @@ typedef struct {
     Options options;
     Config config;
     Monitor monitor;
-    Site site;
+    Published published;
     Playback playback; /* has no scenario outside a demo */
     AlertCommand alert_command;
     bool state_is_temporary;

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "daemon.h"
-#include "monitor/scheduler.h"
+#include "monitor/saving.h"
 #include "rules/assessment.h"
 #include "util/text.h"
 
@@ -25,7 +25,7 @@ static int64_t tell_status(Daemon *daemon) {
         counts[assess(fleet->disks[i], clock_now(&monitor->clock)).status]++;
     Buffer status = {0};
     status_add_tally(&status, counts);
-    if (monitor->unsaved > 0)
+    if (saving_fails(monitor))
         buffer_add(&status, "; state cannot be saved");
 
     if (!daemon->status || strcmp(daemon->status, buffer_text(&status)) != 0)
@@ -37,7 +37,6 @@ static int64_t tell_status(Daemon *daemon) {
 
 void daemon_reload(void *argument) {
     Daemon *daemon = argument;
-    Monitor *monitor = &daemon->monitor;
     Config fresh = {0};
     Error error;
     if (options_configure(&daemon->options, &fresh, &error) < 0) {
@@ -49,11 +48,7 @@ void daemon_reload(void *argument) {
     config_keep_fixed(&fresh, &daemon->config, &refused);
     config_clear(&daemon->config);
     daemon->config = fresh;
-    monitor->interval = fresh.interval;
-    monitor_rescan(monitor);
-    /* A poll applies the new limits, and starts the new interval. */
-    for (size_t i = 0; i < monitor->count; i++)
-        watch_request(monitor, monitor->watches[i], REQUEST_NONE);
+    monitor_reconfigure(&daemon->monitor);
     if (refused.length > 0)
         log_line(LOG_WARNING, "settings reloaded, but it takes a restart to change %s",
                  refused.data);
@@ -71,8 +66,7 @@ static int on_signal(sd_event_source *source, const struct signalfd_siginfo *inf
         sd_notify(false, "READY=1");
     } else if (info->ssi_signo == SIGUSR1) {
         monitor->wants_rescan = true;
-        for (size_t i = 0; i < monitor->count; i++)
-            watch_request(monitor, monitor->watches[i], REQUEST_NOW);
+        monitor_poll_all(monitor, REQUEST_NOW);
     } else {
         /* Half a poll must not be printed as if it were a whole one. */
         return sd_event_exit(daemon->loop, monitor->once ? EXIT_FAILURE : EXIT_SUCCESS);
@@ -114,13 +108,8 @@ int daemon_make_loop(Daemon *daemon) {
 /* All that follows from whatever just happened. Returns the uptime at which there is more. */
 static int64_t catch_up(Daemon *daemon) {
     Monitor *monitor = &daemon->monitor;
-    monitor_follow_clock(monitor);
-    int64_t next_step =
-        daemon->playback.scenario ? playback_continue(&daemon->playback, monitor) : NEVER;
-    if (monitor->wants_rescan)
-        monitor_rescan(monitor);
-    int64_t next_poll = scheduler_run(monitor, daemon->workers);
-    int64_t next_save = monitor_retry_saves(monitor);
+    int64_t next_step = daemon->playback.scenario ? playback_continue(&daemon->playback) : NEVER;
+    int64_t next_poll = monitor_catch_up(monitor, daemon->workers);
     AlertCommand *runner = &daemon->alert_command;
     if (monitor->has_news || runner->next_retry <= clock_uptime(&monitor->clock)) {
         alert_command_run(runner);
@@ -128,12 +117,12 @@ static int64_t catch_up(Daemon *daemon) {
         daemon->status_is_old = true;
     }
     int64_t next_status = tell_status(daemon);
-    return MIN(MIN(next_step, next_poll), MIN(MIN(next_save, next_status), runner->next_retry));
+    return MIN(MIN(next_step, next_poll), MIN(next_status, runner->next_retry));
 }
 
 static bool once_is_done(Daemon *daemon) {
-    return daemon->monitor.once && scheduler_settled(&daemon->monitor) &&
-           !daemon->alert_command.child && !source_is_searching(daemon->monitor.source);
+    return daemon->monitor.once && monitor_settled(&daemon->monitor) &&
+           !daemon->alert_command.child;
 }
 
 int daemon_run(Daemon *daemon) {

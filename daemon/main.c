@@ -1,3 +1,4 @@
+#include <malloc.h>
 #include <signal.h>
 #include <string.h>
 #include <unistd.h>
@@ -63,6 +64,8 @@ int main(int argc, char **argv) {
     static Daemon daemon;
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    /* Else each thread of a burst, here or in the broker, leaves a heap behind for good. */
+    mallopt(M_ARENA_MAX, 1);
     daemon.options = options_parse(argc, argv);
 
     Error error;

@@ -9,6 +9,8 @@
 #include "daemon.h"
 #include "host/host.h"
 #include "host/privilege.h"
+#include "monitor/discovery.h"
+#include "monitor/saving.h"
 #include "sim/capture/capture.h"
 #include "util/listen.h"
 #include "util/text.h"
@@ -88,27 +90,22 @@ static int drop_privileges(Daemon *daemon, Error *error) {
     return privilege_drop_all(account, error);
 }
 
-static void note_changed_disks(void *monitor) {
-    ((Monitor *)monitor)->wants_rescan = true;
-}
-
 static int connect_parts(Daemon *daemon) {
     Monitor *monitor = &daemon->monitor;
     int r = daemon_make_loop(daemon);
     if (r < 0 || (r = workers_new(daemon->loop, &daemon->workers)) < 0 ||
         (daemon->broker && (r = host_source_new(daemon->loop, daemon->workers, daemon->broker,
-                                                &monitor->interval, &monitor->source)) < 0))
+                                                &daemon->config.interval, &monitor->source)) < 0))
         return r;
     if (daemon->options.capture)
         monitor->source = recorder_new(monitor->source);
-    monitor->source->changed = note_changed_disks;
-    monitor->source->owner = monitor;
 
-    daemon->site = (Site){&monitor->fleet, &monitor->clock, &monitor->store};
+    daemon->published = (Published){&monitor->fleet, &monitor->clock, &monitor->store};
     daemon->alert_command = (AlertCommand){.loop = daemon->loop, .monitor = monitor};
+    daemon->playback.monitor = monitor;
     daemon->playback.reload = daemon_reload;
     daemon->playback.owner = daemon;
-    ControlTarget target = {monitor, &daemon->alert_command, &daemon->site};
+    ControlTarget target = {monitor, &daemon->alert_command, &daemon->published};
     return daemon->control ? control_start(daemon->control, daemon->loop, &target) : 0;
 }
 
@@ -132,7 +129,7 @@ static int open_listener(const Daemon *daemon, int *listener, Error *error) {
 static int serve(Daemon *daemon, int listener, Error *error) {
     size_t count = daemon->monitor.fleet.count;
     AUTO_FREE char *where = listener >= 0 ? listen_describe(listener) : NULL;
-    int r = where ? http_start(daemon->http, listener, &daemon->site, error) : 0;
+    int r = where ? http_start(daemon->http, listener, &daemon->published, error) : 0;
     if (r < 0)
         return r;
     AUTO_FREE char *url =
@@ -142,20 +139,28 @@ static int serve(Daemon *daemon, int listener, Error *error) {
     return 0;
 }
 
+static ControllerSet controllers_in_use(const Config *config) {
+    ControllerSet set = 0;
+    for (size_t i = 0; i < raid_controller_count; i++)
+        set |= config_is_on(config, raid_controllers[i]->name) ? 1U << i : 0;
+    return set;
+}
+
 int daemon_start(Daemon *daemon, Error *error) {
     Monitor *monitor = &daemon->monitor;
     *monitor = (Monitor){.config = &daemon->config,
                          .store.directory = -1,
-                         .interval = daemon->config.interval,
+                         .clock = clock_of_machine(),
                          .once = daemon->options.once,
                          .fleet = {.lock = PTHREAD_MUTEX_INITIALIZER,
                                    .simulated = options_simulated(&daemon->options)}};
     daemon->capture_fd = -1;
-    clock_start(&monitor->clock);
     raise_descriptor_limit();
 
     /* First, so that it holds none of the files, keys or sockets opened below. */
-    int r = monitor->fleet.simulated ? 0 : broker_start(daemon->config.megaraid, &daemon->broker);
+    int r = monitor->fleet.simulated
+                ? 0
+                : broker_start(controllers_in_use(&daemon->config), &daemon->broker);
     if (r < 0)
         return error_set(error, r, "cannot start the broker: %s", strerror(-r));
     int listener = -1;
@@ -166,10 +171,10 @@ int daemon_start(Daemon *daemon, Error *error) {
         return error_set(error, r, "cannot set up the event loop: %s", strerror(-r));
 
     if (daemon->playback.scenario)
-        playback_history(&daemon->playback, monitor);
+        playback_history(&daemon->playback);
     else
-        monitor_load(monitor);
-    monitor_rescan(monitor);
+        monitor_start(monitor);
+    discover_disks(monitor);
     return monitor->once ? 0 : serve(daemon, listener, error);
 }
 
@@ -181,13 +186,13 @@ void daemon_stop(Daemon *daemon) {
     if (daemon->state_is_temporary)
         store_destroy(&monitor->store);
     else
-        monitor_flush(monitor);
+        saving_flush(monitor);
     store_close(&monitor->store);
     if (daemon->workers && workers_busy(daemon->workers) > 0)
         return;
 
     workers_free(daemon->workers);
-    monitor_unload(monitor);
+    monitor_stop(monitor);
     if (monitor->source)
         monitor->source->free(monitor->source);
     broker_free(daemon->broker);

@@ -18,15 +18,15 @@ const char *disk_node(json_object *disk) {
 
 char *disk_title(json_object *disk) {
     Disk named = {0};
-    TEXT_COPY(named.id, text_of(disk, "id"));
-    TEXT_COPY(named.identity.vendor, text_of(disk, "vendor"));
-    TEXT_COPY(named.identity.model, text_of(disk, "model"));
-    TEXT_COPY(named.identity.serial, text_of(disk, "serial"));
-    TEXT_COPY(named.location.device, text_of(disk, "device"));
-    TEXT_COPY(named.location.enclosure, text_of(disk, "enclosure"));
-    TEXT_COPY(named.location.slot, text_of(disk, "slot"));
+    TEXT_COPY(named.record.id, text_of(disk, "id"));
+    TEXT_COPY(named.record.identity.vendor, text_of(disk, "vendor"));
+    TEXT_COPY(named.record.identity.model, text_of(disk, "model"));
+    TEXT_COPY(named.record.identity.serial, text_of(disk, "serial"));
+    TEXT_COPY(named.record.location.device, text_of(disk, "device"));
+    TEXT_COPY(named.record.location.enclosure, text_of(disk, "enclosure"));
+    TEXT_COPY(named.record.location.slot, text_of(disk, "slot"));
     Buffer title = {0};
-    report_add_name(&title, &named);
+    disk_add_name(&title, &named);
     return buffer_take(&title);
 }
 

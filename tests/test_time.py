@@ -18,7 +18,7 @@ WINDOWS = {"1d": 1, "7d": 7, "30d": 30}
 def test_a_month_against_rates_worked_out_independently(sandbox):
     chance = random.Random(7)
     end, down, up = 35 * DAY, 24 * DAY + 450, 31 * DAY + 450
-    polls = [when for when in range(0, end + 1, 900) if not down < when < up]
+    polls = [when for when in range(0, end + 1, 900) if not down < when < up] + [up]
     defects = [(chance.randrange(1, end), chance.randrange(300000), chance.randrange(8))
                for _ in range(300)]
     steps = [f"at {when}s defect {cylinder}/{head}/7" for when, cylinder, head in defects]

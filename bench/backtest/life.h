@@ -2,9 +2,8 @@
  * figures and where they come from. */
 #pragma once
 
-#include "rules/head.h"
+#include "rules/cluster.h"
 
-#define DAY INT64_C(86400)
 #define YEAR (365 * DAY)
 #define HEALTHY_YEARS 5
 

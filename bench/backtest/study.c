@@ -18,11 +18,11 @@ static void run_healthy(Study *study, RivalAlerts *rivals, const Life *life) {
         if (replay.new_count)
             rival_note_growth(rivals, &replay, study->years + year + 1);
         bool was = head;
-        head = pattern_head(history, life->claimed, &pattern_defaults, was, replay.now).fires;
+        head = find_bad_head(history, life->claimed, &cluster_defaults, was, replay.now).fires;
         head_started[year] |= head && !was;
         was = cylinder;
         cylinder =
-            pattern_cylinder(history, life->claimed, &pattern_defaults, was, replay.now).fires;
+            find_spreading_damage(history, life->claimed, &cluster_defaults, was, replay.now).fires;
         cylinder_started[year] |= cylinder && !was;
     }
     for (size_t year = 0; year < HEALTHY_YEARS; year++) {
@@ -63,12 +63,13 @@ static Trial run_failing(const Study *study, const Life *life, Fault fault, size
             time_rivals(study, &trial, &replay, elapsed);
         if (trial.head_at == length) {
             HeadFinding finding =
-                pattern_head(history, life->claimed, &pattern_defaults, false, replay.now);
+                find_bad_head(history, life->claimed, &cluster_defaults, false, replay.now);
             trial.head_at = finding.fires ? elapsed : length;
             trial.right_head = finding.fires && finding.head == life->bad_head;
         }
         if (trial.cylinder_at == length &&
-            pattern_cylinder(history, life->claimed, &pattern_defaults, false, replay.now).fires)
+            find_spreading_damage(history, life->claimed, &cluster_defaults, false, replay.now)
+                .fires)
             trial.cylinder_at = elapsed;
     }
     return trial;

@@ -4,21 +4,21 @@
 #include <stdio.h>
 
 #include "host/host.h"
+#include "kinds/kinds.h"
 #include "model/history.h"
-#include "scsi/reader.h"
 #include "util/text.h"
 
 static int poll_and_diff(Poll *poll, History *history) {
     poll->expected_bytes = history->bytes;
     poll->depth = DEPTH_ROUTINE;
     poll_run(poll);
-    if (poll->outcome != OUTCOME_DONE) {
-        fprintf(stderr, "list_probe: %s\n", poll->why.text);
+    if (poll->reading.state != STATE_OK) {
+        fprintf(stderr, "list_probe: %s\n", poll->reading.why.text);
         return -1;
     }
-    Change change = history_update(history, &poll->list, history->read_at + 1, false);
+    Change change = history_update(history, &poll->reading.list, history->read_at + 1, false);
     defect_set_free(&change.fresh);
-    defect_set_free(&poll->list.set);
+    defect_set_free(&poll->reading.list.set);
     printf("%u\n", change.new_count);
     return fflush(stdout);
 }
@@ -29,13 +29,13 @@ int main(void) {
     static History history;
     Broker *broker = NULL;
     sd_event *loop = NULL;
-    if (broker_start(false, &broker) < 0 || sd_event_new(&loop) < 0 ||
+    if (broker_start(0, &broker) < 0 || sd_event_new(&loop) < 0 ||
         host_source_new(loop, NULL, broker, &interval, &poll.source) < 0 ||
         poll.source->scan(poll.source, &poll.paths, &poll.path_count) < 0 || poll.path_count != 1) {
         fputs("list_probe: cannot reach exactly one disk\n", stderr);
         return EXIT_FAILURE;
     }
-    poll.profile = profile_unknown();
+    poll.drive = drive_new(kind_for(poll.paths));
     while (getchar() == '\n')
         if (poll_and_diff(&poll, &history) < 0)
             return EXIT_FAILURE;

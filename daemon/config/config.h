@@ -49,6 +49,8 @@ int config_parse(Config *config, const char *file_name, const char *text, Error 
 /* Sets one key of "daemon", "alerts" or "http", or of the last DiskSection for "disk". */
 int config_set(Config *config, const char *section, const char *key, const char *value,
                Error *error);
+/* The value of a yes-or-no setting; false if there is no such setting. */
+bool config_is_on(const Config *config, const char *key);
 bool config_has_section(const char *section);
 
 /* Writes the settings as a file would have them. */
@@ -59,5 +61,7 @@ void config_print(Buffer *text, const Config *config);
 void config_keep_fixed(Config *fresh, const Config *old, Buffer *refused);
 
 /* `paths` are those that the disk has now; it may have none. */
-bool config_excludes(const Config *config, const Disk *disk, const Path *paths, size_t count);
-Limits config_limits(const Config *config, const Disk *disk, const Path *paths, size_t count);
+bool config_excludes(const Config *config, const DiskRecord *record, const Path *paths,
+                     size_t count);
+Limits config_limits(const Config *config, const DiskRecord *record, const Path *paths,
+                     size_t count);

@@ -48,10 +48,10 @@ static const Setting settings[] = {
     {"alerts", "self_test_warning", AT(limits.self_test_warning), TYPE_SWITCH, false},
     {"alerts", "drive_warning", AT(limits.drive_warning), TYPE_SWITCH, false},
     {"alerts", "drive_critical", AT(limits.drive_critical), TYPE_SWITCH, false},
-    {"alerts", "head_flaws", AT(limits.pattern.head_flaws), TYPE_NUMBER, false},
-    {"alerts", "head_odds", AT(limits.pattern.head_odds), TYPE_NUMBER, false},
-    {"alerts", "cylinder_visits", AT(limits.pattern.cylinder_visits), TYPE_NUMBER, false},
-    {"alerts", "cylinder_width", AT(limits.pattern.cylinder_width), TYPE_NUMBER, false},
+    {"alerts", "head_flaws", AT(limits.cluster.head_flaws), TYPE_NUMBER, false},
+    {"alerts", "head_odds", AT(limits.cluster.head_odds), TYPE_NUMBER, false},
+    {"alerts", "cylinder_visits", AT(limits.cluster.cylinder_visits), TYPE_NUMBER, false},
+    {"alerts", "cylinder_width", AT(limits.cluster.cylinder_width), TYPE_NUMBER, false},
     {"alerts", "command", AT(command), TYPE_COMMAND, false},
     {"alerts", "command_events", AT(command_events), TYPE_EVENTS, false},
     {"alerts", "command_timeout", AT(command_timeout), TYPE_DURATION, false},
@@ -212,6 +212,13 @@ bool config_has_section(const char *section) {
     return false;
 }
 
+bool config_is_on(const Config *config, const char *key) {
+    for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
+        if (setting->type == TYPE_SWITCH && strcmp(setting->key, key) == 0)
+            return *(bool *)in_config(config, setting);
+    return false;
+}
+
 static int unknown_key(const char *key, Error *error) {
     const char *keys[COUNT_OF(settings)];
     for (size_t i = 0; i < COUNT_OF(settings); i++)
@@ -327,23 +334,26 @@ void config_keep_fixed(Config *fresh, const Config *old, Buffer *refused) {
     }
 }
 
-static bool any_matches(const Words *patterns, const Disk *disk, const Path *paths, size_t count) {
+static bool any_matches(const Words *patterns, const DiskRecord *record, const Path *paths,
+                        size_t count) {
     for (size_t i = 0; i < patterns->count; i++)
-        if (match_disk(patterns->items[i], disk, paths, count))
+        if (match_disk(patterns->items[i], record, paths, count))
             return true;
     return false;
 }
 
-bool config_excludes(const Config *config, const Disk *disk, const Path *paths, size_t count) {
-    return any_matches(&config->exclude, disk, paths, count) ||
-           (config->include.count > 0 && !any_matches(&config->include, disk, paths, count));
+bool config_excludes(const Config *config, const DiskRecord *record, const Path *paths,
+                     size_t count) {
+    return any_matches(&config->exclude, record, paths, count) ||
+           (config->include.count > 0 && !any_matches(&config->include, record, paths, count));
 }
 
-Limits config_limits(const Config *config, const Disk *disk, const Path *paths, size_t count) {
+Limits config_limits(const Config *config, const DiskRecord *record, const Path *paths,
+                     size_t count) {
     Limits limits = config->limits;
     for (size_t i = 0; i < config->section_count; i++) {
         const DiskSection *section = &config->sections[i];
-        if (!match_disk(section->pattern, disk, paths, count))
+        if (!match_disk(section->pattern, record, paths, count))
             continue;
         for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
             if (section->given & given_bit(setting))

@@ -13,13 +13,13 @@
 
 #include "host/broker_wire.h"
 #include "host/privilege.h"
-#include "host/raid/megaraid.h"
 #include "host/sg.h"
 #include "util/file.h"
 
 struct Broker {
     int control;
-    MegaraidUse megaraid;
+    ControllerSet controllers;
+    bool handed_admin;
     pthread_mutex_t lock;
     int idle[2]; /* channels kept for the next poll, each with its thread in the broker */
     size_t idle_count;
@@ -33,10 +33,10 @@ typedef struct {
 } BrokerTransport;
 
 static Transport *open_node(Node node, int *error) {
-    return node.kind == NODE_MEGARAID ? megaraid_open(node, error) : sg_open(node, error);
+    return node.kind == NODE_RAID ? raid_open(node, error) : sg_open(node, error);
 }
 
-static _Noreturn void become_broker(int control, bool megaraid) {
+static _Noreturn void become_broker(int control, ControllerSet controllers) {
     const int first_free = STDERR_FILENO + 1;
     if (dup2(control, first_free) < 0)
         _exit(EXIT_FAILURE);
@@ -47,9 +47,10 @@ static _Noreturn void become_broker(int control, bool megaraid) {
         dup2(null, fd);
     prctl(PR_SET_NAME, "defectd-broker");
 
-    /* The driver checks CAP_SYS_ADMIN when its node is opened, so not even the broker keeps it. */
-    if (megaraid)
-        megaraid_enable(megaraid_open_node());
+    /* They need CAP_SYS_ADMIN only to open their nodes, so not even the broker keeps it. */
+    for (size_t i = 0; i < raid_controller_count; i++)
+        if (controllers >> i & 1)
+            raid_controllers[i]->enable();
     if (privilege_keep_for_broker() < 0)
         _exit(EXIT_FAILURE);
 
@@ -61,7 +62,7 @@ static _Noreturn void become_broker(int control, bool megaraid) {
     _exit(EXIT_SUCCESS);
 }
 
-int broker_start(bool megaraid, Broker **broker) {
+int broker_start(ControllerSet controllers, Broker **broker) {
     int pair[2];
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, pair) < 0)
         return -errno;
@@ -73,18 +74,22 @@ int broker_start(bool megaraid, Broker **broker) {
     }
     if (pid == 0) {
         close(pair[0]);
-        become_broker(theirs, megaraid);
+        become_broker(theirs, controllers);
     }
     *broker = xcalloc(1, sizeof(Broker));
     (*broker)->control = pair[0];
-    if (megaraid || privilege_handed_admin())
-        (*broker)->megaraid = megaraid ? MEGARAID_ON : MEGARAID_GRANTED;
+    (*broker)->controllers = controllers;
+    (*broker)->handed_admin = privilege_handed_admin();
     pthread_mutex_init(&(*broker)->lock, NULL);
     return 0;
 }
 
-MegaraidUse broker_megaraid_use(const Broker *broker) {
-    return broker->megaraid;
+ControllerSet broker_controllers(const Broker *broker) {
+    return broker->controllers;
+}
+
+bool broker_was_handed_admin(const Broker *broker) {
+    return broker->handed_admin;
 }
 
 int broker_fd(const Broker *broker) {
@@ -172,11 +177,10 @@ Transport *broker_open(Broker *broker, Node node) {
     return &self->transport;
 }
 
-int broker_list(Broker *broker, uint32_t host, uint8_t list[MEGARAID_LIST_SIZE]) {
-    BrokerRequest request = {.operation = BROKER_LIST,
-                             .node = {.kind = NODE_MEGARAID, .host = host}};
+int broker_list(Broker *broker, Node adapter, uint8_t list[RAID_LIST_SIZE]) {
+    BrokerRequest request = {.operation = BROKER_LIST, .node = adapter};
     Transport *transport = broker_open(broker, request.node);
-    ScsiReply reply = ask((BrokerTransport *)transport, request, list, MEGARAID_LIST_SIZE);
+    ScsiReply reply = ask((BrokerTransport *)transport, request, list, RAID_LIST_SIZE);
     close_transport(transport);
     return reply.error;
 }

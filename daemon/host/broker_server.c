@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "host/broker_wire.h"
-#include "host/raid/megaraid.h"
-#include "scsi/allowlist.h"
+#include "host/raid/controller.h"
+#include "kinds/kinds.h"
 #include "util/file.h"
 #include "util/thread.h"
 
@@ -47,7 +47,7 @@ static int hand_over(int channel, ScsiReply *reply) {
 }
 
 static int answer(int channel, OpenNode *open, const BrokerRequest *request) {
-    bool allowed = command_allowed(&request->command);
+    bool allowed = kinds_allow(&request->command);
     /* Zeroed, so that a short transfer shows neither another disk's data nor the broker's own. */
     ScsiReply *reply = calloc(1, sizeof(ScsiReply) + (allowed ? request->command.in_length : 0));
     if (!reply)
@@ -57,12 +57,12 @@ static int answer(int channel, OpenNode *open, const BrokerRequest *request) {
     return hand_over(channel, reply);
 }
 
-static int answer_with_list(int channel, uint32_t host) {
-    ScsiReply *reply = calloc(1, sizeof(ScsiReply) + MEGARAID_LIST_SIZE);
+static int answer_with_list(int channel, Node adapter) {
+    ScsiReply *reply = calloc(1, sizeof(ScsiReply) + RAID_LIST_SIZE);
     if (!reply)
         return -ENOMEM;
-    reply->error = megaraid_list(host, (uint8_t *)(reply + 1));
-    reply->received = reply->error ? 0 : MEGARAID_LIST_SIZE;
+    reply->error = raid_list(adapter, (uint8_t *)(reply + 1));
+    reply->received = reply->error ? 0 : RAID_LIST_SIZE;
     return hand_over(channel, reply);
 }
 
@@ -74,7 +74,7 @@ static int serve_request(int channel, OpenNode *open, const BrokerRequest *reque
         release(open);
         return 0;
     case BROKER_LIST:
-        return answer_with_list(channel, request->node.host);
+        return answer_with_list(channel, request->node);
     default:
         return -EPROTO;
     }
@@ -143,7 +143,6 @@ static bool is_unix_socket(int fd) {
 }
 
 void broker_serve(int control, NodeOpener *open_node) {
-    mallopt(M_ARENA_MAX, 1); /* threads come and go, and would each leave a heap behind */
     for (int fd = 0; (fd = receive_channel(control)) != -EPIPE;) {
         if (fd < 0)
             continue;

@@ -5,7 +5,7 @@
  * BrokerRequests; all but BROKER_RELEASE are answered by a ScsiReply and its `received` bytes. */
 #pragma once
 
-#include "model/source.h"
+#include "scsi/transport.h"
 
 /* One for each disk there can be, so that no number of hung ones starves the rest. */
 #define BROKER_CHANNELS_MAX 4200
@@ -13,7 +13,7 @@
 typedef enum {
     BROKER_EXECUTE = 1, /* opens `node` if it is not the open one */
     BROKER_RELEASE,     /* closes the node, which lets the kernel suspend it again */
-    BROKER_LIST,        /* megaraid_list() of `node.host`; `command` is not looked at */
+    BROKER_LIST,        /* raid_list() of `node`; `command` is not looked at */
 } BrokerOperation;
 
 typedef struct {

@@ -1,24 +1,16 @@
 #include "host/host.h"
 
-#include <fcntl.h>
-#include <glob.h>
 #include <string.h>
 #include <systemd/sd-device.h>
 #include <unistd.h>
 
-#include "host/raid/advice.h"
-#include "host/raid/search.h"
+#include "host/raid/arrays.h"
 #include "host/sysfs.h"
-#include "util/file.h"
 #include "util/log.h"
 #include "util/text.h"
 
-#define HOST_PREFIX "/sys/class/scsi_host/host"
-
 /* One disk brings several events, and a shelf brings hundreds. */
 #define SETTLE_USEC (USEC_PER_SECOND / 4)
-/* How long --once waits for a controller or an array member that does not answer. */
-#define SEARCH_PATIENCE (20 * USEC_PER_SECOND)
 
 typedef struct {
     Source source;
@@ -28,11 +20,8 @@ typedef struct {
     sd_event_source *recheck; /* off while udev reports every change */
     const int64_t *interval;
     bool told_of_sg;
-
-    MegaraidSearch *megaraid;      /* NULL unless the setting is on */
-    sd_event_source *first_search; /* its deadline; NULL once it is over */
-    bool scan_is_for_megaraid;     /* the next scan only fetches results, and starts no search */
-    bool told_of_megaraid;
+    bool timer_fired; /* since the last scan */
+    Arrays *arrays;
 } HostSource;
 
 static void tell_of_sg(HostSource *self, const Path *paths, size_t count, size_t nodeless) {
@@ -47,71 +36,8 @@ static void tell_of_sg(HostSource *self, const Path *paths, size_t count, size_t
              "which the service may not open; run: modprobe sg && systemctl restart defectd");
 }
 
-/* Appends the SCSI host numbers of the megaraid_sas driver, with ARRAY_PUSH(). */
-static void find_controllers(uint32_t **hosts, size_t *count) {
-    glob_t found = {0};
-    glob(HOST_PREFIX "*/proc_name", 0, NULL, &found);
-    for (size_t i = 0; i < found.gl_pathc; i++) {
-        AUTO_BUFFER Buffer driver = {0};
-        if (file_read(AT_FDCWD, found.gl_pathv[i], 4096, &driver) == 0 &&
-            strcmp(buffer_text(&driver), "megaraid_sas\n") == 0)
-            ARRAY_PUSH(*hosts, *count,
-                       (uint32_t)strtoul(found.gl_pathv[i] + strlen(HOST_PREFIX), NULL, 10));
-    }
-    globfree(&found);
-}
-
-static void end_first_search(HostSource *self) {
-    self->first_search = sd_event_source_disable_unref(self->first_search);
-}
-
-static void look_behind_controllers(HostSource *self) {
-    AUTO_FREE uint32_t *hosts = NULL;
-    size_t count = 0;
-    find_controllers(&hosts, &count);
-    if (self->megaraid) {
-        megaraid_search_start(self->megaraid, hosts, count);
-        if (!megaraid_search_busy(self->megaraid))
-            end_first_search(self);
-    } else if (count > 0 && !self->told_of_megaraid) {
-        self->told_of_megaraid = true;
-        megaraid_explain_opt_in(broker_megaraid_use(self->broker) == MEGARAID_GRANTED);
-    }
-}
-
-static int list_members(void *owner, uint32_t host, uint8_t list[MEGARAID_LIST_SIZE]) {
-    return broker_list(((HostSource *)owner)->broker, host, list);
-}
-
-static Transport *open_member(void *owner, Node node) {
-    return broker_open(((HostSource *)owner)->broker, node);
-}
-
-static void on_search_progress(void *owner, bool paths_changed) {
-    HostSource *self = owner;
-    bool first_is_over = self->first_search && !megaraid_search_busy(self->megaraid);
-    if (first_is_over)
-        end_first_search(self);
-    if (first_is_over || paths_changed) {
-        self->scan_is_for_megaraid = true;
-        self->source.changed(self->source.owner);
-    }
-}
-
-static int on_search_overdue(sd_event_source *timer, uint64_t now, void *userdata) {
-    (void)timer, (void)now;
-    HostSource *self = userdata;
-    log_line(LOG_WARNING,
-             "a MegaRAID controller, or a disk behind one, has not answered for %s; "
-             "it is not watched until it does",
-             text_duration(SEARCH_PATIENCE / USEC_PER_SECOND).text);
-    end_first_search(self);
-    on_search_progress(self, true);
-    return 0;
-}
-
 static bool searching(Source *source) {
-    return ((HostSource *)source)->first_search;
+    return arrays_searching(((HostSource *)source)->arrays);
 }
 
 static int scan(Source *source, Path **paths, size_t *count) {
@@ -121,22 +47,19 @@ static int scan(Source *source, Path **paths, size_t *count) {
     *count = 0;
     int r = sysfs_scan(paths, count, &nodeless);
     tell_of_sg(self, *paths, *count, nodeless);
-    if (!self->scan_is_for_megaraid)
-        look_behind_controllers(self);
-    self->scan_is_for_megaraid = false;
-    if (self->megaraid)
-        megaraid_search_add_paths(self->megaraid, paths, count);
+    arrays_scan(self->arrays, self->timer_fired, paths, count);
+    self->timer_fired = false;
     return r;
 }
 
 static bool suspended(Source *source, const Path *path) {
     (void)source;
-    return path->node.kind != NODE_MEGARAID && sysfs_suspended(path);
+    return path->node.kind != NODE_RAID && sysfs_suspended(path);
 }
 
 static uint32_t suspend_after(Source *source, const Path *path) {
     (void)source;
-    return path->node.kind == NODE_MEGARAID ? 0 : sysfs_suspend_after(path);
+    return path->node.kind == NODE_RAID ? 0 : sysfs_suspend_after(path);
 }
 
 static uint64_t io_count(Source *source, const Path *path) {
@@ -152,8 +75,7 @@ static void free_source(Source *source) {
     HostSource *self = (HostSource *)source;
     sd_event_source_disable_unref(self->settle);
     sd_event_source_disable_unref(self->recheck);
-    sd_event_source_disable_unref(self->first_search);
-    megaraid_search_free(self->megaraid);
+    arrays_free(self->arrays);
     sd_device_monitor_unref(self->udev);
     free(self);
 }
@@ -168,7 +90,7 @@ static void fire_in(sd_event_source *timer, int64_t microseconds) {
 static int on_timer(sd_event_source *timer, uint64_t now, void *userdata) {
     (void)now;
     HostSource *self = userdata;
-    self->scan_is_for_megaraid = false;
+    self->timer_fired = true;
     self->source.changed(self->source.owner);
     if (timer == self->recheck)
         fire_in(timer, *self->interval);
@@ -223,13 +145,7 @@ int host_source_new(sd_event *loop, Workers *workers, Broker *broker, const int6
     int r = add_timer(self, loop, &self->settle);
     if (r < 0 || (r = add_timer(self, loop, &self->recheck)) < 0)
         return r;
-    bool megaraid = broker_megaraid_use(broker) == MEGARAID_ON;
-    if (follow_udev(self, loop) < 0 || megaraid)
+    if (follow_udev(self, loop) < 0 || broker_controllers(broker))
         fire_in(self->recheck, *interval);
-    if (!megaraid)
-        return 0;
-    MegaraidAccess access = {self, list_members, open_member, on_search_progress};
-    self->megaraid = megaraid_search_new(workers, access);
-    return sd_event_add_time_relative(loop, &self->first_search, CLOCK_MONOTONIC, SEARCH_PATIENCE,
-                                      0, on_search_overdue, self);
+    return arrays_new(loop, workers, broker, &self->source, &self->arrays);
 }

@@ -1,7 +1,7 @@
 /* SG_IO on /dev/sgN or /dev/sdX. Runs inside the broker. */
 #pragma once
 
-#include "model/source.h"
+#include "scsi/transport.h"
 
 /* Opens a NODE_SG or NODE_SD read-only. Returns NULL and a ScsiReply error if it is no disk. */
 Transport *sg_open(Node node, int *error);

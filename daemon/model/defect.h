@@ -111,3 +111,14 @@ typedef struct {
     uint32_t bytes;
     bool at_ceiling; /* the header could not count higher: there are at least `descriptors` */
 } ListRead;
+
+typedef struct {
+    unsigned heads;     /* 0 if unknown; may be nominal, so entries can lie beyond it */
+    uint32_t cylinders; /* likewise */
+} Geometry;
+
+/* A drive that claims more heads than this gives a nominal figure. */
+#define MOST_REAL_HEADS 32U
+
+/* The longest list that is read whole. */
+#define LIST_DESCRIPTORS_MAX 1048576U

@@ -1,104 +1,65 @@
 #include "model/drive.h"
 
-Profile profile_unknown(void) {
-    Profile profile = {0};
+#include "model/kind.h"
+
+Drive drive_new(const DiskKind *kind) {
+    Drive drive = {.kind = kind, .dialect = xcalloc(1, kind->dialect_size)};
     for (size_t i = 0; i < UNITS_MAX; i++)
-        profile.units[i].vitals = vitals_unknown();
-    return profile;
+        drive.reports[i] = report_unknown();
+    return drive;
 }
 
-Profile profile_copy(const Profile *profile) {
-    Profile copy = *profile;
+Drive drive_copy(const Drive *drive) {
+    Drive copy = *drive;
+    copy.dialect = xmemdup(drive->dialect, 1, drive->kind->dialect_size);
     for (size_t i = 0; i < UNITS_MAX; i++)
-        copy.units[i].vitals = vitals_copy(&profile->units[i].vitals);
+        copy.reports[i] = report_copy(&drive->reports[i]);
     return copy;
 }
 
-void profile_free(Profile *profile) {
+void drive_free(Drive *drive) {
     for (size_t i = 0; i < UNITS_MAX; i++)
-        vitals_free(&profile->units[i].vitals);
+        report_free(&drive->reports[i]);
+    free(drive->dialect);
+    drive->dialect = NULL;
 }
 
-bool profile_differs(const Profile *a, const Profile *b) {
-    for (size_t i = 0; i < UNITS_MAX; i++) {
-        const Unit *left = &a->units[i];
-        const Unit *right = &b->units[i];
-        if (left->pages != right->pages || left->translation != right->translation ||
-            questions_differ(left->questions, right->questions, UNIT_QUESTIONS) ||
-            vitals_differ(&left->vitals, &right->vitals))
-            return true;
-    }
-    return a->command != b->command || a->format != b->format || a->no_index != b->no_index ||
-           a->other_format_since != b->other_format_since || a->standby_after != b->standby_after ||
-           a->suspend_after != b->suspend_after || a->factory_stored != b->factory_stored ||
-           questions_differ(a->questions, b->questions, DRIVE_QUESTIONS);
-}
-
-void profile_unlearn(Profile *profile) {
-    Profile fresh = {.factory_stored = profile->factory_stored,
-                     .factory_count = profile->factory_count};
+uint64_t drive_digest(const Drive *drive) {
+    uint64_t hash = hash_bytes(HASH_SEED, drive->dialect, drive->kind->dialect_size);
     for (size_t i = 0; i < UNITS_MAX; i++)
-        fresh.units[i].vitals = profile->units[i].vitals;
-    *profile = fresh;
+        hash = HASH_NUMBERS(hash, (int64_t)report_digest(&drive->reports[i]));
+    for (const Question *asked = drive->questions; asked < drive->questions + QUESTIONS_MAX;
+         asked++)
+        hash = HASH_NUMBERS(hash, 2 * asked->failures + asked->answered, asked->failed_at);
+    return HASH_NUMBERS(hash, drive->standby_after, drive->suspend_after, drive->factory_stored,
+                        drive->other_format_since);
 }
 
-static void hasten(Question *questions, size_t count, bool costly) {
-    for (size_t i = 0; i < count; i++)
-        if (costly || !questions[i].costly)
-            question_hasten(&questions[i]);
-}
-
-void profile_hasten(Profile *profile, bool costly) {
-    hasten(profile->questions, DRIVE_QUESTIONS, costly);
+void drive_unlearn(Drive *drive) {
+    Drive fresh = drive_new(drive->kind);
+    fresh.factory_stored = drive->factory_stored;
+    fresh.factory_count = drive->factory_count;
     for (size_t i = 0; i < UNITS_MAX; i++)
-        hasten(profile->units[i].questions, UNIT_QUESTIONS, costly);
+        fresh.reports[i] = drive->reports[i];
+    free(drive->dialect);
+    *drive = fresh;
 }
 
-static bool is_failing(const Unit *unit, LogPage page) {
-    const Question *question = &unit->questions[page];
-    return question->failures > 0 && !question_hopeless(question);
+void drive_hasten(Drive *drive, bool costly) {
+    for (size_t i = 0; i < QUESTIONS_MAX; i++)
+        if (costly || !drive->questions[i].costly)
+            question_hasten(&drive->questions[i]);
 }
 
-/* The count of pending blocks stands and falls with the best of its three sources. While that has
- * yet to answer, the others can show that there are some, but not that there are none. */
-static bool pending_is_outdated(const Unit *unit) {
-    static const LogPage sources[] = {PAGE_PENDING, PAGE_SCAN, PAGE_FARM};
-    for (size_t i = 0; i < COUNT_OF(sources); i++) {
-        if (unit->questions[sources[i]].answered)
-            return is_failing(unit, sources[i]);
-        if (is_failing(unit, sources[i]))
-            return unit->vitals.pending_count <= 0;
-    }
-    return false;
+void drive_shift_times(Drive *drive, const Shift *shift) {
+    shift_time(shift, &drive->other_format_since);
+    for (size_t i = 0; i < QUESTIONS_MAX; i++)
+        shift_time(shift, &drive->questions[i].failed_at);
 }
 
-unsigned page_figure(LogPage page) {
-    static const unsigned figures[PAGE_COUNT] = {
-        [PAGE_EXCEPTIONS] = FIGURE_VERDICT,
-        [PAGE_SELF_TESTS] = FIGURE_SELF_TEST,
-        [PAGE_WRITE_ERRORS] = FIGURE_ERRORS_OF(OPERATION_WRITE),
-        [PAGE_READ_ERRORS] = FIGURE_ERRORS_OF(OPERATION_READ),
-        [PAGE_VERIFY_ERRORS] = FIGURE_ERRORS_OF(OPERATION_VERIFY),
-        [PAGE_FARM] = FIGURE_FARM,
-    };
-    return figures[page];
-}
-
-static unsigned outdated_figures(const Unit *unit) {
-    unsigned figures = pending_is_outdated(unit) ? FIGURE_PENDING : 0;
-    for (LogPage page = 0; page < PAGE_COUNT; page++)
-        figures |= is_failing(unit, page) ? page_figure(page) : 0;
-    return figures;
-}
-
-Vitals profile_vitals(const Profile *profile) {
-    Vitals vitals = vitals_unknown();
-    for (size_t i = 0; i < UNITS_MAX; i++) {
-        vitals_merge(&vitals, &profile->units[i].vitals);
-        vitals.outdated |= outdated_figures(&profile->units[i]);
-    }
-    if (profile->questions[ASK_EXTRAS].failures > 0)
-        vitals.outdated =
-            FIGURE_PENDING | FIGURE_VERDICT | FIGURE_SELF_TEST | FIGURE_FARM | FIGURE_ERRORS;
-    return vitals;
+DriveReport drive_report(const Drive *drive) {
+    DriveReport report = report_unknown();
+    for (size_t i = 0; i < UNITS_MAX; i++)
+        report_merge(&report, &drive->reports[i]);
+    return report;
 }

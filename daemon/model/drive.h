@@ -1,96 +1,50 @@
-/* What a drive and the way to it can do, and what it last said of itself. */
+/* What has been learned of a drive beside its defects: its shape and timers, what it last said of
+ * itself, and how it has to be asked. */
 #pragma once
 
 #include "model/drive_report.h"
 #include "model/question.h"
-#include "rules/head.h"
+#include "model/timebase.h"
 
-/* In the order of reading: the scan results are weighed by the self-tests. */
-typedef enum {
-    PAGE_EXCEPTIONS,
-    PAGE_SELF_TESTS,
-    PAGE_PENDING,
-    PAGE_SCAN,
-    PAGE_WRITE_ERRORS,
-    PAGE_READ_ERRORS,
-    PAGE_VERIFY_ERRORS,
-    PAGE_FORMAT_STATUS,
-    PAGE_FARM,
-    PAGE_COUNT,
-} LogPage;
+typedef struct DiskKind DiskKind;
 
-#define PAGE_BIT(page) (1U << (page))
-
-/* The FIGURE_ bit that this page alone gives, or 0. */
-unsigned page_figure(LogPage page);
-
-/* What each logical unit is asked. The numbers below PAGE_COUNT are the log pages. */
-enum {
-    ASK_PAGE_LIST = PAGE_COUNT,
-    ASK_SUBPAGE_LIST,
-    ASK_TRANSLATION,
-    UNIT_QUESTIONS,
-};
-
-/* What the drive as a whole is asked. */
-enum {
-    ASK_LIST, /* fails while there is none, or a refusal keeps it from being read the best way */
-    ASK_IDENTITY,
-    ASK_GEOMETRY,
-    ASK_STANDBY_TIMER,
-    ASK_FACTORY_LIST,
-    ASK_EXTRAS, /* fails while all that is asked beside the list times out */
-    DRIVE_QUESTIONS,
-};
-
-typedef enum {
-    TRANSLATE_UNTRIED,
-    TRANSLATE_LONG_BLOCK,
-    TRANSLATE_SHORT_BLOCK,
-} Translation;
-
-/* A dual-actuator drive has two logical units, each with log pages of its own. */
+/* A dual-actuator drive has two logical units, which each report on themselves. */
 #define UNITS_MAX 2
+#define QUESTIONS_MAX 32
+/* The first question of every kind of disk. It fails while the drive gives no list or count of
+ * defects, or a refusal keeps that from being read the best way. */
+#define ASK_LIST 0
 
 typedef struct {
-    unsigned pages; /* PAGE_BIT of each log page that it lists */
-    Question questions[UNIT_QUESTIONS];
-    Translation translation;
-    uint16_t page_lengths[PAGE_COUNT]; /* not stored */
-    Vitals vitals;
-} Unit;
-
-typedef struct {
-    unsigned command;           /* READ DEFECT DATA 12 or 10; 0 until one has worked */
-    ListFormat format;          /* the one to ask for */
-    bool no_index;              /* (12) ignores or refuses its descriptor index */
-    int64_t other_format_since; /* while the list comes in another format than before; else 0 */
+    const DiskKind *kind;
     Geometry geometry;
     /* Seconds without a command until the drive spins down, and until the kernel suspends it. */
     uint32_t standby_after; /* 0 for never */
     uint32_t suspend_after; /* likewise */
     bool factory_stored;
     uint32_t factory_count;
-    Question questions[DRIVE_QUESTIONS];
-    Unit units[UNITS_MAX];
+    int64_t other_format_since; /* while the list comes in another format than before; else 0 */
+    DriveReport reports[UNITS_MAX];
 
-    /* The kernel refuses these to this process, so they are not stored. */
-    bool twelve_forbidden;
-    bool translation_forbidden;
-} Profile;
+    /* Only its kind knows what these mean. */
+    Question questions[QUESTIONS_MAX];
+    void *dialect; /* DiskKind.dialect_size bytes with no pointer in them, zero at first */
+} Drive;
 
-Profile profile_unknown(void);
-Profile profile_copy(const Profile *profile);
-void profile_free(Profile *profile);
+Drive drive_new(const DiskKind *kind);
+Drive drive_copy(const Drive *drive);
+void drive_free(Drive *drive);
 
-/* True if they differ in something that is worth a save. */
-bool profile_differs(const Profile *a, const Profile *b);
+/* As record_digest(). */
+uint64_t drive_digest(const Drive *drive);
 
 /* Forgets what the drive can do, as after a change of firmware, but not what it has said. */
-void profile_unlearn(Profile *profile);
+void drive_unlearn(Drive *drive);
 
 /* Has what was refused asked again at the next poll; with `costly`, also what timed out. */
-void profile_hasten(Profile *profile, bool costly);
+void drive_hasten(Drive *drive, bool costly);
+
+void drive_shift_times(Drive *drive, const Shift *shift);
 
 /* What all its units say together, for the caller to free. */
-Vitals profile_vitals(const Profile *profile);
+DriveReport drive_report(const Drive *drive);

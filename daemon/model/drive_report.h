@@ -3,8 +3,6 @@
 
 #include "model/defect.h"
 
-#define UNKNOWN (-1)
-
 typedef enum {
     PLACE_UNASKED,
     PLACE_KNOWN,
@@ -20,7 +18,7 @@ enum {
 /* A logical block that cannot be read and has not been reassigned. */
 typedef struct {
     uint64_t block;
-    uint64_t address; /* physical, in Vitals.pending_format, once the place is known */
+    uint64_t address; /* physical, in DriveReport.pending_format, once the place is known */
     Placement placement;
     uint8_t listed;
 } PendingBlock;
@@ -102,22 +100,22 @@ typedef struct {
     size_t farm_heads;
 
     unsigned outdated; /* FIGURE_ bits of what the drive has stopped giving */
-} Vitals;
+} DriveReport;
 
-Vitals vitals_unknown(void);
-Vitals vitals_copy(const Vitals *vitals);
-void vitals_free(Vitals *vitals);
+DriveReport report_unknown(void);
+DriveReport report_copy(const DriveReport *report);
+void report_free(DriveReport *report);
 
 /* Replaces the blocks that one page lists (`page` is a LISTED_ bit). Blocks that stay keep their
  * place, so each is translated once. `blocks` may be in any order and have repeats. */
-void vitals_set_pending(Vitals *vitals, uint8_t page, const uint64_t *blocks, size_t count);
+void report_set_pending(DriveReport *report, uint8_t page, const uint64_t *blocks, size_t count);
 
 /* Replaces the counts by head, and takes `heads`. */
-void vitals_set_farm(Vitals *vitals, FarmHead *heads, size_t count);
+void report_set_farm(DriveReport *report, FarmHead *heads, size_t count);
 
 /* Adds what another logical unit of the drive says. What both say alike is said of the whole
  * drive, and counts once. */
-void vitals_merge(Vitals *vitals, const Vitals *other);
+void report_merge(DriveReport *report, const DriveReport *other);
 
-/* True if they differ in something that an alert or a translation depends on. */
-bool vitals_differ(const Vitals *a, const Vitals *b);
+/* Differs whenever something does that an alert or a translation depends on. */
+uint64_t report_digest(const DriveReport *report);

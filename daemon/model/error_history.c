@@ -29,14 +29,12 @@ static void add_rise(ErrorHistory *errors, ErrorRise rise) {
         ARRAY_PUSH(errors->rises, errors->rise_count, rise);
 }
 
-bool error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_COUNT],
+void error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_COUNT],
                           int64_t now) {
-    bool changed = false;
     for (size_t i = 0; i < OPERATION_COUNT; i++) {
         int64_t before = errors->counted[i];
         if (totals[i] == UNKNOWN || totals[i] == before)
             continue;
-        changed = true;
         errors->counted[i] = totals[i];
         /* Healthy drives have old verify errors, from a format or their own scans. A total that
          * fell was reset, and is only a new base. */
@@ -45,7 +43,6 @@ bool error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_C
         if (rise > 0 && !(first_look && i == OPERATION_VERIFY))
             add_rise(errors, (ErrorRise){now, (uint64_t)MIN(rise, RISE_MAX), first_look});
     }
-    return changed;
 }
 
 uint64_t error_history_recent(const ErrorHistory *errors, bool of_unknown_age, int64_t now) {

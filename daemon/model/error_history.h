@@ -20,8 +20,8 @@ typedef struct {
 
 ErrorHistory error_history_empty(void);
 
-/* Takes in the drive's totals. True if any differs from the last. */
-bool error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_COUNT], int64_t now);
+/* Takes in the drive's totals. */
+void error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_COUNT], int64_t now);
 
 /* Errors within the window: those known to be new, or else those of unknown age. */
 uint64_t error_history_recent(const ErrorHistory *errors, bool of_unknown_age, int64_t now);

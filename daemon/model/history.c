@@ -19,52 +19,51 @@ static uint32_t add_baseline(History *history, int64_t now) {
     return add_sighting(history, (Sighting){.after = now, .at = now, .baseline = true});
 }
 
-/* Moves records out of the diff: all of them, or those that are not in the list. */
+/* Moves entries out of the diff: all of them, or those that are not in the list. */
 static void retire(History *history, bool all) {
     size_t kept = 0;
-    for (size_t i = 0; i < history->record_count; i++) {
-        Record record = history->records[i];
-        if (record.present && !all) {
-            history->records[kept++] = record;
+    for (size_t i = 0; i < history->entry_count; i++) {
+        HistoryEntry entry = history->entries[i];
+        if (entry.present && !all) {
+            history->entries[kept++] = entry;
             continue;
         }
-        record.present = false;
-        ARRAY_PUSH(history->retired, history->retired_count, record);
+        entry.present = false;
+        ARRAY_PUSH(history->retired, history->retired_count, entry);
     }
-    history->record_count = kept;
+    history->entry_count = kept;
 }
 
-/* Marks each record present or not, and collects the entries that have no record. */
+/* Marks each entry present or not, and collects the defects that have none. */
 static void compare_sets(History *history, const DefectSet *set, Change *change) {
     size_t next = 0;
-    for (size_t i = 0; i < history->record_count; i++) {
-        Record *record = &history->records[i];
+    for (size_t i = 0; i < history->entry_count; i++) {
+        HistoryEntry *entry = &history->entries[i];
         int order = 1;
-        while (next < set->count &&
-               (order = defect_compare(&set->items[next], &record->defect)) < 0)
+        while (next < set->count && (order = defect_compare(&set->items[next], &entry->defect)) < 0)
             ARRAY_PUSH(change->fresh.items, change->fresh.count, set->items[next++]);
         bool present = order == 0;
         next += present;
-        change->vanished += record->present && !present;
-        change->changed |= record->present != present;
-        record->present = present;
+        change->vanished += entry->present && !present;
+        change->changed |= entry->present != present;
+        entry->present = present;
     }
     while (next < set->count)
         ARRAY_PUSH(change->fresh.items, change->fresh.count, set->items[next++]);
 }
 
 /* Merges from the back, so that no second array is needed. */
-static void insert_records(History *history, const DefectSet *fresh, uint32_t sighting) {
-    size_t old = history->record_count;
-    history->record_count += fresh->count;
-    history->records = xreallocarray(history->records, history->record_count, sizeof(Record));
+static void insert_entries(History *history, const DefectSet *fresh, uint32_t sighting) {
+    size_t old = history->entry_count;
+    history->entry_count += fresh->count;
+    history->entries = xreallocarray(history->entries, history->entry_count, sizeof(HistoryEntry));
     for (size_t left = fresh->count; left > 0;) {
-        Record *target = &history->records[old + left - 1];
+        HistoryEntry *target = &history->entries[old + left - 1];
         if (old > 0 &&
-            defect_compare(&history->records[old - 1].defect, &fresh->items[left - 1]) > 0)
-            *target = history->records[--old];
+            defect_compare(&history->entries[old - 1].defect, &fresh->items[left - 1]) > 0)
+            *target = history->entries[--old];
         else
-            *target = (Record){fresh->items[--left], sighting, (uint8_t)fresh->format, true};
+            *target = (HistoryEntry){fresh->items[--left], sighting, (uint8_t)fresh->format, true};
     }
 }
 
@@ -91,7 +90,7 @@ static void diff_whole_list(History *history, const DefectSet *set, int64_t now,
         return;
     change->new_count = placed - take_back_unplaced(history, placed);
     Sighting sighting = {.after = MIN(history->listed_at, now), .at = now, .count = placed};
-    insert_records(history, &change->fresh, add_sighting(history, sighting));
+    insert_entries(history, &change->fresh, add_sighting(history, sighting));
     change->changed = true;
     if (change->new_count != placed)
         defect_set_free(&change->fresh); /* which of them are the newest is unknown */
@@ -149,7 +148,7 @@ static void take_whole_list(History *history, const ListRead *read, int64_t now,
             count_vanished(history, read, change);
             count_unplaced(history, read, now, change);
         }
-        insert_records(history, &read->set, add_baseline(history, now));
+        insert_entries(history, &read->set, add_baseline(history, now));
         change->baseline = true;
     }
     history->listed = true;
@@ -197,6 +196,7 @@ Change history_update(History *history, const ListRead *read, int64_t now, bool 
     history->countable = read->extent != LIST_OPAQUE;
     history->bytes = read->bytes;
     history->read_at = now;
+    history->revision += change.changed;
     return change;
 }
 
@@ -243,7 +243,7 @@ double history_opaque_growth(const History *history, int64_t now, int64_t window
 }
 
 void history_free(History *history) {
-    free(history->records);
+    free(history->entries);
     free(history->retired);
     free(history->sightings);
     *history = (History){0};

@@ -18,20 +18,20 @@ typedef struct {
     uint32_t sighting; /* index of the read that first showed it */
     uint8_t format;    /* ListFormat */
     bool present;      /* in the list now */
-} Record;
+} HistoryEntry;
 
 typedef struct {
     /* Sorted by defect. Entries that left the list stay, so that they are not new twice. */
-    Record *records;
-    size_t record_count;
-    /* Records from before a FORMAT UNIT or a change of list format. Never diffed again. */
-    Record *retired;
+    HistoryEntry *entries;
+    size_t entry_count;
+    /* Entries from before a FORMAT UNIT or a change of list format. Never diffed again. */
+    HistoryEntry *retired;
     size_t retired_count;
     Sighting *sightings; /* oldest first; none until the first good read */
     size_t sighting_count;
 
     ListFormat format;
-    bool listed;          /* `records` once held the whole list in this format */
+    bool listed;          /* `entries` once held the whole list in this format */
     bool complete;        /* the last read gave the whole list */
     bool countable;       /* `count` holds; false for a vendor-format list that is not empty */
     uint32_t count;       /* defects in the list now */
@@ -39,6 +39,7 @@ typedef struct {
     uint32_t descriptors; /* most descriptors since the last whole read */
     bool at_ceiling;      /* the last header could not count higher: `count` is a lower bound */
     uint64_t new_total;
+    uint64_t revision; /* rises with each read that changes more than the two times below */
     int64_t listed_at; /* last whole read */
     int64_t read_at;   /* last good read of any extent */
 } History;
@@ -75,14 +76,14 @@ static inline bool history_growth_known(const History *history) {
 /* The FIGURE_ bits of what the last read told. */
 unsigned history_figures(const History *history);
 
-/* Indexes `records` and then `retired` as one array. */
+/* Indexes `entries` and then `retired` as one array. */
 static inline size_t history_size(const History *history) {
-    return history->record_count + history->retired_count;
+    return history->entry_count + history->retired_count;
 }
 
-static inline const Record *history_record(const History *history, size_t index) {
-    return index < history->record_count ? &history->records[index]
-                                         : &history->retired[index - history->record_count];
+static inline const HistoryEntry *history_entry(const History *history, size_t index) {
+    return index < history->entry_count ? &history->entries[index]
+                                        : &history->retired[index - history->entry_count];
 }
 
 /* The share, 0 to 1, of a sighting's span that lies in the `window` seconds before `now`. */

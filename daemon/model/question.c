@@ -43,11 +43,3 @@ void question_hasten(Question *question) {
 bool question_hopeless(const Question *question) {
     return !question->answered && question->failures >= COUNT_OF(after_refusals);
 }
-
-bool questions_differ(const Question *a, const Question *b, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        if (a[i].answered != b[i].answered || a[i].failures != b[i].failures ||
-            a[i].failed_at != b[i].failed_at)
-            return true;
-    return false;
-}

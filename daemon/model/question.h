@@ -21,4 +21,3 @@ void question_hasten(Question *question);
 
 /* True once it has failed for hours and never worked: the drive probably lacks the feature. */
 bool question_hopeless(const Question *question);
-bool questions_differ(const Question *a, const Question *b, size_t count);

@@ -16,10 +16,10 @@ static HeadRates *head_rates(Rates *rates, unsigned head) {
     return &rates->heads[head];
 }
 
-void tally_add(Tally *tally, const History *history, const Record *record, int64_t now) {
-    const Sighting *sighting = &history->sightings[record->sighting];
+void tally_add(Tally *tally, const History *history, const HistoryEntry *entry, int64_t now) {
+    const Sighting *sighting = &history->sightings[entry->sighting];
     tally->touched = true;
-    tally->defects += record->present;
+    tally->defects += entry->present;
     if (sighting->baseline)
         return;
     tally->new_total++;
@@ -28,24 +28,24 @@ void tally_add(Tally *tally, const History *history, const Record *record, int64
             sighting_share(sighting, now, window_days[i] * DAY) / (double)window_days[i];
 }
 
-Rates rates_compute(const Disk *disk, int64_t now) {
-    const History *history = &disk->history;
+Rates rates_compute(const DiskRecord *record, int64_t now) {
+    const History *history = &record->history;
     Rates rates = {0};
     for (size_t i = 0; i < history_size(history); i++) {
-        const Record *record = history_record(history, i);
-        if (!format_is_physical(record->format))
+        const HistoryEntry *entry = history_entry(history, i);
+        if (!format_is_physical(entry->format))
             continue;
-        HeadRates *head = head_rates(&rates, address_head(record->defect.first));
-        unsigned band = band_of(disk, address_cylinder(record->defect.first));
-        tally_add(&head->tally, history, record, now);
-        tally_add(&rates.bands[band], history, record, now);
-        head->band_defects[band] += record->present;
+        HeadRates *head = head_rates(&rates, address_head(entry->defect.first));
+        unsigned band = band_of(record, address_cylinder(entry->defect.first));
+        tally_add(&head->tally, history, entry, now);
+        tally_add(&rates.bands[band], history, entry, now);
+        head->band_defects[band] += entry->present;
         head->bands_touched |= 1U << band;
     }
-    for (size_t i = 0; i < disk->vitals.pending_listed; i++) {
-        if (disk->vitals.pending[i].placement != PLACE_KNOWN)
+    for (size_t i = 0; i < record->report.pending_listed; i++) {
+        if (record->report.pending[i].placement != PLACE_KNOWN)
             continue;
-        head_rates(&rates, address_head(disk->vitals.pending[i].address))->pending++;
+        head_rates(&rates, address_head(record->report.pending[i].address))->pending++;
         rates.pending_placed++;
     }
     return rates;
@@ -55,8 +55,8 @@ void rates_free(Rates *rates) {
     free(rates->heads);
 }
 
-uint32_t band_width_for(const Disk *disk, uint32_t highest) {
-    uint32_t cylinders = disk->profile.geometry.cylinders;
+uint32_t band_width_for(const DiskRecord *record, uint32_t highest) {
+    uint32_t cylinders = record->drive.geometry.cylinders;
     if (cylinders <= highest) /* absent, or shown to be nominal */
         cylinders = MAX(ASSUMED_CYLINDERS, highest + 1);
     /* A power of two, so that drives of one size share their bands' labels. */
@@ -66,9 +66,9 @@ uint32_t band_width_for(const Disk *disk, uint32_t highest) {
     return width;
 }
 
-void band_choose_width(Disk *disk) {
-    const History *history = &disk->history;
-    if (!disk->band_width && history->record_count > 0 && format_is_physical(history->format))
-        disk->band_width = band_width_for(
-            disk, address_cylinder(history->records[history->record_count - 1].defect.first));
+void band_choose_width(DiskRecord *record) {
+    const History *history = &record->history;
+    if (!record->band_width && history->entry_count > 0 && format_is_physical(history->format))
+        record->band_width = band_width_for(
+            record, address_cylinder(history->entries[history->entry_count - 1].defect.first));
 }

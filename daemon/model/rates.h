@@ -1,7 +1,7 @@
 /* Counts and growth rates of a disk, by head and by band of cylinders. */
 #pragma once
 
-#include "model/disk.h"
+#include "model/record.h"
 
 #define BANDS_MAX 32
 
@@ -37,17 +37,17 @@ typedef struct {
     uint32_t pending_placed;
 } Rates;
 
-Rates rates_compute(const Disk *disk, int64_t now);
+Rates rates_compute(const DiskRecord *record, int64_t now);
 void rates_free(Rates *rates);
 
-void tally_add(Tally *tally, const History *history, const Record *record, int64_t now);
+void tally_add(Tally *tally, const History *history, const HistoryEntry *entry, int64_t now);
 
 /* The width that suits a disk whose highest known cylinder is that. */
-uint32_t band_width_for(const Disk *disk, uint32_t highest);
+uint32_t band_width_for(const DiskRecord *record, uint32_t highest);
 /* Chooses the width of a disk's bands, once and for good, as soon as it has a cylinder to place. */
-void band_choose_width(Disk *disk);
+void band_choose_width(DiskRecord *record);
 
 /* The last band also takes every cylinder beyond it. A range counts where it starts. */
-static inline unsigned band_of(const Disk *disk, uint32_t cylinder) {
-    return disk->band_width ? MIN(cylinder / disk->band_width, BANDS_MAX - 1) : 0;
+static inline unsigned band_of(const DiskRecord *record, uint32_t cylinder) {
+    return record->band_width ? MIN(cylinder / record->band_width, BANDS_MAX - 1) : 0;
 }

@@ -2,33 +2,34 @@
 #pragma once
 
 #include "model/identity.h"
-#include "scsi/transport.h"
 
 typedef enum {
-    NODE_SG,       /* /dev/sgN */
-    NODE_SD,       /* /dev/sdX, when the sg module is not loaded */
-    NODE_MEGARAID, /* a member of an array, through the controller */
+    NODE_SG,   /* /dev/sgN */
+    NODE_SD,   /* /dev/sdX, when the sg module is not loaded */
+    NODE_RAID, /* a member of an array, through the controller */
     NODE_SIMULATED,
 } NodeKind;
 
 /* Names a node by numbers alone, so that the broker never takes a file name from anyone. */
 typedef struct {
-    uint32_t kind;   /* NodeKind */
-    uint32_t number; /* the N of sgN; 0 for sda; a MegaRAID device id; an index in the source */
-    uint32_t host;   /* MegaRAID only: the controller's SCSI host number */
+    uint32_t kind;       /* NodeKind */
+    uint32_t number;     /* the N of sgN; 0 for sda; a member's id; an index in the source */
+    uint32_t host;       /* NODE_RAID only: the controller's SCSI host number, */
+    uint32_t controller; /* and which of raid_controllers[] it is */
 } Node;
 
 /* One way to reach a disk. A disk may have several. */
 typedef struct {
     Identity identity;
     Node node;
-    char device[32];    /* what people call it: sdc, else sg2, else megaraid0,8 */
+    char device[32];    /* what people call it: sdc, else sg2, else its controller's name for it */
     char address[48];   /* H:C:T:L, where the kernel knows the disk */
     char enclosure[64]; /* empty if unknown, as is the slot */
     char slot[32];
     bool usb;
 } Path;
 
+typedef struct Transport Transport; /* scsi/transport.h */
 typedef struct Source Source;
 
 /* Implementations put this first in a struct of their own. */

@@ -9,8 +9,6 @@
 #include "util/base.h"
 
 #define BOOT_ID_SIZE 33
-/* Some 35,000 years: any clock fits, and no sum of a few times overflows. */
-#define TIME_LIMIT (INT64_C(1) << 40)
 #define FIRST_BOOT (-TIME_LIMIT)
 
 typedef struct {

@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "monitor/saving.h"
 #include "publish/journal.h"
 #include "util/log.h"
 #include "util/text.h"
@@ -14,10 +15,9 @@
 #define FIRST_RETRY_SECONDS INT64_C(5)
 
 static const Disk test_disk = {
-    .id = "test",
-    .identity = {.vendor = "defectd", .model = "test alert", .serial = "TEST"},
-    .location = {.device = "test"},
-};
+    .record = {.id = "test",
+               .identity = {.vendor = "defectd", .model = "test alert", .serial = "TEST"},
+               .location = {.device = "test"}}};
 
 static Event test_event(const AlertCommand *runner) {
     static char text[] = "this is a test alert; no disk is affected";
@@ -33,59 +33,63 @@ static bool opens_or_closes(const Event *event) {
 }
 
 /* An alert that arrived after its own end would stay open for ever. */
-static void drop_overtaken(Disk *disk, const Event *delivered) {
-    for (Event *event = disk->events; event < delivered && opens_or_closes(delivered); event++)
+static void drop_overtaken(MonitoredDisk *monitored, const Event *delivered) {
+    for (const Event *event = monitored->disk.record.events;
+         event < delivered && opens_or_closes(delivered); event++)
         if (opens_or_closes(event) && event->rule == delivered->rule &&
             (event->kind != delivered->kind || event->severity != delivered->severity))
-            event->undelivered = false;
+            delivery_drop_retry(&monitored->delivery, event->number);
 }
 
-static void note_failure(Monitor *monitor, Watch *watch, Event *event, const char *failure) {
-    int64_t wait = MIN(FIRST_RETRY_SECONDS << MIN(event->tries, 10), HOUR);
-    event->tries++;
-    event->undelivered = watch_now(monitor, watch) - event->time < DAY;
-    event->retry_at =
-        monitor->once ? NEVER : clock_uptime(&monitor->clock) + wait * USEC_PER_SECOND;
-    watch->next_redelivery = MIN(watch->next_redelivery, event->retry_at);
-    AUTO_FREE char *sequel = !event->undelivered ? xstrdup("it is given up, after a day")
+static void note_failure(Monitor *monitor, MonitoredDisk *monitored, const Event *event,
+                         const char *failure) {
+    Delivery *delivery = &monitored->delivery;
+    if (!delivery_find_retry(delivery, event->number))
+        ARRAY_PUSH(delivery->retries, delivery->retry_count, (Retry){.event = event->number});
+    Retry *retry = delivery_find_retry(delivery, event->number);
+    int64_t wait = MIN(FIRST_RETRY_SECONDS << MIN(retry->tries, 10), HOUR);
+    retry->tries++;
+    retry->due = monitor->once ? NEVER : clock_uptime(&monitor->clock) + wait * USEC_PER_SECOND;
+
+    bool too_old = disk_now(monitor, monitored) - event->time >= DAY;
+    if (too_old)
+        delivery_drop_retry(delivery, event->number);
+    AUTO_FREE char *sequel = too_old ? xstrdup("it is given up, after a day")
                              : monitor->once
                                  ? xstrdup("the next run tries again")
                                  : xasprintf("next try in %s", text_duration(wait).text);
     log_line(LOG_ERR, "the alert command %s, for event %llu of %s; %s", failure,
-             (unsigned long long)event->number, watch->disk.id, sequel);
+             (unsigned long long)event->number, monitored->disk.record.id, sequel);
 }
 
-static void finish_event(Monitor *monitor, Watch *watch, Event *event, const char *failure) {
-    Disk *disk = &watch->disk;
-    bool known_undelivered = event->undelivered;
-    disk->notified = MAX(disk->notified, event->number);
+static void finish_event(Monitor *monitor, MonitoredDisk *monitored, uint64_t number,
+                         const char *failure) {
+    const Event *event = record_event_after(&monitored->disk.record, number - 1);
+    monitored->delivery.notified = MAX(monitored->delivery.notified, number);
+    if (!event || event->number != number)
+        return; /* a reload unset the command meanwhile, and the log has moved on */
     if (failure) {
-        note_failure(monitor, watch, event, failure);
+        note_failure(monitor, monitored, event, failure);
     } else {
-        event->undelivered = false;
-        drop_overtaken(disk, event);
+        delivery_drop_retry(&monitored->delivery, number);
+        drop_overtaken(monitored, event);
     }
-    if (!known_undelivered || !event->undelivered)
-        watch_save(monitor, watch);
+    save_and_announce(monitor, monitored);
 }
 
 /* `failure` is NULL if the command did its job. */
 static void finish(AlertCommand *runner, const char *failure) {
     Monitor *monitor = runner->monitor;
     monitor->has_news = true;
-    if (!runner->watch_key) {
+    if (!runner->disk_key) {
         if (failure)
             log_line(LOG_ERR, "the alert command %s, for a test alert", failure);
         runner->tests_done++;
         TEXT_COPY(runner->test_failure.text, failure ? failure : "");
     }
-    for (size_t i = 0; i < monitor->count; i++) {
-        Disk *disk = &monitor->watches[i]->disk;
-        for (size_t j = 0; j < disk->event_count && monitor->watches[i]->key == runner->watch_key;
-             j++)
-            if (disk->events[j].number == runner->number)
-                finish_event(monitor, monitor->watches[i], &disk->events[j], failure);
-    }
+    for (size_t i = 0; i < monitor->count; i++)
+        if (monitor->disks[i]->key == runner->disk_key)
+            finish_event(monitor, monitor->disks[i], runner->number, failure);
 }
 
 static void release_sources(AlertCommand *runner) {
@@ -183,7 +187,7 @@ static void start(AlertCommand *runner, const Disk *disk, const Event *event) {
 
 static void start_test(AlertCommand *runner) {
     runner->test_wanted = false;
-    runner->watch_key = 0;
+    runner->disk_key = 0;
     Event event = test_event(runner);
     if (runner->monitor->config->command.count > 0)
         start(runner, &test_disk, &event);
@@ -195,45 +199,50 @@ static bool is_meant_for(const Config *config, const Event *event) {
     return config->command.count > 0 && config->command_events & 1U << event->kind;
 }
 
-/* The oldest event whose next try is due. If there is none, notes when there will be. */
-static const Event *next_retry(const Monitor *monitor, Watch *watch) {
-    int64_t now = clock_uptime(&monitor->clock);
-    if (watch->next_redelivery > now)
-        return NULL;
-    int64_t soonest = NEVER;
-    for (size_t i = 0; i < watch->disk.event_count; i++) {
-        Event *event = &watch->disk.events[i];
-        event->undelivered &= is_meant_for(monitor->config, event);
-        if (event->undelivered && event->retry_at <= now)
+/* The oldest event whose next try is due, or NULL. */
+static const Event *next_retry(const Monitor *monitor, MonitoredDisk *monitored) {
+    Delivery *delivery = &monitored->delivery;
+    for (size_t i = 0; i < delivery->retry_count;) {
+        const Retry *retry = &delivery->retries[i];
+        const Event *event = record_event_after(&monitored->disk.record, retry->event - 1);
+        if (!is_meant_for(monitor->config, event))
+            delivery_drop_retry(delivery, retry->event);
+        else if (retry->due <= clock_uptime(&monitor->clock))
             return event;
-        soonest = event->undelivered ? MIN(soonest, event->retry_at) : soonest;
+        else
+            i++;
     }
-    watch->next_redelivery = soonest;
     return NULL;
 }
 
 /* Steps over the events that the command is not meant for. */
-static const Event *next_new_event(const Config *config, Disk *disk) {
-    for (const Event *event = NULL; (event = disk_event_after(disk, disk->notified));) {
+static const Event *next_new_event(const Config *config, MonitoredDisk *monitored) {
+    uint64_t *notified = &monitored->delivery.notified;
+    for (const Event *event = NULL;
+         (event = record_event_after(&monitored->disk.record, *notified));) {
         if (is_meant_for(config, event))
             return event;
-        disk->notified = event->number;
+        *notified = event->number;
     }
     return NULL;
+}
+
+static bool is_served(const MonitoredDisk *monitored) {
+    return is_watched(monitored) || monitored->file.archived;
 }
 
 /* With `news_only`, passes over the disks that have nothing but retries. */
 static void start_next(AlertCommand *runner, bool news_only) {
     Monitor *monitor = runner->monitor;
     for (size_t i = 0; i < monitor->count && !runner->child; i++) {
-        Watch *watch = monitor->watches[i];
-        while (!runner->child && (!watch->excluded || watch->forgotten)) {
-            const Event *news = next_new_event(monitor->config, &watch->disk);
-            const Event *retry = news || !news_only ? next_retry(monitor, watch) : NULL;
+        MonitoredDisk *monitored = monitor->disks[i];
+        while (!runner->child && is_served(monitored)) {
+            const Event *news = next_new_event(monitor->config, monitored);
+            const Event *retry = news || !news_only ? next_retry(monitor, monitored) : NULL;
             if (!news && !retry)
                 break;
-            runner->watch_key = watch->key;
-            start(runner, &watch->disk, retry ? retry : news);
+            runner->disk_key = monitored->key;
+            start(runner, &monitored->disk, retry ? retry : news);
         }
     }
 }
@@ -248,19 +257,19 @@ void alert_command_run(AlertCommand *runner) {
     bool any_forgotten = false;
     runner->next_retry = NEVER; /* while the command runs, its end is the next news */
     for (size_t i = 0; i < monitor->count && !runner->child; i++) {
-        const Watch *watch = monitor->watches[i];
-        any_forgotten |= watch->forgotten;
-        if (!watch->excluded || watch->forgotten)
-            runner->next_retry = MIN(runner->next_retry, watch->next_redelivery);
+        const MonitoredDisk *monitored = monitor->disks[i];
+        any_forgotten |= monitored->file.archived;
+        for (size_t j = 0; j < monitored->delivery.retry_count && is_served(monitored); j++)
+            runner->next_retry = MIN(runner->next_retry, monitored->delivery.retries[j].due);
     }
     if (any_forgotten)
-        monitor_sweep(monitor);
+        drop_forgotten_disks(monitor);
 }
 
 void alert_command_test(AlertCommand *runner) {
     Event event = test_event(runner);
-    struct mmsghdr receipt = {0};
-    journal_event(&test_disk, &event, false, &receipt);
+    struct mmsghdr outgoing = {0};
+    journal_event(&test_disk, &event, &outgoing);
     runner->test_wanted = runner->monitor->config->command.count > 0;
     runner->monitor->has_news = true;
 }

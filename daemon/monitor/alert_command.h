@@ -4,7 +4,7 @@
 
 #include <systemd/sd-event.h>
 
-#include "monitor/monitor.h"
+#include "monitor/disks.h"
 
 typedef struct {
     sd_event *loop;
@@ -14,7 +14,7 @@ typedef struct {
     sd_event_source *deadline;
     pid_t pid;
     bool timed_out;
-    uint64_t watch_key; /* whose event is being run; 0 for a test */
+    uint64_t disk_key; /* whose event is being run; 0 for a test */
     uint64_t number;
     int64_t next_retry; /* an uptime, or NEVER; set by alert_command_run() */
 

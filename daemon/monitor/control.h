@@ -11,7 +11,7 @@ typedef struct Control Control;
 typedef struct {
     Monitor *monitor;
     AlertCommand *alert_command;
-    const Site *site;
+    const Published *published;
 } ControlTarget;
 
 /* Makes the sockets in `directory`, or the personal one if that is NULL. Call it before

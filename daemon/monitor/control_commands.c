@@ -2,43 +2,48 @@
 #include <string.h>
 
 #include "monitor/control.h"
+#include "monitor/saving.h"
+#include "monitor/schedule.h"
 #include "publish/api.h"
+#include "rules/alerts.h"
 #include "util/json.h"
 
 typedef struct {
     const ControlTarget *target;
-    Watch *watch; /* NULL if the request names no disk */
+    MonitoredDisk *monitored; /* NULL if the request names no disk */
     json_object *reply;
 } Call;
 
 static void acknowledge(const Call *call) {
     Monitor *monitor = call->target->monitor;
-    monitor_lock(monitor);
-    unsigned count = rules_acknowledge(&call->watch->disk, watch_now(monitor, call->watch));
-    monitor_unlock(monitor);
-    watch_commit(monitor, call->watch);
+    disks_lock(monitor);
+    unsigned count =
+        alerts_acknowledge(&call->monitored->disk.record, disk_now(monitor, call->monitored));
+    disks_unlock(monitor);
+    save_and_announce(monitor, call->monitored);
     json_add_int(call->reply, "acknowledged", count);
-    json_add_bool(call->reply, "saved", !call->watch->disk.unsaved);
+    json_add_bool(call->reply, "saved", !call->monitored->disk.live.unsaved);
 }
 
 static void poll_now(const Call *call) {
     Monitor *monitor = call->target->monitor;
     json_object *polls = json_add_object(call->reply, "polls");
     for (size_t i = 0; i < monitor->count; i++) {
-        Watch *watch = monitor->watches[i];
-        if (watch->excluded || (call->watch && call->watch != watch))
+        MonitoredDisk *monitored = monitor->disks[i];
+        if (!is_watched(monitored) || (call->monitored && call->monitored != monitored))
             continue;
-        bool under_way = watch->started != NEVER; /* that poll may have missed the news */
-        json_add_uint(polls, watch->disk.id, watch->disk.polls + under_way);
-        bool ask_again = call->watch || watch->disk.state != STATE_UNSUPPORTED;
-        watch_request(monitor, watch, ask_again ? REQUEST_THOROUGH : REQUEST_NOW);
+        bool under_way =
+            monitored->schedule.started != NEVER; /* that poll may have missed the news */
+        json_add_uint(polls, monitored->disk.record.id, monitored->disk.live.polls + under_way);
+        bool ask_again = call->monitored || monitored->disk.live.state != STATE_UNSUPPORTED;
+        schedule_request(monitor, monitored, ask_again ? REQUEST_THOROUGH : REQUEST_NOW);
     }
 }
 
 static void forget(const Call *call) {
     AUTO_FREE char *archived = NULL;
     Error error;
-    if (monitor_forget(call->target->monitor, call->watch, &archived, &error) < 0)
+    if (forget_disk(call->target->monitor, call->monitored, &archived, &error) < 0)
         json_add_string(call->reply, "error", error.text);
     else
         json_add_string(call->reply, "archived", archived);
@@ -48,7 +53,7 @@ static void test_alert(const Call *call) {
     AlertCommand *runner = call->target->alert_command;
     alert_command_test(runner);
     json_add_bool(call->reply, "command_set", runner->test_wanted);
-    bool under_way = runner->child && !runner->watch_key; /* that one is someone else's */
+    bool under_way = runner->child && !runner->disk_key; /* that one is someone else's */
     json_add_uint(call->reply, "tests_done", runner->tests_done + under_way);
 }
 
@@ -75,8 +80,8 @@ static const char *change(Call *call, const char *name, const char *id, bool tru
             continue;
         if (!trusted)
             return CONTROL_REFUSAL;
-        call->watch = id ? monitor_find(call->target->monitor, id) : NULL;
-        if (!call->watch && (id || commands[i].needs_disk))
+        call->monitored = id ? disks_find(call->target->monitor, id) : NULL;
+        if (!call->monitored && (id || commands[i].needs_disk))
             return "no disk has that id";
         commands[i].run(call);
         return NULL;
@@ -97,8 +102,8 @@ void control_answer(const ControlTarget *target, const char *request, size_t len
     const char *id = json_member(root, "disk") ? json_get_string(&reader, root, "disk") : NULL;
     const char *path = strcmp(name, "get") == 0 ? json_get_string(&reader, root, "path") : NULL;
     if (path && !reader.failed) {
-        SiteRequest get = {path, query_parameter, json_member(root, "query")};
-        *reply = api_respond(target->site, &get).body;
+        Request get = {path, query_parameter, json_member(root, "query")};
+        *reply = api_respond(target->published, &get).body;
         return;
     }
 

@@ -1,8 +1,11 @@
-/* Matches the paths that the source shows to the disks that the monitor knows. */
+#include "monitor/discovery.h"
+
 #include <string.h>
 
 #include "config/match.h"
-#include "monitor/monitor.h"
+#include "kinds/kinds.h"
+#include "monitor/saving.h"
+#include "monitor/schedule.h"
 #include "util/index.h"
 #include "util/log.h"
 #include "util/text.h"
@@ -10,7 +13,7 @@
 /* At boot, disks can appear a little after the daemon has started. */
 #define ARRIVAL_PATIENCE (MINUTE * USEC_PER_SECOND)
 
-/* What the watches are looked up by during a rescan, which would otherwise be quadratic. */
+/* What the disks are looked up by during a rescan, which would otherwise be quadratic. */
 typedef enum {
     BY_DRIVE, /* what identity_same_drive() needs to be equal */
     BY_WWID,
@@ -31,58 +34,63 @@ static uint64_t bay_key(const Location *location) {
                       strlen(location->slot));
 }
 
-static void add_to_index(Index *index, Watch *watch) {
-    index_add(index, drive_key(&watch->disk.identity), watch);
-    index_add(index, key_of(BY_WWID, watch->disk.identity.wwid), watch);
-    index_add(index, key_of(BY_ID, watch->disk.id), watch);
+static void add_to_index(Index *index, MonitoredDisk *monitored) {
+    index_add(index, drive_key(&monitored->disk.record.identity), monitored);
+    index_add(index, key_of(BY_WWID, monitored->disk.record.identity.wwid), monitored);
+    index_add(index, key_of(BY_ID, monitored->disk.record.id), monitored);
 }
 
-static Watch *find_by_identity(const Index *index, const Identity *identity) {
-    Watch *watch = NULL;
-    for (size_t at = 0; (watch = index_next(index, drive_key(identity), &at));)
-        if (identity_same_drive(&watch->disk.identity, identity))
+static MonitoredDisk *find_by_identity(const Index *index, const Identity *identity) {
+    MonitoredDisk *monitored = NULL;
+    for (size_t at = 0; (monitored = index_next(index, drive_key(identity), &at));)
+        if (identity_same_drive(&monitored->disk.record.identity, identity))
             break;
-    return watch;
+    return monitored;
 }
 
 /* The kernel asks for the serial once, and a sick or slow disk may fail to give it. That disk is
  * the known one with its WWN, provided that there is just one and that it is not elsewhere. */
-static Watch *find_by_wwid_alone(const Index *index, const Identity *identity) {
+static MonitoredDisk *find_by_wwid_alone(const Index *index, const Identity *identity) {
     uint64_t key = key_of(BY_WWID, identity->wwid);
     size_t at = 0;
-    Watch *found = identity->wwid[0] ? index_next(index, key, &at) : NULL;
+    MonitoredDisk *found = identity->wwid[0] ? index_next(index, key, &at) : NULL;
     if (!found || index_next(index, key, &at) ||
-        strcmp(found->disk.identity.wwid, identity->wwid) != 0 ||
-        (identity->serial[0] && found->disk.identity.serial[0]))
+        strcmp(found->disk.record.identity.wwid, identity->wwid) != 0 ||
+        (identity->serial[0] && found->disk.record.identity.serial[0]))
         return NULL;
-    return found->path_count == 0 || identity_same_drive(&found->paths[0].identity, identity)
+    return found->presence.path_count == 0 ||
+                   identity_same_drive(&found->presence.paths[0].identity, identity)
                ? found
                : NULL;
 }
 
-static Watch *add_watch(Monitor *monitor, Index *index, const Identity *identity) {
+static MonitoredDisk *add_disk(Monitor *monitor, Index *index, const Path *path) {
+    const Identity *identity = &path->identity;
     char id[DISK_ID_SIZE];
     unsigned attempt = 0;
     do
         identity_make_id(identity, attempt++, id);
     while (index_next(index, key_of(BY_ID, id), &(size_t){0}));
-    Watch *watch = monitor_add(monitor, id, identity);
-    add_to_index(index, watch);
-    return watch;
+    Boot boot = present_boot(monitor);
+    DiskRecord record = record_new(id, identity, kind_for(path), &boot);
+    MonitoredDisk *monitored = disks_add(monitor, &record);
+    saving_claim_failure(monitor, monitored);
+    add_to_index(index, monitored);
+    return monitored;
 }
 
 /* Returns what keeps the path from being watched, or NULL. */
 static const char *attach_path(Monitor *monitor, Index *index, const Path *path) {
     if (!identity_usable(&path->identity))
         return "it has neither a WWN nor a serial, so its history could not be told from another's";
-    Watch *watch = find_by_identity(index, &path->identity);
-    if (!watch)
-        watch = find_by_wwid_alone(index, &path->identity);
-    if (!watch && monitor->count >= DISKS_MAX)
+    MonitoredDisk *monitored = find_by_identity(index, &path->identity);
+    if (!monitored)
+        monitored = find_by_wwid_alone(index, &path->identity);
+    if (!monitored && monitor->count >= DISKS_MAX)
         return "the limit of 4096 disks, missing ones included, is reached";
-    if (!watch)
-        watch = add_watch(monitor, index, &path->identity);
-    ARRAY_PUSH(watch->paths, watch->path_count, *path);
+    if (!monitored)
+        monitored = add_disk(monitor, index, path);
+    ARRAY_PUSH(monitored->presence.paths, monitored->presence.path_count, *path);
     return NULL;
 }
 
@@ -90,21 +98,21 @@ static const char *attach_path(Monitor *monitor, Index *index, const Path *path)
 static void attach_paths(Monitor *monitor, const Path *paths, size_t count, Words *complaints) {
     CLEANUP(index_free) Index index = index_new(3 * (monitor->count + count));
     for (size_t i = 0; i < monitor->count; i++) {
-        monitor->watches[i]->path_count = 0;
-        if (!monitor->watches[i]->forgotten)
-            add_to_index(&index, monitor->watches[i]);
+        monitor->disks[i]->presence.path_count = 0;
+        if (!monitor->disks[i]->file.archived)
+            add_to_index(&index, monitor->disks[i]);
     }
     AUTO_FREE bool *attached = xcalloc(count, sizeof(bool));
     for (size_t i = 0; i < count; i++) {
-        Watch *watch = find_by_identity(&index, &paths[i].identity);
-        attached[i] = watch;
-        if (watch)
-            ARRAY_PUSH(watch->paths, watch->path_count, paths[i]);
+        MonitoredDisk *monitored = find_by_identity(&index, &paths[i].identity);
+        attached[i] = monitored;
+        if (monitored)
+            ARRAY_PUSH(monitored->presence.paths, monitored->presence.path_count, paths[i]);
     }
     for (size_t i = 0; i < count; i++) {
         const char *problem = attached[i] ? NULL : attach_path(monitor, &index, &paths[i]);
-        if (problem &&
-            !config_excludes(monitor->config, &(Disk){.identity = paths[i].identity}, &paths[i], 1))
+        if (problem && !config_excludes(monitor->config,
+                                        &(DiskRecord){.identity = paths[i].identity}, &paths[i], 1))
             words_add(complaints,
                       xasprintf("%s (%s %s) is not watched: %s", paths[i].device,
                                 paths[i].identity.vendor, paths[i].identity.model, problem));
@@ -124,97 +132,114 @@ static int compare_paths(const void *a, const void *b) {
     return strcmp(left->device, right->device);
 }
 
-static void note_presence(Monitor *monitor, Watch *watch) {
-    Disk *disk = &watch->disk;
-    const Identity *seen = &watch->paths[0].identity;
-    bool new_firmware = strcmp(disk->identity.firmware, seen->firmware) != 0;
-    if (new_firmware)
-        profile_unlearn(&disk->profile);
-    /* A format to another sector size changes the model of some drives, and so can firmware. */
-    watch->dirty |= new_firmware || strcmp(disk->identity.model, seen->model) != 0;
-    TEXT_COPY(disk->identity.firmware, seen->firmware);
-    TEXT_COPY(disk->identity.vendor, seen->vendor);
-    TEXT_COPY(disk->identity.model, seen->model);
-    if (!disk->identity.serial[0])
-        TEXT_COPY(disk->identity.serial, seen->serial);
-
-    Location location = {0};
-    TEXT_COPY(location.device, watch->paths[0].device);
-    for (size_t i = 0; i < watch->path_count && !location.slot[0]; i++) {
-        TEXT_COPY(location.enclosure, watch->paths[i].enclosure);
-        TEXT_COPY(location.slot, watch->paths[i].slot);
+static void note_identity(DiskRecord *record, const Path *path) {
+    const Identity *seen = &path->identity;
+    if (record->drive.kind != kind_for(path)) {
+        drive_free(&record->drive);
+        record->drive = drive_new(kind_for(path));
     }
-    watch->dirty |= strcmp(disk->location.device, location.device) != 0 ||
-                    bay_key(&disk->location) != bay_key(&location) || disk->replaced_by;
-    disk->location = location;
-    free(disk->replaced_by);
-    disk->replaced_by = NULL;
+    /* A format to another sector size changes the model of some drives, and so can firmware. */
+    TEXT_COPY(record->identity.firmware, seen->firmware);
+    TEXT_COPY(record->identity.vendor, seen->vendor);
+    TEXT_COPY(record->identity.model, seen->model);
+    if (!record->identity.serial[0])
+        TEXT_COPY(record->identity.serial, seen->serial);
+}
 
-    if (disk->state == STATE_MISSING || new_firmware) {
-        disk->state = STATE_UNKNOWN;
-        if (watch->started != NEVER && watch->overdue)
+static Location location_of(const Presence *presence) {
+    Location location = {0};
+    TEXT_COPY(location.device, presence->paths[0].device);
+    for (size_t i = 0; i < presence->path_count && !location.slot[0]; i++) {
+        TEXT_COPY(location.enclosure, presence->paths[i].enclosure);
+        TEXT_COPY(location.slot, presence->paths[i].slot);
+    }
+    return location;
+}
+
+static void note_presence(Monitor *monitor, MonitoredDisk *monitored) {
+    Disk *disk = &monitored->disk;
+    DiskRecord *record = &disk->record;
+    Presence *presence = &monitored->presence;
+    qsort(presence->paths, presence->path_count, sizeof(Path), compare_paths);
+    bool new_firmware =
+        strcmp(record->identity.firmware, presence->paths[0].identity.firmware) != 0;
+    if (new_firmware)
+        drive_unlearn(&record->drive);
+    note_identity(record, &presence->paths[0]);
+    record->location = location_of(presence);
+    free(record->replaced_by);
+    record->replaced_by = NULL;
+
+    if (disk->live.state == STATE_MISSING || new_firmware) {
+        disk->live.state = STATE_UNKNOWN;
+        if (monitored->schedule.started != NEVER && monitored->schedule.overdue)
             disk_set_state(disk, STATE_STUCK,
                            "a command from before it was pulled is still unanswered");
-        watch->timeouts = 0;
-        watch_request(monitor, watch, REQUEST_THOROUGH);
+        schedule_afresh(monitor, monitored);
     }
 }
 
-static void note_absence(Monitor *monitor, Watch *watch) {
-    if (watch->disk.state == STATE_MISSING)
+static bool awaits_first_turn(const MonitoredDisk *monitored) {
+    return monitored->disk.live.polls == 0 && monitored->schedule.started == NEVER;
+}
+
+static void note_absence(Monitor *monitor, MonitoredDisk *monitored) {
+    if (monitored->disk.live.state == STATE_MISSING)
         return;
-    bool never_seen = watch->disk.polls == 0 && watch->started == NEVER && !monitor->once;
-    watch->due =
-        clock_uptime(&monitor->clock) + (never_seen ? MIN(ARRIVAL_PATIENCE, monitor->interval) : 0);
-    watch->disk.state = STATE_MISSING;
+    bool may_yet_come = awaits_first_turn(monitored) && !monitor->once;
+    schedule_in(monitor, monitored,
+                may_yet_come ? MIN(ARRIVAL_PATIENCE, monitor->config->interval) : 0);
+    monitored->disk.live.state = STATE_MISSING;
 }
 
 /* A disk from the state directory takes no turn while the source may yet find it. */
-static bool hold_for_search(Monitor *monitor, Watch *watch) {
-    if (watch->disk.polls > 0 || watch->started != NEVER)
+static bool hold_for_search(Monitor *monitor, MonitoredDisk *monitored) {
+    if (!awaits_first_turn(monitored))
         return false;
-    bool held = watch->path_count == 0 && source_is_searching(monitor->source);
-    if (held || watch->due == NEVER)
-        watch->due = held ? NEVER : clock_uptime(&monitor->clock);
+    bool held = monitored->presence.path_count == 0 && source_is_searching(monitor->source);
+    if (held || monitored->schedule.due == NEVER)
+        schedule_in(monitor, monitored, held ? NEVER : 0);
     return held;
 }
 
 static bool has_alert(const Disk *disk) {
     for (size_t rule = 0; rule < RULE_COUNT; rule++)
-        if (disk->alerts[rule].severity)
+        if (disk->record.alerts[rule].severity)
             return true;
     return false;
 }
 
-/* False for a watch that should be dropped: a device that went, with nothing known of it. */
-static bool review(Monitor *monitor, Watch *watch) {
-    Disk *disk = &watch->disk;
-    if (watch->forgotten)
+/* False for a disk that should be dropped: a device that went, with nothing known of it. */
+static bool review(Monitor *monitor, MonitoredDisk *monitored) {
+    Disk *disk = &monitored->disk;
+    if (monitored->file.archived)
         return true;
-    bool held = hold_for_search(monitor, watch);
-    bool worthless = (disk->state == STATE_UNSUPPORTED && !has_alert(disk)) ||
-                     (watch->excluded && disk->event_count == 0);
-    if (watch->path_count == 0 && !held && worthless && !history_started(&disk->history) &&
-        watch->started == NEVER)
+    bool held = hold_for_search(monitor, monitored);
+    bool worthless = (disk->live.state == STATE_UNSUPPORTED && !has_alert(disk)) ||
+                     (monitored->presence.excluded && disk->record.event_count == 0);
+    if (monitored->presence.path_count == 0 && !held && worthless &&
+        !history_started(&disk->record.history) && monitored->schedule.started == NEVER)
         return false;
-    if (watch->path_count > 0) {
-        qsort(watch->paths, watch->path_count, sizeof(Path), compare_paths);
-        note_presence(monitor, watch);
-    } else if (!held) {
-        note_absence(monitor, watch);
-    }
-    watch->excluded = config_excludes(monitor->config, disk, watch->paths, watch->path_count);
-    watch->dirty &= !watch->excluded || disk->event_count > 0;
-    watch->limits = config_limits(monitor->config, disk, watch->paths, watch->path_count);
-    watch_set_period(monitor, watch);
+    if (monitored->presence.path_count == 0 && !held)
+        note_absence(monitor, monitored);
+    schedule_set_period(monitor, monitored);
     return true;
 }
 
+/* Not under the lock, since a name in the settings can be a link that has to be followed. */
+static void apply_settings(const Config *config, MonitoredDisk *monitored) {
+    const DiskRecord *record = &monitored->disk.record;
+    Presence *presence = &monitored->presence;
+    presence->excluded = config_excludes(config, record, presence->paths, presence->path_count);
+    presence->limits = config_limits(config, record, presence->paths, presence->path_count);
+}
+
 /* A present disk other than this one that has its bay, or NULL. */
-static const Watch *find_in_bay(const Index *bays, const Watch *watch) {
-    const Watch *other = NULL;
-    for (size_t at = 0; watch->disk.location.slot[0] &&
-                        (other = index_next(bays, bay_key(&watch->disk.location), &at)) == watch;)
+static const MonitoredDisk *find_in_bay(const Index *bays, const MonitoredDisk *monitored) {
+    const MonitoredDisk *other = NULL;
+    for (size_t at = 0;
+         monitored->disk.record.location.slot[0] &&
+         (other = index_next(bays, bay_key(&monitored->disk.record.location), &at)) == monitored;)
         continue;
     return other;
 }
@@ -224,21 +249,23 @@ static const Watch *find_in_bay(const Index *bays, const Watch *watch) {
 static void find_successors(Monitor *monitor) {
     CLEANUP(index_free) Index bays = index_new(monitor->count);
     for (size_t i = 0; i < monitor->count; i++)
-        if (monitor->watches[i]->path_count > 0)
-            index_add(&bays, bay_key(&monitor->watches[i]->disk.location), monitor->watches[i]);
+        if (monitor->disks[i]->presence.path_count > 0)
+            index_add(&bays, bay_key(&monitor->disks[i]->disk.record.location), monitor->disks[i]);
     for (size_t i = 0; i < monitor->count; i++) {
-        Watch *watch = monitor->watches[i];
-        const Disk *disk = &watch->disk;
-        const Watch *other = find_in_bay(&bays, watch);
-        watch->bay_contested = other;
-        free(watch->successor);
-        watch->successor = NULL;
-        if (!other || disk->state != STATE_MISSING || disk->bay_ambiguous || disk->replaced_by)
+        MonitoredDisk *monitored = monitor->disks[i];
+        const Disk *disk = &monitored->disk;
+        const MonitoredDisk *other = find_in_bay(&bays, monitored);
+        monitored->presence.bay_contested = other;
+        free(monitored->presence.successor);
+        monitored->presence.successor = NULL;
+        if (!other || disk->live.state != STATE_MISSING || disk->record.bay_ambiguous ||
+            disk->record.replaced_by)
             continue;
-        watch->successor = xstrdup(identity_label(&other->disk.identity, other->disk.id));
+        monitored->presence.successor =
+            xstrdup(identity_label(&other->disk.record.identity, other->disk.record.id));
         /* At boot, known disks may just have changed places, with this one yet to appear. */
-        if (disk->polls > 0 || other->disk.saved_at == 0)
-            watch->due = clock_uptime(&monitor->clock);
+        if (disk->live.polls > 0 || other->disk.record.saved_at == 0)
+            schedule_in(monitor, monitored, 0);
     }
 }
 
@@ -251,12 +278,14 @@ typedef struct {
 static void check_pattern(const Scan *scan, const char *pattern, Words *complaints) {
     const Monitor *monitor = scan->monitor;
     for (size_t i = 0; i < monitor->count; i++) {
-        const Watch *watch = monitor->watches[i];
-        if (match_disk(pattern, &watch->disk, watch->paths, watch->path_count))
+        const MonitoredDisk *monitored = monitor->disks[i];
+        if (match_disk(pattern, &monitored->disk.record, monitored->presence.paths,
+                       monitored->presence.path_count))
             return;
     }
     for (size_t i = 0; i < scan->path_count; i++)
-        if (match_disk(pattern, &(Disk){.identity = scan->paths[i].identity}, &scan->paths[i], 1))
+        if (match_disk(pattern, &(DiskRecord){.identity = scan->paths[i].identity}, &scan->paths[i],
+                       1))
             return;
     words_add(complaints, xasprintf("'%s' in the settings matches no disk", pattern));
 }
@@ -273,15 +302,15 @@ static void check_patterns(const Scan *scan, Words *complaints) {
 }
 
 static void log_new_complaints(Monitor *monitor, Words *complaints) {
-    const char *const *logged = (const char *const *)monitor->complaints.items;
+    const char *const *logged = (const char *const *)monitor->discovery.complaints.items;
     for (size_t i = 0; i < MIN(complaints->count, 100); i++)
-        if (text_lookup(complaints->items[i], logged, monitor->complaints.count) < 0)
+        if (text_lookup(complaints->items[i], logged, monitor->discovery.complaints.count) < 0)
             log_line(LOG_NOTICE, "%s", complaints->items[i]);
-    words_free(&monitor->complaints);
-    monitor->complaints = *complaints;
+    words_free(&monitor->discovery.complaints);
+    monitor->discovery.complaints = *complaints;
 }
 
-void monitor_rescan(Monitor *monitor) {
+void discover_disks(Monitor *monitor) {
     AUTO_FREE Path *paths = NULL;
     size_t count = 0;
     int r = monitor->source->scan(monitor->source, &paths, &count);
@@ -293,25 +322,45 @@ void monitor_rescan(Monitor *monitor) {
 
     AUTO_WORDS Words dropped = {0};
     Words complaints = {0};
-    monitor_lock(monitor);
     attach_paths(monitor, paths, count, &complaints);
+    disks_lock(monitor);
+    for (size_t i = 0; i < monitor->count; i++)
+        if (monitor->disks[i]->presence.path_count > 0)
+            note_presence(monitor, monitor->disks[i]);
+    disks_unlock(monitor);
+    for (size_t i = 0; i < monitor->count; i++)
+        apply_settings(monitor->config, monitor->disks[i]);
+    disks_lock(monitor);
     for (size_t i = 0; i < monitor->count; i++) {
-        Watch *watch = monitor->watches[i];
-        if (review(monitor, watch))
+        MonitoredDisk *monitored = monitor->disks[i];
+        if (review(monitor, monitored))
             continue;
-        if (!watch->read_only)
-            words_add(&dropped, xstrdup(watch->disk.id));
-        monitor_drop(monitor, i);
+        if (!monitored->file.read_only)
+            words_add(&dropped, xstrdup(monitored->disk.record.id));
+        disks_drop(monitor, i);
     }
     monitor->fleet.unwatched = complaints.count;
-    monitor_publish(monitor);
+    disks_publish(monitor);
     find_successors(monitor);
-    monitor_unlock(monitor);
+    disks_unlock(monitor);
 
     for (size_t i = 0; i < dropped.count; i++)
         store_remove(&monitor->store, dropped.items[i]);
-    monitor_report_unclaimed(monitor);
+    saving_report_unclaimed(monitor);
     if (!source_is_searching(monitor->source))
         check_patterns(&(Scan){monitor, paths, count}, &complaints);
     log_new_complaints(monitor, &complaints);
+}
+
+void discover_after_failure(Monitor *monitor) {
+    int64_t now = clock_uptime(&monitor->clock);
+    if (now < monitor->discovery.next_after_failure)
+        return;
+    monitor->discovery.next_after_failure = now + monitor->config->interval / 2;
+    discover_disks(monitor);
+}
+
+void discovery_stop(Monitor *monitor) {
+    words_free(&monitor->discovery.complaints);
+    monitor->discovery = (Discovery){0};
 }

@@ -1,97 +1,266 @@
-/* An event is saved before it is announced, and marked after. A process that dies in between
- * finds it unmarked, and the receipt tells whether it went out. */
+#include "monitor/saving.h"
+
+#include <errno.h>
 #include <string.h>
 
-#include "monitor/monitor.h"
 #include "publish/journal.h"
+#include "rules/events.h"
 #include "util/log.h"
 #include "util/text.h"
 
 /* A busy system disk can take seconds over a save, and that is not worth an event. */
 #define HANG_PATIENCE_SECONDS 30
+#define FLUSH_PATIENCE (2 * USEC_PER_SECOND)
 
-static void tell_of_unsaved(Monitor *monitor, Watch *watch, int result) {
-    int64_t hung_for = store_hung_for(&monitor->store);
-    /* One cause stops every save, so only the first disk tells of it. */
-    if (monitor->told_of_unsaved ||
-        (hung_for > 0 && hung_for < HANG_PATIENCE_SECONDS && !monitor->once))
-        return;
-    monitor->told_of_unsaved = true;
-    monitor_lock(monitor);
-    disk_add_event(&watch->disk, event_new(EVENT_STORAGE, watch_now(monitor, watch)),
-                   xasprintf("cannot save state: %s. Monitoring and alerts go on, and saving is "
-                             "retried at every poll; mend the state directory before a restart.",
-                             hung_for > 0 ? "its file system does not answer" : strerror(-result)));
-    monitor_unlock(monitor);
+static uint64_t digest_of(const MonitoredDisk *monitored) {
+    return delivery_digest(&monitored->delivery, record_digest(&monitored->disk.record));
 }
 
-static void note_save_result(Monitor *monitor, Watch *watch, int result) {
+static bool has_changed(const MonitoredDisk *monitored) {
+    bool has_story = !monitored->presence.excluded || monitored->disk.record.event_count > 0;
+    return has_story &&
+           (monitored->disk.live.unsaved || digest_of(monitored) != monitored->file.digest);
+}
+
+bool saving_fails(const Monitor *monitor) {
+    for (size_t i = 0; i < monitor->count; i++)
+        if (monitor->disks[i]->disk.live.unsaved && !monitor->disks[i]->file.read_only)
+            return true;
+    return false;
+}
+
+static void tell_of_unsaved(Monitor *monitor, MonitoredDisk *monitored, int result) {
+    int64_t hung_for = store_hung_for(&monitor->store);
+    /* One cause stops every save, so only the first disk tells of it. */
+    if (monitor->saving.told_of_unsaved ||
+        (hung_for > 0 && hung_for < HANG_PATIENCE_SECONDS && !monitor->once))
+        return;
+    monitor->saving.told_of_unsaved = true;
+    disks_lock(monitor);
+    record_add_event(
+        &monitored->disk.record, event_new(EVENT_STORAGE, disk_now(monitor, monitored)),
+        xasprintf("cannot save state: %s. Monitoring and alerts go on, and saving is "
+                  "retried at every poll; mend the state directory before a restart.",
+                  hung_for > 0 ? "its file system does not answer" : strerror(-result)));
+    disks_unlock(monitor);
+}
+
+static void note_save_result(Monitor *monitor, MonitoredDisk *monitored, int result) {
     bool failed = result < 0;
-    if (failed != watch->disk.unsaved) {
-        monitor_lock(monitor);
-        watch->disk.unsaved = failed;
-        monitor_unlock(monitor);
-        monitor->unsaved = failed ? monitor->unsaved + 1 : monitor->unsaved - 1;
+    if (failed != monitored->disk.live.unsaved) {
+        disks_lock(monitor);
+        monitored->disk.live.unsaved = failed;
+        disks_unlock(monitor);
         monitor->has_news = true;
     }
     if (failed) {
-        tell_of_unsaved(monitor, watch, result);
-    } else if (monitor->unsaved == 0 && monitor->told_of_unsaved) {
-        monitor->told_of_unsaved = false;
+        tell_of_unsaved(monitor, monitored, result);
+    } else if (monitor->saving.told_of_unsaved && !saving_fails(monitor)) {
+        monitor->saving.told_of_unsaved = false;
         log_line(LOG_NOTICE, "state is being saved again, and has caught up");
     }
 }
 
-void watch_save(Monitor *monitor, Watch *watch) {
-    if (watch->read_only)
-        return;
-    Disk *disk = &watch->disk;
-    disk->saved_at = watch_now(monitor, watch);
-    int r = store_save(&monitor->store, disk);
-    watch->dirty = r < 0;
-    watch->saved_event = disk_last_event(disk);
-    monitor->saves_hung |= r == -ETIMEDOUT;
-    note_save_result(monitor, watch, r);
+/* False if it has failed. A file that must be left alone is no failure. */
+static bool save(Monitor *monitor, MonitoredDisk *monitored) {
+    if (monitored->file.read_only)
+        return true;
+    DiskRecord *record = &monitored->disk.record;
+    record->saved_at = disk_now(monitor, monitored); /* no publisher reads it */
+    monitored->file.digest = digest_of(monitored);
+    int r = store_save(&monitor->store, record, &monitored->delivery);
+    monitor->saving.hung |= r == -ETIMEDOUT;
+    note_save_result(monitor, monitored, r);
+    return r == 0;
 }
 
-static bool announce(Monitor *monitor, Disk *disk) {
+static bool announce(Monitor *monitor, MonitoredDisk *monitored) {
+    const DiskRecord *record = &monitored->disk.record;
+    Delivery *delivery = &monitored->delivery;
     bool any = false;
-    for (const Event *event = NULL; (event = disk_event_after(disk, disk->announced));) {
-        struct mmsghdr *message = receipt_begin(monitor->receipt, disk, event);
-        if (!journal_event(disk, event, monitor->clock.frozen, message))
+    for (const Event *event = NULL; (event = record_event_after(record, delivery->announced));) {
+        struct mmsghdr *outgoing = sent_mark_begin(monitor->saving.sent_mark, record, event);
+        if (!journal_event(&monitored->disk, event, outgoing))
             break; /* the next poll tries again */
-        disk->announced = event->number;
+        delivery->announced = event->number;
         any = true;
     }
-    if (monitor->config->command.count == 0 || monitor->clock.frozen)
-        disk->notified = disk_last_event(disk);
     return any;
 }
 
-void watch_commit(Monitor *monitor, Watch *watch) {
-    Disk *disk = &watch->disk;
+void save_and_announce(Monitor *monitor, MonitoredDisk *monitored) {
+    DiskRecord *record = &monitored->disk.record;
+    Delivery *delivery = &monitored->delivery;
+    if (monitor->config->command.count == 0)
+        delivery->notified = record_last_event(record);
+    disks_lock(monitor);
+    delivery_trim_events(delivery, record);
+    disks_unlock(monitor);
+
     /* The time of the last good read bounds the span of the next defect, so it is kept fresh. */
-    bool read_is_old = disk->contact.stirred_at - disk->saved_at >= DAY;
-    if (watch->dirty || read_is_old || disk_last_event(disk) > watch->saved_event)
-        watch_save(monitor, watch);
-    while (announce(monitor, disk)) {
+    bool read_is_old = record->contact.stirred_at - record->saved_at >= DAY;
+    if (has_changed(monitored) || read_is_old)
+        save(monitor, monitored);
+    while (announce(monitor, monitored)) {
         monitor->has_news = true;
-        watch_save(monitor, watch);
-        if (!watch->dirty)
-            receipt_clear(monitor->receipt);
+        if (save(monitor, monitored))
+            sent_mark_clear(monitor->saving.sent_mark);
     }
     /* The alert command does not wait for a journal that is stalled. */
-    monitor->has_news |= disk->notified < disk_last_event(disk);
+    monitor->has_news |= delivery->notified < record_last_event(record);
 }
 
-int64_t monitor_retry_saves(Monitor *monitor) {
+int64_t saving_retry(Monitor *monitor) {
     int64_t now = clock_uptime(&monitor->clock);
-    if (monitor->saves_hung && now >= monitor->next_save_retry) {
-        monitor->saves_hung = false;
-        monitor->next_save_retry = now + USEC_PER_SECOND;
-        for (size_t i = 0; i < monitor->count && !monitor->saves_hung; i++)
-            if (monitor->watches[i]->disk.unsaved)
-                watch_commit(monitor, monitor->watches[i]);
+    if (monitor->saving.hung && now >= monitor->saving.next_retry) {
+        monitor->saving.hung = false;
+        monitor->saving.next_retry = now + USEC_PER_SECOND;
+        for (size_t i = 0; i < monitor->count && !monitor->saving.hung; i++)
+            if (monitor->disks[i]->disk.live.unsaved)
+                save_and_announce(monitor, monitor->disks[i]);
     }
-    return monitor->saves_hung ? monitor->next_save_retry : NEVER;
+    return monitor->saving.hung ? monitor->saving.next_retry : NEVER;
+}
+
+void saving_flush(Monitor *monitor) {
+    for (size_t i = 0; i < monitor->count; i++)
+        if (has_changed(monitor->disks[i]))
+            save_and_announce(monitor, monitor->disks[i]);
+    /* The rest lack only the time of their last poll, which is not worth a slow stop. */
+    int64_t deadline = clock_uptime(&monitor->clock) + FLUSH_PATIENCE;
+    for (size_t i = 0; i < monitor->count && clock_uptime(&monitor->clock) < deadline; i++) {
+        MonitoredDisk *monitored = monitor->disks[i];
+        const Contact *contact = &monitored->disk.record.contact;
+        int64_t polled =
+            monitored->disk.record.drive.suspend_after ? contact->opened_at : contact->stirred_at;
+        if (polled > monitored->disk.record.saved_at)
+            save(monitor, monitored);
+    }
+}
+
+static void note_load_failure(Monitor *monitor, const char *id, int code, const Error *error) {
+    int64_t now = clock_now(&monitor->clock);
+    AUTO_FREE char *kept = code == -EBADMSG ? store_set_aside(&monitor->store, id, now) : NULL;
+    AUTO_FREE char *fate =
+        kept ? xasprintf("It is kept as %s, and the disk gets a new baseline", kept)
+             : xstrdup("It is left as it is; the disk is watched, but nothing is saved for it");
+    /* An event is stored, and so must be ASCII, whatever the directory is called. */
+    char directory[256];
+    const char *path = monitor->store.path;
+    text_from_device(directory, sizeof(directory), (const uint8_t *)path, strlen(path));
+    char *message = xasprintf("cannot load %s/%s.json: %s. %s.", directory, id, error->text, fate);
+    ARRAY_PUSH(monitor->saving.failures, monitor->saving.failure_count,
+               (LoadFailure){xstrdup(id), message, !kept});
+}
+
+void saving_claim_failure(Monitor *monitor, MonitoredDisk *monitored) {
+    for (size_t i = 0; i < monitor->saving.failure_count; i++) {
+        LoadFailure *failure = &monitor->saving.failures[i];
+        if (strcmp(failure->id, monitored->disk.record.id) != 0)
+            continue;
+        monitored->file.read_only = monitored->disk.live.unsaved = failure->still_there;
+        if (failure->message)
+            record_add_event(&monitored->disk.record,
+                             event_new(EVENT_STORAGE, clock_now(&monitor->clock)),
+                             failure->message);
+        failure->message = NULL;
+    }
+}
+
+void saving_report_unclaimed(Monitor *monitor) {
+    for (size_t i = 0; i < monitor->saving.failure_count; i++) {
+        LoadFailure *failure = &monitor->saving.failures[i];
+        if (failure->message)
+            journal_storage_problem(failure->id, failure->message);
+        free(failure->message);
+        failure->message = NULL;
+    }
+}
+
+static void load_disk(Monitor *monitor, const char *id) {
+    DiskRecord loaded = {0};
+    Delivery delivery = {0};
+    Error error;
+    int r = store_load(&monitor->store, id, &loaded, &delivery, &error);
+    if (r < 0) {
+        note_load_failure(monitor, id, r, &error);
+        return;
+    }
+    MonitoredDisk *monitored = disks_add(monitor, &loaded);
+    DiskRecord *record = &monitored->disk.record;
+    monitored->delivery = delivery;
+    drive_hasten(&record->drive, false); /* whatever refused may have been put right */
+    monitored->file.digest = digest_of(monitored);
+
+    Boot boot = present_boot(monitor);
+    record_follow_clock(record, &boot, clock_now(&monitor->clock));
+    /* Any other state may have passed while the daemon was down. */
+    if (record->contact.state == STATE_UNSUPPORTED)
+        monitored->disk.live.state = STATE_UNSUPPORTED;
+    uint64_t last_sent = sent_mark_last_sent(monitor->saving.sent_mark, record);
+    if (last_sent > delivery.announced) {
+        monitored->delivery.announced = last_sent;
+        save(monitor, monitored);
+    }
+}
+
+void saving_start(Monitor *monitor) {
+    monitor->saving.sent_mark = sent_mark_open(&monitor->store);
+    AUTO_WORDS Words ids = {0};
+    int r = store_list(&monitor->store, &ids);
+    if (r < 0)
+        log_line(LOG_ERR, "cannot list %s: %s", monitor->store.path, strerror(-r));
+    for (size_t i = 0; i < ids.count; i++)
+        load_disk(monitor, ids.items[i]);
+    sent_mark_clear(monitor->saving.sent_mark);
+}
+
+void saving_stop(Monitor *monitor) {
+    for (size_t i = 0; i < monitor->saving.failure_count; i++) {
+        free(monitor->saving.failures[i].id);
+        free(monitor->saving.failures[i].message);
+    }
+    free(monitor->saving.failures);
+    sent_mark_close(monitor->saving.sent_mark);
+    monitor->saving = (Saving){0};
+}
+
+int forget_disk(Monitor *monitor, MonitoredDisk *monitored, char **archived, Error *error) {
+    DiskRecord *record = &monitored->disk.record;
+    if (monitored->presence.path_count > 0)
+        return error_set(error, -EBUSY,
+                         "the disk is still attached, as %s; to stop watching it, exclude it",
+                         record->location.device);
+    if (monitored->schedule.started != NEVER)
+        return error_set(error, -EBUSY, "a command to the disk is still outstanding");
+    int64_t now = disk_now(monitor, monitored);
+    /* Nothing is announced for a state directory that would refuse it. */
+    if (save(monitor, monitored) && !record->replaced_by) {
+        disks_lock(monitor);
+        events_add_departure(&monitored->disk, xstrdup("the disk is forgotten"), now);
+        disks_unlock(monitor);
+        save_and_announce(monitor, monitored);
+    }
+    int r = monitored->disk.live.unsaved && !monitored->file.read_only
+                ? -EIO
+                : store_archive(&monitor->store, record->id, now, archived);
+    if (r < 0)
+        return error_set(error, r, "cannot archive its history in %s: %s", monitor->store.path,
+                         strerror(-r));
+    log_line(LOG_NOTICE, "the history of %s is now in %s", record->id, *archived);
+    monitored->file.archived = monitored->file.read_only = true;
+    drop_forgotten_disks(monitor);
+    return 0;
+}
+
+void drop_forgotten_disks(Monitor *monitor) {
+    disks_lock(monitor);
+    for (size_t i = 0; i < monitor->count; i++) {
+        const MonitoredDisk *monitored = monitor->disks[i];
+        if (monitored->file.archived && monitored->delivery.retry_count == 0 &&
+            monitored->delivery.notified == record_last_event(&monitored->disk.record))
+            disks_drop(monitor, i);
+    }
+    disks_publish(monitor);
+    disks_unlock(monitor);
 }

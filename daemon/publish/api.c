@@ -21,19 +21,19 @@ static void add_flag(json_object *object, const char *key, int flag) {
 }
 
 static void add_identity(json_object *object, const Disk *disk) {
-    json_add_string(object, "id", disk->id);
-    add_if_set(object, "device", disk->location.device);
-    add_if_set(object, "enclosure", disk->location.enclosure);
-    add_if_set(object, "slot", disk->location.slot);
-    json_add_string(object, "vendor", disk->identity.vendor);
-    json_add_string(object, "model", disk->identity.model);
-    add_if_set(object, "serial", disk->identity.serial);
-    json_add_string(object, "firmware", disk->identity.firmware);
-    add_if_set(object, "wwid", disk->identity.wwid);
+    json_add_string(object, "id", disk->record.id);
+    add_if_set(object, "device", disk->record.location.device);
+    add_if_set(object, "enclosure", disk->record.location.enclosure);
+    add_if_set(object, "slot", disk->record.location.slot);
+    json_add_string(object, "vendor", disk->record.identity.vendor);
+    json_add_string(object, "model", disk->record.identity.model);
+    add_if_set(object, "serial", disk->record.identity.serial);
+    json_add_string(object, "firmware", disk->record.identity.firmware);
+    add_if_set(object, "wwid", disk->record.identity.wwid);
 }
 
 static void add_alert(json_object *alerts, const Assessment *assessment, Rule rule) {
-    const Alert *alert = &assessment->disk->alerts[rule];
+    const Alert *alert = &assessment->disk->record.alerts[rule];
     json_object *item = json_append_object(alerts);
     json_add_string(item, "rule", rule_name(rule));
     json_add_string(item, "severity", severity_names[alert->severity]);
@@ -74,7 +74,7 @@ static void add_verdict(json_object *object, const Assessment *assessment) {
 }
 
 static void add_list_figures(json_object *object, const Assessment *assessment) {
-    const History *history = &assessment->disk->history;
+    const History *history = &assessment->disk->record.history;
     bool read = history_started(history);
     json_add_known(object, "grown_defects", assessment->grown);
     add_flag(object, "glist_complete", read ? history->complete : UNKNOWN);
@@ -90,29 +90,30 @@ static void add_summary(json_object *object, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     add_identity(object, disk);
     json_add_int(object, "now", assessment->now);
-    json_add_string(object, "state", state_names[disk->state]);
+    json_add_string(object, "state", state_names[disk->live.state]);
     json_add_string(object, "state_detail", disk_state_detail(disk));
-    json_add_string(object, "replaced_by", disk->replaced_by);
+    json_add_string(object, "replaced_by", disk->record.replaced_by);
     add_verdict(object, assessment);
     add_list_figures(object, assessment);
     json_add_known(object, "pending_defects", assessment->pending);
-    json_add_uint(object, "polls", disk->polls);
-    json_add_uint(object, "poll_errors", disk->poll_errors);
-    json_add_bool(object, "state_saved", !disk->unsaved);
+    json_add_uint(object, "polls", disk->live.polls);
+    json_add_uint(object, "poll_errors", disk->live.poll_errors);
+    json_add_bool(object, "state_saved", !disk->live.unsaved);
 }
 
 static void add_details(json_object *object, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
-    const Profile *profile = &disk->profile;
-    uint32_t timer = profile->standby_after ? profile->standby_after : profile->suspend_after;
+    const Drive *drive = &disk->record.drive;
+    uint32_t timer = drive->standby_after ? drive->standby_after : drive->suspend_after;
     const int64_t unknown = UNKNOWN;
-    json_add_known(object, "heads", profile->geometry.heads ? profile->geometry.heads : unknown);
+    json_add_known(object, "heads", drive->geometry.heads ? drive->geometry.heads : unknown);
     json_add_known(object, "cylinders",
-                   profile->geometry.cylinders ? profile->geometry.cylinders : unknown);
-    json_add_known(object, "band_width", disk->band_width ? disk->band_width : unknown);
+                   drive->geometry.cylinders ? drive->geometry.cylinders : unknown);
+    json_add_known(object, "band_width",
+                   disk->record.band_width ? disk->record.band_width : unknown);
     json_add_known(object, "standby_after", timer ? timer : unknown);
     json_add_known(object, "factory_defects",
-                   profile->factory_stored ? profile->factory_count : unknown);
+                   drive->factory_stored ? drive->factory_count : unknown);
     add_flag(object, "failure_predicted", assessment->failure_predicted);
     add_flag(object, "spares_exhausted", assessment->spares_exhausted);
     add_flag(object, "self_test_failed", assessment->self_test_failed);
@@ -121,18 +122,18 @@ static void add_details(json_object *object, const Assessment *assessment) {
         json_add_known(uncorrected, operation_names[i], assessment->uncorrected[i]);
 }
 
-static unsigned list_disks(const Site *site, json_object *root) {
-    pthread_mutex_lock(&site->fleet->lock);
-    int64_t now = clock_now(site->clock);
+static unsigned list_disks(const Published *published, json_object *root) {
+    pthread_mutex_lock(&published->fleet->lock);
+    int64_t now = clock_now(published->clock);
     json_add_string(root, "version", PACKAGE_VERSION);
-    json_add_bool(root, "simulated", site->fleet->simulated);
+    json_add_bool(root, "simulated", published->fleet->simulated);
     json_add_int(root, "now", now);
-    json_add_uint(root, "unwatched_devices", site->fleet->unwatched);
+    json_add_uint(root, "unwatched_devices", published->fleet->unwatched);
     json_object *array = json_add_array(root, "disks");
-    AUTO_FREE Assessment *assessments = assess_fleet(site->fleet, now);
-    for (size_t i = 0; i < site->fleet->count; i++)
+    AUTO_FREE Assessment *assessments = assess_fleet(published->fleet, now);
+    for (size_t i = 0; i < published->fleet->count; i++)
         add_summary(json_append_object(array), &assessments[i]);
-    pthread_mutex_unlock(&site->fleet->lock);
+    pthread_mutex_unlock(&published->fleet->lock);
     return 200;
 }
 
@@ -144,8 +145,8 @@ static unsigned describe_disk(ApiCall *call) {
 }
 
 /* `rest` is what follows /api/v1/disks/. */
-static unsigned answer_for_disk(const Site *site, const SiteRequest *request, const char *rest,
-                                json_object *root) {
+static unsigned answer_for_disk(const Published *published, const Request *request,
+                                const char *rest, json_object *root) {
     static const struct {
         const char *suffix;
         unsigned (*answer)(ApiCall *call);
@@ -161,34 +162,34 @@ static unsigned answer_for_disk(const Site *site, const SiteRequest *request, co
 
     AUTO_FREE char *id = xasprintf("%.*s", (int)MIN(length, DISK_ID_SIZE), rest);
     DefectSet factory = {0};
-    bool has_factory =
-        routes[route].answer == api_defects && store_load_factory(site->store, id, &factory) == 0;
+    bool has_factory = routes[route].answer == api_defects &&
+                       store_load_factory(published->store, id, &factory) == 0;
 
-    pthread_mutex_lock(&site->fleet->lock);
+    pthread_mutex_lock(&published->fleet->lock);
     ApiCall call = {.request = request,
-                    .disk = fleet_find(site->fleet, id),
+                    .disk = fleet_find(published->fleet, id),
                     .factory = has_factory ? &factory : NULL,
-                    .simulated = site->fleet->simulated,
+                    .simulated = published->fleet->simulated,
                     .root = root};
     if (call.disk)
-        call.assessment = assess(call.disk, clock_now(site->clock));
+        call.assessment = assess(call.disk, clock_now(published->clock));
     unsigned status = call.disk
                           ? routes[route].answer(&call)
                           : api_fail(root, 404, "no disk has that id; /api/v1/disks lists them");
-    pthread_mutex_unlock(&site->fleet->lock);
+    pthread_mutex_unlock(&published->fleet->lock);
     if (has_factory)
-        store_keep_factory(site->store, id, &factory);
+        store_keep_factory(published->store, id, &factory);
     return status;
 }
 
-SiteResponse api_respond(const Site *site, const SiteRequest *request) {
+Response api_respond(const Published *published, const Request *request) {
     const char disks[] = "/api/v1/disks/";
     AUTO_JSON json_object *root = json_object_new_object();
-    SiteResponse response = {.content_type = "application/json"};
+    Response response = {.content_type = "application/json"};
     if (strcmp(request->path, "/api/v1/disks") == 0 || strcmp(request->path, disks) == 0)
-        response.status = list_disks(site, root);
+        response.status = list_disks(published, root);
     else if (strncmp(request->path, disks, strlen(disks)) == 0)
-        response.status = answer_for_disk(site, request, request->path + strlen(disks), root);
+        response.status = answer_for_disk(published, request, request->path + strlen(disks), root);
     else
         response.status = api_fail(root, 404, "the API starts at /api/v1/disks");
     json_print(&response.body, root, false);

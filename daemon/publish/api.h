@@ -4,4 +4,4 @@
 #include "publish/request.h"
 
 /* Thread-safe. Errors are JSON too. */
-SiteResponse api_respond(const Site *site, const SiteRequest *request);
+Response api_respond(const Published *published, const Request *request);

@@ -42,18 +42,18 @@ typedef struct {
 
 /* `by_place` is for lists that can be narrowed to a head and to cylinders. */
 static bool page_begin(ApiCall *call, const char *key, bool by_place, Page *page) {
-    const SiteRequest *request = call->request;
+    const Request *request = call->request;
     *page = (Page){.limit = PAGE_DEFAULT, .head = ANY_HEAD};
     Error error;
-    if (site_number(request, "offset", 0, UINT32_MAX, &page->offset, &error) < 0 ||
-        site_number(request, "limit", 1, PAGE_MAX, &page->limit, &error) < 0 ||
+    if (request_number(request, "offset", 0, UINT32_MAX, &page->offset, &error) < 0 ||
+        request_number(request, "limit", 1, PAGE_MAX, &page->limit, &error) < 0 ||
         (by_place &&
-         (site_number(request, "head", 0, UINT8_MAX, &page->head, &error) < 0 ||
-          site_cylinders(request, &page->first_cylinder, &page->last_cylinder, &error) < 0))) {
+         (request_number(request, "head", 0, UINT8_MAX, &page->head, &error) < 0 ||
+          request_cylinders(request, &page->first_cylinder, &page->last_cylinder, &error) < 0))) {
         api_fail(call->root, 400, error.text);
         return false;
     }
-    json_add_string(call->root, "disk", call->disk->id);
+    json_add_string(call->root, "disk", call->disk->record.id);
     page->items = json_add_array(call->root, key);
     return true;
 }
@@ -114,37 +114,37 @@ static void add_place(json_object *item, const Defect *defect, ListFormat format
 }
 
 static void list_grown(const ApiCall *call, Page *page) {
-    const History *history = &call->disk->history;
+    const History *history = &call->disk->record.history;
     for (size_t i = 0, n = history_size(history); (i = page_skip(page, i, n)) < n; i++) {
-        const Record *record = history_record(history, i);
+        const HistoryEntry *entry = history_entry(history, i);
         json_object *item =
-            page_wants(page, &record->defect, record->format) ? page_offer(page) : NULL;
+            page_wants(page, &entry->defect, entry->format) ? page_offer(page) : NULL;
         if (!item)
             continue;
-        const Sighting *sighting = &history->sightings[record->sighting];
-        add_place(item, &record->defect, record->format);
-        json_add_bool(item, "present", record->present);
+        const Sighting *sighting = &history->sightings[entry->sighting];
+        add_place(item, &entry->defect, entry->format);
+        json_add_bool(item, "present", entry->present);
         json_add_bool(item, "baseline", sighting->baseline);
         json_add_int(item, "first_seen", sighting->at);
         json_add(item, "appeared_after",
                  sighting->baseline ? NULL : json_object_new_int64(sighting->after));
-        bool comparable = call->factory && call->factory->format == record->format &&
-                          format_is_physical(record->format);
+        bool comparable = call->factory && call->factory->format == entry->format &&
+                          format_is_physical(entry->format);
         json_add(item, "next_to_factory_flaw",
                  comparable
-                     ? json_object_new_boolean(flaw_touches_set(&record->defect, call->factory))
+                     ? json_object_new_boolean(flaw_touches_set(&entry->defect, call->factory))
                      : NULL);
     }
 }
 
 static void list_pending(const ApiCall *call, Page *page) {
-    const Vitals *vitals = &call->disk->vitals;
-    for (size_t i = 0; i < vitals->pending_listed; i++) {
-        const PendingBlock *pending = &vitals->pending[i];
+    const DriveReport *report = &call->disk->record.report;
+    for (size_t i = 0; i < report->pending_listed; i++) {
+        const PendingBlock *pending = &report->pending[i];
         bool placed = pending->placement == PLACE_KNOWN;
         uint64_t address = placed ? pending->address : pending->block;
         Defect defect = {address, address};
-        ListFormat format = placed ? vitals->pending_format : FORMAT_LONG_BLOCK;
+        ListFormat format = placed ? report->pending_format : FORMAT_LONG_BLOCK;
         json_object *item = page_wants(page, &defect, format) ? page_offer(page) : NULL;
         if (!item)
             continue;
@@ -176,8 +176,8 @@ unsigned api_defects(ApiCall *call) {
     if (!page_begin(call, "defects", true, &page))
         return 400;
     const Disk *disk = call->disk;
-    bool whole[] = {disk->history.complete,
-                    call->assessment.pending == (int64_t)disk->vitals.pending_listed,
+    bool whole[] = {disk->record.history.complete,
+                    call->assessment.pending == (int64_t)disk->record.report.pending_listed,
                     call->factory != NULL};
     json_add_string(call->root, "list", names[list]);
     json_add_bool(call->root, "complete", whole[list]);
@@ -187,7 +187,7 @@ unsigned api_defects(ApiCall *call) {
 
 /* Without this, an empty or old answer could pass for a disk that has no more defects. */
 static void add_completeness(const ApiCall *call) {
-    const History *history = &call->disk->history;
+    const History *history = &call->disk->record.history;
     json_add_bool(call->root, "complete",
                   history->complete && (format_is_physical(history->format) || !history->count));
 }
@@ -200,7 +200,7 @@ static void add_tally(json_object *item, const Tally *tally) {
 
 unsigned api_heads(ApiCall *call) {
     CLEANUP(surface_free) Surface surface = assess_surface(&call->assessment);
-    json_add_string(call->root, "disk", call->disk->id);
+    json_add_string(call->root, "disk", call->disk->record.id);
     add_completeness(call);
     json_object *heads = json_add_array(call->root, "heads");
     for (size_t head = 0; head < surface.head_count; head++) {
@@ -239,13 +239,13 @@ static void add_bands(const ApiCall *call) {
     CLEANUP(surface_free) Surface surface = assess_surface(&call->assessment);
     const Rates *rates = &surface.rates;
     json_add_known(call->root, "band_width",
-                   disk->band_width ? disk->band_width : (int64_t)UNKNOWN);
+                   disk->record.band_width ? disk->record.band_width : (int64_t)UNKNOWN);
     json_object *bands = json_add_array(call->root, "bands");
     for (unsigned band = 0; band < BANDS_MAX; band++) {
         if (!rates->bands[band].touched)
             continue;
         json_object *item = json_append_object(bands);
-        json_add_uint(item, "first_cylinder", (uint64_t)band * disk->band_width);
+        json_add_uint(item, "first_cylinder", (uint64_t)band * disk->record.band_width);
         add_tally(item, &rates->bands[band]);
         json_object *heads = json_add_array(item, "heads");
         for (size_t head = 0; head < rates->head_count; head++) {
@@ -258,17 +258,17 @@ static void add_bands(const ApiCall *call) {
     }
 }
 
-/* Offers the cylinder of records[start], and returns the index of the next cylinder's first. */
+/* Offers the cylinder of entries[start], and returns the index of the next cylinder's first. */
 static size_t offer_cylinder(const ApiCall *call, Page *page, size_t start) {
-    const History *history = &call->disk->history;
-    uint32_t cylinder = address_cylinder(history->records[start].defect.first);
+    const History *history = &call->disk->record.history;
+    uint32_t cylinder = address_cylinder(history->entries[start].defect.first);
     Tally tally = {0};
     size_t end = start;
-    for (; end < history->record_count &&
-           address_cylinder(history->records[end].defect.first) == cylinder;
+    for (; end < history->entry_count &&
+           address_cylinder(history->entries[end].defect.first) == cylinder;
          end++)
-        if (page_wants(page, &history->records[end].defect, history->format))
-            tally_add(&tally, history, &history->records[end], call->assessment.now);
+        if (page_wants(page, &history->entries[end].defect, history->format))
+            tally_add(&tally, history, &history->entries[end], call->assessment.now);
     assessment_limit_tally(&call->assessment, &tally);
     json_object *item = tally.touched ? page_offer(page) : NULL;
     if (item) {
@@ -282,8 +282,8 @@ unsigned api_cylinders(ApiCall *call) {
     Page page;
     if (!page_begin(call, "cylinders", true, &page))
         return 400;
-    const History *history = &call->disk->history;
-    for (size_t i = 0; i < history->record_count && format_is_physical(history->format);)
+    const History *history = &call->disk->record.history;
+    for (size_t i = 0; i < history->entry_count && format_is_physical(history->format);)
         i = offer_cylinder(call, &page, i);
     add_completeness(call);
     add_bands(call);
@@ -295,8 +295,8 @@ unsigned api_events(ApiCall *call) {
     Page page;
     if (!page_begin(call, "events", false, &page))
         return 400;
-    for (size_t i = 0; i < call->disk->event_count; i++) {
-        const Event *event = &call->disk->events[i];
+    for (size_t i = 0; i < call->disk->record.event_count; i++) {
+        const Event *event = &call->disk->record.events[i];
         json_object *item = page_offer(&page);
         if (!item)
             continue;

@@ -6,7 +6,7 @@
 #include "util/json.h"
 
 typedef struct {
-    const SiteRequest *request;
+    const Request *request;
     const Disk *disk;
     Assessment assessment;
     const DefectSet *factory; /* NULL if there is none, or the route has no use for it */

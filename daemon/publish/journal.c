@@ -27,8 +27,8 @@ static const struct {
 
 char *event_message(const Disk *disk, const Event *event) {
     Buffer message = {0};
-    report_add_name(&message, disk);
-    AUTO_FREE char *text = report_text(disk, event);
+    disk_add_name(&message, disk);
+    AUTO_FREE char *text = event_text(disk, event);
     buffer_printf(&message, ": %s", text);
     return buffer_take(&message);
 }
@@ -46,13 +46,13 @@ static void add_number(Words *fields, const char *name, int64_t value) {
 void event_add_fields(Words *fields, const Disk *disk, const Event *event) {
     add_text(fields, "EVENT", event_names[event->kind]);
     add_number(fields, "NUMBER", (int64_t)event->number);
-    add_text(fields, "DISK", disk->id);
-    add_text(fields, "DEVICE", disk->location.device);
-    add_text(fields, "VENDOR", disk->identity.vendor);
-    add_text(fields, "MODEL", disk->identity.model);
-    words_add(fields, xasprintf("DEFECTD_SERIAL=%s", disk->identity.serial));
-    add_text(fields, "ENCLOSURE", disk->location.enclosure);
-    add_text(fields, "SLOT", disk->location.slot);
+    add_text(fields, "DISK", disk->record.id);
+    add_text(fields, "DEVICE", disk->record.location.device);
+    add_text(fields, "VENDOR", disk->record.identity.vendor);
+    add_text(fields, "MODEL", disk->record.identity.model);
+    words_add(fields, xasprintf("DEFECTD_SERIAL=%s", disk->record.identity.serial));
+    add_text(fields, "ENCLOSURE", disk->record.location.enclosure);
+    add_text(fields, "SLOT", disk->record.location.slot);
     add_text(fields, "RULE", event->rule == UNKNOWN ? "" : rule_name((Rule)event->rule));
     add_text(fields, "SEVERITY", event->severity ? severity_names[event->severity] : "");
     add_number(fields, "HEAD", event->head);
@@ -60,7 +60,13 @@ void event_add_fields(Words *fields, const Disk *disk, const Event *event) {
     add_number(fields, "TOTAL", event->total);
 }
 
-bool journal_event(const Disk *disk, const Event *event, bool dated, struct mmsghdr *receipt) {
+static bool dated;
+
+void journal_show_dates(bool show) {
+    dated = show;
+}
+
+bool journal_event(const Disk *disk, const Event *event, struct mmsghdr *outgoing) {
     AUTO_WORDS Words fields = {0};
     words_add(&fields, xasprintf("MESSAGE_ID=%s", kinds[event->kind].message_id));
     event_add_fields(&fields, disk, event);
@@ -68,7 +74,7 @@ bool journal_event(const Disk *disk, const Event *event, bool dated, struct mmsg
     ShortText when = text_timestamp(event->time);
     int priority = event->severity == SEVERITY_CRITICAL ? LOG_CRIT : kinds[event->kind].priority;
     return log_entry(&(LogEntry){priority, message, fields.items, dated ? when.text : NULL},
-                     receipt);
+                     outgoing);
 }
 
 void journal_storage_problem(const char *id, const char *message) {
@@ -76,6 +82,6 @@ void journal_storage_problem(const char *id, const char *message) {
     words_add(&fields, xasprintf("MESSAGE_ID=%s", kinds[EVENT_STORAGE].message_id));
     add_text(&fields, "EVENT", event_names[EVENT_STORAGE]);
     add_text(&fields, "DISK", id);
-    struct mmsghdr receipt = {0};
-    log_entry(&(LogEntry){kinds[EVENT_STORAGE].priority, message, fields.items, NULL}, &receipt);
+    struct mmsghdr outgoing = {0};
+    log_entry(&(LogEntry){kinds[EVENT_STORAGE].priority, message, fields.items, NULL}, &outgoing);
 }

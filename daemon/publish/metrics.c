@@ -29,7 +29,7 @@ static void begin(Writer *writer) {
         /* An id needs no escaping. */
         char *end = stpcpy(stpcpy(writer->start, writer->name), "{disk=\"");
         writer->start_length =
-            (size_t)(stpcpy(stpcpy(end, writer->disk->id), "\"") - writer->start);
+            (size_t)(stpcpy(stpcpy(end, writer->disk->record.id), "\"") - writer->start);
     }
     buffer_append(writer->text, writer->start, writer->start_length);
 }
@@ -100,13 +100,13 @@ static void per_window(Writer *writer, const char *part, uint64_t which, const d
 static void write_info(Writer *writer) {
     const Disk *disk = writer->disk;
     begin(writer);
-    label(writer, "device", disk->location.device);
-    label(writer, "vendor", disk->identity.vendor);
-    label(writer, "model", disk->identity.model);
-    label(writer, "serial", disk->identity.serial);
-    label(writer, "firmware", disk->identity.firmware);
-    label(writer, "enclosure", disk->location.enclosure);
-    label(writer, "slot", disk->location.slot);
+    label(writer, "device", disk->record.location.device);
+    label(writer, "vendor", disk->record.identity.vendor);
+    label(writer, "model", disk->record.identity.model);
+    label(writer, "serial", disk->record.identity.serial);
+    label(writer, "firmware", disk->record.identity.firmware);
+    label(writer, "enclosure", disk->record.location.enclosure);
+    label(writer, "slot", disk->record.location.slot);
     end_count(writer, 1);
 }
 
@@ -117,8 +117,8 @@ static void flag(Writer *writer, const char *name, const char *value) {
 }
 
 static void write_state(Writer *writer) {
-    if (writer->disk->state != STATE_UNKNOWN)
-        flag(writer, "state", state_names[writer->disk->state]);
+    if (writer->disk->live.state != STATE_UNKNOWN)
+        flag(writer, "state", state_names[writer->disk->live.state]);
 }
 
 static void write_status(Writer *writer) {
@@ -146,7 +146,7 @@ static void write_health(Writer *writer) {
 
 static void write_alerts_if(Writer *writer, bool acknowledged_only) {
     for (size_t rule = 0; rule < RULE_COUNT; rule++) {
-        const Alert *alert = &writer->disk->alerts[rule];
+        const Alert *alert = &writer->disk->record.alerts[rule];
         if (!alert->severity || (acknowledged_only && !alert->acknowledged))
             continue;
         begin(writer);
@@ -166,7 +166,7 @@ static void write_acknowledged(Writer *writer) {
 
 static void write_alert_heads(Writer *writer) {
     for (size_t rule = 0; rule < RULE_COUNT; rule++) {
-        const Alert *alert = &writer->disk->alerts[rule];
+        const Alert *alert = &writer->disk->record.alerts[rule];
         if (!alert->severity || alert->head == UNKNOWN)
             continue;
         begin(writer);
@@ -181,11 +181,11 @@ static void write_grown(Writer *writer) {
 }
 
 static void write_complete(Writer *writer) {
-    plain(writer, writer->disk->history.complete);
+    plain(writer, writer->disk->record.history.complete);
 }
 
 static void write_bytes(Writer *writer) {
-    plain(writer, writer->disk->history.bytes);
+    plain(writer, writer->disk->record.history.bytes);
 }
 
 static void write_new_total(Writer *writer) {
@@ -226,7 +226,8 @@ static void write_band_defects(Writer *writer) {
                 continue;
             begin(writer);
             number_label(writer, "head", head);
-            number_label(writer, "first_cylinder", (uint64_t)band * writer->disk->band_width);
+            number_label(writer, "first_cylinder",
+                         (uint64_t)band * writer->disk->record.band_width);
             end_count(writer, rates->band_defects[band]);
         }
     }
@@ -236,7 +237,7 @@ static void write_band_growth(Writer *writer) {
     const Tally *bands = writer->surface->rates.bands;
     for (unsigned band = 0; band < BANDS_MAX; band++)
         if (bands[band].touched)
-            per_window(writer, "first_cylinder", (uint64_t)band * writer->disk->band_width,
+            per_window(writer, "first_cylinder", (uint64_t)band * writer->disk->record.band_width,
                        bands[band].per_day);
 }
 
@@ -255,8 +256,8 @@ static void write_head_pending(Writer *writer) {
 }
 
 static void write_factory(Writer *writer) {
-    if (writer->disk->profile.factory_stored)
-        plain(writer, writer->disk->profile.factory_count);
+    if (writer->disk->record.drive.factory_stored)
+        plain(writer, writer->disk->record.drive.factory_count);
 }
 
 static void write_prediction(Writer *writer) {
@@ -299,32 +300,32 @@ static void write_farm_candidates(Writer *writer) {
 
 static void write_baseline_time(Writer *writer) {
     begin(writer);
-    end_real(writer, (double)history_since(&writer->disk->history));
+    end_real(writer, (double)history_since(&writer->disk->record.history));
 }
 
 static void write_read_time(Writer *writer) {
     begin(writer);
-    end_real(writer, (double)writer->disk->history.read_at);
+    end_real(writer, (double)writer->disk->record.history.read_at);
 }
 
 static void write_poll_duration(Writer *writer) {
-    if (writer->disk->poll_seconds <= 0)
+    if (writer->disk->live.poll_seconds <= 0)
         return;
     begin(writer);
-    end_real(writer, writer->disk->poll_seconds);
+    end_real(writer, writer->disk->live.poll_seconds);
 }
 
 static void write_poll_period(Writer *writer) {
-    if (writer->disk->poll_period > 0)
-        plain(writer, (uint64_t)writer->disk->poll_period);
+    if (writer->disk->live.poll_period > 0)
+        plain(writer, (uint64_t)writer->disk->live.poll_period);
 }
 
 static void write_poll_errors(Writer *writer) {
-    plain(writer, writer->disk->poll_errors);
+    plain(writer, writer->disk->live.poll_errors);
 }
 
 static void write_state_saved(Writer *writer) {
-    plain(writer, !writer->disk->unsaved);
+    plain(writer, !writer->disk->live.unsaved);
 }
 
 #define GAUGE(name) "defectd_" name, "gauge"
@@ -405,7 +406,7 @@ static void render_daemon(Buffer *text, const Fleet *fleet) {
 
     size_t in_state[STATE_COUNT] = {0};
     for (size_t i = 0; i < fleet->count; i++)
-        in_state[fleet->disks[i]->state]++;
+        in_state[fleet->disks[i]->live.state]++;
     add_heading(text, GAUGE("disks"), "Disks in the state.");
     for (size_t state = STATE_OK; state < STATE_COUNT; state++)
         buffer_printf(text, "defectd_disks{state=\"%s\"} %zu\n", state_names[state],
@@ -429,7 +430,7 @@ void metrics_render(Buffer *text, const Fleet *fleet, int64_t now) {
             writer.assessment = &assessments[i];
             writer.surface = &surfaces[i];
             writer.start_length = 0;
-            if (!metric->needs_history || history_started(&writer.disk->history))
+            if (!metric->needs_history || history_started(&writer.disk->record.history))
                 metric->write(&writer);
         }
     }

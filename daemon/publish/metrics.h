@@ -1,7 +1,7 @@
 /* The Prometheus text format, version 0.0.4. docs/metrics.md lists the metrics. */
 #pragma once
 
-#include "model/fleet.h"
+#include "model/disk.h"
 #include "util/buffer.h"
 
 /* Appends every metric. The caller holds the fleet's lock, or is the event loop. */

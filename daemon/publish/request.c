@@ -5,8 +5,8 @@
 
 #include "util/text.h"
 
-int site_number(const SiteRequest *request, const char *name, uint64_t lowest, uint64_t highest,
-                uint64_t *value, Error *error) {
+int request_number(const Request *request, const char *name, uint64_t lowest, uint64_t highest,
+                   uint64_t *value, Error *error) {
     const char *text = request->parameter(request->context, name);
     if (!text || (text_parse_uint(text, highest, value) == 0 && *value >= lowest))
         return 0;
@@ -14,11 +14,11 @@ int site_number(const SiteRequest *request, const char *name, uint64_t lowest, u
                      lowest, highest);
 }
 
-int site_cylinders(const SiteRequest *request, uint32_t *first, uint32_t *last, Error *error) {
+int request_cylinders(const Request *request, uint32_t *first, uint32_t *last, Error *error) {
     uint64_t low = 0;
     uint64_t high = CYLINDER_MAX;
-    if (site_number(request, "first_cylinder", 0, CYLINDER_MAX, &low, error) < 0 ||
-        site_number(request, "last_cylinder", low, CYLINDER_MAX, &high, error) < 0)
+    if (request_number(request, "first_cylinder", 0, CYLINDER_MAX, &low, error) < 0 ||
+        request_number(request, "last_cylinder", low, CYLINDER_MAX, &high, error) < 0)
         return -EINVAL;
     *first = (uint32_t)low;
     *last = (uint32_t)high;

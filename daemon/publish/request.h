@@ -1,7 +1,7 @@
 /* What the pages and the API are made from, and what a request to them looks like. */
 #pragma once
 
-#include "model/fleet.h"
+#include "model/disk.h"
 #include "store/store.h"
 #include "util/buffer.h"
 #include "util/clock.h"
@@ -11,24 +11,24 @@ typedef struct {
     Fleet *fleet;
     const Clock *clock;
     const Store *store;
-} Site;
+} Published;
 
 typedef struct {
     const char *path; /* decoded, without the query */
     /* The value of a query parameter, or NULL. */
     const char *(*parameter)(void *context, const char *name);
     void *context;
-} SiteRequest;
+} Request;
 
 typedef struct {
     unsigned status;
     const char *content_type;
     Buffer body;
-} SiteResponse;
+} Response;
 
 /* Reads a query parameter into `value`, which stays as it is if there is none. */
-int site_number(const SiteRequest *request, const char *name, uint64_t lowest, uint64_t highest,
-                uint64_t *value, Error *error);
+int request_number(const Request *request, const char *name, uint64_t lowest, uint64_t highest,
+                   uint64_t *value, Error *error);
 
 /* Reads first_cylinder and last_cylinder; by default they take in every cylinder. */
-int site_cylinders(const SiteRequest *request, uint32_t *first, uint32_t *last, Error *error);
+int request_cylinders(const Request *request, uint32_t *first, uint32_t *last, Error *error);

@@ -12,7 +12,7 @@ const char *const status_names[DISK_STATUS_COUNT] = {
 const char *const urgency_names[URGENCY_COUNT] = {"none", "warning", "critical", "unknown"};
 
 static bool is_overdue(const Assessment *assessment, int64_t since) {
-    return assessment->now - since > 3 * assessment->disk->poll_period + 5 * MINUTE;
+    return assessment->now - since > 3 * assessment->disk->live.poll_period + 5 * MINUTE;
 }
 
 bool assessment_covers(const Assessment *assessment, int64_t read_at, Window window) {
@@ -25,40 +25,44 @@ int64_t growth_in(const double per_day[WINDOW_COUNT], Window window) {
 }
 
 static Activity activity_of(const Disk *disk) {
-    if (disk->state != disk->contact.state || state_is_unreadable(disk->state) ||
-        disk->state == STATE_STANDBY)
+    if (disk->live.state != disk->record.contact.state || state_is_unreadable(disk->live.state) ||
+        disk->live.state == STATE_STANDBY)
         return ACTIVITY_NONE;
-    bool tests_by_log = disk->state != STATE_BUSY && disk->vitals.self_tests.running &&
-                        !(disk->vitals.outdated & FIGURE_SELF_TEST);
-    return !disk->contact.activity && tests_by_log ? ACTIVITY_SELF_TEST : disk->contact.activity;
+    bool tests_by_log = disk->live.state != STATE_BUSY && disk->record.report.self_tests.running &&
+                        !(disk->record.report.outdated & FIGURE_SELF_TEST);
+    return !disk->record.contact.activity && tests_by_log ? ACTIVITY_SELF_TEST
+                                                          : disk->record.contact.activity;
 }
 
 static bool is_stale(const Assessment *assessment) {
     const Disk *disk = assessment->disk;
-    if (!history_started(&disk->history))
+    if (!history_started(&disk->record.history))
         return false;
-    if (disk->state == STATE_BUSY && !assessment->activity)
-        return is_overdue(assessment, MAX(disk->history.read_at, disk->contact.busy_since));
-    return disk->state == STATE_OK && is_overdue(assessment, disk->history.read_at);
+    if (disk->live.state == STATE_BUSY && !assessment->activity)
+        return is_overdue(assessment,
+                          MAX(disk->record.history.read_at, disk->record.contact.busy_since));
+    return disk->live.state == STATE_OK && is_overdue(assessment, disk->record.history.read_at);
 }
 
 static DiskStatus watch_status(const Assessment *assessment) {
     const Disk *disk = assessment->disk;
-    if (disk->state == STATE_MISSING)
-        return disk->replaced_by ? DISK_REPLACED : DISK_MISSING;
+    if (disk->live.state == STATE_MISSING)
+        return disk->record.replaced_by ? DISK_REPLACED : DISK_MISSING;
     /* Falling asleep, or being busy, does not mend a disk that could not be read. */
-    if (state_is_unreadable(disk->state) || disk->contact.failures >= FAILURES_TO_REPORT)
+    if (state_is_unreadable(disk->live.state) ||
+        disk->record.contact.failures >= FAILURES_TO_REPORT)
         return DISK_UNREADABLE;
     if (assessment->stale)
         return DISK_STALE;
-    if (disk->unsaved)
+    if (disk->live.unsaved)
         return DISK_UNSAVED;
-    if (disk->state == STATE_UNSUPPORTED)
+    if (disk->live.state == STATE_UNSUPPORTED)
         return DISK_NO_LIST;
-    if (disk->state == STATE_BUSY && assessment->activity)
+    if (disk->live.state == STATE_BUSY && assessment->activity)
         return DISK_BUSY;
-    return disk->state == STATE_UNKNOWN || !history_started(&disk->history) ? DISK_UNREAD
-                                                                            : DISK_FINE;
+    return disk->live.state == STATE_UNKNOWN || !history_started(&disk->record.history)
+               ? DISK_UNREAD
+               : DISK_FINE;
 }
 
 static DiskStatus alert_status(const Alert *alert) {
@@ -73,7 +77,7 @@ static Rule leading_rule(const Disk *disk) {
     Rule leading = RULE_COUNT;
     unsigned highest = 0;
     for (Rule rule = 0; rule < RULE_COUNT; rule++) {
-        const Alert *alert = &disk->alerts[rule];
+        const Alert *alert = &disk->record.alerts[rule];
         unsigned weight = alert->severity * (alert->acknowledged ? 1 : SEVERITY_COUNT);
         if (weight > highest) {
             highest = weight;
@@ -88,7 +92,7 @@ size_t assessment_alerts(const Assessment *assessment, Rule order[RULE_COUNT]) {
     if (assessment->leading != RULE_COUNT)
         order[count++] = assessment->leading;
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        if (assessment->disk->alerts[rule].severity && rule != assessment->leading)
+        if (assessment->disk->record.alerts[rule].severity && rule != assessment->leading)
             order[count++] = rule;
     return count;
 }
@@ -110,7 +114,7 @@ static uint64_t rank_of(DiskStatus level, const History *history) {
 }
 
 static void take_list_figures(Assessment *assessment) {
-    const History *history = &assessment->disk->history;
+    const History *history = &assessment->disk->record.history;
     bool growth_known = history_growth_known(history);
     assessment->grown = history->countable ? (int64_t)history->count : UNKNOWN;
     assessment->new_total =
@@ -126,38 +130,38 @@ static void take_list_figures(Assessment *assessment) {
 
 /* A figure that the drive has stopped giving is unknown, but bad news stands until withdrawn. */
 static void take_drive_figures(Assessment *assessment) {
-    const Vitals *vitals = &assessment->disk->vitals;
+    const DriveReport *report = &assessment->disk->record.report;
     int no_verdict =
-        vitals->prediction == UNKNOWN || vitals->outdated & FIGURE_VERDICT ? UNKNOWN : false;
+        report->prediction == UNKNOWN || report->outdated & FIGURE_VERDICT ? UNKNOWN : false;
     int no_failed_test =
-        !vitals->self_tests.known || vitals->outdated & FIGURE_SELF_TEST ? UNKNOWN : false;
-    assessment->failure_predicted = vitals->prediction > 0 ? true : no_verdict;
-    assessment->spares_exhausted = vitals->out_of_spares ? true : no_verdict;
-    assessment->self_test_failed = vitals->self_tests.failed ? true : no_failed_test;
-    assessment->pending = vitals->outdated & FIGURE_PENDING ? UNKNOWN : vitals->pending_count;
+        !report->self_tests.known || report->outdated & FIGURE_SELF_TEST ? UNKNOWN : false;
+    assessment->failure_predicted = report->prediction > 0 ? true : no_verdict;
+    assessment->spares_exhausted = report->out_of_spares ? true : no_verdict;
+    assessment->self_test_failed = report->self_tests.failed ? true : no_failed_test;
+    assessment->pending = report->outdated & FIGURE_PENDING ? UNKNOWN : report->pending_count;
     for (unsigned i = 0; i < OPERATION_COUNT; i++)
         assessment->uncorrected[i] =
-            vitals->outdated & FIGURE_ERRORS_OF(i) ? UNKNOWN : vitals->uncorrected[i];
-    assessment->farm_heads = vitals->outdated & FIGURE_FARM ? 0 : vitals->farm_heads;
+            report->outdated & FIGURE_ERRORS_OF(i) ? UNKNOWN : report->uncorrected[i];
+    assessment->farm_heads = report->outdated & FIGURE_FARM ? 0 : report->farm_heads;
 }
 
 Assessment assess(const Disk *disk, int64_t wall_clock) {
     Assessment assessment = {.disk = disk,
-                             .now = disk_now(disk, wall_clock),
+                             .now = record_now(&disk->record, wall_clock),
                              .leading = leading_rule(disk),
                              .activity = activity_of(disk),
-                             .gone = disk->state == STATE_MISSING};
+                             .gone = disk->live.state == STATE_MISSING};
     assessment.stale = is_stale(&assessment);
     assessment.watch_status = watch_status(&assessment);
 
     const Alert *alert =
-        assessment.leading == RULE_COUNT ? &(Alert){0} : &disk->alerts[assessment.leading];
+        assessment.leading == RULE_COUNT ? &(Alert){0} : &disk->record.alerts[assessment.leading];
     DiskStatus level = MAX(alert_status(alert), assessment.watch_status);
     assessment.status = assessment.gone ? assessment.watch_status : level;
     assessment.urgency = urgency_of(level);
-    assessment.rank = rank_of(level, &disk->history);
+    assessment.rank = rank_of(level, &disk->record.history);
     assessment.health = alert->acknowledged ? SEVERITY_NONE : (int)alert->severity;
-    if (!assessment.health && !history_started(&disk->history))
+    if (!assessment.health && !history_started(&disk->record.history))
         assessment.health = UNKNOWN;
 
     take_list_figures(&assessment);
@@ -170,8 +174,9 @@ static int compare_worst_first(const void *a, const void *b) {
     const Assessment *right = b;
     if (left->rank != right->rank)
         return left->rank < right->rank ? 1 : -1;
-    int by_device = strverscmp(left->disk->location.device, right->disk->location.device);
-    return by_device ? by_device : strcmp(left->disk->id, right->disk->id);
+    int by_device =
+        strverscmp(left->disk->record.location.device, right->disk->record.location.device);
+    return by_device ? by_device : strcmp(left->disk->record.id, right->disk->record.id);
 }
 
 Assessment *assess_fleet(const Fleet *fleet, int64_t wall_clock) {

@@ -2,7 +2,7 @@
  * and the Prometheus rules show the result. Pure. */
 #pragma once
 
-#include "model/fleet.h"
+#include "model/disk.h"
 #include "model/rates.h"
 #include "util/buffer.h"
 #include "util/words.h"

@@ -10,7 +10,7 @@ static bool is_placed(const History *history) {
 }
 
 void assessment_limit_tally(const Assessment *assessment, Tally *tally) {
-    const History *history = &assessment->disk->history;
+    const History *history = &assessment->disk->record.history;
     for (Window window = 0; window < WINDOW_COUNT; window++)
         if (!is_placed(history) || !assessment_covers(assessment, history->listed_at, window))
             tally->per_day[window] = UNKNOWN;
@@ -24,13 +24,13 @@ static HeadRow make_row(const Assessment *assessment, const Surface *surface, un
     /* A head has no pending blocks only if all are known to lie elsewhere. */
     bool pending_known = assessment->pending != UNKNOWN &&
                          (own.pending > 0 || assessment->pending == rates->pending_placed);
-    const Alert *alert = &disk->alerts[RULE_HEAD];
+    const Alert *alert = &disk->record.alerts[RULE_HEAD];
     HeadRow row = {
         .defects = surface->placed ? (int64_t)own.tally.defects : UNKNOWN,
         .new_total = surface->placed || own.tally.touched ? (int64_t)own.tally.new_total : UNKNOWN,
         .pending = pending_known ? (int64_t)own.pending : UNKNOWN,
-        .farm =
-            head < assessment->farm_heads ? disk->vitals.farm[head] : (FarmHead){UNKNOWN, UNKNOWN},
+        .farm = head < assessment->farm_heads ? disk->record.report.farm[head]
+                                              : (FarmHead){UNKNOWN, UNKNOWN},
         .touched = own.tally.touched,
         .blamed = alert->severity && head_set_has(&alert->blamed, head),
     };
@@ -41,15 +41,15 @@ static HeadRow make_row(const Assessment *assessment, const Surface *surface, un
 
 Surface assess_surface(const Assessment *assessment) {
     const Disk *disk = assessment->disk;
-    Surface surface = {.rates = rates_compute(disk, assessment->now),
-                       .placed = is_placed(&disk->history)};
+    Surface surface = {.rates = rates_compute(&disk->record, assessment->now),
+                       .placed = is_placed(&disk->record.history)};
     for (unsigned band = 0; band < BANDS_MAX; band++)
         if (surface.rates.bands[band].touched)
             assessment_limit_tally(assessment, &surface.rates.bands[band]);
 
     surface.head_count = MAX(surface.rates.head_count, assessment->farm_heads);
     if (surface.placed)
-        surface.head_count = MAX(surface.head_count, disk->profile.geometry.heads);
+        surface.head_count = MAX(surface.head_count, disk->record.drive.geometry.heads);
     surface.heads = xreallocarray(NULL, surface.head_count, sizeof(HeadRow));
     for (unsigned head = 0; head < surface.head_count; head++)
         surface.heads[head] = make_row(assessment, &surface, head);
@@ -76,7 +76,7 @@ typedef struct {
 /* The whole disk has its own bands. A part of it is divided as finely. */
 static uint32_t width_for(const Disk *disk, Span span) {
     if (span.first == 0 && span.last == CYLINDER_MAX)
-        return disk->band_width ? disk->band_width : band_width_for(disk, 0);
+        return disk->record.band_width ? disk->record.band_width : band_width_for(&disk->record, 0);
     uint32_t width = 1;
     while (span.last / width - span.first / width >= BANDS_MAX)
         width *= 2;
@@ -105,20 +105,20 @@ static Band *place(const Bands *bands, const Defect *defect) {
 }
 
 static void fill_bands(const Assessment *assessment, const Bands *bands) {
-    const History *history = &assessment->disk->history;
-    for (size_t i = 0; i < history->record_count && is_placed(history); i++) {
-        const Record *record = &history->records[i];
-        const Sighting *sighting = &history->sightings[record->sighting];
-        Band *band = record->present ? place(bands, &record->defect) : NULL;
+    const History *history = &assessment->disk->record.history;
+    for (size_t i = 0; i < history->entry_count && is_placed(history); i++) {
+        const HistoryEntry *entry = &history->entries[i];
+        const Sighting *sighting = &history->sightings[entry->sighting];
+        Band *band = entry->present ? place(bands, &entry->defect) : NULL;
         if (!band)
             continue;
-        tally_add(&band->spot.tally, history, record, assessment->now);
+        tally_add(&band->spot.tally, history, entry, assessment->now);
         if (!sighting->baseline)
             band->recent += sighting_share(sighting, history->listed_at, 30 * DAY);
     }
-    const Vitals *vitals = &assessment->disk->vitals;
-    for (size_t i = 0; i < vitals->pending_listed && assessment->pending != UNKNOWN; i++) {
-        const PendingBlock *block = &vitals->pending[i];
+    const DriveReport *report = &assessment->disk->record.report;
+    for (size_t i = 0; i < report->pending_listed && assessment->pending != UNKNOWN; i++) {
+        const PendingBlock *block = &report->pending[i];
         Band *band = block->placement == PLACE_KNOWN
                          ? place(bands, &(Defect){block->address, block->address})
                          : NULL;

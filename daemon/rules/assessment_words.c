@@ -47,7 +47,7 @@ void status_add_tally(Buffer *text, const size_t counts[DISK_STATUS_COUNT]) {
 
 /* An activity says more than "busy" does. */
 static Wording state_wording(const Assessment *assessment) {
-    DiskState state = assessment->disk->state;
+    DiskState state = assessment->disk->live.state;
     return state == STATE_BUSY && assessment->activity ? (Wording){0} : state_wordings[state];
 }
 
@@ -58,27 +58,27 @@ static void add_item(Buffer *text, const char *item) {
 
 void assessment_add_reason(Buffer *text, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
-    if (disk->replaced_by) {
-        buffer_printf(text, "its bay holds %s", disk->replaced_by);
+    if (disk->record.replaced_by) {
+        buffer_printf(text, "its bay holds %s", disk->record.replaced_by);
         return;
     }
-    bool state_leads = assessment->gone || state_is_unreadable(disk->state);
+    bool state_leads = assessment->gone || state_is_unreadable(disk->live.state);
     add_item(text, state_leads ? state_wording(assessment).brief : NULL);
     Rule order[RULE_COUNT];
     for (size_t i = 0, count = assessment_alerts(assessment, order); i < count; i++) {
         add_item(text, "");
-        rule_add_brief(text, disk, order[i]);
+        rule_add_brief(text, &disk->record, order[i]);
     }
     add_item(text, state_leads ? NULL : state_wording(assessment).brief);
     add_item(text, activity_wordings[assessment->activity].brief);
     add_item(text, assessment->stale ? "read overdue" : NULL);
-    add_item(text, disk->unsaved ? "state not saved" : NULL);
-    if (history_started(&disk->history) && !disk->history.complete)
-        add_item(text, disk->history.countable ? "count only" : "list not countable");
+    add_item(text, disk->live.unsaved ? "state not saved" : NULL);
+    if (history_started(&disk->record.history) && !disk->record.history.complete)
+        add_item(text, disk->record.history.countable ? "count only" : "list not countable");
 }
 
 static char *describe_growth(const Assessment *assessment) {
-    const History *history = &assessment->disk->history;
+    const History *history = &assessment->disk->record.history;
     int64_t watched = MIN(MAX(assessment->now - history_since(history), 0), 30 * DAY);
     int64_t growth = growth_in(assessment->per_day, WINDOW_MONTH);
     if (growth == UNKNOWN)
@@ -94,7 +94,7 @@ static char *describe_growth(const Assessment *assessment) {
 }
 
 static char *describe_last_read(const Assessment *assessment) {
-    const History *history = &assessment->disk->history;
+    const History *history = &assessment->disk->record.history;
     if (!history_started(history))
         return xstrdup("never read");
     return xasprintf("last read %s ago", text_duration(assessment->now - history->read_at).text);
@@ -103,29 +103,29 @@ static char *describe_last_read(const Assessment *assessment) {
 void assessment_explain(Words *clauses, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     const char *obstacle = state_wording(assessment).clause;
-    const char *detail = disk->state == STATE_STANDBY ? NULL : disk_state_detail(disk);
+    const char *detail = disk->live.state == STATE_STANDBY ? NULL : disk_state_detail(disk);
     const char *activity = activity_wordings[assessment->activity].clause;
     if (assessment->stale)
         words_add(clauses, describe_last_read(assessment));
-    if (disk->replaced_by)
-        words_add(clauses, xasprintf("the disk was replaced by %s", disk->replaced_by));
+    if (disk->record.replaced_by)
+        words_add(clauses, xasprintf("the disk was replaced by %s", disk->record.replaced_by));
     else if (obstacle)
         words_add(clauses, xasprintf("%s%s%s", obstacle, detail ? ": " : "", detail ? detail : ""));
     else if (assessment->leading == RULE_COUNT && assessment->watch_status == DISK_FINE)
         words_add(clauses, describe_growth(assessment));
     if (activity)
         words_add(clauses, xstrdup(activity));
-    if (assessment->watch_status == DISK_UNREADABLE && !state_is_unreadable(disk->state))
+    if (assessment->watch_status == DISK_UNREADABLE && !state_is_unreadable(disk->live.state))
         words_add(clauses, xstrdup("the last tries to read it failed"));
-    if (disk->state != STATE_OK && disk->state != STATE_UNSUPPORTED && !assessment->stale)
+    if (disk->live.state != STATE_OK && disk->live.state != STATE_UNSUPPORTED && !assessment->stale)
         words_add(clauses, describe_last_read(assessment));
-    if (disk->unsaved)
+    if (disk->live.unsaved)
         words_add(clauses, xstrdup("its history cannot be saved, and the journal says why"));
 }
 
 void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
-    const History *history = &disk->history;
+    const History *history = &disk->record.history;
     if (history_started(history) && !history->countable)
         words_add(clauses,
                   xasprintf("its list is %u bytes long, in a vendor's own format", history->bytes));
@@ -133,7 +133,7 @@ void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
         words_add(clauses, xstrdup("its list is longer than the drive can report"));
     else if (history_started(history) && !history->complete)
         words_add(clauses, xstrdup("only the length of its list can be read"));
-    if (disk->vitals.outdated && !assessment->gone)
+    if (disk->record.report.outdated && !assessment->gone)
         words_add(clauses,
                   xstrdup("some of its log pages cannot be read, and are asked for again"));
 }
@@ -141,10 +141,10 @@ void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
 char *assessment_advice(const Assessment *assessment, Rule rule) {
     const Disk *disk = assessment->disk;
     if (assessment->gone)
-        return disk->replaced_by
+        return disk->record.replaced_by
                    ? NULL
-                   : xasprintf("If it is gone for good: defectctl forget %s", disk->id);
+                   : xasprintf("If it is gone for good: defectctl forget %s", disk->record.id);
     if (rule == RULE_COUNT && assessment->health <= SEVERITY_NONE)
         return NULL;
-    return xstrdup(rule_advice(disk, rule == RULE_COUNT ? assessment->leading : rule));
+    return xstrdup(rule_advice(&disk->record, rule == RULE_COUNT ? assessment->leading : rule));
 }

@@ -3,20 +3,20 @@
 #include <string.h>
 
 #include "model/flaw.h"
-#include "rules/rules.h"
+#include "rules/alerts.h"
 #include "util/text.h"
 
 #define HEADS_NAMED 4
 
-void report_add_name(Buffer *buffer, const Disk *disk) {
-    const Identity *identity = &disk->identity;
-    const Location *location = &disk->location;
-    buffer_printf(buffer, "%s (%s %s", location->device[0] ? location->device : disk->id,
+void disk_add_name(Buffer *buffer, const Disk *disk) {
+    const Identity *identity = &disk->record.identity;
+    const Location *location = &disk->record.location;
+    buffer_printf(buffer, "%s (%s %s", location->device[0] ? location->device : disk->record.id,
                   identity->vendor, identity->model);
     if (identity->serial[0])
         buffer_printf(buffer, ", serial %s", identity->serial);
     else
-        buffer_printf(buffer, ", id %s", disk->id);
+        buffer_printf(buffer, ", id %s", disk->record.id);
     if (location->enclosure[0])
         buffer_printf(buffer, ", enclosure %s", location->enclosure);
     if (location->slot[0])
@@ -24,16 +24,16 @@ void report_add_name(Buffer *buffer, const Disk *disk) {
     buffer_add_char(buffer, ')');
 }
 
-char *report_text(const Disk *disk, const Event *event) {
+char *event_text(const Disk *disk, const Event *event) {
     char *text = xstrdup(event->text);
     char *advice = event->kind == EVENT_ALERT ? strstr(text, ". ") : NULL;
-    if (advice && disk->state == STATE_MISSING)
+    if (advice && disk->live.state == STATE_MISSING)
         advice[1] = '\0';
     return text;
 }
 
-static void report_baseline(Disk *disk, int64_t now) {
-    const History *history = &disk->history;
+static void add_baseline(Disk *disk, int64_t now) {
+    const History *history = &disk->record.history;
     Buffer text = {0};
     if (history->sighting_count > 1)
         buffer_printf(&text,
@@ -48,16 +48,16 @@ static void report_baseline(Disk *disk, int64_t now) {
                       history->count, text_plural(history->count));
     if (history->countable && !history->complete)
         buffer_add(&text, "; the whole list cannot be read, so only its length is watched");
-    disk_add_event(disk, event_new(EVENT_BASELINE, now), buffer_take(&text));
+    record_add_event(&disk->record, event_new(EVENT_BASELINE, now), buffer_take(&text));
 }
 
-static void report_reset(Disk *disk, const Change *change, int64_t now) {
-    disk_add_event(disk, event_new(EVENT_RESET, now),
-                   xasprintf("%u entr%s left the grown defect list, %s; %u in all, history kept",
-                             change->vanished, change->vanished == 1 ? "y" : "ies",
-                             change->reformatted ? "because the disk was formatted"
-                                                 : "with no sign that the disk was formatted",
-                             disk->history.count));
+static void add_reset(Disk *disk, const Change *change, int64_t now) {
+    record_add_event(&disk->record, event_new(EVENT_RESET, now),
+                     xasprintf("%u entr%s left the grown defect list, %s; %u in all, history kept",
+                               change->vanished, change->vanished == 1 ? "y" : "ies",
+                               change->reformatted ? "because the disk was formatted"
+                                                   : "with no sign that the disk was formatted",
+                               disk->record.history.count));
 }
 
 /* Appends where the defects lie, and returns their head if they share one. */
@@ -105,8 +105,8 @@ static void add_factory_neighbours(Buffer *text, const DefectSet *fresh, const D
         buffer_printf(text, ", %zu next to a factory flaw", touching);
 }
 
-static void report_growth(Disk *disk, const Change *change, const DefectSet *factory, int64_t now) {
-    const History *history = &disk->history;
+static void add_growth(Disk *disk, const Change *change, const DefectSet *factory, int64_t now) {
+    const History *history = &disk->record.history;
     Event event = event_new(EVENT_GROWTH, now);
     event.new_count = change->new_count;
     Buffer text = {0};
@@ -122,89 +122,89 @@ static void report_growth(Disk *disk, const Change *change, const DefectSet *fac
                       text_duration(sighting->at - sighting->after).text);
     buffer_printf(&text, "; %u in all, %.0f in 30 days", history->count,
                   history_growth(history, now, 30 * DAY));
-    disk_add_event(disk, event, buffer_take(&text));
+    record_add_event(&disk->record, event, buffer_take(&text));
 }
 
-void report_change(Disk *disk, const Change *change, const DefectSet *factory, int64_t now) {
+void events_add_change(Disk *disk, const Change *change, const DefectSet *factory, int64_t now) {
     if (change->baseline)
-        report_baseline(disk, now);
+        add_baseline(disk, now);
     if (change->vanished > 0)
-        report_reset(disk, change, now);
+        add_reset(disk, change, now);
     if (change->new_count > 0)
-        report_growth(disk, change, factory, now);
+        add_growth(disk, change, factory, now);
     if (change->opaque_growth > 0)
-        disk_add_event(disk, event_new(EVENT_GROWTH, now),
-                       xasprintf("the grown defect list grew by %u bytes to %u; its vendor format "
-                                 "cannot be counted",
-                                 change->opaque_growth, disk->history.bytes));
+        record_add_event(
+            &disk->record, event_new(EVENT_GROWTH, now),
+            xasprintf("the grown defect list grew by %u bytes to %u; its vendor format "
+                      "cannot be counted",
+                      change->opaque_growth, disk->record.history.bytes));
 }
 
-static void report_trouble(Disk *disk, int64_t now) {
-    const char *detail = disk->contact.detail ? disk->contact.detail : "";
-    if (disk->state == STATE_MISSING)
-        disk_add_event(disk, event_new(EVENT_MISSING, now),
-                       xasprintf("the disk is gone; its history is kept until you run: defectctl "
-                                 "forget %s",
-                                 disk->id));
-    else if (disk->state == STATE_UNSUPPORTED)
-        disk_add_event(disk, event_new(EVENT_UNSUPPORTED, now),
-                       xasprintf("no grown defect list to watch: %s", detail));
+static void add_trouble(Disk *disk, int64_t now) {
+    const char *detail = disk->record.contact.detail ? disk->record.contact.detail : "";
+    if (disk->live.state == STATE_MISSING)
+        record_add_event(&disk->record, event_new(EVENT_MISSING, now),
+                         xasprintf("the disk is gone; its history is kept until you run: defectctl "
+                                   "forget %s",
+                                   disk->record.id));
+    else if (disk->live.state == STATE_UNSUPPORTED)
+        record_add_event(&disk->record, event_new(EVENT_UNSUPPORTED, now),
+                         xasprintf("no grown defect list to watch: %s", detail));
     else
-        disk_add_event(disk, event_new(EVENT_UNREADABLE, now),
-                       xasprintf("cannot read the grown defect list: %s. %s", detail,
-                                 disk->state == STATE_DENIED
-                                     ? "Run defectd from its unit, or as root."
-                                     : "Check the disk, its cable and the kernel log."));
+        record_add_event(&disk->record, event_new(EVENT_UNREADABLE, now),
+                         xasprintf("cannot read the grown defect list: %s. %s", detail,
+                                   disk->live.state == STATE_DENIED
+                                       ? "Run defectd from its unit, or as root."
+                                       : "Check the disk, its cable and the kernel log."));
 }
 
 /* The state that the journal should have last told of, or `reported` while that is undecided. */
 static DiskState state_to_report(Disk *disk, int64_t now) {
-    const Contact *contact = &disk->contact;
-    bool was_unreadable = state_is_unreadable(disk->reported);
-    if (state_is_unreadable(disk->state)) {
+    const Contact *contact = &disk->record.contact;
+    bool was_unreadable = state_is_unreadable(disk->record.reported);
+    if (state_is_unreadable(disk->live.state)) {
         if (contact->failures < FAILURES_TO_REPORT)
-            return disk->reported;
-        damper_note_trouble(&disk->unreadable, now);
+            return disk->record.reported;
+        damper_note_trouble(&disk->record.unreadable, now);
         /* A disk that hangs goes from stuck to error and back with every try. */
-        return was_unreadable ? disk->reported : disk->state;
+        return was_unreadable ? disk->record.reported : disk->live.state;
     }
-    switch (disk->state) {
+    switch (disk->live.state) {
     case STATE_MISSING:
         return STATE_MISSING;
     case STATE_OK:
-        return was_unreadable && !damper_lets_go(&disk->unreadable, now) ? disk->reported
-                                                                         : STATE_OK;
+        return was_unreadable && !damper_lets_go(&disk->record.unreadable, now)
+                   ? disk->record.reported
+                   : STATE_OK;
     case STATE_UNSUPPORTED:
-        if (was_unreadable && !damper_lets_go(&disk->unreadable, now))
-            return disk->reported;
-        return disk->profile.questions[ASK_LIST].failures == 1 ? STATE_OK : STATE_UNSUPPORTED;
+        if (was_unreadable && !damper_lets_go(&disk->record.unreadable, now))
+            return disk->record.reported;
+        return disk->record.drive.questions[ASK_LIST].failures == 1 ? STATE_OK : STATE_UNSUPPORTED;
     case STATE_BUSY:
     case STATE_STANDBY:
-        return disk->reported == STATE_MISSING ? STATE_OK : disk->reported;
+        return disk->record.reported == STATE_MISSING ? STATE_OK : disk->record.reported;
     default:
-        return disk->reported;
+        return disk->record.reported;
     }
 }
 
-bool report_state(Disk *disk, int64_t now) {
-    DiskState before = disk->reported;
-    int64_t eased_at = disk->unreadable.eased_at;
-    disk->reported = state_to_report(disk, now);
-    if (disk->reported == before)
-        return disk->unreadable.eased_at != eased_at;
+void events_add_state(Disk *disk, int64_t now) {
+    DiskState before = disk->record.reported;
+    disk->record.reported = state_to_report(disk, now);
+    if (disk->record.reported == before)
+        return;
 
-    bool answers = disk->reported == STATE_OK || disk->reported == STATE_UNSUPPORTED;
+    bool answers = disk->record.reported == STATE_OK || disk->record.reported == STATE_UNSUPPORTED;
     if (answers && before != STATE_OK && before != STATE_UNSUPPORTED)
-        disk_add_event(
-            disk, event_new(EVENT_RESOLVED, now),
+        record_add_event(
+            &disk->record, event_new(EVENT_RESOLVED, now),
             xstrdup(before == STATE_MISSING ? "the disk is back" : "the disk can be read again"));
-    if (disk->reported != STATE_OK)
-        report_trouble(disk, now);
-    return true;
+    if (disk->record.reported != STATE_OK)
+        add_trouble(disk, now);
 }
 
-void report_departure(Disk *disk, char *why, int64_t now) {
-    rules_close(disk, now);
-    disk_add_event(disk, event_new(EVENT_RESOLVED, now), why);
-    disk->reported = STATE_MISSING;
+void events_add_departure(Disk *disk, char *why, int64_t now) {
+    alerts_close(&disk->record, now);
+    record_add_event(&disk->record, event_new(EVENT_RESOLVED, now), why);
+    disk->record.reported = STATE_MISSING;
 }

@@ -5,18 +5,17 @@
 #include "util/buffer.h"
 
 /* "sdc (SEAGATE ST4000NM0023, serial Z1Z0AAAA, slot 7)" */
-void report_add_name(Buffer *buffer, const Disk *disk);
+void disk_add_name(Buffer *buffer, const Disk *disk);
 
 /* The event's text, for the caller to free. An old alert loses its advice once the disk is gone,
  * since that would send someone to the bay of another. */
-char *report_text(const Disk *disk, const Event *event);
+char *event_text(const Disk *disk, const Event *event);
 
 /* Adds the baseline, reset and growth events of a read. `factory` may be NULL. */
-void report_change(Disk *disk, const Change *change, const DefectSet *factory, int64_t now);
+void events_add_change(Disk *disk, const Change *change, const DefectSet *factory, int64_t now);
 
-/* Adds an event if the disk's state is news: trouble that starts, or that has ended. True if
- * anything changed that must be saved. */
-bool report_state(Disk *disk, int64_t now);
+/* Adds an event if the disk's state is news: trouble that starts, or that has ended. */
+void events_add_state(Disk *disk, int64_t now);
 
 /* Ends all that is open for a disk that will not come back. Takes `why`, the last event's text. */
-void report_departure(Disk *disk, char *why, int64_t now);
+void events_add_departure(Disk *disk, char *why, int64_t now);

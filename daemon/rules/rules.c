@@ -19,11 +19,11 @@ Limits limits_default(void) {
                     .self_test_warning = true,
                     .drive_warning = true,
                     .drive_critical = true,
-                    .pattern = pattern_defaults};
+                    .cluster = cluster_defaults};
 }
 
 typedef struct {
-    const Disk *disk;
+    const DiskRecord *record;
     const Limits *limits;
     Severity held; /* at which the rule fires so far; weaker evidence keeps it there */
     int64_t now;
@@ -46,7 +46,7 @@ static Alert firing(Severity severity, uint64_t measure, int head, char *evidenc
 }
 
 static Alert judge_total(const Subject *subject) {
-    const History *history = &subject->disk->history;
+    const History *history = &subject->record->history;
     const Limits *limits = subject->limits;
     Severity severity = grade(subject, history->countable ? history->count : 0,
                               limits->total_warning, limits->total_critical, 90);
@@ -61,7 +61,7 @@ static Alert judge_total(const Subject *subject) {
 
 /* The rules on the list see it as of its last read: time without one is no evidence of quiet. */
 static int64_t list_time(const Subject *subject) {
-    return subject->disk->history.read_at;
+    return subject->record->history.read_at;
 }
 
 static uint64_t whole(double sum) {
@@ -71,7 +71,7 @@ static uint64_t whole(double sum) {
 
 /* Never critical, since how many defects those bytes are is the vendor's secret. */
 static Alert judge_opaque_growth(const Subject *subject) {
-    const History *history = &subject->disk->history;
+    const History *history = &subject->record->history;
     uint64_t bytes = whole(history_opaque_growth(history, list_time(subject), 30 * DAY));
     if (!grade(subject, bytes / USUAL_ENTRY_BYTES, subject->limits->growth_warning, 0, 50))
         return (Alert){0};
@@ -83,7 +83,7 @@ static Alert judge_opaque_growth(const Subject *subject) {
 }
 
 static Alert judge_growth(const Subject *subject) {
-    const History *history = &subject->disk->history;
+    const History *history = &subject->record->history;
     const Limits *limits = subject->limits;
     uint64_t grown = whole(history_growth(history, list_time(subject), 30 * DAY));
     Severity severity = grade(subject, grown, limits->growth_warning, limits->growth_critical, 50);
@@ -97,12 +97,12 @@ static Alert judge_growth(const Subject *subject) {
 }
 
 static Alert judge_head(const Subject *subject) {
-    const Disk *disk = subject->disk;
-    Geometry geometry = disk->profile.geometry;
+    const DiskRecord *record = subject->record;
+    Geometry geometry = record->drive.geometry;
     if (geometry.heads == 0)
-        geometry.heads = (unsigned)disk->vitals.farm_heads;
-    HeadFinding found = pattern_head(&disk->history, geometry, &subject->limits->pattern,
-                                     subject->held, list_time(subject));
+        geometry.heads = (unsigned)record->report.farm_heads;
+    HeadFinding found = find_bad_head(&record->history, geometry, &subject->limits->cluster,
+                                      subject->held, list_time(subject));
     if (!found.fires)
         return (Alert){0};
     Buffer evidence = {0};
@@ -111,15 +111,15 @@ static Alert judge_head(const Subject *subject) {
     if (found.heads > 0)
         buffer_printf(&evidence, " of %u", found.heads);
     buffer_printf(&evidence, ", the first on %.10s", text_timestamp(found.since).text);
-    return firing(SEVERITY_WARNING, disk->history.new_total, (int)found.head,
+    return firing(SEVERITY_WARNING, record->history.new_total, (int)found.head,
                   buffer_take(&evidence));
 }
 
 static Alert judge_cylinder(const Subject *subject) {
-    const Disk *disk = subject->disk;
+    const DiskRecord *record = subject->record;
     CylinderFinding found =
-        pattern_cylinder(&disk->history, disk->profile.geometry, &subject->limits->pattern,
-                         subject->held, list_time(subject));
+        find_spreading_damage(&record->history, record->drive.geometry, &subject->limits->cluster,
+                              subject->held, list_time(subject));
     if (!found.fires)
         return (Alert){0};
     Buffer evidence = {0};
@@ -129,20 +129,20 @@ static Alert judge_cylinder(const Subject *subject) {
     if (found.head >= 0)
         buffer_printf(&evidence, " of head %d", found.head);
     buffer_printf(&evidence, ", the first on %.10s", text_timestamp(found.since).text);
-    return firing(SEVERITY_WARNING, disk->history.new_total, found.head, buffer_take(&evidence));
+    return firing(SEVERITY_WARNING, record->history.new_total, found.head, buffer_take(&evidence));
 }
 
 static Alert judge_pending(const Subject *subject) {
-    const Vitals *vitals = &subject->disk->vitals;
-    uint64_t count = (uint64_t)MAX(vitals->pending_count, 0);
+    const DriveReport *report = &subject->record->report;
+    uint64_t count = (uint64_t)MAX(report->pending_count, 0);
     if (!grade(subject, count, subject->limits->pending_warning, 0, 50))
         return (Alert){0};
 
     uint32_t by_head[UINT8_MAX + 1] = {0};
     unsigned worst = 0;
-    for (size_t i = 0; i < vitals->pending_listed; i++) {
-        unsigned head = address_head(vitals->pending[i].address);
-        if (vitals->pending[i].placement == PLACE_KNOWN && ++by_head[head] > by_head[worst])
+    for (size_t i = 0; i < report->pending_listed; i++) {
+        unsigned head = address_head(report->pending[i].address);
+        if (report->pending[i].placement == PLACE_KNOWN && ++by_head[head] > by_head[worst])
             worst = head;
     }
     Buffer evidence = {0};
@@ -157,7 +157,7 @@ static Alert judge_pending(const Subject *subject) {
 }
 
 static Alert judge_errors(const Subject *subject) {
-    const ErrorHistory *errors = &subject->disk->errors;
+    const ErrorHistory *errors = &subject->record->errors;
     uint64_t new_count = error_history_recent(errors, false, subject->now);
     uint64_t undated = error_history_recent(errors, true, subject->now);
     if (!grade(subject, new_count + undated, subject->limits->errors_warning, 0, 50))
@@ -182,7 +182,7 @@ static Alert judge_errors(const Subject *subject) {
 }
 
 static Alert judge_self_test(const Subject *subject) {
-    const SelfTests *tests = &subject->disk->vitals.self_tests;
+    const SelfTests *tests = &subject->record->report.self_tests;
     if (!subject->limits->self_test_warning || !tests->failed)
         return (Alert){0};
     Buffer evidence = {0};
@@ -202,29 +202,29 @@ static Alert judge_drive_warning(const Subject *subject) {
         [WARNING_MEDIUM] = {"its own scan found a medium error", RULE_PENDING},
         [WARNING_HEAD] = {"the health of a head has changed", RULE_HEAD},
     };
-    const Disk *disk = subject->disk;
-    Warning warning = disk->vitals.warning;
+    const DiskRecord *record = subject->record;
+    Warning warning = record->report.warning;
     if (!subject->limits->drive_warning || !warning ||
-        disk->alerts[warnings[warning].covered_by].severity)
+        record->alerts[warnings[warning].covered_by].severity)
         return (Alert){0};
-    return firing(SEVERITY_WARNING, disk->history.new_total + warning, UNKNOWN,
+    return firing(SEVERITY_WARNING, record->history.new_total + warning, UNKNOWN,
                   xasprintf("the drive warns that %s", warnings[warning].words));
 }
 
 static Alert judge_drive(const Subject *subject) {
-    const Vitals *vitals = &subject->disk->vitals;
-    bool predicted = vitals->prediction > 0;
-    if (!subject->limits->drive_critical || (!predicted && !vitals->out_of_spares))
+    const DriveReport *report = &subject->record->report;
+    bool predicted = report->prediction > 0;
+    if (!subject->limits->drive_critical || (!predicted && !report->out_of_spares))
         return judge_drive_warning(subject);
     Buffer evidence = {0};
     buffer_add(&evidence, "the drive ");
     if (predicted)
         buffer_printf(&evidence, "predicts its own failure (code 5D/%02X)",
-                      (unsigned)vitals->prediction & 0xff);
-    if (vitals->out_of_spares)
+                      (unsigned)report->prediction & 0xff);
+    if (report->out_of_spares)
         buffer_printf(&evidence, "%shas no spare sectors left", predicted ? " and " : "");
     return firing(SEVERITY_CRITICAL,
-                  subject->disk->history.new_total + predicted + vitals->out_of_spares, UNKNOWN,
+                  subject->record->history.new_total + predicted + report->out_of_spares, UNKNOWN,
                   buffer_take(&evidence));
 }
 
@@ -246,11 +246,11 @@ static const RuleRow rules[RULE_COUNT] = {
     [RULE_DRIVE] = {"drive", judge_drive, FIGURE_VERDICT, LIMITS(drive_warning, drive_critical),
                     "drive warns", "drive gives up",
                     "Run a long self-test, and have a spare ready."},
-    [RULE_HEAD] = {"head", judge_head, FIGURE_PLACES, LIMITS(pattern.head_flaws, pattern.head_odds),
+    [RULE_HEAD] = {"head", judge_head, FIGURE_PLACES, LIMITS(cluster.head_flaws, cluster.head_odds),
                    "head # failing", NULL,
                    "That head or its surface is failing: plan to replace the disk."},
     [RULE_CYLINDER] = {"cylinder", judge_cylinder, FIGURE_PLACES,
-                       LIMITS(pattern.cylinder_visits, pattern.cylinder_width), "damage spreading",
+                       LIMITS(cluster.cylinder_visits, cluster.cylinder_width), "damage spreading",
                        NULL, "Damage there is spreading: plan to replace the disk."},
     [RULE_GROWTH] = {"growth", judge_growth, FIGURE_LENGTH, LIMITS(growth_warning, growth_critical),
                      "fast growth", NULL, "Check the disk's redundancy and have a spare ready."},
@@ -280,13 +280,22 @@ Rule rule_named(const char *name) {
     return rule;
 }
 
-/* True while its cause is gone, and it stands only because that has come back before. */
-static bool is_lingering(const Alert *alert) {
-    return alert->damper.relapsed && alert->damper.eased_at != 0;
+Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, Severity held,
+                 int64_t now) {
+    return rules[rule].judge(&(Subject){record, limits, held, now});
 }
 
-void rule_add_brief(Buffer *text, const Disk *disk, Rule rule) {
-    const Alert *alert = &disk->alerts[rule];
+unsigned rule_figures(Rule rule) {
+    return rules[rule].figures;
+}
+
+uint64_t rule_limits_digest(Rule rule, const Limits *limits) {
+    return hash_bytes(HASH_SEED, (const char *)limits + rules[rule].limits_at,
+                      rules[rule].limits_end - rules[rule].limits_at);
+}
+
+void rule_add_brief(Buffer *text, const DiskRecord *record, Rule rule) {
+    const Alert *alert = &record->alerts[rule];
     const RuleRow *row = &rules[rule];
     const char *brief = alert->severity == SEVERITY_CRITICAL && row->brief_critical
                             ? row->brief_critical
@@ -297,128 +306,12 @@ void rule_add_brief(Buffer *text, const Disk *disk, Rule rule) {
         else
             buffer_add_char(text, *brief);
     }
-    buffer_add(text, is_lingering(alert) ? " lately" : "");
+    buffer_add(text, damper_is_holding(&alert->damper) ? " lately" : "");
 }
 
-const char *rule_advice(const Disk *disk, Rule rule) {
+const char *rule_advice(const DiskRecord *record, Rule rule) {
     /* Without spares, no scrub or test mends anything. */
-    bool beyond_repair = disk->vitals.out_of_spares;
-    return disk->alerts[rule].severity == SEVERITY_CRITICAL || beyond_repair ? REPLACE_NOW
-                                                                             : rules[rule].advice;
-}
-
-static void report(Disk *disk, Rule rule, const char *prefix, int64_t now) {
-    const Alert *alert = &disk->alerts[rule];
-    Event event = event_new(EVENT_ALERT, now);
-    event.rule = (int)rule;
-    event.severity = alert->severity;
-    event.head = alert->head;
-    disk_add_event(disk, event,
-                   xasprintf("%s%s: %s. %s", severity_names[alert->severity], prefix,
-                             alert->evidence, rule_advice(disk, rule)));
-}
-
-static void resolve(Disk *disk, Rule rule, int64_t now) {
-    Alert *alert = &disk->alerts[rule];
-    Event event = event_new(EVENT_RESOLVED, now);
-    event.rule = (int)rule;
-    event.head = alert->head;
-    disk_add_event(disk, event,
-                   xasprintf("the %s alert has ended after %s; it last read: %s", rule_name(rule),
-                             text_duration(now - alert->since).text, alert->evidence));
-    free(alert->evidence);
-    *alert = (Alert){.damper = alert->damper};
-}
-
-/* Takes a verdict that fires. */
-static bool keep_firing(Disk *disk, Rule rule, Alert verdict, int64_t now) {
-    Alert before = disk->alerts[rule];
-    bool outgrown = before.acknowledged && verdict.measure > before.acknowledged_measure;
-    bool another_head = rule == RULE_HEAD && !head_set_has(&before.blamed, (unsigned)verdict.head);
-    bool worse = verdict.severity > before.severity || outgrown || another_head;
-    verdict.damper = before.damper;
-    if (verdict.severity > before.severity || is_lingering(&before))
-        damper_note_trouble(&verdict.damper, now);
-    verdict.since = before.severity ? before.since : now;
-    verdict.acknowledged = before.acknowledged && !worse;
-    verdict.acknowledged_measure = MIN(before.acknowledged_measure, verdict.measure);
-    verdict.blamed = before.blamed;
-    if (another_head)
-        head_set_add(&verdict.blamed, (unsigned)verdict.head);
-    free(before.evidence);
-    disk->alerts[rule] = verdict;
-    if (worse)
-        report(disk, rule, before.acknowledged ? ", worse than when acknowledged" : "", now);
-    return worse || verdict.severity != before.severity || is_lingering(&before) ||
-           verdict.limits != before.limits;
-}
-
-static void begin_to_linger(Alert *alert, int64_t now) {
-    AUTO_FREE char *evidence = alert->evidence;
-    alert->evidence =
-        xasprintf("%s, until %.10s; that has come back before", evidence, text_timestamp(now).text);
-}
-
-static bool apply(Disk *disk, Rule rule, const Limits *limits, unsigned fresh, int64_t now) {
-    const RuleRow *row = &rules[rule];
-    Alert *alert = &disk->alerts[rule];
-    uint64_t hash = hash_bytes(HASH_SEED, (const char *)limits + row->limits_at,
-                               row->limits_end - row->limits_at);
-    bool new_limits = alert->limits != 0 && alert->limits != hash;
-    if (new_limits)
-        alert->damper = (Damper){0};
-    Alert verdict =
-        row->judge(&(Subject){disk, limits, new_limits ? SEVERITY_NONE : alert->severity, now});
-    verdict.limits = hash;
-
-    if (verdict.severity < alert->severity && !new_limits) {
-        bool was_read = fresh & row->figures && !(disk->vitals.outdated & row->figures);
-        bool lingered = is_lingering(alert);
-        if (lingered && !was_read && disk->contact.failures >= FAILURES_TO_REPORT)
-            alert->damper.eased_at = now; /* blind days are not quiet ones */
-        if (!was_read || !damper_lets_go(&alert->damper, now)) {
-            free(verdict.evidence);
-            if (was_read && !lingered)
-                begin_to_linger(alert, now);
-            return was_read && !lingered;
-        }
-    }
-    if (verdict.severity)
-        return keep_firing(disk, rule, verdict, now);
-    bool fired = alert->severity;
-    if (fired)
-        resolve(disk, rule, now);
-    return fired;
-}
-
-bool rules_apply(Disk *disk, const Limits *limits, unsigned fresh, int64_t now) {
-    bool changed = false;
-    /* The drive's warnings give way to the other rules, so it goes last. */
-    for (unsigned rule = 1; rule <= RULE_COUNT; rule++)
-        changed |= apply(disk, (Rule)((RULE_DRIVE + rule) % RULE_COUNT), limits, fresh, now);
-    return changed;
-}
-
-void rules_close(Disk *disk, int64_t now) {
-    for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        if (disk->alerts[rule].severity)
-            resolve(disk, rule, now);
-}
-
-unsigned rules_acknowledge(Disk *disk, int64_t now) {
-    AUTO_BUFFER Buffer names = {0};
-    unsigned count = 0;
-    for (size_t rule = 0; rule < RULE_COUNT; rule++) {
-        Alert *alert = &disk->alerts[rule];
-        if (!alert->severity || alert->acknowledged)
-            continue;
-        alert->acknowledged = true;
-        alert->acknowledged_measure = alert->measure;
-        buffer_printf(&names, "%s%s", count++ ? ", " : "", rule_name((Rule)rule));
-    }
-    if (count > 0)
-        disk_add_event(disk, event_new(EVENT_ACKNOWLEDGED, now),
-                       xasprintf("alert%s acknowledged until things get worse: %s",
-                                 text_plural(count), buffer_text(&names)));
-    return count;
+    bool beyond_repair = record->report.out_of_spares;
+    return record->alerts[rule].severity == SEVERITY_CRITICAL || beyond_repair ? REPLACE_NOW
+                                                                               : rules[rule].advice;
 }

@@ -1,7 +1,8 @@
-/* The alert rules. Each reports when it starts, worsens or ends. */
+/* The alert rules: for each, its name, judge, limits, short reason and advice. */
 #pragma once
 
-#include "model/disk.h"
+#include "model/record.h"
+#include "rules/cluster.h"
 #include "util/buffer.h"
 
 /* A rule fires at its limit. 0 turns a limit off. Those of one rule stand together. */
@@ -15,26 +16,24 @@ typedef struct {
     bool self_test_warning;
     bool drive_warning;
     bool drive_critical;
-    PatternLimits pattern;
+    ClusterLimits cluster;
 } Limits;
 
 Limits limits_default(void);
 
-/* Updates the disk's alerts and adds their events. `fresh` has the FIGURE_ bits of what was just
- * read: only that, or a change of its limits, ends or eases an alert. True if something changed
- * that must be saved. */
-bool rules_apply(Disk *disk, const Limits *limits, unsigned fresh, int64_t now);
-
-/* Quiets the alerts that fire now until they get worse, and returns how many there were. */
-unsigned rules_acknowledge(Disk *disk, int64_t now);
-
-/* Ends every alert, for a disk that is gone for good. */
-void rules_close(Disk *disk, int64_t now);
+/* What the evidence says now; the caller frees its `evidence`. `held` is the severity so far, which
+ * weaker evidence keeps up. */
+Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, Severity held,
+                 int64_t now);
+/* The FIGURE_ bits of its evidence. */
+unsigned rule_figures(Rule rule);
+/* A hash of its part of the limits. */
+uint64_t rule_limits_digest(Rule rule, const Limits *limits);
 
 const char *rule_name(Rule rule);
 /* RULE_COUNT for a name that is no rule's. */
 Rule rule_named(const char *name);
 
 /* These two are for a rule that fires: it in two or three words, and what to do, as a sentence. */
-void rule_add_brief(Buffer *text, const Disk *disk, Rule rule);
-const char *rule_advice(const Disk *disk, Rule rule);
+void rule_add_brief(Buffer *text, const DiskRecord *record, Rule rule);
+const char *rule_advice(const DiskRecord *record, Rule rule);

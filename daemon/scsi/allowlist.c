@@ -9,11 +9,11 @@ typedef struct {
     uint8_t free[12];    /* the bits that the sender may choose */
     uint8_t size_offset; /* where the allocation length stands ... */
     uint8_t size_width;  /* ... and its width; 0 if the command takes no data in */
-} Pattern;
+} Shape;
 
 /* Reserved and vendor bits, the control byte, LOG SENSE's save bit and SEND DIAGNOSTIC's self-test
  * and offline bits are all among those that must be clear. */
-static const Pattern patterns[] = {
+static const Shape shapes[] = {
     {6, {OP_REQUEST_SENSE}, {[4] = 0xff}, 4, 1},
     {6, {OP_INQUIRY}, {[4] = 0xff}, 4, 1},
     {6, {OP_INQUIRY, 0x01}, {[2] = 0xff, [4] = 0xff}, 4, 1},
@@ -25,13 +25,13 @@ static const Pattern patterns[] = {
     {12, {OP_READ_DEFECT_DATA_12}, {0, 0x1f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff}, 6, 4},
 };
 
-static bool matches(const Pattern *pattern, const ScsiCommand *command) {
-    if (command->cdb_length != pattern->length)
+static bool matches(const Shape *shape, const ScsiCommand *command) {
+    if (command->cdb_length != shape->length)
         return false;
     for (size_t i = 0; i < sizeof(command->cdb); i++)
-        if ((command->cdb[i] & ~pattern->free[i]) != pattern->fixed[i])
+        if ((command->cdb[i] & ~shape->free[i]) != shape->fixed[i])
             return false;
-    uint64_t size = sg_get_unaligned_be(pattern->size_width, command->cdb + pattern->size_offset);
+    uint64_t size = sg_get_unaligned_be(shape->size_width, command->cdb + shape->size_offset);
     return command->in_length == size && size <= SCSI_TRANSFER_MAX;
 }
 
@@ -48,8 +48,8 @@ bool command_allowed(const ScsiCommand *command) {
     bool sends_data = command->cdb[0] == OP_SEND_DIAGNOSTIC;
     if (sends_data ? !is_translation(command) : command->out_length != 0)
         return false;
-    for (size_t i = 0; i < COUNT_OF(patterns); i++)
-        if (matches(&patterns[i], command))
+    for (size_t i = 0; i < COUNT_OF(shapes); i++)
+        if (matches(&shapes[i], command))
             return true;
     return false;
 }

@@ -1,7 +1,7 @@
 /* SCSI commands and replies as plain data, and the only command blocks that defectd builds. */
 #pragma once
 
-#include "util/base.h"
+#include "model/defect.h"
 
 enum {
     OP_REQUEST_SENSE = 0x03,
@@ -30,12 +30,11 @@ enum {
     DIAGNOSTIC_TRANSLATE = 0x40,
 };
 
-/* The longest list that is read whole, in descriptors, and the transfer that it needs. */
-#define LIST_DESCRIPTORS_MAX 1048576U
+/* What the longest list needs. */
 #define SCSI_TRANSFER_MAX (8 + 8 * LIST_DESCRIPTORS_MAX)
 
 /* Holds no pointer, so that it can cross to the broker as it is. */
-typedef struct {
+typedef struct ScsiCommand {
     uint8_t cdb[12];
     uint8_t out[14]; /* data for the disk; only SEND DIAGNOSTIC has any */
     uint8_t cdb_length;

@@ -14,7 +14,7 @@
 #define OTHER_FORMAT_PATIENCE (30 * MINUTE)
 
 typedef struct {
-    Dialogue *dialogue;
+    Session *session;
     uint8_t list;
     unsigned command; /* 12 or 10 */
     ListFormat format;
@@ -35,37 +35,37 @@ static unsigned header_size(const Reader *reader) {
 
 /* One command, for `length` bytes of descriptors from the byte `offset` of the list. */
 static Outcome request(Reader *reader, uint32_t offset, uint32_t length, ListHeader *header) {
-    Dialogue *dialogue = reader->dialogue;
+    Session *session = reader->session;
     uint8_t flags = (uint8_t)(reader->list | reader->format);
     uint32_t index = offset ? offset / format_descriptor_size(reader->format) : 0;
     length += header_size(reader);
-    Outcome outcome = dialogue_send(
-        dialogue, reader->command == 12 ? command_read_defects_12(flags, index, length)
-                                        : command_read_defects_10(flags, (uint16_t)length));
+    Outcome outcome = session_send(session, reader->command == 12
+                                                ? command_read_defects_12(flags, index, length)
+                                                : command_read_defects_10(flags, (uint16_t)length));
     if (outcome != OUTCOME_DONE)
         return outcome;
 
     Error error;
-    bool sane = list_header_decode(dialogue->data, dialogue->reply.received, header_size(reader),
+    bool sane = list_header_decode(session->data, session->reply.received, header_size(reader),
                                    header, &error) == 0;
     if (sane && header->lists == reader->list)
         return OUTCOME_DONE;
-    if (dialogue->sense.asc == ASC_DEFECT_LIST_NOT_FOUND) {
-        sense_describe(dialogue->sense, dialogue->why.text, sizeof(dialogue->why.text));
+    if (session->sense.asc == ASC_DEFECT_LIST_NOT_FOUND) {
+        sense_describe(session->sense, session->why.text, sizeof(session->why.text));
         return OUTCOME_NO_LIST;
     }
     if (!sane)
-        return dialogue_fail(dialogue, OUTCOME_FAILED, "%s", error.text);
-    return dialogue_fail(dialogue, OUTCOME_FAILED, "the reply is not marked as the %s list alone",
-                         list_name(reader->list));
+        return session_fail(session, OUTCOME_FAILED, "%s", error.text);
+    return session_fail(session, OUTCOME_FAILED, "the reply is not marked as the %s list alone",
+                        list_name(reader->list));
 }
 
 /* Keeps the descriptors of the last reply that can be believed, and returns how many bytes. */
 static size_t keep_descriptors(Reader *reader, const ListHeader *header) {
     if (header->format == FORMAT_VENDOR)
         return 0;
-    const uint8_t *descriptors = reader->dialogue->data + header_size(reader);
-    size_t length = MIN(header->length, reader->dialogue->reply.received - header_size(reader));
+    const uint8_t *descriptors = reader->session->data + header_size(reader);
+    size_t length = MIN(header->length, reader->session->reply.received - header_size(reader));
     length = list_believable_length(descriptors, length, header->format);
     buffer_append(&reader->bytes, descriptors, length);
     return length;
@@ -81,11 +81,11 @@ static Outcome read_start(Reader *reader, uint32_t length) {
     reader->pinned =
         reader->command == 10 &&
         (header.length >= PAGE_BYTES ||
-         (reader->dialogue->sense.asc == ASC_PARTIAL_DEFECT_LIST && length >= header.length));
+         (reader->session->sense.asc == ASC_PARTIAL_DEFECT_LIST && length >= header.length));
     unsigned size = format_descriptor_size(header.format);
     if (size > 0 && header.length % size != 0 && !reader->pinned)
-        return dialogue_fail(reader->dialogue, OUTCOME_FAILED,
-                             "a list of %u bytes is not a whole number of entries", header.length);
+        return session_fail(reader->session, OUTCOME_FAILED,
+                            "a list of %u bytes is not a whole number of entries", header.length);
     reader->header = header;
     reader->format = header.format;
     reader->bytes.length = 0;
@@ -105,14 +105,14 @@ static bool worth_reading(const Reader *reader) {
 
 /* Finds a format that the drive takes with the present command. */
 static Outcome negotiate_format(Reader *reader) {
-    const Profile *profile = reader->dialogue->profile;
+    const Dialect *dialect = reader->session->drive->dialect;
     const ListFormat by_preference[] = {
         reader->format,
         FORMAT_PHYSICAL_SECTOR,
         FORMAT_BYTES_FROM_INDEX,
         FORMAT_EXTENDED_PHYSICAL_SECTOR,
         FORMAT_EXTENDED_BYTES_FROM_INDEX,
-        profile->command ? profile->format : FORMAT_LONG_BLOCK,
+        dialect->command ? dialect->format : FORMAT_LONG_BLOCK,
         FORMAT_LONG_BLOCK,
         FORMAT_SHORT_BLOCK,
         FORMAT_VENDOR,
@@ -136,53 +136,53 @@ static Outcome negotiate_format(Reader *reader) {
 /* The (10) command refuses a list that is too long for it just as it refuses a bad field. Asking
  * for neither list tells the two apart. */
 static bool too_long_for_ten(Reader *reader) {
-    Dialogue *dialogue = reader->dialogue;
-    return dialogue_send(dialogue, command_read_defects_10((uint8_t)reader->format,
-                                                           LIST_HEADER_10)) == OUTCOME_DONE;
+    Session *session = reader->session;
+    return session_send(session, command_read_defects_10((uint8_t)reader->format,
+                                                         LIST_HEADER_10)) == OUTCOME_DONE;
 }
 
 /* Reads the header with whichever command works, the one that did before first. */
-static Outcome negotiate(Reader *reader, Profile *profile) {
+static Outcome negotiate(Reader *reader, Dialect *dialect) {
     Outcome first = negotiate_format(reader);
-    profile->twelve_forbidden |= first == OUTCOME_FORBIDDEN;
-    bool other_possible = reader->command == 12 || !profile->twelve_forbidden;
+    dialect->twelve_forbidden |= first == OUTCOME_FORBIDDEN;
+    bool other_possible = reader->command == 12 || !dialect->twelve_forbidden;
     if (!outcome_is_refusal(first) && first != OUTCOME_FORBIDDEN)
         return first;
 
-    Error first_why = reader->dialogue->why;
+    Error first_why = reader->session->why;
     Outcome second = OUTCOME_FORBIDDEN;
     if (other_possible) {
         reader->command = reader->command == 12 ? 10 : 12;
         second = negotiate_format(reader);
-        profile->twelve_forbidden |= second == OUTCOME_FORBIDDEN;
+        dialect->twelve_forbidden |= second == OUTCOME_FORBIDDEN;
     }
     if (!outcome_is_refusal(second) && second != OUTCOME_FORBIDDEN)
         return second;
     Outcome of_ten = reader->command == 10 && other_possible ? second : first;
     if (of_ten == OUTCOME_REJECTED && too_long_for_ten(reader))
-        return dialogue_fail(
-            reader->dialogue, OUTCOME_FAILED,
+        return session_fail(
+            reader->session, OUTCOME_FAILED,
             "it seems to have over 8191 entries, too many for READ DEFECT DATA (10), and (12) %s",
-            profile->twelve_forbidden ? "needs CAP_SYS_RAWIO" : "is refused");
+            dialect->twelve_forbidden ? "needs CAP_SYS_RAWIO" : "is refused");
     /* The drive may well have a list behind the command that we are not allowed to send. */
-    if (profile->twelve_forbidden)
-        return dialogue_fail(reader->dialogue, OUTCOME_DENIED,
-                             "the disk refuses READ DEFECT DATA (10), and the kernel refuses (12) "
-                             "without CAP_SYS_RAWIO");
-    reader->dialogue->why = first_why;
+    if (dialect->twelve_forbidden)
+        return session_fail(reader->session, OUTCOME_DENIED,
+                            "the disk refuses READ DEFECT DATA (10), and the kernel refuses (12) "
+                            "without CAP_SYS_RAWIO");
+    reader->session->why = first_why;
     return first;
 }
 
 /* A fault that passes halfway down the list of ways would leave a worse one than the drive has, so
  * a result that took refusals has to come twice. */
-static Outcome negotiate_surely(Reader *reader, Profile *profile) {
+static Outcome negotiate_surely(Reader *reader, Dialect *dialect) {
     const Reader wish = *reader;
     Reader last = {0};
     for (unsigned round = 0;; round++) {
-        reader->command = profile->twelve_forbidden ? 10 : wish.command;
+        reader->command = dialect->twelve_forbidden ? 10 : wish.command;
         reader->format = wish.format;
         reader->refused = false;
-        Outcome outcome = negotiate(reader, profile);
+        Outcome outcome = negotiate(reader, dialect);
         if (outcome != OUTCOME_DONE || !reader->refused || round == RESTARTS ||
             (reader->command == last.command && reader->format == last.format))
             return outcome;
@@ -224,7 +224,7 @@ static Outcome read_again(Reader *reader, uint32_t length) {
     uint32_t total = reader->header.length;
     Outcome outcome = read_start(reader, length);
     bool too_large = length > PAGE_BYTES &&
-                     (outcome == OUTCOME_REJECTED || reader->dialogue->reply.error == -EIO);
+                     (outcome == OUTCOME_REJECTED || reader->session->reply.error == -EIO);
     if (outcome == OUTCOME_TOO_LARGE || too_large)
         return OUTCOME_DONE;
     return outcome == OUTCOME_DONE && reader->header.length > total ? OUTCOME_REPEAT : outcome;
@@ -241,7 +241,7 @@ static Outcome read_descriptors(Reader *reader, uint32_t already_asked) {
         outcome = read_again(reader, first_page);
     /* A few controllers cannot even move that. */
     for (uint32_t transfer = (PAGE_BYTES + 8) / 2;
-         reader->dialogue->outcome == OUTCOME_TOO_LARGE && transfer >= SMALLEST_TRANSFER;
+         reader->session->outcome == OUTCOME_TOO_LARGE && transfer >= SMALLEST_TRANSFER;
          transfer /= 2)
         if (transfer - 8 < first_page)
             outcome = read_again(reader, transfer - 8);
@@ -255,15 +255,15 @@ static Outcome read_descriptors(Reader *reader, uint32_t already_asked) {
     return outcome;
 }
 
-static Outcome converse(Reader *reader, Profile *profile, uint32_t expected_bytes) {
+static Outcome read_list(Reader *reader, Dialect *dialect, uint32_t expected_bytes) {
     uint32_t asked =
-        profile->command && reader->format != FORMAT_VENDOR ? MIN(expected_bytes, PAGE_BYTES) : 0;
+        dialect->command && reader->format != FORMAT_VENDOR ? MIN(expected_bytes, PAGE_BYTES) : 0;
     Outcome outcome = asked ? read_start(reader, asked) : OUTCOME_REJECTED;
     /* A list that shrank makes that request too long, and drives complain in several ways. */
     if (outcome_is_refusal(outcome) || outcome == OUTCOME_FORBIDDEN || outcome == OUTCOME_FAILED ||
         outcome == OUTCOME_TOO_LARGE) {
         asked = 0;
-        outcome = negotiate_surely(reader, profile);
+        outcome = negotiate_surely(reader, dialect);
     }
     if (outcome != OUTCOME_DONE)
         return outcome;
@@ -275,8 +275,7 @@ static Outcome converse(Reader *reader, Profile *profile, uint32_t expected_byte
             outcome = read_descriptors(reader, 0);
     }
     if (outcome == OUTCOME_REPEAT)
-        return dialogue_fail(reader->dialogue, OUTCOME_BUSY,
-                             "the list keeps changing as it is read");
+        return session_fail(reader->session, OUTCOME_BUSY, "the list keeps changing as it is read");
     /* The header came, so the drive has the list. */
     return outcome_is_refusal(outcome) ? OUTCOME_FAILED : outcome;
 }
@@ -291,7 +290,7 @@ static Outcome conclude(Reader *reader, ListRead *read) {
     if (has_all(reader)) {
         read->extent = LIST_WHOLE;
         if (list_decode((const uint8_t *)reader->bytes.data, length, reader->format, &read->set,
-                        &reader->dialogue->why) < 0)
+                        &reader->session->why) < 0)
             return OUTCOME_FAILED;
     } else if (size == 0) {
         read->extent = LIST_OPAQUE;
@@ -299,9 +298,9 @@ static Outcome conclude(Reader *reader, ListRead *read) {
         read->extent = LIST_COUNT_ONLY;
     } else {
         /* Any path can carry a list this short, so the header is as doubtful as the rest. */
-        return dialogue_fail(reader->dialogue, OUTCOME_FAILED,
-                             "the disk announced %u bytes of defects, but only %zu came", length,
-                             reader->bytes.length);
+        return session_fail(reader->session, OUTCOME_FAILED,
+                            "the disk announced %u bytes of defects, but only %zu came", length,
+                            reader->bytes.length);
     }
     return OUTCOME_DONE;
 }
@@ -311,54 +310,57 @@ static unsigned format_worth(ListFormat format) {
     return format_is_physical(format) ? 2 : format != FORMAT_VENDOR;
 }
 
-static bool other_format_is_new(const Reader *reader, Profile *profile) {
-    int64_t now = reader->dialogue->now;
-    bool other = profile->command && reader->format != profile->format &&
+static bool other_format_is_new(const Reader *reader, Dialect *dialect) {
+    Drive *drive = reader->session->drive;
+    int64_t now = reader->session->now;
+    bool other = dialect->command && reader->format != dialect->format &&
                  reader->header.length > 0 &&
-                 format_worth(reader->format) <= format_worth(profile->format);
-    if (!other || profile->other_format_since == 0)
-        profile->other_format_since = other ? now : 0;
-    return other && now - profile->other_format_since < OTHER_FORMAT_PATIENCE;
+                 format_worth(reader->format) <= format_worth(dialect->format);
+    if (!other || drive->other_format_since == 0)
+        drive->other_format_since = other ? now : 0;
+    return other && now - drive->other_format_since < OTHER_FORMAT_PATIENCE;
 }
 
 /* Notes what worked, and whether to try for something better again. */
-static void remember(const Reader *reader, Profile *profile) {
+static void remember(const Reader *reader, Dialect *dialect) {
+    Drive *drive = reader->session->drive;
     bool is_best = format_is_physical(reader->format) && !reader->no_index &&
-                   (reader->command == 12 || profile->twelve_forbidden);
-    dialogue_note(reader->dialogue, &profile->questions[ASK_LIST],
-                  is_best ? OUTCOME_DONE : OUTCOME_REJECTED);
+                   (reader->command == 12 || dialect->twelve_forbidden);
+    session_note(reader->session, &drive->questions[ASK_LIST],
+                 is_best ? OUTCOME_DONE : OUTCOME_REJECTED);
     /* The next start may have the privilege that this one lacks. */
-    profile->command = profile->twelve_forbidden ? 12 : reader->command;
-    profile->format = reader->format;
-    profile->no_index = reader->no_index;
-    profile->other_format_since = 0;
+    dialect->command = dialect->twelve_forbidden ? 12 : reader->command;
+    dialect->format = reader->format;
+    dialect->no_index = reader->no_index;
+    drive->other_format_since = 0;
 }
 
-Outcome list_read(Dialogue *dialogue, uint8_t list, uint32_t expected_bytes, ListRead *read) {
-    Profile *profile = dialogue->profile;
+Outcome list_read(Session *session, uint8_t list, uint32_t expected_bytes, ListRead *read) {
+    Drive *drive = session->drive;
+    Dialect *dialect = drive->dialect;
     bool for_best =
-        !profile->command || (list == LIST_GROWN &&
-                              question_wanted(&profile->questions[ASK_LIST], false, dialogue->now));
+        !dialect->command ||
+        (list == LIST_GROWN && question_wanted(&drive->questions[ASK_LIST], false, session->now));
     /* One format with places is as good as another, and keeps the history comparable. */
-    bool keep_format = profile->command && (!for_best || format_is_physical(profile->format));
+    bool keep_format = dialect->command && (!for_best || format_is_physical(dialect->format));
     Reader reader = {
-        .dialogue = dialogue,
+        .session = session,
         .list = list,
-        .command = profile->twelve_forbidden || (profile->command == 10 && !for_best) ? 10 : 12,
-        .format = keep_format ? profile->format : FORMAT_PHYSICAL_SECTOR,
-        .no_index = profile->no_index && !for_best};
-    Outcome outcome = converse(&reader, profile, keep_format ? expected_bytes : 0);
-    if (outcome == OUTCOME_DONE && list == LIST_GROWN && other_format_is_new(&reader, profile))
-        outcome = dialogue_fail(dialogue, OUTCOME_BUSY,
-                                "the list has come in the %s format; that is believed if it lasts",
-                                format_names[reader.format]);
+        .command = dialect->twelve_forbidden || (dialect->command == 10 && !for_best) ? 10 : 12,
+        .format = keep_format ? dialect->format : FORMAT_PHYSICAL_SECTOR,
+        .no_index = dialect->no_index && !for_best};
+    Outcome outcome = read_list(&reader, dialect, keep_format ? expected_bytes : 0);
+    if (outcome == OUTCOME_DONE && list == LIST_GROWN && other_format_is_new(&reader, dialect))
+        outcome = session_fail(session, OUTCOME_BUSY,
+                               "the list has come in the %s format; that is believed if it lasts",
+                               format_names[reader.format]);
     if (outcome == OUTCOME_DONE)
         outcome = conclude(&reader, read);
     buffer_free(&reader.bytes);
 
     if (list == LIST_GROWN && outcome == OUTCOME_DONE)
-        remember(&reader, profile);
-    else if (list == LIST_GROWN && outcome_is_refusal(outcome) && !profile->command)
-        dialogue_note(dialogue, &profile->questions[ASK_LIST], outcome);
+        remember(&reader, dialect);
+    else if (list == LIST_GROWN && outcome_is_refusal(outcome) && !dialect->command)
+        session_note(session, &drive->questions[ASK_LIST], outcome);
     return outcome;
 }

@@ -88,16 +88,16 @@ static bool decode_counter(Parameter cursor, uint16_t code, int64_t *counter) {
     return true;
 }
 
-static bool decode_pending(Parameter cursor, Vitals *vitals) {
+static bool decode_pending(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, 0x0000, 4))
         return false;
-    vitals->pending_claimed = sg_get_unaligned_be32(cursor.value);
+    report->pending_claimed = sg_get_unaligned_be32(cursor.value);
     AUTO_FREE uint64_t *blocks = NULL;
     size_t count = 0;
-    while (next_parameter(&cursor) && (int64_t)count < vitals->pending_claimed)
+    while (next_parameter(&cursor) && (int64_t)count < report->pending_claimed)
         if (cursor.code >= 0x0001 && cursor.code <= 0xf000 && cursor.size >= 12)
             ARRAY_PUSH(blocks, count, sg_get_unaligned_be64(cursor.value + 4));
-    vitals_set_pending(vitals, LISTED_AS_PENDING, blocks, count);
+    report_set_pending(report, LISTED_AS_PENDING, blocks, count);
     return true;
 }
 
@@ -141,7 +141,7 @@ static bool scan_entry_unreadable(const uint8_t *value, int64_t minutes, const S
 }
 
 /* The page is a ring that can name a block more than once; its newest entry holds. */
-static bool decode_scan(Parameter cursor, Vitals *vitals) {
+static bool decode_scan(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, 0x0000, 4))
         return false;
     int64_t minutes = sg_get_unaligned_be32(cursor.value);
@@ -150,8 +150,8 @@ static bool decode_scan(Parameter cursor, Vitals *vitals) {
     while (next_parameter(&cursor)) {
         if (cursor.code < 0x0001 || cursor.code > 0x0800 || cursor.size < 20)
             continue;
-        bool unreadable = scan_entry_unreadable(cursor.value, minutes, &vitals->self_tests);
-        vitals->out_of_spares |= cursor.value[5] == ASC_NO_SPARE && cursor.value[6] == 0x00;
+        bool unreadable = scan_entry_unreadable(cursor.value, minutes, &report->self_tests);
+        report->out_of_spares |= cursor.value[5] == ASC_NO_SPARE && cursor.value[6] == 0x00;
         ARRAY_PUSH(entries, count,
                    (ScanEntry){sg_get_unaligned_be64(cursor.value + 12),
                                sg_get_unaligned_be32(cursor.value), unreadable});
@@ -164,7 +164,7 @@ static bool decode_scan(Parameter cursor, Vitals *vitals) {
     for (size_t i = 0; i < count; i++)
         if (entries[i].unreadable && (i == 0 || entries[i].block != entries[i - 1].block))
             ARRAY_PUSH(blocks, unreadable, entries[i].block);
-    vitals_set_pending(vitals, LISTED_BY_SCAN, blocks, unreadable);
+    report_set_pending(report, LISTED_BY_SCAN, blocks, unreadable);
     return true;
 }
 
@@ -222,28 +222,28 @@ static Warning warning_of(uint8_t ascq) {
     return ascq == 0x14 ? WARNING_HEAD : WARNING_NONE;
 }
 
-bool vitals_note_sense(Vitals *vitals, uint8_t asc, uint8_t ascq) {
+bool report_note_sense(DriveReport *report, uint8_t asc, uint8_t ascq) {
     const uint8_t test_trip = 0xff;
     if (asc == ASC_FAILURE_PREDICTED && ascq != test_trip)
-        vitals->prediction = asc << 8 | ascq;
+        report->prediction = asc << 8 | ascq;
     else if (asc == ASC_WARNING && warning_of(ascq))
-        vitals->warning = warning_of(ascq);
+        report->warning = warning_of(ascq);
     else if (asc == ASC_NO_SPARE && ascq == 0x00)
-        vitals->out_of_spares = true;
+        report->out_of_spares = true;
     else
         return false;
     return true;
 }
 
-static bool decode_exceptions(Parameter cursor, Vitals *vitals) {
+static bool decode_exceptions(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, 0x0000, 2))
         return false;
     /* The page has room for one code. Heat takes the place of bad news without withdrawing it. */
     if (cursor.value[0] == 0)
-        vitals->warning = WARNING_NONE;
-    if (cursor.value[0] == 0 || vitals->prediction == UNKNOWN)
-        vitals->prediction = 0;
-    vitals_note_sense(vitals, cursor.value[0], cursor.value[1]);
+        report->warning = WARNING_NONE;
+    if (cursor.value[0] == 0 || report->prediction == UNKNOWN)
+        report->prediction = 0;
+    report_note_sense(report, cursor.value[0], cursor.value[1]);
     return true;
 }
 
@@ -252,7 +252,7 @@ static int64_t farm_value(const uint8_t *field) {
     return (field[0] & 0xc0) == 0xc0 ? (int64_t)sg_get_unaligned_be(7, field + 1) : UNKNOWN;
 }
 
-static bool decode_farm(Parameter cursor, Vitals *vitals) {
+static bool decode_farm(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, FARM_HEADER, 8) || memcmp(cursor.value + 2, "FARMER", 6) != 0)
         return false;
     FarmHead *heads = NULL;
@@ -273,7 +273,7 @@ static bool decode_farm(Parameter cursor, Vitals *vitals) {
     while (count > 0 && heads[count - 1].reallocated == UNKNOWN &&
            heads[count - 1].candidates == UNKNOWN)
         count--;
-    vitals_set_farm(vitals, heads, count);
+    report_set_farm(report, heads, count);
     return true;
 }
 
@@ -288,7 +288,7 @@ void log_farm_redact(uint8_t *bytes, size_t length) {
         memset(bytes + whole, 0, length - whole);
 }
 
-bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, Vitals *vitals) {
+bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, DriveReport *report) {
     enum {
         MINUTES_SINCE_FORMAT = 0x0004,
         TOTAL_UNCORRECTED = 0x0006
@@ -296,23 +296,35 @@ bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, Vitals *
     Parameter cursor = {.bytes = bytes, .length = length};
     switch (page) {
     case PAGE_EXCEPTIONS:
-        return decode_exceptions(cursor, vitals);
+        return decode_exceptions(cursor, report);
     case PAGE_SELF_TESTS:
-        return decode_self_tests(cursor, &vitals->self_tests);
+        return decode_self_tests(cursor, &report->self_tests);
     case PAGE_PENDING:
-        return decode_pending(cursor, vitals);
+        return decode_pending(cursor, report);
     case PAGE_SCAN:
-        return decode_scan(cursor, vitals);
+        return decode_scan(cursor, report);
     case PAGE_WRITE_ERRORS:
     case PAGE_READ_ERRORS:
     case PAGE_VERIFY_ERRORS:
         return decode_counter(cursor, TOTAL_UNCORRECTED,
-                              &vitals->uncorrected[page - PAGE_WRITE_ERRORS]);
+                              &report->uncorrected[page - PAGE_WRITE_ERRORS]);
     case PAGE_FORMAT_STATUS:
-        return decode_counter(cursor, MINUTES_SINCE_FORMAT, &vitals->minutes_since_format);
+        return decode_counter(cursor, MINUTES_SINCE_FORMAT, &report->minutes_since_format);
     case PAGE_FARM:
-        return decode_farm(cursor, vitals);
+        return decode_farm(cursor, report);
     default:
         return false;
     }
+}
+
+unsigned page_figure(LogPage page) {
+    static const unsigned figures[PAGE_COUNT] = {
+        [PAGE_EXCEPTIONS] = FIGURE_VERDICT,
+        [PAGE_SELF_TESTS] = FIGURE_SELF_TEST,
+        [PAGE_WRITE_ERRORS] = FIGURE_ERRORS_OF(OPERATION_WRITE),
+        [PAGE_READ_ERRORS] = FIGURE_ERRORS_OF(OPERATION_READ),
+        [PAGE_VERIFY_ERRORS] = FIGURE_ERRORS_OF(OPERATION_VERIFY),
+        [PAGE_FARM] = FIGURE_FARM,
+    };
+    return figures[page];
 }

@@ -1,10 +1,28 @@
 /* The log pages that bear on defects. */
 #pragma once
 
-#include "model/drive.h"
 #include "model/drive_report.h"
 
 #define LOG_HEADER 4U
+
+/* In the order of reading: the scan results are weighed by the self-tests. */
+typedef enum {
+    PAGE_EXCEPTIONS,
+    PAGE_SELF_TESTS,
+    PAGE_PENDING,
+    PAGE_SCAN,
+    PAGE_WRITE_ERRORS,
+    PAGE_READ_ERRORS,
+    PAGE_VERIFY_ERRORS,
+    PAGE_FORMAT_STATUS,
+    PAGE_FARM,
+    PAGE_COUNT,
+} LogPage;
+
+#define PAGE_BIT(page) (1U << (page))
+
+/* The FIGURE_ bit that this page alone gives, or 0. */
+unsigned page_figure(LogPage page);
 
 typedef struct {
     uint8_t page;
@@ -21,13 +39,13 @@ size_t log_page_length(const uint8_t *bytes, size_t received, PageCode code);
 /* PAGE_BITs from Supported Log Pages (00h), or from Supported Log Pages and Subpages (00h/FFh). */
 unsigned log_supported_pages(const uint8_t *bytes, size_t length);
 
-/* Takes what one whole page says into `vitals`. False, with nothing changed, if it lacks the
+/* Takes what one whole page says into `report`. False, with nothing changed, if it lacks the
  * parameter that it is read for. */
-bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, Vitals *vitals);
+bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, DriveReport *report);
 
 /* Notes a sense code, from any command or page, and returns whether it tells of the drive's
  * health. */
-bool vitals_note_sense(Vitals *vitals, uint8_t asc, uint8_t ascq);
+bool report_note_sense(DriveReport *report, uint8_t asc, uint8_t ascq);
 
 /* Zeroes every FARM parameter that defectd does not read; they hold the serial and the WWN. */
 void log_farm_redact(uint8_t *bytes, size_t length);

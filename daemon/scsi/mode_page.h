@@ -1,7 +1,7 @@
 /* Replies to MODE SENSE (6). Each decoder returns false if the reply is not its page. */
 #pragma once
 
-#include "rules/head.h"
+#include "model/defect.h"
 
 enum {
     MODE_PAGE_GEOMETRY = 0x04,

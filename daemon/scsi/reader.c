@@ -3,6 +3,7 @@
 #include <fnmatch.h>
 #include <string.h>
 
+#include "scsi/allowlist.h"
 #include "scsi/inquiry.h"
 #include "scsi/list_reader.h"
 #include "scsi/report_reader.h"
@@ -49,35 +50,34 @@ static bool has_impossible_place(const DefectSet *set, Geometry geometry) {
 
 /* A list that differs from the last one is believed only when two reads in a row agree. That
  * costs nothing on most days, and keeps one bad transfer out of the history for good. */
-static Outcome read_confirmed(Poll *poll, Dialogue *dialogue) {
+static Outcome read_confirmed(Poll *poll, Session *session) {
     uint64_t previous = poll->fingerprint;
     uint32_t expected = poll->expected_bytes;
     for (unsigned reads = 0; reads <= CONFIRMING_READS; reads++) {
-        Outcome outcome = list_read(dialogue, LIST_GROWN, expected, &poll->list);
+        Outcome outcome = list_read(session, LIST_GROWN, expected, &poll->reading.list);
         if (outcome != OUTCOME_DONE)
             return outcome;
-        uint64_t fingerprint = read_fingerprint(&poll->list);
+        uint64_t fingerprint = read_fingerprint(&poll->reading.list);
         if (fingerprint == previous)
             return OUTCOME_DONE;
-        if (has_impossible_place(&poll->list.set, poll->profile.geometry))
-            return dialogue_fail(
-                dialogue, OUTCOME_FAILED,
-                "the list holds a place that no disk has, as after a bad transfer");
+        if (has_impossible_place(&poll->reading.list.set, poll->drive.geometry))
+            return session_fail(session, OUTCOME_FAILED,
+                                "the list holds a place that no disk has, as after a bad transfer");
         previous = fingerprint;
-        expected = poll->list.extent == LIST_WHOLE ? poll->list.bytes : 0;
-        defect_set_free(&poll->list.set);
+        expected = poll->reading.list.extent == LIST_WHOLE ? poll->reading.list.bytes : 0;
+        defect_set_free(&poll->reading.list.set);
         /* sg keeps one buffer for as long as it is open, so a short transfer would end in the same
          * old bytes twice. A new one holds zeros, which are not believed. */
-        dialogue_release(dialogue);
+        session_release(session);
     }
-    return dialogue_fail(dialogue, OUTCOME_BUSY, "no two reads of the list agree");
+    return session_fail(session, OUTCOME_BUSY, "no two reads of the list agree");
 }
 
-/* A dialogue with one logical unit. What it says is believed only once it has said who it is: node
+/* A session with one logical unit. What it says is believed only once it has said who it is: node
  * numbers are reused, and a swap can escape the kernel. */
 typedef struct {
-    Dialogue dialogue;
-    Vitals before;
+    Session session;
+    DriveReport before;
     unsigned fresh;
     bool identified;
     bool wrong_disk;
@@ -89,46 +89,46 @@ static size_t unit_of(const Poll *poll, const Path *path) {
 }
 
 static Visit visit_begin(Poll *poll, const Path *path) {
-    Unit *unit = &poll->profile.units[unit_of(poll, path)];
-    return (Visit){.dialogue = {.source = poll->source,
-                                .path = path,
-                                .profile = &poll->profile,
-                                .unit = unit,
-                                .now = poll->now},
-                   .before = vitals_copy(&unit->vitals)};
+    Unit unit = drive_unit(&poll->drive, unit_of(poll, path));
+    return (Visit){.session = {.source = poll->source,
+                               .path = path,
+                               .drive = &poll->drive,
+                               .unit = unit,
+                               .now = poll->now},
+                   .before = report_copy(unit.report)};
 }
 
 static bool has_news(const Visit *visit) {
-    return vitals_differ(&visit->before, &visit->dialogue.unit->vitals);
+    return report_digest(&visit->before) != report_digest(visit->session.unit.report);
 }
 
 static Outcome check_identity(Visit *visit) {
-    Dialogue *dialogue = &visit->dialogue;
-    const Identity *expected = &dialogue->path->identity;
+    Session *session = &visit->session;
+    const Identity *expected = &session->path->identity;
     bool by_serial = expected->serial[0];
     visit->identified |= !by_serial && strncmp(expected->wwid, "naa.", 4) != 0;
     if (visit->identified)
         return OUTCOME_DONE;
 
     Outcome outcome =
-        dialogue_send(dialogue, command_inquiry_vpd(by_serial ? VPD_SERIAL : VPD_IDENTIFIERS));
+        session_send(session, command_inquiry_vpd(by_serial ? VPD_SERIAL : VPD_IDENTIFIERS));
     if (outcome != OUTCOME_DONE && !outcome_is_refusal(outcome))
         return outcome;
     Identity found = *expected;
-    Question *question = &dialogue->profile->questions[ASK_IDENTITY];
+    Question *question = &session->drive->questions[ASK_IDENTITY];
     if (outcome != OUTCOME_DONE || !(by_serial ? inquiry_decode_serial : inquiry_decode_wwid)(
-                                       dialogue->data, dialogue->reply.received, &found)) {
+                                       session->data, session->reply.received, &found)) {
         visit->identified = !question->answered; /* some never say */
         return visit->identified
                    ? OUTCOME_DONE
-                   : dialogue_fail(dialogue, OUTCOME_FAILED, "the disk no longer says who it is");
+                   : session_fail(session, OUTCOME_FAILED, "the disk no longer says who it is");
     }
     visit->wrong_disk =
         strcmp(found.serial, expected->serial) != 0 || strcasecmp(found.wwid, expected->wwid) != 0;
     if (visit->wrong_disk)
-        return dialogue_fail(dialogue, OUTCOME_PATH_FAILED,
-                             "another disk (%s) answers in its place; rescan the SCSI bus",
-                             by_serial ? found.serial : found.wwid);
+        return session_fail(session, OUTCOME_PATH_FAILED,
+                            "another disk (%s) answers in its place; rescan the SCSI bus",
+                            by_serial ? found.serial : found.wwid);
     question_answer(question);
     visit->identified = true;
     return OUTCOME_DONE;
@@ -136,51 +136,51 @@ static Outcome check_identity(Visit *visit) {
 
 /* Counters that two units showed alike are the drive's, until the other unit says otherwise. Else
  * one that cannot be read would have its old count added. */
-static void share_counters(Profile *profile, const Visit *visit) {
-    const int64_t *counted = visit->dialogue.unit->vitals.uncorrected;
-    for (Unit *unit = profile->units; unit < profile->units + UNITS_MAX; unit++)
+static void share_counters(Drive *drive, const Visit *visit) {
+    const int64_t *counted = visit->session.unit.report->uncorrected;
+    for (size_t unit = 0; unit < UNITS_MAX; unit++)
         for (size_t i = 0; i < OPERATION_COUNT; i++) {
-            int64_t *other = &unit->vitals.uncorrected[i];
+            int64_t *other = &drive->reports[unit].uncorrected[i];
             if (*other != UNKNOWN && *other == visit->before.uncorrected[i])
                 *other = MAX(*other, counted[i]);
         }
 }
 
 static void visit_end(Poll *poll, Visit *visit) {
-    Vitals *vitals = &visit->dialogue.unit->vitals;
+    DriveReport *report = visit->session.unit.report;
     if (!visit->wrong_disk && (!has_news(visit) || check_identity(visit) == OUTCOME_DONE)) {
-        poll->fresh |= visit->fresh;
-        share_counters(&poll->profile, visit);
-        vitals_free(&visit->before);
+        poll->reading.fresh |= visit->fresh;
+        share_counters(&poll->drive, visit);
+        report_free(&visit->before);
     } else {
-        vitals_free(vitals);
-        *vitals = visit->before;
+        report_free(report);
+        *report = visit->before;
     }
-    poll->wrong_disk |= visit->wrong_disk;
-    poll->depth_read &= !visit->dialogue.timed_out;
-    dialogue_close(&visit->dialogue);
+    poll->reading.wrong_disk |= visit->wrong_disk;
+    poll->reading.depth_read &= !visit->session.timed_out;
+    session_close(&visit->session);
 }
 
 /* Fails only if the unit cannot be identified. */
 static Outcome read_unit(Poll *poll, Visit *visit) {
-    Dialogue *dialogue = &visit->dialogue;
-    bool first_look = !dialogue->unit->questions[ASK_PAGE_LIST].answered;
+    Session *session = &visit->session;
+    bool first_look = !session->unit.questions[ASK_PAGE_LIST].answered;
     Outcome outcome = poll->depth == DEPTH_FULL ? check_identity(visit) : OUTCOME_DONE;
     if (outcome != OUTCOME_DONE)
         return outcome;
-    visit->fresh |= vitals_read(dialogue, poll->depth);
+    visit->fresh |= read_drive_report(session, poll->depth);
 
     /* One change may explain another, and a second read undoes one bad transfer. */
-    if (has_news(visit) && !dialogue->timed_out) {
+    if (has_news(visit) && !session->timed_out) {
         if ((outcome = check_identity(visit)) != OUTCOME_DONE)
             return outcome;
         if (!first_look)
-            visit->fresh |= vitals_read(dialogue, DEPTH_FULL);
+            visit->fresh |= read_drive_report(session, DEPTH_FULL);
         poll->depth = DEPTH_FULL;
-        poll->every_unit = true;
+        poll->thorough = true;
     }
     if (poll->translate)
-        vitals_place_pending(dialogue);
+        place_pending_blocks(session);
     return OUTCOME_DONE;
 }
 
@@ -189,14 +189,14 @@ static Outcome read_unit(Poll *poll, Visit *visit) {
 static bool read_other_unit(Poll *poll, Visit *main) {
     bool found = false;
     for (const Path *path = poll->paths; path < poll->paths + poll->path_count; path++) {
-        if (main->dialogue.timed_out || unit_of(poll, path) == unit_of(poll, main->dialogue.path) ||
+        if (main->session.timed_out || unit_of(poll, path) == unit_of(poll, main->session.path) ||
             poll->source->suspended(poll->source, path))
             continue;
         found = true;
         Visit visit = visit_begin(poll, path);
         read_unit(poll, &visit);
-        bool reached = visit.dialogue.outcome != OUTCOME_PATH_FAILED;
-        main->dialogue.timed_out = visit.dialogue.timed_out;
+        bool reached = visit.session.outcome != OUTCOME_PATH_FAILED;
+        main->session.timed_out = visit.session.timed_out;
         visit_end(poll, &visit);
         if (reached)
             break;
@@ -204,64 +204,72 @@ static bool read_other_unit(Poll *poll, Visit *main) {
     return found;
 }
 
+/* Alternates among the polls of each depth. */
+static bool is_other_units_turn(uint64_t round) {
+    if (round % POLLS_PER_FULL_READ == 0)
+        return round / POLLS_PER_FULL_READ % 2;
+    return (round % POLLS_PER_HEALTH_READ ? round : round / POLLS_PER_HEALTH_READ) % 2;
+}
+
 /* The log pages. Two logical units take turns, so that they cost no more than one. */
 static Outcome read_reports(Poll *poll, Visit *visit) {
-    if (visit->dialogue.unit_attention || state_is_unreadable(poll->last_state))
+    if (visit->session.unit_attention || state_is_unreadable(poll->last_state))
         poll->depth = DEPTH_FULL;
     Outcome outcome = poll->depth == DEPTH_FULL ? check_identity(visit) : OUTCOME_DONE;
     if (outcome != OUTCOME_DONE)
         return outcome;
-    poll->depth_read = true;
-    bool other_was_read = poll->other_unit && !poll->every_unit && read_other_unit(poll, visit);
-    if (!other_was_read || poll->every_unit)
+    poll->reading.depth_read = true;
+    bool other_was_read =
+        is_other_units_turn(poll->round) && !poll->thorough && read_other_unit(poll, visit);
+    if (!other_was_read || poll->thorough)
         outcome = read_unit(poll, visit);
-    if (outcome == OUTCOME_DONE && !other_was_read && poll->every_unit)
+    if (outcome == OUTCOME_DONE && !other_was_read && poll->thorough)
         read_other_unit(poll, visit);
     return outcome;
 }
 
-static void read_factory_list(Poll *poll, Dialogue *dialogue) {
-    Question *question = &poll->profile.questions[ASK_FACTORY_LIST];
-    if (!poll->read_factory_list || poll->profile.factory_stored || dialogue->timed_out ||
+static void read_factory_list(Poll *poll, Session *session) {
+    Question *question = &poll->drive.questions[ASK_FACTORY_LIST];
+    if (!poll->read_factory_list || poll->drive.factory_stored || session->timed_out ||
         !question_wanted(question, poll->depth == DEPTH_FULL, poll->now))
         return;
     ListRead read = {0};
-    Outcome outcome = list_read(dialogue, LIST_PRIMARY, 0, &read);
+    Outcome outcome = list_read(session, LIST_PRIMARY, 0, &read);
     if (outcome == OUTCOME_DONE && read.extent != LIST_WHOLE) {
         question_fail(question, false, poll->now);
         return;
     }
-    dialogue_note(dialogue, question, outcome);
+    session_note(session, question, outcome);
     if (outcome == OUTCOME_DONE) {
-        poll->factory = read.set;
-        poll->profile.factory_stored = true;
-        poll->profile.factory_count = (uint32_t)read.set.count;
+        poll->reading.factory = read.set;
+        poll->drive.factory_stored = true;
+        poll->drive.factory_count = (uint32_t)read.set.count;
     }
 }
 
-static Outcome read_grown_list(Poll *poll, Dialogue *dialogue) {
+static Outcome read_grown_list(Poll *poll, Session *session) {
     if (poll->last_state == STATE_UNSUPPORTED &&
-        !question_wanted(&poll->profile.questions[ASK_LIST], true, poll->now))
-        return dialogue_fail(dialogue, OUTCOME_NO_LIST, "%s", "");
-    Outcome outcome = read_confirmed(poll, dialogue);
+        !question_wanted(&poll->drive.questions[ASK_LIST], true, poll->now))
+        return session_fail(session, OUTCOME_NO_LIST, "%s", "");
+    Outcome outcome = read_confirmed(poll, session);
     if (outcome == OUTCOME_BUSY)
-        poll->activity = reply_activity(&dialogue->reply);
-    if (outcome == OUTCOME_DONE && read_fingerprint(&poll->list) != poll->fingerprint) {
+        poll->reading.activity = reply_activity(&session->reply);
+    if (outcome == OUTCOME_DONE && read_fingerprint(&poll->reading.list) != poll->fingerprint) {
         poll->depth = DEPTH_FULL;
-        poll->every_unit = true;
+        poll->thorough = true;
     }
     return outcome;
 }
 
-static Outcome converse(Poll *poll, Visit *visit) {
-    Dialogue *dialogue = &visit->dialogue;
-    Outcome outcome = dialogue_check_power(dialogue);
-    poll->activity = dialogue->activity;
-    poll->left_alone = poll->activity == ACTIVITY_PARKED && poll->spare_if_parked;
-    if (outcome != OUTCOME_DONE || poll->left_alone)
+static Outcome read_disk(Poll *poll, Visit *visit) {
+    Session *session = &visit->session;
+    Outcome outcome = session_check_power(session);
+    poll->reading.activity = session->activity;
+    poll->reading.left_alone = poll->reading.activity == ACTIVITY_PARKED && poll->spare_if_parked;
+    if (outcome != OUTCOME_DONE || poll->reading.left_alone)
         return outcome;
-    poll->stirred = true;
-    if (poll->last_activity == ACTIVITY_SELF_TEST && poll->activity != ACTIVITY_SELF_TEST)
+    poll->reading.stirred = true;
+    if (poll->last_activity == ACTIVITY_SELF_TEST && poll->reading.activity != ACTIVITY_SELF_TEST)
         poll->depth = DEPTH_FULL; /* for its result */
 
     /* A drive too sick to give its list is the one whose own word matters most, and nothing is
@@ -269,89 +277,58 @@ static Outcome converse(Poll *poll, Visit *visit) {
     bool reports_first = poll->last_state == STATE_STUCK;
     if (reports_first && (outcome = read_reports(poll, visit)) != OUTCOME_DONE)
         return outcome;
-    outcome = read_grown_list(poll, dialogue);
-    Error why = dialogue->why;
-    if (!reports_first && outcome != OUTCOME_ASLEEP && !dialogue->timed_out &&
-        !activity_erases(poll->activity)) {
+    outcome = read_grown_list(poll, session);
+    Error why = session->why;
+    if (!reports_first && outcome != OUTCOME_ASLEEP && !session->timed_out &&
+        !activity_erases(poll->reading.activity)) {
         Outcome identity = read_reports(poll, visit);
         if (identity != OUTCOME_DONE && (outcome == OUTCOME_DONE || visit->wrong_disk))
             return identity;
     }
     if (outcome == OUTCOME_DONE) {
-        poll->fingerprint = read_fingerprint(&poll->list);
-        read_factory_list(poll, dialogue);
+        poll->fingerprint = read_fingerprint(&poll->reading.list);
+        read_factory_list(poll, session);
     }
-    dialogue->why = why;
+    session->why = why;
     return outcome;
 }
 
-static void try_path(Poll *poll, const Path *path) {
-    Profile before = profile_copy(&poll->profile);
+static DiskState state_after(Outcome outcome) {
+    switch (outcome) {
+    case OUTCOME_DONE:
+        return STATE_OK;
+    case OUTCOME_BUSY:
+        return STATE_BUSY;
+    case OUTCOME_ASLEEP:
+        return STATE_STANDBY;
+    case OUTCOME_FORBIDDEN:
+    case OUTCOME_DENIED:
+        return STATE_DENIED;
+    case OUTCOME_TIMED_OUT:
+        return STATE_STUCK;
+    default:
+        return outcome_is_refusal(outcome) ? STATE_UNSUPPORTED : STATE_ERROR;
+    }
+}
+
+static void read_over(Poll *poll, const Path *path) {
+    Reading *reading = &poll->reading;
     Visit visit = visit_begin(poll, path);
-    defect_set_free(&poll->list.set);
-    poll->opened = true;
-    poll->outcome = converse(poll, &visit);
-    poll->why = visit.dialogue.why;
+    Outcome outcome = read_disk(poll, &visit);
+    reading->state = state_after(outcome);
+    reading->path_failed = outcome == OUTCOME_PATH_FAILED;
+    reading->why = visit.session.why;
     visit_end(poll, &visit);
-
-    profile_free(visit.wrong_disk ? &poll->profile : &before);
-    if (visit.wrong_disk) {
-        poll->profile = before;
-        poll->activity = ACTIVITY_NONE;
-        poll->fresh = 0;
-    }
+    dialect_mark_outdated(&poll->drive);
+    if (outcome == OUTCOME_DONE && ((Dialect *)poll->drive.dialect)->twelve_forbidden)
+        reading->notice = "without CAP_SYS_RAWIO only READ DEFECT DATA (10) can be sent, so the "
+                          "list is read up to 8191 entries and pending blocks are not placed";
 }
 
-static void learn_suspend_timer(Poll *poll) {
-    Source *source = poll->source;
-    poll->profile.suspend_after = 0;
-    for (size_t i = 0; i < poll->path_count && source->suspend_after; i++) {
-        uint32_t seconds = source->suspend_after(source, &poll->paths[i]);
-        poll->profile.suspend_after = MAX(poll->profile.suspend_after, seconds);
-    }
-}
-
-/* Whether anyone else has used the disk since the last poll that asked. */
-static bool was_used(Poll *poll) {
-    uint64_t before = poll->io_count;
-    poll->io_count = 0;
-    bool has_timer = poll->profile.standby_after > 0 || poll->profile.suspend_after > 0;
-    for (size_t i = 0; i < poll->path_count && has_timer; i++)
-        poll->io_count += poll->source->io_count(poll->source, &poll->paths[i]);
-    return poll->io_count != before;
-}
-
-void poll_run(Poll *poll) {
-    const char *no_list = known_to_have_no_list(&poll->paths[0]);
-    if (no_list) {
-        poll->outcome = OUTCOME_NO_LIST;
-        error_set(&poll->why, 0, "%s", no_list);
-        return;
-    }
-    poll->left_alone = !was_used(poll) && poll->only_if_used;
-    if (poll->left_alone)
-        return;
-    if (poll->depth == DEPTH_FULL || poll->last_state == STATE_STANDBY)
-        learn_suspend_timer(poll);
-
-    /* The kernel suspends paths, not disks: one that is awake shows that the disk may be. */
-    poll->outcome = OUTCOME_ASLEEP;
-    error_set(&poll->why, 0, "suspended by the kernel");
-    for (size_t i = 0; i < poll->path_count; i++) {
-        if (poll->source->suspended(poll->source, &poll->paths[i]))
-            continue;
-        poll->path_used = i;
-        try_path(poll, &poll->paths[i]);
-        if (poll->outcome != OUTCOME_PATH_FAILED && poll->outcome != OUTCOME_DENIED)
-            break;
-    }
-    if (!poll->io_count)
-        was_used(poll); /* a timer may only just have been learned */
-}
-
-void poll_clear(Poll *poll) {
-    free(poll->paths);
-    profile_free(&poll->profile);
-    defect_set_free(&poll->list.set);
-    defect_set_free(&poll->factory);
-}
+const DiskKind scsi_kind = {.name = "scsi",
+                            .declines = known_to_have_no_list,
+                            .read = read_over,
+                            .allows = command_allowed,
+                            .dialect_size = sizeof(Dialect),
+                            .encode = dialect_encode,
+                            .decode = dialect_decode};

@@ -10,59 +10,58 @@
 #define LOG_LENGTH_MAX 0xfffcU
 #define TRANSLATIONS_PER_POLL 32
 
-/* Fetches a log page into dialogue->data and sets `length`. `guess` remembers how long the page
+/* Fetches a log page into session->data and sets `length`. `guess` remembers how long the page
  * is, so that one command will do next time. */
-static Outcome fetch_page(Dialogue *dialogue, PageCode code, uint16_t *guess, size_t *length) {
+static Outcome fetch_page(Session *session, PageCode code, uint16_t *guess, size_t *length) {
     for (unsigned attempt = 0; attempt < 3; attempt++) {
         uint16_t asked = (uint16_t)MAX(*guess, LOG_FIRST_GUESS);
-        Outcome outcome =
-            dialogue_send(dialogue, command_log_sense(code.page, code.subpage, asked));
+        Outcome outcome = session_send(session, command_log_sense(code.page, code.subpage, asked));
         if (outcome != OUTCOME_DONE)
             return outcome;
         *length =
-            MIN(log_page_length(dialogue->data, dialogue->reply.received, code), LOG_LENGTH_MAX);
+            MIN(log_page_length(session->data, session->reply.received, code), LOG_LENGTH_MAX);
         if (*length == 0)
             return OUTCOME_FAILED;
         /* Some controllers dislike odd lengths. */
         *guess = (uint16_t)((*length + 3) & ~(size_t)3);
         if (*length <= asked)
-            return *length <= dialogue->reply.received ? OUTCOME_DONE : OUTCOME_FAILED;
+            return *length <= session->reply.received ? OUTCOME_DONE : OUTCOME_FAILED;
     }
     return OUTCOME_FAILED;
 }
 
-static Outcome read_page_list(Dialogue *dialogue, PageCode code) {
+static Outcome read_page_list(Session *session, PageCode code) {
     uint16_t guess = 0;
     size_t length = 0;
-    Outcome outcome = fetch_page(dialogue, code, &guess, &length);
+    Outcome outcome = fetch_page(session, code, &guess, &length);
     if (outcome != OUTCOME_DONE)
         return outcome;
-    dialogue->unit->pages |= log_supported_pages(dialogue->data, length);
+    session->unit.dialect->pages |= log_supported_pages(session->data, length);
     /* Other vendors give that page number another meaning. */
-    if (strcmp(dialogue->path->identity.vendor, "SEAGATE") != 0)
-        dialogue->unit->pages &= ~PAGE_BIT(PAGE_FARM);
+    if (strcmp(session->path->identity.vendor, "SEAGATE") != 0)
+        session->unit.dialect->pages &= ~PAGE_BIT(PAGE_FARM);
     return outcome;
 }
 
-static Outcome read_page(Dialogue *dialogue, LogPage page) {
-    Unit *unit = dialogue->unit;
+static Outcome read_page(Session *session, LogPage page) {
+    Unit *unit = &session->unit;
     size_t length = 0;
     Outcome outcome =
-        fetch_page(dialogue, log_page_codes[page], &unit->page_lengths[page], &length);
-    return outcome == OUTCOME_DONE && !log_page_decode(page, dialogue->data, length, &unit->vitals)
+        fetch_page(session, log_page_codes[page], &unit->dialect->page_lengths[page], &length);
+    return outcome == OUTCOME_DONE && !log_page_decode(page, session->data, length, unit->report)
                ? OUTCOME_FAILED
                : outcome;
 }
 
-static Outcome read_mode_page(Dialogue *dialogue, uint8_t page) {
-    Profile *profile = dialogue->profile;
-    Outcome outcome = dialogue_send(dialogue, command_mode_sense(page));
+static Outcome read_mode_page(Session *session, uint8_t page) {
+    Drive *drive = session->drive;
+    Outcome outcome = session_send(session, command_mode_sense(page));
     if (outcome != OUTCOME_DONE)
         return outcome;
-    size_t length = dialogue->reply.received;
+    size_t length = session->reply.received;
     bool decoded = page == MODE_PAGE_GEOMETRY
-                       ? mode_decode_geometry(dialogue->data, length, &profile->geometry)
-                       : mode_decode_standby_timer(dialogue->data, length, &profile->standby_after);
+                       ? mode_decode_geometry(session->data, length, &drive->geometry)
+                       : mode_decode_standby_timer(session->data, length, &drive->standby_after);
     return decoded ? OUTCOME_DONE : OUTCOME_FAILED;
 }
 
@@ -74,64 +73,63 @@ static unsigned pages_for(Depth depth, const Unit *unit) {
         return PAGE_BIT(has_pending_page ? PAGE_PENDING : PAGE_SCAN);
     return PAGE_BIT(PAGE_PENDING) | PAGE_BIT(PAGE_SCAN) | PAGE_BIT(PAGE_EXCEPTIONS) |
            (has_pending_page ? 0 : PAGE_BIT(PAGE_FARM)) |
-           (unit->vitals.self_tests.running ? PAGE_BIT(PAGE_SELF_TESTS) : 0);
+           (unit->report->self_tests.running ? PAGE_BIT(PAGE_SELF_TESTS) : 0);
 }
 
 /* One of the two rounds of questions. A timeout ends the poll, so what timed out before goes into
  * the second. */
 typedef struct {
-    Dialogue *dialogue;
+    Session *session;
     Depth depth;
     bool costly;
     unsigned pages_read;
 } Round;
 
 static bool asks(const Round *round, const Question *question, bool routinely) {
-    return !round->dialogue->timed_out && question->costly == round->costly &&
-           question_wanted(question, routinely || !question->answered, round->dialogue->now);
+    return !round->session->timed_out && question->costly == round->costly &&
+           question_wanted(question, routinely || !question->answered, round->session->now);
 }
 
 static void ask_round(Round *round) {
-    Dialogue *dialogue = round->dialogue;
-    Question *of_unit = dialogue->unit->questions;
-    Question *of_drive = dialogue->profile->questions;
+    Session *session = round->session;
+    Question *of_unit = session->unit.questions;
+    Question *of_drive = session->drive->questions;
     if (asks(round, &of_unit[ASK_PAGE_LIST], false))
-        dialogue_note(dialogue, &of_unit[ASK_PAGE_LIST], read_page_list(dialogue, (PageCode){0}));
+        session_note(session, &of_unit[ASK_PAGE_LIST], read_page_list(session, (PageCode){0}));
     if (asks(round, &of_unit[ASK_SUBPAGE_LIST], false))
-        dialogue_note(dialogue, &of_unit[ASK_SUBPAGE_LIST],
-                      read_page_list(dialogue, (PageCode){0x00, 0xff}));
+        session_note(session, &of_unit[ASK_SUBPAGE_LIST],
+                     read_page_list(session, (PageCode){0x00, 0xff}));
 
-    unsigned wanted = pages_for(round->depth, dialogue->unit);
+    unsigned wanted = pages_for(round->depth, &session->unit);
     for (LogPage page = 0; page < PAGE_COUNT; page++) {
-        if (!(dialogue->unit->pages & PAGE_BIT(page)) ||
+        if (!(session->unit.dialect->pages & PAGE_BIT(page)) ||
             !asks(round, &of_unit[page], wanted & PAGE_BIT(page)))
             continue;
-        Outcome outcome = read_page(dialogue, page);
-        dialogue_note(dialogue, &of_unit[page], outcome);
+        Outcome outcome = read_page(session, page);
+        session_note(session, &of_unit[page], outcome);
         round->pages_read |= outcome == OUTCOME_DONE ? PAGE_BIT(page) : 0;
     }
 
     if (asks(round, &of_drive[ASK_GEOMETRY], false))
-        dialogue_note(dialogue, &of_drive[ASK_GEOMETRY],
-                      read_mode_page(dialogue, MODE_PAGE_GEOMETRY));
+        session_note(session, &of_drive[ASK_GEOMETRY], read_mode_page(session, MODE_PAGE_GEOMETRY));
     if (asks(round, &of_drive[ASK_STANDBY_TIMER], round->depth == DEPTH_FULL))
-        dialogue_note(dialogue, &of_drive[ASK_STANDBY_TIMER],
-                      read_mode_page(dialogue, MODE_PAGE_POWER));
+        session_note(session, &of_drive[ASK_STANDBY_TIMER],
+                     read_mode_page(session, MODE_PAGE_POWER));
 }
 
-unsigned vitals_read(Dialogue *dialogue, Depth depth) {
-    Question *extras = &dialogue->profile->questions[ASK_EXTRAS];
-    if (dialogue->timed_out || !question_wanted(extras, true, dialogue->now))
+unsigned read_drive_report(Session *session, Depth depth) {
+    Question *extras = &session->drive->questions[ASK_EXTRAS];
+    if (session->timed_out || !question_wanted(extras, true, session->now))
         return 0;
-    Round round = {dialogue, depth, false, 0};
+    Round round = {session, depth, false, 0};
     ask_round(&round);
     round.costly = true;
     ask_round(&round);
     /* Else a drive that hangs on every page would be reset once for each. */
-    if (round.pages_read || dialogue->timed_out)
-        dialogue_note(dialogue, extras, round.pages_read ? OUTCOME_DONE : OUTCOME_TIMED_OUT);
+    if (round.pages_read || session->timed_out)
+        session_note(session, extras, round.pages_read ? OUTCOME_DONE : OUTCOME_TIMED_OUT);
     /* Some drives leave out of their page what they say in sense. */
-    vitals_note_sense(&dialogue->unit->vitals, dialogue->bad_news.asc, dialogue->bad_news.ascq);
+    report_note_sense(session->unit.report, session->bad_news.asc, session->bad_news.ascq);
 
     const unsigned of_pending = PAGE_BIT(PAGE_PENDING) | PAGE_BIT(PAGE_SCAN) | PAGE_BIT(PAGE_FARM);
     unsigned figures = round.pages_read & of_pending ? FIGURE_PENDING : 0;
@@ -141,37 +139,37 @@ unsigned vitals_read(Dialogue *dialogue, Depth depth) {
 }
 
 /* The two commands stay adjacent, since another program's could get between them. */
-static Outcome translate(Dialogue *dialogue, Translation method, ListFormat wanted,
+static Outcome translate(Session *session, Translation method, ListFormat wanted,
                          PendingBlock *pending) {
     const uint8_t block_out_of_range = 0x21;
     ListFormat supplied = method == TRANSLATE_LONG_BLOCK ? FORMAT_LONG_BLOCK : FORMAT_SHORT_BLOCK;
     if (supplied == FORMAT_SHORT_BLOCK && pending->block > UINT32_MAX)
         return OUTCOME_REJECTED;
-    Outcome outcome = dialogue_send(
-        dialogue, command_send_translation(pending->block, (uint8_t)supplied, (uint8_t)wanted));
+    Outcome outcome = session_send(
+        session, command_send_translation(pending->block, (uint8_t)supplied, (uint8_t)wanted));
     if (outcome == OUTCOME_DONE)
-        outcome = dialogue_send(dialogue, command_receive_translation());
+        outcome = session_send(session, command_receive_translation());
     /* That is about the block, and says nothing of the way of asking. */
-    if (outcome == OUTCOME_REJECTED && dialogue->sense.asc == block_out_of_range)
+    if (outcome == OUTCOME_REJECTED && session->sense.asc == block_out_of_range)
         return OUTCOME_FAILED;
     if (outcome != OUTCOME_DONE)
         return outcome;
-    Placement placement = translate_decode(dialogue->data, dialogue->reply.received, supplied,
-                                           wanted, &pending->address);
+    Placement placement = translate_decode(session->data, session->reply.received, supplied, wanted,
+                                           &pending->address);
     if (placement == PLACE_UNASKED)
         return OUTCOME_FAILED;
     pending->placement = placement;
     return OUTCOME_DONE;
 }
 
-static void change_placements(Vitals *vitals, Placement from, Placement to) {
-    for (size_t i = 0; i < vitals->pending_listed; i++)
-        if (vitals->pending[i].placement == from)
-            vitals->pending[i].placement = to;
+static void change_placements(DriveReport *report, Placement from, Placement to) {
+    for (size_t i = 0; i < report->pending_listed; i++)
+        if (report->pending[i].placement == from)
+            report->pending[i].placement = to;
 }
 
 /* Tries the ways of asking on one block, and notes the best that the drive takes. */
-static Outcome learn_translation(Dialogue *dialogue, PendingBlock *pending) {
+static Outcome learn_translation(Session *session, PendingBlock *pending) {
     static const ListFormat wanted[] = {FORMAT_PHYSICAL_SECTOR, FORMAT_BYTES_FROM_INDEX};
     static const Translation methods[] = {TRANSLATE_LONG_BLOCK, TRANSLATE_SHORT_BLOCK};
     const size_t ways = COUNT_OF(wanted) * COUNT_OF(methods);
@@ -179,37 +177,37 @@ static Outcome learn_translation(Dialogue *dialogue, PendingBlock *pending) {
     Outcome outcome = OUTCOME_REJECTED;
     /* Once one works, the better ones are tried again: their refusals may have passed. */
     for (size_t way = 0; way < best && (outcome == OUTCOME_REJECTED || outcome == OUTCOME_DONE);) {
-        outcome = translate(dialogue, methods[way % 2], wanted[way / 2], pending);
+        outcome = translate(session, methods[way % 2], wanted[way / 2], pending);
         best = outcome == OUTCOME_DONE ? way : best;
         way = outcome == OUTCOME_DONE ? 0 : way + 1;
     }
     if (best == ways)
         return outcome;
 
-    Vitals *vitals = &dialogue->unit->vitals;
+    DriveReport *report = session->unit.report;
     Placement placement = pending->placement;
-    if (vitals->pending_format != wanted[best / 2])
-        change_placements(vitals, PLACE_KNOWN, PLACE_UNASKED);
+    if (report->pending_format != wanted[best / 2])
+        change_placements(report, PLACE_KNOWN, PLACE_UNASKED);
     pending->placement = placement;
-    vitals->pending_format = wanted[best / 2];
-    dialogue->unit->translation = methods[best % 2];
+    report->pending_format = wanted[best / 2];
+    session->unit.dialect->translation = methods[best % 2];
     return OUTCOME_DONE;
 }
 
 /* Returns the last failure, or OUTCOME_DONE. */
-static Outcome place_unasked(Dialogue *dialogue) {
-    Unit *unit = dialogue->unit;
+static Outcome place_unasked(Session *session) {
+    Unit *unit = &session->unit;
     Outcome result = OUTCOME_DONE;
     unsigned budget = TRANSLATIONS_PER_POLL;
-    for (size_t i = 0; i < unit->vitals.pending_listed && budget > 0; i++) {
-        PendingBlock *pending = &unit->vitals.pending[i];
+    for (size_t i = 0; i < unit->report->pending_listed && budget > 0; i++) {
+        PendingBlock *pending = &unit->report->pending[i];
         if (pending->placement != PLACE_UNASKED)
             continue;
         budget--;
-        bool learning = unit->translation == TRANSLATE_UNTRIED;
-        Outcome outcome =
-            learning ? learn_translation(dialogue, pending)
-                     : translate(dialogue, unit->translation, unit->vitals.pending_format, pending);
+        bool learning = unit->dialect->translation == TRANSLATE_UNTRIED;
+        Outcome outcome = learning ? learn_translation(session, pending)
+                                   : translate(session, unit->dialect->translation,
+                                               unit->report->pending_format, pending);
         if (outcome == OUTCOME_DONE)
             continue;
         result = outcome;
@@ -222,31 +220,32 @@ static Outcome place_unasked(Dialogue *dialogue) {
     return result;
 }
 
-static bool has_placement(const Vitals *vitals, Placement placement) {
-    for (size_t i = 0; i < vitals->pending_listed; i++)
-        if (vitals->pending[i].placement == placement)
+static bool has_placement(const DriveReport *report, Placement placement) {
+    for (size_t i = 0; i < report->pending_listed; i++)
+        if (report->pending[i].placement == placement)
             return true;
     return false;
 }
 
-void vitals_place_pending(Dialogue *dialogue) {
-    Unit *unit = dialogue->unit;
+void place_pending_blocks(Session *session) {
+    Unit *unit = &session->unit;
+    Dialect *dialect = session->drive->dialect;
     Question *question = &unit->questions[ASK_TRANSLATION];
-    if (dialogue->timed_out || dialogue->profile->translation_forbidden ||
-        !question_wanted(question, true, dialogue->now))
+    if (session->timed_out || dialect->translation_forbidden ||
+        !question_wanted(question, true, session->now))
         return;
-    if (question->failures == 0 || question_wanted(question, false, dialogue->now)) {
-        if (has_placement(&unit->vitals, PLACE_REFUSED))
-            unit->translation = TRANSLATE_UNTRIED;
-        change_placements(&unit->vitals, PLACE_REFUSED, PLACE_UNASKED);
+    if (question->failures == 0 || question_wanted(question, false, session->now)) {
+        if (has_placement(unit->report, PLACE_REFUSED))
+            unit->dialect->translation = TRANSLATE_UNTRIED;
+        change_placements(unit->report, PLACE_REFUSED, PLACE_UNASKED);
     }
-    if (!has_placement(&unit->vitals, PLACE_UNASKED))
+    if (!has_placement(unit->report, PLACE_UNASKED))
         return;
 
-    Outcome outcome = place_unasked(dialogue);
-    dialogue->profile->translation_forbidden = outcome == OUTCOME_FORBIDDEN;
-    if (outcome != OUTCOME_DONE || !has_placement(&unit->vitals, PLACE_REFUSED))
-        dialogue_note(dialogue, question, outcome);
+    Outcome outcome = place_unasked(session);
+    dialect->translation_forbidden = outcome == OUTCOME_FORBIDDEN;
+    if (outcome != OUTCOME_DONE || !has_placement(unit->report, PLACE_REFUSED))
+        session_note(session, question, outcome);
     /* A way that works is not given up for one block. */
-    question->answered = unit->translation != TRANSLATE_UNTRIED;
+    question->answered = unit->dialect->translation != TRANSLATE_UNTRIED;
 }

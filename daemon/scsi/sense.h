@@ -1,7 +1,7 @@
 /* What a command's status and sense mean for the one who sent it. */
 #pragma once
 
-#include "model/disk.h"
+#include "model/condition.h"
 #include "scsi/command.h"
 
 enum {

@@ -3,87 +3,86 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "scsi/log_page.h"
+#include "scsi/inquiry.h"
 
 /* A drive queues one unit attention for each thing that happened to it. */
 #define ATTEMPTS 6
 
-static void note_sense(Dialogue *dialogue, Sense sense) {
-    dialogue->unit_attention |= sense.key == KEY_UNIT_ATTENTION;
-    if (vitals_note_sense(&dialogue->unit->vitals, sense.asc, sense.ascq))
-        dialogue->bad_news = sense;
+static void note_sense(Session *session, Sense sense) {
+    session->unit_attention |= sense.key == KEY_UNIT_ATTENTION;
+    if (report_note_sense(session->unit.report, sense.asc, sense.ascq))
+        session->bad_news = sense;
 }
 
-static void execute(Dialogue *dialogue, const ScsiCommand *command) {
-    if (command->in_length > dialogue->data_capacity || !dialogue->data) {
-        free(dialogue->data);
-        dialogue->data_capacity = MAX(command->in_length, 512);
-        dialogue->data = xreallocarray(NULL, dialogue->data_capacity, 1);
+static void execute(Session *session, const ScsiCommand *command) {
+    if (command->in_length > session->data_capacity || !session->data) {
+        free(session->data);
+        session->data_capacity = MAX(command->in_length, 512);
+        session->data = xreallocarray(NULL, session->data_capacity, 1);
     }
-    if (!dialogue->transport)
-        dialogue->transport = dialogue->source->open(dialogue->source, dialogue->path);
-    ScsiReply *reply = &dialogue->reply;
-    *reply = dialogue->transport->execute(dialogue->transport, command, dialogue->data);
+    if (!session->transport)
+        session->transport = session->source->open(session->source, session->path);
+    ScsiReply *reply = &session->reply;
+    *reply = session->transport->execute(session->transport, command, session->data);
     reply->received = reply->error ? 0 : MIN(reply->received, command->in_length);
     bool has_sense = !reply->error && reply->status == STATUS_CHECK_CONDITION;
     reply->sense_length = has_sense ? MIN(reply->sense_length, sizeof(reply->sense)) : 0;
 
-    dialogue->sense = sense_decode(reply->sense, reply->sense_length);
-    dialogue->outcome = reply_outcome(reply);
-    note_sense(dialogue, dialogue->sense);
+    session->sense = sense_decode(reply->sense, reply->sense_length);
+    session->outcome = reply_outcome(reply);
+    note_sense(session, session->sense);
 }
 
-Outcome dialogue_send(Dialogue *dialogue, ScsiCommand command) {
-    if (dialogue->timed_out)
+Outcome session_send(Session *session, ScsiCommand command) {
+    if (session->timed_out)
         return OUTCOME_TIMED_OUT;
     unsigned attempts = 0;
     do
-        execute(dialogue, &command);
-    while (dialogue->outcome == OUTCOME_REPEAT && ++attempts < ATTEMPTS);
+        execute(session, &command);
+    while (session->outcome == OUTCOME_REPEAT && ++attempts < ATTEMPTS);
 
-    if (dialogue->outcome == OUTCOME_REPEAT)
-        dialogue->outcome =
-            dialogue->sense.key == KEY_UNIT_ATTENTION ? OUTCOME_BUSY : OUTCOME_FAILED;
-    if (dialogue->outcome != OUTCOME_DONE)
-        reply_describe(&dialogue->reply, dialogue->why.text, sizeof(dialogue->why.text));
-    dialogue->timed_out = dialogue->outcome == OUTCOME_TIMED_OUT;
-    return dialogue->outcome;
+    if (session->outcome == OUTCOME_REPEAT)
+        session->outcome = session->sense.key == KEY_UNIT_ATTENTION ? OUTCOME_BUSY : OUTCOME_FAILED;
+    if (session->outcome != OUTCOME_DONE)
+        reply_describe(&session->reply, session->why.text, sizeof(session->why.text));
+    session->timed_out = session->outcome == OUTCOME_TIMED_OUT;
+    return session->outcome;
 }
 
-Outcome dialogue_fail(Dialogue *dialogue, Outcome outcome, const char *format, ...) {
+Outcome session_fail(Session *session, Outcome outcome, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(dialogue->why.text, sizeof(dialogue->why.text), format, arguments);
+    vsnprintf(session->why.text, sizeof(session->why.text), format, arguments);
     va_end(arguments);
-    return dialogue->outcome = outcome;
+    return session->outcome = outcome;
 }
 
-void dialogue_note(const Dialogue *dialogue, Question *question, Outcome outcome) {
+void session_note(const Session *session, Question *question, Outcome outcome) {
     if (outcome == OUTCOME_DONE)
         question_answer(question);
     else
-        question_fail(question, outcome == OUTCOME_TIMED_OUT, dialogue->now);
+        question_fail(question, outcome == OUTCOME_TIMED_OUT, session->now);
 }
 
-Outcome dialogue_check_power(Dialogue *dialogue) {
+Outcome session_check_power(Session *session) {
     Sense previous = {0};
     for (unsigned attempt = 0; attempt < ATTEMPTS; attempt++) {
-        Outcome outcome = dialogue_send(dialogue, command_request_sense());
+        Outcome outcome = session_send(session, command_request_sense());
         /* What lacks this command has no power conditions to report. */
         if (outcome_is_refusal(outcome))
             return OUTCOME_DONE;
         if (outcome != OUTCOME_DONE) {
-            dialogue->activity = reply_activity(&dialogue->reply);
+            session->activity = reply_activity(&session->reply);
             return outcome;
         }
 
-        Sense sense = sense_decode(dialogue->data, dialogue->reply.received);
-        note_sense(dialogue, sense);
-        dialogue->activity = sense_activity(sense);
+        Sense sense = sense_decode(session->data, session->reply.received);
+        note_sense(session, sense);
+        session->activity = sense_activity(sense);
         outcome = power_outcome(sense);
         if (outcome == OUTCOME_DONE)
             return outcome;
-        sense_describe(sense, dialogue->why.text, sizeof(dialogue->why.text));
+        sense_describe(sense, session->why.text, sizeof(session->why.text));
         if (outcome != OUTCOME_REPEAT)
             return outcome;
         /* A standing report, such as a failure prediction, would otherwise end all monitoring. */
@@ -95,13 +94,42 @@ Outcome dialogue_check_power(Dialogue *dialogue) {
     return OUTCOME_BUSY;
 }
 
-void dialogue_release(Dialogue *dialogue) {
-    if (dialogue->transport)
-        dialogue->transport->close(dialogue->transport);
-    dialogue->transport = NULL;
+/* A drive may lack a page. But half a name, after a failure, could pass for another drive's. */
+static bool read_page(Session *session, uint8_t page, Identity *identity) {
+    Outcome outcome = session_send(session, command_inquiry_vpd(page));
+    if (outcome == OUTCOME_DONE && page == VPD_SERIAL)
+        inquiry_decode_serial(session->data, session->reply.received, identity);
+    else if (outcome == OUTCOME_DONE)
+        inquiry_decode_wwid(session->data, session->reply.received, identity);
+    return outcome == OUTCOME_DONE || outcome_is_refusal(outcome);
 }
 
-void dialogue_close(Dialogue *dialogue) {
-    dialogue_release(dialogue);
-    free(dialogue->data);
+static bool read_identity(Session *session, Identity *identity) {
+    if (session_send(session, command_inquiry()) != OUTCOME_DONE)
+        return false;
+    if (!inquiry_decode_standard(session->data, session->reply.received, identity)) {
+        session_fail(session, OUTCOME_FAILED, "its reply to INQUIRY is not a disk's");
+        return false;
+    }
+    return read_page(session, VPD_SERIAL, identity) &&
+           read_page(session, VPD_IDENTIFIERS, identity);
+}
+
+int session_identify(Transport *transport, Identity *identity, Error *error) {
+    Session session = {.transport = transport, .unit.report = &(DriveReport){0}};
+    bool named = read_identity(&session, identity);
+    *error = session.why;
+    session_close(&session);
+    return named ? 0 : -EIO;
+}
+
+void session_release(Session *session) {
+    if (session->transport)
+        session->transport->close(session->transport);
+    session->transport = NULL;
+}
+
+void session_close(Session *session) {
+    session_release(session);
+    free(session->data);
 }

@@ -3,12 +3,11 @@
 
 #include <errno.h>
 
+#include "model/source.h"
 #include "scsi/command.h"
 
 /* Long, because the kernel answers a timeout with aborts and resets that disturb real I/O. */
 #define COMMAND_TIMEOUT_SECONDS 120
-
-typedef struct Transport Transport;
 
 /* Implementations put this first in a struct of their own. One thread uses it at a time. */
 struct Transport {

@@ -2,7 +2,7 @@
  * code with the decoders in scsi/, so that each is a check on the other. Thread-safe. */
 #pragma once
 
-#include "model/source.h"
+#include "scsi/transport.h"
 
 typedef struct SimDisk SimDisk;
 

@@ -1,113 +1,118 @@
 #include "sim/playback.h"
 
+#include "monitor/saving.h"
+#include "publish/journal.h"
 #include "util/log.h"
 #include "util/text.h"
 
 /* Weeks at the demo's own short interval would take minutes to play. */
-#define SHORTEST_PAST_INTERVAL (15 * MINUTE)
+#define SHORTEST_PAST_INTERVAL (15 * MINUTE * USEC_PER_SECOND)
 
-static bool is_running(const Monitor *monitor) {
-    return monitor->receipt;
+/* Nobody is to be woken for a past that was made up. */
+static void use_past_settings(Playback *playback) {
+    playback->past_settings = *playback->settings;
+    playback->past_settings.interval = MAX(playback->settings->interval, SHORTEST_PAST_INTERVAL);
+    playback->past_settings.command = (Words){0};
+    playback->monitor->config = &playback->past_settings;
 }
 
-static void stop(Monitor *monitor) {
-    if (!is_running(monitor))
-        return;
-    monitor_flush(monitor);
-    monitor_unload(monitor);
+static void reload(Playback *playback) {
+    playback->monitor->config = playback->settings;
+    playback->reload(playback->owner);
+    if (playback->time.standing)
+        use_past_settings(playback);
 }
 
-static void start(Monitor *monitor) {
-    stop(monitor);
-    clock_take_step(&monitor->clock);
-    monitor_load(monitor);
-    monitor_rescan(monitor);
+static void stop(Playback *playback) {
+    if (playback->host == HOST_UP) {
+        saving_flush(playback->monitor);
+        monitor_stop(playback->monitor);
+    }
+    playback->host = HOST_DOWN;
 }
 
-static void carry_out(Playback *playback, Monitor *monitor, const HostAction *action) {
+static void start(Playback *playback) {
+    stop(playback);
+    clock_take_step(&playback->monitor->clock);
+    monitor_start(playback->monitor);
+    playback->host = HOST_UP;
+}
+
+static void carry_out(Playback *playback, const HostAction *action) {
+    Clock *clock = &playback->monitor->clock;
     if (action->kind == HOST_STEP_CLOCK) {
-        monitor_lock(monitor);
-        clock_simulate_step(&monitor->clock, action->seconds);
-        monitor_unlock(monitor);
-        monitor_follow_clock(monitor);
+        simulated_time_step(&playback->time, action->seconds);
     } else if (action->kind == HOST_RELOAD) {
-        if (is_running(monitor))
-            playback->reload(playback->owner);
-    } else if (!monitor->clock.frozen) {
+        if (playback->host == HOST_UP)
+            reload(playback);
+    } else if (!playback->time.standing) {
         log_line(LOG_WARNING, "a scenario can stop, start and reboot only within its history");
     } else if (action->kind == HOST_STOP) {
-        stop(monitor);
+        stop(playback);
     } else if (action->kind == HOST_START) {
-        start(monitor);
+        start(playback);
     } else {
-        stop(monitor);
-        playback->origin -= clock_uptime(&monitor->clock);
-        clock_simulate_boot(&monitor->clock, action->seconds);
-        start(monitor);
+        stop(playback);
+        playback->origin -= clock_uptime(clock);
+        simulated_time_boot(&playback->time, clock, action->seconds);
+        start(playback);
     }
 }
 
-static int64_t scenario_time(const Playback *playback, const Monitor *monitor) {
-    return (clock_uptime(&monitor->clock) - playback->origin) / USEC_PER_SECOND;
+/* In microseconds. */
+static int64_t scenario_time(const Playback *playback) {
+    return clock_uptime(&playback->monitor->clock) - playback->origin;
 }
 
-int64_t playback_continue(Playback *playback, Monitor *monitor) {
+int64_t playback_continue(Playback *playback) {
     HostAction action;
-    while (scenario_advance(playback->scenario, scenario_time(playback, monitor), &action))
-        carry_out(playback, monitor, &action);
+    while (scenario_advance(playback->scenario, scenario_time(playback) / USEC_PER_SECOND, &action))
+        carry_out(playback, &action);
     int64_t next = scenario_next_step(playback->scenario);
     return next == INT64_MAX ? NEVER : playback->origin + next * USEC_PER_SECOND;
 }
 
-static void poll_due_disks(Monitor *monitor) {
-    if (monitor->wants_rescan)
-        monitor_rescan(monitor);
-    for (size_t i = 0; i < monitor->count; i++) {
-        Watch *watch = monitor->watches[i];
-        Poll poll;
-        if (watch->excluded || watch->due > clock_uptime(&monitor->clock) ||
-            !watch_begin(monitor, watch, &poll))
-            continue;
-        poll_run(&poll);
-        watch_finish(monitor, watch, &poll);
+/* Polls take no time, so the clock leaps from one thing that is due to the next. */
+static void play_until(Playback *playback, int64_t end) {
+    Monitor *monitor = playback->monitor;
+    for (int64_t next = playback_continue(playback); scenario_time(playback) < end;
+         next = playback_continue(playback)) {
+        int64_t next_poll = playback->host == HOST_UP ? monitor_catch_up(monitor, NULL) : NEVER;
+        next = MIN(MIN(next, next_poll), playback->origin + end);
+        simulated_time_pass(&playback->time, MAX(next - clock_uptime(&monitor->clock), 0));
     }
 }
 
-void playback_history(Playback *playback, Monitor *monitor) {
+/* What is left out of the past only saves time: syncs, threads, and waits for a hung disk. */
+static void set_fast_forward(Playback *playback, bool on) {
+    playback->monitor->store.hasty = on;
+    scenario_set_fast_forward(playback->scenario, on);
+    journal_show_dates(on);
+}
+
+void playback_history(Playback *playback) {
+    Monitor *monitor = playback->monitor;
     int64_t history = scenario_history(playback->scenario);
-    int64_t step = MAX(monitor->config->interval / USEC_PER_SECOND, SHORTEST_PAST_INTERVAL);
     bool once = monitor->once;
-    bool durable = monitor->store.durable;
     monitor->once = false;
-    monitor->store.durable = false;
-    monitor->store.unguarded = true;
-    scenario_set_fast_forward(playback->scenario, true);
-    clock_freeze(&monitor->clock, history);
+    playback->settings = monitor->config;
+    use_past_settings(playback);
+    set_fast_forward(playback, true);
+    simulated_time_attach(&playback->time, &monitor->clock);
+    if (history > 0)
+        simulated_time_boot(&playback->time, &monitor->clock, -history);
     playback->origin = clock_uptime(&monitor->clock);
-    monitor_load(monitor);
-    monitor->wants_rescan = true;
 
-    for (int64_t time = 0;;) {
-        playback_continue(playback, monitor);
-        if (time == history)
-            break;
-        monitor->interval = step * USEC_PER_SECOND;
-        if (time % step == 0 && is_running(monitor))
-            poll_due_disks(monitor);
-        int64_t next = MIN(scenario_next_step(playback->scenario), time - time % step + step);
-        next = MIN(next, history);
-        clock_advance(&monitor->clock, (next - time) * USEC_PER_SECOND);
-        time = next;
-    }
-    if (!is_running(monitor))
-        start(monitor);
+    playback_continue(playback);
+    if (playback->host == HOST_NEW)
+        start(playback);
+    play_until(playback, history * USEC_PER_SECOND);
+    if (playback->host != HOST_UP)
+        start(playback);
 
-    clock_thaw(&monitor->clock);
-    scenario_set_fast_forward(playback->scenario, false);
-    monitor->store.durable = durable;
-    monitor->store.unguarded = false;
-    monitor->interval = monitor->config->interval;
+    simulated_time_resume(&playback->time);
+    set_fast_forward(playback, false);
+    monitor->config = playback->settings;
     monitor->once = once;
-    for (size_t i = 0; i < monitor->count; i++)
-        monitor->watches[i]->due = clock_uptime(&monitor->clock);
+    monitor_poll_all(monitor, REQUEST_NONE);
 }

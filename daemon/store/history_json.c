@@ -1,9 +1,11 @@
-/* The history within a state file. Defects are grouped by the read that first showed them, and
+/* Defects are grouped by the read that first showed them, and
  * each group is one string: a JSON value for every entry would take ten times the memory. */
+#include "store/history_json.h"
+
 #include <string.h>
 
 #include "model/notation.h"
-#include "store/state_json.h"
+#include "util/text.h"
 
 enum {
     GROUP_PRESENT,
@@ -50,15 +52,15 @@ void history_encode(json_object *object, const History *history) {
 
     AUTO_FREE SightingText *texts = xcalloc(history->sighting_count, sizeof(SightingText));
     for (size_t i = 0; i < history_size(history); i++) {
-        const Record *record = history_record(history, i);
-        SightingText *text = &texts[record->sighting];
-        Buffer *group = &text->groups[i >= history->record_count ? GROUP_RETIRED
-                                      : record->present          ? GROUP_PRESENT
-                                                                 : GROUP_GONE];
+        const HistoryEntry *entry = history_entry(history, i);
+        SightingText *text = &texts[entry->sighting];
+        Buffer *group = &text->groups[i >= history->entry_count ? GROUP_RETIRED
+                                      : entry->present          ? GROUP_PRESENT
+                                                                : GROUP_GONE];
         if (group->length > 0)
             buffer_add_char(group, ' ');
-        text->format = record->format;
-        notation_add(group, &record->defect, text->format);
+        text->format = entry->format;
+        notation_add(group, &entry->defect, text->format);
     }
     json_object *sightings = json_add_array(object, "sightings");
     for (size_t i = 0; i < history->sighting_count; i++)
@@ -68,13 +70,13 @@ void history_encode(json_object *object, const History *history) {
 static void decode_group(JsonReader *reader, json_object *object, unsigned group,
                          History *history) {
     const char *key = group_keys[group];
-    Record record = {.sighting = (uint32_t)history->sighting_count - 1,
-                     .format = (uint8_t)JSON_GET_NAME(reader, object, "format", format_names),
-                     .present = group == GROUP_PRESENT};
-    if (group != GROUP_RETIRED && record.format != history->format)
+    HistoryEntry entry = {.sighting = (uint32_t)history->sighting_count - 1,
+                          .format = (uint8_t)JSON_GET_NAME(reader, object, "format", format_names),
+                          .present = group == GROUP_PRESENT};
+    if (group != GROUP_RETIRED && entry.format != history->format)
         json_complain(reader, key, "is not in the format of the list");
     for (const char *text = json_get_string(reader, object, key); *text && !reader->failed;) {
-        text = notation_parse(text, record.format, &record.defect);
+        text = notation_parse(text, entry.format, &entry.defect);
         if (!text) {
             json_complain(reader, key, "holds something that is not a defect");
             return;
@@ -82,9 +84,9 @@ static void decode_group(JsonReader *reader, json_object *object, unsigned group
         if (history_size(history) == ENTRIES_MAX)
             json_complain(reader, key, "holds more than the limit of entries");
         if (group == GROUP_RETIRED)
-            ARRAY_PUSH(history->retired, history->retired_count, record);
+            ARRAY_PUSH(history->retired, history->retired_count, entry);
         else
-            ARRAY_PUSH(history->records, history->record_count, record);
+            ARRAY_PUSH(history->entries, history->entry_count, entry);
     }
 }
 
@@ -110,8 +112,8 @@ static void decode_sighting(JsonReader *reader, json_object *object, History *hi
         json_complain(reader, "new", "does not match the defects listed with it");
 }
 
-static int compare_records(const void *a, const void *b) {
-    return defect_compare(&((const Record *)a)->defect, &((const Record *)b)->defect);
+static int compare_entries(const void *a, const void *b) {
+    return defect_compare(&((const HistoryEntry *)a)->defect, &((const HistoryEntry *)b)->defect);
 }
 
 void history_decode(JsonReader *reader, json_object *object, History *history) {
@@ -132,12 +134,12 @@ void history_decode(JsonReader *reader, json_object *object, History *history) {
     for (size_t i = 0; i < length && !reader->failed; i++)
         decode_sighting(reader, json_object_array_get_idx(sightings, i), history);
 
-    history->records = xreallocarray(history->records, history->record_count, sizeof(Record));
-    qsort(history->records, history->record_count, sizeof(Record), compare_records);
-    for (size_t i = 1; i < history->record_count; i++)
-        if (compare_records(&history->records[i - 1], &history->records[i]) == 0)
+    history->entries = xreallocarray(history->entries, history->entry_count, sizeof(HistoryEntry));
+    qsort(history->entries, history->entry_count, sizeof(HistoryEntry), compare_entries);
+    for (size_t i = 1; i < history->entry_count; i++)
+        if (compare_entries(&history->entries[i - 1], &history->entries[i]) == 0)
             json_complain(reader, "sightings", "names a defect twice");
     if (length == 0 || json_get_uint(reader, object, "entries") != history_size(history) ||
-        (!history->listed && history->record_count > 0))
+        (!history->listed && history->entry_count > 0))
         json_complain(reader, "sightings", "does not match the count of entries");
 }

@@ -1,8 +1,8 @@
-/* Brings the document of an earlier format up to the next. What it lacks is left for the decoder
- * to complain of. */
+#include "store/migrate.h"
+
 #include <string.h>
 
-#include "store/state_json.h"
+#include "model/record.h"
 
 static bool says(json_object *object, const char *key, const char *value) {
     const char *text = json_object_get_string(json_member(object, key));
@@ -23,28 +23,28 @@ static json_object *first_of(json_object *array) {
 
 /* Format 1 did not say which of the things that it knew came from a refusal, so all are asked
  * again. */
-static void upgrade_profile(JsonReader *reader, json_object *root, bool unsupported) {
-    json_object *profile = json_get_object(reader, root, "profile");
-    json_object *vitals = json_get_object(reader, root, "vitals");
+static void upgrade_drive(JsonReader *reader, json_object *root, bool unsupported) {
+    json_object *drive = json_get_object(reader, root, "profile");
+    json_object *report = json_get_object(reader, root, "vitals");
     json_object *pending = NULL;
-    size_t pending_count = json_get_array(reader, vitals, "pending", &pending);
+    size_t pending_count = json_get_array(reader, report, "pending", &pending);
     if (reader->failed)
         return;
-    json_add_int(profile, "other_format_since", 0);
-    json_add_int(profile, "suspend_after", 0);
-    if (!says(profile, "factory_list", "stored"))
-        json_add(profile, "factory_count", NULL);
-    json_object *list = json_add_object(json_add_object(profile, "questions"), "list");
+    json_add_int(drive, "other_format_since", 0);
+    json_add_int(drive, "suspend_after", 0);
+    if (!says(drive, "factory_list", "stored"))
+        json_add(drive, "factory_count", NULL);
+    json_object *list = json_add_object(json_add_object(drive, "questions"), "list");
     json_add_bool(list, "answered", false);
     json_add_int(list, "failures", unsupported ? 2 : 1); /* the second is the one to report */
     json_add_bool(list, "costly", false);
     json_add_int(list, "failed_at", 0);
 
-    json_object *unit = json_append_object(json_add_array(profile, "units"));
-    copy(unit, "log_pages", profile, "log_pages");
+    json_object *unit = json_append_object(json_add_array(drive, "units"));
+    copy(unit, "log_pages", drive, "log_pages");
     json_add_string(unit, "translation", "untried");
     json_add_object(unit, "questions");
-    json_add_string(vitals, "warning", "none");
+    json_add_string(report, "warning", "none");
     for (size_t i = 0; i < pending_count; i++)
         if (says(json_object_array_get_idx(pending, i), "placement", "none"))
             json_add_string(json_object_array_get_idx(pending, i), "placement", "unasked");
@@ -89,7 +89,7 @@ static void upgrade_clock(json_object *root, json_object *clock) {
 static void upgrade_format_1(JsonReader *reader, json_object *root) {
     json_object *status = json_get_object(reader, root, "status");
     json_object *clock = json_get_object(reader, root, "clock");
-    upgrade_profile(reader, root, json_member(status, "unsupported"));
+    upgrade_drive(reader, root, json_member(status, "unsupported"));
     if (reader->failed)
         return;
     upgrade_status(root, status);

@@ -15,67 +15,66 @@ typedef struct {
 #define SLOTS 2
 #define FILE_SIZE (SLOTS * sizeof(Slot))
 
-struct Receipt {
+struct SentMark {
     const Store *store;
     int fd;
     Slot *mapped; /* NULL where the file cannot be had */
     Slot in_memory[SLOTS];
 };
 
-Receipt *receipt_open(const Store *store) {
-    Receipt *receipt = xcalloc(1, sizeof(Receipt));
-    receipt->store = store;
-    receipt->fd = store_open_receipt(store, FILE_SIZE);
-    void *mapped = mmap(NULL, FILE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, receipt->fd, 0);
-    receipt->mapped = mapped == MAP_FAILED ? NULL : mapped;
-    return receipt;
+SentMark *sent_mark_open(const Store *store) {
+    SentMark *mark = xcalloc(1, sizeof(SentMark));
+    mark->store = store;
+    mark->fd = store_open_sent_mark(store, FILE_SIZE);
+    void *mapped = mmap(NULL, FILE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, mark->fd, 0);
+    mark->mapped = mapped == MAP_FAILED ? NULL : mapped;
+    return mark;
 }
 
-void receipt_close(Receipt *receipt) {
-    if (!receipt)
+void sent_mark_close(SentMark *mark) {
+    if (!mark)
         return;
-    if (receipt->mapped)
-        munmap(receipt->mapped, FILE_SIZE);
-    close_pointee(&receipt->fd);
-    free(receipt);
+    if (mark->mapped)
+        munmap(mark->mapped, FILE_SIZE);
+    close_pointee(&mark->fd);
+    free(mark);
 }
 
 /* Writing to a mapped file hangs the whole process on a frozen file system, and raises SIGBUS on a
  * full or failing one. This asks first. Kernels before 5.14 answer the second with EINVAL. */
-static Slot *writable_slots(Receipt *receipt) {
-    bool safe = receipt->mapped && store_touch_receipt(receipt->store, receipt->fd, FILE_SIZE) &&
-                (madvise(receipt->mapped, FILE_SIZE, MADV_POPULATE_WRITE) == 0 || errno == EINVAL);
-    return safe ? receipt->mapped : receipt->in_memory;
+static Slot *writable_slots(SentMark *mark) {
+    bool safe = mark->mapped && store_touch_sent_mark(mark->store, mark->fd, FILE_SIZE) &&
+                (madvise(mark->mapped, FILE_SIZE, MADV_POPULATE_WRITE) == 0 || errno == EINVAL);
+    return safe ? mark->mapped : mark->in_memory;
 }
 
-static uint64_t disk_key(const Disk *disk) {
-    return hash_bytes(HASH_SEED, disk->id, strlen(disk->id)) | 1;
+static uint64_t disk_key(const DiskRecord *record) {
+    return hash_bytes(HASH_SEED, record->id, strlen(record->id)) | 1;
 }
 
-struct mmsghdr *receipt_begin(Receipt *receipt, const Disk *disk, const Event *event) {
-    Slot *slot = &writable_slots(receipt)[event->number % SLOTS];
+struct mmsghdr *sent_mark_begin(SentMark *mark, const DiskRecord *record, const Event *event) {
+    Slot *slot = &writable_slots(mark)[event->number % SLOTS];
     slot->disk_key = 0;
     atomic_signal_fence(memory_order_seq_cst);
     slot->event_number = event->number;
     slot->message.msg_len = 0;
     atomic_signal_fence(memory_order_seq_cst);
-    slot->disk_key = disk_key(disk);
+    slot->disk_key = disk_key(record);
     return &slot->message;
 }
 
-void receipt_clear(Receipt *receipt) {
-    Slot *slots = writable_slots(receipt);
+void sent_mark_clear(SentMark *mark) {
+    Slot *slots = writable_slots(mark);
     for (size_t i = 0; i < SLOTS; i++)
         slots[i].disk_key = 0;
 }
 
-bool receipt_redeem(const Receipt *receipt, Disk *disk) {
-    uint64_t before = disk->announced;
-    for (size_t i = 0; i < SLOTS && receipt->mapped; i++) {
-        const Slot *slot = &receipt->mapped[i];
-        /* Events go out in order, so one that did vouches for those before it. */
-        if (slot->disk_key == disk_key(disk) && slot->message.msg_len > 0)
-            disk->announced = MAX(disk->announced, MIN(slot->event_number, disk_last_event(disk)));
+uint64_t sent_mark_last_sent(const SentMark *mark, const DiskRecord *record) {
+    uint64_t last = 0;
+    for (size_t i = 0; i < SLOTS && mark->mapped; i++) {
+        const Slot *slot = &mark->mapped[i];
+        if (slot->disk_key == disk_key(record) && slot->message.msg_len > 0)
+            last = MAX(last, MIN(slot->event_number, record_last_event(record)));
     }
-    return disk->announced != before;
+    return last;
 }

@@ -9,16 +9,17 @@
 
 #include "store/store.h"
 
-typedef struct Receipt Receipt;
+typedef struct SentMark SentMark;
 
-/* Never NULL: where the file cannot be had, the receipt is in memory alone. */
-Receipt *receipt_open(const Store *store);
-void receipt_close(Receipt *receipt);
+/* Never NULL: where the file cannot be had, the mark is in memory alone. */
+SentMark *sent_mark_open(const Store *store);
+void sent_mark_close(SentMark *mark);
 
 /* Returns the message to send the event with. */
-struct mmsghdr *receipt_begin(Receipt *receipt, const Disk *disk, const Event *event);
+struct mmsghdr *sent_mark_begin(SentMark *mark, const DiskRecord *record, const Event *event);
 /* Call once what it proves is saved. */
-void receipt_clear(Receipt *receipt);
+void sent_mark_clear(SentMark *mark);
 
-/* Advances a freshly loaded disk's `announced` by what the receipt proves. True if it did. */
-bool receipt_redeem(const Receipt *receipt, Disk *disk);
+/* The last of a freshly loaded record's events that the mark shows to have gone out, or 0. Events
+ * go out in order, so it vouches for those before it. */
+uint64_t sent_mark_last_sent(const SentMark *mark, const DiskRecord *record);

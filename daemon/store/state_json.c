@@ -2,19 +2,14 @@
 
 #include <errno.h>
 
+#include "kinds/kinds.h"
+#include "model/drive_json.h"
 #include "model/notation.h"
 #include "rules/rules.h"
-#include "scsi/command.h"
+#include "store/history_json.h"
+#include "store/migrate.h"
 
 #define COUNTER_LIMIT (INT64_C(1) << 62)
-
-int64_t json_get_time(JsonReader *reader, json_object *object, const char *key) {
-    return json_get_int(reader, object, key, -TIME_LIMIT, TIME_LIMIT);
-}
-
-uint32_t json_get_u32(JsonReader *reader, json_object *object, const char *key) {
-    return (uint32_t)json_get_int(reader, object, key, 0, UINT32_MAX);
-}
 
 void identity_encode(json_object *object, const Identity *identity) {
     json_add_string(object, "wwid", identity->wwid);
@@ -34,62 +29,53 @@ void identity_decode(JsonReader *reader, json_object *object, Identity *identity
     identity->lun = json_get_uint(reader, object, "lun");
 }
 
-void by_operation_encode(json_object *object, const int64_t counts[OPERATION_COUNT]) {
-    for (size_t i = 0; i < OPERATION_COUNT; i++)
-        json_add_known(object, operation_names[i], counts[i]);
-}
-
-void by_operation_decode(JsonReader *reader, json_object *object, int64_t counts[OPERATION_COUNT]) {
-    for (size_t i = 0; i < OPERATION_COUNT; i++)
-        counts[i] = json_get_known(reader, object, operation_names[i], INT64_MAX);
-}
-
 /* NULL for null. */
 static char *get_optional_text(JsonReader *reader, json_object *object, const char *key) {
     return json_member(object, key) ? xstrdup(json_get_string(reader, object, key)) : NULL;
 }
 
-static void encode_clock(json_object *object, const Disk *disk) {
-    json_add_int(object, "saved_at", disk->saved_at);
-    json_add_string(object, "boot_id", disk->timebase.boot.id);
-    json_add_int(object, "boot_time", disk->timebase.boot.time);
-    json_add_int(object, "inherited", disk->timebase.inherited);
-    json_add_int(object, "downtime", disk->timebase.downtime);
+static void encode_clock(json_object *object, const DiskRecord *record) {
+    json_add_int(object, "saved_at", record->saved_at);
+    json_add_string(object, "boot_id", record->timebase.boot.id);
+    json_add_int(object, "boot_time", record->timebase.boot.time);
+    json_add_int(object, "inherited", record->timebase.inherited);
+    json_add_int(object, "downtime", record->timebase.downtime);
 }
 
-static void decode_clock(JsonReader *reader, json_object *object, Disk *disk) {
-    disk->saved_at = json_get_time(reader, object, "saved_at");
-    JSON_GET_TEXT(reader, object, "boot_id", disk->timebase.boot.id);
-    disk->timebase.boot.time = json_get_time(reader, object, "boot_time");
-    disk->timebase.inherited = json_get_time(reader, object, "inherited");
-    disk->timebase.downtime = json_get_time(reader, object, "downtime");
+static void decode_clock(JsonReader *reader, json_object *object, DiskRecord *record) {
+    record->saved_at = json_get_time(reader, object, "saved_at");
+    JSON_GET_TEXT(reader, object, "boot_id", record->timebase.boot.id);
+    record->timebase.boot.time = json_get_time(reader, object, "boot_time");
+    record->timebase.inherited = json_get_time(reader, object, "inherited");
+    record->timebase.downtime = json_get_time(reader, object, "downtime");
 }
 
-static void encode_status(json_object *object, const Disk *disk) {
-    json_add_string(object, "device", disk->location.device);
-    json_add_string(object, "enclosure", disk->location.enclosure);
-    json_add_string(object, "slot", disk->location.slot);
-    json_add_bool(object, "bay_ambiguous", disk->bay_ambiguous);
-    json_add_string(object, "replaced_by", disk->replaced_by);
-    json_add_string(object, "reported", state_names[disk->reported]);
-    json_add_bool(object, "format_seen", disk->format_seen);
-    json_add_int(object, "band_width", disk->band_width);
-    json_add_uint(object, "announced", disk->announced);
-    json_add_uint(object, "notified", disk->notified);
+static void encode_status(json_object *object, const DiskRecord *record, const Delivery *delivery) {
+    json_add_string(object, "device", record->location.device);
+    json_add_string(object, "enclosure", record->location.enclosure);
+    json_add_string(object, "slot", record->location.slot);
+    json_add_bool(object, "bay_ambiguous", record->bay_ambiguous);
+    json_add_string(object, "replaced_by", record->replaced_by);
+    json_add_string(object, "reported", state_names[record->reported]);
+    json_add_bool(object, "format_seen", record->erased);
+    json_add_int(object, "band_width", record->band_width);
+    json_add_uint(object, "announced", delivery->announced);
+    json_add_uint(object, "notified", delivery->notified);
 }
 
-static void decode_status(JsonReader *reader, json_object *object, Disk *disk) {
-    JSON_GET_TEXT(reader, object, "device", disk->location.device);
-    JSON_GET_TEXT(reader, object, "enclosure", disk->location.enclosure);
-    JSON_GET_TEXT(reader, object, "slot", disk->location.slot);
-    disk->bay_ambiguous = json_get_bool(reader, object, "bay_ambiguous");
-    disk->replaced_by = get_optional_text(reader, object, "replaced_by");
-    disk->reported = JSON_GET_NAME(reader, object, "reported", state_names);
-    disk->format_seen = json_get_bool(reader, object, "format_seen");
-    disk->band_width = (uint32_t)json_get_int(reader, object, "band_width", 0, CYLINDER_MAX);
-    int64_t last = (int64_t)disk_last_event(disk);
-    disk->announced = (uint64_t)json_get_int(reader, object, "announced", 0, last);
-    disk->notified = (uint64_t)json_get_int(reader, object, "notified", 0, last);
+static void decode_status(JsonReader *reader, json_object *object, DiskRecord *record,
+                          Delivery *delivery) {
+    JSON_GET_TEXT(reader, object, "device", record->location.device);
+    JSON_GET_TEXT(reader, object, "enclosure", record->location.enclosure);
+    JSON_GET_TEXT(reader, object, "slot", record->location.slot);
+    record->bay_ambiguous = json_get_bool(reader, object, "bay_ambiguous");
+    record->replaced_by = get_optional_text(reader, object, "replaced_by");
+    record->reported = JSON_GET_NAME(reader, object, "reported", state_names);
+    record->erased = json_get_bool(reader, object, "format_seen");
+    record->band_width = (uint32_t)json_get_int(reader, object, "band_width", 0, CYLINDER_MAX);
+    int64_t last = (int64_t)record_last_event(record);
+    delivery->announced = (uint64_t)json_get_int(reader, object, "announced", 0, last);
+    delivery->notified = (uint64_t)json_get_int(reader, object, "notified", 0, last);
 }
 
 static void encode_contact(json_object *object, const Contact *contact) {
@@ -113,6 +99,38 @@ static Contact decode_contact(JsonReader *reader, json_object *object) {
                      .opened_at = json_get_time(reader, object, "opened_at"),
                      .stirred_at = json_get_time(reader, object, "stirred_at"),
                      .io_count = json_get_uint(reader, object, "io_count")};
+}
+
+static void encode_drive(json_object *object, const Drive *drive) {
+    json_add_string(object, "kind", drive->kind->name);
+    json_add_int(object, "heads", drive->geometry.heads);
+    json_add_int(object, "cylinders", drive->geometry.cylinders);
+    json_add_int(object, "standby_after", drive->standby_after);
+    json_add_int(object, "suspend_after", drive->suspend_after);
+    json_add_known(object, "factory_count",
+                   drive->factory_stored ? drive->factory_count : (int64_t)UNKNOWN);
+    json_add_int(object, "other_format_since", drive->other_format_since);
+    drive->kind->encode(object, drive);
+}
+
+static const DiskKind *stored_kind(json_object *object) {
+    return kind_named(json_object_get_string(json_member(object, "kind")));
+}
+
+static void decode_drive(JsonReader *reader, json_object *object, Drive *drive) {
+    if (reader->failed)
+        return;
+    *drive = drive_new(stored_kind(object));
+    drive->geometry.heads = (unsigned)json_get_int(reader, object, "heads", 0, UINT8_MAX);
+    drive->geometry.cylinders =
+        (uint32_t)json_get_int(reader, object, "cylinders", 0, CYLINDER_MAX);
+    drive->standby_after = json_get_u32(reader, object, "standby_after");
+    drive->suspend_after = json_get_u32(reader, object, "suspend_after");
+    int64_t factory_count = json_get_known(reader, object, "factory_count", UINT32_MAX);
+    drive->factory_stored = factory_count != UNKNOWN;
+    drive->factory_count = (uint32_t)MAX(factory_count, 0);
+    drive->other_format_since = json_get_time(reader, object, "other_format_since");
+    drive->kind->decode(reader, object, drive);
 }
 
 static void encode_errors(json_object *object, const ErrorHistory *errors) {
@@ -189,29 +207,29 @@ static void decode_alert(JsonReader *reader, json_object *object, Alert *alert) 
                      (uint8_t)json_object_get_int(json_object_array_get_idx(blamed, i)));
 }
 
-static void encode_alerts(json_object *root, const Disk *disk) {
+static void encode_alerts(json_object *root, const DiskRecord *record) {
     json_object *alerts = json_add_object(root, "alerts");
     json_object *dampers = json_add_object(root, "dampers");
     for (Rule rule = 0; rule < RULE_COUNT; rule++) {
-        if (disk->alerts[rule].severity)
-            encode_alert(json_add_object(alerts, rule_name(rule)), &disk->alerts[rule]);
-        encode_damper(dampers, rule_name(rule), &disk->alerts[rule].damper);
+        if (record->alerts[rule].severity)
+            encode_alert(json_add_object(alerts, rule_name(rule)), &record->alerts[rule]);
+        encode_damper(dampers, rule_name(rule), &record->alerts[rule].damper);
     }
-    encode_damper(dampers, "unreadable", &disk->unreadable);
+    encode_damper(dampers, "unreadable", &record->unreadable);
 }
 
-static void decode_alerts(JsonReader *reader, json_object *root, Disk *disk) {
+static void decode_alerts(JsonReader *reader, json_object *root, DiskRecord *record) {
     json_object *alerts = json_get_object(reader, root, "alerts");
     json_object *dampers = json_get_object(reader, root, "dampers");
     for (Rule rule = 0; rule < RULE_COUNT; rule++) {
         if (json_member(alerts, rule_name(rule)))
-            decode_alert(reader, json_member(alerts, rule_name(rule)), &disk->alerts[rule]);
-        disk->alerts[rule].damper = decode_damper(reader, dampers, rule_name(rule));
+            decode_alert(reader, json_member(alerts, rule_name(rule)), &record->alerts[rule]);
+        record->alerts[rule].damper = decode_damper(reader, dampers, rule_name(rule));
     }
-    disk->unreadable = decode_damper(reader, dampers, "unreadable");
+    record->unreadable = decode_damper(reader, dampers, "unreadable");
 }
 
-static void encode_event(json_object *object, const Event *event) {
+static void encode_event(json_object *object, const Event *event, const Delivery *delivery) {
     json_add_uint(object, "number", event->number);
     json_add_int(object, "time", event->time);
     json_add_string(object, "event", event_names[event->kind]);
@@ -226,12 +244,13 @@ static void encode_event(json_object *object, const Event *event) {
     if (event->total != UNKNOWN)
         json_add_int(object, "total", event->total);
     json_add_string(object, "text", event->text);
-    if (event->undelivered)
+    if (delivery_find_retry(delivery, event->number))
         json_add_bool(object, "undelivered", true);
 }
 
-static void decode_event(JsonReader *reader, json_object *object, Disk *disk) {
-    int64_t previous = (int64_t)disk_last_event(disk);
+static void decode_event(JsonReader *reader, json_object *object, DiskRecord *record,
+                         Delivery *delivery) {
+    int64_t previous = (int64_t)record_last_event(record);
     Event event = event_new(JSON_GET_NAME(reader, object, "event", event_names),
                             json_get_time(reader, object, "time"));
     event.number = (uint64_t)json_get_int(reader, object, "number", previous + 1, COUNTER_LIMIT);
@@ -241,33 +260,33 @@ static void decode_event(JsonReader *reader, json_object *object, Disk *disk) {
         event.rule = (int)rule_named(json_get_string(reader, object, "rule"));
     if (event.rule == RULE_COUNT)
         json_complain(reader, "rule", "has an unknown value");
-    event.undelivered =
-        json_member(object, "undelivered") && json_get_bool(reader, object, "undelivered");
+    if (json_member(object, "undelivered") && json_get_bool(reader, object, "undelivered"))
+        ARRAY_PUSH(delivery->retries, delivery->retry_count, (Retry){.event = event.number});
     event.head = (int)json_get_known(reader, object, "head", UINT8_MAX);
     event.new_count = json_get_known(reader, object, "new", UINT32_MAX);
     event.total = json_get_known(reader, object, "total", UINT32_MAX);
     event.text = xstrdup(json_get_string(reader, object, "text"));
-    ARRAY_PUSH(disk->events, disk->event_count, event);
+    ARRAY_PUSH(record->events, record->event_count, event);
 }
 
-void state_encode(Buffer *text, const Disk *disk) {
+void state_encode(Buffer *text, const DiskRecord *record, const Delivery *delivery) {
     AUTO_JSON json_object *root = json_object_new_object();
     json_add_int(root, "version", STATE_FORMAT_VERSION);
-    json_add_string(root, "id", disk->id);
-    identity_encode(json_add_object(root, "identity"), &disk->identity);
-    encode_status(json_add_object(root, "status"), disk);
-    encode_clock(json_add_object(root, "clock"), disk);
-    encode_contact(json_add_object(root, "contact"), &disk->contact);
-    profile_encode(json_add_object(root, "profile"), &disk->profile);
-    encode_errors(json_add_object(root, "errors"), &disk->errors);
-    encode_alerts(root, disk);
-    if (history_started(&disk->history))
-        history_encode(json_add_object(root, "history"), &disk->history);
+    json_add_string(root, "id", record->id);
+    identity_encode(json_add_object(root, "identity"), &record->identity);
+    encode_status(json_add_object(root, "status"), record, delivery);
+    encode_clock(json_add_object(root, "clock"), record);
+    encode_contact(json_add_object(root, "contact"), &record->contact);
+    encode_drive(json_add_object(root, "profile"), &record->drive);
+    encode_errors(json_add_object(root, "errors"), &record->errors);
+    encode_alerts(root, record);
+    if (history_started(&record->history))
+        history_encode(json_add_object(root, "history"), &record->history);
     else
         json_add(root, "history", NULL);
     json_object *events = json_add_array(root, "events");
-    for (size_t i = 0; i < disk->event_count; i++)
-        encode_event(json_append_object(events), &disk->events[i]);
+    for (size_t i = 0; i < record->event_count; i++)
+        encode_event(json_append_object(events), &record->events[i], delivery);
     json_print(text, root, true);
 }
 
@@ -285,33 +304,32 @@ static int open_document(const char *text, size_t length, json_object **root, Er
     return reader.failed ? -EBADMSG : 0;
 }
 
-static void decode_disk(JsonReader *reader, json_object *root, Disk *disk) {
-    JSON_GET_TEXT(reader, root, "id", disk->id);
-    if (!identity_valid_id(disk->id))
+static void decode_state(JsonReader *reader, json_object *root, DiskRecord *record,
+                         Delivery *delivery) {
+    JSON_GET_TEXT(reader, root, "id", record->id);
+    if (!identity_valid_id(record->id))
         json_complain(reader, "id", "is not a disk id");
-    identity_decode(reader, json_get_object(reader, root, "identity"), &disk->identity);
-    decode_clock(reader, json_get_object(reader, root, "clock"), disk);
-    disk->contact = decode_contact(reader, json_get_object(reader, root, "contact"));
-    /* Any other state may have passed while the daemon was down. */
-    if (disk->contact.state == STATE_UNSUPPORTED)
-        disk->state = STATE_UNSUPPORTED;
-    profile_decode(reader, json_get_object(reader, root, "profile"), &disk->profile);
-    disk->vitals = profile_vitals(&disk->profile);
-    decode_errors(reader, json_get_object(reader, root, "errors"), &disk->errors);
-    decode_alerts(reader, root, disk);
+    identity_decode(reader, json_get_object(reader, root, "identity"), &record->identity);
+    decode_clock(reader, json_get_object(reader, root, "clock"), record);
+    record->contact = decode_contact(reader, json_get_object(reader, root, "contact"));
+    decode_drive(reader, json_get_object(reader, root, "profile"), &record->drive);
+    record->report = drive_report(&record->drive);
+    decode_errors(reader, json_get_object(reader, root, "errors"), &record->errors);
+    decode_alerts(reader, root, record);
     json_object *history = NULL;
     if (!json_object_object_get_ex(root, "history", &history))
         json_complain(reader, "history", "is missing");
     if (history)
-        history_decode(reader, history, &disk->history);
+        history_decode(reader, history, &record->history);
     json_object *events = NULL;
     size_t count = json_get_array(reader, root, "events", &events);
     for (size_t i = 0; i < count && !reader->failed; i++)
-        decode_event(reader, json_object_array_get_idx(events, i), disk);
-    decode_status(reader, json_get_object(reader, root, "status"), disk);
+        decode_event(reader, json_object_array_get_idx(events, i), record, delivery);
+    decode_status(reader, json_get_object(reader, root, "status"), record, delivery);
 }
 
-int state_decode(const char *text, size_t length, Disk *disk, Error *error) {
+int state_decode(const char *text, size_t length, DiskRecord *record, Delivery *delivery,
+                 Error *error) {
     AUTO_JSON json_object *root = NULL;
     int r = open_document(text, length, &root, error);
     if (r < 0)
@@ -320,10 +338,15 @@ int state_decode(const char *text, size_t length, Disk *disk, Error *error) {
     if (json_object_get_int64(json_member(json_member(root, "history"), "entries")) > ENTRIES_MAX)
         return error_set(error, -EFBIG, "it has more than the limit of %d entries", ENTRIES_MAX);
     state_migrate(&reader, root);
-    decode_disk(&reader, root, disk);
-    if (reader.failed)
-        disk_clear(disk);
-    return reader.failed ? -EBADMSG : 0;
+    if (!reader.failed && !stored_kind(json_member(root, "profile")))
+        return error_set(error, -EPROTONOSUPPORT,
+                         "a later defectd wrote it, for a kind of disk that this one lacks");
+    decode_state(&reader, root, record, delivery);
+    if (!reader.failed)
+        return 0;
+    record_clear(record);
+    delivery_clear(delivery);
+    return -EBADMSG;
 }
 
 void factory_encode(Buffer *text, const DefectSet *factory) {

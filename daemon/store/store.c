@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "store/history_json.h"
 #include "store/state_json.h"
 #include "util/file.h"
 #include "util/text.h"
@@ -187,7 +188,8 @@ int store_list(const Store *store, Words *ids) {
     return MIN(listing.count, 0);
 }
 
-int store_load(const Store *store, const char *id, Disk *disk, Error *error) {
+int store_load(const Store *store, const char *id, DiskRecord *record, Delivery *delivery,
+               Error *error) {
     AUTO_BUFFER Buffer text = {0};
     int r = file_read(store->directory, file_name(id, STATE_SUFFIX).text, STATE_FILE_MAX, &text);
     if (r == -EFBIG)
@@ -196,10 +198,11 @@ int store_load(const Store *store, const char *id, Disk *disk, Error *error) {
     if (r < 0)
         return error_set(error, -EIO, "%s",
                          r == -EINVAL ? "it is not a regular file" : strerror(-r));
-    r = state_decode(buffer_text(&text), text.length, disk, error);
-    if (r == 0 && strcmp(disk->id, id) != 0) {
-        r = error_set(error, -EBADMSG, "it holds the state of %s", disk->id);
-        disk_clear(disk);
+    r = state_decode(buffer_text(&text), text.length, record, delivery, error);
+    if (r == 0 && strcmp(record->id, id) != 0) {
+        r = error_set(error, -EBADMSG, "it holds the state of %s", record->id);
+        record_clear(record);
+        delivery_clear(delivery);
     }
     return r;
 }
@@ -237,9 +240,10 @@ static void discard_errand(void *errand) {
 #define AUTO_ERRAND CLEANUP(errand_clear)
 
 static int run(const Store *store, const char *id, Errand *errand) {
-    errand->store = (Store){.directory = store->directory, .durable = store->durable};
+    errand->store =
+        (Store){.directory = store->directory, .durable = store->durable && !store->hasty};
     TEXT_COPY(errand->id, id);
-    if (store->unguarded || !store->errands)
+    if (store->hasty || !store->errands)
         return errand->work(errand);
     Errand *copy = xmemdup(errand, 1, sizeof(Errand));
     *errand = (Errand){0};
@@ -309,16 +313,16 @@ static int replace_file(Errand *errand) {
     return r;
 }
 
-int store_save(const Store *store, const Disk *disk) {
+int store_save(const Store *store, const DiskRecord *record, const Delivery *delivery) {
     if (store->directory < 0)
         return 0;
     if (store_hung_for(store) > 0)
         return -ETIMEDOUT; /* spares the encoding */
-    if (history_size(&disk->history) > ENTRIES_MAX)
+    if (history_size(&record->history) > ENTRIES_MAX)
         return -EFBIG;
     AUTO_ERRAND Errand errand = {replace_file, .suffix = STATE_SUFFIX};
-    state_encode(&errand.text, disk);
-    return run(store, disk->id, &errand);
+    state_encode(&errand.text, record, delivery);
+    return run(store, record->id, &errand);
 }
 
 static int archive(Errand *errand) {
@@ -398,7 +402,7 @@ void store_trim_cache(const Store *store) {
 }
 
 /* Writing gives the mapped page its block, which a full file system could not do later. */
-static int open_receipt(Errand *errand) {
+static int open_sent_mark(Errand *errand) {
     AUTO_CLOSE int fd = openat(errand->store.directory, RECEIPT_FILE,
                                O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
     AUTO_FREE char *stored = xcalloc(errand->size, 1);
@@ -408,14 +412,14 @@ static int open_receipt(Errand *errand) {
     return take_fd(&fd);
 }
 
-int store_open_receipt(const Store *store, size_t size) {
-    return run(store, "", &(Errand){open_receipt, .size = size});
+int store_open_sent_mark(const Store *store, size_t size) {
+    return run(store, "", &(Errand){open_sent_mark, .size = size});
 }
 
-static int touch_receipt(Errand *errand) {
+static int touch_sent_mark(Errand *errand) {
     return (int)pwrite(errand->fd, "", 1, (off_t)errand->size);
 }
 
-bool store_touch_receipt(const Store *store, int fd, size_t size) {
-    return run(store, "", &(Errand){touch_receipt, .fd = fd, .size = size}) == 1;
+bool store_touch_sent_mark(const Store *store, int fd, size_t size) {
+    return run(store, "", &(Errand){touch_sent_mark, .fd = fd, .size = size}) == 1;
 }

@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#include "model/disk.h"
+#include "model/delivery.h"
 #include "store/factory_cache.h"
 #include "util/errands.h"
 #include "util/words.h"
@@ -14,9 +14,9 @@
 
 typedef struct {
     char *path;
-    int directory;  /* negative for a store that keeps nothing */
-    bool durable;   /* sync each save; off for a simulated past, and for temporary state */
-    bool unguarded; /* spares a simulated past the thread for each save */
+    int directory; /* negative for a store that keeps nothing */
+    bool durable;  /* sync each save; off for temporary state */
+    bool hasty;    /* neither sync nor guard against a hang, for saves that can be made again */
     Errands *errands;
     FactoryCache *factories;
 } Store;
@@ -36,14 +36,16 @@ void store_destroy(Store *store);
 /* Adds the ids that have a file, sorted. */
 int store_list(const Store *store, Words *ids);
 
-/* Fills a zeroed disk. -EBADMSG if the file is damaged; with any other error it may be whole. */
-int store_load(const Store *store, const char *id, Disk *disk, Error *error);
+/* Fills a zeroed record and delivery. -EBADMSG if the file is damaged; with any other error it may
+ * be whole. */
+int store_load(const Store *store, const char *id, DiskRecord *record, Delivery *delivery,
+               Error *error);
 
 /* Renames a damaged file so that nothing overwrites it, and returns the new name, or NULL. */
 char *store_set_aside(const Store *store, const char *id, int64_t now);
 
 /* On failure the old file stands, whole. */
-int store_save(const Store *store, const Disk *disk);
+int store_save(const Store *store, const DiskRecord *record, const Delivery *delivery);
 
 /* Moves a disk's files to archive/, and sets `archived` to the state file's new path. */
 int store_archive(const Store *store, const char *id, int64_t now, char **archived);
@@ -62,7 +64,7 @@ void store_keep_factory(const Store *store, const char *id, DefectSet *factory);
 /* Frees what was kept and has not been asked for again. */
 void store_trim_cache(const Store *store);
 
-/* For receipt.c. Returns the descriptor of its file, of at least `size` bytes. */
-int store_open_receipt(const Store *store, size_t size);
+/* For sent_mark.c. Returns the descriptor of its file, of at least `size` bytes. */
+int store_open_sent_mark(const Store *store, size_t size);
 /* Writes the byte after those, and returns whether that went through. */
-bool store_touch_receipt(const Store *store, int fd, size_t size);
+bool store_touch_sent_mark(const Store *store, int fd, size_t size);

@@ -70,3 +70,7 @@ uint64_t hash_bytes(uint64_t seed, const void *bytes, size_t length) {
         seed = (seed ^ ((const uint8_t *)bytes)[i]) * UINT64_C(0x100000001b3);
     return seed;
 }
+
+uint64_t hash_text(uint64_t seed, const char *text) {
+    return hash_bytes(seed, text ? text : "", text ? strlen(text) + 1 : 1);
+}

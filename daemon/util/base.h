@@ -6,6 +6,11 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+/* For a count, or another number that cannot be negative, that has not been read. */
+#define UNKNOWN (-1)
+/* In seconds, some 35,000 years: any clock fits, and no sum of a few times overflows. */
+#define TIME_LIMIT (INT64_C(1) << 40)
+
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
@@ -55,3 +60,8 @@ int error_set(Error *error, int code, const char *format, ...) PRINTF_LIKE(3, 4)
 /* FNV-1a. Stable across releases: ids and stored fingerprints depend on it. */
 uint64_t hash_bytes(uint64_t seed, const void *bytes, size_t length);
 #define HASH_SEED UINT64_C(0xcbf29ce484222325)
+/* Folds numbers into a hash. */
+#define HASH_NUMBERS(seed, ...) \
+    hash_bytes(seed, (int64_t[]){__VA_ARGS__}, sizeof((int64_t[]){__VA_ARGS__}))
+/* Its end counts too, so that "ab", "c" differs from "a", "bc". NULL is as "". */
+uint64_t hash_text(uint64_t seed, const char *text);

@@ -1,36 +1,39 @@
-/* The time, from the machine or played forward by a simulation. */
+/* The time, from the machine or from another source. */
 #pragma once
 
 #include "util/base.h"
 
-/* Zero-initialise it, then call clock_start(). */
+typedef struct TimeSource TimeSource;
+
+/* Both are in microseconds. Implementations put this first in a struct of their own. */
+struct TimeSource {
+    int64_t (*uptime)(const TimeSource *self);    /* suspended time included; never jumps */
+    int64_t (*boot_time)(const TimeSource *self); /* wall clock minus uptime */
+};
+
+extern const TimeSource machine_time;
+
 typedef struct {
+    const TimeSource *source;
     char boot_id[33];
-    int64_t boot_usec;   /* wall clock minus uptime, as of the last clock_take_step() */
-    int64_t uptime_bias; /* these three are 0 outside a simulation */
-    int64_t wall_bias;
-    bool frozen;
+    int64_t boot_usec; /* the source's boot time, as of the last clock_take_step() */
 } Clock;
 
-void clock_start(Clock *clock);
+/* An uptime for what is not due at all. */
+#define NEVER INT64_MAX
 
-/* For timing what the machine does. It is never simulated. */
+Clock clock_of_machine(void);
+void clock_invent_boot_id(Clock *clock);
+
+/* For timing what the machine does, whatever a Clock says. */
 int64_t clock_milliseconds(void);
 
-/* Microseconds since boot, suspended time included. Never jumps. */
-int64_t clock_uptime(const Clock *clock);
+static inline int64_t clock_uptime(const Clock *clock) {
+    return clock->source->uptime(clock->source);
+}
 
 /* Unix seconds. A step of the wall clock does not show here until clock_take_step(). */
 int64_t clock_now(const Clock *clock);
 
 bool clock_has_stepped(const Clock *clock);
 void clock_take_step(Clock *clock);
-
-/* Stops the clock `seconds` in the past; from there only clock_advance() moves it. */
-void clock_freeze(Clock *clock, int64_t seconds);
-void clock_advance(Clock *clock, int64_t microseconds);
-/* Lets it run on in real time from where it stands. */
-void clock_thaw(Clock *clock);
-void clock_simulate_step(Clock *clock, int64_t seconds);
-/* A new boot, now, with the wall clock `seconds` off. */
-void clock_simulate_boot(Clock *clock, int64_t seconds);

@@ -215,3 +215,11 @@ size_t json_get_array(JsonReader *reader, json_object *object, const char *key,
     *array = typed(reader, object, key, json_type_array);
     return *array ? json_object_array_length(*array) : 0;
 }
+
+int64_t json_get_time(JsonReader *reader, json_object *object, const char *key) {
+    return json_get_int(reader, object, key, -TIME_LIMIT, TIME_LIMIT);
+}
+
+uint32_t json_get_u32(JsonReader *reader, json_object *object, const char *key) {
+    return (uint32_t)json_get_int(reader, object, key, 0, UINT32_MAX);
+}

@@ -44,6 +44,8 @@ int64_t json_get_int(JsonReader *reader, json_object *object, const char *key, i
                      int64_t highest);
 /* -1 for null or absent. */
 int64_t json_get_known(JsonReader *reader, json_object *object, const char *key, int64_t highest);
+int64_t json_get_time(JsonReader *reader, json_object *object, const char *key);
+uint32_t json_get_u32(JsonReader *reader, json_object *object, const char *key);
 uint64_t json_get_uint(JsonReader *reader, json_object *object, const char *key);
 bool json_get_bool(JsonReader *reader, json_object *object, const char *key);
 /* Printable ASCII only, which is all that defectd writes. */

@@ -1,5 +1,6 @@
 /* This speaks the journal's native protocol itself, one KEY=value line a field, because
- * sd_journal_send() gives no receipt (see store/receipt.h) and waits for ever on a full journal. */
+ * sd_journal_send() cannot tell what went out (see store/sent_mark.h) and waits for ever on a full
+ * journal. */
 #include "util/log.h"
 
 #include <errno.h>
@@ -47,7 +48,7 @@ static void add_message(Buffer *text, const LogEntry *entry) {
     buffer_add_char(text, '\n');
 }
 
-static int send_to_journal(const LogEntry *entry, struct mmsghdr *receipt) {
+static int send_to_journal(const LogEntry *entry, struct mmsghdr *outgoing) {
     AUTO_BUFFER Buffer text = {0};
     buffer_printf(&text, "PRIORITY=%d\nSYSLOG_FACILITY=%d\nSYSLOG_IDENTIFIER=defectd\n%s",
                   entry->priority, LOG_FAC(LOG_DAEMON),
@@ -61,17 +62,17 @@ static int send_to_journal(const LogEntry *entry, struct mmsghdr *receipt) {
 
     struct sockaddr_un address = {AF_UNIX, "/run/systemd/journal/socket"};
     struct iovec vector = {text.data, text.length};
-    receipt->msg_hdr = (struct msghdr){
+    outgoing->msg_hdr = (struct msghdr){
         .msg_name = &address, .msg_namelen = sizeof(address), .msg_iov = &vector, .msg_iovlen = 1};
     int flags = MSG_NOSIGNAL | (output.stalled ? MSG_DONTWAIT : 0);
-    int r = TEMP_FAILURE_RETRY(sendmmsg(output.journal, receipt, 1, flags)) < 0 ? -errno : 0;
+    int r = TEMP_FAILURE_RETRY(sendmmsg(output.journal, outgoing, 1, flags)) < 0 ? -errno : 0;
     output.stalled = r == -EAGAIN;
-    receipt->msg_hdr = (struct msghdr){0};
+    outgoing->msg_hdr = (struct msghdr){0};
     return r;
 }
 
-bool log_entry(const LogEntry *entry, struct mmsghdr *receipt) {
-    int r = output.journal >= 0 ? send_to_journal(entry, receipt) : -ENOENT;
+bool log_entry(const LogEntry *entry, struct mmsghdr *outgoing) {
+    int r = output.journal >= 0 ? send_to_journal(entry, outgoing) : -ENOENT;
     if (r == -EAGAIN)
         return false;
     if (r < 0 || output.to_stderr) {
@@ -80,7 +81,7 @@ bool log_entry(const LogEntry *entry, struct mmsghdr *receipt) {
             buffer_printf(&line, "%s ", entry->when);
         add_message(&line, entry);
         file_write_all(STDERR_FILENO, line.data, line.length);
-        receipt->msg_len = 1;
+        outgoing->msg_len = 1;
     }
     return true;
 }
@@ -91,6 +92,6 @@ void log_line(int priority, const char *format, ...) {
     va_start(arguments, format);
     buffer_vprintf(&message, format, arguments);
     va_end(arguments);
-    struct mmsghdr receipt = {0};
-    log_entry(&(LogEntry){.priority = priority, .message = buffer_text(&message)}, &receipt);
+    struct mmsghdr outgoing = {0};
+    log_entry(&(LogEntry){.priority = priority, .message = buffer_text(&message)}, &outgoing);
 }

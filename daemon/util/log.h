@@ -26,5 +26,5 @@ typedef struct {
     const char *when;    /* shown before the line on stderr, or NULL */
 } LogEntry;
 
-/* Sets receipt->msg_len as the entry goes out. False if the journal is too busy to take it. */
-bool log_entry(const LogEntry *entry, struct mmsghdr *receipt);
+/* Sets outgoing->msg_len as the entry goes out. False if the journal is too busy to take it. */
+bool log_entry(const LogEntry *entry, struct mmsghdr *outgoing);

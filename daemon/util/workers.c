@@ -1,7 +1,6 @@
 #include "util/workers.h"
 
 #include <errno.h>
-#include <malloc.h>
 #include <pthread.h>
 #include <sys/eventfd.h>
 #include <sys/queue.h>
@@ -79,8 +78,6 @@ static int on_finished(sd_event_source *source, int fd, uint32_t events, void *u
 }
 
 int workers_new(sd_event *loop, Workers **result) {
-    /* Else each thread of a burst leaves a heap of its own behind, for good. */
-    mallopt(M_ARENA_MAX, 1);
     Workers *workers = *result = xcalloc(1, sizeof(Workers));
     pthread_mutex_init(&workers->lock, NULL);
     pthread_cond_init(&workers->wake, NULL);
@@ -94,6 +91,11 @@ int workers_new(sd_event *loop, Workers **result) {
 }
 
 int workers_submit(Workers *workers, JobFunction *run, JobFunction *done, void *job) {
+    if (!workers) {
+        run(job);
+        done(job);
+        return 0;
+    }
     int r = 0;
     pthread_mutex_lock(&workers->lock);
     if (workers->unclaimed > 0)

@@ -11,7 +11,8 @@ typedef void JobFunction(void *job);
 
 int workers_new(sd_event *loop, Workers **result);
 
-/* Calls run(job) on a thread, then done(job) on the event loop. On failure neither is called. */
+/* Calls run(job) on a thread, then done(job) on the event loop. On failure neither is called.
+ * With NULL for `workers`, it calls both at once. */
 int workers_submit(Workers *workers, JobFunction *run, JobFunction *done, void *job);
 
 /* Jobs whose done() has not been called yet. */

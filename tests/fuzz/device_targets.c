@@ -7,7 +7,7 @@
 #include "../unit/forbidden.h"
 #include "fuzz.h"
 #include "host/broker_wire.h"
-#include "host/raid/megaraid_list.h"
+#include "host/raid/controller.h"
 #include "rig.h"
 #include "scsi/defect_list.h"
 #include "scsi/inquiry.h"
@@ -149,15 +149,15 @@ void fuzz_sense(const uint8_t *data, size_t size) {
 }
 
 void fuzz_log_pages(const uint8_t *data, size_t size) {
-    Vitals vitals = vitals_unknown();
+    DriveReport report = report_unknown();
     log_supported_pages(data, size);
     for (unsigned page = 0; page < PAGE_COUNT; page++) {
         log_page_length(data, size, log_page_codes[page]);
-        log_page_decode((LogPage)page, data, size, &vitals);
+        log_page_decode((LogPage)page, data, size, &report);
     }
-    for (size_t i = 1; i < vitals.pending_listed; i++)
-        REQUIRE(vitals.pending[i - 1].block < vitals.pending[i].block);
-    vitals_free(&vitals);
+    for (size_t i = 1; i < report.pending_listed; i++)
+        REQUIRE(report.pending[i - 1].block < report.pending[i].block);
+    report_free(&report);
     AUTO_FREE uint8_t *copy = xmemdup(data, size, 1);
     log_farm_redact(copy, size);
 }
@@ -178,9 +178,11 @@ static Transport *open_checked(Node node, int *error) {
 
 void fuzz_broker(const uint8_t *data, size_t size) {
     /* The one reply that the broker itself reads. */
-    AUTO_FREE MegaraidDisk *members = NULL;
     size_t count = 0;
-    megaraid_list_decode(data, size, &members, &count);
+    for (size_t i = 0; i < raid_controller_count; i++) {
+        AUTO_FREE RaidMember *members = NULL;
+        raid_controllers[i]->decode(data, size, &members, &count);
+    }
 
     int pair[2];
     REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, pair) == 0);

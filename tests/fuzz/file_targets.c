@@ -4,6 +4,7 @@
 #include "fuzz.h"
 #include "monitor/control.h"
 #include "rig.h"
+#include "rules/alerts.h"
 #include "sim/capture/capture.h"
 #include "sim/scenario.h"
 #include "store/state_json.h"
@@ -16,20 +17,22 @@ void fuzz_state(const uint8_t *data, size_t size) {
     defect_set_free(&factory);
 
     Disk disk = {0};
-    if (state_decode((const char *)data, size, &disk, &error) < 0)
+    Delivery delivery = {0};
+    if (state_decode((const char *)data, size, &disk.record, &delivery, &error) < 0)
         return;
-    int64_t now = disk.saved_at;
-    check_disk(&disk, now);
+    int64_t now = disk.record.saved_at;
+    check_disk(&disk, &delivery, now);
 
     /* Whatever loads must also be safe to work on. */
     Limits limits = limits_default();
-    disk_follow_clock(&disk, &(Boot){"another", now + DAY}, now + DAY);
+    record_follow_clock(&disk.record, &(Boot){"another", now + DAY}, now + DAY);
     Defect defect = {address_make(7, 1, 3), address_make(7, 1, 3)};
     ListRead read = {LIST_WHOLE, {&defect, 1, FORMAT_PHYSICAL_SECTOR}, 1, 8, false};
-    Change change = history_update(&disk.history, &read, now + DAY, size % 2);
+    Change change = history_update(&disk.record.history, &read, now + DAY, size % 2);
     defect_set_free(&change.fresh);
-    rules_apply(&disk, &limits, ~0U, now + DAY);
-    disk_clear(&disk);
+    alerts_update(&disk.record, &limits, ~0U, now + DAY);
+    record_clear(&disk.record);
+    delivery_clear(&delivery);
 }
 
 /* Lists of millions and shelves of thousands are within the limits, but too slow to fuzz. */
@@ -106,22 +109,18 @@ void fuzz_control(const uint8_t *data, size_t size) {
     rig_start(&rig, scenario_source(scenario));
     HostAction action;
     scenario_advance(scenario, 0, &action);
-    monitor_rescan(&rig.monitor);
-    Poll poll;
-    REQUIRE(watch_begin(&rig.monitor, rig.monitor.watches[0], &poll));
-    poll_run(&poll);
-    watch_finish(&rig.monitor, rig.monitor.watches[0], &poll);
+    rig_poll(&rig);
 
-    Site site = {&rig.monitor.fleet, &rig.monitor.clock, &rig.monitor.store};
-    ControlTarget target = {&rig.monitor, &(AlertCommand){.monitor = &rig.monitor}, &site};
+    Published published = {&rig.monitor.fleet, &rig.monitor.clock, &rig.monitor.store};
+    ControlTarget target = {&rig.monitor, &(AlertCommand){.monitor = &rig.monitor}, &published};
     for (int trusted = 0; trusted < 2; trusted++) {
         uint64_t revision = rig.monitor.fleet.revision;
         AUTO_BUFFER Buffer reply = {0};
         control_answer(&target, (const char *)data, size, trusted, &reply);
         AUTO_JSON json_object *answer = json_parse_object(reply.data, reply.length, &error);
         REQUIRE(answer);
-        REQUIRE(trusted ||
-                (rig.monitor.fleet.revision == revision && !rig.monitor.watches[0]->request));
+        REQUIRE(trusted || (rig.monitor.fleet.revision == revision &&
+                            !rig.monitor.disks[0]->schedule.request));
     }
     rig_stop(&rig);
 }

@@ -2,9 +2,11 @@
 #pragma once
 
 #include "monitor/monitor.h"
+#include "sim/simulated_clock.h"
 
 typedef struct {
     Config config;
+    SimulatedTime time;
     Monitor monitor;
 } Rig;
 
@@ -15,4 +17,4 @@ void rig_poll(Rig *rig);
 void rig_stop(Rig *rig);
 
 /* The disk can be published, and saved so that it loads again unchanged. */
-void check_disk(Disk *disk, int64_t now);
+void check_disk(Disk *disk, const Delivery *delivered, int64_t now);

@@ -59,7 +59,7 @@ static double model_rate(const Arrival *arrivals, size_t count, int head, int64_
     return total / (double)days;
 }
 
-static void check_rates(Disk *disk, const Arrival *arrivals, size_t count, int64_t now) {
+static void check_rates(DiskRecord *disk, const Arrival *arrivals, size_t count, int64_t now) {
     band_choose_width(disk);
     CLEANUP(rates_free) Rates rates = rates_compute(disk, now);
     for (size_t window = 0; window < WINDOW_COUNT; window++) {
@@ -80,7 +80,7 @@ static void check_rates(Disk *disk, const Arrival *arrivals, size_t count, int64
 
 static void live_one_life(uint64_t seed) {
     Random random = {seed};
-    Disk disk = {0};
+    DiskRecord disk = {0};
     bool listed[PLACES] = {0};
     bool known[PLACES] = {0};
     bool before[PLACES] = {0};
@@ -119,7 +119,7 @@ static void live_one_life(uint64_t seed) {
             check_rates(&disk, arrivals, arrival_count, now + HOUR * random_below(&random, 300));
     }
     assert_true(arrival_count > 0);
-    disk_clear(&disk);
+    record_clear(&disk);
 }
 
 TEST(seeded_lives_agree_with_the_model) {

@@ -13,6 +13,7 @@
 #include "host/raid/megaraid.h"
 #include "host/raid/search.h"
 #include "scsi/list_reader.h"
+#include "scsi/reader.h"
 #include "sim/disk.h"
 #include "util/file.h"
 
@@ -120,14 +121,14 @@ static SimDisk *add_device(uint16_t id, uint8_t type, const char *serial) {
 
 static Transport *open_member(uint32_t id) {
     int error = 0;
-    Transport *transport = megaraid_open((Node){NODE_MEGARAID, id, HOST}, &error);
+    Transport *transport = raid_open((Node){NODE_RAID, id, HOST, 0}, &error);
     assert_non_null(transport);
     return transport;
 }
 
 static int open_error(uint32_t id, uint32_t host) {
     int error = 0;
-    assert_null(megaraid_open((Node){NODE_MEGARAID, id, host}, &error));
+    assert_null(raid_open((Node){NODE_RAID, id, host, 0}, &error));
     return error;
 }
 
@@ -140,11 +141,13 @@ static ScsiReply send_once(uint32_t id, ScsiCommand command) {
 }
 
 static ListRead read_list(uint32_t id) {
-    Profile profile = profile_unknown();
-    Dialogue dialogue = {.transport = open_member(id), .profile = &profile, .unit = profile.units};
+    Drive drive = drive_new(&scsi_kind);
+    Session session = {
+        .transport = open_member(id), .drive = &drive, .unit = drive_unit(&drive, 0)};
     ListRead read = {0};
-    assert_int_equal(list_read(&dialogue, LIST_GROWN, 0, &read), OUTCOME_DONE);
-    dialogue_close(&dialogue);
+    assert_int_equal(list_read(&session, LIST_GROWN, 0, &read), OUTCOME_DONE);
+    session_close(&session);
+    drive_free(&drive);
     defect_set_free(&read.set);
     return read;
 }
@@ -159,7 +162,7 @@ static void all_is_refused_without_the_setting(void **state) {
     BrokerRequest request = {.operation = BROKER_LIST, .node.host = HOST};
     assert_int_equal(file_write_all(pair[0], &request, sizeof(request)), 0);
     shutdown(pair[0], SHUT_WR);
-    broker_serve_channel(pair[1], megaraid_open);
+    broker_serve_channel(pair[1], raid_open);
     ScsiReply reply;
     assert_int_equal(file_read_exactly(pair[0], &reply, sizeof(reply)), 0);
     assert_int_equal(reply.error, -EPROTO);
@@ -181,7 +184,7 @@ static void only_listed_disks_can_be_opened(void **state) {
     assert_int_equal(open_error(8, HOST + 65536), -ENODEV);
     firmware.list_status = 0x02;
     assert_int_equal(open_error(8, HOST), -EIO);
-    megaraid_enable(-EPERM);
+    megaraid_use_node(-EPERM);
     assert_int_equal(open_error(8, HOST), -EACCES);
     assert_int_equal(firmware.scsi_frames, 0);
 }
@@ -189,19 +192,18 @@ static void only_listed_disks_can_be_opened(void **state) {
 static void a_list_is_checked_against_its_sizes(void **state) {
     (void)state;
     uint8_t list[32] = {32, 0, 0, 0, 1, 0, 0, 0, 0x11, 0, 0xfc, 0, 1, 7, 0, 1, 0x55};
-    AUTO_FREE MegaraidDisk *disks = NULL;
+    AUTO_FREE RaidMember *disks = NULL;
     size_t count = 0;
-    assert_int_equal(megaraid_list_decode(list, 31, &disks, &count), -EBADMSG);
-    assert_int_equal(megaraid_list_decode(list, 7, &disks, &count), -EBADMSG);
-    assert_int_equal(megaraid_list_decode((uint8_t[32]){0}, 32, &disks, &count), -EBADMSG);
-    assert_int_equal(megaraid_list_decode((uint8_t[32]){32, [4] = 2}, 32, &disks, &count),
-                     -EBADMSG);
-    assert_int_equal(megaraid_list_decode(list, 32, &disks, &count), 0);
+    assert_int_equal(megaraid.decode(list, 31, &disks, &count), -EBADMSG);
+    assert_int_equal(megaraid.decode(list, 7, &disks, &count), -EBADMSG);
+    assert_int_equal(megaraid.decode((uint8_t[32]){0}, 32, &disks, &count), -EBADMSG);
+    assert_int_equal(megaraid.decode((uint8_t[32]){32, [4] = 2}, 32, &disks, &count), -EBADMSG);
+    assert_int_equal(megaraid.decode(list, 32, &disks, &count), 0);
     assert_int_equal(count, 1);
     assert_int_equal(disks[0].id, 17);
-    assert_int_equal(disks[0].enclosure, 252);
-    assert_int_equal(disks[0].slot, 7);
-    assert_int_equal(disks[0].sas_address, 0x55);
+    assert_string_equal(disks[0].enclosure, "252");
+    assert_string_equal(disks[0].slot, "7");
+    assert_int_equal(disks[0].address, 0x55);
 }
 
 static void a_recovered_error_keeps_its_data(void **state) {
@@ -272,18 +274,18 @@ static void a_long_list_is_paged_or_else_counted(void **state) {
 
 static sd_event *loop;
 static Workers *workers;
-static MegaraidSearch *search;
+static RaidSearch *search;
 static unsigned changes;
 
-static int list_directly(void *owner, uint32_t host, uint8_t list[MEGARAID_LIST_SIZE]) {
+static int list_directly(void *owner, Node adapter, uint8_t list[RAID_LIST_SIZE]) {
     (void)owner;
-    return megaraid_list(host, list);
+    return raid_list(adapter, list);
 }
 
 static Transport *open_directly(void *owner, Node node) {
     (void)owner;
     int error = 0;
-    return megaraid_open(node, &error);
+    return raid_open(node, &error);
 }
 
 static void on_progress(void *owner, bool paths_changed) {
@@ -296,15 +298,15 @@ static void take_a_result(void) {
 }
 
 static void search_to_the_end(void) {
-    megaraid_search_start(search, (uint32_t[]){HOST}, 1);
-    while (megaraid_search_busy(search))
+    raid_search_start(search, &(Node){.kind = NODE_RAID, .host = HOST}, 1);
+    while (raid_search_busy(search))
         take_a_result();
 }
 
 static void assert_found(const char *expected) {
     AUTO_FREE Path *paths = NULL;
     size_t count = 0;
-    megaraid_search_add_paths(search, &paths, &count);
+    raid_search_add_paths(search, &paths, &count);
     AUTO_BUFFER Buffer text = {0};
     for (size_t i = 0; i < count; i++)
         buffer_printf(&text, "%s=%s@%s:%s ", paths[i].device, paths[i].identity.serial,
@@ -353,7 +355,7 @@ static void a_failed_listing_loses_no_member(void **state) {
     firmware.list_status = -EBUSY;
     search_to_the_end();
     assert_found("megaraid3,8=A@32:0 ");
-    megaraid_search_start(search, NULL, 0); /* but a controller that has gone does */
+    raid_search_start(search, NULL, 0); /* but a controller that has gone does */
     assert_found("");
 }
 
@@ -372,11 +374,11 @@ static void a_hung_member_holds_up_no_other(void **state) {
     apply(hung, "hang");
     add_device(9, 0, "B");
     for (int round = 0; round < 2; round++) {
-        megaraid_search_start(search, (uint32_t[]){HOST}, 1);
+        raid_search_start(search, &(Node){.kind = NODE_RAID, .host = HOST}, 1);
         while (workers_busy(workers) > 1 || changes == 0)
             take_a_result();
         assert_found("megaraid3,9=B@32:1 ");
-        assert_true(megaraid_search_busy(search));
+        assert_true(raid_search_busy(search));
     }
     apply(hung, "release");
     search_to_the_end();
@@ -386,17 +388,17 @@ static void a_hung_member_holds_up_no_other(void **state) {
 
 static int set_up(void **state) {
     (void)state;
-    megaraid_enable(NODE_FD);
+    megaraid_use_node(NODE_FD);
     if (sd_event_new(&loop) < 0 || workers_new(loop, &workers) < 0)
         return -1;
-    search = megaraid_search_new(workers,
-                                 (MegaraidAccess){NULL, list_directly, open_directly, on_progress});
+    search =
+        raid_search_new(workers, (RaidAccess){NULL, list_directly, open_directly, on_progress});
     return 0;
 }
 
 static int tear_down(void **state) {
     (void)state;
-    megaraid_search_free(search);
+    raid_search_free(search);
     workers_free(workers);
     loop = sd_event_unref(loop);
     for (size_t i = 0; i < firmware.count; i++)

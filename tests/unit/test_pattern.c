@@ -1,4 +1,4 @@
-#include "rules/head.h"
+#include "rules/cluster.h"
 #include "util/random.h"
 
 #include <setjmp.h>
@@ -6,15 +6,13 @@
 
 #include <cmocka.h>
 
-#define HOUR INT64_C(3600)
-#define DAY (24 * HOUR)
 #define CYLINDERS 200000
 
 typedef struct {
     History history;
     DefectSet list;
     Geometry geometry;
-    PatternLimits limits;
+    ClusterLimits limits;
     int64_t now;
     uint32_t scattered;
 } Disk;
@@ -42,7 +40,7 @@ static void poll_after(Disk *disk, int64_t seconds) {
 static Disk unread_disk(unsigned heads) {
     return (Disk){.list.format = FORMAT_PHYSICAL_SECTOR,
                   .geometry = {heads, CYLINDERS},
-                  .limits = pattern_defaults};
+                  .limits = cluster_defaults};
 }
 
 static Disk clean_disk(unsigned heads) {
@@ -74,11 +72,11 @@ static void creep(Disk *disk, unsigned head, unsigned polls, int64_t interval) {
 }
 
 static HeadFinding head(const Disk *disk, bool firing) {
-    return pattern_head(&disk->history, disk->geometry, &disk->limits, firing, disk->now);
+    return find_bad_head(&disk->history, disk->geometry, &disk->limits, firing, disk->now);
 }
 
 static CylinderFinding cylinder(const Disk *disk, bool firing) {
-    return pattern_cylinder(&disk->history, disk->geometry, &disk->limits, firing, disk->now);
+    return find_spreading_damage(&disk->history, disk->geometry, &disk->limits, firing, disk->now);
 }
 
 static void a_bad_head_is_named_with_its_evidence(void **state) {
@@ -281,7 +279,7 @@ static void a_limit_of_zero_turns_a_rule_off(void **state) {
     uint32_t *limits[] = {&disk.limits.head_flaws, &disk.limits.head_odds,
                           &disk.limits.cylinder_visits, &disk.limits.cylinder_width};
     for (size_t i = 0; i < COUNT_OF(limits); i++) {
-        disk.limits = pattern_defaults;
+        disk.limits = cluster_defaults;
         *limits[i] = 0;
         assert_int_equal(head(&disk, true).fires, i >= 2);
         assert_int_equal(cylinder(&disk, true).fires, i < 2);

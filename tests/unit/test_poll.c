@@ -3,7 +3,10 @@
 
 #include <string.h>
 
+#include "kinds/kinds.h"
 #include "scsi/reader.h"
+#include "scsi/sense.h"
+#include "scsi/transport.h"
 
 static uint8_t kernel_buffer[512];
 static size_t list_bytes_sent;
@@ -45,22 +48,22 @@ static Poll run_poll(size_t bytes_sent) {
     Poll poll = {.source = &source,
                  .paths = xcalloc(1, sizeof(Path)),
                  .path_count = 1,
-                 .profile = profile_unknown()};
+                 .drive = drive_new(&scsi_kind)};
     poll_run(&poll);
     return poll;
 }
 
 TEST(a_whole_transfer_gives_the_defect) {
     Poll poll = run_poll(16);
-    assert_int_equal(poll.outcome, OUTCOME_DONE);
-    assert_int_equal(poll.list.set.count, 1);
-    assert_int_equal(poll.list.set.items[0].first, address_make(9, 1, 5));
+    assert_int_equal(poll.reading.state, STATE_OK);
+    assert_int_equal(poll.reading.list.set.count, 1);
+    assert_int_equal(poll.reading.list.set.items[0].first, address_make(9, 1, 5));
     poll_clear(&poll);
 }
 
 TEST(the_rest_of_an_earlier_reply_is_not_taken_for_a_defect) {
     Poll poll = run_poll(8);
-    assert_int_equal(poll.outcome, OUTCOME_FAILED);
+    assert_int_equal(poll.reading.state, STATE_ERROR);
     poll_clear(&poll);
 }
 

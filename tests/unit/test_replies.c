@@ -70,69 +70,69 @@ TEST(supported_pages_and_the_echoed_subpage) {
     0, code, 3, 20, 0, 0, 0, minutes, status, 0x11, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, block
 
 TEST(pending_blocks_come_from_two_pages) {
-    Vitals vitals = vitals_unknown();
+    DriveReport report = report_unknown();
     log_page_decode(PAGE_PENDING,
                     BYTES(0x55, 1, 0, 24, 0, 0, 3, 4, 0, 0, 0, 1, /* one entry: */
                           0, 1, 3, 12, 0xff, 0xff, 0xff, 0xff, 0, 0, 0, 1, 0, 0, 0, 9),
-                    &vitals);
-    assert_int_equal(vitals.pending_count, 1);
-    assert_int_equal(vitals.pending[0].block, 0x100000009);
+                    &report);
+    assert_int_equal(report.pending_count, 1);
+    assert_int_equal(report.pending[0].block, 0x100000009);
 
     log_page_decode(PAGE_SCAN,
                     BYTES(0x15, 0, 0, 136, 0, 0, 3, 12, 0, 0, 0, 99, 0, 8, 0, 1, 0, 0, 0, 1,
                           SCAN_ENTRY(1, 50, 0x63, 7), /* newer than the next, and mended */
                           SCAN_ENTRY(2, 10, 0x13, 7), SCAN_ENTRY(3, 11, 0x13, 8),
                           SCAN_ENTRY(4, 12, 0x23, 5), SCAN_ENTRY(5, 13, 0x11, 6)),
-                    &vitals);
-    assert_int_equal(vitals.pending_count, 2);
-    assert_int_equal(vitals.pending[0].block, 8);
-    vitals_free(&vitals);
+                    &report);
+    assert_int_equal(report.pending_count, 2);
+    assert_int_equal(report.pending[0].block, 8);
+    report_free(&report);
 }
 
 TEST(a_page_of_zeros_is_not_a_count_of_zero) {
-    Vitals vitals = vitals_unknown();
+    DriveReport report = report_unknown();
     for (unsigned page = 0; page < PAGE_COUNT; page++)
-        log_page_decode(page, BYTES(0x55, 1, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0), &vitals);
-    assert_int_equal(vitals.pending_count, UNKNOWN);
-    assert_int_equal(vitals.prediction, UNKNOWN);
-    assert_int_equal(vitals.uncorrected[OPERATION_READ], UNKNOWN);
+        log_page_decode(page, BYTES(0x55, 1, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0), &report);
+    assert_int_equal(report.pending_count, UNKNOWN);
+    assert_int_equal(report.prediction, UNKNOWN);
+    assert_int_equal(report.uncorrected[OPERATION_READ], UNKNOWN);
 }
 
 TEST(counters_take_their_width_from_the_page) {
-    Vitals vitals = vitals_unknown();
+    DriveReport report = report_unknown();
     log_page_decode(PAGE_READ_ERRORS,
-                    BYTES(3, 0, 0, 14, 0, 0, 2, 4, 0x20, 0, 0, 0, 0, 6, 2, 2, 1, 2), &vitals);
-    assert_int_equal(vitals.uncorrected[OPERATION_READ], 258);
+                    BYTES(3, 0, 0, 14, 0, 0, 2, 4, 0x20, 0, 0, 0, 0, 6, 2, 2, 1, 2), &report);
+    assert_int_equal(report.uncorrected[OPERATION_READ], 258);
     log_page_decode(PAGE_FORMAT_STATUS, BYTES(8, 0, 0, 8, 0, 4, 0, 4, 0xff, 0xff, 0xff, 0xff),
-                    &vitals);
-    assert_int_equal(vitals.minutes_since_format, UNKNOWN);
-    log_page_decode(PAGE_FORMAT_STATUS, BYTES(8, 0, 0, 8, 0, 4, 0, 4, 0, 0, 1, 0), &vitals);
-    assert_int_equal(vitals.minutes_since_format, 256);
+                    &report);
+    assert_int_equal(report.minutes_since_format, UNKNOWN);
+    log_page_decode(PAGE_FORMAT_STATUS, BYTES(8, 0, 0, 8, 0, 4, 0, 4, 0, 0, 1, 0), &report);
+    assert_int_equal(report.minutes_since_format, 256);
 }
 
 TEST(only_a_real_prediction_counts) {
     const uint8_t codes[][2] = {{0x5d, 0xff}, {0x0b, 0x01}, {0x5d, 0x64}, {0x0b, 0x01}, {0, 0}};
     const int64_t expected[] = {0, 0, 0x5d64, 0x5d64, 0};
-    Vitals vitals = vitals_unknown();
+    DriveReport report = report_unknown();
     for (size_t i = 0; i < COUNT_OF(codes); i++) {
         log_page_decode(PAGE_EXCEPTIONS,
-                        BYTES(0x2f, 0, 0, 8, 0, 0, 3, 4, codes[i][0], codes[i][1], 40, 0), &vitals);
-        assert_int_equal(vitals.prediction, expected[i]);
+                        BYTES(0x2f, 0, 0, 8, 0, 0, 3, 4, codes[i][0], codes[i][1], 40, 0), &report);
+        assert_int_equal(report.prediction, expected[i]);
     }
 }
 
 TEST(farm_values_need_both_status_bits) {
-    Vitals vitals = vitals_unknown();
+    DriveReport report = report_unknown();
     log_page_decode(PAGE_FARM,
                     BYTES(0x7d, 3, 0, 40, 0, 0, 3, 8, 0, 0, 'F', 'A', 'R', 'M', 'E', 'R', 0, 0x21,
                           3, 24, 0x80, 0, 0, 0, 0, 0, 0, 9, 0xc0, 0, 0, 0, 0, 0, 1, 4, 0, 0, 0, 0,
                           0, 0, 0, 0),
-                    &vitals);
-    assert_int_equal(vitals.farm_heads, 2);
-    assert_int_equal(vitals.farm[0].reallocated, UNKNOWN);
-    assert_int_equal(vitals.farm[1].reallocated, 260);
-    assert_int_equal(vitals.farm[1].candidates, UNKNOWN);
-    vitals_free(&vitals);
+                    &report);
+    assert_int_equal(report.farm_heads, 2);
+    assert_int_equal(report.farm[0].reallocated, UNKNOWN);
+    assert_int_equal(report.farm[1].reallocated, 260);
+    assert_int_equal(report.farm[1].candidates, UNKNOWN);
+    report_free(&report);
 }
 
 TEST(mode_pages_follow_the_block_descriptor) {

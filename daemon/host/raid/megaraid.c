@@ -12,8 +12,19 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
+#include "scsi/inquiry.h"
 #include "scsi/sense.h"
 #include "util/clock.h"
+
+/* The driver makes no node. This is the name that other tools give theirs. */
+#define MEGARAID_NODE "/dev/megaraid_sas_ioctl_node"
+
+/* struct MR_PD_LIST. */
+#define LIST_HEADER_SIZE 8
+#define LIST_ENTRY_SIZE 24
+#define LIST_SIZE (LIST_HEADER_SIZE + LIST_ENTRY_SIZE * 1024)
+#define NO_ENCLOSURE 0xffff
+_Static_assert(LIST_SIZE <= RAID_LIST_SIZE, "no room");
 
 /* struct megasas_iocpacket. The driver copies `frame`, puts the bus addresses of its own buffers
  * at the two offsets, and hands it to the firmware. Of the frame, only the status comes back. */
@@ -93,7 +104,8 @@ static bool node_leads_to(dev_t device) {
            major(status.st_rdev) == major(device);
 }
 
-int megaraid_open_node(void) {
+/* One node serves every controller. The driver checks CAP_SYS_ADMIN only as it is opened. */
+static int open_node(void) {
     dev_t device = makedev(driver_major(), 0);
     if (device == 0)
         return -ENXIO;
@@ -107,8 +119,12 @@ int megaraid_open_node(void) {
     return fd < 0 ? -errno : fd;
 }
 
-void megaraid_enable(int node) {
+void megaraid_use_node(int node) {
     node_fd = node;
+}
+
+static void enable(void) {
+    megaraid_use_node(open_node());
 }
 
 /* One buffer alone: the firmware is told of a frame's first 64 bytes, which hold no more. */
@@ -145,18 +161,50 @@ static int to_error(int status) {
     }
 }
 
-int megaraid_list(uint32_t host, uint8_t list[MEGARAID_LIST_SIZE]) {
+/* The only management command that is ever sent. */
+static int list_devices(uint32_t host, uint8_t list[RAID_LIST_SIZE]) {
     if (node_fd < 0)
         return node_fd;
     if (host > UINT16_MAX)
         return -ENODEV;
-    memset(list, 0, MEGARAID_LIST_SIZE);
     Packet packet =
-        new_packet(host, COMMAND_MANAGEMENT, FLAG_READ, (struct iovec){list, MEGARAID_LIST_SIZE});
+        new_packet(host, COMMAND_MANAGEMENT, FLAG_READ, (struct iovec){list, LIST_SIZE});
     packet.buffers_offset = AT_MANAGEMENT_BUFFERS;
     sg_put_unaligned_le32(OPCODE_LIST_PHYSICAL, packet.frame + AT_MANAGEMENT_OPCODE);
     int status = submit(&packet);
     return status == FIRMWARE_OK ? 0 : to_error(status);
+}
+
+static RaidMember decode_member(const uint8_t *entry) {
+    RaidMember member = {.id = sg_get_unaligned_le16(entry),
+                         .address = sg_get_unaligned_le64(entry + 8)};
+    unsigned enclosure = sg_get_unaligned_le16(entry + 2);
+    if (enclosure != NO_ENCLOSURE)
+        snprintf(member.enclosure, sizeof(member.enclosure), "%u", enclosure);
+    snprintf(member.slot, sizeof(member.slot), "%u", entry[5]);
+    /* A command names its target in one byte, so a higher id would reach another device. */
+    if (member.id > UINT8_MAX)
+        member.obstacle = "the driver cannot address a device id above 255";
+    return member;
+}
+
+static int decode_list(const uint8_t *list, size_t length, RaidMember **members, size_t *count) {
+    *members = NULL;
+    *count = 0;
+    if (length < LIST_HEADER_SIZE)
+        return -EBADMSG;
+    /* A buffer that the controller never filled has size 0, and must not pass for "no disks". */
+    size_t size = MIN(MIN(length, LIST_SIZE), sg_get_unaligned_le32(list));
+    size_t devices = sg_get_unaligned_le32(list + 4);
+    if (size < LIST_HEADER_SIZE || devices > (size - LIST_HEADER_SIZE) / LIST_ENTRY_SIZE)
+        return -EBADMSG;
+
+    for (size_t i = 0; i < devices; i++) {
+        const uint8_t *entry = list + LIST_HEADER_SIZE + i * LIST_ENTRY_SIZE;
+        if (device_type_is_disk(entry[6]))
+            ARRAY_PUSH(*members, *count, decode_member(entry));
+    }
+    return 0;
 }
 
 /* The driver returns neither the disk's status nor how much came. The status is inferred, and what
@@ -206,27 +254,18 @@ static void close_transport(Transport *transport) {
     free(transport);
 }
 
-/* Enclosures and tapes have ids too. The controller answers this from its memory. */
-static int check_listed_as_disk(Node node) {
-    AUTO_FREE uint8_t *list = xcalloc(1, MEGARAID_LIST_SIZE);
-    AUTO_FREE MegaraidDisk *disks = NULL;
-    size_t count = 0;
-    int r = megaraid_list(node.host, list);
-    if (r < 0)
-        return r == -EPERM || r == -ENOENT || r == -ENXIO ? -EACCES : r;
-    if (megaraid_list_decode(list, MEGARAID_LIST_SIZE, &disks, &count) < 0)
-        return -EIO;
-    for (size_t i = 0; i < count; i++)
-        if (disks[i].id == node.number && disks[i].id <= MEGARAID_ID_MAX)
-            return 0;
-    return -ENODEV;
-}
-
-Transport *megaraid_open(Node node, int *error) {
-    *error = check_listed_as_disk(node);
-    if (*error < 0)
-        return NULL;
+static Transport *open_member(Node node) {
     MegaraidTransport *self = xcalloc(1, sizeof(*self));
     *self = (MegaraidTransport){{execute, close_transport}, node};
     return &self->transport;
 }
+
+const RaidController megaraid = {.name = "megaraid",
+                                 .title = "MegaRAID",
+                                 .products = "MegaRAID or PERC",
+                                 .drivers = (const char *const[]){"megaraid_sas", NULL},
+                                 .node = MEGARAID_NODE,
+                                 .enable = enable,
+                                 .list = list_devices,
+                                 .open = open_member,
+                                 .decode = decode_list};

@@ -45,7 +45,7 @@ static void add_header(const Reply *reply, const char *name, const char *value) 
         abort(); /* out of memory */
 }
 
-Reply reply_new(SiteResponse answer, bool gzip) {
+Reply reply_new(Response answer, bool gzip) {
     gzip = gzip && compress_body(&answer.body);
     Reply reply = {answer.status,
                    MHD_create_response_from_buffer(answer.body.length, answer.body.data,
@@ -67,7 +67,7 @@ Reply reply_new(SiteResponse answer, bool gzip) {
 }
 
 Reply reply_text(unsigned status, const char *text) {
-    SiteResponse answer = {status, "text/plain; charset=utf-8", {0}};
+    Response answer = {status, "text/plain; charset=utf-8", {0}};
     buffer_printf(&answer.body, "%s\n", text);
     return reply_new(answer, false);
 }
@@ -92,21 +92,21 @@ bool reply_accepts_gzip(const char *header) {
     return any;
 }
 
-const Reply *reply_metrics(ScrapeCache *cache, const Site *site, bool gzip, Reply *own) {
-    SiteResponse answer = {MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", {0}};
-    pthread_mutex_lock(&site->fleet->lock);
-    int64_t uptime = clock_uptime(site->clock);
+const Reply *reply_metrics(ScrapeCache *cache, const Published *published, bool gzip, Reply *own) {
+    Response answer = {MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", {0}};
+    pthread_mutex_lock(&published->fleet->lock);
+    int64_t uptime = clock_uptime(published->clock);
     Reply *reply = uptime - cache->asked_at < SCRAPE_LIFETIME ? &cache->reply : own;
     cache->asked_at = uptime;
-    bool valid = cache->reply.response && cache->revision == site->fleet->revision &&
+    bool valid = cache->reply.response && cache->revision == published->fleet->revision &&
                  uptime - cache->rendered_at < SCRAPE_LIFETIME;
     if (!valid) {
         reply_free(&cache->reply);
-        metrics_render(&answer.body, site->fleet, clock_now(site->clock));
-        cache->revision = site->fleet->revision;
+        metrics_render(&answer.body, published->fleet, clock_now(published->clock));
+        cache->revision = published->fleet->revision;
         cache->rendered_at = uptime;
     }
-    pthread_mutex_unlock(&site->fleet->lock);
+    pthread_mutex_unlock(&published->fleet->lock);
     if (!valid)
         *reply = reply_new(answer, gzip);
     return reply;

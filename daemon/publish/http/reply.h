@@ -12,7 +12,7 @@ typedef struct {
 } Reply;
 
 /* Takes the body. */
-Reply reply_new(SiteResponse answer, bool gzip);
+Reply reply_new(Response answer, bool gzip);
 Reply reply_text(unsigned status, const char *text);
 void reply_free(Reply *reply);
 
@@ -29,4 +29,4 @@ typedef struct {
 
 /* The cache keeps the reply only while scrapes come in quick succession. A lone one would be too
  * old for the next, so it is made in `own`, for the caller to free. */
-const Reply *reply_metrics(ScrapeCache *cache, const Site *site, bool gzip, Reply *own);
+const Reply *reply_metrics(ScrapeCache *cache, const Published *published, bool gzip, Reply *own);

@@ -18,7 +18,7 @@
 struct HttpServer {
     Tls tls;
     Passwords *passwords; /* NULL if anyone may ask */
-    const Site *site;
+    const Published *published;
     Clients *clients;
     struct MHD_Daemon *daemon;
     ScrapeCache scrapes[2]; /* plain, gzipped */
@@ -76,11 +76,12 @@ static void do_slow_work(void *job) {
             exchange->reply = ask_for_password();
         return;
     }
-    SiteRequest request = {exchange->path, parameter, exchange->connection};
-    const Site *site = exchange->server->site;
+    Request request = {exchange->path, parameter, exchange->connection};
+    const Published *published = exchange->server->published;
     bool for_api = strcmp(request.path, "/api") == 0 || strncmp(request.path, "/api/", 5) == 0;
-    exchange->reply = reply_new(
-        for_api ? api_respond(site, &request) : page_respond(site, &request), exchange->gzip);
+    exchange->reply =
+        reply_new(for_api ? api_respond(published, &request) : page_respond(published, &request),
+                  exchange->gzip);
     malloc_trim(0); /* or the largest page ever drawn would stay resident */
 }
 
@@ -94,8 +95,9 @@ static enum MHD_Result answer(Exchange *exchange) {
     HttpServer *server = exchange->server;
     struct MHD_Connection *connection = exchange->connection;
     if (exchange->admitted && strcmp(exchange->path, "/metrics") == 0)
-        return send_reply(connection, reply_metrics(&server->scrapes[exchange->gzip], server->site,
-                                                    exchange->gzip, &exchange->reply));
+        return send_reply(connection,
+                          reply_metrics(&server->scrapes[exchange->gzip], server->published,
+                                        exchange->gzip, &exchange->reply));
     if (exchange->admitted && strcmp(exchange->path, "/-/healthy") == 0)
         exchange->reply = reply_text(MHD_HTTP_OK, "defectd is running");
     else if (!exchange->admitted && !header(connection, MHD_HTTP_HEADER_AUTHORIZATION))
@@ -183,8 +185,8 @@ int http_new(const Config *config, HttpServer **result, Error *error) {
     return r;
 }
 
-int http_start(HttpServer *server, int listener, const Site *site, Error *error) {
-    server->site = site;
+int http_start(HttpServer *server, int listener, const Published *published, Error *error) {
+    server->published = published;
     int r = clients_new(do_slow_work, &server->clients);
     if (r < 0) {
         close(listener);

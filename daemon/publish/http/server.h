@@ -11,8 +11,8 @@ typedef struct HttpServer HttpServer;
  * can be root's alone. */
 int http_new(const Config *config, HttpServer **result, Error *error);
 
-/* Serves on a listening socket, which it takes. `site` must outlive the server. */
-int http_start(HttpServer *server, int listener, const Site *site, Error *error);
+/* Serves on a listening socket, which it takes. `published` must outlive the server. */
+int http_start(HttpServer *server, int listener, const Published *published, Error *error);
 
 /* "http" or "https". */
 const char *http_scheme(const HttpServer *server);

@@ -58,7 +58,7 @@ void chart_add_sparkline(Buffer *out, const Assessment *assessment) {
          "<svg class='spark%s' viewBox='0 0 100 100' preserveAspectRatio='none' role='img' "
          "aria-label='%s new in 30 days'>",
          growth ? "" : " flat", html_number((uint64_t)growth).text);
-    add_curve(out, &plot, &assessment->disk->history);
+    add_curve(out, &plot, &assessment->disk->record.history);
     html(out, "</svg>");
 }
 
@@ -85,7 +85,7 @@ static void add_axes(Buffer *out, const Plot *plot, uint64_t step) {
 static void add_onsets(Buffer *out, const Plot *plot, const Disk *disk) {
     unsigned y = TIMELINE_TOP;
     for (size_t rule = 0; rule < RULE_COUNT; rule++) {
-        const Alert *alert = &disk->alerts[rule];
+        const Alert *alert = &disk->record.alerts[rule];
         if (!alert->severity || alert->since < plot->start || alert->since > plot->end)
             continue;
         double x = plot_x(plot, alert->since);
@@ -99,7 +99,7 @@ static void add_onsets(Buffer *out, const Plot *plot, const Disk *disk) {
 }
 
 void chart_add_timeline(Buffer *out, const Disk *disk, int64_t now) {
-    const History *history = &disk->history;
+    const History *history = &disk->record.history;
     if (!history_started(history) || (!history_growth_known(history) && history->new_total == 0))
         return;
     html(out, "<section id='growth'><h2>Growth</h2>");

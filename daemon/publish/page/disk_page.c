@@ -8,16 +8,17 @@
 
 static void add_title(Buffer *out, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
-    const Location *location = &disk->location;
+    const Location *location = &disk->record.location;
     html(out, "<div class='heading'><h1>%s", verdict_name(disk));
     if (location->slot[0])
         html(out, " <span class='dim'>%sin</span> slot %s", assessment->gone ? "was " : "",
              location->slot);
     html(out, "</h1>");
     verdict_add_badge(out, assessment);
-    html(out, "</div><p class='identity'>%s %s", disk->identity.vendor, disk->identity.model);
-    if (disk->identity.serial[0])
-        html(out, " · serial <code>%s</code>", disk->identity.serial);
+    html(out, "</div><p class='identity'>%s %s", disk->record.identity.vendor,
+         disk->record.identity.model);
+    if (disk->record.identity.serial[0])
+        html(out, " · serial <code>%s</code>", disk->record.identity.serial);
     if (location->enclosure[0])
         html(out, " · enclosure <code>%s</code>", location->enclosure);
     html(out, "%s</p>", location->slot[0] ? "" : " · slot unknown");
@@ -31,7 +32,7 @@ static void add_onset(Buffer *out, const Alert *alert, Rule rule, int64_t now) {
 }
 
 static void add_alerts(Buffer *out, const Assessment *assessment) {
-    const Alert *alerts = assessment->disk->alerts;
+    const Alert *alerts = assessment->disk->record.alerts;
     Rule order[RULE_COUNT];
     size_t count = assessment_alerts(assessment, order);
     bool leader_shown = count > 0 && !assessment->gone;
@@ -65,15 +66,15 @@ static void add_figure(Buffer *out, const char *label, int64_t count) {
 static void add_figures(Buffer *out, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     html(out, "<dl class='figures'>");
-    add_figure(out, disk->history.at_ceiling ? "Grown, at least" : "Grown defects",
+    add_figure(out, disk->record.history.at_ceiling ? "Grown, at least" : "Grown defects",
                assessment->grown);
     add_figure(out, "New in 24 h", growth_in(assessment->per_day, WINDOW_DAY));
     add_figure(out, "New in 7 days", growth_in(assessment->per_day, WINDOW_WEEK));
     add_figure(out, "New in 30 days", growth_in(assessment->per_day, WINDOW_MONTH));
     add_figure(out, "Pending", assessment->pending);
     html(out, "<div><dt>Last read</dt><dd class='words'>");
-    if (history_started(&disk->history))
-        html_ago(out, disk->history.read_at, assessment->now);
+    if (history_started(&disk->record.history))
+        html_ago(out, disk->record.history.read_at, assessment->now);
     else
         html(out, "never");
     html(out, "</dd></div></dl>\n");
@@ -94,18 +95,19 @@ static void add_flag(Buffer *out, const char *label, int flag) {
 
 static void add_facts(Buffer *out, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
-    const Profile *profile = &disk->profile;
-    bool started = history_started(&disk->history);
+    const Drive *drive = &disk->record.drive;
+    bool started = history_started(&disk->record.history);
     html(out, "<section id='drive'><h2>Drive</h2><dl class='facts'>");
-    add_fact(out, "Id", disk->id);
-    add_fact(out, "Firmware", disk->identity.firmware);
-    add_fact(out, "State", state_names[disk->state]);
-    add_fact(out, "List format", started ? format_names[disk->history.format] : "");
-    add_fact(out, "Baseline taken", started ? html_minute(history_since(&disk->history)).text : "");
-    add_size(out, "Heads", profile->geometry.heads);
-    add_size(out, "Cylinders", profile->geometry.cylinders);
+    add_fact(out, "Id", disk->record.id);
+    add_fact(out, "Firmware", disk->record.identity.firmware);
+    add_fact(out, "State", state_names[disk->live.state]);
+    add_fact(out, "List format", started ? format_names[disk->record.history.format] : "");
+    add_fact(out, "Baseline taken",
+             started ? html_minute(history_since(&disk->record.history)).text : "");
+    add_size(out, "Heads", drive->geometry.heads);
+    add_size(out, "Cylinders", drive->geometry.cylinders);
     add_figure(out, "Factory defects",
-               profile->factory_stored ? (int64_t)profile->factory_count : UNKNOWN);
+               drive->factory_stored ? (int64_t)drive->factory_count : UNKNOWN);
     add_flag(out, "Predicts its failure", assessment->failure_predicted);
     add_flag(out, "Failed a self-test", assessment->self_test_failed);
     add_figure(out, "Uncorrected reads", assessment->uncorrected[OPERATION_READ]);

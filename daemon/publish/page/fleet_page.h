@@ -1,7 +1,7 @@
 /* All disks, worst first. */
 #pragma once
 
-#include "model/fleet.h"
+#include "model/disk.h"
 #include "publish/page/html.h"
 
 /* Lists the disks from `offset` on, as many as make a page. */

@@ -53,7 +53,7 @@ static Span around(const Survey *survey, Span span, uint32_t width) {
 }
 
 static void add_rows(Buffer *out, const Survey *survey, const Disk *disk) {
-    const Alert *alert = &disk->alerts[RULE_HEAD];
+    const Alert *alert = &disk->record.alerts[RULE_HEAD];
     unsigned height = row_height(survey);
     for (unsigned row = 0; row < survey->row_count; row++) {
         bool blamed = alert->severity && head_set_has(&alert->blamed, survey->heads[row]);
@@ -162,8 +162,8 @@ static void add_legend(Buffer *out, const Survey *survey, const DiskView *view) 
     const Disk *disk = view->disk;
     bool known[KIND_COUNT] = {
         [KIND_FACTORY] = view->factory && format_is_physical(view->factory->format),
-        [KIND_BASELINE] = grown_are_placed(&disk->history),
-        [KIND_NEW] = grown_are_placed(&disk->history),
+        [KIND_BASELINE] = grown_are_placed(&disk->record.history),
+        [KIND_NEW] = grown_are_placed(&disk->record.history),
         [KIND_PENDING] = view->assessment.pending == 0 || survey->placed_pending > 0};
     html(out, "<ul class='legend'>");
     for (unsigned kind = KIND_COUNT; kind-- > 0;) {
@@ -246,9 +246,9 @@ static void add_notes(Buffer *out, const Survey *survey, const Disk *disk) {
     if (merged)
         html(out, " Where entries are too many to draw, a mark stands for the strip behind it, "
                   "which is stronger where there are more.");
-    if (disk->profile.geometry.cylinders < survey->cylinders)
+    if (disk->record.drive.geometry.cylinders < survey->cylinders)
         html(out, " The drive's true size is not known, so the map ends at its last entry.");
-    int64_t unplaced = disk->vitals.pending_count - survey->placed_pending;
+    int64_t unplaced = disk->record.report.pending_count - survey->placed_pending;
     if (unplaced > 0)
         html(out, " Pending blocks with no known place: %s.", html_number((uint64_t)unplaced).text);
     html(out, "</p>");
@@ -257,11 +257,11 @@ static void add_notes(Buffer *out, const Survey *survey, const Disk *disk) {
 void map_add(Buffer *out, const DiskView *view) {
     const Disk *disk = view->disk;
     CLEANUP(survey_free) Survey survey = survey_take(view);
-    const char *missing = gap(&disk->history);
+    const char *missing = gap(&disk->record.history);
     /* An empty map of a list that gives no places would read as a clean disk. */
     bool drawn =
-        survey.row_count > 0 && (grown_are_placed(&disk->history) || survey.placed_pending);
-    if (!drawn && (!missing || !history_started(&disk->history)))
+        survey.row_count > 0 && (grown_are_placed(&disk->record.history) || survey.placed_pending);
+    if (!drawn && (!missing || !history_started(&disk->record.history)))
         return;
     html(out, "<section id='map'><div class='heading'><h2>Defect map");
     if (drawn && view->zoomed) {

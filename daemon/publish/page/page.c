@@ -18,21 +18,20 @@ static unsigned write_refusal(Buffer *out, const Frame *frame, unsigned status, 
 }
 
 static unsigned write_fleet(Buffer *out, const Frame *frame, const Fleet *fleet,
-                            const SiteRequest *request) {
+                            const Request *request) {
     uint64_t offset = 0;
     Error error;
-    if (site_number(request, "offset", 0, UINT32_MAX, &offset, &error) < 0)
+    if (request_number(request, "offset", 0, UINT32_MAX, &offset, &error) < 0)
         return write_refusal(out, frame, 400, error.text);
     fleet_page_write(out, frame, fleet, offset);
     return 200;
 }
 
-static unsigned write_disk(Buffer *out, const Frame *frame, DiskView view,
-                           const SiteRequest *request) {
+static unsigned write_disk(Buffer *out, const Frame *frame, DiskView view, const Request *request) {
     Error error;
     if (!view.disk)
         return write_refusal(out, frame, 404, "No disk has that id.");
-    if (site_cylinders(request, &view.zoom.first, &view.zoom.last, &error) < 0)
+    if (request_cylinders(request, &view.zoom.first, &view.zoom.last, &error) < 0)
         return write_refusal(out, frame, 400, error.text);
     view.assessment = assess(view.disk, frame->now);
     view.zoomed = view.zoom.first > 0 || view.zoom.last < CYLINDER_MAX;
@@ -49,13 +48,13 @@ static char *way_to_root(const char *path) {
     return buffer_take(&way);
 }
 
-static SiteResponse asset(const char *content_type, const char *text) {
-    SiteResponse response = {200, content_type, {0}};
+static Response asset(const char *content_type, const char *text) {
+    Response response = {200, content_type, {0}};
     buffer_add(&response.body, text);
     return response;
 }
 
-SiteResponse page_respond(const Site *site, const SiteRequest *request) {
+Response page_respond(const Published *published, const Request *request) {
     const char *path = request->path;
     if (strcmp(path, "/style.css") == 0)
         return asset("text/css; charset=utf-8", style_sheet);
@@ -65,23 +64,23 @@ SiteResponse page_respond(const Site *site, const SiteRequest *request) {
     bool of_disk = strncmp(path, DISK_PREFIX, strlen(DISK_PREFIX)) == 0;
     const char *id = of_disk ? path + strlen(DISK_PREFIX) : NULL;
     DefectSet factory = {0};
-    bool has_factory = id && store_load_factory(site->store, id, &factory) == 0;
+    bool has_factory = id && store_load_factory(published->store, id, &factory) == 0;
     AUTO_FREE char *root = way_to_root(path);
-    SiteResponse response = {.content_type = "text/html; charset=utf-8"};
+    Response response = {.content_type = "text/html; charset=utf-8"};
 
-    pthread_mutex_lock(&site->fleet->lock);
-    Frame frame = {root, site->fleet->simulated, clock_now(site->clock)};
+    pthread_mutex_lock(&published->fleet->lock);
+    Frame frame = {root, published->fleet->simulated, clock_now(published->clock)};
     if (id) {
-        DiskView view = {.disk = fleet_find(site->fleet, id),
+        DiskView view = {.disk = fleet_find(published->fleet, id),
                          .factory = has_factory ? &factory : NULL};
         response.status = write_disk(&response.body, &frame, view, request);
     } else if (strcmp(path, "/") == 0) {
-        response.status = write_fleet(&response.body, &frame, site->fleet, request);
+        response.status = write_fleet(&response.body, &frame, published->fleet, request);
     } else {
         response.status = write_refusal(&response.body, &frame, 404, "There is no such page.");
     }
-    pthread_mutex_unlock(&site->fleet->lock);
+    pthread_mutex_unlock(&published->fleet->lock);
     if (has_factory)
-        store_keep_factory(site->store, id, &factory);
+        store_keep_factory(published->store, id, &factory);
     return response;
 }

@@ -4,4 +4,4 @@
 #include "publish/request.h"
 
 /* Thread-safe. Any other path gets a page that says so. */
-SiteResponse page_respond(const Site *site, const SiteRequest *request);
+Response page_respond(const Published *published, const Request *request);

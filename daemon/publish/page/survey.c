@@ -15,17 +15,16 @@ static void visit_entries(Surveyor *surveyor, const DiskView *view, Visit *visit
     const DefectSet *factory = view->factory;
     for (size_t i = 0; factory && format_is_physical(factory->format) && i < factory->count; i++)
         visit(surveyor, KIND_FACTORY, &factory->items[i]);
-    const History *history = &view->disk->history;
-    for (size_t i = 0; i < history->record_count; i++) {
-        const Record *record = &history->records[i];
-        if (record->present && format_is_physical(record->format))
-            visit(surveyor,
-                  history->sightings[record->sighting].baseline ? KIND_BASELINE : KIND_NEW,
-                  &record->defect);
+    const History *history = &view->disk->record.history;
+    for (size_t i = 0; i < history->entry_count; i++) {
+        const HistoryEntry *entry = &history->entries[i];
+        if (entry->present && format_is_physical(entry->format))
+            visit(surveyor, history->sightings[entry->sighting].baseline ? KIND_BASELINE : KIND_NEW,
+                  &entry->defect);
     }
-    const Vitals *vitals = &view->disk->vitals;
-    for (const PendingBlock *block = vitals->pending;
-         block && block < vitals->pending + vitals->pending_listed; block++)
+    const DriveReport *report = &view->disk->record.report;
+    for (const PendingBlock *block = report->pending;
+         block && block < report->pending + report->pending_listed; block++)
         if (block->placement == PLACE_KNOWN)
             visit(surveyor, KIND_PENDING, &(Defect){block->address, block->address});
 }
@@ -101,7 +100,7 @@ static void settle(Survey *survey, Kind kind) {
 }
 
 Survey survey_take(const DiskView *view) {
-    Geometry geometry = view->disk->profile.geometry;
+    Geometry geometry = view->disk->record.drive.geometry;
     Surveyor surveyor = {.survey.cylinders = MIN(geometry.cylinders, CYLINDER_MAX + 1)};
     Survey *survey = &surveyor.survey;
     visit_entries(&surveyor, view, measure);

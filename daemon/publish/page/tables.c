@@ -55,32 +55,32 @@ void table_add_heads(Buffer *out, const DiskView *view) {
 }
 
 /* Fills `newest`, latest first, and returns how many are in view. */
-static size_t pick_newest(const DiskView *view, const Record **newest, size_t room) {
-    const History *history = &view->disk->history;
+static size_t pick_newest(const DiskView *view, const HistoryEntry **newest, size_t room) {
+    const History *history = &view->disk->record.history;
     size_t total = 0;
-    for (size_t i = 0; i < history->record_count; i++) {
-        const Record *record = &history->records[i];
-        if (!record->present ||
-            (format_is_physical(record->format) && !span_meets(view->zoom, &record->defect)))
+    for (size_t i = 0; i < history->entry_count; i++) {
+        const HistoryEntry *entry = &history->entries[i];
+        if (!entry->present ||
+            (format_is_physical(entry->format) && !span_meets(view->zoom, &entry->defect)))
             continue;
         size_t place = MIN(total, room);
-        for (; place > 0 && newest[place - 1]->sighting < record->sighting; place--)
+        for (; place > 0 && newest[place - 1]->sighting < entry->sighting; place--)
             if (place < room)
                 newest[place] = newest[place - 1];
         if (place < room)
-            newest[place] = record;
+            newest[place] = entry;
         total++;
     }
     return total;
 }
 
-static void add_defect(Buffer *out, const DiskView *view, const Record *record) {
-    const Sighting *sighting = &view->disk->history.sightings[record->sighting];
+static void add_defect(Buffer *out, const DiskView *view, const HistoryEntry *entry) {
+    const Sighting *sighting = &view->disk->record.history.sightings[entry->sighting];
     AUTO_BUFFER Buffer address = {0};
-    notation_add(&address, &record->defect, record->format);
+    notation_add(&address, &entry->defect, entry->format);
     html(out, "<tr><td><code>%s</code>", address.data);
-    if (view->factory && view->factory->format == record->format &&
-        flaw_touches_set(&record->defect, view->factory))
+    if (view->factory && view->factory->format == entry->format &&
+        flaw_touches_set(&entry->defect, view->factory))
         html(out, " <span class='dim'>next to a factory flaw</span>");
     html(out, "</td><td class='n'>");
     if (sighting->baseline)
@@ -97,8 +97,8 @@ static const char *address_heading(ListFormat format) {
 }
 
 void table_add_defects(Buffer *out, const DiskView *view) {
-    const Record *newest[DEFECTS_SHOWN_ZOOMED];
-    ListFormat format = view->disk->history.format;
+    const HistoryEntry *newest[DEFECTS_SHOWN_ZOOMED];
+    ListFormat format = view->disk->record.history.format;
     bool zoomed = view->zoomed && format_is_physical(format);
     size_t room = zoomed ? DEFECTS_SHOWN_ZOOMED : DEFECTS_SHOWN;
     size_t total = pick_newest(view, newest, room);
@@ -117,7 +117,7 @@ void table_add_defects(Buffer *out, const DiskView *view) {
     html(out,
          "</tbody></table></div><p class='note'>%s%u of %s. <a href='../api/v1/disks/%s/defects",
          whole_tracks ? "* is a whole track. " : "", (unsigned)MIN(total, room),
-         html_number(total).text, view->disk->id);
+         html_number(total).text, view->disk->record.id);
     if (zoomed)
         html(out, "?first_cylinder=%u&amp;last_cylinder=%u", view->zoom.first, view->zoom.last);
     html(out, "'>All as JSON</a></p></section>\n");
@@ -127,14 +127,14 @@ void table_add_defects(Buffer *out, const DiskView *view) {
 static void add_events(Buffer *out, const Disk *disk, size_t start, size_t end) {
     html(out, "<ol class='events'>");
     while (end-- > start) {
-        const Event *event = &disk->events[end];
+        const Event *event = &disk->record.events[end];
         html(out, "<li><time datetime='%s'>%s</time>", text_timestamp(event->time).text,
              html_minute(event->time).text);
         if (event->kind == EVENT_ALERT && event->severity)
             html(out, "<b class='%s'>alert</b>", severity_names[event->severity]);
         else
             html(out, "<span class='dim'>%s</span>", event_names[event->kind]);
-        AUTO_FREE char *text = report_text(disk, event);
+        AUTO_FREE char *text = event_text(disk, event);
         html(out, "<p>%s</p></li>", text);
     }
     html(out, "</ol>");
@@ -142,17 +142,17 @@ static void add_events(Buffer *out, const Disk *disk, size_t start, size_t end) 
 
 void table_add_events(Buffer *out, const DiskView *view) {
     const Disk *disk = view->disk;
-    if (disk->event_count == 0)
+    if (disk->record.event_count == 0)
         return;
-    size_t shown_from = disk->event_count - MIN(disk->event_count, EVENTS_SHOWN);
+    size_t shown_from = disk->record.event_count - MIN(disk->record.event_count, EVENTS_SHOWN);
     size_t folded = MIN(shown_from, EVENTS_FOLDED);
     html(out, "<section id='events'><h2>Events</h2>");
-    add_events(out, disk, shown_from, disk->event_count);
+    add_events(out, disk, shown_from, disk->record.event_count);
     if (folded > 0) {
         html(out, "<details><summary>%u earlier</summary>", (unsigned)folded);
         add_events(out, disk, shown_from - folded, shown_from);
         html(out, "</details>");
     }
     html(out, "<p class='note'><a href='../api/v1/disks/%s/events'>All as JSON</a></p></section>\n",
-         disk->id);
+         disk->record.id);
 }

@@ -28,7 +28,7 @@ void verdict_add_badge(Buffer *out, const Assessment *assessment) {
 }
 
 const char *verdict_name(const Disk *disk) {
-    return disk->location.device[0] ? disk->location.device : disk->id;
+    return disk->record.location.device[0] ? disk->record.location.device : disk->record.id;
 }
 
 void verdict_add_sentence(Buffer *out, const char *clause) {
@@ -50,7 +50,7 @@ static bool alert_leads(const Assessment *assessment) {
 void verdict_add_reason(Buffer *out, const Assessment *assessment) {
     AUTO_WORDS Words clauses = {0};
     if (alert_leads(assessment))
-        words_add(&clauses, xstrdup(assessment->disk->alerts[assessment->leading].evidence));
+        words_add(&clauses, xstrdup(assessment->disk->record.alerts[assessment->leading].evidence));
     else
         assessment_explain(&clauses, assessment);
     add_sentences(out, &clauses);

@@ -2,7 +2,7 @@
  * into a bug report, and be run as a disk. docs/hardware.md describes it. */
 #pragma once
 
-#include "model/source.h"
+#include "scsi/transport.h"
 #include "util/buffer.h"
 
 typedef struct {

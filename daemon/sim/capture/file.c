@@ -1,7 +1,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "model/fleet.h"
+#include "model/disk.h"
 #include "sim/capture/capture.h"
 #include "store/state_json.h"
 

@@ -1,0 +1,130 @@
+#include "host/raid/arrays.h"
+
+#include <fcntl.h>
+#include <glob.h>
+#include <string.h>
+
+#include "host/raid/advice.h"
+#include "host/raid/search.h"
+#include "util/file.h"
+#include "util/log.h"
+#include "util/text.h"
+
+#define HOST_PREFIX "/sys/class/scsi_host/host"
+
+/* How long --once waits for a controller or an array member that does not answer. */
+#define SEARCH_PATIENCE (20 * USEC_PER_SECOND)
+
+struct Arrays {
+    Broker *broker;
+    Source *source;
+    RaidSearch *search;
+    sd_event_source *first_search; /* its deadline; NULL once it is over */
+    bool has_results;              /* the next scan is only to fetch them */
+    ControllerSet explained;
+};
+
+/* raid_controller_count if the driver is no controller's. */
+static uint32_t controller_of(const char *proc_name_file) {
+    AUTO_BUFFER Buffer name = {0};
+    if (file_read(AT_FDCWD, proc_name_file, 4096, &name) < 0 || name.length == 0)
+        return (uint32_t)raid_controller_count;
+    name.data[strcspn(buffer_text(&name), "\n")] = '\0';
+    uint32_t i = 0;
+    for (; i < raid_controller_count; i++)
+        for (const char *const *driver = raid_controllers[i]->drivers; *driver; driver++)
+            if (strcmp(name.data, *driver) == 0)
+                return i;
+    return i;
+}
+
+static void explain_opt_in(Arrays *arrays, uint32_t controller) {
+    if (!(arrays->explained >> controller & 1))
+        raid_explain_opt_in(raid_controllers[controller], broker_was_handed_admin(arrays->broker));
+    arrays->explained |= 1U << controller;
+}
+
+static void end_first_search(Arrays *arrays) {
+    arrays->first_search = sd_event_source_disable_unref(arrays->first_search);
+}
+
+static void ask_controllers(Arrays *arrays) {
+    AUTO_FREE Node *adapters = NULL;
+    size_t count = 0;
+    glob_t found = {0};
+    glob(HOST_PREFIX "*/proc_name", 0, NULL, &found);
+    for (size_t i = 0; i < found.gl_pathc; i++) {
+        Node adapter = {.kind = NODE_RAID,
+                        .host =
+                            (uint32_t)strtoul(found.gl_pathv[i] + strlen(HOST_PREFIX), NULL, 10),
+                        .controller = controller_of(found.gl_pathv[i])};
+        if (broker_controllers(arrays->broker) >> adapter.controller & 1)
+            ARRAY_PUSH(adapters, count, adapter);
+        else if (adapter.controller < raid_controller_count)
+            explain_opt_in(arrays, adapter.controller);
+    }
+    globfree(&found);
+    raid_search_start(arrays->search, adapters, count);
+    if (!raid_search_busy(arrays->search))
+        end_first_search(arrays);
+}
+
+void arrays_scan(Arrays *arrays, bool anew, Path **paths, size_t *count) {
+    if (anew || !arrays->has_results)
+        ask_controllers(arrays);
+    arrays->has_results = false;
+    raid_search_add_paths(arrays->search, paths, count);
+}
+
+bool arrays_searching(const Arrays *arrays) {
+    return arrays->first_search;
+}
+
+static int list_members(void *owner, Node adapter, uint8_t list[RAID_LIST_SIZE]) {
+    return broker_list(((Arrays *)owner)->broker, adapter, list);
+}
+
+static Transport *open_member(void *owner, Node node) {
+    return broker_open(((Arrays *)owner)->broker, node);
+}
+
+static void on_search_progress(void *owner, bool paths_changed) {
+    Arrays *arrays = owner;
+    bool first_is_over = arrays->first_search && !raid_search_busy(arrays->search);
+    if (first_is_over)
+        end_first_search(arrays);
+    if (first_is_over || paths_changed) {
+        arrays->has_results = true;
+        arrays->source->changed(arrays->source->owner);
+    }
+}
+
+static int on_search_overdue(sd_event_source *timer, uint64_t now, void *arrays) {
+    (void)timer, (void)now;
+    log_line(LOG_WARNING,
+             "a RAID controller, or a disk behind one, has not answered for %s; "
+             "it is not watched until it does",
+             text_duration(SEARCH_PATIENCE / USEC_PER_SECOND).text);
+    end_first_search(arrays);
+    on_search_progress(arrays, true);
+    return 0;
+}
+
+int arrays_new(sd_event *loop, Workers *workers, Broker *broker, Source *source, Arrays **result) {
+    Arrays *arrays = *result = xcalloc(1, sizeof(Arrays));
+    RaidAccess access = {arrays, list_members, open_member, on_search_progress};
+    *arrays =
+        (Arrays){.broker = broker, .source = source, .search = raid_search_new(workers, access)};
+    if (!broker_controllers(broker))
+        return 0;
+    return sd_event_add_time_relative(loop, &arrays->first_search, CLOCK_MONOTONIC, SEARCH_PATIENCE,
+                                      0, on_search_overdue, arrays);
+}
+
+void arrays_free(Arrays *arrays) {
+    if (!arrays)
+        return;
+    end_first_search(arrays);
+    raid_search_free(arrays->search);
+    free(arrays);
+}

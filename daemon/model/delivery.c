@@ -1,0 +1,66 @@
+#include "model/delivery.h"
+
+#include <string.h>
+
+#define EVENTS_KEPT 500
+/* The rest are kept for routine events, so that those never have to push out an alert. */
+#define MILESTONES_KEPT 400
+
+void delivery_clear(Delivery *delivery) {
+    free(delivery->retries);
+    *delivery = (Delivery){0};
+}
+
+Retry *delivery_find_retry(const Delivery *delivery, uint64_t event) {
+    for (size_t i = 0; i < delivery->retry_count; i++)
+        if (delivery->retries[i].event == event)
+            return &delivery->retries[i];
+    return NULL;
+}
+
+void delivery_drop_retry(Delivery *delivery, uint64_t event) {
+    size_t kept = 0;
+    for (size_t i = 0; i < delivery->retry_count; i++)
+        if (delivery->retries[i].event != event)
+            delivery->retries[kept++] = delivery->retries[i];
+    delivery->retry_count = kept;
+}
+
+uint64_t delivery_digest(const Delivery *delivery, uint64_t seed) {
+    for (size_t i = 0; i < delivery->retry_count; i++)
+        seed = HASH_NUMBERS(seed, (int64_t)delivery->retries[i].event);
+    return HASH_NUMBERS(seed, (int64_t)delivery->announced, (int64_t)delivery->notified);
+}
+
+static bool is_milestone(const Event *event) {
+    return event->kind == EVENT_BASELINE || event->kind == EVENT_ACKNOWLEDGED ||
+           event->rule != UNKNOWN;
+}
+
+/* The first baseline stays for good, and so does what has yet to be delivered. */
+static bool drop_an_event(const Delivery *delivery, DiskRecord *record) {
+    size_t milestones = 0;
+    for (size_t i = 0; i < record->event_count; i++)
+        milestones += is_milestone(&record->events[i]);
+    bool baseline_passed = false;
+    for (Event *event = record->events; event < record->events + record->event_count; event++) {
+        bool first_baseline = event->kind == EVENT_BASELINE && !baseline_passed;
+        baseline_passed |= first_baseline;
+        if (event->number > MIN(delivery->announced, delivery->notified))
+            break;
+        if (first_baseline || delivery_find_retry(delivery, event->number) ||
+            is_milestone(event) != (milestones > MILESTONES_KEPT))
+            continue;
+        free(event->text);
+        record->event_count--;
+        memmove(event, event + 1,
+                (size_t)(record->events + record->event_count - event) * sizeof(Event));
+        return true;
+    }
+    return false;
+}
+
+void delivery_trim_events(const Delivery *delivery, DiskRecord *record) {
+    while (record->event_count > EVENTS_KEPT && drop_an_event(delivery, record))
+        continue;
+}

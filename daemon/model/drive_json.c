@@ -1,0 +1,134 @@
+#include "model/drive_json.h"
+
+#include "model/notation.h"
+
+static const char *const placement_names[] = {"unasked", "known", "none", "refused"};
+static const char *const warning_names[WARNING_COUNT] = {"none", "self_test", "medium", "head"};
+
+void by_operation_encode(json_object *object, const int64_t counts[OPERATION_COUNT]) {
+    for (size_t i = 0; i < OPERATION_COUNT; i++)
+        json_add_known(object, operation_names[i], counts[i]);
+}
+
+void by_operation_decode(JsonReader *reader, json_object *object, int64_t counts[OPERATION_COUNT]) {
+    for (size_t i = 0; i < OPERATION_COUNT; i++)
+        counts[i] = json_get_known(reader, object, operation_names[i], INT64_MAX);
+}
+
+/* true for one that works, an object for one that fails, and nothing for one never asked. */
+void question_encode(json_object *questions, const char *name, const Question *question) {
+    if (question->failures == 0) {
+        if (question->answered)
+            json_add_bool(questions, name, true);
+        return;
+    }
+    json_object *object = json_add_object(questions, name);
+    json_add_bool(object, "answered", question->answered);
+    json_add_int(object, "failures", question->failures);
+    json_add_bool(object, "costly", question->costly);
+    json_add_int(object, "failed_at", question->failed_at);
+}
+
+Question question_decode(JsonReader *reader, json_object *questions, const char *name) {
+    json_object *object = json_member(questions, name);
+    if (!json_object_is_type(object, json_type_object))
+        return (Question){.answered = object && json_get_bool(reader, questions, name)};
+    return (Question){.answered = json_get_bool(reader, object, "answered"),
+                      .failures = (uint8_t)json_get_int(reader, object, "failures", 1, UINT8_MAX),
+                      .costly = json_get_bool(reader, object, "costly"),
+                      .failed_at = json_get_time(reader, object, "failed_at")};
+}
+
+static void encode_pending(json_object *object, const PendingBlock *pending) {
+    json_add_uint(object, "block", pending->block);
+    json_add_int(object, "listed", pending->listed);
+    json_add_string(object, "placement", placement_names[pending->placement]);
+    if (pending->placement != PLACE_KNOWN)
+        return;
+    AUTO_BUFFER Buffer place = {0};
+    notation_add(&place, &(Defect){pending->address, pending->address}, FORMAT_PHYSICAL_SECTOR);
+    json_add_string(object, "place", place.data);
+}
+
+static void decode_pending(JsonReader *reader, json_object *object, DriveReport *report) {
+    PendingBlock pending = {
+        .block = json_get_uint(reader, object, "block"),
+        .listed =
+            (uint8_t)json_get_int(reader, object, "listed", 1, LISTED_AS_PENDING | LISTED_BY_SCAN),
+        .placement = JSON_GET_NAME(reader, object, "placement", placement_names)};
+    Defect place = {0};
+    if (pending.placement == PLACE_KNOWN &&
+        !notation_parse(json_get_string(reader, object, "place"), FORMAT_PHYSICAL_SECTOR, &place))
+        json_complain(reader, "place", "is not an address");
+    pending.address = place.first;
+    ARRAY_PUSH(report->pending, report->pending_listed, pending);
+}
+
+static void encode_self_tests(json_object *object, const SelfTests *tests) {
+    json_add_bool(object, "running", tests->running);
+    json_add_string(object, "failed", test_names[tests->failed]);
+    json_add_int(object, "failed_hour", tests->failed_hour);
+    json_add_known(object, "failed_block", tests->failed_block);
+    json_add_known(object, "long_passed_hour", tests->long_passed_hour);
+}
+
+static SelfTests decode_self_tests(JsonReader *reader, json_object *object) {
+    return (SelfTests){.known = true,
+                       .running = json_get_bool(reader, object, "running"),
+                       .failed = JSON_GET_NAME(reader, object, "failed", test_names),
+                       .failed_hour = json_get_u32(reader, object, "failed_hour"),
+                       .failed_block = json_get_known(reader, object, "failed_block", INT64_MAX),
+                       .long_passed_hour =
+                           json_get_known(reader, object, "long_passed_hour", UINT32_MAX)};
+}
+
+void report_encode(json_object *object, const DriveReport *report) {
+    json_add_known(object, "prediction", report->prediction);
+    json_add_string(object, "warning", warning_names[report->warning]);
+    json_add_bool(object, "out_of_spares", report->out_of_spares);
+    if (report->self_tests.known)
+        encode_self_tests(json_add_object(object, "self_tests"), &report->self_tests);
+    json_add_known(object, "minutes_since_format", report->minutes_since_format);
+    by_operation_encode(json_add_object(object, "uncorrected"), report->uncorrected);
+    json_add_known(object, "pending_claimed", report->pending_claimed);
+    json_add_known(object, "pending_count", report->pending_count);
+    json_add_string(object, "pending_format", format_names[report->pending_format]);
+    json_object *pending = json_add_array(object, "pending");
+    for (size_t i = 0; i < report->pending_listed; i++)
+        encode_pending(json_append_object(pending), &report->pending[i]);
+    json_object *farm = json_add_array(object, "farm");
+    for (size_t i = 0; i < report->farm_heads; i++) {
+        json_object *head = json_append_object(farm);
+        json_add_known(head, "reallocated", report->farm[i].reallocated);
+        json_add_known(head, "candidates", report->farm[i].candidates);
+    }
+}
+
+void report_decode(JsonReader *reader, json_object *object, DriveReport *report) {
+    const int64_t farm_limit = INT64_C(1) << 56;
+    report->prediction = json_get_known(reader, object, "prediction", UINT16_MAX);
+    report->warning = JSON_GET_NAME(reader, object, "warning", warning_names);
+    report->out_of_spares = json_get_bool(reader, object, "out_of_spares");
+    if (json_member(object, "self_tests"))
+        report->self_tests = decode_self_tests(reader, json_member(object, "self_tests"));
+    report->minutes_since_format =
+        json_get_known(reader, object, "minutes_since_format", INT64_MAX);
+    by_operation_decode(reader, json_get_object(reader, object, "uncorrected"),
+                        report->uncorrected);
+    report->pending_claimed = json_get_known(reader, object, "pending_claimed", UINT32_MAX);
+    report->pending_count = json_get_known(reader, object, "pending_count", UINT32_MAX);
+    report->pending_format = JSON_GET_NAME(reader, object, "pending_format", format_names);
+    if (!format_is_physical(report->pending_format))
+        json_complain(reader, "pending_format", "has no heads and cylinders");
+
+    json_object *array = NULL;
+    for (size_t i = 0, n = json_get_array(reader, object, "pending", &array); i < n; i++)
+        decode_pending(reader, json_object_array_get_idx(array, i), report);
+    size_t heads = json_get_array(reader, object, "farm", &array);
+    for (size_t i = 0; i < MIN(heads, 64); i++) {
+        json_object *head = json_object_array_get_idx(array, i);
+        ARRAY_PUSH(report->farm, report->farm_heads,
+                   (FarmHead){json_get_known(reader, head, "reallocated", farm_limit),
+                              json_get_known(reader, head, "candidates", farm_limit)});
+    }
+}

@@ -1,0 +1,34 @@
+#include "model/event.h"
+
+#include "util/text.h"
+
+#define RELAPSE_WINDOW (7 * DAY)
+
+const char *const severity_names[SEVERITY_COUNT] = {"none", "warning", "critical"};
+const char *const event_names[EVENT_COUNT] = {
+    "baseline",   "growth",      "alert",        "resolved", "reset", "missing",
+    "unreadable", "unsupported", "acknowledged", "storage",  "test",
+};
+
+void damper_note_trouble(Damper *damper, int64_t now) {
+    damper->relapsed |= damper->eased_at != 0 && now - damper->eased_at < RELAPSE_WINDOW;
+    damper->eased_at = 0;
+}
+
+bool damper_lets_go(Damper *damper, int64_t now) {
+    if (damper->eased_at == 0)
+        damper->eased_at = now;
+    if (damper->relapsed && now - damper->eased_at < RELAPSE_WINDOW)
+        return false;
+    *damper = (Damper){.eased_at = now};
+    return true;
+}
+
+Event event_new(EventKind kind, int64_t now) {
+    return (Event){.time = now,
+                   .kind = kind,
+                   .rule = UNKNOWN,
+                   .head = UNKNOWN,
+                   .new_count = UNKNOWN,
+                   .total = UNKNOWN};
+}

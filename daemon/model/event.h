@@ -1,0 +1,87 @@
+/* What defectd tells of a disk: the alerts that stand, and the events that it has logged. */
+#pragma once
+
+#include "model/defect.h"
+
+typedef enum {
+    SEVERITY_NONE,
+    SEVERITY_WARNING,
+    SEVERITY_CRITICAL,
+    SEVERITY_COUNT,
+} Severity;
+
+/* In the order in which they explain a disk best. */
+typedef enum {
+    RULE_DRIVE,
+    RULE_HEAD,
+    RULE_CYLINDER,
+    RULE_GROWTH,
+    RULE_SELF_TEST,
+    RULE_PENDING,
+    RULE_ERRORS,
+    RULE_TOTAL,
+    RULE_COUNT,
+} Rule;
+
+typedef enum {
+    EVENT_BASELINE,
+    EVENT_GROWTH,
+    EVENT_ALERT,
+    EVENT_RESOLVED,
+    EVENT_RESET,
+    EVENT_MISSING,
+    EVENT_UNREADABLE,
+    EVENT_UNSUPPORTED,
+    EVENT_ACKNOWLEDGED,
+    EVENT_STORAGE,
+    EVENT_TEST,
+    EVENT_COUNT,
+} EventKind;
+
+extern const char *const severity_names[SEVERITY_COUNT];
+extern const char *const event_names[EVENT_COUNT];
+
+/* Keeps trouble that comes and goes from being announced each time. It may end at once, but if it
+ * is back within a week, it next ends only after a week without it. */
+typedef struct {
+    int64_t eased_at; /* when it last ended, or began that week; 0 for never */
+    bool relapsed;
+} Damper;
+
+/* Call when the trouble starts or worsens, and whenever it is found still there. */
+void damper_note_trouble(Damper *damper, int64_t now);
+/* Call when a good read finds it gone or milder. True if that may be announced. */
+bool damper_lets_go(Damper *damper, int64_t now);
+
+/* True while the trouble is gone, and stands only because it has come back before. */
+static inline bool damper_is_holding(const Damper *damper) {
+    return damper->relapsed && damper->eased_at != 0;
+}
+
+typedef struct {
+    Damper damper;
+    uint64_t limits;   /* a hash of those that it was judged by; 0 if unknown */
+    Severity severity; /* SEVERITY_NONE while the rule does not fire; what follows is then void */
+    int64_t since;
+    int head;         /* UNKNOWN if it names none */
+    char *evidence;   /* "11 of 12 new flaws in 30 days are on head 2 of 8" */
+    uint64_t measure; /* rises as things get worse */
+    bool acknowledged;
+    uint64_t acknowledged_measure;
+    HeadSet blamed; /* the heads that it has been announced for */
+} Alert;
+
+/* Numbers that do not apply are UNKNOWN. */
+typedef struct {
+    uint64_t number; /* counts up from 1 for each disk */
+    int64_t time;
+    EventKind kind;
+    Severity severity; /* of an alert */
+    int rule;
+    int head;
+    int64_t new_count;
+    int64_t total;
+    char *text; /* what happened, without the disk's name */
+} Event;
+
+Event event_new(EventKind kind, int64_t now);

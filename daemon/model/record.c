@@ -1,0 +1,103 @@
+#include "model/record.h"
+
+#include <string.h>
+
+#include "util/text.h"
+
+DiskRecord record_new(const char *id, const Identity *identity, const DiskKind *kind,
+                      const Boot *boot) {
+    DiskRecord record = {.identity = *identity,
+                         .drive = drive_new(kind),
+                         .report = report_unknown(),
+                         .errors = error_history_empty(),
+                         .reported = STATE_OK,
+                         .timebase = {*boot, FIRST_BOOT, 0}};
+    TEXT_COPY(record.id, id);
+    return record;
+}
+
+void record_clear(DiskRecord *record) {
+    history_free(&record->history);
+    drive_free(&record->drive);
+    report_free(&record->report);
+    free(record->errors.rises);
+    for (size_t i = 0; i < RULE_COUNT; i++)
+        free(record->alerts[i].evidence);
+    for (size_t i = 0; i < record->event_count; i++)
+        free(record->events[i].text);
+    free(record->events);
+    free(record->contact.detail);
+    free(record->replaced_by);
+    *record = (DiskRecord){0};
+}
+
+static uint64_t hash_damper(uint64_t hash, const Damper *damper) {
+    return HASH_NUMBERS(hash, damper->relapsed, damper->eased_at != 0);
+}
+
+uint64_t record_digest(const DiskRecord *record) {
+    const char *const texts[] = {record->identity.model,     record->identity.serial,
+                                 record->identity.firmware,  record->location.device,
+                                 record->location.enclosure, record->location.slot,
+                                 record->replaced_by};
+    uint64_t hash = drive_digest(&record->drive);
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        hash = hash_text(hash, texts[i]);
+    for (const Alert *alert = record->alerts; alert < record->alerts + RULE_COUNT; alert++)
+        hash = HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity,
+                            (int64_t)alert->limits);
+    hash = hash_bytes(hash, record->errors.counted, sizeof(record->errors.counted));
+    return HASH_NUMBERS(hash_damper(hash, &record->unreadable), record->bay_ambiguous,
+                        (int64_t)record->history.revision, record->erased,
+                        (int64_t)record_last_event(record), record->contact.failures,
+                        record->contact.busy_since, record->reported, record->timebase.boot.time);
+}
+
+void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_clock) {
+    /* Whatever kept it busy, it had no chance to finish while the machine was off. */
+    if (strcmp(record->timebase.boot.id, boot->id) != 0)
+        record->contact.busy_since = 0;
+    Shift shift = timebase_follow(&record->timebase, boot, record->saved_at, wall_clock);
+    if (shift.seconds == 0)
+        return;
+
+    History *history = &record->history;
+    for (size_t i = 0; i < history->sighting_count; i++) {
+        shift_time(&shift, &history->sightings[i].after);
+        shift_time(&shift, &history->sightings[i].at);
+    }
+    for (size_t i = 0; i < RULE_COUNT; i++) {
+        shift_time(&shift, &record->alerts[i].since);
+        shift_time(&shift, &record->alerts[i].damper.eased_at);
+    }
+    for (size_t i = 0; i < record->event_count; i++)
+        shift_time(&shift, &record->events[i].time);
+    for (size_t i = 0; i < record->errors.rise_count; i++)
+        shift_time(&shift, &record->errors.rises[i].at);
+    drive_shift_times(&record->drive, &shift);
+    int64_t *times[] = {
+        &history->listed_at,        &history->read_at,           &record->contact.busy_since,
+        &record->contact.opened_at, &record->contact.stirred_at, &record->unreadable.eased_at,
+        &record->saved_at};
+    for (size_t i = 0; i < COUNT_OF(times); i++)
+        shift_time(&shift, times[i]);
+}
+
+void record_add_event(DiskRecord *record, Event event, char *text) {
+    event.text = text;
+    event.number = record_last_event(record) + 1;
+    if (record->history.countable)
+        event.total = record->history.count;
+    ARRAY_PUSH(record->events, record->event_count, event);
+}
+
+uint64_t record_last_event(const DiskRecord *record) {
+    return record->event_count ? record->events[record->event_count - 1].number : 0;
+}
+
+const Event *record_event_after(const DiskRecord *record, uint64_t number) {
+    size_t index = record->event_count;
+    while (index > 0 && record->events[index - 1].number > number)
+        index--;
+    return index < record->event_count ? &record->events[index] : NULL;
+}

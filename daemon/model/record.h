@@ -1,0 +1,65 @@
+/* What is known of one disk and outlasts the process: the content of its state file. */
+#pragma once
+
+#include "model/condition.h"
+#include "model/drive.h"
+#include "model/error_history.h"
+#include "model/event.h"
+#include "model/history.h"
+#include "model/identity.h"
+
+/* Where the disk is, or was last seen. */
+typedef struct {
+    char device[32];
+    char enclosure[64];
+    char slot[32];
+} Location;
+
+typedef struct {
+    char id[DISK_ID_SIZE];
+    Identity identity;
+    Location location;
+    bool bay_ambiguous; /* another disk had the same bay when it last answered */
+    char *replaced_by;  /* the serial or id of the disk that took its bay, or NULL */
+
+    History history;
+    uint32_t band_width; /* cylinders to a band; 0 until there is reason to choose */
+    bool erased;         /* by a format or the like, since its list was last read */
+    Drive drive;
+    DriveReport report; /* drive_report() of that */
+    ErrorHistory errors;
+
+    Alert alerts[RULE_COUNT];
+    Event *events; /* oldest first */
+    size_t event_count;
+
+    Contact contact;
+    DiskState reported; /* the trouble that an event last told of; STATE_OK for none */
+    Damper unreadable;
+
+    Timebase timebase;
+    int64_t saved_at;
+} DiskRecord;
+
+DiskRecord record_new(const char *id, const Identity *identity, const DiskKind *kind,
+                      const Boot *boot);
+void record_clear(DiskRecord *record);
+
+/* Differs whenever the record has changed in a way that is worth a save. The times of the last poll
+ * are not, nor is evidence that is worded anew. */
+uint64_t record_digest(const DiskRecord *record);
+
+/* The disk's own time, which all of its stored times are to be compared with. */
+static inline int64_t record_now(const DiskRecord *record, int64_t wall_clock) {
+    return timebase_now(&record->timebase, wall_clock);
+}
+
+/* Moves stored times as the clock has moved. */
+void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_clock);
+
+/* Takes the event and its text, and numbers it. */
+void record_add_event(DiskRecord *record, Event event, char *text);
+/* The number of the latest event, or 0. */
+uint64_t record_last_event(const DiskRecord *record);
+/* The first event with a higher number, or NULL. */
+const Event *record_event_after(const DiskRecord *record, uint64_t number);

@@ -1,0 +1,11 @@
+/* Matches the paths that the source shows to the disks that the monitor knows. */
+#pragma once
+
+#include "monitor/disks.h"
+
+/* Also applies the present settings to each disk. */
+void discover_disks(Monitor *monitor);
+/* A disk that was just pulled is missing, not unreadable, but udev may not have said so yet. When
+ * a whole shelf fails, one look serves for all of it. */
+void discover_after_failure(Monitor *monitor);
+void discovery_stop(Monitor *monitor);

@@ -1,0 +1,126 @@
+/* The set of disks, and what the files of this folder keep beside each. A part names its owner, and
+ * no other file changes it. All of it belongs to the event loop. Times are clock_uptime(). */
+#pragma once
+
+#include "config/config.h"
+#include "model/delivery.h"
+#include "model/disk.h"
+#include "store/sent_mark.h"
+#include "util/clock.h"
+
+typedef enum {
+    REQUEST_NONE,
+    REQUEST_NOW,      /* an ordinary poll, even of a disk that is being left to fall asleep */
+    REQUEST_THOROUGH, /* and of everything that it can tell */
+} PollRequest;
+
+/* schedule.c: when the disk is polled. */
+typedef struct {
+    int64_t due;
+    int64_t started; /* of the poll under way; NEVER if there is none */
+    PollRequest request;
+    unsigned overdue;    /* how many failed polls the one under way has counted as */
+    unsigned timeouts;   /* in a row */
+    unsigned busy_polls; /* likewise */
+} Schedule;
+
+/* discovery.c: where the disk is, and what the settings say of it. */
+typedef struct {
+    Path *paths; /* none while it is missing */
+    size_t path_count;
+    Limits limits;
+    bool excluded;
+    bool bay_contested; /* another disk that is present has the same */
+    char *successor;    /* of a missing disk: the serial or id of the one now in its bay */
+} Presence;
+
+/* polling.c: what one poll leaves for the next. */
+typedef struct {
+    size_t preferred_path;
+    uint64_t fingerprint;
+    uint64_t rounds;
+    bool notice_logged;
+} Polling;
+
+/* saving.c */
+typedef struct {
+    uint64_t digest; /* of what the file holds */
+    bool read_only;  /* it could not be loaded, and must not be replaced */
+    bool archived;   /* the disk is forgotten, and kept only until its last events are out */
+} StateFile;
+
+typedef struct {
+    uint64_t key;    /* never used for another, as an id may be */
+    size_t position; /* in the fleet */
+    Disk disk;       /* changed under the lock alone */
+    Delivery delivery;
+    Schedule schedule;
+    Presence presence;
+    Polling polling;
+    StateFile file;
+} MonitoredDisk;
+
+/* A state file that gave no disk. */
+typedef struct {
+    char *id;
+    char *message;    /* NULL once it has been reported */
+    bool still_there; /* it could not be understood, but may be whole */
+} LoadFailure;
+
+/* saving.c, for all disks. */
+typedef struct {
+    SentMark *sent_mark;
+    LoadFailure *failures;
+    size_t failure_count;
+    bool told_of_unsaved;
+    bool hung;
+    int64_t next_retry;
+} Saving;
+
+/* discovery.c, for all disks. */
+typedef struct {
+    Words complaints;           /* that have been logged, and still hold */
+    int64_t next_after_failure; /* the soonest that a failed path is worth another look */
+} Discovery;
+
+typedef struct {
+    /* Set by the owner: */
+    const Config *config;
+    Clock clock;
+    Store store;
+    Source *source;
+    bool once; /* this process polls each disk one time */
+
+    Fleet fleet;
+    MonitoredDisk **disks; /* sorted by id */
+    size_t count;
+    uint64_t last_key;
+    Saving saving;
+    Discovery discovery;
+
+    /* Anyone may raise these. */
+    bool wants_rescan;
+    bool has_news; /* a disk came, went, changed state or had an event */
+} Monitor;
+
+/* Bracket every change to a Disk or to the fleet. No I/O may happen in between. */
+void disks_lock(Monitor *monitor);
+void disks_unlock(Monitor *monitor);
+
+/* Takes the record. The disk joins the fleet at the next disks_publish(). */
+MonitoredDisk *disks_add(Monitor *monitor, const DiskRecord *record);
+/* Leaves NULL in `disks`, so disks_publish() must follow under the same lock. */
+void disks_drop(Monitor *monitor, size_t index);
+/* Sorts the disks, and makes the fleet of those that are watched. Needs the lock. */
+void disks_publish(Monitor *monitor);
+
+static inline bool is_watched(const MonitoredDisk *monitored) {
+    return !monitored->presence.excluded && !monitored->file.archived;
+}
+
+/* NULL for a disk that is unknown or not watched. */
+MonitoredDisk *disks_find(const Monitor *monitor, const char *id);
+
+Boot present_boot(const Monitor *monitor);
+/* The disk's own time, in Unix seconds. */
+int64_t disk_now(const Monitor *monitor, const MonitoredDisk *monitored);

@@ -1,0 +1,127 @@
+#include "monitor/schedule.h"
+
+#include "util/text.h"
+
+/* Each read loads parked heads, and drives are rated for some 300,000 loads. */
+#define PARKED_REST (6 * HOUR)
+#define QUICK_RETRIES 5
+#define QUICK_RETRY_SECONDS INT64_C(30)
+#define BACKOFF_DOUBLINGS 5
+
+/* How long a disk must be left alone for this timer to run out; 0 if it never would. */
+static int64_t rest_for(int64_t timer) {
+    return timer == 0 || timer > DAY ? 0 : timer + MIN(timer / 4 + 1, MINUTE);
+}
+
+/* The drive's timer ignores a power check. The kernel's starts again with any command. */
+static bool is_resting(const Disk *disk, int64_t now) {
+    return now - disk->record.contact.stirred_at < rest_for(disk->record.drive.standby_after) ||
+           now - disk->record.contact.opened_at < rest_for(disk->record.drive.suspend_after);
+}
+
+void schedule_set_period(const Monitor *monitor, MonitoredDisk *monitored) {
+    Disk *disk = &monitored->disk;
+    int64_t rest =
+        MAX(rest_for(disk->record.drive.standby_after), rest_for(disk->record.drive.suspend_after));
+    if (disk->record.contact.activity == ACTIVITY_PARKED)
+        rest = MAX(rest, PARKED_REST);
+    disk->live.poll_period = (monitor->config->interval - 1) / USEC_PER_SECOND + 1;
+    if (rest >= disk->live.poll_period)
+        disk->live.poll_period += rest;
+}
+
+/* The disks take their turns evenly spread over the interval. */
+static int64_t next_turn(const Monitor *monitor, const MonitoredDisk *monitored) {
+    int64_t interval = monitor->config->interval;
+    int64_t phase = interval * (int64_t)monitored->position / (int64_t)MAX(monitor->fleet.count, 1);
+    int64_t earliest = clock_uptime(&monitor->clock) + interval / 10;
+    return earliest + interval - (earliest + interval - phase) % interval;
+}
+
+static int64_t next_due(const Monitor *monitor, const MonitoredDisk *monitored) {
+    const Schedule *schedule = &monitored->schedule;
+    int64_t now = clock_uptime(&monitor->clock);
+    int64_t interval = monitor->config->interval;
+    if (monitor->once)
+        return NEVER;
+    if (schedule->request)
+        return now;
+    if (schedule->timeouts > 0)
+        return now + MIN(interval << MIN(schedule->timeouts, BACKOFF_DOUBLINGS),
+                         MAX(interval, DAY * USEC_PER_SECOND));
+    if (schedule->busy_polls > 0 && schedule->busy_polls <= QUICK_RETRIES)
+        return now + MIN(interval, QUICK_RETRY_SECONDS * USEC_PER_SECOND);
+    return next_turn(monitor, monitored);
+}
+
+void schedule_in(const Monitor *monitor, MonitoredDisk *monitored, int64_t wait) {
+    monitored->schedule.due = wait == NEVER ? NEVER : clock_uptime(&monitor->clock) + wait;
+}
+
+void schedule_request(const Monitor *monitor, MonitoredDisk *monitored, PollRequest request) {
+    monitored->schedule.request = MAX(monitored->schedule.request, request);
+    schedule_in(monitor, monitored, 0);
+}
+
+void schedule_afresh(const Monitor *monitor, MonitoredDisk *monitored) {
+    monitored->schedule.timeouts = 0;
+    schedule_request(monitor, monitored, REQUEST_THOROUGH);
+}
+
+static Depth choose_depth(const Contact *contact, uint64_t round) {
+    bool seldom_read =
+        contact->activity == ACTIVITY_PARKED && contact->opened_at > contact->stirred_at;
+    if (seldom_read || round % POLLS_PER_FULL_READ == 0)
+        return DEPTH_FULL;
+    return round % POLLS_PER_HEALTH_READ == 0 ? DEPTH_HEALTH : DEPTH_ROUTINE;
+}
+
+/* False while a second look is wanted more than the disk's rest. */
+static bool is_settled(const Contact *contact, int64_t now) {
+    bool newly_busy = contact->state == STATE_BUSY && !contact->activity &&
+                      now - contact->busy_since <= QUICK_RETRIES * QUICK_RETRY_SECONDS;
+    return contact->state != STATE_UNKNOWN && !newly_busy &&
+           (contact->failures == 0 || contact->failures >= FAILURES_TO_REPORT);
+}
+
+void schedule_start(const Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
+    Schedule *schedule = &monitored->schedule;
+    const Disk *disk = &monitored->disk;
+    const Contact *contact = &disk->record.contact;
+    bool may_rest = !schedule->request && is_settled(contact, poll->now);
+    poll->only_if_used =
+        may_rest && is_resting(disk, poll->now) && (disk->live.polls > 0 || monitor->once);
+    poll->spare_if_parked = may_rest && poll->now - contact->stirred_at <= PARKED_REST;
+    poll->thorough = schedule->request == REQUEST_THOROUGH || poll->round == 0;
+    poll->depth = poll->thorough ? DEPTH_FULL : choose_depth(contact, poll->round);
+    if (schedule->request == REQUEST_THOROUGH)
+        drive_hasten(&poll->drive, true);
+
+    schedule->request = REQUEST_NONE;
+    schedule->started = clock_uptime(&monitor->clock);
+    schedule->overdue = 0;
+    schedule->due = NEVER;
+}
+
+int64_t schedule_deadline(const Monitor *monitor, const MonitoredDisk *monitored) {
+    const Schedule *schedule = &monitored->schedule;
+    const Config *config = monitor->config;
+    return schedule->overdue < FAILURES_TO_REPORT
+               ? schedule->started + config->stuck_after + schedule->overdue * config->interval
+               : NEVER;
+}
+
+void schedule_note_overdue(MonitoredDisk *monitored) {
+    monitored->schedule.overdue++;
+}
+
+void schedule_finish(const Monitor *monitor, MonitoredDisk *monitored, const Reading *reading) {
+    Schedule *schedule = &monitored->schedule;
+    if (!reading->left_alone) {
+        bool briefly_busy = reading->state == STATE_BUSY && !reading->activity;
+        schedule->timeouts = reading->state == STATE_STUCK ? schedule->timeouts + 1 : 0;
+        schedule->busy_polls = briefly_busy ? schedule->busy_polls + 1 : 0;
+    }
+    schedule->started = NEVER;
+    schedule->due = next_due(monitor, monitored);
+}

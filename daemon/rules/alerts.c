@@ -1,0 +1,111 @@
+#include "rules/alerts.h"
+
+static void announce(DiskRecord *record, Rule rule, const char *prefix, int64_t now) {
+    const Alert *alert = &record->alerts[rule];
+    Event event = event_new(EVENT_ALERT, now);
+    event.rule = (int)rule;
+    event.severity = alert->severity;
+    event.head = alert->head;
+    record_add_event(record, event,
+                     xasprintf("%s%s: %s. %s", severity_names[alert->severity], prefix,
+                               alert->evidence, rule_advice(record, rule)));
+}
+
+static void resolve(DiskRecord *record, Rule rule, int64_t now) {
+    Alert *alert = &record->alerts[rule];
+    Event event = event_new(EVENT_RESOLVED, now);
+    event.rule = (int)rule;
+    event.head = alert->head;
+    record_add_event(record, event,
+                     xasprintf("the %s alert has ended after %s; it last read: %s", rule_name(rule),
+                               text_duration(now - alert->since).text, alert->evidence));
+    free(alert->evidence);
+    *alert = (Alert){.damper = alert->damper};
+}
+
+/* Takes a verdict that fires. */
+static void keep_firing(DiskRecord *record, Rule rule, Alert verdict, int64_t now) {
+    Alert before = record->alerts[rule];
+    bool outgrown = before.acknowledged && verdict.measure > before.acknowledged_measure;
+    bool another_head = rule == RULE_HEAD && !head_set_has(&before.blamed, (unsigned)verdict.head);
+    bool worse = verdict.severity > before.severity || outgrown || another_head;
+    verdict.damper = before.damper;
+    if (verdict.severity > before.severity || damper_is_holding(&before.damper))
+        damper_note_trouble(&verdict.damper, now);
+    verdict.since = before.severity ? before.since : now;
+    verdict.acknowledged = before.acknowledged && !worse;
+    verdict.acknowledged_measure = MIN(before.acknowledged_measure, verdict.measure);
+    verdict.blamed = before.blamed;
+    if (another_head)
+        head_set_add(&verdict.blamed, (unsigned)verdict.head);
+    free(before.evidence);
+    record->alerts[rule] = verdict;
+    if (worse)
+        announce(record, rule, before.acknowledged ? ", worse than when acknowledged" : "", now);
+}
+
+static void begin_to_linger(Alert *alert, int64_t now) {
+    AUTO_FREE char *evidence = alert->evidence;
+    alert->evidence =
+        xasprintf("%s, until %.10s; that has come back before", evidence, text_timestamp(now).text);
+}
+
+static void update(DiskRecord *record, Rule rule, const Limits *limits, unsigned fresh,
+                   int64_t now) {
+    Alert *alert = &record->alerts[rule];
+    uint64_t digest = rule_limits_digest(rule, limits);
+    bool new_limits = alert->limits != 0 && alert->limits != digest;
+    if (new_limits)
+        alert->damper = (Damper){0};
+    Alert verdict =
+        rule_judge(rule, record, limits, new_limits ? SEVERITY_NONE : alert->severity, now);
+    verdict.limits = digest;
+
+    if (verdict.severity < alert->severity && !new_limits) {
+        unsigned figures = rule_figures(rule);
+        bool was_read = fresh & figures && !(record->report.outdated & figures);
+        bool lingered = damper_is_holding(&alert->damper);
+        if (lingered && !was_read && record->contact.failures >= FAILURES_TO_REPORT)
+            alert->damper.eased_at = now; /* blind days are not quiet ones */
+        if (!was_read || !damper_lets_go(&alert->damper, now)) {
+            free(verdict.evidence);
+            if (was_read && !lingered)
+                begin_to_linger(alert, now);
+            return;
+        }
+    }
+    if (verdict.severity)
+        keep_firing(record, rule, verdict, now);
+    else if (alert->severity)
+        resolve(record, rule, now);
+}
+
+void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int64_t now) {
+    /* The drive's warnings give way to the other rules, so it goes last. */
+    for (unsigned rule = 1; rule <= RULE_COUNT; rule++)
+        update(record, (Rule)((RULE_DRIVE + rule) % RULE_COUNT), limits, fresh, now);
+}
+
+void alerts_close(DiskRecord *record, int64_t now) {
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (record->alerts[rule].severity)
+            resolve(record, rule, now);
+}
+
+unsigned alerts_acknowledge(DiskRecord *record, int64_t now) {
+    AUTO_BUFFER Buffer names = {0};
+    unsigned count = 0;
+    for (size_t rule = 0; rule < RULE_COUNT; rule++) {
+        Alert *alert = &record->alerts[rule];
+        if (!alert->severity || alert->acknowledged)
+            continue;
+        alert->acknowledged = true;
+        alert->acknowledged_measure = alert->measure;
+        buffer_printf(&names, "%s%s", count++ ? ", " : "", rule_name((Rule)rule));
+    }
+    if (count > 0)
+        record_add_event(record, event_new(EVENT_ACKNOWLEDGED, now),
+                         xasprintf("alert%s acknowledged until things get worse: %s",
+                                   text_plural(count), buffer_text(&names)));
+    return count;
+}

@@ -1,0 +1,14 @@
+/* The life of an alert: it is announced when it starts, worsens or ends, and does not flap. */
+#pragma once
+
+#include "rules/rules.h"
+
+/* Updates the record's alerts and adds their events. `fresh` has the FIGURE_ bits of what was just
+ * read: only that, or a change of its limits, ends or eases an alert. */
+void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int64_t now);
+
+/* Quiets the alerts that fire now until they get worse, and returns how many there were. */
+unsigned alerts_acknowledge(DiskRecord *record, int64_t now);
+
+/* Ends every alert, for a disk that is gone for good. */
+void alerts_close(DiskRecord *record, int64_t now);

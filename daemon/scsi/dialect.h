@@ -1,0 +1,63 @@
+/* How a SCSI drive has to be asked: what its Drive.dialect and Drive.questions hold. */
+#pragma once
+
+#include "model/drive.h"
+#include "scsi/log_page.h"
+#include "util/json.h"
+
+/* What the drive as a whole is asked. */
+enum {
+    ASK_IDENTITY = ASK_LIST + 1,
+    ASK_GEOMETRY,
+    ASK_STANDBY_TIMER,
+    ASK_FACTORY_LIST,
+    ASK_EXTRAS, /* fails while all that is asked beside the list times out */
+    DRIVE_QUESTIONS,
+};
+
+/* What each logical unit is asked. The numbers below PAGE_COUNT are the log pages. */
+enum {
+    ASK_PAGE_LIST = PAGE_COUNT,
+    ASK_SUBPAGE_LIST,
+    ASK_TRANSLATION,
+    UNIT_QUESTIONS,
+};
+
+typedef enum {
+    TRANSLATE_UNTRIED,
+    TRANSLATE_LONG_BLOCK,
+    TRANSLATE_SHORT_BLOCK,
+} Translation;
+
+typedef struct {
+    unsigned pages; /* PAGE_BIT of each log page that it lists */
+    Translation translation;
+    uint16_t page_lengths[PAGE_COUNT]; /* not stored */
+} UnitDialect;
+
+typedef struct {
+    unsigned command;  /* READ DEFECT DATA 12 or 10; 0 until one has worked */
+    ListFormat format; /* the one to ask for */
+    bool no_index;     /* (12) ignores or refuses its descriptor index */
+    UnitDialect units[UNITS_MAX];
+
+    /* The kernel refuses these to this process, so they are not stored. */
+    bool twelve_forbidden;
+    bool translation_forbidden;
+} Dialect;
+
+/* One logical unit's share of a Drive. */
+typedef struct {
+    UnitDialect *dialect;
+    Question *questions;
+    DriveReport *report;
+} Unit;
+
+Unit drive_unit(const Drive *drive, size_t number);
+
+/* Marks in each report the figures whose questions fail. */
+void dialect_mark_outdated(Drive *drive);
+
+/* As in DiskKind. */
+void dialect_encode(json_object *object, const Drive *drive);
+void dialect_decode(JsonReader *reader, json_object *object, Drive *drive);
