@@ -5,7 +5,7 @@ import tempfile
 import pytest
 
 from harness import BUILD, Sandbox
-from journald import Journald
+from harness.journald import Journald
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,8 @@ BUILD = SOURCE / "build-test"
 BUILDS = {"build-test": ["test-programs"], "build-tsan": ["defectd"],
           "build-asan": ["defectd", "unit-programs", "tests/fuzz/fuzzer"]}
 # The guest keeps one core busy, and the rest share the other.
-LANES = [["tests", "--ignore=tests/guest", "--ignore=tests/test_lint.py"],
-         ["tests/guest", "tests/test_lint.py"]]
+LANES = [["tests", "--ignore=tests/guest", "--ignore=tests/project/test_lint.py"],
+         ["tests/guest", "tests/project/test_lint.py"]]
 
 
 def start(arguments, report, output):

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from harness import Metrics
-from release import debian_package, run, scratch_directory
+from harness.release import debian_package, run, scratch_directory
 
 from .machine import wait_for
 

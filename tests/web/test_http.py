@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from harness import PATIENCE, Metrics, free_port, wait_for
-from web import address, request, start_polled
+from harness.web import address, request, start_polled
 
 ROOT = os.geteuid() == 0
 

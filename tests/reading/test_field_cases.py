@@ -2,27 +2,7 @@
 import pytest
 
 from harness import DAY
-
-LIST_OPCODES = ("b7", "37")
-
-
-def play(sandbox, statements, history="1d", **options):
-    """One disk, sda, through `history`."""
-    lines = statements.replace("; ", "\n")
-    return sandbox.once(f"history {history}\ndisk sda\nlog {{log}}\n{lines}\n", **options)
-
-
-def kinds(sandbox):
-    return [event["event"] for event in sandbox.events()]
-
-
-def sent(sandbox, *opcodes, after=-1):
-    return [command for when, _, _, command, *_ in sandbox.commands()
-            if command.startswith(opcodes) and when > after]
-
-
-def wakes(sandbox):
-    return [command for command in sandbox.commands() if command[-1] == "woke"]
+from harness.play import LIST_OPCODES, kinds, play, sent, wakes
 
 
 def test_an_empty_list_is_an_explicit_zero(sandbox):

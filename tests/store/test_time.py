@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from harness import DAY
-from test_field_cases import play
+from harness.play import play
 
 YEAR = 365 * DAY
 WINDOWS = {"1d": 1, "7d": 7, "30d": 30}

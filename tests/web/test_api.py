@@ -5,7 +5,7 @@ import re
 import pytest
 
 from harness import DAY, SOURCE
-from web import HOSTILE_MODEL, HOSTILE_SERIAL, MENAGERIE, request, start_polled
+from harness.web import HOSTILE_MODEL, HOSTILE_SERIAL, MENAGERIE, request, start_polled
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import time
 import urllib.request
 from pathlib import Path
 
-SOURCE = Path(__file__).resolve().parent.parent
+SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("DEFECTD_BUILD", SOURCE / "build")).resolve()
 PATIENCE = 180  # only a failing test waits this long; a loaded guest has needed two minutes
 DAY = 86400

@@ -2,8 +2,8 @@
 import pytest
 
 from harness import DAY, Metrics
-from test_capture import capture, defectd
-from test_field_cases import LIST_OPCODES, kinds, play, sent, wakes
+from reading.test_capture import capture, defectd
+from harness.play import LIST_OPCODES, kinds, play, sent, wakes
 
 HOUR = 3600
 REQUEST_SENSE = "03"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import BUILD, SOURCE, Daemon, wait_for
-from release import debian_package, dist_lock, run, scratch_directory, unpack_tarball
+from harness.release import debian_package, dist_lock, run, scratch_directory, unpack_tarball
 
 PAGES = ["defectctl.1", "defectd.8", "defectd.conf.5"]
 

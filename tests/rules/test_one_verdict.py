@@ -6,9 +6,9 @@ import re
 import pytest
 
 from harness import wait_for
-from test_alert_command import command, recorded
-from test_ctl import ctl, ctl_json
-from web import start_polled
+from delivery.test_alert_command import command, recorded
+from commands.test_ctl import ctl, ctl_json
+from harness.web import start_polled
 
 # In no order of status, name or id, so that only the assessment can sort it.
 SHELF = """

@@ -1,7 +1,7 @@
 """Pending blocks, the drive's own word, the factory list, and the life of alerts."""
 import pytest
 
-from test_field_cases import kinds, play, sent
+from harness.play import kinds, play, sent
 
 
 def alerts(sandbox):

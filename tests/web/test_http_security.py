@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID as Purpose
 
 from harness import BUILD, PATIENCE, wait_for
-from web import Crowd, address, get_request, request
+from harness.web import Crowd, address, get_request, request
 
 DISK = "disk sda"
 

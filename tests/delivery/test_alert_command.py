@@ -197,7 +197,7 @@ def test_the_alert_gets_out_while_saves_hang(sandbox):
     daemon = sandbox.start(
         "disk sda\n grow 5\n grow 3\n weaken\n at +7s exception 5d/64", "--interval", "100ms",
         config=command(sandbox, "record $DEFECTD_RULE", "command_events = alert"),
-        env={"LD_PRELOAD": str(BUILD / "tests/support/fail_saves.so"),
+        env={"LD_PRELOAD": str(BUILD / "tests/harness/fail_saves.so"),
              "FAIL_SAVES": "hang 1 1000000", "FAIL_SAVES_WHILE": str(frozen)})
     daemon.wait_for_log("fault at")
     wait_for(lambda: {"pending", "drive"} <= set(recorded(sandbox)), "the alert command")

@@ -6,7 +6,7 @@ import socket
 import pytest
 
 from harness import PATIENCE, wait_for
-from web import Crowd, get_request, is_open, request, start_polled
+from harness.web import Crowd, get_request, is_open, request, start_polled
 
 PER_ADDRESS = 32
 IN_ALL = 128

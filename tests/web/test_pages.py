@@ -10,7 +10,7 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
 from harness import wait_for
-from web import HOSTILE_MODEL, HOSTILE_SERIAL, MENAGERIE, request, start_polled
+from harness.web import HOSTILE_MODEL, HOSTILE_SERIAL, MENAGERIE, request, start_polled
 
 PAGE_MAX = 500_000
 UNKNOWN = "–"

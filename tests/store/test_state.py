@@ -10,9 +10,9 @@ import time
 import pytest
 
 from harness import BUILD, DAY, SOURCE, Metrics, wait_for
-from test_field_cases import play
+from harness.play import play
 
-PRELOAD = {"LD_PRELOAD": str(BUILD / "tests/support/fail_saves.so")}
+PRELOAD = {"LD_PRELOAD": str(BUILD / "tests/harness/fail_saves.so")}
 OPERATIONS = {"unlink", "open", "write", "sync-file", "close", "rename", "sync-directory"}
 BEFORE, AFTER = "disk sda\ngrow 5", "disk sda\ngrow 8\nweaken 1"
 

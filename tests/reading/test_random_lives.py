@@ -9,7 +9,7 @@ import shutil
 import pytest
 
 from harness import DAY
-from test_field_cases import play
+from harness.play import play
 
 HOUR = 3600
 LIFE, QUIET = 40 * DAY, 7 * DAY  # long enough for alerts to age out

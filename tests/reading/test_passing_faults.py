@@ -5,8 +5,8 @@ import time
 import pytest
 
 from harness import DAY
-from test_drive_evidence import HOUR, impatient, status, story, told, warning
-from test_field_cases import LIST_OPCODES, kinds, play, sent
+from rules.test_drive_evidence import HOUR, impatient, status, story, told, warning
+from harness.play import LIST_OPCODES, kinds, play, sent
 
 EVENTS_KEPT = 500
 BAD_HEAD = "every 12h from 1d to 10d grow 1 head=4"

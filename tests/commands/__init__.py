@@ -1,0 +1,1 @@
+"""What administrators type: defectctl, flags and settings."""

@@ -1,0 +1,1 @@
+"""Events on their way to the journal and the alert command."""

@@ -1,0 +1,21 @@
+"""Plays the life of one disk, and tells what happened."""
+LIST_OPCODES = ("b7", "37")
+
+
+def play(sandbox, statements, history="1d", **options):
+    """One disk, sda, through `history`."""
+    lines = statements.replace("; ", "\n")
+    return sandbox.once(f"history {history}\ndisk sda\nlog {{log}}\n{lines}\n", **options)
+
+
+def kinds(sandbox):
+    return [event["event"] for event in sandbox.events()]
+
+
+def sent(sandbox, *opcodes, after=-1):
+    return [command for when, _, _, command, *_ in sandbox.commands()
+            if command.startswith(opcodes) and when > after]
+
+
+def wakes(sandbox):
+    return [command for command in sandbox.commands() if command[-1] == "woke"]

@@ -1,0 +1,1 @@
+"""The project itself: docs, layout, linters, sanitizers and packages."""

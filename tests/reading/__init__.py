@@ -1,0 +1,1 @@
+"""Reading disks: simulated, captured and through the real broker."""

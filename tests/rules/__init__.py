@@ -1,0 +1,1 @@
+"""What is made of a reading: alerts, and the one assessment."""
