@@ -4,6 +4,7 @@
 
 #include "config/match.h"
 #include "kinds/kinds.h"
+#include "monitor/attach.h"
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
 #include "util/index.h"
@@ -12,112 +13,6 @@
 
 /* At boot, disks can appear a little after the daemon has started. */
 #define ARRIVAL_PATIENCE (MINUTE * USEC_PER_SECOND)
-
-/* What the disks are looked up by during a rescan, which would otherwise be quadratic. */
-typedef enum {
-    BY_DRIVE, /* what identity_same_drive() needs to be equal */
-    BY_WWID,
-    BY_ID,
-    BY_BAY,
-} Lookup;
-
-static uint64_t key_of(Lookup lookup, const char *text) {
-    return hash_bytes(HASH_SEED + lookup, text, strlen(text));
-}
-
-static uint64_t drive_key(const Identity *identity) {
-    return key_of(BY_DRIVE, identity->serial[0] ? identity->serial : identity->wwid);
-}
-
-static uint64_t bay_key(const Location *location) {
-    return hash_bytes(key_of(BY_BAY, location->enclosure) + 1, location->slot,
-                      strlen(location->slot));
-}
-
-static void add_to_index(Index *index, MonitoredDisk *monitored) {
-    index_add(index, drive_key(&monitored->disk.record.identity), monitored);
-    index_add(index, key_of(BY_WWID, monitored->disk.record.identity.wwid), monitored);
-    index_add(index, key_of(BY_ID, monitored->disk.record.id), monitored);
-}
-
-static MonitoredDisk *find_by_identity(const Index *index, const Identity *identity) {
-    MonitoredDisk *monitored = NULL;
-    for (size_t at = 0; (monitored = index_next(index, drive_key(identity), &at));)
-        if (identity_same_drive(&monitored->disk.record.identity, identity))
-            break;
-    return monitored;
-}
-
-/* The kernel asks for the serial once, and a sick or slow disk may fail to give it. That disk is
- * the known one with its WWN, provided that there is just one and that it is not elsewhere. */
-static MonitoredDisk *find_by_wwid_alone(const Index *index, const Identity *identity) {
-    uint64_t key = key_of(BY_WWID, identity->wwid);
-    size_t at = 0;
-    MonitoredDisk *found = identity->wwid[0] ? index_next(index, key, &at) : NULL;
-    if (!found || index_next(index, key, &at) ||
-        strcmp(found->disk.record.identity.wwid, identity->wwid) != 0 ||
-        (identity->serial[0] && found->disk.record.identity.serial[0]))
-        return NULL;
-    return found->presence.path_count == 0 ||
-                   identity_same_drive(&found->presence.paths[0].identity, identity)
-               ? found
-               : NULL;
-}
-
-static MonitoredDisk *add_disk(Monitor *monitor, Index *index, const Path *path) {
-    const Identity *identity = &path->identity;
-    char id[DISK_ID_SIZE];
-    unsigned attempt = 0;
-    do
-        identity_make_id(identity, attempt++, id);
-    while (index_next(index, key_of(BY_ID, id), &(size_t){0}));
-    Boot boot = present_boot(monitor);
-    DiskRecord record = record_new(id, identity, kind_for(path), &boot);
-    MonitoredDisk *monitored = disks_add(monitor, &record);
-    saving_claim_failure(monitor, monitored);
-    add_to_index(index, monitored);
-    return monitored;
-}
-
-/* Returns what keeps the path from being watched, or NULL. */
-static const char *attach_path(Monitor *monitor, Index *index, const Path *path) {
-    if (!identity_usable(&path->identity))
-        return "it has neither a WWN nor a serial, so its history could not be told from another's";
-    MonitoredDisk *monitored = find_by_identity(index, &path->identity);
-    if (!monitored)
-        monitored = find_by_wwid_alone(index, &path->identity);
-    if (!monitored && monitor->count >= DISKS_MAX)
-        return "the limit of 4096 disks, missing ones included, is reached";
-    if (!monitored)
-        monitored = add_disk(monitor, index, path);
-    ARRAY_PUSH(monitored->presence.paths, monitored->presence.path_count, *path);
-    return NULL;
-}
-
-/* Paths of known disks go first, so that a newcomer cannot be taken for one of them. */
-static void attach_paths(Monitor *monitor, const Path *paths, size_t count, Words *complaints) {
-    CLEANUP(index_free) Index index = index_new(3 * (monitor->count + count));
-    for (size_t i = 0; i < monitor->count; i++) {
-        monitor->disks[i]->presence.path_count = 0;
-        if (!monitor->disks[i]->file.archived)
-            add_to_index(&index, monitor->disks[i]);
-    }
-    AUTO_FREE bool *attached = xcalloc(count, sizeof(bool));
-    for (size_t i = 0; i < count; i++) {
-        MonitoredDisk *monitored = find_by_identity(&index, &paths[i].identity);
-        attached[i] = monitored;
-        if (monitored)
-            ARRAY_PUSH(monitored->presence.paths, monitored->presence.path_count, paths[i]);
-    }
-    for (size_t i = 0; i < count; i++) {
-        const char *problem = attached[i] ? NULL : attach_path(monitor, &index, &paths[i]);
-        if (problem && !config_excludes(monitor->config,
-                                        &(DiskRecord){.identity = paths[i].identity}, &paths[i], 1))
-            words_add(complaints,
-                      xasprintf("%s (%s %s) is not watched: %s", paths[i].device,
-                                paths[i].identity.vendor, paths[i].identity.model, problem));
-    }
-}
 
 /* The lowest LUN, then the most direct way, then the shortest name: that path names the disk. */
 static int compare_paths(const void *a, const void *b) {
@@ -234,6 +129,10 @@ static void apply_settings(const Config *config, MonitoredDisk *monitored) {
     presence->limits = config_limits(config, record, presence->paths, presence->path_count);
 }
 
+static uint64_t bay_key(const Location *location) {
+    return hash_text(hash_text(HASH_SEED, location->enclosure), location->slot);
+}
+
 /* A present disk other than this one that has its bay, or NULL. */
 static const MonitoredDisk *find_in_bay(const Index *bays, const MonitoredDisk *monitored) {
     const MonitoredDisk *other = NULL;
@@ -275,30 +174,30 @@ typedef struct {
     size_t path_count;
 } Scan;
 
-static void check_pattern(const Scan *scan, const char *pattern, Words *complaints) {
+static void check_glob(const Scan *scan, const char *glob, Words *complaints) {
     const Monitor *monitor = scan->monitor;
     for (size_t i = 0; i < monitor->count; i++) {
         const MonitoredDisk *monitored = monitor->disks[i];
-        if (match_disk(pattern, &monitored->disk.record, monitored->presence.paths,
+        if (match_disk(glob, &monitored->disk.record, monitored->presence.paths,
                        monitored->presence.path_count))
             return;
     }
     for (size_t i = 0; i < scan->path_count; i++)
-        if (match_disk(pattern, &(DiskRecord){.identity = scan->paths[i].identity}, &scan->paths[i],
+        if (match_disk(glob, &(DiskRecord){.identity = scan->paths[i].identity}, &scan->paths[i],
                        1))
             return;
-    words_add(complaints, xasprintf("'%s' in the settings matches no disk", pattern));
+    words_add(complaints, xasprintf("'%s' in the settings matches no disk", glob));
 }
 
 /* A mistyped name would otherwise do nothing, and say nothing. */
-static void check_patterns(const Scan *scan, Words *complaints) {
+static void check_globs(const Scan *scan, Words *complaints) {
     const Config *config = scan->monitor->config;
     for (size_t i = 0; i < config->include.count; i++)
-        check_pattern(scan, config->include.items[i], complaints);
+        check_glob(scan, config->include.items[i], complaints);
     for (size_t i = 0; i < config->exclude.count; i++)
-        check_pattern(scan, config->exclude.items[i], complaints);
+        check_glob(scan, config->exclude.items[i], complaints);
     for (size_t i = 0; i < config->section_count; i++)
-        check_pattern(scan, config->sections[i].pattern, complaints);
+        check_glob(scan, config->sections[i].pattern, complaints);
 }
 
 static void log_new_complaints(Monitor *monitor, Words *complaints) {
@@ -308,6 +207,34 @@ static void log_new_complaints(Monitor *monitor, Words *complaints) {
             log_line(LOG_NOTICE, "%s", complaints->items[i]);
     words_free(&monitor->discovery.complaints);
     monitor->discovery.complaints = *complaints;
+}
+
+static void note_presences(Monitor *monitor) {
+    disks_lock(monitor);
+    for (size_t i = 0; i < monitor->count; i++)
+        if (monitor->disks[i]->presence.path_count > 0)
+            note_presence(monitor, monitor->disks[i]);
+    disks_unlock(monitor);
+}
+
+static void renew_fleet(Monitor *monitor, size_t unwatched) {
+    AUTO_WORDS Words dropped = {0};
+    disks_lock(monitor);
+    for (size_t i = 0; i < monitor->count; i++) {
+        MonitoredDisk *monitored = monitor->disks[i];
+        if (review(monitor, monitored))
+            continue;
+        if (!monitored->file.read_only)
+            words_add(&dropped, xstrdup(monitored->disk.record.id));
+        disks_drop(monitor, i);
+    }
+    monitor->fleet.unwatched = unwatched;
+    disks_publish(monitor);
+    find_successors(monitor);
+    disks_unlock(monitor);
+
+    for (size_t i = 0; i < dropped.count; i++)
+        store_remove(&monitor->store, dropped.items[i]);
 }
 
 void discover_disks(Monitor *monitor) {
@@ -320,35 +247,15 @@ void discover_disks(Monitor *monitor) {
         return;
     }
 
-    AUTO_WORDS Words dropped = {0};
     Words complaints = {0};
     attach_paths(monitor, paths, count, &complaints);
-    disks_lock(monitor);
-    for (size_t i = 0; i < monitor->count; i++)
-        if (monitor->disks[i]->presence.path_count > 0)
-            note_presence(monitor, monitor->disks[i]);
-    disks_unlock(monitor);
+    note_presences(monitor);
     for (size_t i = 0; i < monitor->count; i++)
         apply_settings(monitor->config, monitor->disks[i]);
-    disks_lock(monitor);
-    for (size_t i = 0; i < monitor->count; i++) {
-        MonitoredDisk *monitored = monitor->disks[i];
-        if (review(monitor, monitored))
-            continue;
-        if (!monitored->file.read_only)
-            words_add(&dropped, xstrdup(monitored->disk.record.id));
-        disks_drop(monitor, i);
-    }
-    monitor->fleet.unwatched = complaints.count;
-    disks_publish(monitor);
-    find_successors(monitor);
-    disks_unlock(monitor);
-
-    for (size_t i = 0; i < dropped.count; i++)
-        store_remove(&monitor->store, dropped.items[i]);
+    renew_fleet(monitor, complaints.count);
     saving_report_unclaimed(monitor);
     if (!source_is_searching(monitor->source))
-        check_patterns(&(Scan){monitor, paths, count}, &complaints);
+        check_globs(&(Scan){monitor, paths, count}, &complaints);
     log_new_complaints(monitor, &complaints);
 }
 

@@ -1,4 +1,4 @@
-/* Matches the paths that the source shows to the disks that the monitor knows. */
+/* Follows disks as they come, go, move and take each other's bays. */
 #pragma once
 
 #include "monitor/disks.h"

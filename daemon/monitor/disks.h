@@ -24,7 +24,7 @@ typedef struct {
     unsigned busy_polls; /* likewise */
 } Schedule;
 
-/* discovery.c: where the disk is, and what the settings say of it. */
+/* discovery.c, with attach.c for the paths: where the disk is, and what the settings say of it. */
 typedef struct {
     Path *paths; /* none while it is missing */
     size_t path_count;
@@ -50,10 +50,10 @@ typedef struct {
 } StateFile;
 
 typedef struct {
-    uint64_t key;    /* never used for another, as an id may be */
-    size_t position; /* in the fleet */
-    Disk disk;       /* changed under the lock alone */
-    Delivery delivery;
+    uint64_t key;      /* never used for another, as an id may be */
+    size_t position;   /* in the fleet */
+    Disk disk;         /* changed under the lock alone */
+    Delivery delivery; /* saving.c for the journal, and alert_command.c */
     Schedule schedule;
     Presence presence;
     Polling polling;

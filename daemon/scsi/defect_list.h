@@ -1,7 +1,7 @@
 /* The reply to READ DEFECT DATA, (10) and (12). */
 #pragma once
 
-#include "model/defect.h"
+#include "model/drive_report.h"
 
 #define LIST_HEADER_10 4U
 #define LIST_HEADER_12 8U
@@ -28,3 +28,9 @@ int list_decode(const uint8_t *descriptors, size_t length, ListFormat format, De
 
 /* One 8-byte descriptor of a physical format as an address, without its range bit. */
 uint64_t list_decode_address(const uint8_t *descriptor, ListFormat format);
+
+/* The Translate Address Input page. PLACE_KNOWN with its first address; PLACE_NONE if the block has
+ * no place of its own; PLACE_UNASKED if the reply is not to our question, as when another program
+ * got between. */
+Placement translate_decode(const uint8_t *bytes, size_t received, ListFormat supplied,
+                           ListFormat wanted, uint64_t *address);

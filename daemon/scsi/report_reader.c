@@ -2,9 +2,9 @@
 
 #include <string.h>
 
+#include "scsi/defect_list.h"
 #include "scsi/log_page.h"
 #include "scsi/mode_page.h"
-#include "scsi/translate.h"
 
 #define LOG_FIRST_GUESS 512U
 #define LOG_LENGTH_MAX 0xfffcU

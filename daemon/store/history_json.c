@@ -1,5 +1,5 @@
-/* Defects are grouped by the read that first showed them, and
- * each group is one string: a JSON value for every entry would take ten times the memory. */
+/* Defects are grouped by the read that first showed them, and each group is one string: a JSON
+ * value for every entry would take ten times the memory. */
 #include "store/history_json.h"
 
 #include <string.h>

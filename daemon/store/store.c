@@ -19,7 +19,7 @@
 #define ARCHIVE "archive"
 #define SIMULATED_MARK "simulated"
 #define TEMPORARY ".saving"
-#define RECEIPT_FILE "receipt"
+#define SENT_MARK_FILE "receipt"
 #define PATIENCE_SECONDS 5
 
 typedef struct {
@@ -65,7 +65,7 @@ static bool exists(const Store *store, const char *name) {
     return faccessat(store->directory, name, F_OK, AT_SYMLINK_NOFOLLOW) == 0;
 }
 
-static int check_kind(const Store *store, bool simulated, Error *error) {
+static int check_simulated_mark(const Store *store, bool simulated, Error *error) {
     if (exists(store, SIMULATED_MARK))
         return simulated ? 0
                          : error_set(error, -EEXIST,
@@ -104,11 +104,11 @@ int store_open(Store *store, const char *path, bool simulated, Error *error) {
     if (flock(store->directory, LOCK_EX | LOCK_NB) < 0)
         return error_set(error, -errno, "cannot lock the state directory %s: %s", path,
                          errno == EWOULDBLOCK ? "another defectd is using it" : strerror(errno));
-    return check_kind(store, simulated, error);
+    return check_simulated_mark(store, simulated, error);
 }
 
 static bool is_our_file(const char *name) {
-    static const char *const names[] = {ARCHIVE, SIMULATED_MARK, TEMPORARY, RECEIPT_FILE,
+    static const char *const names[] = {ARCHIVE, SIMULATED_MARK, TEMPORARY, SENT_MARK_FILE,
                                         "lost+found"};
     return ends_with(name, STATE_SUFFIX) || ends_with(name, FACTORY_SUFFIX) ||
            strstr(name, STATE_SUFFIX ".damaged-") || text_lookup(name, names, COUNT_OF(names)) >= 0;
@@ -403,7 +403,7 @@ void store_trim_cache(const Store *store) {
 
 /* Writing gives the mapped page its block, which a full file system could not do later. */
 static int open_sent_mark(Errand *errand) {
-    AUTO_CLOSE int fd = openat(errand->store.directory, RECEIPT_FILE,
+    AUTO_CLOSE int fd = openat(errand->store.directory, SENT_MARK_FILE,
                                O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
     AUTO_FREE char *stored = xcalloc(errand->size, 1);
     if (fd < 0 || pread(fd, stored, errand->size, 0) < 0 ||

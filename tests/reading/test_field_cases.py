@@ -414,3 +414,20 @@ def test_a_change_of_format_is_a_new_baseline(sandbox):
 def test_an_unchanged_disk_costs_under_four_commands_a_poll(sandbox):
     play(sandbox, "vendor SEAGATE; farm on; grow 20; factory-list 100", "2d")
     assert len(sent(sandbox, "", after=DAY)) <= 4 * 96
+
+
+def poll_times(sandbox, name):
+    return [when for when, disk, _, command, *_ in sandbox.commands()
+            if disk == name and command.startswith("03")]
+
+
+def test_disks_take_evenly_spread_turns(sandbox):
+    names = ["sda", "sdb", "sdc"]
+    sandbox.once("history 1h\n" + "".join(f"disk {name}\nlog {{log}}\n" for name in names))
+    turns = sorted(when for name in names for when in poll_times(sandbox, name) if 0 < when < 3600)
+    assert turns == list(range(300, 3600, 300))
+
+
+def test_a_busy_disk_is_tried_again_soon_but_not_for_ever(sandbox):
+    play(sandbox, "at 15m fault busy", "31m")
+    assert poll_times(sandbox, "sda") == [0, 900, 930, 960, 990, 1020, 1050, 1800, 1860]

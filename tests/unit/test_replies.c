@@ -4,11 +4,11 @@
 #include <errno.h>
 #include <string.h>
 
+#include "scsi/defect_list.h"
 #include "scsi/inquiry.h"
 #include "scsi/log_page.h"
 #include "scsi/mode_page.h"
 #include "scsi/sense.h"
-#include "scsi/translate.h"
 
 static Outcome outcome_of(const uint8_t *sense, size_t length) {
     ScsiReply reply = {.status = STATUS_CHECK_CONDITION, .sense_length = (uint8_t)length};
