@@ -1,4 +1,4 @@
-"""Whatever exists is documented, and the documents point at things that exist."""
+"""Whatever exists is documented in its one home, and the documents point at things that exist."""
 import re
 import subprocess
 
@@ -6,7 +6,7 @@ import pytest
 
 from harness import BUILD, SOURCE
 
-PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
+PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/**/*.md"))]
 CODE = [path.read_text() for folder in ("daemon", "defectctl")
         for path in sorted(SOURCE.glob(f"{folder}/**/*.c"))]
 
@@ -53,14 +53,13 @@ def test_every_metric_is_documented():
 
 def test_every_setting_is_documented():
     settings = re.findall(r"(?m)^#?(\w+) =", output("defectd", "--demo", "--check-config"))
-    assert_documented(settings, "conf/defectd.conf", "docs/configuration.md",
-                      "man/defectd.conf.5.in")
+    assert_documented(settings, "man/defectd.conf.5.in")
 
 
 def test_every_flag_is_documented():
     flags = [f"--{name}"
              for name in in_source(r'\{"([\w.-]+)", \w+_argument', beside='{"check-config"')]
-    assert_documented(flags, "docs/configuration.md", "man/defectd.8.in")
+    assert_documented(flags, "man/defectd.8.in")
     assert all(flag in output("defectd", "--help") for flag in flags)
 
 
@@ -69,7 +68,7 @@ def test_every_command_of_defectctl_is_documented():
     words = re.findall(r"(?m)^  ([a-z][\w-]*)", usage) + re.findall(r"--[a-z][\w-]+", usage)
     assert "forget" in words
     assert_documented([word for word in words if word not in ("--help", "--version")],
-                      "docs/defectctl.md", "man/defectctl.1.in")
+                      "man/defectctl.1.in")
 
 
 def test_every_event_and_field_is_documented():
@@ -84,20 +83,19 @@ def test_every_event_and_field_is_documented():
 def test_every_rule_is_documented():
     rules = names_in("rules", name=r'\[RULE_\w+\] = \{"(\w+)"')
     assert first_column("docs/alerts.md", "Rule") == rules
-    assert_documented(rules, "systemd/defectd.catalog", "man/defectd.conf.5.in")
+    assert_documented(rules, "systemd/defectd.catalog")
 
 
 def test_every_status_activity_and_state_is_documented():
     worst_first = names_in("status_names")[::-1]
     assert first_column("docs/alerts.md", "Status") == worst_first
-    assert re.findall(r"(?m)^\.It ([a-z ]+) Ta ", read("man/defectctl.1.in")) == worst_first
     assert first_column("docs/alerts.md", "Activity") == names_in("activity_names")[1:]
     assert first_column("docs/alerts.md", "State") == names_in("state_names")[1:]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    assert page.name == "README.md" or f"(docs/{page.name})" in read("README.md")
+    assert page.name == "README.md" or f"({page.relative_to(SOURCE)})" in read("README.md")
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / name if name else page
         assert target.exists(), name
@@ -105,3 +103,9 @@ def test_links_lead_somewhere(page):
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
                               for heading in headings]
+
+
+def test_the_manual_pages_name_guides_that_exist():
+    names = [name for page in SOURCE.glob("man/*.in")
+             for name in re.findall(r"[\w-]+\.md\b", page.read_text())]
+    assert names and [name for name in names if not (SOURCE / "docs" / name).exists()] == []
