@@ -76,7 +76,7 @@ def test_gzip_only_when_asked(daemon, path, accepted, packed):
     assert b"sda" in (gzip.decompress(response.body) if packed else response.body)
 
 
-def test_a_cached_scrape_never_hides_a_change(sandbox):
+def test_a_scrape_never_hides_a_change(sandbox):
     daemon = start_polled(sandbox, "disk sda\n every 1s grow 1", "--interval", "1s")
 
     def scraped(encoding):

@@ -3,11 +3,11 @@
 #include <errno.h>
 #include <netinet/in.h>
 #include <pthread.h>
-#include <string.h>
 #include <sys/queue.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
+#include "util/clock.h"
 #include "util/text.h"
 
 /* For a whole request to arrive, and again for the whole answer to leave. libmicrohttpd's own
@@ -16,8 +16,7 @@
 #define HELD_MAX ((size_t)32 << 20)
 #define SMALL_BODY ((size_t)64 << 10) /* not worth counting */
 #define REST_MAX (USEC_PER_SECOND / 4)
-#define AT_ONCE 1
-#define NEVER INT64_MAX
+#define AT_ONCE 1 /* a time long past; 0 would disarm the timer */
 
 struct Client {
     LIST_ENTRY(Client) link;
@@ -26,11 +25,10 @@ struct Client {
     int fd;
     struct in6_addr address; /* zero for a Unix socket */
     int64_t deadline;
-    bool cut; /* shut down, and waiting for libmicrohttpd to notice */
-    void *job;
-    uint64_t turn;
-    const void *body;
-    size_t body_size;
+    bool cut;      /* shut down, and waiting for libmicrohttpd to notice */
+    void *job;     /* waiting for its turn, or NULL */
+    uint64_t turn; /* the lowest goes first; an address has one job in each */
+    size_t held;   /* bytes of an answer that is not sent yet */
 };
 
 struct Clients {
@@ -81,14 +79,8 @@ static size_t weigh_connection(const Client *client) {
     return !client->cut;
 }
 
-/* A shared body is charged to the first of its holders. */
 static size_t weigh_body(const Client *client) {
-    if (client->cut || !client->body)
-        return 0;
-    for (const Client *other = LIST_NEXT(client, link); other; other = LIST_NEXT(other, link))
-        if (!other->cut && other->body == client->body)
-            return 0;
-    return client->body_size;
+    return client->cut ? 0 : client->held;
 }
 
 /* Cuts the stalest connection of the heaviest address, unless all together are within `limit`. */
@@ -245,7 +237,7 @@ void client_close(Client *client) {
 void client_progress(Client *client) {
     pthread_mutex_lock(&client->clients->lock);
     client->deadline = monotonic_now() + PATIENCE;
-    client->body = NULL;
+    client->held = 0;
     pthread_mutex_unlock(&client->clients->lock);
 }
 
@@ -267,12 +259,11 @@ bool client_defer(Client *client, void *job) {
     return accepted;
 }
 
-void client_hold(Client *client, const void *body, size_t size) {
+void client_hold(Client *client, size_t size) {
     if (size <= SMALL_BODY)
         return;
     pthread_mutex_lock(&client->clients->lock);
-    client->body = body;
-    client->body_size = size;
+    client->held = size;
     while (shed_one(client, weigh_body, HELD_MAX))
         continue;
     pthread_mutex_unlock(&client->clients->lock);

@@ -31,6 +31,6 @@ void client_progress(Client *client);
  * Addresses take turns. False if the client is to get no more work. */
 bool client_defer(Client *client, void *job);
 
-/* The client keeps `size` bytes alive until its next progress. Several may share one `body`. If too
- * much is held, the address that holds most loses connections. */
-void client_hold(Client *client, const void *body, size_t size);
+/* The client keeps `size` bytes alive until its next progress. If too much is held,
+ * the address that holds most loses connections. */
+void client_hold(Client *client, size_t size);

@@ -4,16 +4,18 @@
 #include <malloc.h>
 #include <string.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include "publish/api.h"
 #include "publish/http/clients.h"
 #include "publish/http/password.h"
-#include "publish/http/reply.h"
 #include "publish/http/tls.h"
+#include "publish/metrics.h"
 #include "publish/page/page.h"
 
 /* For a request's line and headers, and the headers of its answer. */
 #define CONNECTION_MEMORY (32 << 10)
+#define GZIP_FRAMING 16
 
 struct HttpServer {
     Tls tls;
@@ -21,8 +23,14 @@ struct HttpServer {
     const Published *published;
     Clients *clients;
     struct MHD_Daemon *daemon;
-    ScrapeCache scrapes[2]; /* plain, gzipped */
 };
+
+/* An answer as libmicrohttpd sends it: with its headers, and perhaps compressed. */
+typedef struct {
+    unsigned status;
+    struct MHD_Response *response;
+    size_t size;
+} Reply;
 
 /* One request. While it is deferred, it belongs to the thread that does slow work. */
 typedef struct {
@@ -33,6 +41,84 @@ typedef struct {
     bool admitted;
     Reply reply;
 } Exchange;
+
+static const char *const fixed_headers[][2] = {
+    {"Content-Security-Policy", "default-src 'none'; style-src 'self'; img-src 'self'; "
+                                "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
+    {"X-Content-Type-Options", "nosniff"},
+    {"Referrer-Policy", "no-referrer"},
+    {"Cross-Origin-Resource-Policy", "same-origin"},
+    {"Cache-Control", "no-store"},
+    {"Vary", "Accept-Encoding"},
+};
+
+/* Leaves the body as it is if zlib fails. */
+static bool compress_body(Buffer *body) {
+    z_stream stream = {0};
+    if (deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS + GZIP_FRAMING, 8,
+                     Z_DEFAULT_STRATEGY) != Z_OK)
+        return false;
+    AUTO_BUFFER Buffer packed = {0};
+    stream.next_in = (Bytef *)body->data;
+    stream.avail_in = (uInt)body->length;
+    stream.avail_out = (uInt)deflateBound(&stream, body->length);
+    stream.next_out = (Bytef *)buffer_reserve(&packed, stream.avail_out);
+    bool whole = deflate(&stream, Z_FINISH) == Z_STREAM_END;
+    if (whole) {
+        buffer_free(body);
+        buffer_append(body, packed.data, stream.total_out);
+    }
+    deflateEnd(&stream);
+    return whole;
+}
+
+static void add_header(const Reply *reply, const char *name, const char *value) {
+    if (MHD_add_response_header(reply->response, name, value) != MHD_YES)
+        abort(); /* out of memory */
+}
+
+/* Takes the body. */
+static Reply reply_new(Response answer, bool gzip) {
+    gzip = gzip && compress_body(&answer.body);
+    Reply reply = {answer.status,
+                   MHD_create_response_from_buffer(answer.body.length, answer.body.data,
+                                                   MHD_RESPMEM_MUST_FREE),
+                   answer.body.length};
+    if (!reply.response)
+        abort();
+    add_header(&reply, MHD_HTTP_HEADER_CONTENT_TYPE, answer.content_type);
+    for (size_t i = 0; i < COUNT_OF(fixed_headers); i++)
+        add_header(&reply, fixed_headers[i][0], fixed_headers[i][1]);
+    if (gzip)
+        add_header(&reply, MHD_HTTP_HEADER_CONTENT_ENCODING, "gzip");
+    if (reply.status == MHD_HTTP_METHOD_NOT_ALLOWED)
+        add_header(&reply, MHD_HTTP_HEADER_ALLOW, "GET, HEAD");
+    if (reply.status == MHD_HTTP_UNAUTHORIZED)
+        add_header(&reply, MHD_HTTP_HEADER_WWW_AUTHENTICATE,
+                   "Basic realm=\"defectd\", charset=\"UTF-8\"");
+    return reply;
+}
+
+static Reply reply_text(unsigned status, const char *text) {
+    Response answer = {status, "text/plain; charset=utf-8", {0}};
+    buffer_printf(&answer.body, "%s\n", text);
+    return reply_new(answer, false);
+}
+
+/* Reads the value of Accept-Encoding, which may be NULL. */
+static bool accepts_gzip(const char *encodings) {
+    bool any = false;
+    for (const char *item = encodings; item && *item; item += strcspn(item, ",")) {
+        item += strspn(item, ", \t");
+        size_t name_length = strcspn(item, ",; \t");
+        const char *weight = memchr(item, '=', strcspn(item, ","));
+        bool wanted = !weight || strtod(weight + 1, NULL) > 0;
+        if (name_length == strlen("gzip") && strncasecmp(item, "gzip", name_length) == 0)
+            return wanted;
+        any = any || (name_length == 1 && *item == '*' && wanted);
+    }
+    return any;
+}
 
 static const char *header(struct MHD_Connection *connection, const char *name) {
     return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
@@ -67,6 +153,14 @@ static Reply ask_for_password(void) {
     return reply_text(MHD_HTTP_UNAUTHORIZED, "a user name and password are needed");
 }
 
+static Response scrape(const Published *published) {
+    Response response = {MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", {0}};
+    pthread_mutex_lock(&published->fleet->lock);
+    metrics_render(&response.body, published->fleet, clock_now(published->clock));
+    pthread_mutex_unlock(&published->fleet->lock);
+    return response;
+}
+
 /* Checks a password, or else renders a page or an answer of the API. */
 static void do_slow_work(void *job) {
     Exchange *exchange = job;
@@ -86,19 +180,16 @@ static void do_slow_work(void *job) {
 }
 
 static enum MHD_Result send_reply(struct MHD_Connection *connection, const Reply *reply) {
-    client_hold(client_of(connection), reply->response, reply->size);
+    client_hold(client_of(connection), reply->size);
     return MHD_queue_response(connection, reply->status, reply->response);
 }
 
 /* Runs when the request is whole, and again after each piece of slow work. */
 static enum MHD_Result answer(Exchange *exchange) {
-    HttpServer *server = exchange->server;
     struct MHD_Connection *connection = exchange->connection;
     if (exchange->admitted && strcmp(exchange->path, "/metrics") == 0)
-        return send_reply(connection,
-                          reply_metrics(&server->scrapes[exchange->gzip], server->published,
-                                        exchange->gzip, &exchange->reply));
-    if (exchange->admitted && strcmp(exchange->path, "/-/healthy") == 0)
+        exchange->reply = reply_new(scrape(exchange->server->published), exchange->gzip);
+    else if (exchange->admitted && strcmp(exchange->path, "/-/healthy") == 0)
         exchange->reply = reply_text(MHD_HTTP_OK, "defectd is running");
     else if (!exchange->admitted && !header(connection, MHD_HTTP_HEADER_AUTHORIZATION))
         exchange->reply = ask_for_password();
@@ -109,7 +200,7 @@ static enum MHD_Result answer(Exchange *exchange) {
 
 /* Runs when the headers are in. A reply that is queued this early also ends the connection, so
  * that no body is ever read. */
-static enum MHD_Result screen(Exchange *exchange, const char *method) {
+static enum MHD_Result check_headers(Exchange *exchange, const char *method) {
     const HttpServer *server = exchange->server;
     struct MHD_Connection *connection = exchange->connection;
     const char *length = header(connection, MHD_HTTP_HEADER_CONTENT_LENGTH);
@@ -123,7 +214,7 @@ static enum MHD_Result screen(Exchange *exchange, const char *method) {
         exchange->reply = reply_text(MHD_HTTP_BAD_REQUEST, "a request must have no body");
     if (exchange->reply.response)
         return send_reply(connection, &exchange->reply);
-    exchange->gzip = reply_accepts_gzip(header(connection, MHD_HTTP_HEADER_ACCEPT_ENCODING));
+    exchange->gzip = accepts_gzip(header(connection, MHD_HTTP_HEADER_ACCEPT_ENCODING));
     exchange->admitted = !server->passwords || password_passes(exchange, passwords_recall);
     return MHD_YES;
 }
@@ -137,7 +228,7 @@ static enum MHD_Result on_request(void *server, struct MHD_Connection *connectio
     Exchange *exchange = xcalloc(1, sizeof(Exchange));
     *exchange = (Exchange){.server = server, .connection = connection, .path = path};
     *state = exchange;
-    return screen(exchange, method);
+    return check_headers(exchange, method);
 }
 
 static void on_request_end(void *server, struct MHD_Connection *connection, void **state,
@@ -147,7 +238,8 @@ static void on_request_end(void *server, struct MHD_Connection *connection, void
     if (!exchange)
         return;
     client_progress(client_of(connection));
-    reply_free(&exchange->reply);
+    if (exchange->reply.response)
+        MHD_destroy_response(exchange->reply.response);
     free(exchange);
     *state = NULL;
 }
@@ -226,8 +318,6 @@ void http_free(HttpServer *server) {
     if (server->daemon)
         MHD_stop_daemon(server->daemon);
     clients_free(server->clients);
-    for (size_t i = 0; i < COUNT_OF(server->scrapes); i++)
-        reply_free(&server->scrapes[i].reply);
     passwords_free(server->passwords);
     tls_clear(&server->tls);
     free(server);
