@@ -44,15 +44,16 @@ static void add_number(Words *fields, const char *name, int64_t value) {
 }
 
 void event_add_fields(Words *fields, const Disk *disk, const Event *event) {
+    const DiskRecord *record = &disk->record;
     add_text(fields, "EVENT", event_names[event->kind]);
     add_number(fields, "NUMBER", (int64_t)event->number);
-    add_text(fields, "DISK", disk->record.id);
-    add_text(fields, "DEVICE", disk->record.location.device);
-    add_text(fields, "VENDOR", disk->record.identity.vendor);
-    add_text(fields, "MODEL", disk->record.identity.model);
-    words_add(fields, xasprintf("DEFECTD_SERIAL=%s", disk->record.identity.serial));
-    add_text(fields, "ENCLOSURE", disk->record.location.enclosure);
-    add_text(fields, "SLOT", disk->record.location.slot);
+    add_text(fields, "DISK", record->id);
+    add_text(fields, "DEVICE", record->location.device);
+    add_text(fields, "VENDOR", record->identity.vendor);
+    add_text(fields, "MODEL", record->identity.model);
+    words_add(fields, xasprintf("DEFECTD_SERIAL=%s", record->identity.serial));
+    add_text(fields, "ENCLOSURE", record->location.enclosure);
+    add_text(fields, "SLOT", record->location.slot);
     add_text(fields, "RULE", event->rule == UNKNOWN ? "" : rule_name((Rule)event->rule));
     add_text(fields, "SEVERITY", event->severity ? severity_names[event->severity] : "");
     add_number(fields, "HEAD", event->head);

@@ -98,15 +98,15 @@ static void per_window(Writer *writer, const char *part, uint64_t which, const d
 }
 
 static void write_info(Writer *writer) {
-    const Disk *disk = writer->disk;
+    const DiskRecord *record = &writer->disk->record;
     begin(writer);
-    label(writer, "device", disk->record.location.device);
-    label(writer, "vendor", disk->record.identity.vendor);
-    label(writer, "model", disk->record.identity.model);
-    label(writer, "serial", disk->record.identity.serial);
-    label(writer, "firmware", disk->record.identity.firmware);
-    label(writer, "enclosure", disk->record.location.enclosure);
-    label(writer, "slot", disk->record.location.slot);
+    label(writer, "device", record->location.device);
+    label(writer, "vendor", record->identity.vendor);
+    label(writer, "model", record->identity.model);
+    label(writer, "serial", record->identity.serial);
+    label(writer, "firmware", record->identity.firmware);
+    label(writer, "enclosure", record->location.enclosure);
+    label(writer, "slot", record->location.slot);
     end_count(writer, 1);
 }
 
@@ -264,7 +264,7 @@ static void write_prediction(Writer *writer) {
     if_known(writer, writer->assessment->failure_predicted);
 }
 
-static void write_out_of_spares(Writer *writer) {
+static void write_spares_exhausted(Writer *writer) {
     if (writer->assessment->spares_exhausted == true)
         plain(writer, 1);
 }
@@ -368,7 +368,7 @@ static const Metric metrics[] = {
     {GAUGE("failure_predicted"), "1 if the drive predicts its own failure.", write_prediction,
      false},
     {GAUGE("spares_exhausted"), "1 once the drive has said that it has no spare left.",
-     write_out_of_spares, false},
+     write_spares_exhausted, false},
     {GAUGE("self_test_failed"), "1 if a self-test failed, and none as thorough has passed since.",
      write_self_test, false},
     {COUNTER("uncorrected_errors_total"),

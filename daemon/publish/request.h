@@ -6,7 +6,8 @@
 #include "util/buffer.h"
 #include "util/clock.h"
 
-/* The fleet and the clock may be read only under the fleet's lock. */
+/* What the daemon lets its publishers read. The fleet and the clock may be read only
+ * under the fleet's lock. */
 typedef struct {
     Fleet *fleet;
     const Clock *clock;
