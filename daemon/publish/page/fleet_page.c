@@ -45,30 +45,30 @@ static void add_count_cell(Buffer *out, const char *label, int64_t count, bool a
 }
 
 static void add_row(Buffer *out, const Assessment *assessment) {
-    const Disk *disk = assessment->disk;
-    const Location *location = &disk->record.location;
+    const DiskRecord *record = &assessment->disk->record;
+    const Location *location = &record->location;
     html(out, "<tr class='%s'><td class='status'>", verdict_tone(assessment));
     verdict_add_badge(out, assessment);
-    html(out, "</td><th scope='row'><a href='disks/%s'>%s</a>", disk->record.id,
-         verdict_name(disk));
+    html(out, "</td><th scope='row'><a href='disks/%s'>%s</a>", record->id,
+         verdict_name(assessment->disk));
     if (location->slot[0])
         html(out, " <span class='slot'>%sslot %s</span>", assessment->gone ? "was in " : "",
              location->slot);
     if (location->enclosure[0])
         html(out, " <span class='dim'>%s</span>", location->enclosure);
-    html(out, "<small><code>%s</code> %s %s</small></th><td class='why'>",
-         disk->record.identity.serial, disk->record.identity.vendor, disk->record.identity.model);
+    html(out, "<small><code>%s</code> %s %s</small></th><td class='why'>", record->identity.serial,
+         record->identity.vendor, record->identity.model);
     verdict_add_reason(out, assessment);
     /* A disk that is gone leads with that, and the head is worth telling in any case. */
     Rule also = assessment->gone ? assessment->leading : RULE_HEAD;
-    if (also != RULE_COUNT && disk->record.alerts[also].severity &&
+    if (also != RULE_COUNT && record->alerts[also].severity &&
         (assessment->gone || assessment->leading != also)) {
         html(out, " ");
-        verdict_add_sentence(out, disk->record.alerts[also].evidence);
+        verdict_add_sentence(out, record->alerts[also].evidence);
     }
     verdict_add_caveats(out, assessment);
     html(out, "</td>");
-    add_count_cell(out, "Grown", assessment->grown, disk->record.history.at_ceiling);
+    add_count_cell(out, "Grown", assessment->grown, record->history.at_ceiling);
     add_count_cell(out, "Pending", assessment->pending, false);
     add_count_cell(out, "New, 30 d", growth_in(assessment->per_day, WINDOW_MONTH), false);
     html(out, "<td class='trend'>");

@@ -1,8 +1,10 @@
-/* The map of head against cylinder. Across, everything is placed in percent, so that the map fits
- * any width while its marks and text keep their size. */
+/* Across, everything is placed in percent, so that the map fits any width while its marks
+ * and text keep their size. */
+#include "publish/page/map.h"
+
 #include "publish/page/chart.h"
 #include "publish/page/html.h"
-#include "publish/page/survey.h"
+#include "publish/page/map_grid.h"
 
 #define AXIS_HEIGHT 26
 #define HOT_SPOTS_FROM 128 /* cylinders in view; closer than that, the map itself shows them */
@@ -14,23 +16,23 @@ static const struct {
     const char *label;
     const char *shape;
     double lane; /* share of the row's height, so that one kind does not hide another */
-} kinds[KIND_COUNT] = {
-    [KIND_FACTORY] = {"factory", "Factory", "M0-2.5v5", 0.84},
-    [KIND_BASELINE] = {"baseline", "Baseline", "M-3.5 0a3.5 3.5 0 107 0a3.5 3.5 0 10-7 0", 0.5},
-    [KIND_NEW] = {"new", "New", "M0-5.5l5.5 5.5-5.5 5.5-5.5-5.5z", 0.5},
-    [KIND_PENDING] = {"pending", "Pending", "M-4-4l8 8m0-8l-8 8", 0.22},
+} kinds[MARK_COUNT] = {
+    [MARK_FACTORY] = {"factory", "Factory", "M0-2.5v5", 0.84},
+    [MARK_BASELINE] = {"baseline", "Baseline", "M-3.5 0a3.5 3.5 0 107 0a3.5 3.5 0 10-7 0", 0.5},
+    [MARK_NEW] = {"new", "New", "M0-5.5l5.5 5.5-5.5 5.5-5.5-5.5z", 0.5},
+    [MARK_PENDING] = {"pending", "Pending", "M-4-4l8 8m0-8l-8 8", 0.22},
 };
 
-static unsigned row_height(const Survey *survey) {
-    return survey->row_count <= 12 ? 34 : 24;
+static unsigned row_height(const MapGrid *grid) {
+    return grid->row_count <= 12 ? 34 : 24;
 }
 
 static uint32_t span_width(Span span) {
     return span.last - span.first + 1;
 }
 
-static double map_x(const Survey *survey, double cylinder) {
-    return 100 * (cylinder - survey->span.first) / span_width(survey->span);
+static double map_x(const MapGrid *grid, double cylinder) {
+    return 100 * (cylinder - grid->span.first) / span_width(grid->span);
 }
 
 static void open_link(Buffer *out, const char *class_name, Span span) {
@@ -45,32 +47,32 @@ static void add_span(Buffer *out, Span span) {
 }
 
 /* `width` cylinders about the middle of `span`, moved to lie on the disk. */
-static Span around(const Survey *survey, Span span, uint32_t width) {
-    width = MIN(MAX(width, SPAN_MIN), survey->cylinders);
+static Span around(const MapGrid *grid, Span span, uint32_t width) {
+    width = MIN(MAX(width, SPAN_MIN), grid->cylinders);
     uint32_t middle = span.first + span_width(span) / 2;
-    uint32_t first = MIN(middle - MIN(middle, width / 2), survey->cylinders - width);
+    uint32_t first = MIN(middle - MIN(middle, width / 2), grid->cylinders - width);
     return (Span){first, first + width - 1};
 }
 
-static void add_rows(Buffer *out, const Survey *survey, const Disk *disk) {
+static void add_rows(Buffer *out, const MapGrid *grid, const Disk *disk) {
     const Alert *alert = &disk->record.alerts[RULE_HEAD];
-    unsigned height = row_height(survey);
-    for (unsigned row = 0; row < survey->row_count; row++) {
-        bool blamed = alert->severity && head_set_has(&alert->blamed, survey->heads[row]);
+    unsigned height = row_height(grid);
+    for (unsigned row = 0; row < grid->row_count; row++) {
+        bool blamed = alert->severity && head_set_has(&alert->blamed, grid->heads[row]);
         html(out,
              "<rect class='row%s' y='%u' width='100%%' height='%u'/>"
              "<text class='%s' x='-8' y='%u' text-anchor='end'>%u</text>",
              blamed ? " blamed" : "", row * height + 1, height - 2, blamed ? "strong" : "",
-             row * height + height / 2 + 4, (unsigned)survey->heads[row]);
+             row * height + height / 2 + 4, (unsigned)grid->heads[row]);
     }
 }
 
-static void add_axis(Buffer *out, const Survey *survey) {
-    unsigned bottom = survey->row_count * row_height(survey);
-    uint32_t step = (uint32_t)chart_step(span_width(survey->span), 4);
-    for (uint32_t cylinder = (survey->span.first + step - 1) / step * step;
-         cylinder <= survey->span.last; cylinder += step) {
-        double x = map_x(survey, cylinder + 0.5);
+static void add_axis(Buffer *out, const MapGrid *grid) {
+    unsigned bottom = grid->row_count * row_height(grid);
+    uint32_t step = (uint32_t)chart_step(span_width(grid->span), 4);
+    for (uint32_t cylinder = (grid->span.first + step - 1) / step * step;
+         cylinder <= grid->span.last; cylinder += step) {
+        double x = map_x(grid, cylinder + 0.5);
         const char *anchor = x < 8 ? "start" : "middle";
         html(out,
              "<line class='grid' x1='%g%%' x2='%g%%' y2='%u'/>"
@@ -81,40 +83,40 @@ static void add_axis(Buffer *out, const Survey *survey) {
 }
 
 /* Marks alone would show merged columns as a regular pattern that is not on the disk. */
-static void add_strips(Buffer *out, const Survey *survey, Kind kind) {
+static void add_strips(Buffer *out, const MapGrid *grid, MarkKind kind) {
     html(out, "<g class='strips %s'>", kinds[kind].name);
-    double width = 100.0 / survey->columns[kind];
-    for (unsigned row = 0; row < survey->row_count; row++)
-        for (unsigned column = 0; column < survey->columns[kind]; column++) {
-            uint32_t count = survey->cells[row][kind][column];
+    double width = 100.0 / grid->columns[kind];
+    for (unsigned row = 0; row < grid->row_count; row++)
+        for (unsigned column = 0; column < grid->columns[kind]; column++) {
+            uint32_t count = grid->cells[row][kind][column];
             if (count > 0)
                 html(out, "<rect x='%g%%' y='%g' width='%g%%' height='4' opacity='%g'/>",
-                     column * width, (row + kinds[kind].lane) * row_height(survey) - 2, width,
-                     0.15 + 0.6 * count / survey->merged_peak[kind]);
+                     column * width, (row + kinds[kind].lane) * row_height(grid) - 2, width,
+                     0.15 + 0.6 * count / grid->merged_peak[kind]);
         }
     html(out, "</g>");
 }
 
-static void add_marks(Buffer *out, const Survey *survey, Kind kind) {
+static void add_marks(Buffer *out, const MapGrid *grid, MarkKind kind) {
     const char *name = kinds[kind].name;
     html(out,
          "<defs><path id='%s1' d='%s'/><path id='%s2' d='%s' transform='scale(1.45)'/></defs>"
          "<g class='marks %s'>",
          name, kinds[kind].shape, name, kinds[kind].shape, name);
-    for (unsigned row = 0; row < survey->row_count; row++)
-        for (unsigned column = 0; column < survey->columns[kind]; column++) {
-            uint32_t count = survey->cells[row][kind][column];
+    for (unsigned row = 0; row < grid->row_count; row++)
+        for (unsigned column = 0; column < grid->columns[kind]; column++) {
+            uint32_t count = grid->cells[row][kind][column];
             if (count > 0)
                 html(out, "<use href='#%s%u' x='%g%%' y='%g'/>", name, count < 5 ? 1U : 2U,
-                     100 * (column + 0.5) / survey->columns[kind],
-                     (row + kinds[kind].lane) * row_height(survey));
+                     100 * (column + 0.5) / grid->columns[kind],
+                     (row + kinds[kind].lane) * row_height(grid));
         }
     html(out, "</g>\n");
 }
 
 static void add_band_counts(Buffer *out, const Band *band) {
     const char *separator = ": ";
-    for (unsigned kind = KIND_COUNT; kind-- > KIND_BASELINE;) {
+    for (unsigned kind = MARK_COUNT; kind-- > MARK_BASELINE;) {
         if (band->counts[kind] == 0)
             continue;
         html(out, "%s%s %s", separator, html_number(band->counts[kind]).text, kinds[kind].name);
@@ -122,35 +124,35 @@ static void add_band_counts(Buffer *out, const Band *band) {
     }
 }
 
-static void add_band_links(Buffer *out, const Survey *survey) {
-    for (unsigned band = 0; band < survey_band_count(survey); band++) {
-        Span span = survey_band_span(survey, band);
-        double x = map_x(survey, span.first);
-        open_link(out, "band", around(survey, span, span_width(span)));
+static void add_band_links(Buffer *out, const MapGrid *grid) {
+    for (unsigned band = 0; band < map_grid_band_count(grid); band++) {
+        Span span = map_grid_band_span(grid, band);
+        double x = map_x(grid, span.first);
+        open_link(out, "band", around(grid, span, span_width(span)));
         html(out, "<title>Cylinders ");
         add_span(out, span);
-        add_band_counts(out, &survey->bands[band]);
+        add_band_counts(out, &grid->bands[band]);
         html(out, "</title><rect x='%g%%' width='%g%%' height='%u'/></a>", x,
-             map_x(survey, span.last + 1.0) - x, survey->row_count * row_height(survey));
+             map_x(grid, span.last + 1.0) - x, grid->row_count * row_height(grid));
     }
 }
 
-static bool can_zoom(const Survey *survey) {
-    return span_width(survey->span) > SPAN_MIN && survey->span.first < survey->cylinders;
+static bool can_zoom(const MapGrid *grid) {
+    return span_width(grid->span) > SPAN_MIN && grid->span.first < grid->cylinders;
 }
 
-static void add_plot(Buffer *out, const Survey *survey, const Disk *disk) {
+static void add_plot(Buffer *out, const MapGrid *grid, const Disk *disk) {
     html(out, "<div class='plot'><svg height='%u' role='group' aria-label='Head against cylinder'>",
-         survey->row_count * row_height(survey) + AXIS_HEIGHT);
-    add_rows(out, survey, disk);
-    add_axis(out, survey);
-    for (unsigned kind = 0; kind < KIND_COUNT; kind++) {
-        if (survey->merged_peak[kind] > 0)
-            add_strips(out, survey, kind);
-        add_marks(out, survey, kind);
+         grid->row_count * row_height(grid) + AXIS_HEIGHT);
+    add_rows(out, grid, disk);
+    add_axis(out, grid);
+    for (unsigned kind = 0; kind < MARK_COUNT; kind++) {
+        if (grid->merged_peak[kind] > 0)
+            add_strips(out, grid, kind);
+        add_marks(out, grid, kind);
     }
-    if (can_zoom(survey))
-        add_band_links(out, survey);
+    if (can_zoom(grid))
+        add_band_links(out, grid);
     html(out, "</svg></div>");
 }
 
@@ -158,38 +160,38 @@ static bool grown_are_placed(const History *history) {
     return history->listed && (format_is_physical(history->format) || history->count == 0);
 }
 
-static void add_legend(Buffer *out, const Survey *survey, const DiskView *view) {
-    const Disk *disk = view->disk;
-    bool known[KIND_COUNT] = {
-        [KIND_FACTORY] = view->factory && format_is_physical(view->factory->format),
-        [KIND_BASELINE] = grown_are_placed(&disk->record.history),
-        [KIND_NEW] = grown_are_placed(&disk->record.history),
-        [KIND_PENDING] = view->assessment.pending == 0 || survey->placed_pending > 0};
+static void add_legend(Buffer *out, const MapGrid *grid, const DiskView *view) {
+    const History *history = &view->disk->record.history;
+    bool known[MARK_COUNT] = {
+        [MARK_FACTORY] = view->factory && format_is_physical(view->factory->format),
+        [MARK_BASELINE] = grown_are_placed(history),
+        [MARK_NEW] = grown_are_placed(history),
+        [MARK_PENDING] = view->assessment.pending == 0 || grid->placed_pending > 0};
     html(out, "<ul class='legend'>");
-    for (unsigned kind = KIND_COUNT; kind-- > 0;) {
+    for (unsigned kind = MARK_COUNT; kind-- > 0;) {
         html(out, "<li><svg class='%s' viewBox='-8 -8 16 16'><path d='%s'/></svg>%s <b>",
              kinds[kind].name, kinds[kind].shape, kinds[kind].label);
-        html_count(out, known[kind] ? (int64_t)survey->totals[kind] : UNKNOWN);
+        html_count(out, known[kind] ? (int64_t)grid->totals[kind] : UNKNOWN);
         html(out, "</b></li>");
     }
     html(out, "</ul>");
 }
 
-static void add_navigation(Buffer *out, const Survey *survey) {
-    Span span = survey->span;
+static void add_navigation(Buffer *out, const MapGrid *grid) {
+    Span span = grid->span;
     uint32_t width = span_width(span);
     html(out, "<nav><a class='button' href='?#map'>Whole disk</a>");
-    if (width * 8 < survey->cylinders) {
-        open_link(out, "button", around(survey, span, width * 8));
+    if (width * 8 < grid->cylinders) {
+        open_link(out, "button", around(grid, span, width * 8));
         html(out, "Zoom out</a>");
     }
-    if (span.first > 0 && span.first < survey->cylinders) {
+    if (span.first > 0 && span.first < grid->cylinders) {
         uint32_t first = span.first - MIN(span.first, width);
         open_link(out, "button", (Span){first, first + width - 1});
         html(out, "← Lower</a>");
     }
-    if (span.last + 1 < survey->cylinders) {
-        uint32_t last = MIN(span.last + width, survey->cylinders - 1);
+    if (span.last + 1 < grid->cylinders) {
+        uint32_t last = MIN(span.last + width, grid->cylinders - 1);
         open_link(out, "button", (Span){last + 1 - width, last});
         html(out, "Higher →</a>");
     }
@@ -204,7 +206,7 @@ static void add_spot_count(Buffer *out, const char **separator, int64_t count, c
 }
 
 /* These links are also large enough for a finger, which the bands are not. */
-static void add_hot_spots(Buffer *out, const Survey *survey, const DiskView *view) {
+static void add_hot_spots(Buffer *out, const MapGrid *grid, const DiskView *view) {
     HotSpot spots[HOT_SPOTS_MAX];
     size_t count = assess_hot_spots(&view->assessment, view->zoom, spots);
     if (count == 0)
@@ -213,7 +215,7 @@ static void add_hot_spots(Buffer *out, const Survey *survey, const DiskView *vie
     for (const HotSpot *spot = spots; spot < spots + count; spot++) {
         const char *separator = ": ";
         open_link(out, "button",
-                  around(survey, spot->cylinders, span_width(spot->cylinders) * 3 / 2));
+                  around(grid, spot->cylinders, span_width(spot->cylinders) * 3 / 2));
         add_span(out, spot->cylinders);
         add_spot_count(out, &separator, spot->tally.defects, "grown");
         add_spot_count(out, &separator, growth_in(spot->tally.per_day, WINDOW_MONTH),
@@ -237,18 +239,18 @@ static const char *gap(const History *history) {
     return history->complete ? NULL : "Defects that came since the last whole read have no place.";
 }
 
-static void add_notes(Buffer *out, const Survey *survey, const Disk *disk) {
+static void add_notes(Buffer *out, const MapGrid *grid, const Disk *disk) {
     html(out, "<p class='note'>Heads run down, cylinders across. A large mark is five or more.%s",
-         can_zoom(survey) ? " Select a band to zoom in." : "");
+         can_zoom(grid) ? " Select a band to zoom in." : "");
     uint32_t merged = 0;
-    for (unsigned kind = 0; kind < KIND_COUNT; kind++)
-        merged |= survey->merged_peak[kind];
+    for (unsigned kind = 0; kind < MARK_COUNT; kind++)
+        merged |= grid->merged_peak[kind];
     if (merged)
         html(out, " Where entries are too many to draw, a mark stands for the strip behind it, "
                   "which is stronger where there are more.");
-    if (disk->record.drive.geometry.cylinders < survey->cylinders)
+    if (disk->record.drive.geometry.cylinders < grid->cylinders)
         html(out, " The drive's true size is not known, so the map ends at its last entry.");
-    int64_t unplaced = disk->record.report.pending_count - survey->placed_pending;
+    int64_t unplaced = disk->record.report.pending_count - grid->placed_pending;
     if (unplaced > 0)
         html(out, " Pending blocks with no known place: %s.", html_number((uint64_t)unplaced).text);
     html(out, "</p>");
@@ -256,32 +258,32 @@ static void add_notes(Buffer *out, const Survey *survey, const Disk *disk) {
 
 void map_add(Buffer *out, const DiskView *view) {
     const Disk *disk = view->disk;
-    CLEANUP(survey_free) Survey survey = survey_take(view);
-    const char *missing = gap(&disk->record.history);
+    const History *history = &disk->record.history;
+    CLEANUP(map_grid_free) MapGrid grid = map_grid_new(view);
+    const char *missing = gap(history);
     /* An empty map of a list that gives no places would read as a clean disk. */
-    bool drawn =
-        survey.row_count > 0 && (grown_are_placed(&disk->record.history) || survey.placed_pending);
-    if (!drawn && (!missing || !history_started(&disk->record.history)))
+    bool drawn = grid.row_count > 0 && (grown_are_placed(history) || grid.placed_pending);
+    if (!drawn && (!missing || !history_started(history)))
         return;
     html(out, "<section id='map'><div class='heading'><h2>Defect map");
     if (drawn && view->zoomed) {
         html(out, " <span class='dim'>cylinders ");
-        add_span(out, survey.span);
+        add_span(out, grid.span);
         html(out, "</span>");
     }
     html(out, "</h2>");
     if (drawn)
-        add_legend(out, &survey, view);
+        add_legend(out, &grid, view);
     html(out, "</div>");
     if (missing)
         html(out, "<p class='caveat'>%s</p>", missing);
     if (drawn) {
         if (view->zoomed)
-            add_navigation(out, &survey);
-        add_plot(out, &survey, disk);
-        if (span_width(survey.span) >= HOT_SPOTS_FROM)
-            add_hot_spots(out, &survey, view);
-        add_notes(out, &survey, disk);
+            add_navigation(out, &grid);
+        add_plot(out, &grid, disk);
+        if (span_width(grid.span) >= HOT_SPOTS_FROM)
+            add_hot_spots(out, &grid, view);
+        add_notes(out, &grid, disk);
     }
     html(out, "</section>\n");
 }
