@@ -108,10 +108,10 @@ void fleet_page_write(Buffer *out, const Frame *frame, const Fleet *fleet, size_
     if (fleet->count > 0)
         add_table(out, fleet, all, offset);
     else
-        html(out, "<section><p>No SCSI or SAS disk was found, or all are excluded. One that is "
-                  "plugged in will appear here.</p><p class='note'>SATA and NVMe drives have no "
-                  "grown defect list. Disks behind a MegaRAID or PERC controller need the "
-                  "<code>megaraid</code> setting. <code>defectd --demo</code> shows simulated "
+        html(out, "<section><p>No disk with a grown defect list was found, or all are excluded. "
+                  "One that is plugged in will appear here.</p><p class='note'>SATA and NVMe "
+                  "drives have no such list. Disks behind a RAID controller need a setting: see "
+                  "<code>man defectd.conf</code>. <code>defectd --demo</code> shows simulated "
                   "ones.</p></section>");
     html_end(out, frame);
 }

@@ -1,9 +1,7 @@
 #include "publish/page/html.h"
 
-#include <limits.h>
 #include <math.h>
 #include <string.h>
-#include <unistd.h>
 
 static void add_escaped(Buffer *out, const char *text) {
     AUTO_BUFFER Buffer printable = {0};
@@ -78,9 +76,7 @@ void html_ago(Buffer *out, int64_t time, int64_t now) {
 }
 
 void html_begin(Buffer *out, const Frame *frame, const char *title) {
-    char host[HOST_NAME_MAX + 1] = "simulated";
-    if (!frame->simulated && gethostname(host, sizeof(host) - 1) < 0)
-        TEXT_COPY(host, "this host");
+    const char *host = frame->simulated ? "simulated" : frame->host;
     html(out,
          "<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>"
          "<meta name='viewport' content='width=device-width, initial-scale=1'>"

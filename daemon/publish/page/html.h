@@ -19,6 +19,7 @@ void html_ago(Buffer *out, int64_t time, int64_t now);
 
 typedef struct {
     const char *root; /* the way to the first page; links are relative, to work behind a proxy */
+    const char *host;
     bool simulated;
     int64_t now;
 } Frame;

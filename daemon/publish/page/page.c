@@ -1,6 +1,8 @@
 #include "publish/page/page.h"
 
+#include <limits.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "publish/page/disk_page.h"
 #include "publish/page/fleet_page.h"
@@ -66,10 +68,13 @@ Response page_respond(const Published *published, const Request *request) {
     DefectSet factory = {0};
     bool has_factory = id && store_load_factory(published->store, id, &factory) == 0;
     AUTO_FREE char *root = way_to_root(path);
+    char host[HOST_NAME_MAX + 1] = "";
+    if (gethostname(host, sizeof(host) - 1) < 0)
+        TEXT_COPY(host, "this host");
     Response response = {.content_type = "text/html; charset=utf-8"};
 
     pthread_mutex_lock(&published->fleet->lock);
-    Frame frame = {root, published->fleet->simulated, clock_now(published->clock)};
+    Frame frame = {root, host, published->fleet->simulated, clock_now(published->clock)};
     if (id) {
         DiskView view = {.disk = fleet_find(published->fleet, id),
                          .factory = has_factory ? &factory : NULL};
