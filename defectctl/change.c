@@ -68,13 +68,12 @@ static int complain_of_polls(json_object *disks, json_object *polls_before) {
     int status = EXIT_SUCCESS;
     for (size_t i = 0; i < length_of(disks); i++) {
         json_object *disk = item_of(disks, i);
-        int state = text_lookup(text_of(disk, "state"), state_names, STATE_COUNT);
         if (!poll_is_over(disk, polls_before)) {
             complain("the poll of %s has not ended; its figures are older", disk_node(disk));
             status = EXIT_FAILURE;
-        } else if (state == STATE_STANDBY) {
+        } else if (text_is(disk, "state", "standby")) {
             complain("%s is asleep, and was not woken", disk_node(disk));
-        } else if (state != STATE_OK && state != STATE_UNSUPPORTED) {
+        } else if (!text_is(disk, "state", "ok") && !text_is(disk, "state", "unsupported")) {
             complain("%s could not be read (%s)", disk_node(disk), text_of(disk, "state"));
             status = EXIT_FAILURE;
         }

@@ -47,10 +47,15 @@ int check_report_failure(const char *problem, const void *invocation) {
     return report(invocation, URGENCY_UNKNOWN, problem, NULL, NULL);
 }
 
-/* A disk's figures go by its id, which is stable and needs no quotes. */
+static bool needs_no_quotes(const char *label) {
+    const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-";
+    return *label && !label[strspn(label, plain)];
+}
+
+/* A disk's figures go by its id, which is stable. */
 static void add_figure(json_object *figures, json_object *disk, const char *name, int64_t count) {
     AUTO_FREE char *label = xasprintf("%s_%s", text_of(disk, "id"), name);
-    if (count != UNKNOWN && identity_valid_id(text_of(disk, "id")))
+    if (count != UNKNOWN && needs_no_quotes(text_of(disk, "id")))
         json_object_object_add(figures, label, json_object_new_int64(count));
 }
 

@@ -17,16 +17,14 @@ const char *disk_node(json_object *disk) {
 }
 
 char *disk_title(json_object *disk) {
-    Disk named = {0};
-    TEXT_COPY(named.record.id, text_of(disk, "id"));
-    TEXT_COPY(named.record.identity.vendor, text_of(disk, "vendor"));
-    TEXT_COPY(named.record.identity.model, text_of(disk, "model"));
-    TEXT_COPY(named.record.identity.serial, text_of(disk, "serial"));
-    TEXT_COPY(named.record.location.device, text_of(disk, "device"));
-    TEXT_COPY(named.record.location.enclosure, text_of(disk, "enclosure"));
-    TEXT_COPY(named.record.location.slot, text_of(disk, "slot"));
     Buffer title = {0};
-    disk_add_name(&title, &named);
+    name_parts_add(&title, &(NameParts){.id = text_of(disk, "id"),
+                                        .device = text_of(disk, "device"),
+                                        .vendor = text_of(disk, "vendor"),
+                                        .model = text_of(disk, "model"),
+                                        .serial = text_of(disk, "serial"),
+                                        .enclosure = text_of(disk, "enclosure"),
+                                        .slot = text_of(disk, "slot")});
     return buffer_take(&title);
 }
 

@@ -62,9 +62,12 @@ static void print_facts(json_object *disk) {
     add_known(&lists, number_of(disk, "factory_defects"), "from the factory");
     print_if_any("Other defects", &lists);
     AUTO_BUFFER Buffer errors = {0};
-    for (size_t i = 0; i < OPERATION_COUNT; i++)
-        add_known(&errors, number_of(json_member(disk, "uncorrected_errors"), operation_names[i]),
-                  operation_names[i]);
+    json_object *uncorrected = json_member(disk, "uncorrected_errors");
+    if (json_object_is_type(uncorrected, json_type_object)) {
+        json_object_iter member;
+        json_object_object_foreachC(uncorrected, member)
+            add_known(&errors, number_of(uncorrected, member.key), member.key);
+    }
     print_if_any("Uncorrected", &errors);
 
     int64_t read_at = number_of(disk, "last_success_at");

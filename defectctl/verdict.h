@@ -1,7 +1,7 @@
 /* Prints the daemon's assessment of a disk. It decides nothing. */
 #pragma once
 
-#include "rules/assessment.h"
+#include "rules/assessment_status.h"
 #include "screen.h"
 
 /* URGENCY_UNKNOWN for a word that this defectctl does not know. */

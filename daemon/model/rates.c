@@ -7,9 +7,6 @@
 /* About what a 3.5-inch drive of today has, for one that does not say. */
 #define ASSUMED_CYLINDERS 524288U
 
-const char *const window_names[WINDOW_COUNT] = {"1d", "7d", "30d"};
-const int64_t window_days[WINDOW_COUNT] = {1, 7, 30};
-
 static HeadRates *head_rates(Rates *rates, unsigned head) {
     while (rates->head_count <= head)
         ARRAY_PUSH(rates->heads, rates->head_count, (HeadRates){0});

@@ -12,8 +12,9 @@ typedef enum {
     WINDOW_COUNT,
 } Window;
 
-extern const char *const window_names[WINDOW_COUNT]; /* "1d", "7d", "30d" */
-extern const int64_t window_days[WINDOW_COUNT];
+/* Defined here, since defectctl links no model. */
+static const char *const window_names[WINDOW_COUNT] = {"1d", "7d", "30d"};
+static const int64_t window_days[WINDOW_COUNT] = {1, 7, 30};
 
 /* For a head, or a band. */
 typedef struct {

@@ -5,12 +5,6 @@
 
 #include "util/text.h"
 
-const char *const status_names[DISK_STATUS_COUNT] = {
-    "replaced", "no list", "fine",    "busy",       "acked",   "unread",
-    "unsaved",  "stale",   "missing", "unreadable", "warning", "critical",
-};
-const char *const urgency_names[URGENCY_COUNT] = {"none", "warning", "critical", "unknown"};
-
 static bool is_overdue(const Assessment *assessment, int64_t since) {
     return assessment->now - since > 3 * assessment->disk->live.poll_period + 5 * MINUTE;
 }

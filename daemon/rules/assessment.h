@@ -4,37 +4,9 @@
 
 #include "model/disk.h"
 #include "model/rates.h"
+#include "rules/assessment_status.h"
 #include "util/buffer.h"
 #include "util/words.h"
-
-/* From best to worst. */
-typedef enum {
-    DISK_REPLACED,
-    DISK_NO_LIST,
-    DISK_FINE,
-    DISK_BUSY,
-    DISK_ACKED,
-    DISK_UNREAD,
-    DISK_UNSAVED,
-    DISK_STALE,
-    DISK_MISSING,
-    DISK_UNREADABLE,
-    DISK_WARNING,
-    DISK_CRITICAL,
-    DISK_STATUS_COUNT,
-} DiskStatus;
-
-/* The values are the exit statuses of a monitoring plugin. */
-typedef enum {
-    URGENCY_NONE,
-    URGENCY_WARNING,
-    URGENCY_CRITICAL,
-    URGENCY_UNKNOWN,
-    URGENCY_COUNT,
-} Urgency;
-
-extern const char *const status_names[DISK_STATUS_COUNT];
-extern const char *const urgency_names[URGENCY_COUNT];
 
 typedef struct {
     const Disk *disk;
@@ -75,9 +47,6 @@ size_t assessment_alerts(const Assessment *assessment, Rule order[RULE_COUNT]);
 int64_t growth_in(const double per_day[WINDOW_COUNT], Window window);
 
 /* assessment_words.c */
-
-/* "6 disks: 1 critical, 2 warning, 3 fine". */
-void status_add_tally(Buffer *text, const size_t counts[DISK_STATUS_COUNT]);
 
 /* "head 2 failing, fast growth, 9 pending"; nothing if there is nothing to say. */
 void assessment_add_reason(Buffer *text, const Assessment *assessment);

@@ -30,21 +30,6 @@ static const Wording activity_wordings[ACTIVITY_COUNT] = {
     [ACTIVITY_RESERVED] = {"reserved by another host", "another host has reserved the disk"},
 };
 
-void status_add_tally(Buffer *text, const size_t counts[DISK_STATUS_COUNT]) {
-    size_t total = 0;
-    for (size_t status = 0; status < DISK_STATUS_COUNT; status++)
-        total += counts[status];
-    buffer_printf(text, "%zu disk%s", total, text_plural(total));
-    const char *separator = ":";
-    for (size_t status = DISK_STATUS_COUNT; status-- > 0;) {
-        if (counts[status] == 0)
-            continue;
-        buffer_printf(text, "%s %zu %s%s", separator, counts[status],
-                      status == DISK_NO_LIST ? "with " : "", status_names[status]);
-        separator = ",";
-    }
-}
-
 /* An activity says more than "busy" does. */
 static Wording state_wording(const Assessment *assessment) {
     DiskState state = assessment->disk->live.state;

@@ -11,17 +11,13 @@
 void disk_add_name(Buffer *buffer, const Disk *disk) {
     const Identity *identity = &disk->record.identity;
     const Location *location = &disk->record.location;
-    buffer_printf(buffer, "%s (%s %s", location->device[0] ? location->device : disk->record.id,
-                  identity->vendor, identity->model);
-    if (identity->serial[0])
-        buffer_printf(buffer, ", serial %s", identity->serial);
-    else
-        buffer_printf(buffer, ", id %s", disk->record.id);
-    if (location->enclosure[0])
-        buffer_printf(buffer, ", enclosure %s", location->enclosure);
-    if (location->slot[0])
-        buffer_printf(buffer, ", slot %s", location->slot);
-    buffer_add_char(buffer, ')');
+    name_parts_add(buffer, &(NameParts){.id = disk->record.id,
+                                        .device = location->device,
+                                        .vendor = identity->vendor,
+                                        .model = identity->model,
+                                        .serial = identity->serial,
+                                        .enclosure = location->enclosure,
+                                        .slot = location->slot});
 }
 
 char *event_text(const Disk *disk, const Event *event) {

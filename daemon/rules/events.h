@@ -4,7 +4,27 @@
 #include "model/disk.h"
 #include "util/buffer.h"
 
-/* "sdc (SEAGATE ST4000NM0023, serial Z1Z0AAAA, slot 7)" */
+/* Each is empty if unknown. */
+typedef struct {
+    const char *id, *device, *vendor, *model, *serial, *enclosure, *slot;
+} NameParts;
+
+/* "sdc (SEAGATE ST4000NM0023, serial Z1Z0AAAA, slot 7)". Inline, since defectctl links no rules. */
+static inline void name_parts_add(Buffer *buffer, const NameParts *parts) {
+    buffer_printf(buffer, "%s (%s %s", *parts->device ? parts->device : parts->id, parts->vendor,
+                  parts->model);
+    if (*parts->serial)
+        buffer_printf(buffer, ", serial %s", parts->serial);
+    else
+        buffer_printf(buffer, ", id %s", parts->id);
+    if (*parts->enclosure)
+        buffer_printf(buffer, ", enclosure %s", parts->enclosure);
+    if (*parts->slot)
+        buffer_printf(buffer, ", slot %s", parts->slot);
+    buffer_add_char(buffer, ')');
+}
+
+/* The same, for a disk. */
 void disk_add_name(Buffer *buffer, const Disk *disk);
 
 /* The event's text, for the caller to free. An old alert loses its advice once the disk is gone,
