@@ -19,15 +19,6 @@ int sim_disk_apply(SimDisk *disk, const char *statement, Error *error);
  * and power-on hours follow it. */
 void sim_disk_set_time(SimDisk *disk, int64_t seconds);
 
-/* True while the disk hangs on this command. The caller does the waiting. */
-bool sim_disk_hangs(SimDisk *disk, const uint8_t *cdb);
-
-/* Answers any command, also those that only the kernel and other tools send. Never blocks. */
-void sim_disk_execute(SimDisk *disk, const uint8_t *cdb, size_t cdb_length, const uint8_t *out,
-                      size_t out_length, uint8_t *data, size_t in_length, ScsiReply *reply);
-
-/* The rest serves callers with several paths to one disk. The two calls above use path 0. */
-
 #define SIM_PATHS_MAX 16
 
 typedef struct {
@@ -39,9 +30,11 @@ typedef struct {
     size_t in_length;
 } SimRequest;
 
+/* True while the disk hangs on this command. The caller does the waiting. */
 bool sim_disk_hangs_on(SimDisk *disk, const SimRequest *request);
 /* Logs a command that will now wait. It is logged again when the disk gets to it. */
 void sim_disk_log_hang(SimDisk *disk, const SimRequest *request);
+/* Answers any command, also those that only the kernel and other tools send. Never blocks. */
 void sim_disk_execute_on(SimDisk *disk, const SimRequest *request, uint8_t *data, ScsiReply *reply);
 
 /* Fills in what the kernel would know of a path, but for its node and address. False if the path

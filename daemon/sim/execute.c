@@ -248,21 +248,11 @@ void sim_disk_execute_on(SimDisk *disk, const SimRequest *request, uint8_t *data
     pthread_mutex_unlock(&disk->lock);
 }
 
-void sim_disk_execute(SimDisk *disk, const uint8_t *cdb, size_t cdb_length, const uint8_t *out,
-                      size_t out_length, uint8_t *data, size_t in_length, ScsiReply *reply) {
-    sim_disk_execute_on(disk, &(SimRequest){0, cdb, cdb_length, out, out_length, in_length}, data,
-                        reply);
-}
-
 bool sim_disk_hangs_on(SimDisk *disk, const SimRequest *request) {
     pthread_mutex_lock(&disk->lock);
     bool hangs = !host_refusal(disk, request) && sim_fault_hangs(disk, request);
     pthread_mutex_unlock(&disk->lock);
     return hangs;
-}
-
-bool sim_disk_hangs(SimDisk *disk, const uint8_t *cdb) {
-    return sim_disk_hangs_on(disk, &(SimRequest){.cdb = cdb});
 }
 
 void sim_disk_log_hang(SimDisk *disk, const SimRequest *request) {

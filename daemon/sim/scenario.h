@@ -38,6 +38,3 @@ bool scenario_advance(Scenario *scenario, int64_t time, HostAction *action);
 
 /* While set, a hung disk's command fails at once with -ETIMEDOUT in place of blocking. */
 void scenario_set_fast_forward(Scenario *scenario, bool fast_forward);
-
-/* The disk of that name, which the scenario owns, or NULL. */
-SimDisk *scenario_disk(const Scenario *scenario, const char *name);

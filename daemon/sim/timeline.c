@@ -2,7 +2,6 @@
 #include "sim/timeline.h"
 
 #include <stdio.h>
-#include <string.h>
 
 Scenario *sim_scenario_new(void) {
     Scenario *scenario = xcalloc(1, sizeof *scenario);
@@ -116,11 +115,4 @@ int64_t scenario_history(const Scenario *scenario) {
 
 int64_t scenario_next_step(const Scenario *scenario) {
     return scenario->step_count ? scenario->steps[0]->due : INT64_MAX;
-}
-
-SimDisk *scenario_disk(const Scenario *scenario, const char *name) {
-    for (size_t i = 0; i < scenario->disk_count; i++)
-        if (strcmp(scenario->disks[i]->name, name) == 0)
-            return scenario->disks[i];
-    return NULL;
 }

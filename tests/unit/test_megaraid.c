@@ -63,12 +63,16 @@ static int pass_through(const uint8_t *frame, struct iovec buffer, uint8_t *sens
         disk = firmware.devices[i].id == frame[4] ? firmware.devices[i].disk : disk;
     if (firmware.scsi_status || !disk)
         return disk ? firmware.scsi_status : 0x0c;
-    while (sim_disk_hangs(disk, frame + 0x20))
+    bool out = sg_get_unaligned_le16(frame + 0x10) == 0x08;
+    SimRequest request = {.cdb = frame + 0x20,
+                          .cdb_length = frame[6],
+                          .out = buffer.iov_base,
+                          .out_length = out ? buffer.iov_len : 0,
+                          .in_length = out ? 0 : buffer.iov_len};
+    while (sim_disk_hangs_on(disk, &request))
         usleep(1000);
     ScsiReply reply;
-    bool out = sg_get_unaligned_le16(frame + 0x10) == 0x08;
-    sim_disk_execute(disk, frame + 0x20, frame[6], buffer.iov_base, out ? buffer.iov_len : 0,
-                     buffer.iov_base, out ? 0 : buffer.iov_len, &reply);
+    sim_disk_execute_on(disk, &request, buffer.iov_base, &reply);
     memcpy(sense, reply.sense, MIN(reply.sense_length, frame[1]));
     return reply.status == STATUS_GOOD ? 0 : 0x2d;
 }

@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "sim/scenario.h"
+#include "sim/timeline.h"
 #include "util/text.h"
 
 static const ScsiCommand read_header = {
@@ -188,7 +188,7 @@ static void reading_the_list_restarts_the_standby_timer(void **state) {
     advance(scenario, 35 * MINUTE);
     assert_int_equal(power_qualifier(scenario), 0x02);
 
-    SimDisk *disk = scenario_disk(scenario, "a");
+    SimDisk *disk = scenario->disks[0];
     assert_int_equal(sim_disk_wakes(disk), 0);
     count_defects(scenario, 0);
     assert_int_equal(sim_disk_wakes(disk), 1);
@@ -206,12 +206,13 @@ static void a_fault_strikes_its_count_of_commands(void **state) {
     for (size_t i = 0; i < COUNT_OF(expected); i++) {
         uint8_t header[8];
         ScsiReply reply;
-        sim_disk_execute(disk, read_header.cdb, 12, NULL, 0, header, sizeof header, &reply);
+        SimRequest request = {.cdb = read_header.cdb, .cdb_length = 12, .in_length = sizeof header};
+        sim_disk_execute_on(disk, &request, header, &reply);
         assert_int_equal(reply.status, expected[i]);
     }
     assert_int_equal(sim_disk_apply(disk, "hang on=list", &error), 0);
-    assert_true(sim_disk_hangs(disk, read_header.cdb));
-    assert_false(sim_disk_hangs(disk, request_sense.cdb));
+    assert_true(sim_disk_hangs_on(disk, &(SimRequest){.cdb = read_header.cdb}));
+    assert_false(sim_disk_hangs_on(disk, &(SimRequest){.cdb = request_sense.cdb}));
     sim_disk_free(disk);
 }
 
