@@ -1,9 +1,10 @@
 /* A simulated disk's life, its power state, and what the kernel would know of it. */
+#include <endian.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "sim/exchange.h"
+#include "sim/state.h"
 
 /* A drive is a year old when the clock reads 0. */
 #define FIRST_POWER_ON_MINUTES (365 * DAY / MINUTE)
@@ -21,9 +22,22 @@ void sim_set_identity(SimDisk *disk, uint64_t seed) {
     AUTO_FREE char *serial = xasprintf("SIM%010" PRIX64, unique);
     sim_set_text(disk, SIM_SERIAL, serial, strlen(serial));
     /* NAA 3 is for names that no registered maker gave out. */
-    AUTO_BUFFER Buffer wwn = {0};
-    sim_put(&wwn, UINT64_C(3) << 60 | unique << 4, 8);
-    sim_set_text(disk, SIM_WWN, wwn.data, wwn.length);
+    uint64_t wwn = htobe64(UINT64_C(3) << 60 | unique << 4);
+    sim_set_text(disk, SIM_WWN, &wwn, sizeof wwn);
+}
+
+size_t sim_designator(const SimDisk *disk, unsigned path, uint8_t designator[16]) {
+    SimBytes wwn = disk->text[SIM_WWN];
+    if (wwn.length == 0)
+        return 0;
+    memset(designator, 0, 16);
+    memcpy(designator, wwn.bytes, wwn.length);
+    if (disk->setting[SET_LUNS] == 1)
+        return wwn.length;
+    /* The actuators of one drive differ only in the second half of an NAA 6 name. */
+    designator[0] = 0x60 | (designator[0] & 0x0f);
+    designator[9] ^= (uint8_t)(path % 2);
+    return 16;
 }
 
 SimDisk *sim_disk_new(const char *name) {
@@ -107,8 +121,8 @@ static void describe(const SimDisk *disk, unsigned index, Path *path) {
     uint8_t name[16];
     size_t length = sim_designator(disk, index, name);
     char *wwid = length ? stpcpy(path->identity.wwid, "naa.") : NULL;
-    for (size_t i = 0; i < length; i += 8)
-        snprintf(wwid + 2 * i, 17, "%016" PRIx64, sim_get(name + i, 8));
+    for (size_t i = 0; i < length; i++)
+        snprintf(wwid + 2 * i, 3, "%02x", name[i]);
 
     AUTO_FREE char *numbered = index ? xasprintf("%s.%u", disk->name, index + 1) : NULL;
     TEXT_COPY(path->device, disk->node[index] ? disk->node[index] : index ? numbered : disk->name);

@@ -42,9 +42,6 @@ bool sim_fault_hangs(const SimDisk *disk, const SimRequest *request);
 /* The fault that strikes this command, which uses it up once. */
 SimFault sim_fault_take(SimDisk *disk, const SimRequest *request);
 
-/* The logical unit's NAA designator; its length is 0 without one. */
-size_t sim_designator(const SimDisk *disk, unsigned path, uint8_t designator[16]);
-
 void sim_answer_inquiry(SimExchange *exchange);
 void sim_answer_report_luns(SimExchange *exchange);
 void sim_answer_capacity(SimExchange *exchange);

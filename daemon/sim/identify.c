@@ -1,25 +1,9 @@
 /* INQUIRY, REPORT LUNS and READ CAPACITY. */
-#include <string.h>
-
 #include "sim/exchange.h"
 
 static void put_padded(Buffer *data, SimBytes text, size_t width) {
     for (size_t i = 0; i < width; i++)
         sim_put(data, i < text.length ? text.bytes[i] : ' ', 1);
-}
-
-size_t sim_designator(const SimDisk *disk, unsigned path, uint8_t designator[16]) {
-    SimBytes wwn = disk->text[SIM_WWN];
-    if (wwn.length == 0)
-        return 0;
-    memset(designator, 0, 16);
-    memcpy(designator, wwn.bytes, wwn.length);
-    if (disk->setting[SET_LUNS] == 1)
-        return wwn.length;
-    /* The actuators of one drive differ only in the second half of an NAA 6 name. */
-    designator[0] = 0x60 | (designator[0] & 0x0f);
-    designator[9] ^= (uint8_t)(path % 2);
-    return 16;
 }
 
 static void put_standard(const SimDisk *disk, Buffer *data) {

@@ -282,6 +282,8 @@ void sim_settings_reset(SimDisk *disk);
 void sim_set_text(SimDisk *disk, SimText which, const void *bytes, size_t length);
 /* Gives the disk the serial and WWN that follow from `seed`. */
 void sim_set_identity(SimDisk *disk, uint64_t seed);
+/* The logical unit's NAA designator; its length is 0 without one. */
+size_t sim_designator(const SimDisk *disk, unsigned path, uint8_t designator[16]);
 uint32_t sim_power_on_minutes(const SimDisk *disk);
 /* Restarts the standby timer and leaves any state of low power. True if the disk was asleep. */
 bool sim_use(SimDisk *disk);

@@ -3,12 +3,6 @@
 #include <errno.h>
 #include <string.h>
 
-int sim_option_number(SimWords *words, const char *name, uint32_t least, uint32_t most,
-                      uint32_t *number, Error *error) {
-    const char *value = sim_words_option(words, name);
-    return value ? sim_parse_number(value, least, most, number, error) : 0;
-}
-
 static const SimVerb *find_verb(const char *name) {
     const SimVerb *const tables[] = {sim_drive_verbs, sim_medium_verbs};
     for (size_t i = 0; i < COUNT_OF(tables); i++)

@@ -41,7 +41,3 @@ extern const SimVerb sim_medium_verbs[];
 
 /* -ENOENT if `name` is no setting. */
 int sim_setting_parse(SimStatement *statement, const char *name, SimWords *words, Error *error);
-
-/* Leaves *number alone if the option is absent. */
-int sim_option_number(SimWords *words, const char *name, uint32_t least, uint32_t most,
-                      uint32_t *number, Error *error);

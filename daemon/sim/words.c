@@ -78,6 +78,12 @@ int sim_parse_number(const char *word, uint32_t least, uint32_t most, uint32_t *
     return 0;
 }
 
+int sim_option_number(SimWords *words, const char *name, uint32_t least, uint32_t most,
+                      uint32_t *number, Error *error) {
+    const char *value = sim_words_option(words, name);
+    return value ? sim_parse_number(value, least, most, number, error) : 0;
+}
+
 int sim_parse_choice(const char *word, const char *choices, uint32_t *choice, Error *error) {
     uint32_t index = 0;
     for (const char *at = choices; *at; index++) {

@@ -28,6 +28,9 @@ int sim_words_end(SimWords *words, Error *error);
 int sim_word_error(const char *word, const char *expected, Error *error);
 int sim_parse_number(const char *word, uint32_t least, uint32_t most, uint32_t *number,
                      Error *error);
+/* Leaves *number alone if the option is absent. */
+int sim_option_number(SimWords *words, const char *name, uint32_t least, uint32_t most,
+                      uint32_t *number, Error *error);
 /* `choices` is such as "off|on"; the result counts from 0. */
 int sim_parse_choice(const char *word, const char *choices, uint32_t *choice, Error *error);
 int sim_parse_seconds(const char *word, int64_t *seconds, Error *error);
