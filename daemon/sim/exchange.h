@@ -37,11 +37,7 @@ void sim_put_sense(Buffer *data, uint32_t sense, bool descriptor);
 /* One address descriptor. */
 void sim_put_address(const SimDisk *disk, Buffer *data, SimFormat format, SimDefect place);
 
-/* fault.c */
-bool sim_fault_hangs(const SimDisk *disk, const SimRequest *request);
-/* The fault that strikes this command, which uses it up once. */
-SimFault sim_fault_take(SimDisk *disk, const SimRequest *request);
-
+/* The parts that answer; execute.c has the table of opcodes. */
 void sim_answer_inquiry(SimExchange *exchange);
 void sim_answer_report_luns(SimExchange *exchange);
 void sim_answer_capacity(SimExchange *exchange);

@@ -1,20 +1,447 @@
+/* Each verb of docs/scenarios.md: how it is read, and what it does to a disk. */
 #include "sim/statement.h"
 
 #include <errno.h>
 #include <string.h>
 
-static const SimVerb *find_verb(const char *name) {
-    const SimVerb *const tables[] = {sim_drive_verbs, sim_medium_verbs};
-    for (size_t i = 0; i < COUNT_OF(tables); i++)
-        for (const SimVerb *verb = tables[i]; verb->name; verb++)
-            if (strcmp(verb->name, name) == 0)
-                return verb;
+/* Who a disk is, how it is attached, and how it fails. */
+
+#define FORMAT_NAMES                                                                          \
+    "short-block|extended-bytes|extended-sector|long-block|bytes-from-index|physical-sector|" \
+    "vendor"
+#define FAULT_NAMES                                                                       \
+    "not-found|medium-error|glistv-clear|plistv-set|short|stale|rejected|unit-attention|" \
+    "becoming-ready|formatting|sense|busy|reservation-conflict|host-error|timeout|dead|denied"
+#define SCOPE_NAMES \
+    "usual|all|power|inquiry|mode|log|translate|list|list-10|list-12|entries|factory"
+
+static const size_t longest_text[SIM_TEXT_COUNT] = {
+    [SIM_VENDOR] = 8,     [SIM_MODEL] = 16, [SIM_FIRMWARE] = 4,    [SIM_SERIAL] = 251,
+    [SIM_ENCLOSURE] = 63, [SIM_SLOT] = 31,  [SIM_LOG_FILE] = 1024, [SIM_LIST_TAIL] = 1024,
+};
+
+static int parse_text(SimStatement *statement, SimWords *words, Error *error) {
+    if (words->next == words->count)
+        return sim_word_error("", "a text, or \"\" for none", error);
+    statement->changes_paths = statement->which <= SIM_SLOT;
+    return sim_parse_text(sim_words_next(words), longest_text[statement->which], &statement->text,
+                          error);
+}
+
+static void apply_text(SimDisk *disk, const SimStatement *statement) {
+    SimText which = (SimText)statement->which;
+    SimBytes given = statement->text;
+    AUTO_BUFFER Buffer text = {0};
+    for (size_t i = 0; i < given.length; i++) {
+        if (which != SIM_LIST_TAIL && strncmp((const char *)given.bytes + i, "{n}", 3) == 0) {
+            buffer_add_uint(&text, disk->ordinal);
+            i += 2;
+        } else {
+            buffer_append(&text, &given.bytes[i], 1);
+        }
+    }
+    sim_set_text(disk, which, text.data, MIN(text.length, longest_text[which]));
+}
+
+static int parse_wwn(SimStatement *statement, SimWords *words, Error *error) {
+    statement->changes_paths = true;
+    if (sim_words_accept(words, "none"))
+        return 0;
+    const char *word = sim_words_next(words);
+    const char *digits = word + (strncmp(word, "naa.", 4) == 0 ? 4 : 0);
+    size_t length = strspn(digits, "0123456789abcdefABCDEF");
+    if (digits[length] || (length != 16 && length != 32))
+        return sim_word_error(word, "16 or 32 hexadecimal digits, or none", error);
+    statement->text = (SimBytes){xcalloc(length / 2 + 1, 1), length / 2};
+    for (size_t i = 0; i < length; i += 2)
+        statement->text.bytes[i / 2] =
+            (uint8_t)strtoul((char[]){digits[i], digits[i + 1], 0}, NULL, 16);
+    return 0;
+}
+
+static void apply_wwn(SimDisk *disk, const SimStatement *statement) {
+    sim_set_text(disk, SIM_WWN, statement->text.bytes, statement->text.length);
+}
+
+static void apply_swap(SimDisk *disk, const SimStatement *statement) {
+    (void)statement;
+    sim_set_identity(disk, ~random_next(&disk->random));
+    sim_format_unit(disk);
+    disk->factory.count = 0;
+    disk->exception = 0;
+    memset(disk->self_tests, 0, sizeof disk->self_tests);
+}
+
+static int parse_path(SimStatement *statement, SimWords *words, Error *error) {
+    statement->changes_paths = true;
+    return sim_option_number(words, "path", 1, SIM_PATHS_MAX, &statement->number, error);
+}
+
+static void apply_plug(SimDisk *disk, const SimStatement *statement) {
+    uint32_t paths = statement->number ? 1U << (statement->number - 1) : UINT32_MAX;
+    disk->unplugged = statement->which ? disk->unplugged & ~paths : disk->unplugged | paths;
+}
+
+static int parse_node(SimStatement *statement, SimWords *words, Error *error) {
+    statement->number = 1;
+    if (parse_path(statement, words, error) < 0)
+        return -EINVAL;
+    const char *name = sim_words_next(words);
+    statement->text.bytes = (uint8_t *)xstrdup(name);
+    return sim_check_name(name, error);
+}
+
+static void apply_node(SimDisk *disk, const SimStatement *statement) {
+    char **node = &disk->node[statement->number - 1];
+    free(*node);
+    *node = xstrdup((const char *)statement->text.bytes);
+}
+
+static int parse_formats(SimStatement *statement, SimWords *words, Error *error) {
+    do {
+        uint32_t format = 0;
+        if (sim_parse_choice(sim_words_next(words), FORMAT_NAMES, &format, error) < 0)
+            return -EINVAL;
+        if (!statement->number)
+            statement->which = (int)format;
+        statement->number |= 1U << format;
+    } while (words->next < words->count);
+    return 0;
+}
+
+static void apply_formats(SimDisk *disk, const SimStatement *statement) {
+    disk->formats = (uint8_t)statement->number;
+    disk->default_format = (uint8_t)statement->which;
+}
+
+static void apply_ssd(SimDisk *disk, const SimStatement *statement) {
+    (void)statement;
+    disk->formats = 1 << SIM_VENDOR_FORMAT;
+    disk->default_format = SIM_VENDOR_FORMAT;
+    disk->setting[SET_RPM] = 1;
+    disk->setting[SET_GEOMETRY_PAGE] = false;
+    disk->setting[SET_TRANSLATE_FROM] = SIM_FROM_NONE;
+}
+
+static void apply_io(SimDisk *disk, const SimStatement *statement) {
+    (void)statement;
+    sim_use(disk);
+    disk->activity++;
+}
+
+static int parse_exception(SimStatement *statement, SimWords *words, Error *error) {
+    if (sim_words_accept(words, "none"))
+        return 0;
+    return sim_parse_code(sim_words_next(words), 2, &statement->number, error);
+}
+
+static void apply_exception(SimDisk *disk, const SimStatement *statement) {
+    disk->exception = statement->number;
+}
+
+static int parse_hang(SimStatement *statement, SimWords *words, Error *error) {
+    const char *scope_name = sim_words_option(words, "on");
+    uint32_t scope = SIM_ON_USUAL;
+    if (scope_name && sim_parse_choice(scope_name, SCOPE_NAMES, &scope, error) < 0)
+        return -EINVAL;
+    statement->fault = (SimFault){.kind = SIM_FAULT_HANG, .scope = (SimScope)scope};
+    return sim_option_number(words, "path", 1, SIM_PATHS_MAX, &statement->fault.path, error);
+}
+
+static int parse_fault(SimStatement *statement, SimWords *words, Error *error) {
+    SimFault *fault = &statement->fault;
+    uint32_t kind = 0;
+    if (parse_hang(statement, words, error) < 0 ||
+        sim_option_number(words, "count", 1, UINT32_MAX, &fault->count, error) < 0 ||
+        sim_option_number(words, "after", 0, UINT32_MAX, &fault->after, error) < 0 ||
+        sim_parse_choice(sim_words_next(words), FAULT_NAMES, &kind, error) < 0)
+        return -EINVAL;
+    fault->kind = (SimFaultKind)kind;
+    return kind == SIM_FAULT_SENSE ? sim_parse_code(sim_words_next(words), 3, &fault->sense, error)
+                                   : 0;
+}
+
+/* A fault replaces its like, and pushes out the oldest when there is no room. */
+static void apply_fault(SimDisk *disk, const SimStatement *statement) {
+    const SimFault *fault = &statement->fault;
+    size_t kept = 0;
+    for (size_t i = 0; i < disk->fault_count; i++) {
+        const SimFault *old = &disk->faults[i];
+        if (old->kind != fault->kind || old->scope != fault->scope || old->path != fault->path)
+            disk->faults[kept++] = *old;
+    }
+    if (kept == SIM_FAULTS_MAX)
+        memmove(disk->faults, disk->faults + 1, --kept * sizeof *fault);
+    disk->fault_count = kept;
+    ARRAY_PUSH(disk->faults, disk->fault_count, *fault);
+}
+
+static int parse_clear(SimStatement *statement, SimWords *words, Error *error) {
+    uint32_t kind = SIM_FAULT_NONE;
+    if (words->next < words->count &&
+        sim_parse_choice(sim_words_next(words), FAULT_NAMES, &kind, error) < 0)
+        return -EINVAL;
+    statement->which = (int)kind;
+    return 0;
+}
+
+static void apply_clear(SimDisk *disk, const SimStatement *statement) {
+    size_t kept = 0;
+    for (size_t i = 0; i < disk->fault_count && statement->which != SIM_FAULT_NONE; i++)
+        if ((int)disk->faults[i].kind != statement->which)
+            disk->faults[kept++] = disk->faults[i];
+    disk->fault_count = kept;
+}
+
+/* What damages and mends its surface. */
+
+enum {
+    GROWN,
+    FACTORY
+};
+enum {
+    HEAL,
+    REASSIGN
+};
+
+static int parse_places(SimStatement *statement, SimWords *words, Error *error) {
+    do {
+        SimPlace place;
+        if (sim_parse_place(sim_words_next(words), &place, error) < 0)
+            return -EINVAL;
+        ARRAY_PUSH(statement->places, statement->place_count, place);
+    } while (words->next < words->count);
+    statement->entries = statement->place_count;
+    return 0;
+}
+
+static SimDefect defect_at(const SimDisk *disk, const SimPlace *place) {
+    return place->is_block ? sim_place_of(disk, place->block) : place->defect;
+}
+
+static uint64_t block_at(const SimDisk *disk, const SimPlace *place) {
+    return place->is_block ? place->block : sim_block_of(disk, place->defect);
+}
+
+static void apply_defect(SimDisk *disk, const SimStatement *statement) {
+    AUTO_FREE SimDefect *defects = xcalloc(statement->place_count, sizeof *defects);
+    for (size_t i = 0; i < statement->place_count; i++)
+        defects[i] = defect_at(disk, &statement->places[i]);
+    sim_list_add(disk, statement->which == FACTORY ? &disk->factory : &disk->grown, defects,
+                 statement->place_count);
+}
+
+static void apply_remove(SimDisk *disk, const SimStatement *statement) {
+    for (size_t i = 0; i < statement->place_count; i++)
+        sim_list_remove(disk, defect_at(disk, &statement->places[i]));
+}
+
+/* A count that is 1 if left out. */
+static int parse_count(SimStatement *statement, SimWords *words, Error *error) {
+    statement->number = 1;
+    if (words->next == words->count)
+        return 0;
+    return sim_parse_number(sim_words_next(words), 1, SIM_LIST_MAX, &statement->number, error);
+}
+
+static int parse_additions(SimStatement *statement, SimWords *words, Error *error) {
+    int result = parse_count(statement, words, error);
+    statement->entries = statement->number;
+    return result;
+}
+
+static int parse_region(SimStatement *statement, SimWords *words, Error *error) {
+    SimRegion *region = &statement->region;
+    uint32_t head = UINT32_MAX;
+    *region = SIM_ANYWHERE;
+    if (sim_option_number(words, "head", 0, UINT8_MAX, &head, error) < 0 ||
+        sim_option_number(words, "from", 0, SIM_CYLINDER_MAX, &region->first_cylinder, error) < 0 ||
+        sim_option_number(words, "to", region->first_cylinder, SIM_CYLINDER_MAX,
+                          &region->last_cylinder, error) < 0)
+        return -EINVAL;
+    if (head != UINT32_MAX)
+        region->head = head;
+    return parse_additions(statement, words, error);
+}
+
+static void apply_grow(SimDisk *disk, const SimStatement *statement) {
+    sim_grow(disk, statement->number, statement->region);
+}
+
+static void apply_shrink(SimDisk *disk, const SimStatement *statement) {
+    sim_shrink(disk, statement->number);
+}
+
+static int parse_scratch(SimStatement *statement, SimWords *words, Error *error) {
+    const char *word = sim_words_next(words);
+    statement->places = xcalloc(1, sizeof *statement->places);
+    if (sim_parse_place(word, statement->places, error) < 0)
+        return -EINVAL;
+    if (statement->places->defect.last)
+        return sim_word_error(word, "a place that is not a range", error);
+    return parse_additions(statement, words, error);
+}
+
+static void apply_spread(SimDisk *disk, const SimStatement *statement) {
+    if (statement->places)
+        disk->scratch = defect_at(disk, statement->places);
+    else if (disk->scratch.cylinder == 0)
+        disk->scratch = sim_random_place(disk, SIM_ANYWHERE);
+    sim_spread(disk, statement->number);
+}
+
+static void apply_factory_list(SimDisk *disk, const SimStatement *statement) {
+    sim_add_factory_defects(disk, statement->number);
+}
+
+static void apply_format(SimDisk *disk, const SimStatement *statement) {
+    (void)statement;
+    sim_format_unit(disk);
+}
+
+static int parse_pending(SimStatement *statement, SimWords *words, Error *error) {
+    if (sim_option_number(words, "actuator", 1, 2, &statement->detail, error) < 0)
+        return -EINVAL;
+    return parse_places(statement, words, error);
+}
+
+static void add_pending(SimDisk *disk, uint64_t block, uint32_t lun) {
+    if (disk->pending_count < SIM_PENDING_MAX)
+        ARRAY_PUSH(disk->pending, disk->pending_count,
+                   (SimBadBlock){
+                       .block = block, .minutes = sim_power_on_minutes(disk), .lun = (uint8_t)lun});
+}
+
+static void apply_pending(SimDisk *disk, const SimStatement *statement) {
+    for (size_t i = 0; i < statement->place_count; i++)
+        add_pending(disk, block_at(disk, &statement->places[i]), statement->detail);
+}
+
+static void apply_weaken(SimDisk *disk, const SimStatement *statement) {
+    for (size_t i = 0; i < MIN(statement->number, SIM_PENDING_MAX); i++)
+        add_pending(disk, sim_block_of(disk, sim_random_place(disk, statement->region)), 0);
+}
+
+/* Takes the oldest pending blocks off their page. */
+static void apply_resolve(SimDisk *disk, const SimStatement *statement) {
+    size_t count = MIN(statement->number, disk->pending_count);
+    if (count == 0)
+        return;
+    if (statement->which == REASSIGN) {
+        AUTO_FREE SimDefect *defects = xcalloc(count, sizeof *defects);
+        for (size_t i = 0; i < count; i++)
+            defects[i] = sim_place_of(disk, disk->pending[i].block);
+        sim_list_add(disk, &disk->grown, defects, count);
+    }
+    disk->pending_count -= count;
+    memmove(disk->pending, disk->pending + count, disk->pending_count * sizeof *disk->pending);
+}
+
+static int parse_scan(SimStatement *statement, SimWords *words, Error *error) {
+    statement->number = 1;
+    const char *sense = sim_words_option(words, "sense");
+    if (sim_option_number(words, "status", 0, 15, &statement->number, error) < 0 ||
+        (sense && sim_parse_code(sense, 3, &statement->detail, error) < 0))
+        return -EINVAL;
+    return parse_places(statement, words, error);
+}
+
+/* An entry for a block that is listed already changes in place; a full log drops its oldest. */
+static void apply_scan(SimDisk *disk, const SimStatement *statement) {
+    for (size_t i = 0; i < statement->place_count; i++) {
+        SimBadBlock entry = {block_at(disk, &statement->places[i]), sim_power_on_minutes(disk),
+                             (uint8_t)statement->number, .sense = statement->detail};
+        size_t at = 0;
+        while (at < disk->scanned_count && disk->scanned[at].block != entry.block)
+            at++;
+        if (at < disk->scanned_count) {
+            disk->scanned[at].status = entry.status;
+            continue;
+        }
+        if (disk->scanned_count == SIM_SCAN_MAX)
+            memmove(disk->scanned, disk->scanned + 1, --disk->scanned_count * sizeof entry);
+        ARRAY_PUSH(disk->scanned, disk->scanned_count, entry);
+    }
+}
+
+static int parse_self_test(SimStatement *statement, SimWords *words, Error *error) {
+    if (sim_parse_choice(sim_words_next(words), "default|short|long", &statement->number, error) <
+            0 ||
+        sim_parse_choice(sim_words_next(words), "passed|aborted|failed|running", &statement->detail,
+                         error) < 0)
+        return -EINVAL;
+    return words->next < words->count ? parse_places(statement, words, error) : 0;
+}
+
+/* A test that was running gets its result in place; a full log drops its oldest. */
+static void apply_self_test(SimDisk *disk, const SimStatement *statement) {
+    static const uint8_t results[] = {0, 1, 7, 15};
+    SimSelfTest *tests = disk->self_tests;
+    if (tests[0].result != 15)
+        memmove(tests + 1, tests, (SIM_SELF_TESTS_MAX - 1) * sizeof *tests);
+    uint8_t result = results[statement->detail];
+    uint32_t hours = result == 15 ? 0 : MIN(sim_power_on_minutes(disk) / 60, UINT16_MAX);
+    tests[0] = (SimSelfTest){(uint8_t)statement->number, result, (uint16_t)hours,
+                             statement->places ? block_at(disk, statement->places) : UINT64_MAX};
+}
+
+typedef struct {
+    const char *name;
+    int (*parse)(SimStatement *statement, SimWords *words, Error *error); /* NULL: no arguments */
+    void (*apply)(SimDisk *disk, const SimStatement *statement);
+    int which;
+} Verb;
+
+static const Verb verbs[] = {
+    {"vendor", parse_text, apply_text, SIM_VENDOR},
+    {"model", parse_text, apply_text, SIM_MODEL},
+    {"firmware", parse_text, apply_text, SIM_FIRMWARE},
+    {"serial", parse_text, apply_text, SIM_SERIAL},
+    {"enclosure", parse_text, apply_text, SIM_ENCLOSURE},
+    {"slot", parse_text, apply_text, SIM_SLOT},
+    {"log", parse_text, apply_text, SIM_LOG_FILE},
+    {"list-tail", parse_text, apply_text, SIM_LIST_TAIL},
+    {"wwn", parse_wwn, apply_wwn, 0},
+    {"swap", NULL, apply_swap, 0},
+    {"plug", parse_path, apply_plug, true},
+    {"unplug", parse_path, apply_plug, false},
+    {"node", parse_node, apply_node, 0},
+    {"formats", parse_formats, apply_formats, 0},
+    {"ssd", NULL, apply_ssd, 0},
+    {"io", NULL, apply_io, 0},
+    {"exception", parse_exception, apply_exception, 0},
+    {"fault", parse_fault, apply_fault, 0},
+    {"clear", parse_clear, apply_clear, 0},
+    {"hang", parse_hang, apply_fault, 0},
+    {"release", NULL, apply_clear, SIM_FAULT_HANG},
+
+    {"defect", parse_places, apply_defect, GROWN},
+    {"grow", parse_region, apply_grow, 0},
+    {"scratch", parse_scratch, apply_spread, 0},
+    {"spread", parse_additions, apply_spread, 0},
+    {"remove", parse_places, apply_remove, 0},
+    {"shrink", parse_count, apply_shrink, 0},
+    {"format", NULL, apply_format, 0},
+    {"factory", parse_places, apply_defect, FACTORY},
+    {"factory-list", parse_additions, apply_factory_list, 0},
+    {"pending", parse_pending, apply_pending, 0},
+    {"weaken", parse_region, apply_weaken, 0},
+    {"reassign", parse_count, apply_resolve, REASSIGN},
+    {"heal", parse_count, apply_resolve, HEAL},
+    {"scan", parse_scan, apply_scan, 0},
+    {"self-test", parse_self_test, apply_self_test, 0},
+};
+
+static const Verb *find_verb(const char *name) {
+    for (size_t i = 0; i < COUNT_OF(verbs); i++)
+        if (strcmp(verbs[i].name, name) == 0)
+            return &verbs[i];
     return NULL;
 }
 
 int sim_statement_parse(SimStatement *statement, SimWords *words, Error *error) {
     const char *name = sim_words_next(words);
-    const SimVerb *verb = find_verb(name);
+    const Verb *verb = find_verb(name);
     Error cause;
     int result = 0;
     *statement = (SimStatement){0};

@@ -1,5 +1,4 @@
-/* A statement about a disk, checked once and then applied to any number of disks. Private to sim/.
- */
+/* A statement about a disk, checked once and applied to any number of them. Private to sim/. */
 #pragma once
 
 #include "sim/words.h"
@@ -28,16 +27,5 @@ void sim_statement_free(SimStatement *statement);
 /* Returns by how many entries the disk's lists grew. */
 int64_t sim_statement_apply(const SimStatement *statement, SimDisk *disk);
 
-typedef struct {
-    const char *name;
-    int (*parse)(SimStatement *statement, SimWords *words, Error *error); /* NULL: no arguments */
-    void (*apply)(SimDisk *disk, const SimStatement *statement);
-    int which;
-} SimVerb;
-
-/* Each ends with a verb that has no name. */
-extern const SimVerb sim_drive_verbs[];
-extern const SimVerb sim_medium_verbs[];
-
-/* -ENOENT if `name` is no setting. */
+/* settings.c. -ENOENT if `name` is no setting. */
 int sim_setting_parse(SimStatement *statement, const char *name, SimWords *words, Error *error);

@@ -164,7 +164,7 @@ int64_t json_get_int(JsonReader *reader, json_object *object, const char *key, i
 }
 
 int64_t json_get_known(JsonReader *reader, json_object *object, const char *key, int64_t highest) {
-    return json_member(object, key) ? json_get_int(reader, object, key, 0, highest) : -1;
+    return json_member(object, key) ? json_get_int(reader, object, key, 0, highest) : UNKNOWN;
 }
 
 uint64_t json_get_uint(JsonReader *reader, json_object *object, const char *key) {

@@ -42,7 +42,7 @@ typedef struct {
 void json_complain(JsonReader *reader, const char *key, const char *problem);
 int64_t json_get_int(JsonReader *reader, json_object *object, const char *key, int64_t lowest,
                      int64_t highest);
-/* -1 for null or absent. */
+/* UNKNOWN for null or absent. */
 int64_t json_get_known(JsonReader *reader, json_object *object, const char *key, int64_t highest);
 int64_t json_get_time(JsonReader *reader, json_object *object, const char *key);
 uint32_t json_get_u32(JsonReader *reader, json_object *object, const char *key);

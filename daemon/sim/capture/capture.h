@@ -24,7 +24,7 @@ typedef struct {
     size_t count;
 } Capture;
 
-/* format.c */
+/* file.c: a capture as JSON. */
 void capture_encode(Buffer *text, const Capture *capture);
 int capture_decode(const char *text, size_t length, Capture *capture, Error *error);
 void capture_free(Capture *capture);
