@@ -15,14 +15,14 @@ AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/daemon \
 	-DCONFIG_FILE='"$(configdir)/defectd.conf"' \
 	-DSTATE_DIR='"$(localstatedir)/lib/defectd"' \
 	-DRUNTIME_DIR='"$(runstatedir)/defectd"' \
-	$(SYSTEMD_CFLAGS) $(JSON_CFLAGS) $(MHD_CFLAGS) $(INIH_CFLAGS) $(CAP_CFLAGS) $(GNUTLS_CFLAGS) \
+	$(SYSTEMD_CFLAGS) $(JSON_CFLAGS) $(MHD_CFLAGS) $(CAP_CFLAGS) $(GNUTLS_CFLAGS) \
 	$(CRYPT_CFLAGS) $(ZLIB_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wconversion -Wshadow -Wformat=2 $(WERROR) $(INSTRUMENTS)
 AM_LDFLAGS = -Wl,--as-needed -Wl,-z,relro,-z,now
 
 # What any program here links with; --as-needed leaves out the libraries that it does not use.
 daemon_libraries = libdefectd.a libutil.a $(SGUTILS_LIBS) $(SYSTEMD_LIBS) $(JSON_LIBS) $(MHD_LIBS) \
-	$(INIH_LIBS) $(CAP_LIBS) $(GNUTLS_LIBS) $(CRYPT_LIBS) $(ZLIB_LIBS) -lm
+	$(CAP_LIBS) $(GNUTLS_LIBS) $(CRYPT_LIBS) $(ZLIB_LIBS) -lm
 
 # Fills in the directories of a .in file, which are known only at make time.
 substitute = $(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) \

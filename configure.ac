@@ -20,7 +20,6 @@ missing=
 DEFECTD_NEED([SYSTEMD], [libsystemd >= 247], [libsystemd-dev])
 DEFECTD_NEED([JSON], [json-c >= 0.15], [libjson-c-dev])
 DEFECTD_NEED([MHD], [libmicrohttpd >= 0.9.71], [libmicrohttpd-dev])
-DEFECTD_NEED([INIH], [inih], [libinih-dev])
 DEFECTD_NEED([CAP], [libcap], [libcap-dev])
 DEFECTD_NEED([GNUTLS], [gnutls], [libgnutls28-dev])
 DEFECTD_NEED([CRYPT], [libxcrypt], [libcrypt-dev])
@@ -31,7 +30,6 @@ AS_IF([test -n "$missing"],
       [AC_MSG_ERROR([libraries are missing; on Debian, run: apt-get install$missing])])
 dnl Without HAVE_BYTESWAP_H, sg_unaligned.h shifts bytes into the sign bit of an int.
 AC_CHECK_HEADERS([byteswap.h])
-AC_CHECK_DECLS([ini_max_line], [], [], [[#include <ini.h>]])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [
     CMOCKA_LIBS=-lcmocka
     AC_MSG_NOTICE([make check will need cmocka (Debian package: libcmocka-dev)])])

@@ -2,31 +2,31 @@
 #include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
-#include <ini.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "config/config.h"
 #include "util/file.h"
 #include "util/text.h"
 
 #define CONFIG_FILE_MAX ((size_t)1 << 20)
-#define CONFIG_LINE_MAX 65536
+#define CONFIG_LINE_MAX 65534 /* for a setting, without its indentation and comment */
 
 typedef struct {
     Config *config;
-    const char *rest; /* of the text */
-    int line;
     char section[16];
     Error cause;
-    bool failed;
 } Parser;
 
-static char *trim(char *text) {
-    text += strspn(text, " \t");
+static void trim_end(char *text) {
     size_t length = strlen(text);
     while (length > 0 && isspace((unsigned char)text[length - 1]))
         text[--length] = '\0';
+}
+
+static char *trim(char *text) {
+    while (isspace((unsigned char)*text))
+        text++;
+    trim_end(text);
     return text;
 }
 
@@ -97,59 +97,40 @@ static int start_section(Parser *parser, char *header) {
                      header + 1);
 }
 
-/* inih would take an indented line for more of the last value, a comment mark inside quotes for a
- * comment, and the first 49 characters of a section name for all of it. So it gets each line
- * trimmed and without its comment, and sections are followed here. */
-static char *next_line(char *room, int room_size, void *stream) {
-    Parser *parser = stream;
-    if (!*parser->rest || parser->failed)
-        return NULL;
-    size_t length = strcspn(parser->rest, "\n");
-    AUTO_FREE char *copy = xasprintf("%.*s", (int)length, parser->rest);
-    parser->rest += length + (parser->rest[length] == '\n');
-    parser->line++;
-
-    straighten_quotes(copy);
-    bool clear = cut_comment(copy);
-    char *line = trim(copy);
-    room[0] = '\0';
-    if (!clear)
-        parser->failed =
-            error_set(&parser->cause, 1,
-                      "a comment needs a space before its ;, and a list is separated by spaces");
-    else if (*line == '[')
-        parser->failed = start_section(parser, line) < 0;
-    else if (strlen(line) + 2 > (size_t)room_size)
-        parser->failed =
-            error_set(&parser->cause, 1, "the line is longer than %d characters", room_size - 2);
-    else if (*line && !strpbrk(line, "=:"))
-        parser->failed =
-            error_set(&parser->cause, 1, "'%.60s' is not of the form NAME = VALUE", line);
-    else
-        text_copy(room, (size_t)room_size, line);
-    return room;
+/* NAME = VALUE, or NAME: VALUE. */
+static int take_setting(Parser *parser, char *line) {
+    if (strlen(line) > CONFIG_LINE_MAX)
+        return error_set(&parser->cause, -EINVAL, "the line is longer than %d characters",
+                         CONFIG_LINE_MAX);
+    char *separator = strpbrk(line, "=:");
+    if (!separator)
+        return error_set(&parser->cause, -EINVAL, "'%.60s' is not of the form NAME = VALUE", line);
+    *separator = '\0';
+    char *key = trim(line);
+    normalise_name(key);
+    return config_set(parser->config, parser->section, key, trim(separator + 1), &parser->cause);
 }
 
-static int take_setting(void *user, const char *section, const char *name, const char *value) {
-    (void)section;
-    Parser *parser = user;
-    AUTO_FREE char *key = xstrdup(name);
-    normalise_name(key);
-    parser->failed = config_set(parser->config, parser->section, key, value, &parser->cause) < 0;
-    return !parser->failed;
+static int parse_line(Parser *parser, char *line) {
+    straighten_quotes(line);
+    if (!cut_comment(line))
+        return error_set(&parser->cause, -EINVAL,
+                         "a comment needs a space before its ;, and a list is separated by spaces");
+    line += strspn(line, " \t");
+    trim_end(line);
+    if (!*line)
+        return 0;
+    return *line == '[' ? start_section(parser, line) : take_setting(parser, line);
 }
 
 int config_parse(Config *config, const char *file_name, const char *text, Error *error) {
-#if HAVE_DECL_INI_MAX_LINE /* Debian's inih takes these at run time */
-    ini_max_line = CONFIG_LINE_MAX;
-    ini_allow_inline_comments = false;
-#endif
-    Parser parser = {.config = config, .rest = text, .cause = {"the line cannot be understood"}};
-    int bad_line = ini_parse_stream(next_line, &parser, take_setting, &parser);
-    if (!parser.failed && bad_line == 0)
-        return 0;
-    return error_set(error, -EINVAL, "%s:%d: %s", file_name, parser.failed ? parser.line : bad_line,
-                     parser.cause.text);
+    Parser parser = {.config = config};
+    AUTO_FREE char *copy = xstrdup(text);
+    char *rest = copy;
+    for (int line = 1; rest; line++)
+        if (parse_line(&parser, strsep(&rest, "\n")) < 0)
+            return error_set(error, -EINVAL, "%s:%d: %s", file_name, line, parser.cause.text);
+    return 0;
 }
 
 static int read_file(Config *config, const char *path, Error *error) {

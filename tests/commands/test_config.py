@@ -69,6 +69,7 @@ def test_long_lines_and_long_section_names_stay_whole(sandbox):
     ("[daemon]\nintervall = 5m", ":2: unknown setting 'intervall'; did you mean 'interval'?"),
     ("[alerts]\ntotal_warn = 5", ":2: unknown setting 'total_warn'; did you mean 'total_warning'?"),
     ("[daemon]\n\nzebra = 5", ":3: unknown setting 'zebra'; see"),
+    ("[daemon]\n= 5", ":2: unknown setting ''; see"),
     ("interval = 5m", ":1: 'interval' belongs under [daemon]"),
     ("[disk x]\ninterval = 5m", ":2: 'interval' belongs under [daemon]"),
     ("[deamon]", ":1: unknown section [deamon]"),

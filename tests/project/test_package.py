@@ -39,13 +39,13 @@ def test_configure_names_a_missing_package(tmp_path):
     modules.mkdir()
     for directory in run("pkg-config", "--variable", "pc_path", "pkg-config").strip().split(":"):
         for module in Path(directory).glob("*.pc"):
-            if module.stem not in ("json-c", "inih") and not (modules / module.name).exists():
+            if module.stem not in ("json-c", "libcap") and not (modules / module.name).exists():
                 (modules / module.name).symlink_to(module)
     result = subprocess.run([unpack_tarball() / "configure"], cwd=tmp_path, text=True,
                             capture_output=True,
                             env={"PATH": os.environ["PATH"], "PKG_CONFIG_LIBDIR": str(modules)})
     assert result.returncode != 0
-    assert "apt-get install libjson-c-dev libinih-dev\n" in result.stderr
+    assert "apt-get install libjson-c-dev libcap-dev\n" in result.stderr
 
 
 @pytest.fixture(scope="module")
