@@ -6,9 +6,9 @@
 #include "util/buffer.h"
 #include "util/words.h"
 
-/* A [disk PATTERN] section. */
+/* A [disk GLOB] section. */
 typedef struct {
-    char *pattern;
+    char *pattern; /* the glob; see match.h */
     Limits limits;
     uint64_t given; /* a bit for each setting that the section has, by its place in the table */
 } DiskSection;
@@ -59,6 +59,9 @@ void config_print(Buffer *text, const Config *config);
 /* Gives `fresh` the old value of each setting that only a restart can change, and names in
  * `refused` those that differed. */
 void config_keep_fixed(Config *fresh, const Config *old, Buffer *refused);
+
+/* Overwrites those limits that the section gives. */
+void disk_section_apply(const DiskSection *section, Limits *limits);
 
 /* `paths` are those that the disk has now; it may have none. */
 bool config_excludes(const Config *config, const DiskRecord *record, const Path *paths,

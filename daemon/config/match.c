@@ -1,38 +1,62 @@
+/* What of the settings applies to one disk. */
 #include "config/match.h"
 
 #include <fnmatch.h>
 #include <string.h>
 
+#include "config/config.h"
 #include "host/sg.h"
 
-static bool matches(const char *pattern, const char *text) {
-    return *text && fnmatch(pattern, text, FNM_CASEFOLD | FNM_NOESCAPE) == 0;
+static bool matches(const char *glob, const char *text) {
+    return *text && fnmatch(glob, text, FNM_CASEFOLD | FNM_NOESCAPE) == 0;
 }
 
-static bool matches_node(const char *pattern, const DiskRecord *record, const Path *paths,
+static bool matches_node(const char *glob, const DiskRecord *record, const Path *paths,
                          size_t count) {
     for (size_t i = 0; i < count; i++) {
         char node[16] = "";
         if (paths[i].node.kind == NODE_SG)
             node_name(paths[i].node, node);
-        if (matches(pattern, paths[i].device) || matches(pattern, node))
+        if (matches(glob, paths[i].device) || matches(glob, node))
             return true;
     }
-    return count == 0 && matches(pattern, record->location.device);
+    return count == 0 && matches(glob, record->location.device);
 }
 
-bool match_disk(const char *pattern, const DiskRecord *record, const Path *paths, size_t count) {
+bool match_disk(const char *glob, const DiskRecord *record, const Path *paths, size_t count) {
     const char prefix[] = "/dev/";
-    if (strncasecmp(pattern, prefix, strlen(prefix)) == 0) {
-        AUTO_FREE char *target =
-            strchr(pattern + strlen(prefix), '/') ? realpath(pattern, NULL) : NULL;
-        return matches_node(target ? basename(target) : pattern + strlen(prefix), record, paths,
+    if (strncasecmp(glob, prefix, strlen(prefix)) == 0) {
+        AUTO_FREE char *target = strchr(glob + strlen(prefix), '/') ? realpath(glob, NULL) : NULL;
+        return matches_node(target ? basename(target) : glob + strlen(prefix), record, paths,
                             count);
     }
     const Identity *identity = &record->identity;
     AUTO_FREE char *product = xasprintf("%s %s", identity->vendor, identity->model);
-    return matches(pattern, record->id) || matches(pattern, identity->wwid) ||
-           matches(pattern, identity->serial) || matches(pattern, identity->model) ||
-           (strchr(pattern, ' ') && matches(pattern, product)) ||
-           matches_node(pattern, record, paths, count);
+    return matches(glob, record->id) || matches(glob, identity->wwid) ||
+           matches(glob, identity->serial) || matches(glob, identity->model) ||
+           (strchr(glob, ' ') && matches(glob, product)) ||
+           matches_node(glob, record, paths, count);
+}
+
+static bool any_matches(const Words *globs, const DiskRecord *record, const Path *paths,
+                        size_t count) {
+    for (size_t i = 0; i < globs->count; i++)
+        if (match_disk(globs->items[i], record, paths, count))
+            return true;
+    return false;
+}
+
+bool config_excludes(const Config *config, const DiskRecord *record, const Path *paths,
+                     size_t count) {
+    return any_matches(&config->exclude, record, paths, count) ||
+           (config->include.count > 0 && !any_matches(&config->include, record, paths, count));
+}
+
+Limits config_limits(const Config *config, const DiskRecord *record, const Path *paths,
+                     size_t count) {
+    Limits limits = config->limits;
+    for (size_t i = 0; i < config->section_count; i++)
+        if (match_disk(config->sections[i].pattern, record, paths, count))
+            disk_section_apply(&config->sections[i], &limits);
+    return limits;
 }

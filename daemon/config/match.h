@@ -1,4 +1,4 @@
-/* Which disks a pattern from the configuration means. */
+/* Which disks a glob from the configuration means. */
 #pragma once
 
 #include "model/record.h"
@@ -6,4 +6,4 @@
 
 /* A glob, in any letter case, on the disk's id, WWN, serial or model, or on the node of any of its
  * paths, with or without /dev/. A link such as /dev/disk/by-id/... stands for its node. */
-bool match_disk(const char *pattern, const DiskRecord *record, const Path *paths, size_t count);
+bool match_disk(const char *glob, const DiskRecord *record, const Path *paths, size_t count);
