@@ -87,10 +87,10 @@ int command_poll(Invocation *invocation) {
     const char *id = invocation->disk ? text_of(disks_first(before), "id") : NULL;
     AUTO_JSON json_object *reply = client_command(client, "poll", id);
     json_object *polls = json_member(reply, "polls");
-    for (int64_t start = client_now();; usleep(ASK_EVERY_USEC)) {
+    for (int64_t start = clock_monotonic();; usleep(ASK_EVERY_USEC)) {
         AUTO_JSON json_object *list = disks_fetch(client, id);
         json_object *disks = json_member(list, "disks");
-        int64_t waited = client_now() - start;
+        int64_t waited = clock_monotonic() - start;
         if (waited >= invocation->wait || !worth_waiting(disks, polls, waited)) {
             status_print(list, invocation->output);
             return complain_of_polls(disks, polls);
@@ -99,7 +99,7 @@ int command_poll(Invocation *invocation) {
 }
 
 static json_object *await_test(Invocation *invocation, int64_t tests_before) {
-    for (int64_t start = client_now(); client_now() - start < invocation->wait;) {
+    for (int64_t start = clock_monotonic(); clock_monotonic() - start < invocation->wait;) {
         AUTO_JSON json_object *result = client_command(&invocation->client, "test-result", NULL);
         if (number_of(result, "tests_done") > tests_before)
             return json_object_get(result);

@@ -20,12 +20,6 @@
 #define REPLY_MAX ((size_t)64 << 20)
 #define READ_SIZE 65536
 
-int64_t client_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * USEC_PER_SECOND + now.tv_nsec / 1000;
-}
-
 static bool peer_is_us(int fd) {
     struct ucred peer;
     socklen_t size = sizeof(peer);
@@ -116,7 +110,7 @@ static int find_daemon(Client *client) {
 
 static int receive(int fd, int64_t deadline, Buffer *reply) {
     while (reply->length <= REPLY_MAX) {
-        int64_t left = MAX(deadline - client_now(), 0);
+        int64_t left = MAX(deadline - clock_monotonic(), 0);
         struct timespec limit = {left / USEC_PER_SECOND, left % USEC_PER_SECOND * 1000};
         if (left == 0 || ppoll(&(struct pollfd){fd, POLLIN, 0}, 1, &limit, NULL) == 0)
             return -EAGAIN;
@@ -131,7 +125,7 @@ static int receive(int fd, int64_t deadline, Buffer *reply) {
 }
 
 static json_object *call(Client *client, json_object *request) {
-    int64_t deadline = client_now() + client->patience;
+    int64_t deadline = clock_monotonic() + client->patience;
     AUTO_CLOSE int fd =
         client->socket_name ? dial(client, client->socket_name) : find_daemon(client);
     if (fd < 0)

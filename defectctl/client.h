@@ -13,9 +13,6 @@ typedef struct {
     char *socket_name;       /* starts with @ if it is abstract */
 } Client;
 
-/* Microseconds on a clock that never jumps. */
-int64_t client_now(void);
-
 /* `disk` is an id, or NULL. The caller frees what these return. */
 json_object *client_command(Client *client, const char *command, const char *disk);
 

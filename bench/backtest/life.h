@@ -1,5 +1,5 @@
-/* The disk model: every defect that one seeded disk grows, and when. docs/backtest.md gives the
- * figures and where they come from. */
+/* The disk model: every defect that one seeded disk grows, and when. docs/contributing/backtest.md
+ * gives the figures and where they come from. */
 #pragma once
 
 #include "rules/cluster.h"

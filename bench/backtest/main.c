@@ -1,4 +1,5 @@
-/* Measures the `head` and `cylinder` rules on simulated disks; see docs/backtest.md. */
+/* Measures the `head` and `cylinder` rules on simulated disks; see docs/contributing/backtest.md.
+ */
 #include "study.h"
 
 #include <errno.h>

@@ -8,7 +8,7 @@
 
 /* A [disk GLOB] section. */
 typedef struct {
-    char *pattern; /* the glob; see match.h */
+    char *glob; /* see match.h */
     Limits limits;
     uint64_t given; /* a bit for each setting that the section has, by its place in the table */
 } DiskSection;
@@ -62,9 +62,3 @@ void config_keep_fixed(Config *fresh, const Config *old, Buffer *refused);
 
 /* Overwrites those limits that the section gives. */
 void disk_section_apply(const DiskSection *section, Limits *limits);
-
-/* `paths` are those that the disk has now; it may have none. */
-bool config_excludes(const Config *config, const DiskRecord *record, const Path *paths,
-                     size_t count);
-Limits config_limits(const Config *config, const DiskRecord *record, const Path *paths,
-                     size_t count);

@@ -87,7 +87,7 @@ static int start_section(Parser *parser, char *header) {
                 &parser->cause, -EINVAL,
                 "[disk] needs one id, serial, model or node, in quotes if it has spaces");
         ARRAY_PUSH(parser->config->sections, parser->config->section_count,
-                   (DiskSection){.pattern = xstrdup(words.items[1])});
+                   (DiskSection){.glob = xstrdup(words.items[1])});
         return 0;
     }
     if (words.count == 1 && config_has_section(name))

@@ -56,7 +56,7 @@ Limits config_limits(const Config *config, const DiskRecord *record, const Path 
                      size_t count) {
     Limits limits = config->limits;
     for (size_t i = 0; i < config->section_count; i++)
-        if (match_disk(config->sections[i].pattern, record, paths, count))
+        if (match_disk(config->sections[i].glob, record, paths, count))
             disk_section_apply(&config->sections[i], &limits);
     return limits;
 }

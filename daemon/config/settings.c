@@ -85,7 +85,7 @@ void config_clear(Config *config) {
             words_free(in_config(config, setting));
     }
     for (size_t i = 0; i < config->section_count; i++)
-        free(config->sections[i].pattern);
+        free(config->sections[i].glob);
     free(config->sections);
     *config = (Config){0};
 }
@@ -149,7 +149,7 @@ void config_print(Buffer *text, const Config *config) {
     for (size_t i = 0; i < config->section_count; i++) {
         const DiskSection *disk = &config->sections[i];
         buffer_add(text, "\n[disk");
-        value_print_word(text, disk->pattern);
+        value_print_word(text, disk->glob);
         buffer_add(text, "]\n");
         for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
             if (disk->given & given_bit(setting))

@@ -142,10 +142,10 @@ static ScsiReply send_command(struct sg_pt_base *request, const ScsiCommand *com
 
 static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8_t *data) {
     struct sg_pt_base *request = ((SgTransport *)transport)->request;
-    int64_t start = clock_milliseconds();
+    int64_t start = clock_monotonic();
     ScsiReply reply = send_command(request, command, data);
     /* The driver's own figure is missing if the ioctl failed. */
-    int64_t measured = clock_milliseconds() - start;
+    int64_t measured = (clock_monotonic() - start) / 1000;
     return reply_after(reply, MAX(get_scsi_pt_duration_ms(request), measured));
 }
 

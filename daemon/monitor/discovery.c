@@ -197,7 +197,7 @@ static void check_globs(const Scan *scan, Words *complaints) {
     for (size_t i = 0; i < config->exclude.count; i++)
         check_glob(scan, config->exclude.items[i], complaints);
     for (size_t i = 0; i < config->section_count; i++)
-        check_glob(scan, config->sections[i].pattern, complaints);
+        check_glob(scan, config->sections[i].glob, complaints);
 }
 
 static void log_new_complaints(Monitor *monitor, Words *complaints) {

@@ -9,7 +9,6 @@ void disks_lock(Monitor *monitor) {
 }
 
 void disks_unlock(Monitor *monitor) {
-    monitor->fleet.revision++;
     pthread_mutex_unlock(&monitor->fleet.lock);
 }
 

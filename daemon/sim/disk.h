@@ -31,11 +31,11 @@ typedef struct {
 } SimRequest;
 
 /* True while the disk hangs on this command. The caller does the waiting. */
-bool sim_disk_hangs_on(SimDisk *disk, const SimRequest *request);
+bool sim_disk_hangs(SimDisk *disk, const SimRequest *request);
 /* Logs a command that will now wait. It is logged again when the disk gets to it. */
 void sim_disk_log_hang(SimDisk *disk, const SimRequest *request);
 /* Answers any command, also those that only the kernel and other tools send. Never blocks. */
-void sim_disk_execute_on(SimDisk *disk, const SimRequest *request, uint8_t *data, ScsiReply *reply);
+void sim_disk_execute(SimDisk *disk, const SimRequest *request, uint8_t *data, ScsiReply *reply);
 
 /* Fills in what the kernel would know of a path, but for its node and address. False if the path
  * is not plugged in. */

@@ -318,14 +318,13 @@ static void execute(SimDisk *disk, const SimRequest *request, uint8_t *data, Scs
     log_request(disk, request, woke ? "woke" : "answered");
 }
 
-void sim_disk_execute_on(SimDisk *disk, const SimRequest *request, uint8_t *data,
-                         ScsiReply *reply) {
+void sim_disk_execute(SimDisk *disk, const SimRequest *request, uint8_t *data, ScsiReply *reply) {
     pthread_mutex_lock(&disk->lock);
     execute(disk, request, data, reply);
     pthread_mutex_unlock(&disk->lock);
 }
 
-bool sim_disk_hangs_on(SimDisk *disk, const SimRequest *request) {
+bool sim_disk_hangs(SimDisk *disk, const SimRequest *request) {
     pthread_mutex_lock(&disk->lock);
     bool hangs = !host_refusal(disk, request) && any_fault_hangs(disk, request);
     pthread_mutex_unlock(&disk->lock);

@@ -137,8 +137,7 @@ static bool wait_for_release(Scenario *scenario, SimDisk *disk, const SimRequest
     sim_disk_log_hang(disk, request);
     pthread_mutex_lock(&scenario->lock);
     bool hangs = true;
-    while (!scenario->fast_forward && !scenario->closing &&
-           (hangs = sim_disk_hangs_on(disk, request)))
+    while (!scenario->fast_forward && !scenario->closing && (hangs = sim_disk_hangs(disk, request)))
         pthread_cond_wait(&scenario->wake, &scenario->lock);
     pthread_mutex_unlock(&scenario->lock);
     return !hangs;
@@ -156,8 +155,8 @@ static ScsiReply transport_execute(Transport *self, const ScsiCommand *command, 
         .in_length = command->in_length,
     };
     ScsiReply reply = {.error = -ETIMEDOUT};
-    if (!sim_disk_hangs_on(disk, &request) || wait_for_release(transport->scenario, disk, &request))
-        sim_disk_execute_on(disk, &request, data, &reply);
+    if (!sim_disk_hangs(disk, &request) || wait_for_release(transport->scenario, disk, &request))
+        sim_disk_execute(disk, &request, data, &reply);
     return reply;
 }
 

@@ -7,7 +7,7 @@
 #include "util/clock.h"
 #include "util/text.h"
 
-#define KEPT_MILLISECONDS 60000
+#define KEPT_USEC (MINUTE * USEC_PER_SECOND)
 
 typedef struct {
     char id[DISK_ID_SIZE]; /* empty while the slot is free */
@@ -60,7 +60,7 @@ void factory_cache_put(FactoryCache *cache, const char *id, DefectSet *factory) 
         oldest = slot->used_at < oldest->used_at ? slot : oldest;
     }
     empty(oldest);
-    *oldest = (Slot){.factory = *factory, .used_at = clock_milliseconds()};
+    *oldest = (Slot){.factory = *factory, .used_at = clock_monotonic()};
     TEXT_COPY(oldest->id, id);
     pthread_mutex_unlock(&cache->lock);
     *factory = (DefectSet){0};
@@ -69,7 +69,7 @@ void factory_cache_put(FactoryCache *cache, const char *id, DefectSet *factory) 
 void factory_cache_trim(FactoryCache *cache) {
     pthread_mutex_lock(&cache->lock);
     for (Slot *slot = cache->slots; slot < cache->slots + COUNT_OF(cache->slots); slot++)
-        if (slot->id[0] && clock_milliseconds() - slot->used_at > KEPT_MILLISECONDS)
+        if (slot->id[0] && clock_monotonic() - slot->used_at > KEPT_USEC)
             empty(slot);
     pthread_mutex_unlock(&cache->lock);
 }

@@ -14,10 +14,6 @@ static int64_t read_usec(clockid_t id) {
     return time.tv_sec * USEC_PER_SECOND + time.tv_nsec / 1000;
 }
 
-int64_t clock_milliseconds(void) {
-    return read_usec(CLOCK_MONOTONIC) / 1000;
-}
-
 static int64_t machine_uptime(const TimeSource *self) {
     (void)self;
     return read_usec(CLOCK_BOOTTIME);

@@ -1,7 +1,9 @@
 /* The time, from the machine or from another source. */
 #pragma once
 
-#include "util/base.h"
+#include <time.h>
+
+#include "util/text.h"
 
 typedef struct TimeSource TimeSource;
 
@@ -25,8 +27,12 @@ typedef struct {
 Clock clock_of_machine(void);
 void clock_invent_boot_id(Clock *clock);
 
-/* For timing what the machine does, whatever a Clock says. */
-int64_t clock_milliseconds(void);
+/* Microseconds, for timing what the machine does, whatever a Clock says. */
+static inline int64_t clock_monotonic(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * USEC_PER_SECOND + now.tv_nsec / 1000;
+}
 
 static inline int64_t clock_uptime(const Clock *clock) {
     return clock->source->uptime(clock->source);

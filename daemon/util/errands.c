@@ -15,7 +15,7 @@ struct Errands {
     ErrandFunction *run; /* NULL while none runs */
     ErrandFunction *discard;
     void *errand;
-    int64_t started; /* clock_milliseconds() */
+    int64_t started; /* clock_monotonic() */
     bool given_up;
     bool freed;
 };
@@ -61,7 +61,7 @@ static bool start_and_wait(Errands *errands) {
     struct timespec deadline;
     clock_gettime(CLOCK_MONOTONIC, &deadline);
     deadline.tv_sec += errands->patience_seconds;
-    errands->started = clock_milliseconds();
+    errands->started = clock_monotonic();
     if (thread_start(run_errand, errands) < 0) {
         errands->run(errands->errand); /* better unguarded than undone */
         errands->run = NULL;
@@ -92,7 +92,8 @@ bool errands_run(Errands *errands, ErrandFunction *run, ErrandFunction *discard,
 
 int64_t errands_hung_for(Errands *errands) {
     pthread_mutex_lock(&errands->lock);
-    int64_t seconds = errands->given_up ? (clock_milliseconds() - errands->started) / 1000 : 0;
+    int64_t seconds =
+        errands->given_up ? (clock_monotonic() - errands->started) / USEC_PER_SECOND : 0;
     pthread_mutex_unlock(&errands->lock);
     return seconds;
 }

@@ -114,12 +114,12 @@ void fuzz_control(const uint8_t *data, size_t size) {
     Published published = {&rig.monitor.fleet, &rig.monitor.clock, &rig.monitor.store};
     ControlTarget target = {&rig.monitor, &(AlertCommand){.monitor = &rig.monitor}, &published};
     for (int trusted = 0; trusted < 2; trusted++) {
-        uint64_t revision = rig.monitor.fleet.revision;
+        uint64_t before = record_digest(&rig.monitor.disks[0]->disk.record);
         AUTO_BUFFER Buffer reply = {0};
         control_answer(&target, (const char *)data, size, trusted, &reply);
         AUTO_JSON json_object *answer = json_parse_object(reply.data, reply.length, &error);
         REQUIRE(answer);
-        REQUIRE(trusted || (rig.monitor.fleet.revision == revision &&
+        REQUIRE(trusted || (record_digest(&rig.monitor.disks[0]->disk.record) == before &&
                             !rig.monitor.disks[0]->schedule.request));
     }
     rig_stop(&rig);

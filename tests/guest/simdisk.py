@@ -38,7 +38,7 @@ class SimDisk:
         self.has_hung = False
         self._c = ctypes.CDLL(str(library))
         self._c.sim_disk_new.restype = ctypes.c_void_p
-        self._c.sim_disk_hangs_on.restype = ctypes.c_bool
+        self._c.sim_disk_hangs.restype = ctypes.c_bool
         self._c.sim_disk_wakes.restype = ctypes.c_uint64
         self._disk = ctypes.c_void_p(self._c.sim_disk_new(self.serial.encode()))
         self.apply(f"wwn {self.id}", f"serial {self.serial}")
@@ -61,12 +61,12 @@ class SimDisk:
 
     def execute(self, path: int, cdb: bytes, out: bytes, room: int) -> Answer | None:
         request = ctypes.byref(_Request(path, cdb, len(cdb), out, len(out), room))
-        if self._c.sim_disk_hangs_on(self._disk, request):
+        if self._c.sim_disk_hangs(self._disk, request):
             self.has_hung = True
             return None
         data = ctypes.create_string_buffer(room)
         reply = _Reply()
-        self._c.sim_disk_execute_on(self._disk, request, data, ctypes.byref(reply))
+        self._c.sim_disk_execute(self._disk, request, data, ctypes.byref(reply))
         if reply.error:
             # A target cannot fail as a host does. The nearest is a communication failure.
             return Answer.check(0x0B, 0x08, 0x00)

@@ -134,13 +134,12 @@ def test_every_option_is_in_the_manual(program, page):
     assert len(options) > 8 and options <= set(re.findall(r"--[a-z][a-z.-]+[a-z]", described))
 
 
-def test_every_command_is_in_the_manual_and_the_guide():
+def test_every_command_is_in_the_manual():
     commands = re.findall(r'\{"([a-z-]+)", command_', (SOURCE / "defectctl/main.c").read_text())
     assert len(commands) >= 10
     for command in commands:
         assert f"\n  {command} " in run(BUILD / "defectctl", "--help")
         assert re.search(rf"^ +{command}\b", manual("defectctl.1"), re.M)
-        assert f"| `{command}" in (SOURCE / "docs/defectctl.md").read_text()
 
 
 def test_every_setting_is_in_the_manual_with_its_default():

@@ -69,10 +69,10 @@ static int pass_through(const uint8_t *frame, struct iovec buffer, uint8_t *sens
                           .out = buffer.iov_base,
                           .out_length = out ? buffer.iov_len : 0,
                           .in_length = out ? 0 : buffer.iov_len};
-    while (sim_disk_hangs_on(disk, &request))
+    while (sim_disk_hangs(disk, &request))
         usleep(1000);
     ScsiReply reply;
-    sim_disk_execute_on(disk, &request, buffer.iov_base, &reply);
+    sim_disk_execute(disk, &request, buffer.iov_base, &reply);
     memcpy(sense, reply.sense, MIN(reply.sense_length, frame[1]));
     return reply.status == STATUS_GOOD ? 0 : 0x2d;
 }

@@ -207,12 +207,12 @@ static void a_fault_strikes_its_count_of_commands(void **state) {
         uint8_t header[8];
         ScsiReply reply;
         SimRequest request = {.cdb = read_header.cdb, .cdb_length = 12, .in_length = sizeof header};
-        sim_disk_execute_on(disk, &request, header, &reply);
+        sim_disk_execute(disk, &request, header, &reply);
         assert_int_equal(reply.status, expected[i]);
     }
     assert_int_equal(sim_disk_apply(disk, "hang on=list", &error), 0);
-    assert_true(sim_disk_hangs_on(disk, &(SimRequest){.cdb = read_header.cdb}));
-    assert_false(sim_disk_hangs_on(disk, &(SimRequest){.cdb = request_sense.cdb}));
+    assert_true(sim_disk_hangs(disk, &(SimRequest){.cdb = read_header.cdb}));
+    assert_false(sim_disk_hangs(disk, &(SimRequest){.cdb = request_sense.cdb}));
     sim_disk_free(disk);
 }
 

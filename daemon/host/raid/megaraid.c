@@ -245,9 +245,9 @@ static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8
     packet.sense_offset = AT_SCSI_SENSE;
     packet.sense_length = packet.frame[AT_SENSE_LENGTH] = sizeof(reply.sense);
     memcpy(packet.frame + AT_SCSI_SENSE, &sense, sizeof(sense));
-    int64_t start = clock_milliseconds();
+    int64_t start = clock_monotonic();
     conclude(&reply, submit(&packet), command->in_length);
-    return reply_after(reply, clock_milliseconds() - start);
+    return reply_after(reply, (clock_monotonic() - start) / 1000);
 }
 
 static void close_transport(Transport *transport) {

@@ -42,12 +42,6 @@ struct Clients {
     void (*work)(void *job);
 };
 
-static int64_t monotonic_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * USEC_PER_SECOND + now.tv_nsec / 1000;
-}
-
 static void wake_at(Clients *clients, int64_t when) {
     struct itimerspec timer = {0};
     if (when != NEVER)
@@ -114,7 +108,7 @@ static bool shed_one(const Client *spared, size_t (*weigh)(const Client *), size
 
 /* Cuts those that are late, sets the timer for the next, and returns the one whose turn it is. */
 static Client *review(Clients *clients) {
-    int64_t now = monotonic_now();
+    int64_t now = clock_monotonic();
     int64_t earliest = NEVER;
     Client *next = NULL;
     Client *client;
@@ -136,10 +130,10 @@ static void serve(Clients *clients, Client *client) {
     client->job = NULL;
     clients->turn = client->turn;
     pthread_mutex_unlock(&clients->lock);
-    int64_t start = monotonic_now();
+    int64_t start = clock_monotonic();
     clients->work(job);
     MHD_resume_connection(client->connection);
-    int64_t spent = monotonic_now() - start;
+    int64_t spent = clock_monotonic() - start;
     usleep((useconds_t)MIN(spent, REST_MAX));
     pthread_mutex_lock(&clients->lock);
 }
@@ -214,7 +208,7 @@ Client *client_open(Clients *clients, struct MHD_Connection *connection) {
         .connection = connection,
         .fd = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
         .address = address_of(connection),
-        .deadline = monotonic_now() + PATIENCE};
+        .deadline = clock_monotonic() + PATIENCE};
     pthread_mutex_lock(&clients->lock);
     LIST_INSERT_HEAD(&clients->all, client, link);
     shed_one(client, weigh_connection, CLIENTS_MAX);
@@ -236,7 +230,7 @@ void client_close(Client *client) {
 
 void client_progress(Client *client) {
     pthread_mutex_lock(&client->clients->lock);
-    client->deadline = monotonic_now() + PATIENCE;
+    client->deadline = clock_monotonic() + PATIENCE;
     client->held = 0;
     pthread_mutex_unlock(&client->clients->lock);
 }
