@@ -5,6 +5,7 @@
 #include "commands.h"
 #include "disks.h"
 #include "reply.h"
+#include "util/clock.h"
 #include "verdict.h"
 
 #define ASK_EVERY_USEC 100000

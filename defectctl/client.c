@@ -12,6 +12,7 @@
 #include "monitor/control_wire.h"
 #include "reply.h"
 #include "screen.h"
+#include "util/clock.h"
 
 /* Where systemd puts the unit's directories, whatever prefix this was built for. */
 #define UNIT_RUNTIME_DIR "/run/defectd"
