@@ -4,15 +4,13 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import commands, disks, lists, polls, scrapes, table
+from . import disks, lists, polls, scrapes, table
 
-PARTS = {"commands": commands.measure, "cpu": polls.measure_cpu, "lists": lists.measure,
-         "scrapes": scrapes.measure, "disks": disks.measure, "idle": polls.measure_idle}
+PARTS = {"polls": polls.measure, "scrapes": scrapes.measure, "idle": polls.measure_idle,
+         "disks": disks.measure, "lists": lists.measure}
 # Each program that is needed, with its Debian package.
-PROGRAMS = {"smartctl": "smartmontools", "sginfo": "sg3-utils", "nginx": "nginx-light",
-            "prometheus-node-exporter": "prometheus-node-exporter", "wrk": "wrk",
-            "strace": "strace", "qemu-system-x86_64": "qemu-system-x86 qemu-block-extra",
-            "mmdebstrap": "mmdebstrap", "mkfs.ext4": "e2fsprogs"}
+PROGRAMS = {"smartd": "smartmontools", "sginfo": "sg3-utils", "nginx": "nginx-light", "wrk": "wrk",
+            "strace": "strace"}
 
 
 def main() -> None:

@@ -1,16 +1,14 @@
-"""CPU time of routine polls, and what the daemon does between them."""
+"""Routine polls beside smartd's checks, and what the daemon does between them."""
 
 import subprocess
 import time
 from pathlib import Path
 
 from . import process, table
-from .rig import Daemon, cpu_of_run, defectd, expect, scratch, shelf_of
+from .rig import Daemon, Poller, defectd, expect, scratch, shelf_of, smartd
 
+DISKS = 100
 USUAL_DISK = ("grow 5", "factory-list 1000")
-# As smartctl_exporter calls it.
-SMARTCTL = ["smartctl", "--json", "--info", "--health", "--attributes",
-            "--tolerance=verypermissive", "--nocheck=standby", "--format=brief", "--log=error"]
 # One poll in 24 reads all that there is, so this many have the mix of a day.
 POLLS_IN_A_CYCLE = 24
 IDLE_SECONDS = 15
@@ -22,22 +20,47 @@ def cpu_per_poll(daemon: Daemon, seconds: float) -> float:
     return (daemon.cpu() - before) / (daemon.polls() - polls)
 
 
-def measure_cpu(build: Path) -> None:
-    with shelf_of(build, 100, *USUAL_DISK) as shelf:
-        smartctl = [*SMARTCTL, "--device=scsi", str(shelf.node(0))]
-        report = subprocess.check_output(["env", *shelf.variables(), *smartctl], text=True)
-        expect("smartctl has the count", '"scsi_grown_defect_list": 5' in report, True)
-        with defectd(build, shelf, "1s") as daemon:
-            time.sleep(2)  # the first routine polls are new to the shim
-            ours = cpu_per_poll(daemon, POLLS_IN_A_CYCLE)
-            expect("failed polls", daemon.total("poll_errors_total"), 0)
-        theirs = cpu_of_run(smartctl, shelf.environment, 51)
-    table.share("CPU per disk and poll", table.duration, ours, "smartctl", theirs, 100)
+def commands_per_poll(poller: Poller) -> float:
+    """A poll that is asked for by signal reads what it would have read at its time."""
+    poller.wait_until_idle()
+    before = poller.shelf.all_commands()
+    for _ in range(POLLS_IN_A_CYCLE):
+        poller.cpu_of_one_round()
+    return (poller.shelf.all_commands() - before) / (POLLS_IN_A_CYCLE * DISKS)
 
-    with shelf_of(build, 1, *USUAL_DISK) as shelf, defectd(build, shelf, "1s") as daemon:
-        time.sleep(2)
-        cold = cpu_per_poll(daemon, 8)
-    table.share("The same, at one poll a second", table.duration, cold, "smartctl", theirs, 100)
+
+def cpu_side_by_side(daemon: Daemon, peer: Poller) -> tuple[float, float]:
+    """For one disk. smartd cannot be set to check once a second, so it is asked to."""
+    polls, before, theirs = daemon.polls(), daemon.cpu(), 0.0
+    start = time.monotonic()
+    for second in range(1, POLLS_IN_A_CYCLE + 1):
+        theirs += peer.cpu_of_one_round()
+        time.sleep(max(0, start + second - time.monotonic()))
+    return ((daemon.cpu() - before) / (daemon.polls() - polls),
+            theirs / (POLLS_IN_A_CYCLE * DISKS))
+
+
+def memory_in_use(daemon: Daemon) -> int:
+    """Of a first start, which has taken every baseline, after some scrapes."""
+    for _ in range(20):
+        daemon.scrape()
+        time.sleep(0.1)
+    return daemon.memory()
+
+
+def measure(build: Path) -> None:
+    # A shelf each, of the same disks, since it is the shelf that counts commands.
+    with shelf_of(build, DISKS, *USUAL_DISK) as theirs, smartd(theirs) as peer:
+        with shelf_of(build, DISKS, *USUAL_DISK) as ours, defectd(build, ours) as daemon:
+            table.at_most("Commands per disk and poll", commands_per_poll(daemon), 4,
+                          f"smartd {commands_per_poll(peer):.3g}")
+        with shelf_of(build, DISKS, *USUAL_DISK) as ours, defectd(build, ours, "1s") as daemon:
+            time.sleep(2)  # the first routine polls are new to the shim
+            our_cpu, their_cpu = cpu_side_by_side(daemon, peer)
+            expect("failed polls", daemon.total("poll_errors_total"), 0)
+            table.times("CPU per disk and poll", table.duration, our_cpu, "smartd", their_cpu, 2)
+            table.share(f"Anonymous memory, {DISKS} disks", table.size, memory_in_use(daemon),
+                        "smartd", peer.memory(), 2)
 
 
 def state_writes(build: Path, days: int) -> int:
@@ -54,8 +77,9 @@ def state_writes(build: Path, days: int) -> int:
 
 
 def measure_idle(build: Path) -> None:
-    with shelf_of(build, 100, *USUAL_DISK) as shelf, defectd(build, shelf) as daemon:
+    with shelf_of(build, DISKS, *USUAL_DISK) as shelf, defectd(build, shelf) as daemon:
         daemon.wait_until_idle()
+        time.sleep(1)  # the status for systemd follows the last poll by up to 250 ms
         polls, before = daemon.polls(), process.context_switches(daemon.pids)
         time.sleep(IDLE_SECONDS)
         expect("polls", daemon.polls(), polls)

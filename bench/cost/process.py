@@ -4,8 +4,6 @@ import os
 import re
 import struct
 import time
-from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 
 PAGE = os.sysconf("SC_PAGE_SIZE")
@@ -44,18 +42,11 @@ def context_switches(pids: list[int]) -> int:
     return sum(map(int, re.findall(r"ctxt_switches:\s+(\d+)", _thread_statuses(pids))))
 
 
-@dataclass(frozen=True)
-class Memory:
-    """Bytes that no process outside the group maps."""
-    private: int
-    anonymous: int  # the part that no file backs, and that the kernel cannot simply drop
-
-
-def _pages(pid: int, without: tuple[str, ...]) -> list[int]:
+def _pages(pid: int) -> list[int]:
     entries: list[int] = []
     with open(f"/proc/{pid}/pagemap", "rb", buffering=0) as pagemap:
         for mapping in Path(f"/proc/{pid}/maps").read_text().splitlines():
-            if mapping.endswith((*without, "[vsyscall]", "[vvar]")) or " ---p " in mapping:
+            if mapping.endswith(("[vsyscall]", "[vvar]")) or " ---p " in mapping:
                 continue
             start, end = (int(address, 16) // PAGE for address in mapping.split()[0].split("-"))
             data = os.pread(pagemap.fileno(), 8 * (end - start), 8 * start)
@@ -63,11 +54,7 @@ def _pages(pid: int, without: tuple[str, ...]) -> list[int]:
     return entries
 
 
-def memory(pids: list[int], without: tuple[str, ...] = ()) -> Memory:
-    """Counts each physical page once, and not the mappings of the files in `without`."""
-    uses = Counter(entry & (FILE_BACKED | FRAME) for pid in pids for entry in _pages(pid, without))
-    with open("/proc/kpagecount", "rb", buffering=0) as counts:
-        def users(page: int) -> int:
-            return int(struct.unpack("Q", os.pread(counts.fileno(), 8, 8 * (page & FRAME)))[0])
-        private = [page for page, ours in uses.items() if 0 < users(page) <= ours]
-    return Memory(PAGE * len(private), PAGE * sum(not page & FILE_BACKED for page in private))
+def anonymous_memory(pids: list[int]) -> int:
+    """Resident bytes that no file backs. A page that the processes share counts once."""
+    return PAGE * len({entry & FRAME for pid in pids for entry in _pages(pid)
+                       if not entry & FILE_BACKED})

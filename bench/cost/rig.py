@@ -9,14 +9,14 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from guest.machine import wait_for
 
 from . import process
-from .shelf import REQUEST_SENSE, SHIM, Shelf
+from .shelf import REQUEST_SENSE, Shelf
 
 
 @contextmanager
@@ -47,12 +47,12 @@ def is_listening(port: int) -> bool:
 
 
 @contextmanager
-def server(command: list[str], port: int, log: Path) -> Iterator[int]:
-    """Yields the process id once the port is open."""
+def running(command: list[str], ready: Callable[[], bool], log: Path) -> Iterator[int]:
+    """Yields the process id once it is ready."""
     with open(log, "w") as output:
         child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
     try:
-        wait_for(lambda: child.poll() is not None or is_listening(port), f"port {port}")
+        wait_for(lambda: child.poll() is not None or ready(), f"{command} to be ready")
         if child.poll() is not None:
             raise RuntimeError(f"{command} has ended: {log.read_text()}")
         yield child.pid
@@ -79,13 +79,45 @@ def expect(what: str, found: object, wanted: object) -> None:
         raise RuntimeError(f"{what}: {found}, not {wanted}")
 
 
-class Daemon:
-    """defectd and its broker, at work on a shelf."""
+class Poller:
+    """A daemon and its children, at work on a shelf."""
+
+    def __init__(self, shelf: Shelf, pid: int) -> None:
+        self.shelf = shelf
+        self.pids = [pid, *process.children(pid)]
+
+    def polls(self) -> int:
+        return self.shelf.commands(REQUEST_SENSE)
+
+    def cpu(self) -> float:
+        return process.cpu_seconds(self.pids)
+
+    def memory(self) -> int:
+        return process.anonymous_memory(self.pids)
+
+    def wait_until_idle(self) -> None:
+        def idle() -> bool:
+            before = self.cpu()
+            time.sleep(0.05)
+            return (process.all_asleep(self.pids) and not self.shelf.waiting
+                    and self.cpu() == before)
+        wait_for(idle, "the daemon to be idle")
+
+    def cpu_of_one_round(self) -> float:
+        """Has every disk polled now. defectd also scans sysfs."""
+        polls, before = self.polls(), self.cpu()
+        os.kill(self.pids[0], signal.SIGUSR1)
+        self.wait_until_idle()
+        expect("polls", self.polls() - polls, len(self.shelf.disks))
+        return self.cpu() - before
+
+
+class Daemon(Poller):
+    """defectd and its broker."""
 
     def __init__(self, shelf: Shelf, pid: int, port: int) -> None:
-        self.shelf = shelf
+        super().__init__(shelf, pid)
         self.port = port
-        self.pids = [pid, *process.children(pid)]
 
     def scrape(self) -> bytes:
         with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
@@ -96,30 +128,19 @@ class Daemon:
         pattern = rf"^defectd_{metric}.* (\S+)$"
         return sum(map(float, re.findall(pattern, self.scrape().decode(), re.MULTILINE)))
 
-    def polls(self) -> int:
-        return self.shelf.commands(REQUEST_SENSE)
 
-    def cpu(self) -> float:
-        return process.cpu_seconds(self.pids)
-
-    def memory(self) -> process.Memory:
-        return process.memory(self.pids, (SHIM, "/counters"))
-
-    def wait_until_idle(self) -> None:
-        def idle() -> bool:
-            before = self.cpu()
-            time.sleep(0.05)
-            return (process.all_asleep(self.pids) and not self.shelf.waiting
-                    and self.cpu() == before)
-        wait_for(idle, "defectd to be idle")
-
-    def cpu_of_one_round(self) -> float:
-        """Has every disk polled now, which also scans sysfs."""
-        polls, before = self.polls(), self.cpu()
-        os.kill(self.pids[0], signal.SIGUSR1)
-        self.wait_until_idle()
-        expect("polls", self.polls() - polls, len(self.shelf.disks))
-        return self.cpu() - before
+@contextmanager
+def smartd(shelf: Shelf) -> Iterator[Poller]:
+    """Yields once every disk has been checked. It keeps neither state nor an attribute log."""
+    settings, count = shelf.root / "smartd.conf", len(shelf.disks)
+    settings.write_text("".join(f"/dev/sg{number} -d scsi -a\n" for number in range(count)))
+    command = [*shelf.enter(), "smartd", "--no-fork", f"--configfile={settings}",
+               "--savestates=-", "--attributelog=-"]
+    with running(command, lambda: shelf.commands(REQUEST_SENSE) >= count,
+                 shelf.root / "smartd.log") as pid:
+        poller = Poller(shelf, pid)
+        poller.wait_until_idle()
+        yield poller
 
 
 @contextmanager
@@ -132,7 +153,7 @@ def defectd(build: Path, shelf: Shelf, interval: str = "15m") -> Iterator[Daemon
     command = [*shelf.enter(), str(build / "defectd"), f"--config={settings}",
                f"--state-dir={shelf.root}/state", f"--listen=127.0.0.1:{port}",
                f"--interval={interval}", "--log-target=stderr"]
-    with server(command, port, shelf.root / "defectd.log") as pid:
+    with running(command, lambda: is_listening(port), shelf.root / "defectd.log") as pid:
         daemon = Daemon(shelf, pid, port)
         wait_for(lambda: daemon.polls() - polls >= len(shelf.disks), "the first polls")
         wait_for(lambda: daemon.total('disks{state="ok"}') == len(shelf.disks), "their results")

@@ -1,6 +1,7 @@
 """The latency of a scrape, beside nginx serving the same bytes."""
 
 import re
+import statistics
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from . import table
 from .polls import USUAL_DISK
-from .rig import defectd, expect, free_port, scratch, server, shelf_of
+from .rig import defectd, expect, free_port, is_listening, running, scratch, shelf_of
 
 NGINX = """
 daemon off;
@@ -32,7 +33,7 @@ http {{
     }}
 }}
 """
-# Longer than the gaps between polls at 100 a second, each of which voids the cached scrape.
+# Scrapes do not follow each other at once: the server sleeps, and polls, in between.
 PAUSE_MS = 50
 
 
@@ -42,31 +43,28 @@ def nginx(body: bytes) -> Iterator[int]:
     with scratch() as root:
         (root / "metrics").write_bytes(body)
         (root / "nginx.conf").write_text(NGINX.format(root=root, port=port))
-        with server(["nginx", "-e", "stderr", "-c", f"{root}/nginx.conf"], port, root / "log"):
+        with running(["nginx", "-e", "stderr", "-c", f"{root}/nginx.conf"],
+                     lambda: is_listening(port), root / "log"):
             yield port
 
 
-def latency(port: int, pause_ms: int = 0, encoding: str = "identity") -> float:
+def latency(port: int) -> float:
     """The median, for one client on one connection."""
     with scratch() as directory:
         script = directory / "pause.lua"
-        script.write_text(f"function delay() return {pause_ms} end" if pause_ms else "")
+        script.write_text(f"function delay() return {PAUSE_MS} end")
         report = subprocess.check_output(
-            ["wrk", "-t1", "-c1", "-d3s", "--latency", "-s", script,
-             "-H", f"Accept-Encoding: {encoding}", f"http://127.0.0.1:{port}/metrics"], text=True)
+            ["wrk", "-t1", "-c1", "-d2s", "--latency", "-s", script,
+             "-H", "Accept-Encoding: gzip", f"http://127.0.0.1:{port}/metrics"], text=True)
     expect("failed requests", re.findall("Non-2xx.*|Socket errors.*", report), [])
     (number, unit), = re.findall(r"50% +([\d.]+)(us|ms|s)", report)
     return float(number) * {"us": 1e-6, "ms": 1e-3, "s": 1}[unit]
 
 
 def measure(build: Path) -> None:
-    def compare(how: str, ours: float, theirs: float) -> None:
-        table.times(f"Scrape of 100 disks, {how}", table.duration, ours, "nginx", theirs, 2)
-
-    with shelf_of(build, 100, *USUAL_DISK) as shelf:
-        with defectd(build, shelf) as daemon, nginx(daemon.scrape()) as peer:
-            compare("cached", latency(daemon.port), latency(peer))
-        with defectd(build, shelf, "1s") as daemon, nginx(daemon.scrape()) as peer:
-            for how, encoding in ("freshly rendered", "identity"), ("fresh and gzipped", "gzip"):
-                compare(how, latency(daemon.port, PAUSE_MS, encoding),
-                        latency(peer, PAUSE_MS, encoding))
+    with (shelf_of(build, 100, *USUAL_DISK) as shelf, defectd(build, shelf, "1s") as daemon,
+          nginx(daemon.scrape()) as peer):
+        # By turns, so that other work on the machine slows both alike.
+        pairs = [(latency(daemon.port), latency(peer)) for _ in range(3)]
+    ours, theirs = (statistics.median(pair[side] for pair in pairs) for side in (0, 1))
+    table.times("Gzipped scrape of 100 disks", table.duration, ours, "nginx", theirs, 2)

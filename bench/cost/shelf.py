@@ -148,6 +148,9 @@ class Shelf:
         """How many such commands all programs have sent. Each poll has one REQUEST SENSE."""
         return self._counter(opcode)
 
+    def all_commands(self) -> int:
+        return sum(COUNTERS.unpack((self.root / "counters").read_bytes())[:-1])
+
     @property
     def waiting(self) -> int:
         """Commands that the simulation has yet to answer."""
