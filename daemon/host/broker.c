@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
@@ -122,6 +123,8 @@ static int new_channel(const Broker *broker) {
 
 /* Most replies come whole with the first read. */
 static int receive_reply(int channel, ScsiReply *reply, uint8_t *data, size_t room) {
+    /* Asleep in read(), this thread would also be woken when the broker takes the request. */
+    poll(&(struct pollfd){.fd = channel, .events = POLLIN}, 1, -1);
     struct iovec parts[] = {{reply, sizeof(*reply)}, {data, room}};
     ssize_t count = TEMP_FAILURE_RETRY(readv(channel, parts, COUNT_OF(parts)));
     if (count <= 0)

@@ -5,6 +5,8 @@
 #include "rules/assessment.h"
 #include "rules/rules.h"
 
+#define PART_SIZE 8192
+
 /* The format wants all samples of a metric together, so each metric is a pass over the disks. */
 typedef struct {
     Buffer *text;
@@ -414,6 +416,11 @@ static void render_daemon(Buffer *text, const Fleet *fleet) {
 }
 
 void metrics_render(Buffer *text, const Fleet *fleet, int64_t now) {
+    metrics_render_in_parts(text, fleet, now, NULL, NULL);
+}
+
+void metrics_render_in_parts(Buffer *text, const Fleet *fleet, int64_t now, MetricsDrain *drain,
+                             void *argument) {
     render_daemon(text, fleet);
     AUTO_FREE Assessment *assessments = xreallocarray(NULL, fleet->count, sizeof(Assessment));
     AUTO_FREE Surface *surfaces = xreallocarray(NULL, fleet->count, sizeof(Surface));
@@ -432,6 +439,8 @@ void metrics_render(Buffer *text, const Fleet *fleet, int64_t now) {
             writer.start_length = 0;
             if (!metric->needs_history || history_started(&writer.disk->record.history))
                 metric->write(&writer);
+            if (drain && text->length >= PART_SIZE)
+                drain(text, argument);
         }
     }
     for (size_t i = 0; i < fleet->count; i++)

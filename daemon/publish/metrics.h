@@ -6,3 +6,9 @@
 
 /* Appends every metric. The caller holds the fleet's lock, or is the event loop. */
 void metrics_render(Buffer *text, const Fleet *fleet, int64_t now);
+
+/* Takes all of `text`, and leaves it empty. */
+typedef void MetricsDrain(Buffer *text, void *argument);
+/* Calls `drain`, unless NULL, every few kilobytes. The last part stays in `text`. */
+void metrics_render_in_parts(Buffer *text, const Fleet *fleet, int64_t now, MetricsDrain *drain,
+                             void *argument);

@@ -1,6 +1,7 @@
 #include "util/workers.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <sys/eventfd.h>
 #include <sys/queue.h>
@@ -58,6 +59,7 @@ static void *work(void *argument) {
     if (workers->closing)
         pthread_cond_broadcast(&workers->wake);
     pthread_mutex_unlock(&workers->lock);
+    malloc_trim(0); /* a thread ends when a burst of jobs is over */
     return NULL;
 }
 

@@ -4,10 +4,10 @@
 #include <malloc.h>
 #include <string.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include "publish/api.h"
 #include "publish/http/clients.h"
+#include "publish/http/gzip.h"
 #include "publish/http/password.h"
 #include "publish/http/tls.h"
 #include "publish/metrics.h"
@@ -15,7 +15,7 @@
 
 /* For a request's line and headers, and the headers of its answer. */
 #define CONNECTION_MEMORY (32 << 10)
-#define GZIP_FRAMING 16
+#define LARGE_REPLY (128U << 10)
 
 struct HttpServer {
     Tls tls;
@@ -52,34 +52,15 @@ static const char *const fixed_headers[][2] = {
     {"Vary", "Accept-Encoding"},
 };
 
-/* Leaves the body as it is if zlib fails. */
-static bool compress_body(Buffer *body) {
-    z_stream stream = {0};
-    if (deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS + GZIP_FRAMING, 8,
-                     Z_DEFAULT_STRATEGY) != Z_OK)
-        return false;
-    AUTO_BUFFER Buffer packed = {0};
-    stream.next_in = (Bytef *)body->data;
-    stream.avail_in = (uInt)body->length;
-    stream.avail_out = (uInt)deflateBound(&stream, body->length);
-    stream.next_out = (Bytef *)buffer_reserve(&packed, stream.avail_out);
-    bool whole = deflate(&stream, Z_FINISH) == Z_STREAM_END;
-    if (whole) {
-        buffer_free(body);
-        buffer_append(body, packed.data, stream.total_out);
-    }
-    deflateEnd(&stream);
-    return whole;
-}
-
 static void add_header(const Reply *reply, const char *name, const char *value) {
     if (MHD_add_response_header(reply->response, name, value) != MHD_YES)
         abort(); /* out of memory */
 }
 
-/* Takes the body. */
-static Reply reply_new(Response answer, bool gzip) {
-    gzip = gzip && compress_body(&answer.body);
+/* Takes the body, and finishes `gzip` with it unless that is NULL. */
+static Reply reply_new(Response answer, Gzip *gzip) {
+    if (gzip)
+        gzip_finish(gzip, &answer.body);
     Reply reply = {answer.status,
                    MHD_create_response_from_buffer(answer.body.length, answer.body.data,
                                                    MHD_RESPMEM_MUST_FREE),
@@ -102,7 +83,7 @@ static Reply reply_new(Response answer, bool gzip) {
 static Reply reply_text(unsigned status, const char *text) {
     Response answer = {status, "text/plain; charset=utf-8", {0}};
     buffer_printf(&answer.body, "%s\n", text);
-    return reply_new(answer, false);
+    return reply_new(answer, NULL);
 }
 
 /* Reads the value of Accept-Encoding, which may be NULL. */
@@ -153,12 +134,23 @@ static Reply ask_for_password(void) {
     return reply_text(MHD_HTTP_UNAUTHORIZED, "a user name and password are needed");
 }
 
-static Response scrape(const Published *published) {
+/* NULL for a client that takes none. */
+static Gzip *start_gzip(const Exchange *exchange, Gzip *room) {
+    if (exchange->gzip)
+        gzip_start(room);
+    return exchange->gzip ? room : NULL;
+}
+
+/* Compressed as it is rendered: page faults for the whole text would take longer than both. */
+static Reply scrape(const Exchange *exchange) {
+    const Published *published = exchange->server->published;
     Response response = {MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", {0}};
+    Gzip *gzip = start_gzip(exchange, &(Gzip){0});
     pthread_mutex_lock(&published->fleet->lock);
-    metrics_render(&response.body, published->fleet, clock_now(published->clock));
+    metrics_render_in_parts(&response.body, published->fleet, clock_now(published->clock),
+                            gzip ? gzip_drain : NULL, gzip);
     pthread_mutex_unlock(&published->fleet->lock);
-    return response;
+    return reply_new(response, gzip);
 }
 
 /* Checks a password, or else renders a page or an answer of the API. */
@@ -175,7 +167,7 @@ static void do_slow_work(void *job) {
     bool for_api = strcmp(request.path, "/api") == 0 || strncmp(request.path, "/api/", 5) == 0;
     exchange->reply =
         reply_new(for_api ? api_respond(published, &request) : page_respond(published, &request),
-                  exchange->gzip);
+                  start_gzip(exchange, &(Gzip){0}));
     malloc_trim(0); /* or the largest page ever drawn would stay resident */
 }
 
@@ -188,7 +180,7 @@ static enum MHD_Result send_reply(struct MHD_Connection *connection, const Reply
 static enum MHD_Result answer(Exchange *exchange) {
     struct MHD_Connection *connection = exchange->connection;
     if (exchange->admitted && strcmp(exchange->path, "/metrics") == 0)
-        exchange->reply = reply_new(scrape(exchange->server->published), exchange->gzip);
+        exchange->reply = scrape(exchange);
     else if (exchange->admitted && strcmp(exchange->path, "/-/healthy") == 0)
         exchange->reply = reply_text(MHD_HTTP_OK, "defectd is running");
     else if (!exchange->admitted && !header(connection, MHD_HTTP_HEADER_AUTHORIZATION))
@@ -240,6 +232,8 @@ static void on_request_end(void *server, struct MHD_Connection *connection, void
     client_progress(client_of(connection));
     if (exchange->reply.response)
         MHD_destroy_response(exchange->reply.response);
+    if (exchange->reply.size > LARGE_REPLY)
+        malloc_trim(0);
     free(exchange);
     *state = NULL;
 }
