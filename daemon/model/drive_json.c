@@ -101,6 +101,13 @@ void report_encode(json_object *object, const DriveReport *report) {
         json_object *head = json_append_object(farm);
         json_add_known(head, "reallocated", report->farm[i].reallocated);
         json_add_known(head, "candidates", report->farm[i].candidates);
+        json_add_known(head, "unrecoverable", report->farm[i].unrecoverable);
+    }
+    json_object *elements = json_add_array(object, "elements");
+    for (size_t i = 0; i < report->element_count; i++) {
+        json_object *element = json_append_object(elements);
+        json_add_int(element, "id", report->elements[i].id);
+        json_add_int(element, "health", report->elements[i].health);
     }
 }
 
@@ -129,6 +136,15 @@ void report_decode(JsonReader *reader, json_object *object, DriveReport *report)
         json_object *head = json_object_array_get_idx(array, i);
         ARRAY_PUSH(report->farm, report->farm_heads,
                    (FarmHead){json_get_known(reader, head, "reallocated", farm_limit),
-                              json_get_known(reader, head, "candidates", farm_limit)});
+                              json_get_known(reader, head, "candidates", farm_limit),
+                              json_get_known(reader, head, "unrecoverable", farm_limit)});
+    }
+    size_t elements =
+        json_member(object, "elements") ? json_get_array(reader, object, "elements", &array) : 0;
+    for (size_t i = 0; i < MIN(elements, ELEMENTS_MAX); i++) {
+        json_object *element = json_object_array_get_idx(array, i);
+        ARRAY_PUSH(report->elements, report->element_count,
+                   (Element){json_get_u32(reader, element, "id"),
+                             (uint8_t)json_get_int(reader, element, "health", 0, UINT8_MAX)});
     }
 }

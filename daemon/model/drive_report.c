@@ -17,12 +17,14 @@ DriveReport report_copy(const DriveReport *report) {
     DriveReport copy = *report;
     copy.pending = xmemdup(report->pending, report->pending_listed, sizeof(PendingBlock));
     copy.farm = xmemdup(report->farm, report->farm_heads, sizeof(FarmHead));
+    copy.elements = xmemdup(report->elements, report->element_count, sizeof(Element));
     return copy;
 }
 
 void report_free(DriveReport *report) {
     free(report->pending);
     free(report->farm);
+    free(report->elements);
     *report = report_unknown();
 }
 
@@ -76,6 +78,22 @@ void report_set_farm(DriveReport *report, FarmHead *heads, size_t count) {
     recount_pending(report, false);
 }
 
+size_t report_removed_elements(const DriveReport *report) {
+    size_t removed = 0;
+    for (size_t i = 0; i < report->element_count; i++)
+        removed += report->elements[i].health == HEALTH_REMOVED;
+    return removed;
+}
+
+void report_set_elements(DriveReport *report, Element *elements, size_t count) {
+    size_t removed = report->element_count ? report_removed_elements(report) : SIZE_MAX;
+    free(report->elements);
+    report->elements = elements;
+    report->element_count = count;
+    for (size_t i = 0; i < report->pending_listed && report_removed_elements(report) > removed; i++)
+        report->pending[i].placement = PLACE_UNASKED;
+}
+
 static void merge_pending(DriveReport *report, const DriveReport *other) {
     size_t own = report->pending_listed;
     report->pending =
@@ -114,6 +132,9 @@ void report_merge(DriveReport *report, const DriveReport *other) {
     }
     if (report->minutes_since_format == UNKNOWN)
         report->minutes_since_format = other->minutes_since_format;
+    if (report->element_count == 0)
+        report_set_elements(report, xmemdup(other->elements, other->element_count, sizeof(Element)),
+                            other->element_count);
     if (report->farm_heads == 0 && other->farm_heads > 0) {
         free(report->farm);
         report->farm = xmemdup(other->farm, other->farm_heads, sizeof(FarmHead));
@@ -125,6 +146,9 @@ uint64_t report_digest(const DriveReport *report) {
     uint64_t hash = hash_bytes(HASH_SEED, report->uncorrected, sizeof(report->uncorrected));
     for (size_t i = 0; i < report->pending_listed; i++)
         hash = HASH_NUMBERS(hash, (int64_t)report->pending[i].block, report->pending[i].placement);
+    for (size_t i = 0; i < report->element_count; i++)
+        hash = HASH_NUMBERS(hash, report->elements[i].id, report->elements[i].health);
+    hash = hash_bytes(hash, report->farm, report->farm_heads * sizeof(FarmHead));
     return HASH_NUMBERS(hash, report->pending_count, report->prediction, report->warning,
                         report->out_of_spares, report->self_tests.failed,
                         report->self_tests.failed_hour);

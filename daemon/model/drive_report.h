@@ -42,6 +42,7 @@ enum {
     FIGURE_SELF_TEST = 1 << 5,
     FIGURE_FARM = 1 << 6,
     FIGURE_ERRORS = 7 << 7,
+    FIGURE_ELEMENTS = 1 << 10,
 };
 
 #define FIGURE_ERRORS_OF(operation) (1U << (7 + (operation)))
@@ -76,11 +77,33 @@ typedef enum {
     WARNING_COUNT,
 } Warning;
 
-/* One head's counts in Seagate's FARM log. Either may be UNKNOWN. */
+/* One head's counts of sectors in Seagate's FARM log. Any may be UNKNOWN. */
 typedef struct {
     int64_t reallocated;
     int64_t candidates;
+    int64_t unrecoverable; /* distinct sectors that a read has failed on, ever */
 } FarmHead;
+
+#define FARM_HEAD_UNKNOWN ((FarmHead){UNKNOWN, UNKNOWN, UNKNOWN})
+
+/* The drive's own verdict on one head's surface. Lower values of health are within its limit. */
+typedef struct {
+    uint32_t id;
+    uint8_t health;
+} Element;
+
+enum {
+    HEALTH_NOT_REPORTED = 0x00,
+    HEALTH_AT_LIMIT = 0x64,
+    HEALTH_WORST = 0xcf, /* those above tell of a removal or restoration */
+    HEALTH_REMOVED = 0xff,
+};
+
+#define ELEMENTS_MAX 64
+
+static inline bool element_is_failing(const Element *element) {
+    return element->health > HEALTH_AT_LIMIT && element->health <= HEALTH_WORST;
+}
 
 /* Every signed number is UNKNOWN until the drive has given it. */
 typedef struct {
@@ -98,6 +121,8 @@ typedef struct {
     int64_t minutes_since_format;
     FarmHead *farm;
     size_t farm_heads;
+    Element *elements; /* storage elements, by id; none if the drive does not tell */
+    size_t element_count;
 
     unsigned outdated; /* FIGURE_ bits of what the drive has stopped giving */
 } DriveReport;
@@ -112,6 +137,11 @@ void report_set_pending(DriveReport *report, uint8_t page, const uint64_t *block
 
 /* Replaces the counts by head, and takes `heads`. */
 void report_set_farm(DriveReport *report, FarmHead *heads, size_t count);
+
+/* Replaces the elements, and takes them. A head that is newly removed has every block mapped anew,
+ * so the places of the pending ones are forgotten. */
+void report_set_elements(DriveReport *report, Element *elements, size_t count);
+size_t report_removed_elements(const DriveReport *report);
 
 /* Adds what another logical unit of the drive says. What both say alike is said of the whole
  * drive, and counts once. */

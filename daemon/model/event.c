@@ -24,6 +24,13 @@ bool damper_lets_go(Damper *damper, int64_t now) {
     return true;
 }
 
+const Blame *alert_blame(const Alert *alert, unsigned head) {
+    for (size_t i = 0; i < alert->blame_count; i++)
+        if (alert->blames[i].head == head)
+            return &alert->blames[i];
+    return NULL;
+}
+
 Event event_new(EventKind kind, int64_t now) {
     return (Event){.time = now,
                    .kind = kind,

@@ -58,18 +58,33 @@ static inline bool damper_is_holding(const Damper *damper) {
     return damper->relapsed && damper->eased_at != 0;
 }
 
+/* A head that the rule `head` blames. */
+typedef struct {
+    uint8_t head;
+    int64_t onset; /* when its first flaw was seen; 0 if that was before defectd looked */
+} Blame;
+
+#define BLAMES_MAX 8
+
 typedef struct {
     Damper damper;
     uint64_t limits;   /* a hash of those that it was judged by; 0 if unknown */
     Severity severity; /* SEVERITY_NONE while the rule does not fire; what follows is then void */
     int64_t since;
-    int head;         /* UNKNOWN if it names none */
-    char *evidence;   /* "11 of 12 new flaws in 30 days are on head 2 of 8" */
-    uint64_t measure; /* rises as things get worse */
+    int64_t worsened_at; /* when it was last announced as worse; 0 for never */
+    int64_t onset;       /* of the damage, for `head` and `cylinder`; 0 if unknown */
+    unsigned figures;    /* FIGURE_ bits of its evidence, where that is not always the rule's */
+    int head;            /* UNKNOWN if it names none */
+    char *evidence;      /* "11 of 12 new flaws in 30 days are on head 2 of 8" */
+    uint64_t measure;    /* rises as things get worse */
     bool acknowledged;
     uint64_t acknowledged_measure;
-    HeadSet blamed; /* the heads that it has been announced for */
+    Blame blames[BLAMES_MAX];
+    size_t blame_count;
 } Alert;
+
+/* NULL unless it blames that head. */
+const Blame *alert_blame(const Alert *alert, unsigned head);
 
 /* Numbers that do not apply are UNKNOWN. */
 typedef struct {

@@ -73,6 +73,11 @@ static inline bool history_growth_known(const History *history) {
     return history->countable && !history->at_ceiling;
 }
 
+/* True if `entries` tell of heads and cylinders. */
+static inline bool history_is_placed(const History *history) {
+    return history->listed && format_is_physical(history->format);
+}
+
 /* The FIGURE_ bits of what the last read told. */
 unsigned history_figures(const History *history);
 

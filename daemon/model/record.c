@@ -21,6 +21,7 @@ void record_clear(DiskRecord *record) {
     drive_free(&record->drive);
     report_free(&record->report);
     free(record->errors.rises);
+    head_history_free(&record->by_head);
     for (size_t i = 0; i < RULE_COUNT; i++)
         free(record->alerts[i].evidence);
     for (size_t i = 0; i < record->event_count; i++)
@@ -29,6 +30,36 @@ void record_clear(DiskRecord *record) {
     free(record->contact.detail);
     free(record->replaced_by);
     *record = (DiskRecord){0};
+}
+
+void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, int64_t now) {
+    const DriveReport *old = &record->report;
+    bool clock_restarted = report.minutes_since_format != UNKNOWN &&
+                           report.minutes_since_format < old->minutes_since_format;
+    bool lost_head =
+        old->element_count > 0 && report_removed_elements(&report) > report_removed_elements(old);
+    if (clock_restarted || lost_head) {
+        record->erased = true;
+        head_history_forget(&record->by_head);
+    }
+    report_free(&record->report);
+    record->report = report;
+    error_history_update(&record->errors, report.uncorrected, now);
+    head_history_update(&record->by_head, &report, fresh, now);
+}
+
+unsigned record_heads(const DiskRecord *record) {
+    unsigned claimed = record->drive.geometry.heads;
+    return claimed ? claimed : (unsigned)record->report.farm_heads;
+}
+
+int record_element_head(const DiskRecord *record, size_t index) {
+    const DriveReport *report = &record->report;
+    size_t count = report->element_count;
+    bool sure = count == (report->farm_heads ? report->farm_heads : record_heads(record));
+    for (size_t i = 0; i < count && sure; i++)
+        sure = report->elements[i].id == i + 1;
+    return sure ? (int)index : UNKNOWN;
 }
 
 static uint64_t hash_damper(uint64_t hash, const Damper *damper) {
@@ -44,13 +75,14 @@ uint64_t record_digest(const DiskRecord *record) {
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         hash = hash_text(hash, texts[i]);
     for (const Alert *alert = record->alerts; alert < record->alerts + RULE_COUNT; alert++)
-        hash = HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity,
-                            (int64_t)alert->limits);
+        hash = HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity, alert->head,
+                            (int64_t)alert->blame_count, (int64_t)alert->limits);
     hash = hash_bytes(hash, record->errors.counted, sizeof(record->errors.counted));
     return HASH_NUMBERS(hash_damper(hash, &record->unreadable), record->bay_ambiguous,
-                        (int64_t)record->history.revision, record->erased,
-                        (int64_t)record_last_event(record), record->contact.failures,
-                        record->contact.busy_since, record->reported, record->timebase.boot.time);
+                        (int64_t)record->history.revision, (int64_t)record->by_head.revision,
+                        record->erased, (int64_t)record_last_event(record),
+                        record->contact.failures, record->contact.busy_since, record->reported,
+                        record->timebase.boot.time);
 }
 
 void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_clock) {
@@ -67,13 +99,19 @@ void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_cloc
         shift_time(&shift, &history->sightings[i].at);
     }
     for (size_t i = 0; i < RULE_COUNT; i++) {
-        shift_time(&shift, &record->alerts[i].since);
-        shift_time(&shift, &record->alerts[i].damper.eased_at);
+        Alert *alert = &record->alerts[i];
+        shift_time(&shift, &alert->since);
+        shift_time(&shift, &alert->worsened_at);
+        shift_time(&shift, &alert->onset);
+        shift_time(&shift, &alert->damper.eased_at);
+        for (size_t j = 0; j < alert->blame_count; j++)
+            shift_time(&shift, &alert->blames[j].onset);
     }
     for (size_t i = 0; i < record->event_count; i++)
         shift_time(&shift, &record->events[i].time);
     for (size_t i = 0; i < record->errors.rise_count; i++)
         shift_time(&shift, &record->errors.rises[i].at);
+    head_history_shift_times(&record->by_head, &shift);
     drive_shift_times(&record->drive, &shift);
     int64_t *times[] = {
         &history->listed_at,        &history->read_at,           &record->contact.busy_since,

@@ -5,7 +5,7 @@
 #include "model/drive.h"
 #include "model/error_history.h"
 #include "model/event.h"
-#include "model/history.h"
+#include "model/head_history.h"
 #include "model/identity.h"
 
 /* Where the disk is, or was last seen. */
@@ -28,6 +28,7 @@ typedef struct {
     Drive drive;
     DriveReport report; /* drive_report() of that */
     ErrorHistory errors;
+    HeadHistory by_head;
 
     Alert alerts[RULE_COUNT];
     Event *events; /* oldest first */
@@ -44,6 +45,16 @@ typedef struct {
 DiskRecord record_new(const char *id, const Identity *identity, const DiskKind *kind,
                       const Boot *boot);
 void record_clear(DiskRecord *record);
+
+/* Takes what the drive now says of itself; `fresh` has the FIGURE_ bits of what was just read. */
+void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, int64_t now);
+
+/* How many heads it has, removed ones included: by its geometry, or else by its counts by head. 0
+ * if unknown; it may be nominal. */
+unsigned record_heads(const DiskRecord *record);
+/* The head that the report's element stands for, or UNKNOWN unless the numbering is sure: no
+ * standard ties the two. */
+int record_element_head(const DiskRecord *record, size_t index);
 
 /* Differs whenever the record has changed in a way that is worth a save. The times of the last poll
  * are not, nor is evidence that is worded anew. */

@@ -39,6 +39,8 @@ typedef struct {
     size_t preferred_path;
     uint64_t fingerprint;
     uint64_t rounds;
+    uint64_t judged_digest;
+    int64_t judged_at; /* in the disk's own time */
     bool notice_logged;
 } Polling;
 

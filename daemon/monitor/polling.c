@@ -12,6 +12,7 @@
 #include "util/log.h"
 #include "util/text.h"
 
+#define LONG_LIST 1000
 #define BUSY_AT_MOST (6 * HOUR)
 #define ACTIVITY_AT_MOST (7 * DAY)
 
@@ -31,6 +32,23 @@ static void note_replacement(Disk *disk, const char *successor, int64_t now) {
         now);
 }
 
+/* Some rules take passes over the whole list. A long one that has not changed is only aging, which
+ * can wait. */
+static bool needs_judging(MonitoredDisk *monitored, unsigned fresh, int64_t now) {
+    const DiskRecord *record = &monitored->disk.record;
+    Polling *polling = &monitored->polling;
+    if (record->history.entry_count < LONG_LIST)
+        return true;
+    uint64_t digest = HASH_NUMBERS(record_digest(record), fresh & FIGURE_COUNT);
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        digest ^= rule_limits_digest(rule, &monitored->presence.limits) * (2 * rule + 1);
+    if (digest == polling->judged_digest && llabs(now - polling->judged_at) < HOUR)
+        return false;
+    polling->judged_digest = digest;
+    polling->judged_at = now;
+    return true;
+}
+
 /* Needs the lock. `fresh` is as for alerts_update(). */
 static void judge(const Monitor *monitor, MonitoredDisk *monitored, unsigned fresh, int64_t now) {
     Disk *disk = &monitored->disk;
@@ -39,7 +57,7 @@ static void judge(const Monitor *monitor, MonitoredDisk *monitored, unsigned fre
     /* A new alert would have someone pull the bay of a disk that is gone. */
     if (disk->live.state == STATE_MISSING)
         events_add_state(disk, now);
-    else
+    else if (needs_judging(monitored, fresh, now))
         alerts_update(&disk->record, &monitored->presence.limits, fresh, now);
     disk->live.polls++;
     schedule_set_period(monitor, monitored);
@@ -110,13 +128,11 @@ static DiskState state_after(DiskRecord *record, const Reading *reading, int64_t
 /* Leaves the old Drive in the poll, to be freed with it. */
 static void take_drive(DiskRecord *record, Poll *poll, int64_t now) {
     const Reading *reading = &poll->reading;
-    DriveReport report = drive_report(&poll->drive);
-    bool clock_restarted = report.minutes_since_format != UNKNOWN &&
-                           report.minutes_since_format < record->report.minutes_since_format;
-    record->erased |= clock_restarted || activity_erases(reading->activity);
-    report_free(&record->report);
-    record->report = report;
-    error_history_update(&record->errors, report.uncorrected, now);
+    record_take_report(record, drive_report(&poll->drive), reading->fresh, now);
+    if (activity_erases(reading->activity)) {
+        record->erased = true;
+        head_history_forget(&record->by_head);
+    }
 
     Drive old = record->drive;
     record->drive = poll->drive;

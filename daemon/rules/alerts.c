@@ -1,11 +1,11 @@
 #include "rules/alerts.h"
 
-static void announce(DiskRecord *record, Rule rule, const char *prefix, int64_t now) {
+static void announce(DiskRecord *record, Rule rule, int head, const char *prefix, int64_t now) {
     const Alert *alert = &record->alerts[rule];
     Event event = event_new(EVENT_ALERT, now);
     event.rule = (int)rule;
     event.severity = alert->severity;
-    event.head = alert->head;
+    event.head = head;
     record_add_event(record, event,
                      xasprintf("%s%s: %s. %s", severity_names[alert->severity], prefix,
                                alert->evidence, rule_advice(record, rule)));
@@ -23,25 +23,30 @@ static void resolve(DiskRecord *record, Rule rule, int64_t now) {
     *alert = (Alert){.damper = alert->damper};
 }
 
-/* Takes a verdict that fires. */
+/* Takes a verdict that fires. Each head that it newly blames gets an event. */
 static void keep_firing(DiskRecord *record, Rule rule, Alert verdict, int64_t now) {
     Alert before = record->alerts[rule];
+    size_t new_heads = 0;
+    for (size_t i = 0; i < verdict.blame_count; i++)
+        new_heads += !alert_blame(&before, verdict.blames[i].head);
     bool outgrown = before.acknowledged && verdict.measure > before.acknowledged_measure;
-    bool another_head = rule == RULE_HEAD && !head_set_has(&before.blamed, (unsigned)verdict.head);
-    bool worse = verdict.severity > before.severity || outgrown || another_head;
+    bool worse = verdict.severity > before.severity || outgrown || new_heads > 0;
     verdict.damper = before.damper;
     if (verdict.severity > before.severity || damper_is_holding(&before.damper))
         damper_note_trouble(&verdict.damper, now);
     verdict.since = before.severity ? before.since : now;
+    verdict.worsened_at = before.severity && worse ? now : before.worsened_at;
     verdict.acknowledged = before.acknowledged && !worse;
     verdict.acknowledged_measure = MIN(before.acknowledged_measure, verdict.measure);
-    verdict.blamed = before.blamed;
-    if (another_head)
-        head_set_add(&verdict.blamed, (unsigned)verdict.head);
     free(before.evidence);
     record->alerts[rule] = verdict;
-    if (worse)
-        announce(record, rule, before.acknowledged ? ", worse than when acknowledged" : "", now);
+
+    const char *prefix = before.acknowledged ? ", worse than when acknowledged" : "";
+    for (size_t i = 0; i < verdict.blame_count; i++)
+        if (!alert_blame(&before, verdict.blames[i].head))
+            announce(record, rule, verdict.blames[i].head, prefix, now);
+    if (worse && new_heads == 0)
+        announce(record, rule, verdict.head, prefix, now);
 }
 
 static void begin_to_linger(Alert *alert, int64_t now) {
@@ -57,12 +62,11 @@ static void update(DiskRecord *record, Rule rule, const Limits *limits, unsigned
     bool new_limits = alert->limits != 0 && alert->limits != digest;
     if (new_limits)
         alert->damper = (Damper){0};
-    Alert verdict =
-        rule_judge(rule, record, limits, new_limits ? SEVERITY_NONE : alert->severity, now);
+    Alert verdict = rule_judge(rule, record, limits, new_limits ? &(Alert){0} : alert, now);
     verdict.limits = digest;
 
     if (verdict.severity < alert->severity && !new_limits) {
-        unsigned figures = rule_figures(rule);
+        unsigned figures = alert->figures ? alert->figures : rule_figures(rule);
         bool was_read = fresh & figures && !(record->report.outdated & figures);
         bool lingered = damper_is_holding(&alert->damper);
         if (lingered && !was_read && record->contact.failures >= FAILURES_TO_REPORT)

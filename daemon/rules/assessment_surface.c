@@ -5,14 +5,11 @@
 /* Fewer old defects than this do not make a band hot. One that is new or pending does. */
 #define HOT_AT_LEAST 3
 
-static bool is_placed(const History *history) {
-    return history->listed && format_is_physical(history->format);
-}
-
 void assessment_limit_tally(const Assessment *assessment, Tally *tally) {
     const History *history = &assessment->disk->record.history;
     for (Window window = 0; window < WINDOW_COUNT; window++)
-        if (!is_placed(history) || !assessment_covers(assessment, history->listed_at, window))
+        if (!history_is_placed(history) ||
+            !assessment_covers(assessment, history->listed_at, window))
             tally->per_day[window] = UNKNOWN;
 }
 
@@ -29,10 +26,9 @@ static HeadRow make_row(const Assessment *assessment, const Surface *surface, un
         .defects = surface->placed ? (int64_t)own.tally.defects : UNKNOWN,
         .new_total = surface->placed || own.tally.touched ? (int64_t)own.tally.new_total : UNKNOWN,
         .pending = pending_known ? (int64_t)own.pending : UNKNOWN,
-        .farm = head < assessment->farm_heads ? disk->record.report.farm[head]
-                                              : (FarmHead){UNKNOWN, UNKNOWN},
+        .farm = head < assessment->farm_heads ? disk->record.report.farm[head] : FARM_HEAD_UNKNOWN,
         .touched = own.tally.touched,
-        .blamed = alert->severity && head_set_has(&alert->blamed, head),
+        .blamed = alert_blame(alert, head),
     };
     for (Window window = 0; window < WINDOW_COUNT; window++)
         row.per_day[window] = own.tally.per_day[window];
@@ -42,7 +38,7 @@ static HeadRow make_row(const Assessment *assessment, const Surface *surface, un
 Surface assess_surface(const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     Surface surface = {.rates = rates_compute(&disk->record, assessment->now),
-                       .placed = is_placed(&disk->record.history)};
+                       .placed = history_is_placed(&disk->record.history)};
     for (unsigned band = 0; band < BANDS_MAX; band++)
         if (surface.rates.bands[band].touched)
             assessment_limit_tally(assessment, &surface.rates.bands[band]);
@@ -106,7 +102,7 @@ static Band *place(const Bands *bands, const Defect *defect) {
 
 static void fill_bands(const Assessment *assessment, const Bands *bands) {
     const History *history = &assessment->disk->record.history;
-    for (size_t i = 0; i < history->entry_count && is_placed(history); i++) {
+    for (size_t i = 0; i < history->entry_count && history_is_placed(history); i++) {
         const HistoryEntry *entry = &history->entries[i];
         const Sighting *sighting = &history->sightings[entry->sighting];
         Band *band = entry->present ? place(bands, &entry->defect) : NULL;

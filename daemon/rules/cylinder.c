@@ -7,6 +7,18 @@
 /* The fewest runs that a surface is taken to hold, however little of it the entries show. */
 #define FEWEST_RUNS 32
 
+/* The cheap test that spares most polls a look at the entries. */
+static bool worth_a_look(const History *history, uint32_t needed, int64_t window, bool firing,
+                         int64_t now) {
+    return format_is_physical(history->format) &&
+           history_growth(history, now, quiet_limit(firing)) > 0 &&
+           history_growth(history, now, window) >= needed;
+}
+
+static double growth_share(const Sighting *sighting, int64_t now, int64_t window) {
+    return sighting->baseline ? 0 : sighting_share(sighting, now, window);
+}
+
 /* A new defect. */
 typedef struct {
     uint32_t cylinder;

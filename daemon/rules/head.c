@@ -1,240 +1,159 @@
-#include "model/flaw.h"
-#include "rules/cluster.h"
+#include "rules/head.h"
 
-#define HEAD_LIMIT (UINT8_MAX + 1)
-#define HEAD_DAYS 365
-static const unsigned head_windows[] = {30, 90, HEAD_DAYS};
+#include <inttypes.h>
 
-/* A claimed head count is not used if it makes the flaws less likely than this. */
-#define DOUBT 0.1
-/* Taken for a disk that does not give its cylinders, unless its entries show more. */
-#define ASSUMED_CYLINDERS 100000
-/* Healthy heads differ, so chance is reckoned for a head this many times worse than the rest. */
-#define HEAD_ALLOWANCE 2.0
+#include "util/buffer.h"
 
-/* Flaws are one piece of damage if their gap is under this part of the surface... */
-#define NEAR_PARTS 256
-/* ...and also under this part of the gap that an even scatter would leave. */
-#define NEAR_SCATTER_PARTS 4
-/* In line with one of the last few flaws, they are one scratch across a wider gap. */
-#define IN_LINE_PARTS 32
-#define IN_LINE_FLAWS 4
+static const char *const counter_words[COUNTER_COUNT] = {
+    "reallocated sectors", "sectors awaiting reallocation", "unreadable sectors"};
 
+/* The alert as it is put together. */
 typedef struct {
-    uint32_t first_cylinder;
-    uint32_t last_cylinder;
-    uint32_t first_offset; /* where it lies on the first cylinder */
-    uint32_t last_offset;  /* and on the last */
-    uint32_t sighting;     /* the earliest of its entries */
-    uint8_t head;
-    bool counts; /* new, and not a piece of another */
-} Flaw;
+    const DiskRecord *record;
+    const ClusterLimits *limits;
+    const Alert *held;
+    HeadSet held_heads;
+    HeadSet removed;
+    Alert alert;
+    Buffer evidence;
+} Verdict;
 
-typedef struct {
-    Flaw *items; /* by first cylinder */
-    size_t count;
-    unsigned heads_seen;
-    uint32_t cylinders_seen;
-} Flaws;
+static void start_clause(Verdict *verdict, unsigned figures) {
+    buffer_add(&verdict->evidence, verdict->evidence.length ? "; " : "");
+    verdict->alert.figures |= figures;
+}
 
-static Flaws collect_flaws(const History *history) {
-    size_t count = history->entry_count;
-    AUTO_FREE Defect *defects = xreallocarray(NULL, count, sizeof(Defect));
-    AUTO_FREE uint32_t *flaw_of = xreallocarray(NULL, count, sizeof(uint32_t));
-    for (size_t i = 0; i < count; i++)
-        defects[i] = history->entries[i].defect;
-    size_t total = flaw_group(&(DefectSet){defects, count, history->format}, flaw_of);
+/* NULL if it is blamed already. A head keeps the onset that it was first blamed with. */
+static const Blame *add_blame(Verdict *verdict, unsigned head, int64_t onset) {
+    Alert *alert = &verdict->alert;
+    if (alert_blame(alert, head) || alert->blame_count == BLAMES_MAX)
+        return NULL;
+    const Blame *before = alert_blame(verdict->held, head);
+    alert->blames[alert->blame_count] = before ? *before : (Blame){(uint8_t)head, onset};
+    return &alert->blames[alert->blame_count++];
+}
 
-    Flaws flaws = {.items = xcalloc(total, sizeof(Flaw))};
-    for (size_t i = 0; i < count; i++) {
-        const HistoryEntry *entry = &history->entries[i];
-        Flaw *flaw = &flaws.items[flaw_of[i]];
-        if (flaw_of[i] == flaws.count) {
-            flaws.count++;
-            flaw->first_cylinder = address_cylinder(entry->defect.first);
-            flaw->first_offset = address_offset(entry->defect.first);
-            flaw->head = (uint8_t)address_head(entry->defect.first);
-            flaw->sighting = entry->sighting;
+static void weigh_elements(Verdict *verdict) {
+    const DriveReport *report = &verdict->record->report;
+    for (size_t i = 0; i < report->element_count; i++) {
+        const Element *element = &report->elements[i];
+        int head = record_element_head(verdict->record, i);
+        if (element->health == HEALTH_REMOVED && head != UNKNOWN)
+            head_set_add(&verdict->removed, (unsigned)head);
+        if (!element_is_failing(element))
+            continue;
+        start_clause(verdict, FIGURE_ELEMENTS);
+        verdict->alert.measure += element->health;
+        buffer_printf(&verdict->evidence, "the drive finds element %u", element->id);
+        if (head != UNKNOWN) {
+            add_blame(verdict, (unsigned)head, 0);
+            buffer_printf(&verdict->evidence, ", which is head %d,", head);
         }
-        flaw->sighting = MIN(flaw->sighting, entry->sighting);
-        flaw->last_cylinder = MAX(flaw->last_cylinder, address_cylinder(entry->defect.last));
-        flaw->last_offset = address_offset(entry->defect.last);
-        flaws.heads_seen = MAX(flaws.heads_seen, flaw->head + 1U);
-        flaws.cylinders_seen = MAX(flaws.cylinders_seen, flaw->last_cylinder + 1);
-    }
-    return flaws;
-}
-
-/* The last few new flaws that the sweep passed on one head, each with the flaw that stands for
- * its piece of damage. */
-typedef struct {
-    struct {
-        const Flaw *flaw;
-        Flaw *leader;
-    } last[IN_LINE_FLAWS];
-    uint32_t passed;
-    uint32_t stretches; /* of tracks with new flaws, on the whole head */
-    uint32_t clear;     /* the first cylinder that would start another */
-} Trail;
-
-static bool in_line(const Flaw *before, const Flaw *after, uint32_t reach) {
-    uint32_t low = MIN(before->last_offset, after->first_offset);
-    uint32_t high = MAX(before->last_offset, after->first_offset);
-    return high != WHOLE_TRACK && high - low <= reach;
-}
-
-static Flaw *find_leader(const Trail *trail, Flaw *flaw, uint32_t cylinders, uint32_t reach) {
-    uint32_t near = cylinders / MAX(NEAR_PARTS, NEAR_SCATTER_PARTS * trail->stretches);
-    for (uint32_t back = 1; back <= MIN(trail->passed, IN_LINE_FLAWS); back++) {
-        uint32_t slot = (trail->passed - back) % IN_LINE_FLAWS;
-        const Flaw *before = trail->last[slot].flaw;
-        uint32_t gap = in_line(before, flaw, reach) ? cylinders / IN_LINE_PARTS : near;
-        if (flaw->first_cylinder <= before->last_cylinder + MAX(gap, 1))
-            return trail->last[slot].leader;
-    }
-    return flaw;
-}
-
-/* The test needs independent events, and the pieces of a scratch or a burst are not. Leaves one
- * flaw counting for each, dated by the earliest piece. */
-static void mark_new_flaws(Flaws *flaws, const History *history, uint32_t cylinders, int64_t now) {
-    Trail trails[HEAD_LIMIT] = {0};
-    uint32_t reach = flaw_reach(history->format);
-    for (Flaw *flaw = flaws->items; flaw < flaws->items + flaws->count; flaw++) {
-        flaw->counts = growth_share(&history->sightings[flaw->sighting], now, HEAD_DAYS * DAY) > 0;
-        if (!flaw->counts)
-            continue;
-        Trail *trail = &trails[flaw->head];
-        trail->stretches += flaw->first_cylinder >= trail->clear;
-        trail->clear = MAX(trail->clear, flaw->last_cylinder + 2);
-    }
-    for (Flaw *flaw = flaws->items; flaw < flaws->items + flaws->count; flaw++) {
-        if (!flaw->counts)
-            continue;
-        Trail *trail = &trails[flaw->head];
-        Flaw *leader = find_leader(trail, flaw, cylinders, reach);
-        leader->sighting = MIN(leader->sighting, flaw->sighting);
-        flaw->counts = leader == flaw;
-        uint32_t slot = trail->passed++ % IN_LINE_FLAWS;
-        trail->last[slot].flaw = flaw;
-        trail->last[slot].leader = leader;
+        buffer_printf(&verdict->evidence, " beyond its limit (health %02Xh)", element->health);
     }
 }
 
-/* The chance of `hits` or more in `tries`. Terms are relative to the one at `hits`, which needs
- * no factorials; each sum stops once the answer is settled. */
-static double binomial_tail(uint32_t hits, uint32_t tries, double chance) {
-    if (hits <= tries * chance)
-        return 1;
-    double odds = chance / (1 - chance);
-    double above = 1;
-    double term = 1;
-    for (uint32_t i = hits; i < tries && term > 1e-12; i++) {
-        term *= odds * (tries - i) / (i + 1);
-        above += term;
-    }
-    double below = 0;
-    term = 1;
-    for (uint32_t i = hits; i > 0 && term > 1e-12 && term < 1e100; i--) {
-        term *= i / (odds * (tries - i + 1));
-        below += term;
-    }
-    return above / (above + below);
+static void add_age(Buffer *text, const HeadTally *tally, const Blame *blame) {
+    if (tally->undated == tally->flaws)
+        buffer_add(text, ", and their age is unknown");
+    else if (tally->undated > 0)
+        buffer_add(text, ", some of unknown age");
+    else if (blame->onset == tally->first)
+        buffer_printf(text, ", the first on %.10s", text_timestamp(blame->onset).text);
+    else if (blame->onset != 0)
+        buffer_printf(text, ", where it began on %.10s", text_timestamp(blame->onset).text);
 }
 
-/* Too few heads only make a gathering look likelier, so those seen are a safe stand-in. A nominal
- * count can look real; it is doubted when the other heads' flaws avoid all the heads above. */
-static unsigned heads_to_assume(const HeadFinding *finding, unsigned seen) {
-    if (finding->heads <= seen)
-        return seen;
-    double chance = 1;
-    for (uint32_t i = finding->flaws_on_head; i < finding->flaws && chance >= DOUBT; i++)
-        chance *= (seen - 1.0) / (finding->heads - 1.0);
-    return chance < DOUBT ? seen : finding->heads;
+/* `what` names the sectors of a counter, and is NULL for flaws. */
+static void describe(Buffer *text, const HeadTallies *window, const Blame *blame, unsigned heads,
+                     const char *what) {
+    uint64_t total = 0;
+    for (unsigned head = 0; head < window->heads_seen; head++)
+        total += what ? window->heads[head].sectors : window->heads[head].flaws;
+    const HeadTally *tally = &window->heads[blame->head];
+    buffer_printf(text, "%s%" PRIu64 " of %" PRIu64 " %s%s", what ? "by the drive's count, " : "",
+                  what ? tally->sectors : tally->flaws, total, window->days ? "new " : "",
+                  what ? what : "flaws");
+    if (window->days)
+        buffer_printf(text, " in %u days", window->days);
+    buffer_printf(text, " are on head %u", blame->head);
+    if (heads > 0)
+        buffer_printf(text, " of %u", heads);
+    add_age(text, tally, blame);
 }
 
-/* Any head could have been the one, and the test had a fresh try with each new flaw. */
-static double head_chance(const HeadFinding *finding, unsigned heads_seen) {
-    unsigned heads = heads_to_assume(finding, heads_seen);
-    double share = HEAD_ALLOWANCE / (HEAD_ALLOWANCE + heads - 1);
-    return binomial_tail(finding->flaws_on_head, finding->flaws, share) * heads * finding->flaws;
+/* Where the places of most of those sectors are known, they tell better whether it is one scratch.
+ */
+static bool places_explain(const DiskRecord *record, unsigned head, uint64_t sectors) {
+    const History *history = &record->history;
+    uint64_t placed = 0;
+    for (size_t i = 0; i < history->entry_count && history_is_placed(history); i++)
+        placed += address_head(history->entries[i].defect.first) == head;
+    for (size_t i = 0; i < record->report.pending_listed; i++)
+        placed += record->report.pending[i].placement == PLACE_KNOWN &&
+                  address_head(record->report.pending[i].address) == head;
+    return 2 * placed >= sectors;
 }
 
-/* Counts the window's flaws, for the busiest of the heads that gained one within `quiet`. */
-static HeadFinding busiest_head(const Flaws *flaws, const History *history, unsigned days,
-                                int64_t quiet, int64_t now) {
-    struct {
-        double flaws;
-        int64_t since;
-        bool active;
-    } heads[HEAD_LIMIT] = {0};
-    for (const Flaw *flaw = flaws->items; flaw < flaws->items + flaws->count; flaw++) {
-        const Sighting *sighting = &history->sightings[flaw->sighting];
-        double share = flaw->counts ? sighting_share(sighting, now, days * DAY) : 0;
-        if (share <= 0)
-            continue;
-        if (heads[flaw->head].flaws <= 0 || sighting->at < heads[flaw->head].since)
-            heads[flaw->head].since = sighting->at;
-        heads[flaw->head].flaws += share;
-        heads[flaw->head].active |= sighting->at > now - quiet;
-    }
-
-    HeadFinding finding = {.days = days};
-    for (unsigned head = 0; head < flaws->heads_seen; head++) {
-        uint32_t count = (uint32_t)(heads[head].flaws + 0.5);
-        bool leads = heads[head].active && count > finding.flaws_on_head;
-        finding.flaws += count;
-        finding.runner_up = MAX(finding.runner_up, leads ? finding.flaws_on_head : count);
-        if (leads) {
-            finding.head = head;
-            finding.flaws_on_head = count;
-            finding.since = heads[head].since;
+/* A head is described by the shortest window in which it stands out. */
+static void weigh(Verdict *verdict, const HeadTallies *windows, size_t count, unsigned heads,
+                  unsigned figures, const char *what) {
+    for (const HeadTallies *window = windows; window < windows + count; window++) {
+        unsigned claimed = heads >= window->heads_seen && heads <= MOST_REAL_HEADS ? heads : 0;
+        HeadSet found = heads_beyond_chance(window, claimed, &verdict->held_heads,
+                                            &verdict->removed, verdict->limits);
+        for (unsigned head = 0; head < window->heads_seen; head++) {
+            const HeadTally *tally = &window->heads[head];
+            if (!head_set_has(&found, head) ||
+                (what && places_explain(verdict->record, head, tally->sectors)))
+                continue;
+            const Blame *blame = add_blame(verdict, head, tally->undated ? 0 : tally->first);
+            if (!blame)
+                continue;
+            start_clause(verdict, figures);
+            describe(&verdict->evidence, window, blame, claimed, what);
         }
     }
-    return finding;
 }
 
-/* The finding of the shortest window that is beyond chance. */
-static HeadFinding judge_heads(const Flaws *flaws, const History *history, unsigned heads,
-                               const ClusterLimits *limits, bool firing, int64_t now) {
-    for (size_t i = 0; i < COUNT_OF(head_windows); i++) {
-        HeadFinding finding =
-            busiest_head(flaws, history, head_windows[i], quiet_limit(firing), now);
-        /* Weaker evidence may keep the blame on the worst head, but not pass it to another. */
-        if (firing &&
-            finding.head != busiest_head(flaws, history, HEAD_DAYS, HEAD_DAYS * DAY, now).head)
-            continue;
-        finding.heads = heads;
-        uint32_t needed = count_needed(limits->head_flaws, firing);
-        /* A second bad head does not clear the first. */
-        HeadFinding tested = finding;
-        if (firing && finding.runner_up >= needed)
-            tested.flaws -= finding.runner_up;
-        finding.fires =
-            finding.flaws_on_head >= needed &&
-            head_chance(&tested, flaws->heads_seen) < chance_allowed(limits->head_odds, firing);
-        if (finding.fires)
-            return finding;
-    }
-    return (HeadFinding){0};
+static void weigh_flaws_and_counts(Verdict *verdict) {
+    const DiskRecord *record = verdict->record;
+    int64_t quiet = quiet_limit(verdict->held->blame_count > 0);
+    HeadTallies windows[FLAW_WINDOWS];
+    weigh(verdict, windows, tally_flaws(record, quiet, windows), record_heads(record),
+          history_is_placed(&record->history) ? FIGURE_PLACES : FIGURE_PENDING, NULL);
+    for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
+        weigh(verdict, windows, tally_counter(record, counter, quiet, windows),
+              (unsigned)record->by_head.head_count, FIGURE_FARM, counter_words[counter]);
 }
 
-HeadFinding find_bad_head(const History *history, Geometry geometry, const ClusterLimits *limits,
-                          bool firing, int64_t now) {
-    if (!limits->head_flaws || !limits->head_odds ||
-        !worth_a_look(history, count_needed(limits->head_flaws, firing), HEAD_DAYS * DAY, firing,
-                      now))
-        return (HeadFinding){0};
+/* Rises with every new defect, pending place or reallocated sector. */
+static uint64_t measure_of(const DiskRecord *record) {
+    uint64_t measure = record->history.new_total + record->by_head.place_count;
+    for (size_t i = 0; i < record->by_head.head_count; i++)
+        measure += record->by_head.heads[i].reallocated_since;
+    return measure;
+}
 
-    Flaws flaws = collect_flaws(history);
-    uint32_t cylinders = geometry.cylinders ? geometry.cylinders : ASSUMED_CYLINDERS;
-    mark_new_flaws(&flaws, history, MAX(cylinders, flaws.cylinders_seen), now);
-    bool known = geometry.heads >= flaws.heads_seen && geometry.heads <= MOST_REAL_HEADS;
-    unsigned heads = known ? geometry.heads : 0;
+Alert judge_heads(const DiskRecord *record, const ClusterLimits *limits, const Alert *held) {
+    if (!limits->head_flaws || !limits->head_odds)
+        return (Alert){0};
+    Verdict verdict = {.record = record, .limits = limits, .held = held};
+    for (size_t i = 0; i < held->blame_count; i++)
+        head_set_add(&verdict.held_heads, held->blames[i].head);
+    weigh_elements(&verdict);
+    weigh_flaws_and_counts(&verdict);
+    if (verdict.evidence.length == 0)
+        return (Alert){0};
 
-    HeadFinding finding = judge_heads(&flaws, history, heads, limits, false, now);
-    if (firing && !finding.fires)
-        finding = judge_heads(&flaws, history, heads, limits, true, now);
-    free(flaws.items);
-    return finding;
+    /* It goes on naming the same head, since queries join on that. */
+    Alert *alert = &verdict.alert;
+    const Blame *named = held->severity ? alert_blame(alert, (unsigned)held->head) : NULL;
+    named = named || alert->blame_count == 0 ? named : alert->blames;
+    alert->severity = SEVERITY_WARNING;
+    alert->head = named ? named->head : UNKNOWN;
+    alert->onset = named ? named->onset : 0;
+    alert->measure += measure_of(record);
+    alert->evidence = buffer_take(&verdict.evidence);
+    return *alert;
 }

@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "rules/head.h"
+#include "rules/whereabouts.h"
 #include "util/text.h"
 
 /* Most formats take this much for an entry. A vendor's list is measured against the limit by it. */
@@ -25,7 +27,7 @@ Limits limits_default(void) {
 typedef struct {
     const DiskRecord *record;
     const Limits *limits;
-    Severity held; /* at which the rule fires so far; weaker evidence keeps it there */
+    const Alert *held; /* so far; weaker evidence keeps it up */
     int64_t now;
 } Subject;
 
@@ -34,7 +36,7 @@ static Severity grade(const Subject *subject, uint64_t value, uint32_t warning, 
                       unsigned percent_held) {
     const uint64_t limits[SEVERITY_COUNT] = {0, warning, critical};
     for (Severity severity = SEVERITY_CRITICAL; severity > SEVERITY_NONE; severity--) {
-        uint64_t percent = subject->held >= severity ? percent_held : 100;
+        uint64_t percent = subject->held->severity >= severity ? percent_held : 100;
         if (limits[severity] > 0 && value >= (limits[severity] * percent + 99) / 100)
             return severity;
     }
@@ -45,6 +47,14 @@ static Alert firing(Severity severity, uint64_t measure, int head, char *evidenc
     return (Alert){.severity = severity, .measure = measure, .head = head, .evidence = evidence};
 }
 
+/* Takes `evidence`, and adds where most of the `count` lies. */
+static Alert firing_where(const Subject *subject, Severity severity, uint64_t measure, Counted what,
+                          uint64_t count, Buffer *evidence) {
+    int held = subject->held->severity ? subject->held->head : UNKNOWN;
+    int head = add_whereabouts(evidence, subject->record, what, count, held);
+    return firing(severity, measure, head, buffer_take(evidence));
+}
+
 static Alert judge_total(const Subject *subject) {
     const History *history = &subject->record->history;
     const Limits *limits = subject->limits;
@@ -52,11 +62,13 @@ static Alert judge_total(const Subject *subject) {
                               limits->total_warning, limits->total_critical, 90);
     if (!severity)
         return (Alert){0};
-    return firing(
-        severity, history->count, UNKNOWN,
-        xasprintf("%s%u grown defect%s (limit %u)", history->at_ceiling ? "at least " : "",
-                  history->count, text_plural(history->count),
-                  severity == SEVERITY_CRITICAL ? limits->total_critical : limits->total_warning));
+    Buffer evidence = {0};
+    buffer_printf(&evidence, "%s%u grown defect%s (limit %u)",
+                  history->at_ceiling ? "at least " : "", history->count,
+                  text_plural(history->count),
+                  severity == SEVERITY_CRITICAL ? limits->total_critical : limits->total_warning);
+    return firing_where(subject, severity, history->count, OF_ALL_DEFECTS, history->count,
+                        &evidence);
 }
 
 /* The rules on the list see it as of its last read: time without one is no evidence of quiet. */
@@ -89,71 +101,47 @@ static Alert judge_growth(const Subject *subject) {
     Severity severity = grade(subject, grown, limits->growth_warning, limits->growth_critical, 50);
     if (!severity)
         return judge_opaque_growth(subject);
-    return firing(severity, history->new_total, UNKNOWN,
-                  xasprintf("%" PRIu64 " new grown defect%s in 30 days (limit %u)", grown,
-                            text_plural(grown),
-                            severity == SEVERITY_CRITICAL ? limits->growth_critical
-                                                          : limits->growth_warning));
+    Buffer evidence = {0};
+    buffer_printf(&evidence, "%" PRIu64 " new grown defect%s in 30 days (limit %u)", grown,
+                  text_plural(grown),
+                  severity == SEVERITY_CRITICAL ? limits->growth_critical : limits->growth_warning);
+    return firing_where(subject, severity, history->new_total, OF_NEW_DEFECTS, grown, &evidence);
 }
 
 static Alert judge_head(const Subject *subject) {
-    const DiskRecord *record = subject->record;
-    Geometry geometry = record->drive.geometry;
-    if (geometry.heads == 0)
-        geometry.heads = (unsigned)record->report.farm_heads;
-    HeadFinding found = find_bad_head(&record->history, geometry, &subject->limits->cluster,
-                                      subject->held, list_time(subject));
-    if (!found.fires)
-        return (Alert){0};
-    Buffer evidence = {0};
-    buffer_printf(&evidence, "%u of %u new flaws in %u days are on head %u", found.flaws_on_head,
-                  found.flaws, found.days, found.head);
-    if (found.heads > 0)
-        buffer_printf(&evidence, " of %u", found.heads);
-    buffer_printf(&evidence, ", the first on %.10s", text_timestamp(found.since).text);
-    return firing(SEVERITY_WARNING, record->history.new_total, (int)found.head,
-                  buffer_take(&evidence));
+    return judge_heads(subject->record, &subject->limits->cluster, subject->held);
 }
 
 static Alert judge_cylinder(const Subject *subject) {
     const DiskRecord *record = subject->record;
     CylinderFinding found =
         find_spreading_damage(&record->history, record->drive.geometry, &subject->limits->cluster,
-                              subject->held, list_time(subject));
+                              subject->held->severity, list_time(subject));
     if (!found.fires)
         return (Alert){0};
+    int64_t onset = subject->held->onset ? MIN(subject->held->onset, found.since) : found.since;
     Buffer evidence = {0};
     buffer_printf(&evidence, "%u new defects on %u occasions in %u days are in cylinders %u-%u",
                   found.defects, found.visits, found.days, found.first_cylinder,
                   found.last_cylinder);
     if (found.head >= 0)
         buffer_printf(&evidence, " of head %d", found.head);
-    buffer_printf(&evidence, ", the first on %.10s", text_timestamp(found.since).text);
-    return firing(SEVERITY_WARNING, record->history.new_total, found.head, buffer_take(&evidence));
+    buffer_printf(&evidence, ", %s on %.10s", onset == found.since ? "the first" : "where it began",
+                  text_timestamp(onset).text);
+    Alert alert =
+        firing(SEVERITY_WARNING, record->history.new_total, found.head, buffer_take(&evidence));
+    alert.onset = onset;
+    return alert;
 }
 
 static Alert judge_pending(const Subject *subject) {
-    const DriveReport *report = &subject->record->report;
-    uint64_t count = (uint64_t)MAX(report->pending_count, 0);
+    uint64_t count = (uint64_t)MAX(subject->record->report.pending_count, 0);
     if (!grade(subject, count, subject->limits->pending_warning, 0, 50))
         return (Alert){0};
-
-    uint32_t by_head[UINT8_MAX + 1] = {0};
-    unsigned worst = 0;
-    for (size_t i = 0; i < report->pending_listed; i++) {
-        unsigned head = address_head(report->pending[i].address);
-        if (report->pending[i].placement == PLACE_KNOWN && ++by_head[head] > by_head[worst])
-            worst = head;
-    }
     Buffer evidence = {0};
     buffer_printf(&evidence, "%" PRIu64 " unreadable block%s awaiting reassignment", count,
                   text_plural(count));
-    if (by_head[worst] == count)
-        buffer_printf(&evidence, ", %son head %u", count > 1 ? "all " : "", worst);
-    else if (by_head[worst] > 0)
-        buffer_printf(&evidence, ", %u of them on head %u", by_head[worst], worst);
-    return firing(SEVERITY_WARNING, count, by_head[worst] == count ? (int)worst : UNKNOWN,
-                  buffer_take(&evidence));
+    return firing_where(subject, SEVERITY_WARNING, count, OF_PENDING_BLOCKS, count, &evidence);
 }
 
 static Alert judge_errors(const Subject *subject) {
@@ -234,7 +222,7 @@ typedef struct {
     unsigned figures; /* the FIGURE_ bits of its evidence */
     size_t limits_at; /* its part of Limits */
     size_t limits_end;
-    const char *brief;          /* a # stands for the head that it blames, else for its measure */
+    const char *brief;          /* # stands for its measure, and @ for the heads that it blames */
     const char *brief_critical; /* if that differs */
     const char *advice;         /* at warning */
 } RuleRow;
@@ -247,7 +235,7 @@ static const RuleRow rules[RULE_COUNT] = {
                     "drive warns", "drive gives up",
                     "Run a long self-test, and have a spare ready."},
     [RULE_HEAD] = {"head", judge_head, FIGURE_PLACES, LIMITS(cluster.head_flaws, cluster.head_odds),
-                   "head # failing", NULL,
+                   "@ failing", NULL,
                    "That head or its surface is failing: plan to replace the disk."},
     [RULE_CYLINDER] = {"cylinder", judge_cylinder, FIGURE_PLACES,
                        LIMITS(cluster.cylinder_visits, cluster.cylinder_width), "damage spreading",
@@ -280,7 +268,7 @@ Rule rule_named(const char *name) {
     return rule;
 }
 
-Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, Severity held,
+Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, const Alert *held,
                  int64_t now) {
     return rules[rule].judge(&(Subject){record, limits, held, now});
 }
@@ -294,6 +282,23 @@ uint64_t rule_limits_digest(Rule rule, const Limits *limits) {
                       rules[rule].limits_end - rules[rule].limits_at);
 }
 
+static void add_blamed_heads(Buffer *text, const Alert *alert) {
+    buffer_add(text, alert->blame_count == 0   ? "a head"
+                     : alert->blame_count == 1 ? "head"
+                                               : "heads");
+    size_t named = 0;
+    for (unsigned head = 0; head < HEAD_LIMIT; head++) {
+        if (!alert_blame(alert, head))
+            continue;
+        named++;
+        buffer_printf(text, "%s %u",
+                      named == 1                   ? ""
+                      : named < alert->blame_count ? ","
+                                                   : " and",
+                      head);
+    }
+}
+
 void rule_add_brief(Buffer *text, const DiskRecord *record, Rule rule) {
     const Alert *alert = &record->alerts[rule];
     const RuleRow *row = &rules[rule];
@@ -302,7 +307,9 @@ void rule_add_brief(Buffer *text, const DiskRecord *record, Rule rule) {
                             : row->brief;
     for (; *brief; brief++) {
         if (*brief == '#')
-            buffer_add_uint(text, rule == RULE_HEAD ? (uint64_t)alert->head : alert->measure);
+            buffer_add_uint(text, alert->measure);
+        else if (*brief == '@')
+            add_blamed_heads(text, alert);
         else
             buffer_add_char(text, *brief);
     }

@@ -21,9 +21,9 @@ typedef struct {
 
 Limits limits_default(void);
 
-/* What the evidence says now; the caller frees its `evidence`. `held` is the severity so far, which
+/* What the evidence says now; the caller frees its `evidence`. `held` is the alert so far, which
  * weaker evidence keeps up. */
-Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, Severity held,
+Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, const Alert *held,
                  int64_t now);
 /* The FIGURE_ bits of its evidence. */
 unsigned rule_figures(Rule rule);

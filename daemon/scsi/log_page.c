@@ -262,7 +262,7 @@ static bool decode_farm(Parameter cursor, DriveReport *report) {
             continue;
         for (size_t head = 0; head < cursor.size / 8U; head++) {
             if (head >= count)
-                ARRAY_PUSH(heads, count, (FarmHead){UNKNOWN, UNKNOWN});
+                ARRAY_PUSH(heads, count, FARM_HEAD_UNKNOWN);
             int64_t value = farm_value(cursor.value + head * 8);
             if (cursor.code == FARM_REALLOCATED_BY_HEAD)
                 heads[head].reallocated = value;

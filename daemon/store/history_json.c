@@ -90,16 +90,21 @@ static void decode_group(JsonReader *reader, json_object *object, unsigned group
     }
 }
 
+static Sighting decode_seen(JsonReader *reader, json_object *object) {
+    Sighting seen = {.after = json_get_time(reader, object, "after"),
+                     .at = json_get_time(reader, object, "at"),
+                     .count = json_get_u32(reader, object, "new"),
+                     .baseline = json_get_bool(reader, object, "baseline")};
+    if (seen.after > seen.at)
+        json_complain(reader, "after", "is later than \"at\"");
+    return seen;
+}
+
 static void decode_sighting(JsonReader *reader, json_object *object, History *history) {
-    Sighting sighting = {.after = json_get_time(reader, object, "after"),
-                         .at = json_get_time(reader, object, "at"),
-                         .baseline = json_get_bool(reader, object, "baseline")};
-    sighting.count = (uint32_t)json_get_int(reader, object, "new", 0, UINT32_MAX);
+    Sighting sighting = decode_seen(reader, object);
     sighting.unplaced =
         (uint32_t)MAX(json_get_known(reader, object, "unplaced", sighting.count), 0);
     sighting.bytes = (uint32_t)MAX(json_get_known(reader, object, "bytes", UINT32_MAX), 0);
-    if (sighting.after > sighting.at)
-        json_complain(reader, "after", "is later than \"at\"");
     ARRAY_PUSH(history->sightings, history->sighting_count, sighting);
     history->new_total += sighting.count;
 
@@ -142,4 +147,73 @@ void history_decode(JsonReader *reader, json_object *object, History *history) {
     if (length == 0 || json_get_uint(reader, object, "entries") != history_size(history) ||
         (!history->listed && history->entry_count > 0))
         json_complain(reader, "sightings", "does not match the count of entries");
+}
+
+static json_object *encode_seen(json_object *array, const Sighting *seen) {
+    json_object *object = json_append_object(array);
+    encode_sighting(object, seen, &(SightingText){0});
+    return object;
+}
+
+void head_history_encode(json_object *object, const HeadHistory *history) {
+    json_add_int(object, "counted_at", history->counted_at);
+    json_add_int(object, "pending_at", history->pending_at);
+    json_add_int(object, "undated", history->undated);
+    json_object *heads = json_add_array(object, "heads");
+    for (size_t i = 0; i < history->head_count; i++) {
+        json_object *head = json_append_object(heads);
+        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
+            json_add_known(head, counter_names[counter], history->heads[i].counted[counter]);
+        json_add_uint(head, "reallocated_since", history->heads[i].reallocated_since);
+    }
+    json_object *rises = json_add_array(object, "rises");
+    for (size_t i = 0; i < history->rise_count; i++) {
+        json_object *rise = encode_seen(rises, &history->rises[i].seen);
+        json_add_int(rise, "head", history->rises[i].head);
+        json_add_string(rise, "counter", counter_names[history->rises[i].counter]);
+    }
+    json_object *places = json_add_array(object, "places");
+    for (size_t i = 0; i < history->place_count; i++) {
+        uint64_t address = history->places[i].address;
+        AUTO_BUFFER Buffer text = {0};
+        notation_add(&text, &(Defect){address, address}, FORMAT_PHYSICAL_SECTOR);
+        json_add_string(encode_seen(places, &history->places[i].seen), "place", text.data);
+    }
+}
+
+static void decode_place(JsonReader *reader, json_object *object, HeadHistory *history) {
+    Defect place = {0};
+    if (!notation_parse(json_get_string(reader, object, "place"), FORMAT_PHYSICAL_SECTOR, &place))
+        json_complain(reader, "place", "is not an address");
+    if (history->place_count > 0 &&
+        place.first <= history->places[history->place_count - 1].address)
+        json_complain(reader, "places", "are out of order");
+    ARRAY_PUSH(history->places, history->place_count,
+               (PendingPlace){decode_seen(reader, object), place.first});
+}
+
+void head_history_decode(JsonReader *reader, json_object *object, HeadHistory *history) {
+    const int64_t limit = INT64_C(1) << 56;
+    history->counted_at = json_get_time(reader, object, "counted_at");
+    history->pending_at = json_get_time(reader, object, "pending_at");
+    history->undated = json_get_u32(reader, object, "undated");
+    json_object *array = NULL;
+    size_t heads = json_get_array(reader, object, "heads", &array);
+    for (size_t i = 0; i < MIN(heads, UINT8_MAX); i++) {
+        json_object *item = json_object_array_get_idx(array, i);
+        CountedHead head = {.reallocated_since = (uint64_t)json_get_int(
+                                reader, item, "reallocated_since", 0, limit)};
+        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
+            head.counted[counter] = json_get_known(reader, item, counter_names[counter], limit);
+        ARRAY_PUSH(history->heads, history->head_count, head);
+    }
+    for (size_t i = 0, n = json_get_array(reader, object, "rises", &array); i < n; i++) {
+        json_object *item = json_object_array_get_idx(array, i);
+        ARRAY_PUSH(history->rises, history->rise_count,
+                   (HeadRise){decode_seen(reader, item),
+                              (uint8_t)json_get_int(reader, item, "head", 0, UINT8_MAX),
+                              JSON_GET_NAME(reader, item, "counter", counter_names)});
+    }
+    for (size_t i = 0, n = json_get_array(reader, object, "places", &array); i < n; i++)
+        decode_place(reader, json_object_array_get_idx(array, i), history);
 }

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "model/record.h"
+#include "rules/rules.h"
 
 static bool says(json_object *object, const char *key, const char *value) {
     const char *text = json_object_get_string(json_member(object, key));
@@ -86,6 +86,21 @@ static void upgrade_clock(json_object *root, json_object *clock) {
     json_add_int(clock, "downtime", has_earlier_boot ? downtime : 0);
 }
 
+/* Format 1 kept no onset, so that of an alert that stands is unknown. */
+static void upgrade_alert(json_object *alert, Rule rule) {
+    if (!json_object_is_type(alert, json_type_object))
+        return;
+    json_add_int(alert, "worsened_at", 0);
+    json_add_int(alert, "onset", 0);
+    json_add_int(alert, "figures", 0);
+    json_object *blames = json_add_array(alert, "blames");
+    if (rule != RULE_HEAD || !json_member(alert, "head"))
+        return;
+    json_object *blame = json_append_object(blames);
+    copy(blame, "head", alert, "head");
+    json_add_int(blame, "onset", 0);
+}
+
 static void upgrade_format_1(JsonReader *reader, json_object *root) {
     json_object *status = json_get_object(reader, root, "status");
     json_object *clock = json_get_object(reader, root, "clock");
@@ -96,10 +111,8 @@ static void upgrade_format_1(JsonReader *reader, json_object *root) {
     upgrade_clock(root, clock);
     json_add_object(root, "dampers");
 
-    json_object *head_alert = json_member(json_member(root, "alerts"), "head");
-    if (json_member(head_alert, "head"))
-        json_object_array_add(json_add_array(head_alert, "blamed"),
-                              json_object_get(json_member(head_alert, "head")));
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        upgrade_alert(json_member(json_member(root, "alerts"), rule_name(rule)), rule);
 }
 
 void state_migrate(JsonReader *reader, json_object *root) {

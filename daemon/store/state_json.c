@@ -182,10 +182,15 @@ static void encode_alert(json_object *object, const Alert *alert) {
     json_add_uint(object, "limits", alert->limits);
     json_add_known(object, "acknowledged",
                    alert->acknowledged ? (int64_t)alert->acknowledged_measure : UNKNOWN);
-    json_object *blamed = json_add_array(object, "blamed");
-    for (unsigned head = 0; head <= UINT8_MAX; head++)
-        if (head_set_has(&alert->blamed, head))
-            json_object_array_add(blamed, json_object_new_int64(head));
+    json_add_int(object, "worsened_at", alert->worsened_at);
+    json_add_int(object, "onset", alert->onset);
+    json_add_int(object, "figures", alert->figures);
+    json_object *blames = json_add_array(object, "blames");
+    for (size_t i = 0; i < alert->blame_count; i++) {
+        json_object *blame = json_append_object(blames);
+        json_add_int(blame, "head", alert->blames[i].head);
+        json_add_int(blame, "onset", alert->blames[i].onset);
+    }
 }
 
 static void decode_alert(JsonReader *reader, json_object *object, Alert *alert) {
@@ -199,12 +204,17 @@ static void decode_alert(JsonReader *reader, json_object *object, Alert *alert) 
         .limits = json_member(object, "limits") ? json_get_uint(reader, object, "limits") : 0,
         .acknowledged = acknowledged != UNKNOWN,
         .acknowledged_measure = (uint64_t)MAX(acknowledged, 0)};
-    json_object *blamed = NULL;
-    size_t count =
-        json_member(object, "blamed") ? json_get_array(reader, object, "blamed", &blamed) : 0;
-    for (size_t i = 0; i < count; i++)
-        head_set_add(&alert->blamed,
-                     (uint8_t)json_object_get_int(json_object_array_get_idx(blamed, i)));
+    alert->worsened_at = json_get_time(reader, object, "worsened_at");
+    alert->onset = json_get_time(reader, object, "onset");
+    alert->figures = json_get_u32(reader, object, "figures");
+    json_object *blames = NULL;
+    size_t count = json_get_array(reader, object, "blames", &blames);
+    for (; alert->blame_count < MIN(count, BLAMES_MAX); alert->blame_count++) {
+        json_object *blame = json_object_array_get_idx(blames, alert->blame_count);
+        alert->blames[alert->blame_count] =
+            (Blame){(uint8_t)json_get_int(reader, blame, "head", 0, UINT8_MAX),
+                    json_get_time(reader, blame, "onset")};
+    }
 }
 
 static void encode_alerts(json_object *root, const DiskRecord *record) {
@@ -279,6 +289,7 @@ void state_encode(Buffer *text, const DiskRecord *record, const Delivery *delive
     encode_contact(json_add_object(root, "contact"), &record->contact);
     encode_drive(json_add_object(root, "profile"), &record->drive);
     encode_errors(json_add_object(root, "errors"), &record->errors);
+    head_history_encode(json_add_object(root, "by_head"), &record->by_head);
     encode_alerts(root, record);
     if (history_started(&record->history))
         history_encode(json_add_object(root, "history"), &record->history);
@@ -315,6 +326,8 @@ static void decode_state(JsonReader *reader, json_object *root, DiskRecord *reco
     decode_drive(reader, json_get_object(reader, root, "profile"), &record->drive);
     record->report = drive_report(&record->drive);
     decode_errors(reader, json_get_object(reader, root, "errors"), &record->errors);
+    if (json_member(root, "by_head"))
+        head_history_decode(reader, json_member(root, "by_head"), &record->by_head);
     decode_alerts(reader, root, record);
     json_object *history = NULL;
     if (!json_object_object_get_ex(root, "history", &history))

@@ -58,7 +58,7 @@ static void add_rows(Buffer *out, const MapGrid *grid, const Disk *disk) {
     const Alert *alert = &disk->record.alerts[RULE_HEAD];
     unsigned height = row_height(grid);
     for (unsigned row = 0; row < grid->row_count; row++) {
-        bool blamed = alert->severity && head_set_has(&alert->blamed, grid->heads[row]);
+        bool blamed = alert_blame(alert, grid->heads[row]);
         html(out,
              "<rect class='row%s' y='%u' width='100%%' height='%u'/>"
              "<text class='%s' x='-8' y='%u' text-anchor='end'>%u</text>",

@@ -1,0 +1,145 @@
+#include "rules/head.h"
+
+/* A claimed head count is not used if it makes the flaws less likely than this. */
+#define DOUBT 0.1
+/* Healthy heads differ, so chance is reckoned for a head this many times worse than the rest. */
+#define HEAD_ALLOWANCE 2.0
+/* Flaws on more than one head in this many are wear of the medium. */
+#define HEADS_PER_BLAME 4
+
+/* The chance of `hits` or more in `tries`. Terms are relative to the one at `hits`, which needs
+ * no factorials; each sum stops once the answer is settled. */
+static double binomial_tail(uint32_t hits, uint32_t tries, double chance) {
+    if (hits <= tries * chance)
+        return 1;
+    double odds = chance / (1 - chance);
+    double above = 1;
+    double term = 1;
+    for (uint32_t i = hits; i < tries && term > 1e-12; i++) {
+        term *= odds * (tries - i) / (i + 1);
+        above += term;
+    }
+    double below = 0;
+    term = 1;
+    for (uint32_t i = hits; i > 0 && term > 1e-12 && term < 1e100; i--) {
+        term *= i / (odds * (tries - i + 1));
+        below += term;
+    }
+    return above / (above + below);
+}
+
+typedef struct {
+    uint32_t flaws[HEAD_LIMIT];
+    uint32_t total;
+    unsigned seen;
+    unsigned claimed;
+    unsigned removed;
+} Counts;
+
+/* Too few heads only make a gathering look likelier, so those seen are a safe stand-in. A nominal
+ * count can look real; it is doubted when the other heads' flaws avoid all the heads above. */
+static unsigned heads_to_assume(const Counts *counts, unsigned head) {
+    if (counts->claimed <= counts->seen)
+        return counts->seen;
+    double chance = 1;
+    for (uint32_t i = counts->flaws[head]; i < counts->total && chance >= DOUBT; i++)
+        chance *= (counts->seen - 1.0) / (counts->claimed - 1.0);
+    return chance < DOUBT ? counts->seen : counts->claimed;
+}
+
+/* With `others` heads set aside, which hold `aside` flaws. Any head could have been the one, and
+ * the test had a fresh try with each new flaw. */
+static double head_chance(const Counts *counts, unsigned head, unsigned others, uint32_t aside) {
+    unsigned all = heads_to_assume(counts, head);
+    if (all <= counts->removed + others + 1)
+        return 1;
+    unsigned heads = all - counts->removed - others;
+    uint32_t tries = counts->total - aside;
+    double share = HEAD_ALLOWANCE / (HEAD_ALLOWANCE + heads - 1);
+    return binomial_tail(counts->flaws[head], tries, share) * heads * tries;
+}
+
+static bool is_suspect(const HeadTallies *tallies, const Counts *counts, unsigned head,
+                       const ClusterLimits *limits, bool held) {
+    return counts->flaws[head] >= count_needed(limits->head_flaws, held) &&
+           tallies->heads[head].last > tallies->now - quiet_limit(held);
+}
+
+/* The suspects with most flaws, worst first. Returns how many. */
+static size_t rank_suspects(const HeadTallies *tallies, const Counts *counts,
+                            const ClusterLimits *limits, unsigned worst[BLAMES_MAX]) {
+    size_t count = 0;
+    for (unsigned head = 0; head < counts->seen; head++) {
+        if (!is_suspect(tallies, counts, head, limits, false))
+            continue;
+        size_t at = count;
+        count = MIN(count + 1, BLAMES_MAX);
+        for (; at > 0 && counts->flaws[worst[at - 1]] < counts->flaws[head]; at--)
+            if (at < BLAMES_MAX)
+                worst[at] = worst[at - 1];
+        if (at < BLAMES_MAX)
+            worst[at] = head;
+    }
+    return count;
+}
+
+/* Two bad heads would hide each other, so the least of the worst `count` is tested with the others
+ * set aside. Any heads could have been those, too. */
+static bool stand_out(const Counts *counts, const unsigned *worst, unsigned count, uint32_t odds) {
+    unsigned heads = heads_to_assume(counts, worst[count - 1]);
+    if (count > 1 && count > heads / HEADS_PER_BLAME)
+        return false;
+    uint32_t aside = 0;
+    double choices = 1;
+    for (unsigned i = 0; i + 1 < count; i++) {
+        aside += counts->flaws[worst[i]];
+        choices *= heads;
+    }
+    return head_chance(counts, worst[count - 1], count - 1, aside) * choices <
+           chance_allowed(odds, false);
+}
+
+/* Another bad head does not clear this one: those that are blamed are set aside, or else the one
+ * with most flaws. */
+static bool still_stands_out(const Counts *counts, unsigned head, const HeadSet *blamed,
+                             const ClusterLimits *limits) {
+    unsigned others = 0;
+    uint32_t aside = 0;
+    uint32_t runner_up = 0;
+    for (unsigned other = 0; other < counts->seen; other++) {
+        bool is_blamed = other != head && head_set_has(blamed, other);
+        others += is_blamed;
+        aside += is_blamed ? counts->flaws[other] : 0;
+        runner_up = other != head ? MAX(runner_up, counts->flaws[other]) : runner_up;
+    }
+    double chance = head_chance(counts, head, others, aside);
+    if (others == 0 && runner_up >= count_needed(limits->head_flaws, true))
+        chance = MIN(chance, head_chance(counts, head, 1, runner_up));
+    return chance < chance_allowed(limits->head_odds, true);
+}
+
+HeadSet heads_beyond_chance(const HeadTallies *tallies, unsigned claimed, const HeadSet *held,
+                            const HeadSet *removed, const ClusterLimits *limits) {
+    Counts counts = {.seen = tallies->heads_seen, .claimed = claimed};
+    for (unsigned head = 0; head < MAX(counts.seen, claimed); head++) {
+        counts.removed += head_set_has(removed, head);
+        counts.flaws[head] = head_set_has(removed, head) ? 0 : tallies->heads[head].flaws;
+        counts.total += counts.flaws[head];
+    }
+    unsigned worst[BLAMES_MAX] = {0};
+    unsigned count = (unsigned)rank_suspects(tallies, &counts, limits, worst);
+    while (count > 0 && !stand_out(&counts, worst, count, limits->head_odds))
+        count--;
+
+    HeadSet found = {0};
+    HeadSet blamed = *held;
+    for (unsigned i = 0; i < count; i++) {
+        head_set_add(&found, worst[i]);
+        head_set_add(&blamed, worst[i]);
+    }
+    for (unsigned head = 0; head < counts.seen; head++)
+        if (head_set_has(held, head) && is_suspect(tallies, &counts, head, limits, true) &&
+            still_stands_out(&counts, head, &blamed, limits))
+            head_set_add(&found, head);
+    return found;
+}
