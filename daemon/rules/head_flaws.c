@@ -167,6 +167,8 @@ static void note_sighting(HeadTally *tally, const Sighting *seen) {
 static void count_flaws(const Flaws *flaws, HeadTallies *window) {
     double shares[HEAD_LIMIT] = {0};
     for (const Flaw *flaw = flaws->items; flaw < flaws->items + flaws->count; flaw++) {
+        /* A new piece of old damage is no new flaw, but it shows that the head is not quiet. */
+        window->heads[flaw->head].last = MAX(window->heads[flaw->head].last, flaw->seen->at);
         double share = flaw->counts ? share_in(flaw->dated, window->days, window->now) : 0;
         if (share <= 0)
             continue;

@@ -1,8 +1,9 @@
-#include "rules/cluster.h"
+#include "rules/head.h"
 #include "util/random.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -71,8 +72,34 @@ static void creep(Disk *disk, unsigned head, unsigned polls, int64_t interval) {
     }
 }
 
+/* The rule's alert, with the figures of its first clause. */
+typedef struct {
+    bool fires;
+    int head;
+    size_t blamed;
+    unsigned heads, flaws_on_head, flaws, days;
+    int64_t since;
+} HeadFinding;
+
+static unsigned number_after(const char *text, const char *words) {
+    const char *found = text ? strstr(text, words) : NULL;
+    return found ? (unsigned)strtoul(found + strlen(words), NULL, 10) : 0;
+}
+
+/* `firing` has it blame head 2 already. */
 static HeadFinding head(const Disk *disk, bool firing) {
-    return find_bad_head(&disk->history, disk->geometry, &disk->limits, firing, disk->now);
+    DiskRecord record = {.history = disk->history, .drive.geometry = disk->geometry};
+    Alert held = {.severity = firing, .head = 2, .blames = {{2, 1}}, .blame_count = firing};
+    Alert alert = judge_heads(&record, &disk->limits, &held);
+    AUTO_FREE char *text = alert.evidence;
+    return (HeadFinding){alert.severity,
+                         alert.head,
+                         alert.blame_count,
+                         number_after(text ? strstr(text, "on head") : NULL, " of "),
+                         number_after(text, ""),
+                         number_after(text, " of "),
+                         number_after(text, " in "),
+                         alert.onset};
 }
 
 static CylinderFinding cylinder(const Disk *disk, bool firing) {
@@ -143,7 +170,8 @@ static void flaws_that_extend_old_ones_are_not_new(void **state) {
             for (uint32_t flaw = 0; flaw < 12; flaw++)
                 add(&disk, flaw * 15000 + track, 2, flaw * 50);
             poll_after(&disk, DAY);
-            assert_int_equal(head(&disk, false).fires, track == 0 && !in_baseline);
+            assert_int_equal(head(&disk, false).fires, track == 0);
+            assert_int_equal(head(&disk, false).days, track == 0 && !in_baseline ? 30 : 0);
             poll_after(&disk, 100 * DAY);
         }
     }
@@ -173,6 +201,27 @@ static void one_burst_fires_neither_rule(void **state) {
         poll_after(&disk, HOUR / 4);
         assert_false(head(&disk, false).fires);
         assert_false(cylinder(&disk, false).fires);
+    }
+}
+
+static void a_scratch_in_the_baseline_is_not_a_bad_head(void **state) {
+    (void)state;
+    DISK disk = unread_disk(16);
+    for (uint32_t track = 0; track < 1500; track++)
+        add(&disk, 900 + track + track / 50 * 40, 5, 77);
+    poll_after(&disk, DAY);
+    assert_false(head(&disk, false).fires);
+}
+
+/* Flaws on over a quarter of the heads are wear. */
+static void several_bad_heads_do_not_hide_each_other(void **state) {
+    (void)state;
+    for (unsigned bad = 1; bad <= 6; bad++) {
+        DISK disk = clean_disk(16);
+        for (unsigned i = 0; i < bad; i++)
+            scatter(&disk, 15 - i, 12);
+        poll_after(&disk, DAY);
+        assert_int_equal(head(&disk, false).blamed, bad <= 4 ? bad : 0);
     }
 }
 
@@ -317,6 +366,8 @@ int main(void) {
         cmocka_unit_test(flaws_that_extend_old_ones_are_not_new),
         cmocka_unit_test(one_scratch_is_not_a_bad_head),
         cmocka_unit_test(one_burst_fires_neither_rule),
+        cmocka_unit_test(a_scratch_in_the_baseline_is_not_a_bad_head),
+        cmocka_unit_test(several_bad_heads_do_not_hide_each_other),
         cmocka_unit_test(heavy_even_wear_fires_neither_rule),
         cmocka_unit_test(a_head_covered_in_flaws_is_still_named),
         cmocka_unit_test(flaws_found_after_downtime_are_spread_over_it),
