@@ -4,6 +4,8 @@ import pytest
 from harness import DAY
 from harness.play import LIST_OPCODES, kinds, play, sent, wakes
 
+NO_HEAD_RULE = "[alerts]\nhead_flaws = 0"  # for lists that lie on one head only to be checked
+
 
 def test_an_empty_list_is_an_explicit_zero(sandbox):
     metrics = play(sandbox, "").metrics
@@ -28,7 +30,8 @@ WAYS_TO_SERVE = [
 
 @pytest.mark.parametrize("quirk", WAYS_TO_SERVE)
 def test_however_the_list_is_served_the_result_is_the_same(sandbox, quirk):
-    metrics = play(sandbox, f"{quirk}; grow 7 head=1; at 6h grow 2 head=3").metrics
+    metrics = play(sandbox, f"{quirk}; grow 7 head=1; at 6h grow 2 head=3",
+                   config=NO_HEAD_RULE).metrics
     assert metrics.state() == "ok"
     assert metrics.by("head", "head_defects") == {"1": 7, "3": 2}
     assert metrics.get("new_defects_total") == 2
@@ -168,7 +171,7 @@ BAD_READS = ["fault medium-error", "fault glistv-clear", "fault plistv-set", "fa
 @pytest.mark.parametrize("fault", BAD_READS)
 def test_a_bad_read_is_an_error_and_changes_nothing(sandbox, fault):
     later = "; ".join(f"at 1h {statement}" for statement in fault.split("; "))
-    metrics = play(sandbox, f"grow 10 head=1; {later}; at 2h grow 4").metrics
+    metrics = play(sandbox, f"grow 10 head=1; {later}; at 2h grow 4", config=NO_HEAD_RULE).metrics
     assert metrics.state() == "error"
     assert metrics.by("head", "head_defects") == {"1": 10}
     assert metrics.get("new_defects_total") == 0
