@@ -80,33 +80,113 @@ static void print_facts(json_object *disk) {
     put_line(STYLE_PLAIN, "%s, firmware %s", text_of(disk, "id"), text_of(disk, "firmware"));
 }
 
-static bool has_anything(json_object *head) {
-    return number_of(head, "defects") > 0 || number_of(head, "new_defects_total") > 0 ||
-           number_of(head, "pending_defects") > 0 || number_of(head, "farm_reallocated") > 0;
+static const char *const farm_keys[] = {"farm_reallocated", "farm_candidates",
+                                        "farm_unrecoverable"};
+
+/* The greatest of FARM's counts: they overlap, so they cannot be added up. */
+static int64_t sectors_of(json_object *head) {
+    int64_t most = UNKNOWN;
+    for (size_t i = 0; i < COUNT_OF(farm_keys); i++)
+        most = MAX(most, number_of(head, farm_keys[i]));
+    return most;
 }
 
-/* Heads with nothing to their name are left to the map. */
-static void print_heads(json_object *heads) {
-    static const Column columns[] = {{"HEAD", true, 0}, {"DEFECTS", true, 0}, {"1D", true, 2},
-                                     {"7D", true, 1},   {"30D", true, 0},     {"PENDING", true, 0},
-                                     {"FARM", true, 3}, {"", false, 0}};
-    AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
-    int64_t most = BAR_LENGTH; /* a mark for each defect, as long as they fit */
+static bool has_anything(json_object *head) {
+    return number_of(head, "defects") > 0 || number_of(head, "new_defects_total") > 0 ||
+           number_of(head, "pending_defects") > 0 || sectors_of(head) > 0 ||
+           flag_of(head, "blamed") ||
+           (*text_of(head, "element_status") && !text_is(head, "element_status", "fine"));
+}
+
+/* UNKNOWN if no head has that figure. */
+static int64_t most_of(json_object *heads, const char *key) {
+    int64_t most = UNKNOWN;
     for (size_t i = 0; i < length_of(heads); i++)
-        most = MAX(most, number_of(item_of(heads, i), "defects"));
+        most = MAX(most, number_of(item_of(heads, i), key));
+    return most;
+}
+
+/* A table leaves out a column that is blank throughout. */
+static void add_figure(Table *table, json_object *heads, json_object *head, const char *key) {
+    table_add(table, STYLE_PLAIN,
+              most_of(heads, key) == UNKNOWN ? "" : format_count(number_of(head, key)).text);
+}
+
+static void add_health(Table *table, const char *status, int64_t health) {
+    AUTO_FREE char *text =
+        health == UNKNOWN ? xstrdup("-") : xasprintf("%s (%" PRId64 ")", status, health);
+    table_add(table, strcmp(status, "failing") == 0 ? STYLE_WARNING : STYLE_PLAIN, text);
+}
+
+/* A mark for each one, as long as they fit in `length`. */
+static void add_bar(Table *table, Style style, int64_t count, int64_t most, int64_t length) {
+    char bar[BAR_LENGTH + 1] = "";
+    most = MAX(most, length);
+    memset(bar, '#', (size_t)((MAX(count, 0) * length + most - 1) / most));
+    table_add(table, style, bar);
+}
+
+/* Heads with nothing to their name are left to the picture. */
+static void print_heads(json_object *heads) {
+    static const Column columns[] = {
+        {"HEAD", true, 0},  {"DEFECTS", true, 0},  {"1D", true, 3},   {"7D", true, 2},
+        {"30D", true, 1},   {"PENDING", true, 0},  {"FARM", true, 0}, {"CAND", true, 0},
+        {"UNREC", true, 0}, {"ELEMENT", false, 0}, {"", false, 0}};
+    AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
+    bool with_growth = most_of(heads, "new_defects_total") != UNKNOWN;
+    bool with_elements = most_of(heads, "element_health") != UNKNOWN;
     for (size_t i = 0; i < length_of(heads); i++) {
         json_object *head = item_of(heads, i);
         if (!has_anything(head))
             continue;
-        int64_t farm = number_of(head, "farm_reallocated");
-        int64_t defects = MAX(number_of(head, "defects"), 0);
-        char bar[BAR_LENGTH + 1] = "";
-        memset(bar, '#', (size_t)((defects * BAR_LENGTH + most - 1) / most));
-        table_add(&table, STYLE_PLAIN, format_count(number_of(head, "head")).text);
-        table_add_tally(&table, head, "defects");
-        table_add(&table, STYLE_PLAIN, format_count(number_of(head, "pending_defects")).text);
-        table_add(&table, STYLE_PLAIN, farm == UNKNOWN ? "" : format_count(farm).text);
-        table_add(&table, STYLE_DIM, bar);
+        table_add(&table, flag_of(head, "blamed") ? STYLE_WARNING : STYLE_PLAIN,
+                  format_count(number_of(head, "head")).text);
+        add_figure(&table, heads, head, "defects");
+        for (Window window = 0; window < WINDOW_COUNT; window++)
+            table_add(&table, STYLE_PLAIN,
+                      with_growth ? format_growth(growth_of(head, window)).text : "");
+        add_figure(&table, heads, head, "pending_defects");
+        for (size_t key = 0; key < COUNT_OF(farm_keys); key++)
+            add_figure(&table, heads, head, farm_keys[key]);
+        if (with_elements)
+            add_health(&table, text_of(head, "element_status"), number_of(head, "element_health"));
+        else
+            table_add(&table, STYLE_PLAIN, "");
+        add_bar(&table, STYLE_DIM, number_of(head, "defects"), most_of(heads, "defects"),
+                with_elements ? BAR_LENGTH / 2 : BAR_LENGTH);
+    }
+    table_print(&table);
+}
+
+/* Those that cannot be tied to a head, unless they are fine. */
+static void print_elements(json_object *elements) {
+    static const Column columns[] = {{"ELEMENT", true, 0}, {"HEALTH (HEAD UNKNOWN)", false, 0}};
+    AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
+    for (size_t i = 0; i < length_of(elements); i++) {
+        json_object *element = item_of(elements, i);
+        const char *status = text_of(element, "status");
+        if (number_of(element, "head") != UNKNOWN || !*status || strcmp(status, "fine") == 0)
+            continue;
+        table_add(&table, STYLE_PLAIN, format_count(number_of(element, "id")).text);
+        add_health(&table, status, number_of(element, "health"));
+    }
+    table_print(&table);
+}
+
+/* The picture of a disk that has counts by head, and no places for a map. */
+static void print_bars(json_object *heads) {
+    static const Column columns[] = {
+        {"HEAD", true, 0}, {"SECTORS", true, 0}, {"BY THE DRIVE'S COUNT", false, 0}};
+    AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
+    int64_t most = 0;
+    for (size_t i = 0; i < length_of(heads); i++)
+        most = MAX(most, sectors_of(item_of(heads, i)));
+    for (size_t i = 0; i < length_of(heads) && most > 0; i++) {
+        json_object *head = item_of(heads, i);
+        Style style = flag_of(head, "blamed") ? STYLE_WARNING : STYLE_PLAIN;
+        table_add(&table, style, format_count(number_of(head, "head")).text);
+        table_add(&table, style, format_count(sectors_of(head)).text);
+        add_bar(&table, style, sectors_of(head), most, BAR_LENGTH);
     }
     table_print(&table);
 }
@@ -169,11 +249,11 @@ static void print_axis(const Map *map) {
 }
 
 /* Heads down, bands of cylinders across. */
-static void print_map(json_object *disk, json_object *cylinders, size_t head_count) {
+static void print_map(json_object *disk, json_object *cylinders, json_object *heads) {
     Map map = lay_out(disk, cylinders);
     print_axis(&map);
-    for (int64_t head = 0; head < (int64_t)head_count; head++) {
-        bool accused = is_accused(disk, head);
+    for (int64_t head = 0; head < (int64_t)length_of(heads); head++) {
+        bool accused = is_accused(disk, head) || flag_of(item_of(heads, (size_t)head), "blamed");
         put(accused ? STYLE_WARNING : STYLE_PLAIN, "head %2" PRId64, head);
         for (size_t band = 0; band < map.count; band++)
             put_cell(&map, band, defects_on_head(map.bands[band], head),
@@ -225,11 +305,14 @@ static void print_disk(json_object *disk, json_object *heads, json_object *cylin
     put_newline();
     print_facts(disk);
     print_heads(heads);
+    print_elements(json_member(disk, "elements"));
+    if (most_of(heads, "defects") == UNKNOWN)
+        print_bars(heads);
     bool mapped = length_of(json_member(cylinders, "bands")) > 0;
     if (number_of(disk, "grown_defects") > 0) {
         put_newline();
         if (mapped)
-            print_map(disk, cylinders, length_of(heads));
+            print_map(disk, cylinders, heads);
         else
             put_line(STYLE_PLAIN, "There is no map: the disk gives no heads and cylinders.");
     }

@@ -65,6 +65,12 @@ void verdict_print(json_object *disk) {
         json_object *alert = item_of(alerts, i);
         print_finding(flag_of(alert, "acknowledged") ? DISK_ACKED : status_at(alert, "severity"),
                       text_of(alert, "evidence"));
+        int64_t worsened_at = number_of(alert, "worsened_at");
+        if (worsened_at != UNKNOWN) {
+            put_at(2 + WORD_WIDTH);
+            put_line(STYLE_DIM, "began %s, worsened %s",
+                     format_time(number_of(alert, "since")).text, format_time(worsened_at).text);
+        }
     }
     /* "fine" would read oddly under an alert. */
     bool beside_alerts = length_of(alerts) > 0 && status_at(disk, "watch_status") == DISK_FINE;

@@ -44,9 +44,10 @@ groups:
           summary: >-
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
-            new flaws are gathering
-            {{- range printf "defectd_alert_head{instance=%q,disk=%q,rule='head'}"
-              $labels.instance $labels.disk | query }} on head {{ .Labels.head }}{{ end }}
+            {{ range $i, $blamed := printf
+              "max by (head) ({__name__=~'defectd_head_failing|defectd_alert_head',instance=%q,disk=%q,rule=~'head|'})"
+              $labels.instance $labels.disk | query | sortByLabel "head" }}
+            {{- if $i }} and {{ end }}head {{ $blamed.Labels.head }}{{ else }}a head{{ end }} failing
           description: >-
             {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
               $labels.instance $labels.disk | query) }}Replace the disk now.
@@ -103,7 +104,7 @@ groups:
             {{- range printf "defectd_pending_defects{instance=%q,disk=%q} > 0"
               $labels.instance $labels.disk | query }} ({{ printf "%.0f" .Value }}){{ end }}
             {{- range printf "defectd_alert_head{instance=%q,disk=%q,rule='pending'}"
-              $labels.instance $labels.disk | query }} on head {{ .Labels.head }}{{ end }}
+              $labels.instance $labels.disk | query }}, most or all on head {{ .Labels.head }}{{ end }}
           description: >-
             {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
               $labels.instance $labels.disk | query) }}Replace the disk now.

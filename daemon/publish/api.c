@@ -69,13 +69,22 @@ static void add_identity(json_object *object, const DiskRecord *record) {
     add_if_set(object, "wwid", record->identity.wwid);
 }
 
+static void add_time_if_set(json_object *object, const char *key, int64_t time) {
+    json_add(object, key, time ? json_object_new_int64(time) : NULL);
+}
+
 static void add_alert(json_object *alerts, const Assessment *assessment, Rule rule) {
     const Alert *alert = &assessment->disk->record.alerts[rule];
     json_object *item = json_append_object(alerts);
     json_add_string(item, "rule", rule_name(rule));
     json_add_string(item, "severity", severity_names[alert->severity]);
     json_add_int(item, "since", alert->since);
+    add_time_if_set(item, "onset", alert->onset);
+    add_time_if_set(item, "worsened_at", alert->worsened_at);
     json_add_known(item, "head", alert->head);
+    json_object *heads = json_add_array(item, "heads");
+    for (size_t i = 0; i < alert->blame_count; i++)
+        json_object_array_add(heads, json_object_new_int(alert->blames[i].head));
     json_add_string(item, "evidence", alert->evidence);
     add_owned(item, "advice", assessment_advice(assessment, rule));
     json_add_bool(item, "acknowledged", alert->acknowledged);
@@ -156,6 +165,15 @@ static void add_details(json_object *object, const Assessment *assessment) {
     json_object *uncorrected = json_add_object(object, "uncorrected_errors");
     for (size_t i = 0; i < OPERATION_COUNT; i++)
         json_add_known(uncorrected, operation_names[i], assessment->uncorrected[i]);
+    json_object *elements = json_add_array(object, "elements");
+    for (size_t i = 0; i < record->report.element_count; i++) {
+        ElementRow element = assess_element(assessment, i);
+        json_object *item = json_append_object(elements);
+        json_add_uint(item, "id", element.id);
+        json_add_known(item, "health", element.health);
+        json_add_known(item, "head", element.head);
+        json_add_string(item, "status", element.status);
+    }
 }
 
 static unsigned list_disks(const Published *published, json_object *root) {
@@ -359,12 +377,16 @@ static unsigned list_heads(DiskCall *call) {
         json_object *item = json_append_object(heads);
         json_add_uint(item, "head", head);
         json_add_bool(item, "blamed", row->blamed);
+        add_time_if_set(item, "onset", row->onset);
         json_add_known(item, "defects", row->defects);
         json_add_known(item, "new_defects_total", row->new_total);
         add_rates(item, row->per_day);
         json_add_known(item, "pending_defects", row->pending);
         json_add_known(item, "farm_reallocated", row->farm.reallocated);
         json_add_known(item, "farm_candidates", row->farm.candidates);
+        json_add_known(item, "farm_unrecoverable", row->farm.unrecoverable);
+        json_add_known(item, "element_health", row->element.health);
+        json_add_string(item, "element_status", row->element.status);
     }
     return 200;
 }

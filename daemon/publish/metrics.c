@@ -178,6 +178,12 @@ static void write_alert_heads(Writer *writer) {
     }
 }
 
+static void write_failing_heads(Writer *writer) {
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        if (writer->surface->heads[head].blamed)
+            per_head(writer, head, 1);
+}
+
 static void write_grown(Writer *writer) {
     if_known(writer, writer->assessment->grown);
 }
@@ -208,7 +214,7 @@ static void write_head_defects(Writer *writer) {
 static void write_head_new_total(Writer *writer) {
     const HeadRow *rows = writer->surface->heads;
     for (size_t head = 0; head < writer->surface->head_count; head++)
-        if (rows[head].touched)
+        if (rows[head].touched && rows[head].new_total != UNKNOWN)
             per_head(writer, head, (uint64_t)rows[head].new_total);
 }
 
@@ -300,6 +306,29 @@ static void write_farm_candidates(Writer *writer) {
         per_head_if_any(writer, head, writer->surface->heads[head].farm.candidates);
 }
 
+static void write_farm_unrecoverable(Writer *writer) {
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        per_head_if_any(writer, head, writer->surface->heads[head].farm.unrecoverable);
+}
+
+static void write_head_health(Writer *writer) {
+    const HeadRow *rows = writer->surface->heads;
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        if (rows[head].element.notable)
+            per_head(writer, head, (uint64_t)rows[head].element.health);
+}
+
+static void write_element_health(Writer *writer) {
+    for (size_t i = 0; i < writer->disk->record.report.element_count; i++) {
+        ElementRow element = assess_element(writer->assessment, i);
+        if (!element.notable)
+            continue;
+        begin(writer);
+        number_label(writer, "element", element.id);
+        end_count(writer, (uint64_t)element.health);
+    }
+}
+
 static void write_baseline_time(Writer *writer) {
     begin(writer);
     end_real(writer, (double)history_since(&writer->disk->record.history));
@@ -347,6 +376,8 @@ static const Metric metrics[] = {
     {GAUGE("alert"), "1 while the rule fires.", write_alerts, false},
     {GAUGE("alert_acknowledged"), "1 while the alert is acknowledged.", write_acknowledged, false},
     {GAUGE("alert_head"), "1 for the head that the alert names.", write_alert_heads, false},
+    {GAUGE("head_failing"), "1 for each head that the rule head blames.", write_failing_heads,
+     false},
     {GAUGE("grown_defects"), "Defects in the grown list.", write_grown, true},
     {GAUGE("glist_complete"), "0 if only part of the grown list could be read.", write_complete,
      true},
@@ -356,9 +387,9 @@ static const Metric metrics[] = {
     {GAUGE("growth_per_day"), "New defects a day, over the window.", write_growth, true},
     {GAUGE("head_defects"), "Defects in the grown list on the head.", write_head_defects, true},
     {COUNTER("head_new_defects_total"), "Defects that appeared on the head since the baseline.",
-     write_head_new_total, true},
+     write_head_new_total, false},
     {GAUGE("head_growth_per_day"), "New defects a day on the head, over the window.",
-     write_head_growth, true},
+     write_head_growth, false},
     {GAUGE("band_defects"), "Defects in the grown list on the head, in the band of cylinders.",
      write_band_defects, true},
     {GAUGE("band_growth_per_day"), "New defects a day in the band of cylinders, over the window.",
@@ -380,6 +411,15 @@ static const Metric metrics[] = {
      write_farm_reallocated, false},
     {GAUGE("farm_head_reallocation_candidates"),
      "Sectors on the head that await reallocation, by the FARM log.", write_farm_candidates, false},
+    {GAUGE("farm_head_unrecoverable_reads"),
+     "Distinct sectors on the head that a read failed on, by the FARM log.",
+     write_farm_unrecoverable, false},
+    {GAUGE("head_element_health"),
+     "The drive's value for the head: 100 at its limit, 101 to 207 beyond, 255 removed.",
+     write_head_health, false},
+    {GAUGE("element_health"),
+     "The drive's value for the element: 100 at its limit, 101 to 207 beyond, 255 removed.",
+     write_element_health, false},
     {GAUGE("baseline_timestamp_seconds"), "When the grown list was first read.",
      write_baseline_time, true},
     {GAUGE("last_success_timestamp_seconds"), "When the grown list was last read.", write_read_time,

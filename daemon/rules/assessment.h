@@ -59,7 +59,21 @@ void assessment_add_caveats(Words *clauses, const Assessment *assessment);
  * NULL if there is nothing to do. */
 char *assessment_advice(const Assessment *assessment, Rule rule);
 
-/* assessment_surface.c: these take a pass over the defects. */
+/* assessment_surface.c */
+
+typedef struct {
+    uint32_t id;
+    int health;         /* or UNKNOWN */
+    int head;           /* UNKNOWN unless the numbering is sure */
+    const char *status; /* "fine", "failing", "removed"; NULL if the health is unknown */
+    bool notable;       /* known, and not simply within its limit */
+    bool failing;
+} ElementRow;
+
+/* `index` is below the report's element_count. */
+ElementRow assess_element(const Assessment *assessment, size_t index);
+
+/* The rest take a pass over the defects. */
 
 typedef struct {
     int64_t defects;
@@ -67,7 +81,9 @@ typedef struct {
     double per_day[WINDOW_COUNT];
     int64_t pending;
     FarmHead farm;
-    bool touched; /* it has or had a defect */
+    ElementRow element;
+    int64_t onset; /* of the damage that it is blamed for; 0 if unknown */
+    bool touched;  /* it has or had a defect */
     bool blamed;
 } HeadRow;
 
@@ -75,7 +91,8 @@ typedef struct {
     Rates rates;    /* for its bands; rates that are unknown are UNKNOWN */
     HeadRow *heads; /* by head; any figure may be UNKNOWN */
     size_t head_count;
-    bool placed; /* the list names heads and cylinders */
+    bool placed;  /* the list names heads and cylinders */
+    bool counted; /* it never did, so what is new on a head is in sectors, by the drive's count */
 } Surface;
 
 Surface assess_surface(const Assessment *assessment);

@@ -13,6 +13,67 @@ void assessment_limit_tally(const Assessment *assessment, Tally *tally) {
             tally->per_day[window] = UNKNOWN;
 }
 
+static const char *health_word(const Element *element) {
+    if (element_is_failing(element))
+        return "failing";
+    switch (element->health) {
+    case HEALTH_AT_LIMIT:
+        return "at limit";
+    case 0xfb:
+        return "restoration failed";
+    case 0xfc:
+        return "being restored";
+    case 0xfd:
+        return "removal failed";
+    case 0xfe:
+        return "being removed";
+    case HEALTH_REMOVED:
+        return "removed";
+    default:
+        return element->health < HEALTH_AT_LIMIT ? "fine" : "undefined";
+    }
+}
+
+ElementRow assess_element(const Assessment *assessment, size_t index) {
+    const DiskRecord *record = &assessment->disk->record;
+    const Element *element = &record->report.elements[index];
+    bool notable = element->health >= HEALTH_AT_LIMIT;
+    /* Bad news stands until withdrawn. */
+    bool known = notable || (element->health != HEALTH_NOT_REPORTED &&
+                             !(record->report.outdated & FIGURE_ELEMENTS));
+    return (ElementRow){.id = element->id,
+                        .health = known ? element->health : UNKNOWN,
+                        .head = record_element_head(record, index),
+                        .status = known ? health_word(element) : NULL,
+                        .notable = notable,
+                        .failing = element_is_failing(element)};
+}
+
+/* A head's counter must not change from defects to sectors while the list is out of reach. */
+static bool goes_by_counts(const DiskRecord *record, const Surface *surface) {
+    for (size_t head = 0; head < surface->rates.head_count; head++)
+        if (surface->rates.heads[head].tally.touched)
+            return false;
+    return !surface->placed && record->by_head.head_count > 0;
+}
+
+static void take_counts(HeadRow *row, const Assessment *assessment, unsigned head) {
+    const HeadHistory *history = &assessment->disk->record.by_head;
+    if (head >= history->head_count || history->heads[head].counted[COUNTER_REALLOCATED] == UNKNOWN)
+        return;
+    const CountedHead *counted = &history->heads[head];
+    bool current = row->farm.reallocated != UNKNOWN;
+    row->touched = counted->counted[COUNTER_REALLOCATED] > 0 || counted->reallocated_since > 0;
+    if (current || counted->reallocated_since > 0)
+        row->new_total = (int64_t)counted->reallocated_since;
+    for (Window window = 0; window < WINDOW_COUNT && current; window++) {
+        int64_t days = window_days[window];
+        if (assessment_covers(assessment, history->counted_at, window))
+            row->per_day[window] =
+                head_history_growth(history, head, assessment->now, days * DAY) / (double)days;
+    }
+}
+
 static HeadRow make_row(const Assessment *assessment, const Surface *surface, unsigned head) {
     const Disk *disk = assessment->disk;
     const Rates *rates = &surface->rates;
@@ -22,16 +83,21 @@ static HeadRow make_row(const Assessment *assessment, const Surface *surface, un
     bool pending_known = assessment->pending != UNKNOWN &&
                          (own.pending > 0 || assessment->pending == rates->pending_placed);
     const Alert *alert = &disk->record.alerts[RULE_HEAD];
+    const Blame *blame = alert->severity ? alert_blame(alert, head) : NULL;
     HeadRow row = {
         .defects = surface->placed ? (int64_t)own.tally.defects : UNKNOWN,
         .new_total = surface->placed || own.tally.touched ? (int64_t)own.tally.new_total : UNKNOWN,
         .pending = pending_known ? (int64_t)own.pending : UNKNOWN,
         .farm = head < assessment->farm_heads ? disk->record.report.farm[head] : FARM_HEAD_UNKNOWN,
         .touched = own.tally.touched,
-        .blamed = alert_blame(alert, head),
+        .element = {.health = UNKNOWN, .head = UNKNOWN},
+        .onset = blame ? blame->onset : 0,
+        .blamed = blame,
     };
     for (Window window = 0; window < WINDOW_COUNT; window++)
         row.per_day[window] = own.tally.per_day[window];
+    if (surface->counted)
+        take_counts(&row, assessment, head);
     return row;
 }
 
@@ -46,9 +112,25 @@ Surface assess_surface(const Assessment *assessment) {
     surface.head_count = MAX(surface.rates.head_count, assessment->farm_heads);
     if (surface.placed)
         surface.head_count = MAX(surface.head_count, disk->record.drive.geometry.heads);
+    surface.counted = goes_by_counts(&disk->record, &surface);
+    if (surface.counted)
+        surface.head_count = MAX(surface.head_count, disk->record.by_head.head_count);
+    /* The numbering is sure for all elements or for none. */
+    size_t elements = disk->record.report.element_count;
+    if (elements > 0 && record_element_head(&disk->record, 0) == UNKNOWN)
+        elements = 0;
+    surface.head_count = MAX(surface.head_count, elements);
+    const Alert *alert = &disk->record.alerts[RULE_HEAD];
+    for (size_t i = 0; i < alert->blame_count && alert->severity; i++)
+        surface.head_count = MAX(surface.head_count, alert->blames[i].head + 1U);
+
     surface.heads = xreallocarray(NULL, surface.head_count, sizeof(HeadRow));
     for (unsigned head = 0; head < surface.head_count; head++)
         surface.heads[head] = make_row(assessment, &surface, head);
+    for (size_t i = 0; i < elements; i++) {
+        ElementRow element = assess_element(assessment, i);
+        surface.heads[element.head].element = element;
+    }
     return surface;
 }
 

@@ -49,7 +49,7 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, rule: head, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: new flaws are gathering on head 0"
+              summary: "a slot 7, serial S1: head 0 failing"
               description: "A head or its surface is failing: plan to replace the disk."
       - eval_time: 1m
         alertname: DefectdDamageSpreading
@@ -70,7 +70,7 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, rule: pending, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: unreadable blocks (3) on head 2"
+              summary: "a slot 7, serial S1: unreadable blocks (3), most or all on head 2"
               description: Scrub the array, or restore those blocks, so that they are rewritten.
       - eval_time: 1m
         alertname: DefectdManyDefects
@@ -146,7 +146,7 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, rule: head, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: new flaws are gathering on head 2"
+              summary: "a slot 7, serial S1: head 2 failing"
               description: "A head or its surface is failing: plan to replace the disk."
       - eval_time: 3m
         alertname: DefectdManyDefects
@@ -361,7 +361,7 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, rule: head, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: new flaws are gathering"
+              summary: "a slot 7, serial S1: a head failing"
               description: Replace the disk now.
       - eval_time: 1m
         alertname: DefectdDamageSpreading
@@ -777,3 +777,21 @@ tests:
             exp_annotations:
               summary: "Prometheus has no target in a job named defectd"
               description: Add one, or change the job's name in DefectdDown and DefectdNotScraped.
+
+  - name: several heads make one alert, which names each once
+    interval: 1m
+    input_series:
+      - {series: 'defectd_disk_info{job="defectd",instance="a",disk="d1",serial="S1",slot="7"}', values: 1x5}
+      - {series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="head",severity="warning"}', values: 1x5}
+      - {series: 'defectd_alert_head{job="defectd",instance="a",disk="d1",rule="head",head="5"}', values: 1x5}
+      - {series: 'defectd_alert_head{job="defectd",instance="a",disk="d1",rule="total",head="7"}', values: 1x5}
+      - {series: 'defectd_head_failing{job="defectd",instance="a",disk="d1",head="5"}', values: 1x5}
+      - {series: 'defectd_head_failing{job="defectd",instance="a",disk="d1",head="2"}', values: 1x5}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: DefectdHeadFailing
+        exp_alerts:
+          - exp_labels: {<<: *disk, rule: head, severity: warning}
+            exp_annotations:
+              summary: "a slot 7, serial S1: head 2 and head 5 failing"
+              description: "A head or its surface is failing: plan to replace the disk."

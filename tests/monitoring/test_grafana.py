@@ -258,13 +258,14 @@ def test_tables_have_the_columns_that_their_settings_and_links_name(node, site):
 
 def test_tables_show_the_right_rows_in_order(node, site):
     fleet, disk = DASHBOARDS.values()
-    worst, unread, models, alerts, heat = (
+    worst, unread, models, alerts, evidence, heat = (
         {column["title"]: column["values"] for column in columns}
         for columns in transformed(node, site, [
             (panel_named(fleet, "Worst disks"), EVERY_HOST),
             (panel_named(fleet, "Unread disks"), EVERY_HOST),
             (panel_named(fleet, "Growth by model and firmware"), EVERY_HOST),
             (panel_named(disk, "Alerts"), site.disks["SIM3SCRATCH"]),
+            (panel_named(disk, "Evidence by head"), site.disks["SIM2BADHEAD"]),
             (panel_named(disk, "Defects by head and band"), site.disks["WIDE"])]))
 
     assert list(zip(worst["Serial"], worst["Status"])) == [
@@ -285,7 +286,12 @@ def test_tables_show_the_right_rows_in_order(node, site):
         ("SIM2000-FARM", "F002", 1), ("SIM2000-A", "A003", 1)]
 
     assert set(zip(alerts["Rule"], alerts["Head"], alerts["Acknowledged"])) == {
-        ("cylinder", "4", 1), ("growth", "", 1)}
+        ("cylinder", "4", 1), ("growth", "4", 1)}
+
+    blamed = evidence["Blamed"].index(1)
+    assert evidence["head\\figure"][blamed] == 2
+    for figure in "Defects", "FARM reallocated":
+        assert evidence[figure][blamed] == max(filter(None, evidence[figure]))
 
     assert list(heat.items()) == [
         ("head\\first_cylinder", [1, 2, 10, 11]),

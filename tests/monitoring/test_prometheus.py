@@ -145,7 +145,7 @@ def test_prometheus_scrapes_the_demo_and_a_hostile_disk(shelf, sandbox, tmp_path
 
         for summary in (
             f"{demo} slot 1, serial SIM1STEADY: many grown defects (60)",
-            f"{demo} slot 2, serial SIM2BADHEAD: new flaws are gathering on head 2",
+            f"{demo} slot 2, serial SIM2BADHEAD: head 2 failing",
             f"{demo} slot 3, serial SIM3SCRATCH: damage is spreading in a narrow run of "
             "cylinders on head 4",
             f"{address(hostile)} slot \"\\, serial {info['serial']}: many grown defects (50)",

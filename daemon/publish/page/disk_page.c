@@ -5,13 +5,13 @@
 #include "model/flaw.h"
 #include "model/notation.h"
 #include "publish/page/chart.h"
+#include "publish/page/heads.h"
 #include "publish/page/map.h"
 #include "publish/page/verdict.h"
 #include "rules/events.h"
 #include "rules/rules.h"
 
 /* The tables are short, and link to the API for the rest. */
-#define EMPTY_HEADS_UP_TO 32
 #define DEFECTS_SHOWN 10
 #define DEFECTS_SHOWN_ZOOMED 100
 #define EVENTS_SHOWN 10
@@ -39,6 +39,10 @@ static void add_onset(Buffer *out, const Alert *alert, Rule rule, int64_t now) {
     html(out, " <span class='dim'>%s rule, %s%s, began ", rule_name(rule),
          severity_names[alert->severity], alert->acknowledged ? ", acknowledged" : "");
     html_ago(out, alert->since, now);
+    if (alert->worsened_at) {
+        html(out, ", worsened ");
+        html_ago(out, alert->worsened_at, now);
+    }
     html(out, "</span>");
 }
 
@@ -88,47 +92,6 @@ static void add_figures(Buffer *out, const Assessment *assessment) {
     else
         html(out, "never");
     html(out, "</dd></div></dl>\n");
-}
-
-static void add_count_cell(Buffer *out, int64_t count) {
-    html(out, "<td class='n%s'>", count == 0 ? " dim" : "");
-    html_count(out, count);
-    html(out, "</td>");
-}
-
-static bool has_anything(const HeadRow *row) {
-    return row->touched || row->pending > 0 || row->farm.reallocated != UNKNOWN ||
-           row->farm.candidates != UNKNOWN;
-}
-
-static void add_head(Buffer *out, const HeadRow *row, unsigned head, bool with_farm) {
-    html(out, "<tr%s><th scope='row'>%u</th>", row->blamed ? " class=blamed" : "", head);
-    add_count_cell(out, row->defects);
-    for (Window window = 0; window < WINDOW_COUNT; window++)
-        add_count_cell(out, growth_in(row->per_day, window));
-    add_count_cell(out, row->pending);
-    if (with_farm)
-        add_count_cell(out, row->farm.reallocated);
-    html(out, "</tr>");
-}
-
-static void add_head_table(Buffer *out, const DiskView *view) {
-    CLEANUP(surface_free) Surface surface = assess_surface(&view->assessment);
-    bool with_farm = view->assessment.farm_heads > 0;
-    if (surface.rates.head_count == 0 && !with_farm)
-        return;
-    html(out, "<section id='heads'><h2>Heads</h2><div class='scroll'><table><thead><tr>"
-              "<th rowspan='2'>Head</th><th class='n' rowspan='2'>Grown</th>"
-              "<th class='group' colspan='3'>New in</th><th class='n' rowspan='2'>Pending</th>");
-    if (with_farm)
-        html(out, "<th class='n' rowspan='2'><abbr title='Reallocated sectors, by the FARM log of "
-                  "the drive'>FARM</abbr></th>");
-    html(out, "</tr><tr><th class='n'>24 h</th><th class='n'>7 d</th><th class='n'>30 d</th></tr>"
-              "</thead><tbody>");
-    for (unsigned head = 0; head < surface.head_count; head++)
-        if (surface.head_count <= EMPTY_HEADS_UP_TO || has_anything(&surface.heads[head]))
-            add_head(out, &surface.heads[head], head, with_farm);
-    html(out, "</tbody></table></div></section>\n");
 }
 
 /* Fills `newest`, latest first, and returns how many are in view. */
@@ -286,10 +249,13 @@ void disk_page_write(Buffer *out, const Frame *frame, const DiskView *view) {
     add_figures(out, assessment);
     html(out, "</section>\n");
 
+    CLEANUP(surface_free) Surface surface = assess_surface(assessment);
     map_add(out, view);
+    heads_add_bars(out, &surface);
     chart_add_timeline(out, view->disk, assessment->now);
     html(out, "<div class='columns'>");
-    add_head_table(out, view);
+    heads_add_table(out, &surface);
+    heads_add_elements(out, assessment);
     add_defect_table(out, view);
     html(out, "</div>");
     add_event_section(out, view);
