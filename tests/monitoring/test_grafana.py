@@ -249,6 +249,7 @@ def test_tables_have_the_columns_that_their_settings_and_links_name(node, site):
                 for panel in dashboard["panels"] if panel["type"] == "table"]
     for (panel, _), columns in zip(requests, transformed(node, site, requests)):
         styled = {override["matcher"]["options"] for override in panel["fieldConfig"]["overrides"]}
+        styled -= {"Element health"}  # a column only while an element is not fine
         assert styled <= {column["title"] for column in columns}, panel["title"]
         read = set(re.findall(r"__data\.fields\.(\w+)", json.dumps(panel)))
         for step in panel["transformations"]:
