@@ -13,6 +13,7 @@
 #include "scsi/inquiry.h"
 #include "scsi/log_page.h"
 #include "scsi/mode_page.h"
+#include "scsi/sense.h"
 #include "util/file.h"
 
 /* A disk whose replies are the input: for each a kind, a length and that many bytes. */
