@@ -8,6 +8,9 @@
 #define SECTOR_BYTES 600 /* with its gap and check bytes */
 #define TRACK_BYTES 300000
 #define FATAL_ENTRIES 1000
+#define NARROW_ZONE 0.01
+#define SCRUB_TIME (DAY / 2)
+#define HEALTHY_FARM_SHARE 0.2
 
 /* The flaws of one Seagate ST336752LW factory list, in five classes. */
 static const struct {
@@ -65,7 +68,7 @@ static void add_entry(Maker *maker, double at, Place place) {
         offset /= SECTOR_BYTES;
     uint64_t address = address_make(cylinder, place.head, offset);
     ARRAY_PUSH(maker->life.births, maker->life.birth_count,
-               (Birth){(int64_t)at, {address, address}});
+               (Birth){(int64_t)at, {address, address}, false});
 }
 
 static double mean_flaw_entries(const World *world) {
@@ -144,9 +147,9 @@ static void add_healthy_growth(Maker *maker) {
         add_cluster(maker, at, draw_place(maker));
 }
 
-/* Half of the bad heads damage one zone only, and debris spreads some flaws over all heads. */
-static void add_bad_head(Maker *maker, double mean_gap) {
-    double zone = maker->cylinders * (happens(maker, 0.5) ? 1 : log_uniform(maker, 0.05, 0.5));
+/* Debris spreads some flaws over all heads. */
+static void add_bad_zone(Maker *maker, double mean_gap, double share) {
+    double zone = maker->cylinders * share;
     double zone_start = uniform(maker, 0, maker->cylinders - zone);
     double debris = uniform(maker, 0, 0.3);
     for (double at = (double)maker->life.onset; next_event(maker, &at, mean_gap);) {
@@ -157,6 +160,11 @@ static void add_bad_head(Maker *maker, double mean_gap) {
         }
         add_cluster(maker, at, place);
     }
+}
+
+/* Half of the bad heads damage a part of the surface only. */
+static void add_bad_head(Maker *maker, double mean_gap) {
+    add_bad_zone(maker, mean_gap, happens(maker, 0.5) ? 1 : log_uniform(maker, 0.05, 0.5));
 }
 
 /* Grows at either end, by up to 12 tracks at a time; half of the scratches skip tracks. */
@@ -224,26 +232,71 @@ static void end_at_failure(Life *life) {
             life->end = MIN(life->end, life->births[i].at);
 }
 
+static void sort_births(Life *life) {
+    if (life->birth_count)
+        qsort(life->births, life->birth_count, sizeof(Birth), compare_births);
+}
+
+/* All that a bad head does in its year is found in one pass over the cylinders. */
+static void add_unseen_damage(Maker *maker, double mean_gap, int64_t found_at, int64_t pass) {
+    Life *life = &maker->life;
+    add_bad_head(maker, mean_gap);
+    sort_births(life);
+    size_t kept = 0;
+    for (; kept < MIN(life->birth_count, FATAL_ENTRIES) && life->births[kept].at < life->end;
+         kept++) {
+        Birth *birth = &life->births[kept];
+        birth->at = found_at + pass * address_cylinder(birth->defect.first) / maker->cylinders;
+    }
+    life->birth_count = kept;
+}
+
+static void add_fault(Maker *maker, Fault fault, double mean_gap) {
+    Life *life = &maker->life;
+    switch (fault) {
+    case FAULT_SCRATCH:
+        add_scratch(maker, mean_gap);
+        break;
+    case FAULT_WEAR:
+        add_wear(maker, mean_gap);
+        break;
+    case FAULT_BEFORE_INSTALL:
+        add_unseen_damage(maker, mean_gap, 0, 0);
+        life->onset = 0;
+        life->end = 1; /* the first read has to tell */
+        break;
+    case FAULT_ONE_ZONE:
+        add_bad_zone(maker, mean_gap, NARROW_ZONE);
+        break;
+    case FAULT_ONE_SCRUB:
+        add_unseen_damage(maker, mean_gap, life->onset, SCRUB_TIME);
+        break;
+    default:
+        add_bad_head(maker, mean_gap);
+    }
+    for (size_t i = 0; i < life->birth_count; i++)
+        life->births[i].pending = fault == FAULT_ONLY_PENDING;
+}
+
 Life life_make(const World *world, Fault fault, double per_month, uint64_t seed) {
-    static void (*const add_fault[FAULT_COUNT])(Maker *, double) = {
-        [FAULT_HEAD] = add_bad_head, [FAULT_SCRATCH] = add_scratch, [FAULT_WEAR] = add_wear};
     Maker maker = {.world = world, .random = {seed}};
     Life *life = &maker.life;
     draw_hardware(&maker);
+    life->only_farm =
+        fault == FAULT_NONE ? happens(&maker, HEALTHY_FARM_SHARE) : fault == FAULT_ONLY_FARM;
     life->end = HEALTHY_YEARS * YEAR;
     if (fault != FAULT_NONE) {
         life->onset = (int64_t)uniform(&maker, 0, (HEALTHY_YEARS - 1) * YEAR);
         life->end = life->onset + YEAR;
-        add_fault[fault](&maker, 30 * DAY / per_month);
+        add_fault(&maker, fault, 30 * DAY / per_month);
     }
     if (happens(&maker, 0.2)) {
         life->down_from = (int64_t)uniform(&maker, DAY, HEALTHY_YEARS * YEAR);
         life->down_to = life->down_from + (int64_t)uniform(&maker, 7 * DAY, 90 * DAY);
     }
     add_healthy_growth(&maker);
-    if (life->birth_count)
-        qsort(life->births, life->birth_count, sizeof(Birth), compare_births);
-    if (fault != FAULT_NONE)
+    sort_births(life);
+    if (fault != FAULT_NONE && fault != FAULT_BEFORE_INSTALL && fault != FAULT_ONE_SCRUB)
         end_at_failure(life);
     return *life;
 }

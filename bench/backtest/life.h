@@ -12,8 +12,16 @@ typedef enum {
     FAULT_HEAD,
     FAULT_SCRATCH,
     FAULT_WEAR,
+    /* Other ways to meet a bad head. */
+    FAULT_BEFORE_INSTALL,
+    FAULT_ONE_ZONE,
+    FAULT_ONE_SCRUB,
+    FAULT_ONLY_PENDING,
+    FAULT_ONLY_FARM,
     FAULT_COUNT,
 } Fault;
+
+#define FIRST_WAY FAULT_BEFORE_INSTALL
 
 /* What the drive says of its geometry. */
 typedef enum {
@@ -34,6 +42,7 @@ typedef struct {
 typedef struct {
     int64_t at;
     Defect defect;
+    bool pending; /* for good, so it never enters the list */
 } Birth;
 
 /* The first poll is at time 0; what was born by then is the baseline. */
@@ -41,6 +50,7 @@ typedef struct {
     Birth *births; /* oldest first */
     size_t birth_count;
     ListFormat format;
+    bool only_farm; /* it lists blocks, and counts reallocations by head */
     unsigned heads;
     Claim claim;
     Geometry claimed;

@@ -1,6 +1,8 @@
-/* Measures the `head` and `cylinder` rules on simulated disks; see docs/contributing/backtest.md.
+/* Measures the alert rules on simulated disks; see docs/contributing/backtest.md.
  */
 #include "study.h"
+
+#include "rules/rules.h"
 
 #include <errno.h>
 #include <math.h>
@@ -24,6 +26,12 @@ static const World other_worlds[] = {
     {"4 times the growth", 9.6, 0, false},
 };
 
+static const char *const ways[FAULT_COUNT] = {
+    [FAULT_HEAD] = "while watched",        [FAULT_BEFORE_INSTALL] = "before the install",
+    [FAULT_ONE_ZONE] = "in one zone",      [FAULT_ONE_SCRUB] = "by one scrub",
+    [FAULT_ONLY_PENDING] = "only pending", [FAULT_ONLY_FARM] = "only FARM",
+};
+
 static Selection all_with(Fault fault) {
     return (Selection){fault, ANY, ANY, ANY};
 }
@@ -42,6 +50,19 @@ static bool print_target(const char *name, double value, const char *unit, const
     return met;
 }
 
+static bool print_way_targets(const Study *study) {
+    bool met = true;
+    char label[64];
+    for (Fault way = FIRST_WAY; way < FAULT_COUNT; way++) {
+        Naming naming = study_naming(study, all_with(way));
+        snprintf(label, sizeof(label), "%s: an alert names it", ways[way]);
+        met &= print_target(label, naming.named, "%", ">=", 90);
+        snprintf(label, sizeof(label), "%s: head blames another", ways[way]);
+        met &= print_target(label, naming.misblamed, "%", "<", 1);
+    }
+    return met;
+}
+
 static bool print_targets(const Study *study) {
     Summary head = study_summary(study, all_with(FAULT_HEAD));
     Summary scratch = study_summary(study, all_with(FAULT_SCRATCH));
@@ -53,15 +74,52 @@ static bool print_targets(const Study *study) {
                      percent_of_years(study, study->either_years), "%", "<", FALSE_ALERT_TARGET);
     met &= print_target("right head named", head.right_percent, "%", ">=", 95);
     met &= print_target("warning gained over the best count rule", gain.days, "days", ">", 0);
+    met &= print_target("healthy disk-years in which head fires",
+                        percent_of_years(study, study->rule_years[RULE_HEAD]), "%", "<",
+                        FALSE_ALERT_TARGET);
+    met &= print_way_targets(study);
     puts("Further aims, which do not set the exit status");
     print_target("bad heads found by head", head.head_percent, "%", ">=", 90);
     print_target("scratches found by cylinder", scratch.cylinder_percent, "%", ">=", 80);
     print_target("scratches blamed on a head", scratch.head_percent, "%", "<", 5);
     print_target("wear blamed on a head", wear.head_percent, "%", "<", 5);
-    printf("  False alerts by rule: head %.2f%%, cylinder %.2f%%\n",
-           percent_of_years(study, study->head_years),
-           percent_of_years(study, study->cylinder_years));
     return met;
+}
+
+static void print_healthy(const Study *study) {
+    puts("\nHealthy disk-years");
+    printf("  %-42s %6.2f %%\n", "in which any alert starts",
+           percent_of_years(study, study->any_years));
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (study->rule_years[rule] || rule == RULE_HEAD)
+            printf("    %-40s %6.2f %%\n", rule_name(rule),
+                   percent_of_years(study, study->rule_years[rule]));
+    printf("  %-42s %6.2f %%\n", "in which any alert is in force",
+           percent_of_years(study, study->standing_years));
+    printf("  Of the first reads, %.2f%% raise an alert and %.2f%% raise head.\n",
+           percent_of_years(study, study->any_installs * HEALTHY_YEARS),
+           percent_of_years(study, study->head_installs * HEALTHY_YEARS));
+}
+
+static void print_ways(const Study *study) {
+    printf("\nDisks of %d heads or more on which the bad head, or another, is ever named (%%)\n"
+           "                     | by any alert          | by head       | by any alert, at flaws "
+           "a month\n"
+           "                     |   bad another longest |   bad another |",
+           FEWEST_HEADS);
+    for (size_t speed = 0; speed < SPEEDS; speed++)
+        printf(" %5.0f", speeds[speed]);
+    putchar('\n');
+    for (Fault way = 0; way < FAULT_COUNT; way++) {
+        if (!ways[way])
+            continue;
+        Naming all = study_naming(study, all_with(way));
+        printf("  %-18s | %5.1f %7.1f %7.1f | %5.1f %7.1f |", ways[way], all.named, all.misnamed,
+               all.leads, all.blamed, all.misblamed);
+        for (int speed = 0; speed < SPEEDS; speed++)
+            printf(" %5.1f", study_naming(study, (Selection){way, speed, ANY, ANY}).named);
+        putchar('\n');
+    }
 }
 
 static void print_day(double day) {
@@ -73,7 +131,7 @@ static void print_day(double day) {
 
 static void print_faults(const Study *study, const char *label, Selection selection) {
     printf("  %-18s", label);
-    for (selection.fault = FAULT_HEAD; selection.fault < FAULT_COUNT; selection.fault++) {
+    for (selection.fault = FAULT_HEAD; selection.fault < FIRST_WAY; selection.fault++) {
         Summary summary = study_summary(study, selection);
         printf(" | %5.1f", summary.head_percent);
         if (selection.fault == FAULT_HEAD) {
@@ -133,7 +191,7 @@ static void print_sensitivity(const Options *options) {
          "                        alerts    head   heads   blamed  blamed  gained");
     for (size_t i = 0; i < COUNT_OF(other_worlds); i++) {
         Study study = study_run(&other_worlds[i], options->seed, (options->years + 1) / 2,
-                                (options->failing + 3) / 4);
+                                (options->failing + 3) / 4, FIRST_WAY);
         Summary head = study_summary(&study, all_with(FAULT_HEAD));
         printf("  %-20s %6.2f%% %6.1f%% %6.1f%% %7.1f%% %6.1f%% %7.1f\n", other_worlds[i].name,
                percent_of_years(&study, study.either_years), head.right_percent, head.head_percent,
@@ -160,7 +218,7 @@ static int parse_option(Options *options, const char *name, const char *text, Er
 }
 
 int main(int argc, char **argv) {
-    Options options = {.seed = REPORT_SEED, .years = 50000, .failing = 400};
+    Options options = {.seed = REPORT_SEED, .years = 50000, .failing = 300};
     for (int i = 1; i < argc; i += 2) {
         Error error;
         if (parse_option(&options, argv[i], argv[i + 1], &error) < 0) {
@@ -168,11 +226,14 @@ int main(int argc, char **argv) {
             return 2;
         }
     }
-    Study study = study_run(&usual_world, options.seed, options.years, options.failing);
+    Study study =
+        study_run(&usual_world, options.seed, options.years, options.failing, FAULT_COUNT);
     printf("Simulation, not field evidence. Seed %u.\n"
            "%u healthy disk-years with %.2f entries a year; %zu failing disks.\n",
            options.seed, study.years, (double)study.entries / study.years, study.trial_count);
     bool met = print_targets(&study);
+    print_healthy(&study);
+    print_ways(&study);
     print_breakdown(&study);
     print_gains(&study);
     free(study.trials);

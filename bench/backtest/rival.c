@@ -25,12 +25,12 @@ uint32_t rival_count(size_t rival, const History *history, int64_t now) {
 }
 
 void rival_note_growth(RivalAlerts *alerts, const Replay *replay, uint32_t year) {
-    History before = replay->history;
+    History before = replay->record.history;
     before.sighting_count--;
     before.count -= replay->new_count;
     for (size_t rival = 0; rival < RIVALS; rival++) {
-        uint32_t reached = rival_count(rival, &replay->history, replay->now);
-        for (uint32_t threshold = rival_count(rival, &before, replay->now) + 1;
+        uint32_t reached = rival_count(rival, &replay->record.history, replay_clock(replay));
+        for (uint32_t threshold = rival_count(rival, &before, replay_clock(replay)) + 1;
              threshold <= reached && threshold < THRESHOLD_LIMIT; threshold++) {
             alerts->years[rival][threshold] += alerts->last_year[rival][threshold] != year;
             alerts->last_year[rival][threshold] = year;

@@ -1,37 +1,47 @@
 #include "study.h"
 
+#include "rules/head.h"
 #include "util/random.h"
 
 #include <math.h>
 
 const double speeds[SPEEDS] = {1, 3, 10, 30};
 
+/* A bit for each rule. */
+static unsigned rules_firing(const Replay *replay) {
+    unsigned firing = 0;
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        firing |= replay->record.alerts[rule].severity ? 1U << rule : 0;
+    return firing;
+}
+
 static void run_healthy(Study *study, RivalAlerts *rivals, const Life *life) {
     CLEANUP(replay_free) Replay replay = replay_start(life);
-    const History *history = &replay.history;
-    bool head_started[HEALTHY_YEARS] = {0};
-    bool cylinder_started[HEALTHY_YEARS] = {0};
-    bool head = false;
-    bool cylinder = false;
+    unsigned firing = rules_firing(&replay);
+    unsigned started[HEALTHY_YEARS] = {firing};
+    unsigned carried[HEALTHY_YEARS] = {0}; /* over from the year before */
+    study->head_installs += firing >> RULE_HEAD & 1;
+    study->any_installs += firing != 0;
+    uint32_t year = 0;
     while (replay_step(&replay)) {
-        uint32_t year = (uint32_t)(replay.now / YEAR);
+        while (year < replay.now / YEAR)
+            carried[++year] = firing;
         if (replay.new_count)
             rival_note_growth(rivals, &replay, study->years + year + 1);
-        bool was = head;
-        head = find_bad_head(history, life->claimed, &cluster_defaults, was, replay.now).fires;
-        head_started[year] |= head && !was;
-        was = cylinder;
-        cylinder =
-            find_spreading_damage(history, life->claimed, &cluster_defaults, was, replay.now).fires;
-        cylinder_started[year] |= cylinder && !was;
+        started[year] |= rules_firing(&replay) & ~firing;
+        firing = rules_firing(&replay);
     }
-    for (size_t year = 0; year < HEALTHY_YEARS; year++) {
-        study->head_years += head_started[year];
-        study->cylinder_years += cylinder_started[year];
-        study->either_years += head_started[year] || cylinder_started[year];
+    while (year + 1 < HEALTHY_YEARS)
+        carried[++year] = firing;
+    for (year = 0; year < HEALTHY_YEARS; year++) {
+        for (Rule rule = 0; rule < RULE_COUNT; rule++)
+            study->rule_years[rule] += started[year] >> rule & 1;
+        study->either_years += (started[year] & (1U << RULE_HEAD | 1U << RULE_CYLINDER)) != 0;
+        study->any_years += started[year] != 0;
+        study->standing_years += started[year] || carried[year];
     }
     study->years += HEALTHY_YEARS;
-    study->entries += history->new_total;
+    study->entries += replay.record.history.new_total;
 }
 
 static void time_rivals(const Study *study, Trial *trial, const Replay *replay, int64_t elapsed) {
@@ -39,43 +49,81 @@ static void time_rivals(const Study *study, Trial *trial, const Replay *replay, 
         if (trial->rival_at[BUDGET_SAME][rival] < elapsed &&
             trial->rival_at[BUDGET_TARGET][rival] < elapsed)
             continue;
-        uint32_t count = rival_count(rival, &replay->history, replay->now);
+        uint32_t count = rival_count(rival, &replay->record.history, replay_clock(replay));
         for (size_t budget = 0; budget < BUDGET_COUNT; budget++)
             if (count >= study->thresholds[budget][rival])
                 trial->rival_at[budget][rival] = MIN(trial->rival_at[budget][rival], elapsed);
     }
 }
 
+static HeadSet heads_named(const Alert *alerts) {
+    HeadSet named = {0};
+    for (const Alert *alert = alerts; alert < alerts + RULE_COUNT; alert++) {
+        if (alert->severity && alert->head != UNKNOWN)
+            head_set_add(&named, (unsigned)alert->head);
+        for (size_t i = 0; i < alert->blame_count; i++)
+            head_set_add(&named, alert->blames[i].head);
+    }
+    return named;
+}
+
+static void note_alerts(Trial *trial, const Alert *alerts, int bad_head, int64_t elapsed) {
+    const Alert *head = &alerts[RULE_HEAD];
+    for (size_t i = 0; i < head->blame_count; i++) {
+        trial->blamed |= head->blames[i].head == bad_head;
+        trial->misblamed |= head->blames[i].head != bad_head;
+    }
+    if (head->severity && trial->head_at == trial->length) {
+        trial->head_at = elapsed;
+        trial->right_head = head->head == bad_head;
+    }
+    if (alerts[RULE_CYLINDER].severity)
+        trial->cylinder_at = MIN(trial->cylinder_at, elapsed);
+}
+
+static void note_naming(Trial *trial, const int64_t *named_for, unsigned bad_head) {
+    int64_t other = 0;
+    for (unsigned head = 0; head < trial->heads; head++)
+        other = head == bad_head ? other : MAX(other, named_for[head]);
+    trial->named = named_for[bad_head] > 0;
+    trial->misnamed = other > 0;
+    trial->leads = named_for[bad_head] > other;
+}
+
 static Trial run_failing(const Study *study, const Life *life, Fault fault, size_t speed) {
     int64_t length = life->end - life->onset;
-    Trial trial = {fault, speed, life->heads, life->claim, length, length, length, {{0}}, false};
+    Trial trial = {.fault = fault,
+                   .speed = speed,
+                   .heads = life->heads,
+                   .claim = life->claim,
+                   .length = length,
+                   .head_at = length,
+                   .cylinder_at = length};
     for (size_t budget = 0; budget < BUDGET_COUNT; budget++)
         for (size_t rival = 0; rival < RIVALS; rival++)
             trial.rival_at[budget][rival] = length;
 
     CLEANUP(replay_free) Replay replay = replay_start(life);
-    const History *history = &replay.history;
-    while (replay_step(&replay)) {
+    int64_t named_for[HEAD_LIMIT] = {0}; /* seconds since the onset */
+    for (bool more = true; more;) {
         int64_t elapsed = replay.now - life->onset;
-        if (elapsed < 0)
-            continue;
-        if (fault == FAULT_HEAD)
+        if (elapsed >= 0 && fault == FAULT_HEAD)
             time_rivals(study, &trial, &replay, elapsed);
-        if (trial.head_at == length) {
-            HeadFinding finding =
-                find_bad_head(history, life->claimed, &cluster_defaults, false, replay.now);
-            trial.head_at = finding.fires ? elapsed : length;
-            trial.right_head = finding.fires && finding.head == life->bad_head;
-        }
-        if (trial.cylinder_at == length &&
-            find_spreading_damage(history, life->claimed, &cluster_defaults, false, replay.now)
-                .fires)
-            trial.cylinder_at = elapsed;
+        if (elapsed >= 0)
+            note_alerts(&trial, replay.record.alerts, (int)life->bad_head, elapsed);
+        HeadSet named = heads_named(replay.record.alerts);
+        more = replay_step(&replay);
+        int64_t until = more ? replay.now - life->onset : length;
+        /* An alert from before the onset counts only once the disk has been judged again. */
+        for (unsigned head = 0; head < life->heads && elapsed >= 0; head++)
+            named_for[head] += head_set_has(&named, head) ? until - elapsed : 0;
     }
+    note_naming(&trial, named_for, life->bad_head);
     return trial;
 }
 
-Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint32_t failing) {
+Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint32_t failing,
+                Fault faults) {
     Study study = {0};
     Random seeds = {seed};
     AUTO_FREE RivalAlerts *rivals = xcalloc(1, sizeof(RivalAlerts));
@@ -89,7 +137,7 @@ Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint3
         study.thresholds[BUDGET_SAME][rival] = rival_threshold(rivals, rival, study.either_years);
         study.thresholds[BUDGET_TARGET][rival] = rival_threshold(rivals, rival, target_years);
     }
-    for (Fault fault = FAULT_HEAD; fault < FAULT_COUNT; fault++) {
+    for (Fault fault = FAULT_HEAD; fault < faults; fault++) {
         for (size_t i = 0; i < (size_t)failing * SPEEDS; i++) {
             Life life = life_make(world, fault, speeds[i % SPEEDS], random_next(&seeds));
             Trial trial = run_failing(&study, &life, fault, i % SPEEDS);
@@ -145,6 +193,28 @@ Summary study_summary(const Study *study, Selection selection) {
     }
     return (Summary){percent(head, disks), percent(cylinder, disks), percent(right, head),
                      median(head_days, disks), median(cylinder_days, disks)};
+}
+
+Naming study_naming(const Study *study, Selection selection) {
+    size_t disks = 0;
+    size_t named = 0;
+    size_t misnamed = 0;
+    size_t blamed = 0;
+    size_t misblamed = 0;
+    size_t leads = 0;
+    for (size_t i = 0; i < study->trial_count; i++) {
+        const Trial *trial = &study->trials[i];
+        if (!selected(trial, selection) || trial->heads < FEWEST_HEADS)
+            continue;
+        disks++;
+        named += trial->named;
+        misnamed += trial->misnamed;
+        blamed += trial->blamed;
+        misblamed += trial->misblamed;
+        leads += trial->leads;
+    }
+    return (Naming){percent(named, disks), percent(misnamed, disks), percent(blamed, disks),
+                    percent(misblamed, disks), percent(leads, disks)};
 }
 
 Gain study_gain(const Study *study, Selection selection, Budget budget, size_t rivals) {

@@ -26,22 +26,31 @@ typedef struct {
     int64_t head_at;
     int64_t cylinder_at;
     int64_t rival_at[BUDGET_COUNT][RIVALS];
-    bool right_head;
+    bool right_head; /* in the first `head` alert */
+    bool named;      /* the bad head, by any alert at any time */
+    bool misnamed;   /* another head */
+    bool blamed;     /* the same two, by `head` */
+    bool misblamed;
+    bool leads; /* alerts name the bad head for longer than any other */
 } Trial;
 
 typedef struct {
     uint32_t years; /* healthy disk-years, and those in which an alert started: */
-    uint32_t head_years;
-    uint32_t cylinder_years;
-    uint32_t either_years;
+    uint32_t rule_years[RULE_COUNT];
+    uint32_t either_years; /* `head` or `cylinder` */
+    uint32_t any_years;
+    uint32_t standing_years; /* with an alert in force, whenever it started */
+    uint32_t head_installs;  /* first reads that raised `head` */
+    uint32_t any_installs;
     uint64_t entries;
     uint32_t thresholds[BUDGET_COUNT][RIVALS];
     Trial *trials;
     size_t trial_count;
 } Study;
 
-/* `failing` disks are run for each fault and speed. Free `trials`. */
-Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint32_t failing);
+/* `failing` disks are run for each speed and each fault below `faults`. Free `trials`. */
+Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint32_t failing,
+                Fault faults);
 
 /* Picks the trials of one fault; the other fields narrow that unless they are ANY. */
 #define ANY (-1)
@@ -61,6 +70,20 @@ typedef struct {
 } Summary;
 
 Summary study_summary(const Study *study, Selection selection);
+
+/* A disk of fewer heads has too few others to compare one with. */
+#define FEWEST_HEADS 4
+
+/* Percentages of the disks of FEWEST_HEADS or more; see Trial. */
+typedef struct {
+    double named;
+    double misnamed;
+    double blamed;
+    double misblamed;
+    double leads;
+} Naming;
+
+Naming study_naming(const Study *study, Selection selection);
 
 typedef struct {
     double days; /* median by which `head` came first */

@@ -1,9 +1,11 @@
-"""A small seeded backtest of the head and cylinder rules meets the targets."""
+"""A small seeded backtest of the alert rules meets the targets."""
 
 import re
 import subprocess
 
 import pytest
+
+WAYS = ["before the install", "in one zone", "by one scrub", "only pending", "only FARM"]
 
 
 def backtest(build_dir, *arguments):
@@ -16,7 +18,7 @@ def figure(report, label):
 
 
 def test_the_rules_meet_their_targets(build_dir):
-    result = backtest(build_dir, "--seed", "2000", "--years", "10000", "--failing", "80")
+    result = backtest(build_dir, "--seed", "2000", "--years", "10000", "--failing", "60")
     report = result.stdout
     assert result.returncode == 0, report + result.stderr
     years, growth = re.search(r"(\d+) healthy disk-years with (\S+) entries", report).groups()
@@ -25,11 +27,33 @@ def test_the_rules_meet_their_targets(build_dir):
     assert figure(report, "healthy disk-years with a false alert") < 1
     assert figure(report, "right head named") >= 95
     assert figure(report, "warning gained over the best count rule") > 0
+    assert figure(report, "healthy disk-years in which head fires") < 1
+    for way in WAYS:
+        assert figure(report, f"{way}: an alert names it") >= 90
+        assert figure(report, f"{way}: head blames another") < 1
+    starts = figure(report, "in which any alert starts")
+    assert 0 < figure(report, "  growth") <= starts < 10
+    assert starts < figure(report, "in which any alert is in force")
     # Guards against a slide, with room for a small sample; they are not the aims.
     assert figure(report, "bad heads found by head") > 70
     assert figure(report, "scratches found by cylinder") > 75
     assert figure(report, "scratches blamed on a head") < 8
     assert figure(report, "wear blamed on a head") < 5
+    for way in WAYS:
+        row = re.search(rf"^  {way} +\|(.*?)\|(.*?)\|", report, re.MULTILINE)
+        assert float(row[1].split()[2]) > 85, f"{way}: named longest"
+        # To `head`, damage in one zone is one scratch.
+        assert way == "in one zone" or float(row[2].split()[0]) > 55, f"{way}: blamed by head"
+
+
+def test_a_miss_is_printed_and_sets_the_exit_status(build_dir):
+    """Samples this small miss a target now and then."""
+    statuses = set()
+    for seed in range(1, 9):
+        result = backtest(build_dir, "--seed", str(seed), "--years", "5", "--failing", "1")
+        assert result.returncode == ("MISSED" in result.stdout.split("Further aims")[0])
+        statuses.add(result.returncode)
+    assert 1 in statuses
 
 
 def test_the_seed_decides_the_figures(build_dir):
