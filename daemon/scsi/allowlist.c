@@ -5,8 +5,8 @@
 
 typedef struct {
     uint8_t length;
-    uint8_t fixed[12];   /* the command block with every free bit clear */
-    uint8_t free[12];    /* the bits that the sender may choose */
+    uint8_t fixed[16];   /* the command block with every free bit clear */
+    uint8_t free[16];    /* the bits that the sender may choose */
     uint8_t size_offset; /* where the allocation length stands ... */
     uint8_t size_width;  /* ... and its width; 0 if the command takes no data in */
 } Shape;
@@ -23,6 +23,8 @@ static const Shape shapes[] = {
     {10, {OP_READ_DEFECT_DATA_10}, {[2] = 0x1f, [7] = 0xff, 0xff}, 7, 2},
     {10, {OP_LOG_SENSE, 0, 0x40}, {[2] = 0x3f, 0xff, [7] = 0xff, 0xff}, 7, 2},
     {12, {OP_READ_DEFECT_DATA_12}, {0, 0x1f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff}, 6, 4},
+    /* No bit of byte 1 may ever be free: the kernel passes the actions that remove a head. */
+    {16, {OP_SERVICE_ACTION_IN_16, ACTION_ELEMENT_STATUS}, {[12] = 0xff, 0xff}, 10, 4},
 };
 
 static bool matches(const Shape *shape, const ScsiCommand *command) {

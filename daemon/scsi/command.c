@@ -50,6 +50,14 @@ ScsiCommand command_read_defects_12(uint8_t flags, uint32_t index, uint32_t leng
     return command;
 }
 
+ScsiCommand command_element_status(uint16_t length) {
+    ScsiCommand command = {.cdb = {OP_SERVICE_ACTION_IN_16, ACTION_ELEMENT_STATUS},
+                           .cdb_length = 16,
+                           .in_length = length};
+    sg_put_unaligned_be32(length, command.cdb + 10);
+    return command;
+}
+
 ScsiCommand command_send_translation(uint64_t block, uint8_t block_format, uint8_t wanted_format) {
     const uint8_t page_format = 0x10;
     ScsiCommand command = {.cdb = {OP_SEND_DIAGNOSTIC, page_format, 0, 0, sizeof(command.out)},

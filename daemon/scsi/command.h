@@ -11,8 +11,12 @@ enum {
     OP_SEND_DIAGNOSTIC = 0x1d,
     OP_READ_DEFECT_DATA_10 = 0x37,
     OP_LOG_SENSE = 0x4d,
+    OP_SERVICE_ACTION_IN_16 = 0x9e,
     OP_READ_DEFECT_DATA_12 = 0xb7,
 };
+
+/* GET PHYSICAL ELEMENT STATUS. The next three service actions destroy all data. */
+#define ACTION_ELEMENT_STATUS 0x17
 
 enum {
     STATUS_GOOD = 0x00,
@@ -35,7 +39,7 @@ enum {
 
 /* Holds no pointer, so that it can cross to the broker as it is. */
 typedef struct ScsiCommand {
-    uint8_t cdb[12];
+    uint8_t cdb[16];
     uint8_t out[14]; /* data for the disk; only SEND DIAGNOSTIC has any */
     uint8_t cdb_length;
     uint8_t out_length;
@@ -69,6 +73,7 @@ ScsiCommand command_log_sense(uint8_t page, uint8_t subpage, uint16_t length);
 /* `flags` is LIST_GROWN or LIST_PRIMARY, with the wanted address format in its low bits. */
 ScsiCommand command_read_defects_10(uint8_t flags, uint16_t length);
 ScsiCommand command_read_defects_12(uint8_t flags, uint32_t index, uint32_t length);
+ScsiCommand command_element_status(uint16_t length);
 /* Asks where a logical block lies; command_receive_translation() fetches the answer. */
 ScsiCommand command_send_translation(uint64_t block, uint8_t block_format, uint8_t wanted_format);
 ScsiCommand command_receive_translation(void);

@@ -37,6 +37,9 @@ void dialect_mark_outdated(Drive *drive) {
         if (drive->questions[ASK_EXTRAS].failures > 0)
             figures =
                 FIGURE_PENDING | FIGURE_VERDICT | FIGURE_SELF_TEST | FIGURE_FARM | FIGURE_ERRORS;
+        if (unit.report->element_count > 0 && (unit.questions[ASK_ELEMENTS].failures > 0 ||
+                                               drive->questions[ASK_EXTRAS].failures > 0))
+            figures |= FIGURE_ELEMENTS;
         unit.report->outdated = figures;
     }
 }
@@ -47,7 +50,7 @@ static const char *const drive_question_names[DRIVE_QUESTIONS] = {
 };
 
 static const char *unit_question_name(size_t question) {
-    static const char *const others[] = {"page_list", "subpage_list", "translation"};
+    static const char *const others[] = {"page_list", "subpage_list", "translation", "elements"};
     return question < PAGE_COUNT ? log_page_names[question] : others[question - PAGE_COUNT];
 }
 

@@ -2,6 +2,7 @@
 
 #include <scsi/sg_lib.h>
 #include <scsi/sg_unaligned.h>
+#include <stddef.h>
 #include <string.h>
 
 #include "scsi/sense.h"
@@ -9,12 +10,6 @@
 
 #define SUBPAGE_FORMAT_BIT 0x40U
 #define PAGE_CODE_BITS 0x3fU
-
-enum {
-    FARM_HEADER = 0x0000,
-    FARM_REALLOCATED_BY_HEAD = 0x0021,
-    FARM_CANDIDATES_BY_HEAD = 0x0022,
-};
 
 const PageCode log_page_codes[PAGE_COUNT] = {
     [PAGE_PENDING] = {0x15, 0x01},       [PAGE_SCAN] = {0x15, 0x00},
@@ -219,7 +214,7 @@ static Warning warning_of(uint8_t ascq) {
         return WARNING_SELF_TEST;
     if (ascq == 0x04 || ascq == 0x05) /* by the scan before first use, or a later one */
         return WARNING_MEDIUM;
-    return ascq == 0x14 ? WARNING_HEAD : WARNING_NONE;
+    return ascq == ASCQ_ELEMENT_CHANGED ? WARNING_HEAD : WARNING_NONE;
 }
 
 bool report_note_sense(DriveReport *report, uint8_t asc, uint8_t ascq) {
@@ -247,42 +242,104 @@ static bool decode_exceptions(Parameter cursor, DriveReport *report) {
     return true;
 }
 
+#define FARM_HEADER 0x0000
+#define FARM_VALUE ((size_t)8)
+
+/* A count that FARM gives by head, and where the drive's total of it stands. */
+typedef struct {
+    uint16_t by_head;
+    size_t member;       /* of FarmHead */
+    uint16_t total_code; /* of the first actuator, if each has its own */
+    size_t total_index;
+    bool counts_repeats; /* the total does, so the heads may come to far less */
+} FarmCount;
+
+static const FarmCount farm_counts[] = {
+    {0x0021, offsetof(FarmHead, reallocated), 0x0052, 3, false},
+    {0x0022, offsetof(FarmHead, candidates), 0x0052, 4, false},
+    {0x0029, offsetof(FarmHead, unrecoverable), 0x0003, 2, true},
+};
+
 /* The top byte must say "supported" and "valid"; the rest is the number. */
 static int64_t farm_value(const uint8_t *field) {
     return (field[0] & 0xc0) == 0xc0 ? (int64_t)sg_get_unaligned_be(7, field + 1) : UNKNOWN;
+}
+
+static int64_t *farm_member(FarmHead *head, const FarmCount *count) {
+    return (int64_t *)(void *)((char *)head + count->member);
+}
+
+/* The parameters of four actuators stand 10h apart, from 0050h. */
+static bool holds_total(uint16_t code, const FarmCount *count) {
+    bool of_actuator = code >= 0x0050 && code < 0x0090;
+    return (of_actuator ? 0x0050 | (code & 0x000f) : code) == count->total_code;
+}
+
+/* 0 if the drive gives none, or only that of some actuators. */
+static int64_t farm_total(Parameter cursor, const FarmCount *count) {
+    int64_t total = 0;
+    while (next_parameter(&cursor)) {
+        if (!holds_total(cursor.code, count))
+            continue;
+        int64_t part = count->total_index < cursor.size / FARM_VALUE
+                           ? farm_value(cursor.value + count->total_index * FARM_VALUE)
+                           : UNKNOWN;
+        if (part == UNKNOWN)
+            return 0;
+        total += MIN(part, INT64_MAX - total);
+    }
+    return total;
+}
+
+/* A total of 0 contradicts nothing: a real drive gives that beside 666 on one head. */
+static void drop_if_contradicted(FarmHead *heads, size_t head_count, const FarmCount *count,
+                                 int64_t total) {
+    int64_t sum = 0; /* of at most 31 values of 56 bits */
+    for (size_t i = 0; i < head_count; i++)
+        sum += MAX(*farm_member(&heads[i], count), 0);
+    if (total == 0 || (sum <= total && (count->counts_repeats || 2 * sum >= total)))
+        return;
+    for (size_t i = 0; i < head_count; i++)
+        *farm_member(&heads[i], count) = UNKNOWN;
 }
 
 static bool decode_farm(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, FARM_HEADER, 8) || memcmp(cursor.value + 2, "FARMER", 6) != 0)
         return false;
     FarmHead *heads = NULL;
-    size_t count = 0;
-    while (next_parameter(&cursor)) {
-        if (cursor.code != FARM_REALLOCATED_BY_HEAD && cursor.code != FARM_CANDIDATES_BY_HEAD)
+    size_t head_count = 0;
+    const FarmCount *end = farm_counts + COUNT_OF(farm_counts);
+    for (const FarmCount *count = farm_counts; count < end; count++) {
+        Parameter array = cursor;
+        if (!find_parameter(&array, count->by_head, FARM_VALUE))
             continue;
-        for (size_t head = 0; head < cursor.size / 8U; head++) {
-            if (head >= count)
-                ARRAY_PUSH(heads, count, FARM_HEAD_UNKNOWN);
-            int64_t value = farm_value(cursor.value + head * 8);
-            if (cursor.code == FARM_REALLOCATED_BY_HEAD)
-                heads[head].reallocated = value;
-            else
-                heads[head].candidates = value;
+        for (size_t head = 0; head < array.size / FARM_VALUE; head++) {
+            int64_t value = farm_value(array.value + head * FARM_VALUE);
+            if (value == UNKNOWN) /* as are the slots after the last head */
+                continue;
+            while (head_count <= head)
+                ARRAY_PUSH(heads, head_count, FARM_HEAD_UNKNOWN);
+            *farm_member(&heads[head], count) = value;
         }
+        drop_if_contradicted(heads, head_count, count, farm_total(cursor, count));
     }
-    while (count > 0 && heads[count - 1].reallocated == UNKNOWN &&
-           heads[count - 1].candidates == UNKNOWN)
-        count--;
-    report_set_farm(report, heads, count);
+    report_set_farm(report, heads, head_count);
     return true;
+}
+
+static bool farm_value_is_read(uint16_t code, size_t index) {
+    for (const FarmCount *count = farm_counts; count < farm_counts + COUNT_OF(farm_counts); count++)
+        if (code == count->by_head || (holds_total(code, count) && index == count->total_index))
+            return true;
+    return code == FARM_HEADER;
 }
 
 void log_farm_redact(uint8_t *bytes, size_t length) {
     Parameter cursor = {.bytes = bytes, .length = length};
     while (next_parameter(&cursor))
-        if (cursor.code != FARM_HEADER && cursor.code != FARM_REALLOCATED_BY_HEAD &&
-            cursor.code != FARM_CANDIDATES_BY_HEAD)
-            memset(bytes + (cursor.value - bytes), 0, cursor.size);
+        for (size_t i = 0; i < cursor.size; i++)
+            if (!farm_value_is_read(cursor.code, i / FARM_VALUE))
+                bytes[(size_t)(cursor.value - bytes) + i] = 0;
     size_t whole = LOG_HEADER + cursor.passed;
     if (whole < length)
         memset(bytes + whole, 0, length - whole);

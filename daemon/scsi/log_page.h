@@ -47,5 +47,5 @@ bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, DriveRep
  * health. */
 bool report_note_sense(DriveReport *report, uint8_t asc, uint8_t ascq);
 
-/* Zeroes every FARM parameter that defectd does not read; they hold the serial and the WWN. */
+/* Zeroes every FARM value that defectd does not read; among them are the serial and the WWN. */
 void log_farm_redact(uint8_t *bytes, size_t length);

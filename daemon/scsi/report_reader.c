@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "scsi/defect_list.h"
+#include "scsi/element_status.h"
 #include "scsi/log_page.h"
 #include "scsi/mode_page.h"
 
@@ -65,6 +66,15 @@ static Outcome read_mode_page(Session *session, uint8_t page) {
     return decoded ? OUTCOME_DONE : OUTCOME_FAILED;
 }
 
+static Outcome read_elements(Session *session) {
+    Outcome outcome = session_send(session, command_element_status(ELEMENT_STATUS_MAX));
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    return element_status_decode(session->data, session->reply.received, session->unit.report)
+               ? OUTCOME_DONE
+               : OUTCOME_FAILED;
+}
+
 static unsigned pages_for(Depth depth, const Unit *unit) {
     if (depth == DEPTH_FULL)
         return ~0U;
@@ -83,11 +93,28 @@ typedef struct {
     Depth depth;
     bool costly;
     unsigned pages_read;
+    Warning warning_before;
+    bool elements_read;
 } Round;
 
 static bool asks(const Round *round, const Question *question, bool routinely) {
     return !round->session->timed_out && question->costly == round->costly &&
            question_wanted(question, routinely || !question->answered, round->session->now);
+}
+
+/* The drive's warning ends the wait after a refusal, but not that after a timeout. */
+static void ask_elements(Round *round) {
+    Session *session = round->session;
+    Question *question = &session->unit.questions[ASK_ELEMENTS];
+    bool warned =
+        (session->bad_news.asc == ASC_WARNING && session->bad_news.ascq == ASCQ_ELEMENT_CHANGED) ||
+        (session->unit.report->warning == WARNING_HEAD && round->warning_before != WARNING_HEAD);
+    bool at_once = warned && !round->costly && !question->costly && !session->timed_out;
+    if (!at_once && !asks(round, question, round->depth == DEPTH_FULL))
+        return;
+    Outcome outcome = read_elements(session);
+    session_note(session, question, outcome);
+    round->elements_read |= outcome == OUTCOME_DONE;
 }
 
 static void ask_round(Round *round) {
@@ -115,19 +142,22 @@ static void ask_round(Round *round) {
     if (asks(round, &of_drive[ASK_STANDBY_TIMER], round->depth == DEPTH_FULL))
         session_note(session, &of_drive[ASK_STANDBY_TIMER],
                      read_mode_page(session, MODE_PAGE_POWER));
+    ask_elements(round);
 }
 
 unsigned read_drive_report(Session *session, Depth depth) {
     Question *extras = &session->drive->questions[ASK_EXTRAS];
     if (session->timed_out || !question_wanted(extras, true, session->now))
         return 0;
-    Round round = {session, depth, false, 0};
+    Round round = {session, depth, .warning_before = session->unit.report->warning};
     ask_round(&round);
     round.costly = true;
     ask_round(&round);
     /* Else a drive that hangs on every page would be reset once for each. */
-    if (round.pages_read || session->timed_out)
-        session_note(session, extras, round.pages_read ? OUTCOME_DONE : OUTCOME_TIMED_OUT);
+    if (round.pages_read || (round.elements_read && !session->timed_out))
+        session_note(session, extras, OUTCOME_DONE);
+    else if (session->timed_out)
+        session_note(session, extras, OUTCOME_TIMED_OUT);
     /* Some drives leave out of their page what they say in sense. */
     report_note_sense(session->unit.report, session->bad_news.asc, session->bad_news.ascq);
 
@@ -135,7 +165,7 @@ unsigned read_drive_report(Session *session, Depth depth) {
     unsigned figures = round.pages_read & of_pending ? FIGURE_PENDING : 0;
     for (LogPage page = 0; page < PAGE_COUNT; page++)
         figures |= round.pages_read & PAGE_BIT(page) ? page_figure(page) : 0;
-    return figures;
+    return figures | (round.elements_read ? FIGURE_ELEMENTS : 0);
 }
 
 /* The two commands stay adjacent, since another program's could get between them. */

@@ -25,6 +25,8 @@ enum {
     ASC_LOW_POWER = 0x5e,
 };
 
+#define ASCQ_ELEMENT_CHANGED 0x14 /* of ASC_WARNING */
+
 typedef struct {
     bool valid;
     bool deferred; /* it belongs to an earlier command, and this one was not run */

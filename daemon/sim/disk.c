@@ -69,6 +69,7 @@ void sim_disk_free(SimDisk *disk) {
     free(disk->factory.items);
     free(disk->pending);
     free(disk->scanned);
+    free(disk->elements);
     free(disk->faults);
     pthread_mutex_destroy(&disk->lock);
     free(disk);

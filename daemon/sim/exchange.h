@@ -41,6 +41,7 @@ void sim_put_address(const SimDisk *disk, Buffer *data, SimFormat format, SimDef
 void sim_answer_inquiry(SimExchange *exchange);
 void sim_answer_report_luns(SimExchange *exchange);
 void sim_answer_capacity(SimExchange *exchange);
+void sim_answer_element_status(SimExchange *exchange);
 void sim_answer_mode_sense(SimExchange *exchange);
 void sim_answer_log_sense(SimExchange *exchange);
 void sim_answer_defect_data(SimExchange *exchange);

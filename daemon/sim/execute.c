@@ -57,6 +57,13 @@ static void answer_format_unit(SimExchange *exchange) {
     sim_format_unit(exchange->disk);
 }
 
+static void answer_service_action(SimExchange *exchange) {
+    if ((exchange->cdb[1] & 0x1f) == ACTION_ELEMENT_STATUS)
+        sim_answer_element_status(exchange);
+    else
+        sim_answer_capacity(exchange);
+}
+
 static void answer_unknown(SimExchange *exchange) {
     exchange->sense = SIM_INVALID_OPCODE;
 }
@@ -76,7 +83,7 @@ static const Handler *find_handler(uint8_t opcode) {
         {OP_SEND_DIAGNOSTIC, 0, 0, NEEDS_MEDIUM, sim_answer_send_diagnostic},
         {OP_RECEIVE_DIAGNOSTIC, 3, 2, NEEDS_MEDIUM, sim_answer_receive_diagnostic},
         {SIM_OP_READ_CAPACITY_10, 0, 0, NEEDS_WAKING, sim_answer_capacity},
-        {0x9e, 10, 4, NEEDS_WAKING, sim_answer_capacity}, /* READ CAPACITY (16) */
+        {OP_SERVICE_ACTION_IN_16, 10, 4, NEEDS_WAKING, answer_service_action},
         {0x1b, 0, 0, NEEDS_WAKING, answer_start_stop},
         {0x04, 0, 0, NEEDS_MEDIUM, answer_format_unit},
         {0x28, 0, 0, NEEDS_MEDIUM, answer_read}, /* READ (10) */
@@ -178,6 +185,8 @@ static bool strikes(const SimFault *fault, const SimRequest *request) {
                                                  : sim_get(request->cdb + 6, 4) > 8);
     case SIM_ON_FACTORY:
         return asks_for_list(request, LIST_PRIMARY);
+    case SIM_ON_ELEMENTS:
+        return opcode == OP_SERVICE_ACTION_IN_16 && request->cdb[1] == ACTION_ELEMENT_STATUS;
     default:
         return true;
     }

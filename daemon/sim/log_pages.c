@@ -4,8 +4,7 @@
 enum {
     PAGE_LENGTH_MAX = 0xffff,
     TEMPERATURE = 34,
-    ALWAYS = SET_COUNT,
-    FARM_HEADS_MAX = 31
+    ALWAYS = SET_COUNT
 };
 
 typedef struct {
@@ -131,7 +130,7 @@ static void put_farm_values(SimExchange *exchange, size_t code, const uint64_t *
 
 static void put_farm(SimExchange *exchange) {
     const SimDisk *disk = exchange->disk;
-    size_t heads = MIN(disk->setting[SET_HEADS], FARM_HEADS_MAX);
+    size_t heads = MIN(disk->setting[SET_HEADS], SIM_FARM_HEADS_MAX);
     if (begin(exchange, 0, 72)) {
         const uint64_t header[9] = {0x4641524d4552, 4, 19, 4, 0, 0, heads};
         for (size_t i = 0; i < COUNT_OF(header); i++)
@@ -141,14 +140,29 @@ static void put_farm(SimExchange *exchange) {
                                 [11] = heads, [13] = disk->setting[SET_RPM]};
     put_farm_values(exchange, 0x01, drive, COUNT_OF(drive));
 
-    uint64_t reallocated[256] = {0};
-    uint64_t candidates[256] = {0};
+    uint64_t counts[SIM_FARM_COUNTS][256] = {0};
+    uint64_t totals[SIM_FARM_COUNTS] = {0};
     for (size_t i = 0; i < disk->grown.count; i++)
-        reallocated[disk->grown.items[i].head]++;
+        counts[SIM_REALLOCATED][disk->grown.items[i].head]++;
     for (size_t i = 0; i < disk->pending_count; i++)
-        candidates[sim_place_of(disk, disk->pending[i].block).head]++;
-    put_farm_values(exchange, 0x21, reallocated, heads);
-    put_farm_values(exchange, 0x22, candidates, heads);
+        counts[SIM_CANDIDATES][sim_place_of(disk, disk->pending[i].block).head]++;
+    for (size_t kind = 0; kind < SIM_FARM_COUNTS; kind++) {
+        for (size_t head = 0; head < heads; head++) {
+            if (disk->farm_heads[head].given[kind])
+                counts[kind][head] = disk->farm_heads[head].count[kind];
+            totals[kind] += counts[kind][head];
+        }
+        if (disk->farm_totals.given[kind])
+            totals[kind] = disk->farm_totals.count[kind];
+    }
+
+    const uint64_t errors[29] = {3, 0, totals[SIM_UNRECOVERABLE]};
+    const uint64_t actuator[20] = {0x52, 0, 0, totals[SIM_REALLOCATED], totals[SIM_CANDIDATES]};
+    put_farm_values(exchange, 0x03, errors, COUNT_OF(errors));
+    put_farm_values(exchange, 0x21, counts[SIM_REALLOCATED], heads);
+    put_farm_values(exchange, 0x22, counts[SIM_CANDIDATES], heads);
+    put_farm_values(exchange, 0x29, counts[SIM_UNRECOVERABLE], heads);
+    put_farm_values(exchange, 0x52, actuator, COUNT_OF(actuator));
 }
 
 static void put_supported(SimExchange *exchange);

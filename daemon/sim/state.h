@@ -15,6 +15,8 @@
 #define SIM_PENDING_MAX 0xf000U
 #define SIM_SCAN_MAX 0x800U
 #define SIM_FAULTS_MAX 16U
+#define SIM_ELEMENT_MAX 0xffffU
+#define SIM_FARM_HEADS_MAX 31U
 
 typedef enum {
     SIM_SHORT_BLOCK,
@@ -73,6 +75,8 @@ typedef enum {
     SET_SELF_TEST_PAGE,
     SET_SUBPAGE_LIST,
     SET_FARM,
+    SET_ELEMENTS,
+    SET_FIRST_ELEMENT,
     SET_UNCORRECTED_WRITES,
     SET_UNCORRECTED_READS,
     SET_UNCORRECTED_VERIFIES,
@@ -189,6 +193,27 @@ typedef struct {
     uint64_t block; /* all ones for none */
 } SimSelfTest;
 
+enum {
+    SIM_REALLOCATED,
+    SIM_CANDIDATES,
+    SIM_UNRECOVERABLE,
+    SIM_FARM_COUNTS
+};
+
+/* What FARM says in place of what follows from the lists. */
+typedef struct {
+    uint32_t count[SIM_FARM_COUNTS];
+    bool given[SIM_FARM_COUNTS];
+} SimFarmCounts;
+
+/* An element whose health has been set. */
+typedef struct {
+    uint32_t id;
+    uint8_t health;
+} SimElement;
+
+#define SIM_REMOVED 0xff
+
 typedef enum {
     SIM_FAULT_NOT_FOUND,
     SIM_FAULT_MEDIUM_ERROR,
@@ -224,6 +249,7 @@ typedef enum {
     SIM_ON_LIST_12,
     SIM_ON_ENTRIES,
     SIM_ON_FACTORY,
+    SIM_ON_ELEMENTS,
 } SimScope;
 
 typedef struct {
@@ -262,6 +288,11 @@ struct SimDisk {
     uint32_t exception;                         /* ASC and ASCQ */
     uint8_t diagnostic[14];                     /* the page last sent */
 
+    SimFarmCounts farm_heads[SIM_FARM_HEADS_MAX];
+    SimFarmCounts farm_totals;
+    SimElement *elements;
+    size_t element_count;
+
     SimFault *faults;
     size_t fault_count;
 
@@ -287,6 +318,9 @@ size_t sim_designator(const SimDisk *disk, unsigned path, uint8_t designator[16]
 uint32_t sim_power_on_minutes(const SimDisk *disk);
 /* Restarts the standby timer and leaves any state of low power. True if the disk was asleep. */
 bool sim_use(SimDisk *disk);
+
+/* elements.c */
+void sim_set_health(SimDisk *disk, uint32_t id, uint8_t health);
 
 /* medium.c */
 typedef struct {

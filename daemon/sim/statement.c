@@ -13,7 +13,7 @@
     "not-found|medium-error|glistv-clear|plistv-set|short|stale|rejected|unit-attention|" \
     "becoming-ready|formatting|sense|busy|reservation-conflict|host-error|timeout|dead|denied"
 #define SCOPE_NAMES \
-    "usual|all|power|inquiry|mode|log|translate|list|list-10|list-12|entries|factory"
+    "usual|all|power|inquiry|mode|log|translate|list|list-10|list-12|entries|factory|elements"
 
 static const size_t longest_text[SIM_TEXT_COUNT] = {
     [SIM_VENDOR] = 8,     [SIM_MODEL] = 16, [SIM_FIRMWARE] = 4,    [SIM_SERIAL] = 251,
@@ -69,6 +69,9 @@ static void apply_swap(SimDisk *disk, const SimStatement *statement) {
     sim_format_unit(disk);
     disk->factory.count = 0;
     disk->exception = 0;
+    disk->element_count = 0;
+    disk->farm_totals = (SimFarmCounts){0};
+    memset(disk->farm_heads, 0, sizeof disk->farm_heads);
     memset(disk->self_tests, 0, sizeof disk->self_tests);
 }
 
@@ -385,6 +388,65 @@ static void apply_self_test(SimDisk *disk, const SimStatement *statement) {
                              statement->places ? block_at(disk, statement->places) : UINT64_MAX};
 }
 
+/* What the drive says of each head. */
+
+static int parse_element_id(SimStatement *statement, SimWords *words, Error *error) {
+    return sim_parse_number(sim_words_next(words), 1, SIM_ELEMENT_MAX, &statement->number, error);
+}
+
+static int parse_element(SimStatement *statement, SimWords *words, Error *error) {
+    const char *health = sim_words_option(words, "health");
+    if (!health || sim_parse_code(health, 1, &statement->detail, error) < 0)
+        return sim_word_error(health ? health : "", "a hexadecimal byte, as in health=65", error);
+    return parse_element_id(statement, words, error);
+}
+
+static void apply_element(SimDisk *disk, const SimStatement *statement) {
+    sim_set_health(disk, statement->number, (uint8_t)statement->detail);
+}
+
+/* No source says that it counts as a format in log page 08h, so only the element tells of it. */
+static void apply_depopulate(SimDisk *disk, const SimStatement *statement) {
+    uint32_t formatted_at = disk->formatted_at;
+    sim_set_health(disk, statement->number, SIM_REMOVED);
+    sim_format_unit(disk);
+    disk->formatted_at = formatted_at;
+}
+
+static int parse_farm_counts(SimStatement *statement, SimWords *words, Error *error) {
+    static const char *const names[] = {"reallocated", "candidates", "unrecoverable"};
+    for (size_t i = 0; i < SIM_FARM_COUNTS; i++) {
+        uint32_t *count = &statement->farm.count[i];
+        *count = UINT32_MAX;
+        if (sim_option_number(words, names[i], 0, UINT32_MAX - 1, count, error) < 0)
+            return -EINVAL;
+        statement->farm.given[i] = *count != UINT32_MAX;
+    }
+    return 0;
+}
+
+static int parse_farm_head(SimStatement *statement, SimWords *words, Error *error) {
+    if (parse_farm_counts(statement, words, error) < 0)
+        return -EINVAL;
+    return sim_parse_number(sim_words_next(words), 0, SIM_FARM_HEADS_MAX - 1, &statement->number,
+                            error);
+}
+
+static void set_farm_counts(SimFarmCounts *counts, const SimFarmCounts *news) {
+    for (size_t i = 0; i < SIM_FARM_COUNTS; i++) {
+        counts->count[i] = news->given[i] ? news->count[i] : counts->count[i];
+        counts->given[i] |= news->given[i];
+    }
+}
+
+static void apply_farm_head(SimDisk *disk, const SimStatement *statement) {
+    set_farm_counts(&disk->farm_heads[statement->number], &statement->farm);
+}
+
+static void apply_farm_total(SimDisk *disk, const SimStatement *statement) {
+    set_farm_counts(&disk->farm_totals, &statement->farm);
+}
+
 typedef struct {
     const char *name;
     int (*parse)(SimStatement *statement, SimWords *words, Error *error); /* NULL: no arguments */
@@ -430,6 +492,11 @@ static const Verb verbs[] = {
     {"heal", parse_count, apply_resolve, HEAL},
     {"scan", parse_scan, apply_scan, 0},
     {"self-test", parse_self_test, apply_self_test, 0},
+
+    {"element", parse_element, apply_element, 0},
+    {"depopulate", parse_element_id, apply_depopulate, 0},
+    {"farm-head", parse_farm_head, apply_farm_head, 0},
+    {"farm-total", parse_farm_counts, apply_farm_total, 0},
 };
 
 static const Verb *find_verb(const char *name) {

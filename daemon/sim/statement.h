@@ -19,6 +19,7 @@ struct SimStatement {
     size_t place_count;
     SimRegion region;
     SimFault fault;
+    SimFarmCounts farm;
 };
 
 /* Takes the rest of the words. Free the statement whether or not this succeeds. */

@@ -18,7 +18,9 @@ TARGETS = ["replies", "sense", "log_pages", "broker", "state", "scenario", "capt
 
 SCENARIOS = [
     "history 3d\ndisk a\nvendor SEAGATE\nfarm on\ngrow 3\nfactory 5/1/7\nweaken 2\nscan 9/1/1\n"
-    "at 1d defect 6/1/7\nat 2d shrink 1\nexception 5d/64\n",
+    "at 1d defect 6/1/7\nat 2d shrink 1\nexception 5d/64\n"
+    "heads 4\nelements on\nelement 2 health=65\nat 60h depopulate 2\n"
+    "farm-head 1 unrecoverable=9\nfarm-total candidates=1\n",
     "history 2d\ndisk b\nformats extended-sector\ndefect 1/2/3-9 4-8/1/track\ncommands 10\n"
     "at 1d format\nevery 20h grow 1 head=2\nstandby-timer 5m\n",
     "history 1h\ndisks 2\nssd\nvendor-length 24\npaths 2\nfault unit-attention count=2\n"
@@ -55,10 +57,11 @@ def split_capture(exchanges):
         data = data.ljust(exchange["received"], b"\0")
         yield "sense", sense or data[:18]
         yield "replies", data
-        if cdb[0] == 0x4D:
+        if cdb[0] in (0x4D, 0x9E):
             yield "log_pages", data
-        size = {0x4D: cdb[7:9], 0x37: cdb[7:9], 0xB7: cdb[6:10], 0x1D: b""}.get(cdb[0], cdb[4:5])
-        yield "broker", struct.pack("=4I12s14sBBI", 1, 0, 0, 0, cdb, out, len(cdb), len(out),
+        size = {0x4D: cdb[7:9], 0x37: cdb[7:9], 0xB7: cdb[6:10], 0x9E: cdb[10:14],
+                0x1D: b""}.get(cdb[0], cdb[4:5])
+        yield "broker", struct.pack("=4I16s14sBBI", 1, 0, 0, 0, cdb, out, len(cdb), len(out),
                                     int.from_bytes(size, "big"))
         if cdb[0] != 0x12:  # the scripted disk has no serial to check
             kind, body = (0x20, sense) if sense and not data else (0x08 if sense else 0, data[:255])

@@ -10,9 +10,11 @@
 #include "host/raid/controller.h"
 #include "rig.h"
 #include "scsi/defect_list.h"
+#include "scsi/element_status.h"
 #include "scsi/inquiry.h"
 #include "scsi/log_page.h"
 #include "scsi/mode_page.h"
+#include "scsi/sense.h"
 #include "util/file.h"
 
 /* A disk whose replies are the input: for each a kind, a length and that many bytes. */
@@ -156,6 +158,10 @@ void fuzz_log_pages(const uint8_t *data, size_t size) {
     }
     for (size_t i = 1; i < report.pending_listed; i++)
         REQUIRE(report.pending[i - 1].block < report.pending[i].block);
+    REQUIRE(element_status_decode(data, size, &report) == (report.element_count > 0));
+    REQUIRE(report.element_count <= ELEMENTS_MAX);
+    for (size_t i = 1; i < report.element_count; i++)
+        REQUIRE(report.elements[i - 1].id < report.elements[i].id);
     report_free(&report);
     AUTO_FREE uint8_t *copy = xmemdup(data, size, 1);
     log_farm_redact(copy, size);

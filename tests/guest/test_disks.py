@@ -49,6 +49,20 @@ def test_smartctl_reads_the_same_self_tests_and_error_counters(machine, service,
     assert f"a long self-test failed at power-on hour {hour}, on block {block}." in alert["MESSAGE"]
 
 
+def test_sg_get_elem_status_reads_the_same_elements(machine, service, attach):
+    disk = attach("heads 18", "elements on", "element 10 health=65")
+    node = machine.node(machine.plug_of(disk))
+    service.control("start")
+    [alert] = service.wait_for_events("alert", disk.id, 1)
+    assert alert["DEFECTD_RULE"] == "head"
+    assert "element 10, which is head 9, beyond its limit (health 65h)" in alert["MESSAGE"]
+
+    report = machine.run(f"sg_get_elem_status --maxlen=1056 /dev/{node}")
+    elements = re.findall(r"identifier: 0x(\w+).*?health: [^<]*<(\d+)>", report, re.S)
+    assert {int(number, 16): int(health) for number, health in elements} == {
+        number: 0x65 if number == 10 else 1 for number in range(1, 19)}
+
+
 def test_the_kernel_can_still_suspend_a_disk(machine, service, attach):
     disk = attach("grow 2")
     power = machine.sysfs(machine.plug_of(disk)) + "/power"

@@ -144,6 +144,8 @@ def only_reads(command):
         return cdb[1] == 0x10 and command.out[0] in (0x00, 0x40)
     if cdb[0] == 0x4D:
         return not cdb[1] & 1
+    if cdb[0] == 0x9E:
+        return cdb[1] == 0x17
     return cdb[0] in (0x03, 0x12, 0x1A, 0x1C, 0x37, 0xB7)
 
 
@@ -153,7 +155,7 @@ def test_confinement(machine, service, attach):
     service.control("start")
     service.wait_for_value("pending_defects", 2, disk=disk.id)
     service.wait_for_next_read(disk.id)
-    assert {0x03, 0xB7, 0x4D, 0x1D} <= {command.cdb[0] for command in disk.commands}
+    assert {0x03, 0xB7, 0x4D, 0x1D, 0x9E} <= {command.cdb[0] for command in disk.commands}
     assert [command for command in disk.commands if not only_reads(command)] == []
 
     report = machine.run("systemd-analyze security defectd")

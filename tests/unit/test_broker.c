@@ -14,7 +14,7 @@
 #include "util/file.h"
 #include "util/random.h"
 
-#define KINDS 9
+#define KINDS 10
 
 static ScsiCommand ordinary_command(unsigned kind) {
     const ScsiCommand commands[KINDS] = {
@@ -27,6 +27,7 @@ static ScsiCommand ordinary_command(unsigned kind) {
         command_read_defects_12(LIST_PRIMARY | 4, 8191, 64),
         command_send_translation(12345, 3, 5),
         command_receive_translation(),
+        command_element_status(2080),
     };
     return commands[kind];
 }
@@ -69,6 +70,21 @@ TEST(known_dangers_are_refused) {
     for (size_t i = 0; i < COUNT_OF(dangers); i++) {
         assert_false(command_allowed(dangers[i]));
         assert_true(command_is_forbidden(dangers[i]));
+    }
+}
+
+/* 18h to 1Ah destroy all data, and take no data in. */
+TEST(no_other_service_action_passes) {
+    static const uint16_t sizes[] = {0, 32, 2080};
+    for (unsigned action = 0; action < 256; action++) {
+        for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+            for (uint8_t length = 0; length <= 32; length++) {
+                ScsiCommand command = command_element_status(sizes[i]);
+                command.cdb[1] = (uint8_t)action;
+                command.cdb_length = length;
+                assert_int_equal(command_allowed(&command), action == 0x17 && length == 16);
+            }
+        }
     }
 }
 
@@ -154,6 +170,7 @@ int main(void) {
         cmocka_unit_test(every_command_that_defectd_builds_is_allowed),
         cmocka_unit_test(no_change_to_one_byte_lets_harm_through),
         cmocka_unit_test(known_dangers_are_refused),
+        cmocka_unit_test(no_other_service_action_passes),
         cmocka_unit_test(mangled_requests_never_reach_a_disk),
         cmocka_unit_test(a_node_number_names_nothing_but_sg_or_sd),
     };

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "scsi/defect_list.h"
+#include "scsi/element_status.h"
 #include "scsi/inquiry.h"
 #include "scsi/log_page.h"
 #include "scsi/mode_page.h"
@@ -121,6 +122,34 @@ TEST(only_a_real_prediction_counts) {
     }
 }
 
+TEST(element_status_is_taken_only_whole) {
+    uint8_t reply[128] = {[3] = 3, [7] = 3};
+    static const uint8_t types[] = {1, 9, 2};
+    for (uint8_t i = 0; i < 3; i++) {
+        reply[32 + 32 * i + 7] = i + 1;
+        reply[32 + 32 * i + 14] = types[i];
+        reply[32 + 32 * i + 15] = 0x63 + i;
+    }
+    DriveReport report = report_unknown();
+    for (size_t length = 0; length < sizeof(reply); length++)
+        assert_false(element_status_decode(reply, length, &report));
+    assert_false(element_status_decode((uint8_t[128]){0}, 128, &report));
+    /* More match than came, an identifier of 0, one twice, and no type. */
+    static const uint8_t spoilt[][2] = {{3, 4}, {39, 0}, {71, 1}, {110, 0}};
+    for (size_t i = 0; i < COUNT_OF(spoilt); i++) {
+        AUTO_FREE uint8_t *copy = xmemdup(reply, sizeof(reply), 1);
+        copy[spoilt[i][0]] = spoilt[i][1];
+        assert_false(element_status_decode(copy, sizeof(reply), &report));
+    }
+    assert_int_equal(report.element_count, 0);
+
+    assert_true(element_status_decode(reply, sizeof(reply), &report));
+    assert_int_equal(report.element_count, 2);
+    assert_int_equal(report.elements[1].id, 3);
+    assert_int_equal(report.elements[1].health, 0x65);
+    report_free(&report);
+}
+
 TEST(farm_values_need_both_status_bits) {
     DriveReport report = report_unknown();
     log_page_decode(PAGE_FARM,
@@ -195,6 +224,7 @@ int main(void) {
         cmocka_unit_test(a_page_of_zeros_is_not_a_count_of_zero),
         cmocka_unit_test(counters_take_their_width_from_the_page),
         cmocka_unit_test(only_a_real_prediction_counts),
+        cmocka_unit_test(element_status_is_taken_only_whole),
         cmocka_unit_test(farm_values_need_both_status_bits),
         cmocka_unit_test(mode_pages_follow_the_block_descriptor),
         cmocka_unit_test(translate_address_both_ways),
