@@ -139,7 +139,9 @@ static void ask_round(Round *round) {
 
     if (asks(round, &of_drive[ASK_GEOMETRY], false))
         session_note(session, &of_drive[ASK_GEOMETRY], read_mode_page(session, MODE_PAGE_GEOMETRY));
-    if (asks(round, &of_drive[ASK_STANDBY_TIMER], round->depth == DEPTH_FULL))
+    /* The timer stands still during a self-test, and not asking pays for following the test. */
+    bool testing = session->unit.report->self_tests.running;
+    if (asks(round, &of_drive[ASK_STANDBY_TIMER], round->depth == DEPTH_FULL && !testing))
         session_note(session, &of_drive[ASK_STANDBY_TIMER],
                      read_mode_page(session, MODE_PAGE_POWER));
     ask_elements(round);
