@@ -87,6 +87,10 @@ size_t report_removed_elements(const DriveReport *report) {
 
 void report_set_elements(DriveReport *report, Element *elements, size_t count) {
     size_t removed = report->element_count ? report_removed_elements(report) : SIZE_MAX;
+    for (size_t i = 0; i < MIN(count, report->element_count); i++)
+        if (elements[i].health == HEALTH_NOT_REPORTED && elements[i].id == report->elements[i].id &&
+            element_is_failing(&report->elements[i]))
+            elements[i] = report->elements[i];
     free(report->elements);
     report->elements = elements;
     report->element_count = count;

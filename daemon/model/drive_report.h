@@ -96,13 +96,15 @@ enum {
     HEALTH_NOT_REPORTED = 0x00,
     HEALTH_AT_LIMIT = 0x64,
     HEALTH_WORST = 0xcf, /* those above tell of a removal or restoration */
+    HEALTH_REMOVAL_FAILED = 0xfd,
     HEALTH_REMOVED = 0xff,
 };
 
 #define ELEMENTS_MAX 64
 
 static inline bool element_is_failing(const Element *element) {
-    return element->health > HEALTH_AT_LIMIT && element->health <= HEALTH_WORST;
+    return (element->health > HEALTH_AT_LIMIT && element->health <= HEALTH_WORST) ||
+           element->health == HEALTH_REMOVAL_FAILED;
 }
 
 /* Every signed number is UNKNOWN until the drive has given it. */
@@ -121,7 +123,8 @@ typedef struct {
     int64_t minutes_since_format;
     FarmHead *farm;
     size_t farm_heads;
-    Element *elements; /* storage elements, by id; none if the drive does not tell */
+    bool candidates_doubted; /* they were dropped, as the drive's total belies them; not stored */
+    Element *elements;       /* storage elements, by id; none if the drive does not tell */
     size_t element_count;
 
     unsigned outdated; /* FIGURE_ bits of what the drive has stopped giving */
@@ -138,7 +141,8 @@ void report_set_pending(DriveReport *report, uint8_t page, const uint64_t *block
 /* Replaces the counts by head, and takes `heads`. */
 void report_set_farm(DriveReport *report, FarmHead *heads, size_t count);
 
-/* Replaces the elements, and takes them. A head that is newly removed has every block mapped anew,
+/* Replaces the elements, and takes them. A failing one that is no longer reported on stays failing.
+ * A head that is newly removed has every block mapped anew,
  * so the places of the pending ones are forgotten. */
 void report_set_elements(DriveReport *report, Element *elements, size_t count);
 size_t report_removed_elements(const DriveReport *report);

@@ -61,7 +61,7 @@ static inline bool damper_is_holding(const Damper *damper) {
 /* A head that the rule `head` blames. */
 typedef struct {
     uint8_t head;
-    int64_t onset; /* when its first flaw was seen; 0 if that was before defectd looked */
+    int64_t onset; /* when its first flaw was seen; 0 if that is unknown */
 } Blame;
 
 #define BLAMES_MAX 8

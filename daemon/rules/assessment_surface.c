@@ -14,8 +14,6 @@ void assessment_limit_tally(const Assessment *assessment, Tally *tally) {
 }
 
 static const char *health_word(const Element *element) {
-    if (element_is_failing(element))
-        return "failing";
     switch (element->health) {
     case HEALTH_AT_LIMIT:
         return "at limit";
@@ -23,14 +21,16 @@ static const char *health_word(const Element *element) {
         return "restoration failed";
     case 0xfc:
         return "being restored";
-    case 0xfd:
+    case HEALTH_REMOVAL_FAILED:
         return "removal failed";
     case 0xfe:
         return "being removed";
     case HEALTH_REMOVED:
         return "removed";
     default:
-        return element->health < HEALTH_AT_LIMIT ? "fine" : "undefined";
+        if (element->health < HEALTH_AT_LIMIT)
+            return "fine";
+        return element_is_failing(element) ? "failing" : "undefined";
     }
 }
 

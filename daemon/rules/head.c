@@ -49,7 +49,7 @@ static void weigh_elements(Verdict *verdict) {
             add_blame(verdict, (unsigned)head, 0);
             buffer_printf(&verdict->evidence, ", which is head %d,", head);
         }
-        buffer_printf(&verdict->evidence, " beyond its limit (health %02Xh)", element->health);
+        buffer_printf(&verdict->evidence, " beyond its limit (health %u)", element->health);
     }
 }
 

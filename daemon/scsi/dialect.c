@@ -19,6 +19,8 @@ static bool is_failing(const Unit *unit, LogPage page) {
  * yet to answer, the others can show that there are some, but not that there are none. */
 static bool pending_is_outdated(const Unit *unit) {
     static const LogPage sources[] = {PAGE_PENDING, PAGE_SCAN, PAGE_FARM};
+    if (unit->report->candidates_doubted && !unit->questions[PAGE_PENDING].answered)
+        return true;
     for (size_t i = 0; i < COUNT_OF(sources); i++) {
         if (unit->questions[sources[i]].answered)
             return is_failing(unit, sources[i]);

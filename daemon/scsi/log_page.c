@@ -292,15 +292,16 @@ static int64_t farm_total(Parameter cursor, const FarmCount *count) {
 }
 
 /* A total of 0 contradicts nothing: a real drive gives that beside 666 on one head. */
-static void drop_if_contradicted(FarmHead *heads, size_t head_count, const FarmCount *count,
+static bool drop_if_contradicted(FarmHead *heads, size_t head_count, const FarmCount *count,
                                  int64_t total) {
     int64_t sum = 0; /* of at most 31 values of 56 bits */
     for (size_t i = 0; i < head_count; i++)
         sum += MAX(*farm_member(&heads[i], count), 0);
     if (total == 0 || (sum <= total && (count->counts_repeats || 2 * sum >= total)))
-        return;
+        return false;
     for (size_t i = 0; i < head_count; i++)
         *farm_member(&heads[i], count) = UNKNOWN;
+    return true;
 }
 
 static bool decode_farm(Parameter cursor, DriveReport *report) {
@@ -321,7 +322,9 @@ static bool decode_farm(Parameter cursor, DriveReport *report) {
                 ARRAY_PUSH(heads, head_count, FARM_HEAD_UNKNOWN);
             *farm_member(&heads[head], count) = value;
         }
-        drop_if_contradicted(heads, head_count, count, farm_total(cursor, count));
+        bool dropped = drop_if_contradicted(heads, head_count, count, farm_total(cursor, count));
+        if (count->member == offsetof(FarmHead, candidates))
+            report->candidates_doubted = dropped;
     }
     report_set_farm(report, heads, head_count);
     return true;

@@ -136,3 +136,15 @@ def test_a_capture_keeps_elements_counts_and_totals(sandbox):
     exchanges[:] = [exchange for exchange in exchanges if not exchange["cdb"].startswith("9e")]
     path.write_text(json.dumps(capture))
     assert blamed(replay()) == 2
+
+
+@pytest.mark.parametrize("health, stands", [("00", True), ("fd", True), ("01", False)])
+def test_only_good_news_of_an_element_ends_its_alert(sandbox, health, stands):
+    metrics = play(sandbox, f"{BAD_ELEMENT}; at 1h element 10 health={health}").metrics
+    assert ("head" in metrics.alerts()) == stands
+
+
+def test_candidates_that_the_total_belies_are_unknown_and_end_no_alert(sandbox):
+    metrics = play(sandbox, f"{SEAGATE}; pending-page off; farm-head 2 candidates=30; "
+                            "at 1h farm-total candidates=5").metrics
+    assert metrics.get("pending_defects") is None and "pending" in metrics.alerts()
