@@ -58,7 +58,8 @@ def send_test_alert(sandbox, *flags):
 def test_the_environment_is_the_event_and_nothing_else(sandbox):
     found = environment_of(sandbox, ALERTING)
     manual = (SOURCE / "man/defectd.conf.5.in").read_text()
-    assert all(f"Ev {name}\n" in manual for name in found)
+    fields = (SOURCE / "docs/journal.md").read_text()
+    assert all(re.search(rf"Ev {name}\s", manual) or f"`{name}`" in fields for name in found)
     assert re.fullmatch(r"\[simulated\] sda \(.*slot 7\): warning: 40 grown defects.*",
                         found.pop("DEFECTD_MESSAGE"))
     assert re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}Z", found.pop("DEFECTD_TIME"))

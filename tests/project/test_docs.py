@@ -8,7 +8,7 @@ from harness import BUILD, SOURCE
 
 PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/**/*.md"))]
 CODE = [path.read_text() for folder in ("daemon", "defectctl")
-        for path in sorted(SOURCE.glob(f"{folder}/**/*.c"))]
+        for path in sorted(SOURCE.glob(f"{folder}/**/*.[ch]"))]
 
 
 def read(name):
