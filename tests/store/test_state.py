@@ -207,7 +207,8 @@ def test_an_unchanged_disk_is_written_once_a_day(sandbox):
 
 
 def test_an_unchanged_disk_is_not_written_at_each_poll(sandbox):
-    daemon = sandbox.start(BEFORE, "--interval", "20ms")
+    # It refuses nothing, since the waits between refusals are saved.
+    daemon = sandbox.start(BEFORE + "\nelements on", "--interval", "20ms")
     wait_for(lambda: daemon.api()["disks"][0]["polls"] > 2)
     (path,) = sandbox.state.glob("*.json")
     written = path.stat().st_mtime_ns

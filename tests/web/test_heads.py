@@ -29,7 +29,7 @@ def views(daemon):
 
 
 def with_elements(sandbox, healths):
-    sandbox.once(COUNTED)
+    sandbox.once(COUNTED + "elements on\n")
     (path,) = sandbox.state.glob("*.json")
     state = json.loads(path.read_text())
     vitals = state["profile"]["units"][0]["vitals"]
