@@ -248,9 +248,9 @@ static bool decode_exceptions(Parameter cursor, DriveReport *report) {
 /* A count that FARM gives by head, and where the drive's total of it stands. */
 typedef struct {
     uint16_t by_head;
-    size_t member;       /* of FarmHead */
+    uint16_t member;     /* of FarmHead */
     uint16_t total_code; /* of the first actuator, if each has its own */
-    size_t total_index;
+    uint8_t total_index;
     bool counts_repeats; /* the total does, so the heads may come to far less */
 } FarmCount;
 

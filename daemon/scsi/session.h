@@ -40,7 +40,8 @@ void session_note(const Session *session, Question *question, Outcome outcome);
 Outcome session_check_power(Session *session);
 
 /* Asks a disk that the kernel does not know who it is, and closes `transport`. */
-int session_identify(Transport *transport, Identity *identity, Error *error);
+int session_identify(Transport *transport, Identity *identity, Error *error)
+    __attribute__((nonnull));
 
 /* True for an outcome that says "this drive does not do that", truly or not. */
 static inline bool outcome_is_refusal(Outcome outcome) {

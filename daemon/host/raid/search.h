@@ -22,7 +22,7 @@ RaidSearch *raid_search_new(Workers *workers, RaidAccess access);
 /* An adapter is one controller in this machine: the Node of its members, without a number.
  * Asks each of these that is not still being asked, and forgets all others. A
  * controller that fails to give its list keeps the members that it had. */
-void raid_search_start(RaidSearch *search, const Node *adapters, size_t count);
+void raid_search_start(RaidSearch *search, const Node *nodes, size_t count);
 
 bool raid_search_busy(const RaidSearch *search);
 
