@@ -101,6 +101,15 @@ def test_a_step_of_the_real_clock_is_followed(sandbox):
         time.time() - 10 * YEAR, abs=120)
 
 
+def lasting_descriptors(pid):
+    """The fewest of several looks, since a save or a scrape holds one for a moment."""
+    counts = []
+    for _ in range(20):
+        counts.append(sum(not path.is_socket() for path in Path(f"/proc/{pid}/fd").iterdir()))
+        time.sleep(0.05)
+    return min(counts)
+
+
 def test_ten_years_of_reloads_and_hot_plug_leave_memory_and_descriptors_flat(sandbox):
     def footprint(years):
         daemon = sandbox.start(f"""
@@ -121,10 +130,9 @@ def test_ten_years_of_reloads_and_hot_plug_leave_memory_and_descriptors_flat(san
             """, "--interval", "1d", "--state-dir", sandbox.path / f"state{years}")
         daemon.wait_for_metrics(lambda metrics: metrics.get("poll_duration_seconds", "sda"))
         status = Path(f"/proc/{daemon.pid}/status").read_text()
-        descriptors = [path for path in Path(f"/proc/{daemon.pid}/fd").iterdir()
-                       if "socket" not in str(path.resolve())]
+        descriptors = lasting_descriptors(daemon.pid)
         assert daemon.stop() == 0
-        return int(re.search(r"RssAnon:\s+(\d+)", status)[1]), len(descriptors)
+        return int(re.search(r"RssAnon:\s+(\d+)", status)[1]), descriptors
 
     # A leak of 400 bytes a day would show.
     (memory_early, descriptors_early), (memory_late, descriptors_late) = footprint(3), footprint(10)
