@@ -21,7 +21,9 @@ typedef struct {
     char *state_dir;
     Words include;
     Words exclude;
+    bool sata;
     bool megaraid;
+    bool smart_array;
     bool translate;
     bool factory_list;
 

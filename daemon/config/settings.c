@@ -25,7 +25,9 @@ static const Setting settings[] = {
     {"daemon", "stuck_after", AT(stuck_after), VALUE_DURATION, false},
     {"daemon", "translate", AT(translate), VALUE_SWITCH, false},
     {"daemon", "factory_list", AT(factory_list), VALUE_SWITCH, false},
+    {"daemon", "sata", AT(sata), VALUE_SWITCH, false},
     {"daemon", "megaraid", AT(megaraid), VALUE_SWITCH, true},
+    {"daemon", "smart_array", AT(smart_array), VALUE_SWITCH, true},
     {"alerts", "total_warning", AT(limits.total_warning), VALUE_NUMBER, false},
     {"alerts", "total_critical", AT(limits.total_critical), VALUE_NUMBER, false},
     {"alerts", "growth_warning", AT(limits.growth_warning), VALUE_NUMBER, false},
@@ -70,6 +72,7 @@ void config_init(Config *config) {
         .stuck_after = MINUTE * USEC_PER_SECOND,
         .translate = true,
         .factory_list = true,
+        .sata = true,
         .limits = limits_default(),
         .command_timeout = MINUTE * USEC_PER_SECOND,
         .command_events = 1U << EVENT_ALERT | 1U << EVENT_RESOLVED | 1U << EVENT_UNREADABLE |

@@ -10,6 +10,8 @@ const char *const format_names[FORMAT_COUNT] = {
     [FORMAT_BYTES_FROM_INDEX] = "bytes_from_index",
     [FORMAT_PHYSICAL_SECTOR] = "physical_sector",
     [FORMAT_VENDOR] = "vendor",
+    [FORMAT_SMART_ATTRIBUTE] = "smart_attribute",
+    [FORMAT_DEVICE_STATISTICS] = "device_statistics",
 };
 
 bool format_has_ranges(ListFormat format) {

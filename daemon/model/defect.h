@@ -3,7 +3,8 @@
 
 #include "util/base.h"
 
-/* The values are the format codes of SBC. */
+/* Up to the vendor's, the values are the format codes of SBC. The rest are for drives that keep no
+ * list, and name where their count comes from: a change of source is a new baseline. */
 typedef enum {
     FORMAT_SHORT_BLOCK,
     FORMAT_EXTENDED_BYTES_FROM_INDEX,
@@ -12,10 +13,16 @@ typedef enum {
     FORMAT_BYTES_FROM_INDEX,
     FORMAT_PHYSICAL_SECTOR,
     FORMAT_VENDOR,
+    FORMAT_SMART_ATTRIBUTE,
+    FORMAT_DEVICE_STATISTICS,
     FORMAT_COUNT,
 } ListFormat;
 
 extern const char *const format_names[FORMAT_COUNT];
+
+static inline bool format_is_list(ListFormat format) {
+    return format <= FORMAT_VENDOR;
+}
 
 /* True if entries have a cylinder and a head; the block formats have only an opaque number. */
 bool format_is_physical(ListFormat format);
@@ -111,6 +118,11 @@ typedef struct {
     uint32_t bytes;
     bool at_ceiling; /* the header could not count higher: there are at least `descriptors` */
 } ListRead;
+
+/* For a format that is no list. */
+static inline ListRead list_of_count(ListFormat format, uint32_t count) {
+    return (ListRead){.extent = LIST_COUNT_ONLY, .set.format = format, .descriptors = count};
+}
 
 typedef struct {
     unsigned heads;     /* 0 if unknown; may be nominal, so entries can lie beyond it */

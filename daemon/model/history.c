@@ -8,6 +8,7 @@
 /* Drives take single entries back and list them again, so a count that falls by less than this
  * is not believed to have started afresh. */
 #define SMALLEST_RESET 10
+#define ABOUT_TO_WRAP 0xc000
 
 static uint32_t add_sighting(History *history, Sighting sighting) {
     ARRAY_PUSH(history->sightings, history->sighting_count, sighting);
@@ -175,6 +176,34 @@ static void take_length(History *history, const ListRead *read, int64_t now, Cha
     history->at_ceiling = read->at_ceiling;
 }
 
+/* Nothing but a wrap lowers a count of reallocations for a good reason. So what a count regains at
+ * one leap is no growth, and after a wrap only a lower bound is known. */
+static void take_count(History *history, uint32_t count, int64_t now, Change *change) {
+    uint32_t before = change->baseline ? count : history->count;
+    uint32_t peak = MAX(history->descriptors, before);
+    bool fell = before >= SMALLEST_RESET && count <= before - SMALLEST_RESET;
+    bool wrapped = fell && before >= ABOUT_TO_WRAP && before <= UINT16_MAX;
+    change->changed |= wrapped ? !history->at_ceiling : count != before || history->at_ceiling;
+    history->at_ceiling = wrapped;
+    if (wrapped)
+        return;
+
+    change->vanished = fell ? before - count : 0;
+    if (count >= peak)
+        change->new_count = count - peak;
+    else if (count > before && peak - before >= SMALLEST_RESET)
+        change->new_count = count - before;
+    if (change->baseline)
+        add_baseline(history, now);
+    if (change->new_count > 0)
+        add_sighting(history, (Sighting){.after = MIN(history->read_at, now),
+                                         .at = now,
+                                         .count = change->new_count,
+                                         .unplaced = change->new_count});
+    history->count = count;
+    history->descriptors = MAX(peak, count);
+}
+
 Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted) {
     Change change = {.fresh.format = read->set.format, .reformatted = reformatted};
     bool whole = read->extent == LIST_WHOLE;
@@ -185,8 +214,10 @@ Change history_update(History *history, const ListRead *read, int64_t now, bool 
 
     if (whole)
         take_whole_list(history, read, now, &change);
-    else
+    else if (format_is_list(history->format))
         take_length(history, read, now, &change);
+    else
+        take_count(history, read->descriptors, now, &change);
     if (reformatted)
         retire(history, false);
 

@@ -73,6 +73,11 @@ static inline bool history_growth_known(const History *history) {
     return history->countable && !history->at_ceiling;
 }
 
+/* True for a drive that counts its defects, and keeps no list of them. */
+static inline bool history_is_bare_count(const History *history) {
+    return history_started(history) && !format_is_list(history->format);
+}
+
 /* True if `entries` tell of heads and cylinders. */
 static inline bool history_is_placed(const History *history) {
     return history->listed && format_is_physical(history->format);

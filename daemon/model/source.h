@@ -27,6 +27,13 @@ typedef struct {
     char enclosure[64]; /* empty if unknown, as is the slot */
     char slot[32];
     bool usb;
+    bool solid_state; /* as far as the kernel knows; told of SATA disks only */
+    bool member;      /* of an array, so that the kernel does not see its use */
+    bool spare;       /* its controller's, which any command may spin up while the array waits */
+    bool volume;      /* of a RAID controller */
+    /* Of a volume whose members cannot be reached: why not, and what to do, as a sentence that
+     * lives as long as the source. Else NULL. */
+    const char *hides;
 } Path;
 
 typedef struct Transport Transport; /* scsi/transport.h */
@@ -43,7 +50,8 @@ struct Source {
     bool (*suspended)(Source *self, const Path *path);
     /* Seconds without a command until the kernel suspends it, or 0 for never. May be NULL. */
     uint32_t (*suspend_after)(Source *self, const Path *path);
-    /* A number that changes when others read or write the disk, or 0 if that is unknown. */
+    /* A number that changes when others read or write the disk, or 0 if that is unknown. For a
+     * member of an array, it is that of all its controller's volumes. */
     uint64_t (*io_count)(Source *self, const Path *path);
     /* Never NULL: a path that cannot be opened says so in its first reply. */
     Transport *(*open)(Source *self, const Path *path);

@@ -8,8 +8,8 @@ import pytest
 from harness import BUILD, SOURCE
 
 # A file includes only from its own folder and from those after it. "" is daemon/ itself.
-LAYERS = ["defectctl", "", "sim", "monitor", "publish", "config", "host", "store", "kinds", "scsi",
-          "rules", "model", "util"]
+LAYERS = ["defectctl", "", "sim", "monitor", "publish", "config", "host", "store", "kinds", "ata",
+          "scsi", "rules", "model", "util"]
 FILES = {path: path.read_text() for top in ("daemon", "defectctl")
          for path in (SOURCE / top).rglob("*.[ch]")}
 

@@ -1,0 +1,40 @@
+#include "ata/attribute.h"
+
+#include <fnmatch.h>
+
+#define OUI_SEAGATE 0x000c50
+#define OUI_TOSHIBA 0x000039
+/* Toshiba's smaller desktop drives are Hitachi's design, and count as those do. */
+#define LARGE_BYTES UINT64_C(3500000000000)
+/* Ten times the highest count in any report. */
+#define SECTORS_MAX 4000000
+
+DriveFamily drive_family(const char *model, uint32_t oui, uint64_t bytes) {
+    /* Seagate sold Samsung's drives under its own names, with Samsung's after them. */
+    bool named_seagate = fnmatch("ST[0-9]*", model, 0) == 0 && fnmatch("* HN-*", model, 0) != 0;
+    if (oui == OUI_SEAGATE || named_seagate)
+        return FAMILY_SEAGATE;
+    bool toshiba = oui == OUI_TOSHIBA || fnmatch("TOSHIBA *", model, 0) == 0;
+    return toshiba && bytes >= LARGE_BYTES ? FAMILY_LARGE_TOSHIBA : FAMILY_OTHER;
+}
+
+int64_t plausible_sectors(uint64_t count) {
+    return count <= SECTORS_MAX ? (int64_t)count : UNKNOWN;
+}
+
+/* Hitachi keeps a count of events above bit 15, and Fujitsu and some of Seagate's the spares left
+ * above bit 31. */
+static int64_t reallocated(DriveFamily family, uint64_t raw) {
+    if ((uint32_t)raw == UINT32_MAX)
+        return UNKNOWN;
+    bool wide = family != FAMILY_OTHER && raw <= UINT32_MAX;
+    return plausible_sectors(wide ? raw : (uint16_t)raw);
+}
+
+int64_t attribute_count(DriveFamily family, unsigned id, uint64_t raw) {
+    if (id == ATTRIBUTE_REALLOCATED)
+        return reallocated(family, raw);
+    if (id == ATTRIBUTE_UNCORRECTABLE) /* others pack it, often so that it looks like a count */
+        return family == FAMILY_SEAGATE && raw <= UINT16_MAX ? (int64_t)raw : UNKNOWN;
+    return plausible_sectors(raw);
+}
