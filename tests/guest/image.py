@@ -46,7 +46,7 @@ def _unpack_kernel(packed: Path, unpacked: Path) -> None:
 
 def _build(directory: Path) -> None:
     tree = directory / "tree"
-    packages = (RECIPE / "packages.txt").read_text().split()
+    packages = [name for file in sorted(RECIPE.glob("*.txt")) for name in file.read_text().split()]
     subprocess.run(
         ["mmdebstrap", "--quiet", "--mode=root", "--variant=apt",
          "--include=" + ",".join(packages),
