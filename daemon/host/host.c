@@ -1,11 +1,16 @@
 #include "host/host.h"
 
+#include <errno.h>
+#include <linux/netlink.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <systemd/sd-device.h>
 #include <unistd.h>
 
 #include "host/raid/arrays.h"
+#include "host/sg.h"
 #include "host/sysfs.h"
+#include "util/file.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -16,10 +21,12 @@ typedef struct {
     Source source;
     Broker *broker;
     sd_device_monitor *udev;
+    sd_event_source *kernel; /* its events stand in for udev's, until one of those arrives */
     sd_event_source *settle;
     sd_event_source *recheck; /* off while udev reports every change */
     const int64_t *interval;
     bool told_of_sg;
+    bool told_of_dev;
     bool timer_fired; /* since the last scan */
     Arrays *arrays;
 } HostSource;
@@ -36,6 +43,23 @@ static void tell_of_sg(HostSource *self, const Path *paths, size_t count, size_t
              "which the service may not open; run: modprobe sg && systemctl restart defectd");
 }
 
+/* A container sees every disk in /sys, but has a /dev of its own. */
+static void tell_of_dev(HostSource *self, const Path *paths, size_t count) {
+    for (size_t i = 0; i < count && !self->told_of_dev; i++) {
+        char node[32] = "/dev/";
+        char number[16];
+        node_name(paths[i].node, node + strlen(node));
+        /* The second look tells it from a disk that has just gone. */
+        self->told_of_dev = access(node, F_OK) < 0 && errno == ENOENT &&
+                            node_read_attribute(paths[i].node, "dev", number, sizeof(number));
+        if (self->told_of_dev)
+            log_line(LOG_WARNING,
+                     "%s does not exist, so %s cannot be read; a container needs the host's /dev, "
+                     "and the device rule 'c 21:* r'",
+                     node, paths[i].device);
+    }
+}
+
 static bool searching(Source *source) {
     return arrays_searching(((HostSource *)source)->arrays);
 }
@@ -47,6 +71,7 @@ static int scan(Source *source, Path **paths, size_t *count) {
     *count = 0;
     int r = sysfs_scan(paths, count, &nodeless);
     tell_of_sg(self, *paths, *count, nodeless);
+    tell_of_dev(self, *paths, *count);
     arrays_scan(self->arrays, self->timer_fired, paths, count);
     self->timer_fired = false;
     return r;
@@ -73,6 +98,7 @@ static Transport *open_path(Source *source, const Path *path) {
 
 static void free_source(Source *source) {
     HostSource *self = (HostSource *)source;
+    sd_event_source_disable_unref(self->kernel);
     sd_event_source_disable_unref(self->settle);
     sd_event_source_disable_unref(self->recheck);
     arrays_free(self->arrays);
@@ -97,24 +123,32 @@ static int on_timer(sd_event_source *timer, uint64_t now, void *userdata) {
     return 0;
 }
 
+/* Each with the one type of device that matters in it, or NULL for all. */
+static const char *const subsystems[][2] = {
+    {"scsi", "scsi_device"}, {"scsi_generic", NULL}, {"block", "disk"}, {"enclosure", NULL}};
+
+static void note_event(HostSource *self, const char *subsystem, const char *name, bool is_change) {
+    /* Block devices of every kind change all the time; only an sd that comes or goes matters. */
+    if (strcmp(subsystem, "block") != 0 || (strncmp(name, "sd", 2) == 0 && !is_change))
+        fire_in(self->settle, SETTLE_USEC);
+}
+
 static int on_udev_event(sd_device_monitor *udev, sd_device *device, void *userdata) {
     (void)udev;
+    HostSource *self = userdata;
     const char *subsystem = "";
     const char *name = "";
     sd_device_action_t action = SD_DEVICE_ADD;
     sd_device_get_subsystem(device, &subsystem);
     sd_device_get_sysname(device, &name);
     sd_device_get_action(device, &action);
-    /* Block devices of every kind change all the time; only an sd that comes or goes matters. */
-    if (strcmp(subsystem, "block") != 0 ||
-        (strncmp(name, "sd", 2) == 0 && action != SD_DEVICE_CHANGE))
-        fire_in(((HostSource *)userdata)->settle, SETTLE_USEC);
+    /* udev's come after it has made the links by which the settings may name a disk. */
+    self->kernel = sd_event_source_disable_unref(self->kernel);
+    note_event(self, subsystem, name, action == SD_DEVICE_CHANGE);
     return 0;
 }
 
 static int follow_udev(HostSource *self, sd_event *loop) {
-    static const char *const subsystems[][2] = {
-        {"scsi", "scsi_device"}, {"scsi_generic", NULL}, {"block", "disk"}, {"enclosure", NULL}};
     int r = access("/run/udev/control", F_OK) == 0 ? sd_device_monitor_new(&self->udev) : -1;
     for (size_t i = 0; i < COUNT_OF(subsystems) && r >= 0; i++)
         r = sd_device_monitor_filter_add_match_subsystem_devtype(self->udev, subsystems[i][0],
@@ -122,6 +156,47 @@ static int follow_udev(HostSource *self, sd_event *loop) {
     if (r < 0 || (r = sd_device_monitor_attach_event(self->udev, loop)) < 0)
         return r;
     return sd_device_monitor_start(self->udev, on_udev_event, self);
+}
+
+/* An event is a row of strings, each ended by NUL: ACTION@PATH, and then KEY=value. */
+static const char *event_value(const char *event, size_t length, const char *key) {
+    for (const char *field = event; field < event + length; field += strlen(field) + 1)
+        if (strncmp(field, key, strlen(key)) == 0)
+            return field + strlen(key);
+    return "";
+}
+
+static int on_kernel_event(sd_event_source *source, int fd, uint32_t events, void *userdata) {
+    (void)source, (void)events;
+    HostSource *self = userdata;
+    char event[4096] = "";
+    ssize_t length = recv(fd, event, sizeof(event) - 1, 0);
+    if (length < 0 && errno == ENOBUFS)
+        fire_in(self->settle, SETTLE_USEC); /* some were lost */
+    if (length < 0)
+        return 0;
+    const char *subsystem = event_value(event, (size_t)length, "SUBSYSTEM=");
+    const char *type = event_value(event, (size_t)length, "DEVTYPE=");
+    for (size_t i = 0; i < COUNT_OF(subsystems); i++)
+        if (strcmp(subsystem, subsystems[i][0]) == 0 &&
+            (!subsystems[i][1] || strcmp(type, subsystems[i][1]) == 0))
+            note_event(self, subsystem, basename(event), strncmp(event, "change@", 7) == 0);
+    return 0;
+}
+
+/* udev's events stay in its own network namespace, so a container gets none even if it sees
+ * /run/udev. The kernel's reach all but those that a user namespace owns. sd-device lacks them. */
+static int follow_kernel(HostSource *self, sd_event *loop) {
+    const struct sockaddr_nl address = {.nl_family = AF_NETLINK, .nl_groups = 1};
+    AUTO_CLOSE int fd =
+        socket(AF_NETLINK, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_KOBJECT_UEVENT);
+    if (fd < 0 || bind(fd, (const struct sockaddr *)&address, sizeof(address)) < 0)
+        return -errno;
+    int r = sd_event_add_io(loop, &self->kernel, fd, EPOLLIN, on_kernel_event, self);
+    if (r < 0)
+        return r;
+    take_fd(&fd);
+    return sd_event_source_set_io_fd_own(self->kernel, true);
 }
 
 static int add_timer(HostSource *self, sd_event *loop, sd_event_source **timer) {
@@ -145,6 +220,7 @@ int host_source_new(sd_event *loop, Workers *workers, Broker *broker, const int6
     int r = add_timer(self, loop, &self->settle);
     if (r < 0 || (r = add_timer(self, loop, &self->recheck)) < 0)
         return r;
+    follow_kernel(self, loop); /* if it fails, udev or the timer is left */
     if (follow_udev(self, loop) < 0 || broker_controllers(broker))
         fire_in(self->recheck, *interval);
     return arrays_new(loop, workers, broker, &self->source, &self->arrays);

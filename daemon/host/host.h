@@ -4,7 +4,7 @@
 #include "host/broker.h"
 #include "util/workers.h"
 
-/* What udev does not report is looked for every `*interval` microseconds: the members of arrays,
- * and where udev does not run, as in a container, all disks. */
+/* Follows udev's events, or the kernel's where none of those arrive, as in a container. It also
+ * looks every `*interval` microseconds for the members of arrays and, without udev, all disks. */
 int host_source_new(sd_event *loop, Workers *workers, Broker *broker, const int64_t *interval,
                     Source **source);
