@@ -1,6 +1,7 @@
 /* The event loop: signals, timers, and what systemd hears. */
 #include <signal.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
@@ -81,6 +82,31 @@ static int on_broker_gone(sd_event_source *source, int fd, uint32_t events, void
     return sd_event_exit(((Daemon *)userdata)->loop, EXIT_FAILURE);
 }
 
+/* In a container, whatever the alert command leaves behind becomes a child of this process. */
+static int reap_orphans(sd_event_source *source, void *userdata) {
+    (void)source;
+    const AlertCommand *runner = &((Daemon *)userdata)->alert_command;
+    for (;;) {
+        siginfo_t ended = {0};
+        waitid(P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT);
+        /* The command's own end is an event, after which this is called again. */
+        if (ended.si_pid == 0 || (runner->child && ended.si_pid == runner->pid))
+            return 0;
+        waitpid(ended.si_pid, NULL, 0);
+    }
+}
+
+static int on_child_signal(sd_event_source *source, const struct signalfd_siginfo *info,
+                           void *userdata) {
+    (void)info;
+    return reap_orphans(source, userdata);
+}
+
+static int act_as_init(Daemon *daemon) {
+    int r = sd_event_add_signal(daemon->loop, NULL, SIGCHLD, on_child_signal, daemon);
+    return r < 0 ? r : sd_event_add_post(daemon->loop, NULL, reap_orphans, daemon);
+}
+
 int daemon_make_loop(Daemon *daemon) {
     static const int handled[] = {SIGTERM, SIGINT, SIGHUP, SIGUSR1};
     sigset_t blocked;
@@ -93,6 +119,8 @@ int daemon_make_loop(Daemon *daemon) {
     int r = sd_event_new(&daemon->loop);
     for (size_t i = 0; i < COUNT_OF(handled) && r >= 0; i++)
         r = sd_event_add_signal(daemon->loop, NULL, handled[i], on_signal, daemon);
+    if (r >= 0 && getpid() == 1)
+        r = act_as_init(daemon);
     sd_event_source *broker = NULL;
     if (r < 0 || !daemon->broker ||
         (r = sd_event_add_io(daemon->loop, &broker, broker_fd(daemon->broker), EPOLLIN,
