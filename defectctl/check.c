@@ -102,6 +102,10 @@ int command_check(Invocation *invocation) {
     int64_t unwatched = invocation->disk ? 0 : number_of(list, "unwatched_devices");
     if (unwatched > 0)
         buffer_printf(&summary, ". %" PRId64 " more cannot be watched", unwatched);
+    size_t hidden = verdict_hidden(disks);
+    if (hidden > 0)
+        buffer_printf(&summary, ". The disks behind %zu RAID volume%s are not watched", hidden,
+                      text_plural(hidden));
     /* A check of one disk by its serial must go quiet once that disk is replaced. */
     bool replaced = invocation->disk && text_is(item_of(disks, 0), "status", "replaced");
     if (!verdict_any_watched(disks) && !replaced) {

@@ -19,7 +19,7 @@ static void add_defect_row(Table *table, json_object *disk, json_object *defect)
     AUTO_FREE char *note =
         xasprintf("%s%s%s", flag_of(defect, "baseline") ? "baseline" : "new",
                   flag_of(defect, "next_to_factory_flaw") ? ", next to a factory flaw" : "",
-                  flag_of(defect, "present") ? "" : ", no longer listed");
+                  flag_of(defect, "present") || block ? "" : ", no longer listed");
     table_add(table, flag_of(defect, "baseline") ? STYLE_DIM : STYLE_PLAIN, dated ? note : "");
 }
 
@@ -29,7 +29,7 @@ static const Layout *defect_layout(const char *list) {
     static const char *const grown[] = {PLACE_FIELDS, "present",        "baseline",
                                         "first_seen", "appeared_after", "next_to_factory_flaw",
                                         NULL};
-    static const char *const pending[] = {PLACE_FIELDS, "block", NULL};
+    static const char *const pending[] = {PLACE_FIELDS, "block", "baseline", "first_seen", NULL};
     static const char *const factory[] = {PLACE_FIELDS, NULL};
     static const Column columns[] = {{"CYLINDER/HEAD/OFFSET", true, 0},
                                      {"BLOCK", true, 0},
@@ -74,6 +74,10 @@ int command_defects(Invocation *invocation) {
     AUTO_FREE char *title = disk_title(disk);
     if (strcmp(invocation->list, "grown") == 0 && !json_member(disk, "grown_defects"))
         complete = false;
+    if (text_is(disk, "kind", "ata") && strcmp(invocation->list, "pending") != 0)
+        fail("%s is a SATA disk, which keeps no list of %s defects; for its counts: defectctl show "
+             "%s",
+             title, invocation->list, disk_node(disk));
     if (!complete && listing.count == 0)
         fail("the %s defects of %s are unknown: it has given no list of them that can be read",
              invocation->list, title);

@@ -12,6 +12,7 @@
 #define BAR_LENGTH 24
 #define LABEL_WIDTH 9 /* of a row of the map */
 #define BANDS_PER_TICK 8
+#define MARKS "1-9   * 10+   # 100+   @ 1000+"
 
 static void put_label(const char *label) {
     put(STYLE_DIM, "%s", label);
@@ -29,7 +30,9 @@ static void print_count(json_object *disk) {
                  format_count(number_of(disk, "glist_bytes")).text);
     else
         put_line(STYLE_PLAIN, "%" PRId64 "%s; %s new since the baseline of %.10s", count,
-                 flag_of(disk, "glist_complete") ? "" : " (the whole list cannot be read)",
+                 text_is(disk, "kind", "ata")      ? " reallocated sectors"
+                 : flag_of(disk, "glist_complete") ? ""
+                                                   : " (the whole list cannot be read)",
                  format_count(number_of(disk, "new_defects_total")).text, since.text);
     if (!json_member(disk, "growth_per_day"))
         return;
@@ -265,8 +268,7 @@ static void print_map(json_object *disk, json_object *cylinders, json_object *he
         put_cell(&map, band, growth_of(map.bands[band], WINDOW_MONTH), STYLE_DOUBT);
     put_newline();
     put_at(LABEL_WIDTH);
-    put_line(STYLE_DIM, "defects in each %" PRId64 " cylinders:  1-9   * 10+   # 100+   @ 1000+",
-             map.width);
+    put_line(STYLE_DIM, "defects in each %" PRId64 " cylinders:  " MARKS, map.width);
 }
 
 /* The bands that grow fastest, or else hold most. */
@@ -299,7 +301,29 @@ static void print_hot_spots(json_object *spots) {
     table_print(&table);
 }
 
-static void print_disk(json_object *disk, json_object *heads, json_object *cylinders) {
+/* The picture of a disk that gives only block numbers. */
+static void print_pending(json_object *disk, json_object *pending) {
+    int64_t blocks = number_of(disk, "blocks");
+    if (blocks <= 0 || length_of(pending) == 0)
+        return;
+    int64_t counts[BANDS_MAX] = {0};
+    for (size_t i = 0; i < length_of(pending); i++) {
+        int64_t block = number_of(item_of(pending, i), "block");
+        if (block >= 0 && block < blocks)
+            counts[block / (blocks / BANDS_MAX + 1)]++;
+    }
+    Map map = {.step = LABEL_WIDTH + 2 * BANDS_MAX <= screen_width() ? 2 : 1};
+    put_newline();
+    put(STYLE_PLAIN, "pending");
+    for (size_t band = 0; band < BANDS_MAX; band++)
+        put_cell(&map, band, counts[band], STYLE_WARNING);
+    put_newline();
+    put_at(LABEL_WIDTH);
+    put_line(STYLE_DIM, "blocks along the disk:  " MARKS);
+}
+
+static void print_disk(json_object *disk, json_object *heads, json_object *cylinders,
+                       json_object *pending) {
     put_simulation_mark(disk);
     verdict_print(disk);
     put_newline();
@@ -309,7 +333,11 @@ static void print_disk(json_object *disk, json_object *heads, json_object *cylin
     if (most_of(heads, "defects") == UNKNOWN)
         print_bars(heads);
     bool mapped = length_of(json_member(cylinders, "bands")) > 0;
-    if (number_of(disk, "grown_defects") > 0) {
+    print_pending(disk, pending);
+    if (*text_of(disk, "head_limits")) {
+        put_newline();
+        put_line(STYLE_PLAIN, "%s", text_of(disk, "head_limits"));
+    } else if (number_of(disk, "grown_defects") > 0) {
         put_newline();
         if (mapped)
             print_map(disk, cylinders, heads);
@@ -342,7 +370,11 @@ int command_show(Invocation *invocation) {
         json_add(disk, "hot", json_object_get(json_member(cylinders, "hot")));
         put_json(disk);
     } else {
-        print_disk(disk, json_member(heads, "heads"), cylinders);
+        json_object *query = json_object_new_object();
+        json_add_string(query, "list", "pending");
+        json_add_string(query, "limit", "10000");
+        AUTO_JSON json_object *pending = client_get(client, id, "/defects", query);
+        print_disk(disk, json_member(heads, "heads"), cylinders, json_member(pending, "defects"));
     }
     return EXIT_SUCCESS;
 }

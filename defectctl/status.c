@@ -72,6 +72,18 @@ static void explain_worst(json_object *disks) {
     }
 }
 
+/* Volumes of one controller have the same remedy, which is told once. */
+static void explain_hidden(json_object *disks) {
+    const char *told = "";
+    for (size_t i = 0; i < length_of(disks); i++) {
+        json_object *disk = item_of(disks, i);
+        if (!flag_of(disk, "hides_disks") || text_is(disk, "advice", told))
+            continue;
+        told = text_of(disk, "advice");
+        put_line(STYLE_DOUBT, "The disks behind %s are not watched. %s", disk_node(disk), told);
+    }
+}
+
 void status_print(json_object *list, Output output) {
     if (output == OUTPUT_JSON) {
         put_json(list);
@@ -85,8 +97,11 @@ void status_print(json_object *list, Output output) {
     if (unwatched > 0)
         put_line(STYLE_DOUBT, "%s more cannot be watched; see: journalctl -u defectd",
                  format_count(unwatched).text);
-    if (length_of(disks) == 0 || text_is(item_of(disks, 0), "status", "no list"))
-        put_line(STYLE_PLAIN, "Nothing is watched: only SCSI and SAS disks have a defect list.");
+    if (verdict_hidden(disks) > 0)
+        explain_hidden(disks);
+    else if (length_of(disks) == 0 || text_is(item_of(disks, 0), "status", "no list"))
+        put_line(STYLE_PLAIN,
+                 "Nothing is watched: defectd reads SAS and SCSI disks, and SATA hard disks.");
     print_rows(disks);
     explain_worst(disks);
 }

@@ -33,6 +33,13 @@ bool verdict_any_watched(json_object *disks) {
     return worst != DISK_NO_LIST && worst != DISK_REPLACED;
 }
 
+size_t verdict_hidden(json_object *disks) {
+    size_t count = 0;
+    for (size_t i = 0; i < length_of(disks); i++)
+        count += flag_of(item_of(disks, i), "hides_disks");
+    return count;
+}
+
 char *verdict_tally(json_object *disks) {
     size_t counts[DISK_STATUS_COUNT] = {0};
     for (size_t i = 0; i < length_of(disks); i++) {

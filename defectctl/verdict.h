@@ -9,6 +9,8 @@ Urgency verdict_urgency(json_object *disk);
 Style verdict_style(json_object *disk);
 /* False if none of the disks is there with a list to watch, or an alert. */
 bool verdict_any_watched(json_object *disks);
+/* How many are RAID volumes whose disks are not watched. */
+size_t verdict_hidden(json_object *disks);
 
 /* "6 disks: 1 critical, 2 warning, 3 fine", for the caller to free. */
 char *verdict_tally(json_object *disks);

@@ -53,6 +53,7 @@ int config_set(Config *config, const char *section, const char *key, const char 
                Error *error);
 /* The value of a yes-or-no setting; false if there is no such setting. */
 bool config_is_on(const Config *config, const char *key);
+bool config_allows_kind(const Config *config, const DiskKind *kind);
 bool config_has_section(const char *section);
 
 /* Writes the settings as a file would have them. */

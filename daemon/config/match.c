@@ -23,6 +23,11 @@ static bool matches_node(const char *glob, const DiskRecord *record, const Path 
     return count == 0 && matches(glob, record->location.device);
 }
 
+static bool matches_model(const char *glob, const Identity *identity, const char *model) {
+    AUTO_FREE char *product = xasprintf("%s %s", identity->vendor, model);
+    return matches(glob, model) || (strchr(glob, ' ') && matches(glob, product));
+}
+
 bool match_disk(const char *glob, const DiskRecord *record, const Path *paths, size_t count) {
     const char prefix[] = "/dev/";
     if (strncasecmp(glob, prefix, strlen(prefix)) == 0) {
@@ -31,10 +36,9 @@ bool match_disk(const char *glob, const DiskRecord *record, const Path *paths, s
                             count);
     }
     const Identity *identity = &record->identity;
-    AUTO_FREE char *product = xasprintf("%s %s", identity->vendor, identity->model);
     return matches(glob, record->id) || matches(glob, identity->wwid) ||
-           matches(glob, identity->serial) || matches(glob, identity->model) ||
-           (strchr(glob, ' ') && matches(glob, product)) ||
+           matches(glob, identity->serial) || matches_model(glob, identity, identity->model) ||
+           matches_model(glob, identity, identity_short_model(identity).text) ||
            matches_node(glob, record, paths, count);
 }
 
@@ -48,7 +52,10 @@ static bool any_matches(const Words *globs, const DiskRecord *record, const Path
 
 bool config_excludes(const Config *config, const DiskRecord *record, const Path *paths,
                      size_t count) {
-    return any_matches(&config->exclude, record, paths, count) ||
+    /* As "unsupported", it would go on showing its last figures and alerts. */
+    bool switched_off =
+        history_started(&record->history) && !config_allows_kind(config, record->drive.kind);
+    return switched_off || any_matches(&config->exclude, record, paths, count) ||
            (config->include.count > 0 && !any_matches(&config->include, record, paths, count));
 }
 

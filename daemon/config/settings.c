@@ -4,6 +4,7 @@
 
 #include "config/config.h"
 #include "config/value.h"
+#include "model/kind.h"
 #include "util/text.h"
 
 typedef struct {
@@ -105,6 +106,10 @@ bool config_is_on(const Config *config, const char *key) {
         if (setting->type == VALUE_SWITCH && strcmp(setting->key, key) == 0)
             return *(bool *)in_config(config, setting);
     return false;
+}
+
+bool config_allows_kind(const Config *config, const DiskKind *kind) {
+    return !kind->setting || config_is_on(config, kind->setting);
 }
 
 static int unknown_key(const char *key, Error *error) {

@@ -1,17 +1,20 @@
 #include "kinds/kinds.h"
 
+#include <fnmatch.h>
 #include <string.h>
 
+#include "ata/identify.h"
+#include "ata/reader.h"
 #include "scsi/reader.h"
 
-/* The last is given the devices that all decline. */
-static const DiskKind *const kinds[] = {&scsi_kind};
+/* The last takes every vendor. */
+static const DiskKind *const kinds[] = {&ata_kind, &scsi_kind};
 
 const DiskKind *kind_for(const Path *path) {
-    size_t i = 0;
-    while (i + 1 < COUNT_OF(kinds) && kinds[i]->declines(path))
-        i++;
-    return kinds[i];
+    const DiskKind *const *kind = kinds;
+    while ((*kind)->vendor && strcmp((*kind)->vendor, path->identity.vendor) != 0)
+        kind++;
+    return *kind;
 }
 
 const DiskKind *kind_named(const char *name) {
@@ -30,6 +33,47 @@ bool kinds_allow(const ScsiCommand *command) {
     return false;
 }
 
+/* Why this device has no defects to watch, if that is known without asking. Some translators answer
+ * with an empty list, which would pass for a perfect disk; some USB bridges hang. */
+static const char *known_to_have_none(const Path *path) {
+    static const char *const volume_models[] = {
+        "PERC *",           "MR9*",          "MegaRAID*",
+        "*LOGICAL VOLUME*", "DELLBOSS VD",   "Marvell Raid VD*",
+        "*Virtual Disk*",   "Virtual HD",    "VMware Virtual *",
+        "QEMU HARDDISK",    "VBOX HARDDISK", "BHYVE SATA DISK",
+    };
+    if (strcmp(path->identity.vendor, "NVMe") == 0)
+        return "it is an NVMe disk";
+    if (path->usb)
+        return "it is behind a USB bridge";
+    if (path->volume)
+        return "it is a RAID volume";
+    for (size_t i = 0; i < COUNT_OF(volume_models); i++)
+        if (fnmatch(volume_models[i], path->identity.model, FNM_CASEFOLD) == 0)
+            return "it is a RAID volume or a virtual disk";
+    return path->solid_state ? SATA_SSD : NULL;
+}
+
+/* True, with the reading filled in, for a device that is sent nothing at all. */
+static bool is_declined(Poll *poll) {
+    Reading *reading = &poll->reading;
+    const char *why = known_to_have_none(&poll->paths[0]);
+    reading->state = STATE_UNSUPPORTED;
+    if (why)
+        return error_set(&reading->why, true, "%s", why);
+    if (poll->switched_off)
+        return error_set(&reading->why, true, "the settings say %s = no",
+                         poll->drive.kind->setting);
+    for (size_t i = 0; i < poll->path_count; i++) {
+        if (!poll->paths[i].spare)
+            continue;
+        reading->state = STATE_STANDBY;
+        reading->activity = ACTIVITY_SPARE;
+        return error_set(&reading->why, true, "it is a spare");
+    }
+    return false;
+}
+
 /* Nothing is kept of what another disk has said. */
 static void try_path(Poll *poll, const Path *path) {
     Reading *reading = &poll->reading;
@@ -38,6 +82,8 @@ static void try_path(Poll *poll, const Path *path) {
     reading->opened = true;
     poll->drive.kind->read(poll, path);
 
+    for (size_t i = 0; i < UNITS_MAX; i++)
+        report_date_pending(&poll->drive.reports[i], &before.reports[i], poll->now);
     bool is_void = reading->wrong_disk && reading->path_failed;
     drive_free(is_void ? &poll->drive : &before);
     if (is_void) {
@@ -56,25 +102,33 @@ static void learn_suspend_timer(Poll *poll) {
     }
 }
 
-/* Whether anyone else has used the disk since the last poll that asked. */
-static bool was_used(Poll *poll) {
+static uint64_t count_io(const Poll *poll) {
+    const Drive *drive = &poll->drive;
+    bool matters = drive->standby_after > 0 || drive->suspend_after > 0 || drive->timer_unknown ||
+                   drive->power_untold;
+    uint64_t count = 0;
+    for (size_t i = 0; i < poll->path_count && matters; i++)
+        count += poll->source->io_count(poll->source, &poll->paths[i]);
+    return count;
+}
+
+/* Goes by whether anyone else has used the disk since the last poll. */
+static bool is_left_alone(Poll *poll) {
     uint64_t before = poll->io_count;
-    poll->io_count = 0;
-    bool has_timer = poll->drive.standby_after > 0 || poll->drive.suspend_after > 0;
-    for (size_t i = 0; i < poll->path_count && has_timer; i++)
-        poll->io_count += poll->source->io_count(poll->source, &poll->paths[i]);
-    return poll->io_count != before;
+    poll->io_count = count_io(poll);
+    bool used = poll->io_count != before;
+    poll->just_used = used && poll->just_sampled && before != 0 && poll->io_count != 0;
+    /* A member's count is its controller's, so one that is meant to sleep may well be idle. */
+    if (poll->paths[0].member && poll->drive.standby_after > 0)
+        used = false;
+    return (poll->only_if_used && !used) || (poll->only_if_just_used && !poll->just_used);
 }
 
 void poll_run(Poll *poll) {
     Reading *reading = &poll->reading;
-    const char *declined = poll->drive.kind->declines(&poll->paths[0]);
-    if (declined) {
-        reading->state = STATE_UNSUPPORTED;
-        error_set(&reading->why, 0, "%s", declined);
+    if (is_declined(poll))
         return;
-    }
-    reading->left_alone = !was_used(poll) && poll->only_if_used;
+    reading->left_alone = is_left_alone(poll);
     if (reading->left_alone)
         return;
     if (poll->depth == DEPTH_FULL || poll->last_state == STATE_STANDBY)
@@ -92,7 +146,7 @@ void poll_run(Poll *poll) {
             break;
     }
     if (!poll->io_count)
-        was_used(poll); /* a timer may only just have been learned */
+        poll->io_count = count_io(poll); /* a timer may only just have been learned */
 }
 
 void poll_clear(Poll *poll) {

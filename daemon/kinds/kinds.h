@@ -3,7 +3,6 @@
 
 #include "model/kind.h"
 
-/* The kind that reads this device. If none does, the one that says why not. */
 const DiskKind *kind_for(const Path *path);
 /* NULL for a name that is no kind's. A state file that names none is of the last. */
 const DiskKind *kind_named(const char *name);

@@ -25,6 +25,9 @@ typedef enum {
     ACTIVITY_SANITIZE,
     ACTIVITY_DEPOPULATION,
     ACTIVITY_RESERVED, /* by another host */
+    /* With STATE_STANDBY, these say why a disk is left alone that may well be awake: */
+    ACTIVITY_MAY_BE_ASLEEP, /* nothing tells its power state */
+    ACTIVITY_SPARE,
     ACTIVITY_COUNT,
 } Activity;
 

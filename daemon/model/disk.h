@@ -14,6 +14,7 @@ typedef struct {
     uint64_t poll_errors;
     double poll_seconds;
     int64_t poll_period; /* longest that a readable disk goes between reads */
+    const char *hides;   /* as its Path says */
     bool unsaved;        /* its state file could not be written */
 } LiveState;
 

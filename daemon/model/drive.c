@@ -32,7 +32,7 @@ uint64_t drive_digest(const Drive *drive) {
          asked++)
         hash = HASH_NUMBERS(hash, 2 * asked->failures + asked->answered, asked->failed_at);
     return HASH_NUMBERS(hash, drive->standby_after, drive->suspend_after, drive->factory_stored,
-                        drive->other_format_since);
+                        drive->other_format_since, drive->timer_unknown);
 }
 
 void drive_unlearn(Drive *drive) {
@@ -55,6 +55,8 @@ void drive_shift_times(Drive *drive, const Shift *shift) {
     shift_time(shift, &drive->other_format_since);
     for (size_t i = 0; i < QUESTIONS_MAX; i++)
         shift_time(shift, &drive->questions[i].failed_at);
+    for (size_t i = 0; i < UNITS_MAX; i++)
+        report_shift_times(&drive->reports[i], shift);
 }
 
 DriveReport drive_report(const Drive *drive) {

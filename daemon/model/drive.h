@@ -21,6 +21,9 @@ typedef struct {
     /* Seconds without a command until the drive spins down, and until the kernel suspends it. */
     uint32_t standby_after; /* 0 for never */
     uint32_t suspend_after; /* likewise */
+    bool timer_unknown;     /* it may have a standby timer that cannot be read */
+    bool power_untold;      /* the last check of its power state gave none; not stored */
+    uint64_t blocks;        /* its capacity; 0 if unknown */
     bool factory_stored;
     uint32_t factory_count;
     int64_t other_format_since; /* while the list comes in another format than before; else 0 */

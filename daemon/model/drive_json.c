@@ -42,6 +42,8 @@ Question question_decode(JsonReader *reader, json_object *questions, const char 
 static void encode_pending(json_object *object, const PendingBlock *pending) {
     json_add_uint(object, "block", pending->block);
     json_add_int(object, "listed", pending->listed);
+    json_add_int(object, "first_seen", pending->first_seen);
+    json_add_bool(object, "baseline", pending->baseline);
     json_add_string(object, "placement", placement_names[pending->placement]);
     if (pending->placement != PLACE_KNOWN)
         return;
@@ -56,6 +58,9 @@ static void decode_pending(JsonReader *reader, json_object *object, DriveReport 
         .listed =
             (uint8_t)json_get_int(reader, object, "listed", 1, LISTED_AS_PENDING | LISTED_BY_SCAN),
         .placement = JSON_GET_NAME(reader, object, "placement", placement_names)};
+    bool dated = json_member(object, "first_seen");
+    pending.first_seen = dated ? json_get_time(reader, object, "first_seen") : 0;
+    pending.baseline = !dated || json_get_bool(reader, object, "baseline");
     Defect place = {0};
     if (pending.placement == PLACE_KNOWN &&
         !notation_parse(json_get_string(reader, object, "place"), FORMAT_PHYSICAL_SECTOR, &place))
@@ -93,6 +98,7 @@ void report_encode(json_object *object, const DriveReport *report) {
     json_add_known(object, "pending_claimed", report->pending_claimed);
     json_add_known(object, "pending_count", report->pending_count);
     json_add_string(object, "pending_format", format_names[report->pending_format]);
+    json_add_int(object, "pages_seen", report->pages_seen);
     json_object *pending = json_add_array(object, "pending");
     for (size_t i = 0; i < report->pending_listed; i++)
         encode_pending(json_append_object(pending), &report->pending[i]);
@@ -125,6 +131,8 @@ void report_decode(JsonReader *reader, json_object *object, DriveReport *report)
     report->pending_claimed = json_get_known(reader, object, "pending_claimed", UINT32_MAX);
     report->pending_count = json_get_known(reader, object, "pending_count", UINT32_MAX);
     report->pending_format = JSON_GET_NAME(reader, object, "pending_format", format_names);
+    report->pages_seen = (uint8_t)MAX(
+        json_get_known(reader, object, "pages_seen", LISTED_AS_PENDING | LISTED_BY_SCAN), 0);
     if (!format_is_physical(report->pending_format))
         json_complain(reader, "pending_format", "has no heads and cylinders");
 

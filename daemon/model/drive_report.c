@@ -1,7 +1,57 @@
 #include "model/drive_report.h"
 
 const char *const operation_names[OPERATION_COUNT] = {"write", "read", "verify"};
-const char *const test_names[TEST_KIND_COUNT] = {"none", "default", "short", "long"};
+const char *const test_names[TEST_KIND_COUNT] = {"none",  "default",   "conveyance",
+                                                 "short", "selective", "long"};
+const char *const counter_names[COUNTER_COUNT] = {"reallocated", "candidates", "unrecoverable"};
+
+void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count) {
+    SelfTests found = {.known = true,
+                       .running = count > 0 && log[0].running,
+                       .failed_block = UNKNOWN,
+                       .long_passed_hour = UNKNOWN};
+    TestKind passed = TEST_NONE;
+    for (const LoggedTest *test = log; count-- > 0; test++) {
+        if (test->passed && test->kind == TEST_LONG && passed < TEST_LONG)
+            found.long_passed_hour = test->hour;
+        if (test->passed)
+            passed = MAX(passed, test->kind);
+        if (test->failed && test->kind > MAX(passed, found.failed)) {
+            found.failed = test->kind;
+            found.failed_hour = test->hour;
+            found.failed_block = test->block;
+        }
+    }
+    if (tests->failed > MAX(passed, found.failed)) {
+        found.failed = tests->failed;
+        found.failed_hour = tests->failed_hour;
+        found.failed_block = tests->failed_block;
+    }
+    found.long_passed_hour = MAX(found.long_passed_hour, tests->long_passed_hour);
+    *tests = found;
+}
+
+int64_t *farm_counter(FarmHead *head, HeadCounter counter) {
+    return (int64_t *[]){&head->reallocated, &head->candidates, &head->unrecoverable}[counter];
+}
+
+int64_t farm_count(const FarmHead *head, HeadCounter counter) {
+    return *farm_counter((FarmHead *)head, counter);
+}
+
+/* A total of 0 contradicts nothing: a real drive gives that beside 666 on one head. The total of
+ * unrecoverable reads counts repeats, so the heads may come to far less, but not to nothing. */
+bool farm_drop_if_contradicted(FarmHead *heads, size_t count, HeadCounter counter, int64_t total) {
+    int64_t sum = 0; /* of at most 31 values of 56 bits */
+    for (size_t i = 0; i < count; i++)
+        sum += MAX(farm_count(&heads[i], counter), 0);
+    bool enough = counter == COUNTER_UNRECOVERABLE ? sum > 0 : 2 * sum >= total;
+    if (total == 0 || (sum <= total && enough))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        *farm_counter(&heads[i], counter) = UNKNOWN;
+    return true;
+}
 
 DriveReport report_unknown(void) {
     return (DriveReport){.pending_claimed = UNKNOWN,
@@ -68,7 +118,23 @@ void report_set_pending(DriveReport *report, uint8_t page, const uint64_t *block
     }
     report->pending = all;
     report->pending_listed = kept;
+    report->pages_seen |= page;
     recount_pending(report, true);
+}
+
+void report_date_pending(DriveReport *report, const DriveReport *before, int64_t now) {
+    for (size_t i = 0; i < report->pending_listed; i++) {
+        PendingBlock *block = &report->pending[i];
+        const PendingBlock *known = bsearch(block, before->pending, before->pending_listed,
+                                            sizeof(PendingBlock), compare_blocks);
+        block->first_seen = known && known->first_seen ? known->first_seen : now;
+        block->baseline = known ? known->baseline : !(block->listed & before->pages_seen);
+    }
+}
+
+void report_shift_times(DriveReport *report, const Shift *shift) {
+    for (size_t i = 0; i < report->pending_listed; i++)
+        shift_time(shift, &report->pending[i].first_seen);
 }
 
 void report_set_farm(DriveReport *report, FarmHead *heads, size_t count) {

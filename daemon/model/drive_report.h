@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/defect.h"
+#include "model/timebase.h"
 
 typedef enum {
     PLACE_UNASKED,
@@ -18,9 +19,11 @@ enum {
 /* A logical block that cannot be read and has not been reassigned. */
 typedef struct {
     uint64_t block;
-    uint64_t address; /* physical, in DriveReport.pending_format, once the place is known */
+    uint64_t address;   /* physical, in DriveReport.pending_format, once the place is known */
+    int64_t first_seen; /* 0 until report_date_pending() */
     Placement placement;
     uint8_t listed;
+    bool baseline; /* it was there at the first look, so its age is unknown */
 } PendingBlock;
 
 typedef enum {
@@ -51,7 +54,9 @@ enum {
 typedef enum {
     TEST_NONE,
     TEST_DEFAULT,
+    TEST_CONVEYANCE,
     TEST_SHORT,
+    TEST_SELECTIVE,
     TEST_LONG,
     TEST_KIND_COUNT,
 } TestKind;
@@ -67,6 +72,22 @@ typedef struct {
     int64_t failed_block;     /* where, or UNKNOWN */
     int64_t long_passed_hour; /* of the last long test that passed, or UNKNOWN */
 } SelfTests;
+
+/* An entry of that log. One that has neither passed nor failed says nothing. */
+typedef struct {
+    TestKind kind;
+    bool passed;
+    bool failed;
+    bool running;
+    uint32_t hour;
+    int64_t block; /* or UNKNOWN */
+} LoggedTest;
+
+/* Takes the log, newest first. A failure that later tests have pushed out of it is remembered. */
+void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count);
+
+/* In place of a sense code, for a SATA disk whose SMART status is "failing". */
+#define PREDICTION_OF_SMART 1
 
 /* What a drive can warn of, short of predicting its failure. Heat and the like are left out. */
 typedef enum {
@@ -85,6 +106,21 @@ typedef struct {
 } FarmHead;
 
 #define FARM_HEAD_UNKNOWN ((FarmHead){UNKNOWN, UNKNOWN, UNKNOWN})
+
+typedef enum {
+    COUNTER_REALLOCATED,
+    COUNTER_CANDIDATES,
+    COUNTER_UNRECOVERABLE,
+    COUNTER_COUNT,
+} HeadCounter;
+
+extern const char *const counter_names[COUNTER_COUNT];
+
+int64_t farm_count(const FarmHead *head, HeadCounter counter);
+int64_t *farm_counter(FarmHead *head, HeadCounter counter);
+/* Makes a counter UNKNOWN on every head, and returns true, if the drive's total of it belies them.
+ */
+bool farm_drop_if_contradicted(FarmHead *heads, size_t count, HeadCounter counter, int64_t total);
 
 /* The drive's own verdict on one head's surface. Lower values of health are within its limit. */
 typedef struct {
@@ -114,6 +150,7 @@ typedef struct {
     PendingBlock *pending; /* sorted by block */
     size_t pending_listed;
     ListFormat pending_format;
+    uint8_t pages_seen; /* LISTED_ bits of those that were ever read */
 
     int64_t prediction; /* ASC << 8 | ASCQ of the drive's failure prediction; 0 for none */
     Warning warning;
@@ -137,6 +174,10 @@ void report_free(DriveReport *report);
 /* Replaces the blocks that one page lists (`page` is a LISTED_ bit). Blocks that stay keep their
  * place, so each is translated once. `blocks` may be in any order and have repeats. */
 void report_set_pending(DriveReport *report, uint8_t page, const uint64_t *blocks, size_t count);
+
+/* Gives each pending block the date that it had `before` a poll, or else `now`. */
+void report_date_pending(DriveReport *report, const DriveReport *before, int64_t now);
+void report_shift_times(DriveReport *report, const Shift *shift);
 
 /* Replaces the counts by head, and takes `heads`. */
 void report_set_farm(DriveReport *report, FarmHead *heads, size_t count);

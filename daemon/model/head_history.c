@@ -7,12 +7,6 @@
 /* Far more than any test of chance needs. */
 #define PLACES_MAX 1024
 
-const char *const counter_names[COUNTER_COUNT] = {"reallocated", "candidates", "unrecoverable"};
-
-int64_t farm_count(const FarmHead *head, HeadCounter counter) {
-    return (int64_t[]){head->reallocated, head->candidates, head->unrecoverable}[counter];
-}
-
 static bool has_expired(const Sighting *seen, int64_t now) {
     return now - seen->at > HEAD_HISTORY_DAYS * DAY;
 }

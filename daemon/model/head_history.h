@@ -8,17 +8,6 @@
 
 #define HEAD_HISTORY_DAYS 365
 
-typedef enum {
-    COUNTER_REALLOCATED,
-    COUNTER_CANDIDATES,
-    COUNTER_UNRECOVERABLE,
-    COUNTER_COUNT,
-} HeadCounter;
-
-extern const char *const counter_names[COUNTER_COUNT];
-
-int64_t farm_count(const FarmHead *head, HeadCounter counter);
-
 typedef struct {
     int64_t counted[COUNTER_COUNT]; /* as last read, or UNKNOWN */
     uint64_t reallocated_since;     /* the first read; never falls */

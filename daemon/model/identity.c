@@ -13,12 +13,28 @@ bool identity_usable(const Identity *identity) {
     return identity->wwid[0] || identity->serial[0];
 }
 
+ShortText identity_short_model(const Identity *identity) {
+    const size_t room = 16;
+    ShortText model;
+    text_from_device(model.text, sizeof(model.text), (const uint8_t *)identity->model,
+                     strnlen(identity->model, room));
+    return model;
+}
+
+static bool same_model(const Identity *a, const Identity *b) {
+    if (strcmp(a->vendor, b->vendor) != 0)
+        return false;
+    return strcmp(a->vendor, ATA_VENDOR) == 0
+               ? strcmp(identity_short_model(a).text, identity_short_model(b).text) == 0
+               : strcmp(a->model, b->model) == 0;
+}
+
 bool identity_same_drive(const Identity *a, const Identity *b) {
     if (strcmp(a->serial, b->serial) != 0)
         return false;
     if (a->wwid[0] && strcmp(a->wwid, b->wwid) == 0)
         return true;
-    if (!a->serial[0] || strcmp(a->vendor, b->vendor) != 0 || strcmp(a->model, b->model) != 0)
+    if (!a->serial[0] || !same_model(a, b))
         return false;
     /* One serial under two WWNs is one drive only with a sign of two actuators: separate LUNs, or
      * 128-bit names that share their first half. Bridges give many drives one made-up serial. */

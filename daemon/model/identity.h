@@ -1,9 +1,11 @@
 /* Who a disk is, and the stable id that follows from it. */
 #pragma once
 
-#include "util/base.h"
+#include "util/text.h"
 
 #define DISK_ID_SIZE 128
+/* What every translator gives as the vendor of a SATA disk. */
+#define ATA_VENDOR "ATA"
 
 /* Every string has been through text_from_device(), and is empty if unknown. */
 typedef struct {
@@ -17,6 +19,9 @@ typedef struct {
 
 /* False with neither a WWN nor a serial: nothing would tell this disk from its neighbour. */
 bool identity_usable(const Identity *identity);
+
+/* The model as INQUIRY gives it, which for a SATA disk is only its start. */
+ShortText identity_short_model(const Identity *identity);
 
 /* True for two paths to one drive, and for the two LUNs of a dual-actuator drive. */
 bool identity_same_drive(const Identity *a, const Identity *b);

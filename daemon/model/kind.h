@@ -22,6 +22,7 @@ typedef struct {
     bool opened;     /* a command was sent */
     bool stirred;    /* and one that loads the heads */
     bool left_alone; /* as the poll allowed; `state` is void */
+    bool awaits_use; /* it can be read only just after the host has used it */
 
     DiskState state;   /* STATE_UNSUPPORTED for any refusal to give the defects */
     Error why;         /* unless that is STATE_OK; empty if they were not asked for */
@@ -46,10 +47,14 @@ typedef struct {
     int64_t now;
     uint64_t round; /* how many polls before it have had `depth_read` */
     Depth depth;
-    bool thorough;        /* leave nothing for a later round */
-    bool only_if_used;    /* leave the disk alone unless `io_count` has moved */
-    bool spare_if_parked; /* and if its heads are unloaded */
-    bool translate;       /* place pending blocks */
+    bool thorough;          /* leave nothing for a later round */
+    bool only_if_used;      /* leave the disk alone unless `io_count` has moved */
+    bool spare_if_parked;   /* and if its heads are unloaded */
+    bool just_sampled;      /* `io_count` is from moments ago */
+    bool only_if_just_used; /* leave it alone unless `io_count` has moved since then */
+    bool patient;           /* leave it alone while it awaits use, instead of reporting that */
+    bool switched_off;      /* its kind is, by the settings */
+    bool translate;         /* place pending blocks */
     bool read_factory_list;
     DiskState last_state;
     Activity last_activity;
@@ -60,6 +65,8 @@ typedef struct {
     uint64_t io_count;
     uint64_t fingerprint; /* of the list; 0 if unknown */
 
+    bool just_used; /* by the host, which is the only sign of life that some disks give */
+
     /* The answer: */
     Reading reading;
     size_t path_used;
@@ -68,9 +75,10 @@ typedef struct {
 typedef struct ScsiCommand ScsiCommand; /* which carries the commands of every kind */
 
 struct DiskKind {
-    const char *name; /* in state files */
-    /* Why it cannot read this device, or NULL if it may. Sends no command. */
-    const char *(*declines)(const Path *path);
+    const char *name;    /* in state files */
+    const char *defects; /* what it reads them from, as in "the DEFECTS cannot be read" */
+    const char *vendor;  /* of the devices that it reads; NULL for all others */
+    const char *setting; /* that switches it on, or NULL */
     /* Reads the disk over one path that is not suspended. It must not wake the disk. */
     void (*read)(Poll *poll, const Path *path);
     /* Its allow-list. This runs in the broker, and checks every bit. */

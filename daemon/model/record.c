@@ -113,6 +113,7 @@ void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_cloc
         shift_time(&shift, &record->errors.rises[i].at);
     head_history_shift_times(&record->by_head, &shift);
     drive_shift_times(&record->drive, &shift);
+    report_shift_times(&record->report, &shift);
     int64_t *times[] = {
         &history->listed_at,        &history->read_at,           &record->contact.busy_since,
         &record->contact.opened_at, &record->contact.stirred_at, &record->unreadable.eased_at,

@@ -62,6 +62,7 @@ static void note_presence(Monitor *monitor, MonitoredDisk *monitored) {
         drive_unlearn(&record->drive);
     note_identity(record, &presence->paths[0]);
     record->location = location_of(presence);
+    disk->live.hides = presence->paths[0].hides;
     free(record->replaced_by);
     record->replaced_by = NULL;
 

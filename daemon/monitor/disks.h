@@ -19,9 +19,13 @@ typedef struct {
     int64_t due;
     int64_t started; /* of the poll under way; NEVER if there is none */
     PollRequest request;
-    unsigned overdue;    /* how many failed polls the one under way has counted as */
-    unsigned timeouts;   /* in a row */
-    unsigned busy_polls; /* likewise */
+    unsigned overdue;     /* how many failed polls the one under way has counted as */
+    unsigned timeouts;    /* in a row */
+    unsigned busy_polls;  /* likewise */
+    int64_t last_started; /* 0 for never */
+    /* A disk that awaits use is peeked at between its turns, which sends it nothing. */
+    unsigned peeks;     /* polls in a row that it has waited */
+    int64_t peek_until; /* its next turn */
 } Schedule;
 
 /* discovery.c, with attach.c for the paths: where the disk is, and what the settings say of it. */

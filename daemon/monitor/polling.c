@@ -79,6 +79,7 @@ bool polling_begin(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
         .identity = record->identity,
         .now = disk_now(monitor, monitored),
         .round = monitored->polling.rounds,
+        .switched_off = !config_allows_kind(monitor->config, record->drive.kind),
         .translate = monitor->config->translate,
         .read_factory_list = monitor->config->factory_list,
         .last_state = record->contact.state,
@@ -117,7 +118,8 @@ static bool busy_too_long(Contact *contact, const Reading *reading, int64_t now)
 static DiskState state_after(DiskRecord *record, const Reading *reading, int64_t now) {
     if (busy_too_long(&record->contact, reading, now))
         return STATE_ERROR;
-    if (reading->state == STATE_STANDBY && record->contact.state == STATE_UNSUPPORTED)
+    if (reading->state == STATE_STANDBY && record->contact.state == STATE_UNSUPPORTED &&
+        record->drive.questions[ASK_LIST].failures > 0)
         return STATE_UNSUPPORTED;
     /* A disk that gave its list before has not stopped having one. */
     if (reading->state == STATE_UNSUPPORTED && history_started(&record->history))

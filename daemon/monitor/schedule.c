@@ -7,22 +7,30 @@
 #define QUICK_RETRIES 5
 #define QUICK_RETRY_SECONDS INT64_C(30)
 #define BACKOFF_DOUBLINGS 5
+#define LONGEST_ATA_TIMER (12 * HOUR)
+/* A disk that the host has used since the last peek has had no time to fall asleep. */
+#define FIRST_PEEK_USEC (5 * USEC_PER_SECOND)
+#define PEEK_USEC (30 * USEC_PER_SECOND)
 
 /* How long a disk must be left alone for this timer to run out; 0 if it never would. */
 static int64_t rest_for(int64_t timer) {
     return timer == 0 || timer > DAY ? 0 : timer + MIN(timer / 4 + 1, MINUTE);
 }
 
+static int64_t rest_for_drive(const Drive *drive) {
+    return rest_for(drive->timer_unknown ? LONGEST_ATA_TIMER : drive->standby_after);
+}
+
 /* The drive's timer ignores a power check. The kernel's starts again with any command. */
 static bool is_resting(const Disk *disk, int64_t now) {
-    return now - disk->record.contact.stirred_at < rest_for(disk->record.drive.standby_after) ||
+    return now - disk->record.contact.stirred_at < rest_for_drive(&disk->record.drive) ||
            now - disk->record.contact.opened_at < rest_for(disk->record.drive.suspend_after);
 }
 
 void schedule_set_period(const Monitor *monitor, MonitoredDisk *monitored) {
     Disk *disk = &monitored->disk;
     int64_t rest =
-        MAX(rest_for(disk->record.drive.standby_after), rest_for(disk->record.drive.suspend_after));
+        MAX(rest_for_drive(&disk->record.drive), rest_for(disk->record.drive.suspend_after));
     if (disk->record.contact.activity == ACTIVITY_PARKED)
         rest = MAX(rest, PARKED_REST);
     disk->live.poll_period = (monitor->config->interval - 1) / USEC_PER_SECOND + 1;
@@ -43,9 +51,12 @@ static int64_t next_due(const Monitor *monitor, const MonitoredDisk *monitored) 
     int64_t now = clock_uptime(&monitor->clock);
     int64_t interval = monitor->config->interval;
     if (monitor->once)
-        return NEVER;
+        return schedule->peeks == 1 ? now + FIRST_PEEK_USEC : NEVER;
     if (schedule->request)
         return now;
+    if (schedule->peeks > 0)
+        return MIN(now + (schedule->peeks == 1 ? FIRST_PEEK_USEC : PEEK_USEC),
+                   schedule->peek_until);
     if (schedule->timeouts > 0)
         return now + MIN(interval << MIN(schedule->timeouts, BACKOFF_DOUBLINGS),
                          MAX(interval, DAY * USEC_PER_SECOND));
@@ -92,13 +103,19 @@ void schedule_start(const Monitor *monitor, MonitoredDisk *monitored, Poll *poll
     poll->only_if_used =
         may_rest && is_resting(disk, poll->now) && (disk->live.polls > 0 || monitor->once);
     poll->spare_if_parked = may_rest && poll->now - contact->stirred_at <= PARKED_REST;
+    int64_t now = clock_uptime(&monitor->clock);
+    poll->just_sampled =
+        schedule->last_started > 0 && now - schedule->last_started <= PEEK_USEC + FIRST_PEEK_USEC;
+    poll->only_if_just_used =
+        schedule->peeks > 0 && !schedule->request && now < schedule->peek_until;
+    poll->patient = schedule->peeks == 0 && contact->state == STATE_OK && !monitor->once;
     poll->thorough = schedule->request == REQUEST_THOROUGH || poll->round == 0;
     poll->depth = poll->thorough ? DEPTH_FULL : choose_depth(contact, poll->round);
     if (schedule->request == REQUEST_THOROUGH)
         drive_hasten(&poll->drive, true);
 
     schedule->request = REQUEST_NONE;
-    schedule->started = clock_uptime(&monitor->clock);
+    schedule->started = schedule->last_started = now;
     schedule->overdue = 0;
     schedule->due = NEVER;
 }
@@ -122,6 +139,11 @@ void schedule_finish(const Monitor *monitor, MonitoredDisk *monitored, const Rea
         schedule->timeouts = reading->state == STATE_STUCK ? schedule->timeouts + 1 : 0;
         schedule->busy_polls = briefly_busy ? schedule->busy_polls + 1 : 0;
     }
+    bool awaits_use =
+        reading->awaits_use || (schedule->peeks > 0 && reading->left_alone && !reading->opened);
+    schedule->peeks = awaits_use ? schedule->peeks + 1 : 0;
+    if (awaits_use && schedule->peek_until <= schedule->started)
+        schedule->peek_until = next_turn(monitor, monitored);
     schedule->started = NEVER;
     schedule->due = next_due(monitor, monitored);
 }

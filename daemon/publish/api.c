@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "model/flaw.h"
+#include "model/kind.h"
 #include "model/notation.h"
 #include "rules/assessment.h"
 #include "rules/rules.h"
@@ -67,6 +68,7 @@ static void add_identity(json_object *object, const DiskRecord *record) {
     add_if_set(object, "serial", record->identity.serial);
     json_add_string(object, "firmware", record->identity.firmware);
     add_if_set(object, "wwid", record->identity.wwid);
+    json_add_string(object, "kind", record->drive.kind->name);
 }
 
 static void add_time_if_set(json_object *object, const char *key, int64_t time) {
@@ -109,6 +111,7 @@ static void add_verdict(json_object *object, const Assessment *assessment) {
     add_owned(object, "watch_detail", buffer_take(&text));
     json_add_string(object, "activity",
                     assessment->activity ? activity_names[assessment->activity] : NULL);
+    json_add_bool(object, "hides_disks", assessment->hides);
     json_add_bool(object, "stale", assessment->stale);
     json_add_string(object, "health",
                     assessment->health == UNKNOWN ? NULL : health_names[assessment->health]);
@@ -123,8 +126,8 @@ static void add_list_figures(json_object *object, const Assessment *assessment) 
     const History *history = &assessment->disk->record.history;
     bool read = history_started(history);
     json_add_known(object, "grown_defects", assessment->grown);
-    add_flag(object, "glist_complete", read ? history->complete : UNKNOWN);
-    json_add_known(object, "glist_bytes", read ? history->bytes : (int64_t)UNKNOWN);
+    add_flag(object, "glist_complete", assessment->list_complete);
+    json_add_known(object, "glist_bytes", assessment->list_bytes);
     json_add_string(object, "glist_format", read ? format_names[history->format] : NULL);
     json_add_known(object, "new_defects_total", assessment->new_total);
     add_rates(object, assessment->per_day);
@@ -155,6 +158,8 @@ static void add_details(json_object *object, const Assessment *assessment) {
     json_add_known(object, "heads", drive->geometry.heads ? drive->geometry.heads : unknown);
     json_add_known(object, "cylinders",
                    drive->geometry.cylinders ? drive->geometry.cylinders : unknown);
+    json_add_known(object, "blocks", drive->blocks ? (int64_t)drive->blocks : unknown);
+    json_add_string(object, "head_limits", assessment_head_limits(assessment));
     json_add_known(object, "band_width", record->band_width ? record->band_width : unknown);
     json_add_known(object, "standby_after", timer ? timer : unknown);
     json_add_known(object, "factory_defects",
@@ -319,6 +324,8 @@ static void list_pending(const DiskCall *call, Page *page) {
             continue;
         add_place(item, &defect, format);
         json_add_uint(item, "block", pending->block);
+        json_add_bool(item, "baseline", pending->baseline);
+        add_time_if_set(item, "first_seen", pending->first_seen);
     }
 }
 
@@ -346,7 +353,8 @@ static unsigned list_defects(DiskCall *call) {
         return 400;
     const DiskRecord *record = &call->disk->record;
     bool whole[] = {record->history.complete,
-                    call->assessment.pending == (int64_t)record->report.pending_listed,
+                    call->assessment.pending != UNKNOWN &&
+                        call->assessment.pending <= (int64_t)record->report.pending_listed,
                     call->factory != NULL};
     json_add_string(call->root, "list", names[list]);
     json_add_bool(call->root, "complete", whole[list]);

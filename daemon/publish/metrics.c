@@ -142,6 +142,11 @@ static void write_activity(Writer *writer) {
         flag(writer, "activity", activity_names[writer->assessment->activity]);
 }
 
+static void write_hides(Writer *writer) {
+    if (writer->assessment->hides)
+        plain(writer, 1);
+}
+
 static void write_health(Writer *writer) {
     if_known(writer, writer->assessment->health);
 }
@@ -189,11 +194,11 @@ static void write_grown(Writer *writer) {
 }
 
 static void write_complete(Writer *writer) {
-    plain(writer, writer->disk->record.history.complete);
+    if_known(writer, writer->assessment->list_complete);
 }
 
 static void write_bytes(Writer *writer) {
-    plain(writer, writer->disk->record.history.bytes);
+    if_known(writer, writer->assessment->list_bytes);
 }
 
 static void write_new_total(Writer *writer) {
@@ -371,6 +376,8 @@ static const Metric metrics[] = {
     {GAUGE("disk_rank"), "Orders disks; higher is worse.", write_rank, false},
     {GAUGE("disk_activity"), "1 for the ordinary thing that the disk is doing.", write_activity,
      false},
+    {GAUGE("volume_hides_disks"), "1 for a RAID volume whose disks are not watched.", write_hides,
+     false},
     {GAUGE("disk_health"), "0 fine, 1 warning, 2 critical; acknowledged alerts do not count.",
      write_health, false},
     {GAUGE("alert"), "1 while the rule fires.", write_alerts, false},
@@ -378,7 +385,8 @@ static const Metric metrics[] = {
     {GAUGE("alert_head"), "1 for the head that the alert names.", write_alert_heads, false},
     {GAUGE("head_failing"), "1 for each head that the rule head blames.", write_failing_heads,
      false},
-    {GAUGE("grown_defects"), "Defects in the grown list.", write_grown, true},
+    {GAUGE("grown_defects"), "Defects in the grown list; on SATA, reallocated sectors.",
+     write_grown, true},
     {GAUGE("glist_complete"), "0 if only part of the grown list could be read.", write_complete,
      true},
     {GAUGE("glist_bytes"), "Length of the grown list as the drive gives it.", write_bytes, true},

@@ -19,13 +19,14 @@ int64_t growth_in(const double per_day[WINDOW_COUNT], Window window) {
 }
 
 static Activity activity_of(const Disk *disk) {
-    if (disk->live.state != disk->record.contact.state || state_is_unreadable(disk->live.state) ||
-        disk->live.state == STATE_STANDBY)
+    Activity found = disk->record.contact.activity;
+    if (disk->live.state != disk->record.contact.state || state_is_unreadable(disk->live.state))
         return ACTIVITY_NONE;
+    if (disk->live.state == STATE_STANDBY)
+        return found >= ACTIVITY_MAY_BE_ASLEEP ? found : ACTIVITY_NONE;
     bool tests_by_log = disk->live.state != STATE_BUSY && disk->record.report.self_tests.running &&
                         !(disk->record.report.outdated & FIGURE_SELF_TEST);
-    return !disk->record.contact.activity && tests_by_log ? ACTIVITY_SELF_TEST
-                                                          : disk->record.contact.activity;
+    return !found && tests_by_log ? ACTIVITY_SELF_TEST : found;
 }
 
 static bool is_stale(const Assessment *assessment) {
@@ -54,7 +55,8 @@ static DiskStatus watch_status(const Assessment *assessment) {
         return DISK_NO_LIST;
     if (disk->live.state == STATE_BUSY && assessment->activity)
         return DISK_BUSY;
-    return disk->live.state == STATE_UNKNOWN || !history_started(&disk->record.history)
+    return disk->live.state == STATE_UNKNOWN || assessment->activity == ACTIVITY_SPARE ||
+                   !history_started(&disk->record.history)
                ? DISK_UNREAD
                : DISK_FINE;
 }
@@ -110,6 +112,9 @@ static uint64_t rank_of(DiskStatus level, const History *history) {
 static void take_list_figures(Assessment *assessment) {
     const History *history = &assessment->disk->record.history;
     bool growth_known = history_growth_known(history);
+    bool has_list = history_started(history) && !history_is_bare_count(history);
+    assessment->list_complete = has_list ? history->complete : UNKNOWN;
+    assessment->list_bytes = has_list ? (int64_t)history->bytes : UNKNOWN;
     assessment->grown = history->countable ? (int64_t)history->count : UNKNOWN;
     assessment->new_total =
         growth_known || history->new_total > 0 ? (int64_t)history->new_total : UNKNOWN;
@@ -145,6 +150,7 @@ Assessment assess(const Disk *disk, int64_t wall_clock) {
                              .leading = leading_rule(disk),
                              .activity = activity_of(disk),
                              .gone = disk->live.state == STATE_MISSING};
+    assessment.hides = assessment.gone ? NULL : disk->live.hides;
     assessment.stale = is_stale(&assessment);
     assessment.watch_status = watch_status(&assessment);
 
@@ -152,6 +158,9 @@ Assessment assess(const Disk *disk, int64_t wall_clock) {
         assessment.leading == RULE_COUNT ? &(Alert){0} : &disk->record.alerts[assessment.leading];
     DiskStatus level = MAX(alert_status(alert), assessment.watch_status);
     assessment.status = assessment.gone ? assessment.watch_status : level;
+    /* A spare stays unread for years, and nothing is to be done about that. */
+    if (level == DISK_UNREAD && assessment.activity == ACTIVITY_SPARE)
+        level = MAX(alert_status(alert), DISK_NO_LIST);
     assessment.urgency = urgency_of(level);
     assessment.rank = rank_of(level, &disk->record.history);
     assessment.health = alert->acknowledged ? SEVERITY_NONE : (int)alert->severity;

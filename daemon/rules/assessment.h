@@ -20,9 +20,12 @@ typedef struct {
     Activity activity;
     bool gone;
     bool stale;
+    const char *hides; /* of a volume whose disks are not watched: why, and what to do */
 
     /* The figures that may be shown. Each is UNKNOWN where it would be a guess. */
     int health; /* the Severity of the worst alert that is not acknowledged */
+    int list_complete;
+    int64_t list_bytes;
     int64_t grown;
     int64_t new_total;
     double per_day[WINDOW_COUNT];
@@ -55,6 +58,8 @@ void assessment_add_reason(Buffer *text, const Assessment *assessment);
 void assessment_explain(Words *clauses, const Assessment *assessment);
 /* Adds a clause for each doubt about the figures. */
 void assessment_add_caveats(Words *clauses, const Assessment *assessment);
+/* For a disk that only counts its defects, a sentence on what it tells of heads; else NULL. */
+const char *assessment_head_limits(const Assessment *assessment);
 /* What to do about one of its alerts, or with RULE_COUNT about the disk. For the caller to free;
  * NULL if there is nothing to do. */
 char *assessment_advice(const Assessment *assessment, Rule rule);

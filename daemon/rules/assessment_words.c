@@ -1,6 +1,7 @@
 /* An assessment in the words that every view uses. */
 #include <inttypes.h>
 
+#include "model/kind.h"
 #include "rules/assessment.h"
 #include "rules/rules.h"
 #include "util/text.h"
@@ -16,7 +17,7 @@ static const Wording state_wordings[STATE_COUNT] = {
     [STATE_BUSY] = {"busy", "the disk is busy"},
     [STATE_UNSUPPORTED] = {NULL, "the disk has no grown defect list to watch"},
     [STATE_DENIED] = {"access denied", "defectd is not allowed to read the disk"},
-    [STATE_ERROR] = {"read failed", "the grown defect list cannot be read"},
+    [STATE_ERROR] = {"read failed", NULL},
     [STATE_STUCK] = {"not answering", "the disk does not answer"},
     [STATE_MISSING] = {"gone", "the disk is gone"},
 };
@@ -28,12 +29,23 @@ static const Wording activity_wordings[ACTIVITY_COUNT] = {
     [ACTIVITY_SANITIZE] = {"sanitizing", "the disk is being sanitized"},
     [ACTIVITY_DEPOPULATION] = {"depopulating", "the disk is having a head removed or restored"},
     [ACTIVITY_RESERVED] = {"reserved by another host", "another host has reserved the disk"},
+    [ACTIVITY_MAY_BE_ASLEEP] = {"may be asleep",
+                                "its controller does not tell whether the disk is asleep, so it is "
+                                "read only when the host has just used it"},
+    [ACTIVITY_SPARE] =
+        {"spare, not read",
+         "the disk is a spare, and is sent nothing: waking it could stall the array"},
 };
 
-/* An activity says more than "busy" does. */
+/* An activity says more than "busy" or "asleep" does. */
 static Wording state_wording(const Assessment *assessment) {
     DiskState state = assessment->disk->live.state;
-    return state == STATE_BUSY && assessment->activity ? (Wording){0} : state_wordings[state];
+    if (assessment->hides)
+        return (Wording){"its disks are not watched",
+                         "the disks behind this RAID volume are not watched"};
+    return (state == STATE_BUSY || state == STATE_STANDBY) && assessment->activity
+               ? (Wording){0}
+               : state_wordings[state];
 }
 
 static void add_item(Buffer *text, const char *item) {
@@ -58,7 +70,7 @@ void assessment_add_reason(Buffer *text, const Assessment *assessment) {
     add_item(text, activity_wordings[assessment->activity].brief);
     add_item(text, assessment->stale ? "read overdue" : NULL);
     add_item(text, disk->live.unsaved ? "state not saved" : NULL);
-    if (history_started(&disk->record.history) && !disk->record.history.complete)
+    if (assessment->list_complete == false)
         add_item(text, disk->record.history.countable ? "count only" : "list not countable");
 }
 
@@ -88,12 +100,16 @@ static char *describe_last_read(const Assessment *assessment) {
 void assessment_explain(Words *clauses, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     const char *obstacle = state_wording(assessment).clause;
-    const char *detail = disk->live.state == STATE_STANDBY ? NULL : disk_state_detail(disk);
+    const char *detail =
+        disk->live.state == STATE_STANDBY || assessment->hides ? NULL : disk_state_detail(disk);
     const char *activity = activity_wordings[assessment->activity].clause;
     if (assessment->stale)
         words_add(clauses, describe_last_read(assessment));
     if (disk->record.replaced_by)
         words_add(clauses, xasprintf("the disk was replaced by %s", disk->record.replaced_by));
+    else if (disk->live.state == STATE_ERROR)
+        words_add(clauses, xasprintf("the %s cannot be read%s%s", disk->record.drive.kind->defects,
+                                     detail ? ": " : "", detail ? detail : ""));
     else if (obstacle)
         words_add(clauses, xasprintf("%s%s%s", obstacle, detail ? ": " : "", detail ? detail : ""));
     else if (assessment->leading == RULE_COUNT && assessment->watch_status == DISK_FINE)
@@ -115,12 +131,32 @@ void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
         words_add(clauses,
                   xasprintf("its list is %u bytes long, in a vendor's own format", history->bytes));
     else if (history->at_ceiling)
-        words_add(clauses, xstrdup("its list is longer than the drive can report"));
-    else if (history_started(history) && !history->complete)
+        words_add(clauses,
+                  xstrdup(history_is_bare_count(history)
+                              ? "its count has wrapped at 65,536, so the true one is higher"
+                              : "its list is longer than the drive can report"));
+    else if (assessment->list_complete == false)
         words_add(clauses, xstrdup("only the length of its list can be read"));
+    if (disk->record.drive.timer_unknown && disk->live.state == STATE_OK && !assessment->stale &&
+        assessment->now - history->read_at > 2 * HOUR)
+        words_add(clauses, xasprintf("last read %s ago, since an unused disk whose standby timer "
+                                     "is unknown is left time to fall asleep",
+                                     text_duration(assessment->now - history->read_at).text));
     if (disk->record.report.outdated && !assessment->gone)
         words_add(clauses,
                   xstrdup("some of its log pages cannot be read, and are asked for again"));
+}
+
+const char *assessment_head_limits(const Assessment *assessment) {
+    const DiskRecord *record = &assessment->disk->record;
+    if (!history_is_bare_count(&record->history))
+        return NULL;
+    if (record->report.farm_heads > 0)
+        return "A SATA disk gives no places for its defects, but this one counts them by head.";
+    if (record->report.element_count > 0)
+        return "A SATA disk gives no places for its defects, but this one rates each head's "
+               "health.";
+    return "This disk cannot name a head: it counts its defects, and does not say where they lie.";
 }
 
 char *assessment_advice(const Assessment *assessment, Rule rule) {
@@ -129,6 +165,8 @@ char *assessment_advice(const Assessment *assessment, Rule rule) {
         return disk->record.replaced_by
                    ? NULL
                    : xasprintf("If it is gone for good: defectctl forget %s", disk->record.id);
+    if (assessment->hides)
+        return xstrdup(assessment->hides);
     if (rule == RULE_COUNT && assessment->health <= SEVERITY_NONE)
         return NULL;
     return xstrdup(rule_advice(&disk->record, rule == RULE_COUNT ? assessment->leading : rule));

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "model/flaw.h"
+#include "model/kind.h"
 #include "rules/alerts.h"
 #include "util/text.h"
 
@@ -42,18 +43,25 @@ static void add_baseline(Disk *disk, int64_t now) {
     else
         buffer_printf(&text, "%s%u grown defect%s", history->at_ceiling ? "at least " : "",
                       history->count, text_plural(history->count));
-    if (history->countable && !history->complete)
+    if (history_is_bare_count(history))
+        buffer_add(&text, " (reallocated sectors)");
+    else if (history->countable && !history->complete)
         buffer_add(&text, "; the whole list cannot be read, so only its length is watched");
     record_add_event(&disk->record, event_new(EVENT_BASELINE, now), buffer_take(&text));
 }
 
 static void add_reset(Disk *disk, const Change *change, int64_t now) {
-    record_add_event(&disk->record, event_new(EVENT_RESET, now),
-                     xasprintf("%u entr%s left the grown defect list, %s; %u in all, history kept",
-                               change->vanished, change->vanished == 1 ? "y" : "ies",
-                               change->reformatted ? "because the disk was formatted"
-                                                   : "with no sign that the disk was formatted",
-                               disk->record.history.count));
+    uint32_t count = disk->record.history.count;
+    record_add_event(
+        &disk->record, event_new(EVENT_RESET, now),
+        history_is_bare_count(&disk->record.history)
+            ? xasprintf("the drive's count of reallocated sectors fell from %u to %u; history kept",
+                        count + change->vanished, count)
+            : xasprintf("%u entr%s left the grown defect list, %s; %u in all, history kept",
+                        change->vanished, change->vanished == 1 ? "y" : "ies",
+                        change->reformatted ? "because the disk was formatted"
+                                            : "with no sign that the disk was formatted",
+                        count));
 }
 
 /* Appends where the defects lie, and returns their head if they share one. */
@@ -148,7 +156,8 @@ static void add_trouble(Disk *disk, int64_t now) {
                          xasprintf("no grown defect list to watch: %s", detail));
     else
         record_add_event(&disk->record, event_new(EVENT_UNREADABLE, now),
-                         xasprintf("cannot read the grown defect list: %s. %s", detail,
+                         xasprintf("cannot read the %s: %s. %s", disk->record.drive.kind->defects,
+                                   detail,
                                    disk->live.state == STATE_DENIED
                                        ? "Run defectd from its unit, or as root."
                                        : "Check the disk, its cable and the kernel log."));

@@ -206,7 +206,9 @@ static Alert judge_drive(const Subject *subject) {
         return judge_drive_warning(subject);
     Buffer evidence = {0};
     buffer_add(&evidence, "the drive ");
-    if (predicted)
+    if (report->prediction == PREDICTION_OF_SMART)
+        buffer_add(&evidence, "predicts its own failure (its SMART status is failing)");
+    else if (predicted)
         buffer_printf(&evidence, "predicts its own failure (code 5D/%02X)",
                       (unsigned)report->prediction & 0xff);
     if (report->out_of_spares)

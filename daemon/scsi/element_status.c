@@ -1,18 +1,17 @@
 #include "scsi/element_status.h"
 
-#include <scsi/sg_unaligned.h>
-
 enum {
     TYPE_RESERVED,
     TYPE_STORAGE,
     TYPE_PARTLY_USABLE_STORAGE,
 };
 
-bool element_status_decode(const uint8_t *bytes, size_t length, DriveReport *report) {
+bool element_status_decode(const uint8_t *bytes, size_t length, uint32_t (*number_at)(const void *),
+                           DriveReport *report) {
     if (length < ELEMENT_HEADER)
         return false;
-    uint32_t returned = sg_get_unaligned_be32(bytes + 4);
-    if (returned != sg_get_unaligned_be32(bytes) || returned > ELEMENTS_MAX ||
+    uint32_t returned = number_at(bytes + 4);
+    if (returned != number_at(bytes) || returned > ELEMENTS_MAX ||
         returned > (length - ELEMENT_HEADER) / ELEMENT_DESCRIPTOR)
         return false;
 
@@ -21,7 +20,7 @@ bool element_status_decode(const uint8_t *bytes, size_t length, DriveReport *rep
     uint32_t previous = 0;
     for (size_t i = 0; i < returned; i++) {
         const uint8_t *descriptor = bytes + ELEMENT_HEADER + i * ELEMENT_DESCRIPTOR;
-        uint32_t id = sg_get_unaligned_be32(descriptor + 4);
+        uint32_t id = number_at(descriptor + 4);
         uint8_t type = descriptor[14];
         /* That is how a transfer ends that was cut short and passed off as whole. */
         if (id <= previous || type == TYPE_RESERVED)

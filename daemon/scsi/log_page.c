@@ -2,7 +2,6 @@
 
 #include <scsi/sg_lib.h>
 #include <scsi/sg_unaligned.h>
-#include <stddef.h>
 #include <string.h>
 
 #include "scsi/sense.h"
@@ -163,8 +162,7 @@ static bool decode_scan(Parameter cursor, DriveReport *report) {
     return true;
 }
 
-/* The log is newest first, and holds 20 tests. A failure that daily short tests have pushed out of
- * it is remembered. */
+/* The log is newest first, and holds 20 tests. */
 static bool decode_self_tests(Parameter cursor, SelfTests *tests) {
     enum {
         PASSED = 0,
@@ -174,39 +172,25 @@ static bool decode_self_tests(Parameter cursor, SelfTests *tests) {
     };
     static const TestKind kinds[8] = {TEST_DEFAULT, TEST_SHORT, TEST_LONG, TEST_DEFAULT,
                                       TEST_DEFAULT, TEST_SHORT, TEST_LONG, TEST_DEFAULT};
-    SelfTests found = {.failed_block = UNKNOWN, .long_passed_hour = UNKNOWN};
-    TestKind passed = TEST_NONE;
+    AUTO_FREE LoggedTest *log = NULL;
+    size_t count = 0;
     while (next_parameter(&cursor)) {
         if (cursor.code < 0x0001 || cursor.code > 0x0014 || cursor.size < 12)
             continue;
-        found.known = true;
-        if (sg_all_zeros(cursor.value, 4)) /* not used yet */
-            continue;
-        TestKind kind = kinds[cursor.value[0] >> 5];
+        bool used = !sg_all_zeros(cursor.value, 4);
         unsigned result = cursor.value[0] & 0x0fU;
-        uint32_t hour = sg_get_unaligned_be16(cursor.value + 2);
         uint64_t block = sg_get_unaligned_be64(cursor.value + 4);
-        found.running |= result == RUNNING && cursor.code == 0x0001;
-        if (result == PASSED && kind == TEST_LONG && passed < TEST_LONG)
-            found.long_passed_hour = hour;
-        if (result == PASSED)
-            passed = MAX(passed, kind);
-        if (result >= FIRST_FAILURE && result <= LAST_FAILURE && kind > MAX(passed, found.failed)) {
-            found.failed = kind;
-            found.failed_hour = hour;
-            found.failed_block = block <= INT64_MAX ? (int64_t)block : UNKNOWN;
-        }
+        ARRAY_PUSH(log, count,
+                   (LoggedTest){.kind = kinds[cursor.value[0] >> 5],
+                                .passed = used && result == PASSED,
+                                .failed = result >= FIRST_FAILURE && result <= LAST_FAILURE,
+                                .running = result == RUNNING,
+                                .hour = sg_get_unaligned_be16(cursor.value + 2),
+                                .block = block <= INT64_MAX ? (int64_t)block : UNKNOWN});
     }
-    if (!found.known)
-        return false;
-    if (tests->failed > MAX(passed, found.failed)) {
-        found.failed = tests->failed;
-        found.failed_hour = tests->failed_hour;
-        found.failed_block = tests->failed_block;
-    }
-    found.long_passed_hour = MAX(found.long_passed_hour, tests->long_passed_hour);
-    *tests = found;
-    return true;
+    if (count > 0)
+        self_tests_update(tests, log, count);
+    return count > 0;
 }
 
 static Warning warning_of(uint8_t ascq) {
@@ -248,25 +232,19 @@ static bool decode_exceptions(Parameter cursor, DriveReport *report) {
 /* A count that FARM gives by head, and where the drive's total of it stands. */
 typedef struct {
     uint16_t by_head;
-    uint16_t member;     /* of FarmHead */
     uint16_t total_code; /* of the first actuator, if each has its own */
     uint8_t total_index;
-    bool counts_repeats; /* the total does, so the heads may come to far less */
 } FarmCount;
 
-static const FarmCount farm_counts[] = {
-    {0x0021, offsetof(FarmHead, reallocated), 0x0052, 3, false},
-    {0x0022, offsetof(FarmHead, candidates), 0x0052, 4, false},
-    {0x0029, offsetof(FarmHead, unrecoverable), 0x0003, 2, true},
+static const FarmCount farm_counts[COUNTER_COUNT] = {
+    [COUNTER_REALLOCATED] = {0x0021, 0x0052, 3},
+    [COUNTER_CANDIDATES] = {0x0022, 0x0052, 4},
+    [COUNTER_UNRECOVERABLE] = {0x0029, 0x0003, 2},
 };
 
 /* The top byte must say "supported" and "valid"; the rest is the number. */
 static int64_t farm_value(const uint8_t *field) {
     return (field[0] & 0xc0) == 0xc0 ? (int64_t)sg_get_unaligned_be(7, field + 1) : UNKNOWN;
-}
-
-static int64_t *farm_member(FarmHead *head, const FarmCount *count) {
-    return (int64_t *)(void *)((char *)head + count->member);
 }
 
 /* The parameters of four actuators stand 10h apart, from 0050h. */
@@ -291,26 +269,13 @@ static int64_t farm_total(Parameter cursor, const FarmCount *count) {
     return total;
 }
 
-/* A total of 0 contradicts nothing: a real drive gives that beside 666 on one head. */
-static bool drop_if_contradicted(FarmHead *heads, size_t head_count, const FarmCount *count,
-                                 int64_t total) {
-    int64_t sum = 0; /* of at most 31 values of 56 bits */
-    for (size_t i = 0; i < head_count; i++)
-        sum += MAX(*farm_member(&heads[i], count), 0);
-    if (total == 0 || (sum <= total && (count->counts_repeats || 2 * sum >= total)))
-        return false;
-    for (size_t i = 0; i < head_count; i++)
-        *farm_member(&heads[i], count) = UNKNOWN;
-    return true;
-}
-
 static bool decode_farm(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, FARM_HEADER, 8) || memcmp(cursor.value + 2, "FARMER", 6) != 0)
         return false;
     FarmHead *heads = NULL;
     size_t head_count = 0;
-    const FarmCount *end = farm_counts + COUNT_OF(farm_counts);
-    for (const FarmCount *count = farm_counts; count < end; count++) {
+    for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++) {
+        const FarmCount *count = &farm_counts[counter];
         Parameter array = cursor;
         if (!find_parameter(&array, count->by_head, FARM_VALUE))
             continue;
@@ -320,10 +285,11 @@ static bool decode_farm(Parameter cursor, DriveReport *report) {
                 continue;
             while (head_count <= head)
                 ARRAY_PUSH(heads, head_count, FARM_HEAD_UNKNOWN);
-            *farm_member(&heads[head], count) = value;
+            *farm_counter(&heads[head], counter) = value;
         }
-        bool dropped = drop_if_contradicted(heads, head_count, count, farm_total(cursor, count));
-        if (count->member == offsetof(FarmHead, candidates))
+        bool dropped =
+            farm_drop_if_contradicted(heads, head_count, counter, farm_total(cursor, count));
+        if (counter == COUNTER_CANDIDATES)
             report->candidates_doubted = dropped;
     }
     report_set_farm(report, heads, head_count);

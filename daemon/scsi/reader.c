@@ -1,6 +1,5 @@
 #include "scsi/reader.h"
 
-#include <fnmatch.h>
 #include <string.h>
 
 #include "scsi/allowlist.h"
@@ -9,24 +8,6 @@
 #include "scsi/report_reader.h"
 
 #define CONFIRMING_READS 3
-
-/* Why this device has no defect list, if that is known without asking. Some translators answer
- * with an empty list, which would pass for a perfect disk; some USB bridges hang. */
-static const char *known_to_have_no_list(const Path *path) {
-    static const char *const volume_models[] = {
-        "PERC *", "MR9*", "MegaRAID*", "*LOGICAL VOLUME*", "*Virtual Disk*", "QEMU HARDDISK",
-    };
-    if (strcmp(path->identity.vendor, "ATA") == 0)
-        return "it is a SATA disk";
-    if (strcmp(path->identity.vendor, "NVMe") == 0)
-        return "it is an NVMe disk";
-    if (path->usb)
-        return "it is behind a USB bridge";
-    for (size_t i = 0; i < COUNT_OF(volume_models); i++)
-        if (fnmatch(volume_models[i], path->identity.model, FNM_CASEFOLD) == 0)
-            return "it is a RAID volume or a virtual disk";
-    return NULL;
-}
 
 static uint64_t read_fingerprint(const ListRead *read) {
     return defect_set_fingerprint(&read->set) + (read->extent == LIST_WHOLE ? 0 : read->bytes);
@@ -126,9 +107,7 @@ static Outcome check_identity(Visit *visit) {
     visit->wrong_disk =
         strcmp(found.serial, expected->serial) != 0 || strcasecmp(found.wwid, expected->wwid) != 0;
     if (visit->wrong_disk)
-        return session_fail(session, OUTCOME_PATH_FAILED,
-                            "another disk (%s) answers in its place; rescan the SCSI bus",
-                            by_serial ? found.serial : found.wwid);
+        return session_fail_as_swapped(session, by_serial ? found.serial : found.wwid);
     question_answer(question);
     visit->identified = true;
     return OUTCOME_DONE;
@@ -293,29 +272,11 @@ static Outcome read_disk(Poll *poll, Visit *visit) {
     return outcome;
 }
 
-static DiskState state_after(Outcome outcome) {
-    switch (outcome) {
-    case OUTCOME_DONE:
-        return STATE_OK;
-    case OUTCOME_BUSY:
-        return STATE_BUSY;
-    case OUTCOME_ASLEEP:
-        return STATE_STANDBY;
-    case OUTCOME_FORBIDDEN:
-    case OUTCOME_DENIED:
-        return STATE_DENIED;
-    case OUTCOME_TIMED_OUT:
-        return STATE_STUCK;
-    default:
-        return outcome_is_refusal(outcome) ? STATE_UNSUPPORTED : STATE_ERROR;
-    }
-}
-
 static void read_over(Poll *poll, const Path *path) {
     Reading *reading = &poll->reading;
     Visit visit = visit_begin(poll, path);
     Outcome outcome = read_disk(poll, &visit);
-    reading->state = state_after(outcome);
+    reading->state = outcome_state(outcome);
     reading->path_failed = outcome == OUTCOME_PATH_FAILED;
     reading->why = visit.session.why;
     visit_end(poll, &visit);
@@ -326,7 +287,7 @@ static void read_over(Poll *poll, const Path *path) {
 }
 
 const DiskKind scsi_kind = {.name = "scsi",
-                            .declines = known_to_have_no_list,
+                            .defects = "grown defect list",
                             .read = read_over,
                             .allows = command_allowed,
                             .dialect_size = sizeof(Dialect),

@@ -1,5 +1,6 @@
 #include "scsi/report_reader.h"
 
+#include <scsi/sg_unaligned.h>
 #include <string.h>
 
 #include "scsi/defect_list.h"
@@ -70,7 +71,8 @@ static Outcome read_elements(Session *session) {
     Outcome outcome = session_send(session, command_element_status(ELEMENT_STATUS_MAX));
     if (outcome != OUTCOME_DONE)
         return outcome;
-    return element_status_decode(session->data, session->reply.received, session->unit.report)
+    return element_status_decode(session->data, session->reply.received, sg_get_unaligned_be32,
+                                 session->unit.report)
                ? OUTCOME_DONE
                : OUTCOME_FAILED;
 }

@@ -5,16 +5,13 @@
 
 #include "scsi/inquiry.h"
 
-/* A drive queues one unit attention for each thing that happened to it. */
-#define ATTEMPTS 6
-
 static void note_sense(Session *session, Sense sense) {
     session->unit_attention |= sense.key == KEY_UNIT_ATTENTION;
     if (report_note_sense(session->unit.report, sense.asc, sense.ascq))
         session->bad_news = sense;
 }
 
-static void execute(Session *session, const ScsiCommand *command) {
+void session_send_once(Session *session, const ScsiCommand *command) {
     if (command->in_length > session->data_capacity || !session->data) {
         free(session->data);
         session->data_capacity = MAX(command->in_length, 512);
@@ -30,7 +27,10 @@ static void execute(Session *session, const ScsiCommand *command) {
 
     session->sense = sense_decode(reply->sense, reply->sense_length);
     session->outcome = reply_outcome(reply);
+    session->timed_out = session->outcome == OUTCOME_TIMED_OUT;
     note_sense(session, session->sense);
+    if (session->outcome != OUTCOME_DONE)
+        reply_describe(reply, session->why.text, sizeof(session->why.text));
 }
 
 Outcome session_send(Session *session, ScsiCommand command) {
@@ -38,14 +38,11 @@ Outcome session_send(Session *session, ScsiCommand command) {
         return OUTCOME_TIMED_OUT;
     unsigned attempts = 0;
     do
-        execute(session, &command);
+        session_send_once(session, &command);
     while (session->outcome == OUTCOME_REPEAT && ++attempts < ATTEMPTS);
 
     if (session->outcome == OUTCOME_REPEAT)
         session->outcome = session->sense.key == KEY_UNIT_ATTENTION ? OUTCOME_BUSY : OUTCOME_FAILED;
-    if (session->outcome != OUTCOME_DONE)
-        reply_describe(&session->reply, session->why.text, sizeof(session->why.text));
-    session->timed_out = session->outcome == OUTCOME_TIMED_OUT;
     return session->outcome;
 }
 
@@ -55,6 +52,29 @@ Outcome session_fail(Session *session, Outcome outcome, const char *format, ...)
     vsnprintf(session->why.text, sizeof(session->why.text), format, arguments);
     va_end(arguments);
     return session->outcome = outcome;
+}
+
+Outcome session_fail_as_swapped(Session *session, const char *other) {
+    return session_fail(session, OUTCOME_PATH_FAILED,
+                        "another disk (%s) answers in its place; rescan the SCSI bus", other);
+}
+
+DiskState outcome_state(Outcome outcome) {
+    switch (outcome) {
+    case OUTCOME_DONE:
+        return STATE_OK;
+    case OUTCOME_BUSY:
+        return STATE_BUSY;
+    case OUTCOME_ASLEEP:
+        return STATE_STANDBY;
+    case OUTCOME_FORBIDDEN:
+    case OUTCOME_DENIED:
+        return STATE_DENIED;
+    case OUTCOME_TIMED_OUT:
+        return STATE_STUCK;
+    default:
+        return outcome_is_refusal(outcome) ? STATE_UNSUPPORTED : STATE_ERROR;
+    }
 }
 
 void session_note(const Session *session, Question *question, Outcome outcome) {

@@ -5,6 +5,9 @@
 #include "scsi/sense.h"
 #include "scsi/transport.h"
 
+/* A drive queues one unit attention for each thing that happened to it. */
+#define ATTEMPTS 6
+
 typedef struct {
     Source *source;
     const Path *path;
@@ -27,11 +30,18 @@ typedef struct {
     size_t data_capacity;
 } Session;
 
+void session_send_once(Session *session, const ScsiCommand *command);
 /* Runs a command, again if the drive asks for that. Never returns OUTCOME_REPEAT. */
 Outcome session_send(Session *session, ScsiCommand command);
 
 /* Gives a reply that the drive called good another outcome, and says why. */
 Outcome session_fail(Session *session, Outcome outcome, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* `other` names the disk that has answered. */
+Outcome session_fail_as_swapped(Session *session, const char *other);
+
+/* The state of a disk whose poll ended so. */
+DiskState outcome_state(Outcome outcome);
 
 /* Notes how a question has fared. */
 void session_note(const Session *session, Question *question, Outcome outcome);

@@ -1,5 +1,6 @@
 /* What a disk, or a broken-into main process, can send. */
 #include <errno.h>
+#include <scsi/sg_unaligned.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -158,7 +159,8 @@ void fuzz_log_pages(const uint8_t *data, size_t size) {
     }
     for (size_t i = 1; i < report.pending_listed; i++)
         REQUIRE(report.pending[i - 1].block < report.pending[i].block);
-    REQUIRE(element_status_decode(data, size, &report) == (report.element_count > 0));
+    REQUIRE(element_status_decode(data, size, sg_get_unaligned_be32, &report) ==
+            (report.element_count > 0));
     REQUIRE(report.element_count <= ELEMENTS_MAX);
     for (size_t i = 1; i < report.element_count; i++)
         REQUIRE(report.elements[i - 1].id < report.elements[i].id);

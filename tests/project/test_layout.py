@@ -46,8 +46,9 @@ def test_only_start_up_and_the_loop_lie_loose():
         "daemon", "loop", "main", "startup"}
 
 
-@pytest.mark.parametrize("inner, users", [("scsi", {"kinds", "host", "sim"}), ("sim", {""})])
-def test_the_core_knows_neither_scsi_nor_simulation(inner, users):
+@pytest.mark.parametrize("inner, users", [
+    ("scsi", {"ata", "kinds", "host", "sim"}), ("ata", {"kinds", "host", "sim"}), ("sim", {""})])
+def test_the_core_knows_no_command_set_and_no_simulation(inner, users):
     assert {layer_of(path) for path, header in crossings() if layer_of(header) == inner} == users
 
 

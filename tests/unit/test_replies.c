@@ -2,6 +2,7 @@
 #include "unit.h"
 
 #include <errno.h>
+#include <scsi/sg_unaligned.h>
 #include <string.h>
 
 #include "scsi/defect_list.h"
@@ -132,18 +133,18 @@ TEST(element_status_is_taken_only_whole) {
     }
     DriveReport report = report_unknown();
     for (size_t length = 0; length < sizeof(reply); length++)
-        assert_false(element_status_decode(reply, length, &report));
-    assert_false(element_status_decode((uint8_t[128]){0}, 128, &report));
+        assert_false(element_status_decode(reply, length, sg_get_unaligned_be32, &report));
+    assert_false(element_status_decode((uint8_t[128]){0}, 128, sg_get_unaligned_be32, &report));
     /* More match than came, an identifier of 0, one twice, and no type. */
     static const uint8_t spoilt[][2] = {{3, 4}, {39, 0}, {71, 1}, {110, 0}};
     for (size_t i = 0; i < COUNT_OF(spoilt); i++) {
         AUTO_FREE uint8_t *copy = xmemdup(reply, sizeof(reply), 1);
         copy[spoilt[i][0]] = spoilt[i][1];
-        assert_false(element_status_decode(copy, sizeof(reply), &report));
+        assert_false(element_status_decode(copy, sizeof(reply), sg_get_unaligned_be32, &report));
     }
     assert_int_equal(report.element_count, 0);
 
-    assert_true(element_status_decode(reply, sizeof(reply), &report));
+    assert_true(element_status_decode(reply, sizeof(reply), sg_get_unaligned_be32, &report));
     assert_int_equal(report.element_count, 2);
     assert_int_equal(report.elements[1].id, 3);
     assert_int_equal(report.elements[1].health, 0x65);

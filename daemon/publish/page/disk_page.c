@@ -7,6 +7,7 @@
 #include "publish/page/chart.h"
 #include "publish/page/heads.h"
 #include "publish/page/map.h"
+#include "publish/page/pending.h"
 #include "publish/page/verdict.h"
 #include "rules/events.h"
 #include "rules/rules.h"
@@ -220,7 +221,8 @@ static void add_facts(Buffer *out, const Assessment *assessment) {
     add_fact(out, "Id", disk->record.id);
     add_fact(out, "Firmware", disk->record.identity.firmware);
     add_fact(out, "State", state_names[disk->live.state]);
-    add_fact(out, "List format", started ? format_names[history->format] : "");
+    add_fact(out, history_is_bare_count(history) ? "Count taken from" : "List format",
+             started ? format_names[history->format] : "");
     add_fact(out, "Baseline taken", started ? html_minute(history_since(history)).text : "");
     add_size(out, "Heads", drive->geometry.heads);
     add_size(out, "Cylinders", drive->geometry.cylinders);
@@ -252,6 +254,7 @@ void disk_page_write(Buffer *out, const Frame *frame, const DiskView *view) {
     CLEANUP(surface_free) Surface surface = assess_surface(assessment);
     map_add(out, view);
     heads_add_bars(out, &surface);
+    pending_add_section(out, assessment);
     chart_add_timeline(out, view->disk, assessment->now);
     html(out, "<div class='columns'>");
     heads_add_table(out, &surface);

@@ -1,5 +1,7 @@
 #include "publish/page/fleet_page.h"
 
+#include <string.h>
+
 #include "publish/page/chart.h"
 #include "publish/page/verdict.h"
 
@@ -8,16 +10,33 @@
 static char *headline(const Assessment *all, size_t count) {
     size_t troubled = 0;
     bool any_fine = false;
+    bool any_hidden = false;
     for (size_t i = 0; i < count; i++) {
         troubled += all[i].urgency == URGENCY_WARNING || all[i].urgency == URGENCY_CRITICAL;
         any_fine |= all[i].status == DISK_FINE;
+        any_hidden |= all[i].hides != NULL;
     }
     if (troubled > 0)
         return xasprintf("%s disk%s need%s attention", html_number(troubled).text,
                          text_plural(troubled), troubled == 1 ? "s" : "");
     if (count == 0)
         return xstrdup("No disks to watch");
+    if (any_hidden)
+        return xstrdup(any_fine ? "No watched disk needs attention, but some are not watched"
+                                : "The disks behind RAID volumes are not watched");
     return xstrdup(any_fine ? "No disk needs attention" : "No disk has an open alert");
+}
+
+/* Volumes of one controller have the same remedy, which is told once. */
+static void add_hidden(Buffer *out, const Assessment *all, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        bool told = !all[i].hides;
+        for (size_t j = 0; j < i && !told; j++)
+            told = all[j].hides && strcmp(all[j].hides, all[i].hides) == 0;
+        if (!told)
+            html(out, "<p class='caveat'><b>The disks behind %s are not watched.</b> %s</p>",
+                 verdict_name(all[i].disk), all[i].hides);
+    }
 }
 
 static void add_summary(Buffer *out, const Fleet *fleet, const Assessment *all, const char *title) {
@@ -30,6 +49,7 @@ static void add_summary(Buffer *out, const Fleet *fleet, const Assessment *all, 
             html(out, "<span class='badge %s'>%s %s</span>", status_tone(status),
                  html_number(counts[status]).text, status_names[status]);
     html(out, "</p></div>");
+    add_hidden(out, all, fleet->count);
     if (fleet->unwatched > 0)
         html(out,
              "<p class='caveat'>Devices that are not watched, for want of an identity or of room: "
@@ -108,10 +128,8 @@ void fleet_page_write(Buffer *out, const Frame *frame, const Fleet *fleet, size_
     if (fleet->count > 0)
         add_table(out, fleet, all, offset);
     else
-        html(out, "<section><p>No disk with a grown defect list was found, or all are excluded. "
-                  "One that is plugged in will appear here.</p><p class='note'>SATA and NVMe "
-                  "drives have no such list. Disks behind a RAID controller need a setting: see "
-                  "<code>man defectd.conf</code>. <code>defectd --demo</code> shows simulated "
-                  "ones.</p></section>");
+        html(out, "<section><p>No SAS, SCSI or SATA disk was found, or all are excluded. "
+                  "One that is plugged in will appear here.</p><p class='note'>NVMe drives are not "
+                  "watched. <code>defectd --demo</code> shows simulated disks.</p></section>");
     html_end(out, frame);
 }

@@ -260,6 +260,11 @@ void map_add(Buffer *out, const DiskView *view) {
     const Disk *disk = view->disk;
     const History *history = &disk->record.history;
     CLEANUP(map_grid_free) MapGrid grid = map_grid_new(view);
+    const char *limits = assessment_head_limits(&view->assessment);
+    if (limits) {
+        html(out, "<section id='map'><p>%s</p></section>\n", limits);
+        return;
+    }
     const char *missing = gap(history);
     /* An empty map of a list that gives no places would read as a clean disk. */
     bool drawn = grid.row_count > 0 && (grown_are_placed(history) || grid.placed_pending);

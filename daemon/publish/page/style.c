@@ -130,6 +130,8 @@ const char style_sheet[] =
     ".factory { stroke: var(--factory) }\n"
     ".baseline { fill: var(--card); stroke: var(--baseline); stroke-width: 1.6 }\n"
     ".new { fill: var(--new); fill-opacity: .85 }\n"
+    ".old { fill: var(--baseline) }\n"
+    ".strip { padding: 0 0 .4rem }\n"
     ".pending { stroke: var(--text); stroke-width: 1.8; stroke-linecap: round }\n"
     ".strips rect { stroke: none }\n"
     ".strips.factory { fill: var(--factory) }\n"

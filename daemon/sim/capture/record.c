@@ -3,7 +3,12 @@
 #include <scsi/sg_unaligned.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "ata/farm.h"
+#include "ata/identify.h"
+#include "ata/logs.h"
+#include "ata/smart.h"
 #include "scsi/inquiry.h"
 #include "scsi/log_page.h"
 #include "sim/capture/capture.h"
@@ -82,6 +87,12 @@ static void blot_out(uint8_t *data, size_t length, const void *secret, size_t se
 static void blot_out_identity(uint8_t *data, size_t length, const Identity *identity) {
     blot_out(data, length, identity->serial, strlen(identity->serial));
     blot_out(data, length, identity->serial, MIN(strlen(identity->serial), 8));
+    char swapped[sizeof(identity->serial)] = ""; /* as ATA keeps text, from an even or odd offset */
+    for (size_t start = 0; start < 2; start++) {
+        size_t pairs = (MAX(strlen(identity->serial), start) - start) / 2;
+        swab(identity->serial + start, swapped, (ssize_t)(2 * pairs));
+        blot_out(data, length, swapped, 2 * pairs);
+    }
     uint8_t name[8];
     char first_half[2 * sizeof(name) + 1];
     if (sscanf(identity->wwid, "%*3[naeui].%16[0-9a-f]", first_half) == 1) {
@@ -90,19 +101,38 @@ static void blot_out_identity(uint8_t *data, size_t length, const Identity *iden
     }
 }
 
+static bool is_ata(const ScsiCommand *command, AtaCommand which) {
+    return memcmp(command->cdb, ata_command(which).cdb, sizeof(command->cdb)) == 0;
+}
+
+/* `data` has room for a sector. */
+static void redact_ata(const ScsiCommand *command, const Identity *made_up, uint8_t *data,
+                       size_t length) {
+    unsigned first_sector = 0;
+    if (ata_reads_log(command, LOG_FARM, &first_sector))
+        farm_redact(data, first_sector, length);
+    else if (is_ata(command, ATA_IDENTIFY_DEVICE))
+        identify_redact(data, made_up->serial);
+    else if (is_ata(command, ATA_SMART_DATA) || is_ata(command, ATA_SMART_THRESHOLDS))
+        smart_redact(data);
+    else if (ata_reads_log(command, LOG_IDENTIFY_DATA, &first_sector))
+        capabilities_redact(data);
+}
+
 static void keep_reply(const RecordingTransport *self, Exchange *exchange, const uint8_t *data) {
     const Identity *truth = &self->recorder->identities[self->disk];
+    const Identity *made_up = &self->recorder->capture.disks[self->disk].identity;
     const uint8_t *cdb = exchange->command.cdb;
     size_t length = exchange->reply.error ? 0 : exchange->reply.received;
-    uint8_t *copy = xcalloc(MAX(length, 256), 1);
+    uint8_t *copy = xcalloc(MAX(length, ATA_SECTOR), 1);
     memcpy(copy, data, length);
     if (cdb[0] == OP_INQUIRY && length > 0) {
-        length = rewrite_vpd(cdb[2], self->disk,
-                             &self->recorder->capture.disks[self->disk].identity, copy);
+        length = rewrite_vpd(cdb[2], self->disk, made_up, copy);
         exchange->reply.received = (uint32_t)length;
     } else {
         if (cdb[0] == OP_LOG_SENSE && (cdb[2] & 0x3f) == log_page_codes[PAGE_FARM].page)
             log_farm_redact(copy, length);
+        redact_ata(&exchange->command, made_up, copy, length);
         blot_out_identity(copy, length, truth);
     }
     blot_out_identity(exchange->reply.sense, sizeof(exchange->reply.sense), truth);

@@ -10,6 +10,7 @@
 typedef struct {
     Source source;
     Capture capture;
+    _Atomic uint64_t uses;
 } Replay;
 
 /* Every poll plays the recording from its start. */
@@ -97,9 +98,10 @@ static bool never_suspended(Source *source, const Path *path) {
     return false;
 }
 
-static uint64_t no_io_count(Source *source, const Path *path) {
-    (void)source, (void)path;
-    return 0;
+/* A recording cannot be woken, so it passes for a disk in constant use. */
+static uint64_t io_count(Source *source, const Path *path) {
+    (void)path;
+    return ++((Replay *)source)->uses;
 }
 
 static void free_source(Source *source) {
@@ -111,7 +113,7 @@ Source *replay_new(Capture *capture) {
     Replay *replay = xcalloc(1, sizeof(Replay));
     replay->source = (Source){.scan = scan,
                               .suspended = never_suspended,
-                              .io_count = no_io_count,
+                              .io_count = io_count,
                               .open = open_path,
                               .free = free_source};
     replay->capture = *capture;

@@ -1,0 +1,52 @@
+/* The only ATA commands that defectd sends, each inside an ATA PASS-THROUGH (16), and the registers
+ * that come back. */
+#pragma once
+
+#include "scsi/command.h"
+
+#define OP_ATA_PASS_THROUGH_16 0x85
+#define ASCQ_ATA_REGISTERS 0x1d /* with ASC 0: they are in the sense data */
+#define ATA_SECTOR ((size_t)512)
+/* Some controllers move no more than 65,535 bytes. */
+#define ATA_SECTORS_MAX 127U
+
+typedef enum {
+    LOG_DIRECTORY = 0x00,
+    LOG_STATISTICS = 0x04,
+    LOG_SELF_TESTS = 0x07,
+    LOG_POWER_CONDITIONS = 0x08,
+    LOG_PENDING_DEFECTS = 0x0c,
+    LOG_IDENTIFY_DATA = 0x30,
+    LOG_FARM = 0xa6,
+} AtaLog;
+
+typedef enum {
+    ATA_CHECK_POWER_MODE,
+    ATA_IDENTIFY_DEVICE,
+    ATA_SMART_DATA,
+    ATA_SMART_THRESHOLDS,
+    ATA_SMART_STATUS,
+    ATA_SMART_SELF_TESTS,
+    ATA_ELEMENT_STATUS,
+    ATA_COMMAND_COUNT,
+} AtaCommand;
+
+ScsiCommand ata_command(AtaCommand which);
+ScsiCommand ata_read_log(AtaLog log, unsigned first_sector, unsigned sectors);
+
+/* The allow-list: true only for what the two above build. */
+bool ata_command_allowed(const ScsiCommand *command);
+
+/* True if `command` reads that log, with the sector that it starts at. */
+bool ata_reads_log(const ScsiCommand *command, AtaLog log, unsigned *first_sector);
+
+typedef struct {
+    bool valid; /* many translators give none, and some give them in the wrong places */
+    bool failed;
+    bool aborted; /* the way in which a drive refuses */
+    uint8_t count;
+    uint8_t lba_middle;
+    uint8_t lba_high;
+} AtaRegisters;
+
+AtaRegisters ata_registers(const ScsiReply *reply);

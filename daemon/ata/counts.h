@@ -1,0 +1,13 @@
+/* Which of an ATA drive's sources each of its counts is taken from. */
+#pragma once
+
+#include "ata/visit.h"
+
+/* The question that reads this source of that count. */
+AtaQuestion question_of(AtaCount count, CountSource source);
+
+/* Gives a source to each count that has none, if all that decides it has been read. */
+void choose_sources(AtaVisit *visit);
+
+/* Takes the pending and uncorrectable counts that were found into the report. */
+void take_counts(AtaVisit *visit);

@@ -1,0 +1,53 @@
+#include "ata/dialect.h"
+
+#include "model/drive_json.h"
+
+static const char *const question_names[ATA_QUESTIONS] = {
+    "count",
+    "attributes",
+    "verdict",
+    "directory",
+    "statistics_list",
+    "media_statistics",
+    "error_statistics",
+    "pending_defects",
+    "self_tests",
+    "timers",
+    "capabilities",
+    "elements",
+    "farm",
+    "extras",
+};
+static const char *const count_names[ATA_COUNTS] = {"reallocated", "pending", "uncorrectable"};
+static const char *const source_names[SOURCE_COUNT] = {"undecided", "smart_attribute",
+                                                       "device_statistics", "pending_defects_log"};
+
+void ata_dialect_encode(json_object *object, const Drive *drive) {
+    const AtaDialect *dialect = drive->dialect;
+    json_add_uint(object, "blocks", drive->blocks);
+    json_add_bool(object, "timer_unknown", drive->timer_unknown);
+    json_object *sources = json_add_object(object, "sources");
+    for (size_t i = 0; i < ATA_COUNTS; i++)
+        json_add_string(sources, count_names[i], source_names[dialect->sources[i]]);
+    json_object *questions = json_add_object(object, "questions");
+    for (size_t i = 0; i < ATA_QUESTIONS; i++)
+        question_encode(questions, question_names[i], &drive->questions[i]);
+    json_add_int(object, "element_changes", dialect->element_changes);
+    json_add_int(object, "outdated", drive->reports[0].outdated);
+    report_encode(json_add_object(object, "vitals"), &drive->reports[0]);
+}
+
+void ata_dialect_decode(JsonReader *reader, json_object *object, Drive *drive) {
+    AtaDialect *dialect = drive->dialect;
+    drive->blocks = (uint64_t)json_get_int(reader, object, "blocks", 0, INT64_C(1) << 48);
+    drive->timer_unknown = json_get_bool(reader, object, "timer_unknown");
+    json_object *sources = json_get_object(reader, object, "sources");
+    for (size_t i = 0; i < ATA_COUNTS; i++)
+        dialect->sources[i] = JSON_GET_NAME(reader, sources, count_names[i], source_names);
+    json_object *questions = json_get_object(reader, object, "questions");
+    for (size_t i = 0; i < ATA_QUESTIONS; i++)
+        drive->questions[i] = question_decode(reader, questions, question_names[i]);
+    dialect->element_changes = json_get_u32(reader, object, "element_changes");
+    report_decode(reader, json_get_object(reader, object, "vitals"), &drive->reports[0]);
+    drive->reports[0].outdated = json_get_u32(reader, object, "outdated");
+}

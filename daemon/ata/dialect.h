@@ -1,0 +1,60 @@
+/* How an ATA drive has to be asked: what its Drive.dialect and Drive.questions hold. */
+#pragma once
+
+#include "ata/identify.h"
+#include "ata/logs.h"
+#include "model/drive.h"
+#include "util/json.h"
+
+/* In the order of asking. ASK_LIST fails while there is no count of reallocations. */
+typedef enum {
+    ATA_ASK_ATTRIBUTES = ASK_LIST + 1,
+    ATA_ASK_VERDICT,
+    ATA_ASK_DIRECTORY,
+    ATA_ASK_STATISTICS_LIST,
+    ATA_ASK_MEDIA_STATISTICS,
+    ATA_ASK_ERROR_STATISTICS,
+    ATA_ASK_PENDING_LOG,
+    ATA_ASK_SELF_TESTS,
+    ATA_ASK_TIMERS,
+    ATA_ASK_CAPABILITIES,
+    ATA_ASK_ELEMENTS,
+    ATA_ASK_FARM,
+    ATA_ASK_EXTRAS, /* fails while all that is asked beside the count times out */
+    ATA_QUESTIONS,
+} AtaQuestion;
+
+typedef enum {
+    COUNT_REALLOCATED,
+    COUNT_PENDING,
+    COUNT_UNCORRECTABLE,
+    ATA_COUNTS,
+} AtaCount;
+
+/* Sources differ in their units, so each count keeps the best that the drive first offered. */
+typedef enum {
+    SOURCE_UNDECIDED,
+    SOURCE_ATTRIBUTE,
+    SOURCE_STATISTICS,
+    SOURCE_PENDING_LOG,
+    SOURCE_COUNT,
+} CountSource;
+
+typedef struct {
+    CountSource sources[ATA_COUNTS];
+    uint32_t element_changes; /* times that a head has left its limits */
+
+    /* These are not stored, and are read again by the first poll of each process. */
+    AtaFeatures features;
+    LogSizes logs;
+    bool has_media_statistics;
+    bool has_error_statistics;
+    bool has_old_self_test_log;
+    bool has_elements;
+    bool refuses_status; /* SMART RETURN STATUS, so thresholds stand in */
+    uint8_t test_status;
+} AtaDialect;
+
+/* As in DiskKind. */
+void ata_dialect_encode(json_object *object, const Drive *drive);
+void ata_dialect_decode(JsonReader *reader, json_object *object, Drive *drive);

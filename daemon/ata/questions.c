@@ -1,0 +1,335 @@
+#include "ata/questions.h"
+
+#include <scsi/sg_unaligned.h>
+#include <string.h>
+
+#include "ata/farm.h"
+#include "ata/smart.h"
+#include "scsi/element_status.h"
+
+#define SELF_TEST_SECTORS_MAX 16U
+
+static Outcome decoded(AtaVisit *visit, bool sound, const char *what) {
+    return sound ? OUTCOME_DONE
+                 : session_fail(&visit->session, OUTCOME_FAILED, "its %s came damaged", what);
+}
+
+static Outcome read_sector(AtaVisit *visit, AtaLog log, unsigned sector) {
+    return ata_send(visit, ata_read_log(log, sector, 1));
+}
+
+static Outcome ask_attributes(AtaVisit *visit) {
+    static const unsigned ids[ATA_COUNTS] = {ATTRIBUTE_REALLOCATED, ATTRIBUTE_PENDING,
+                                             ATTRIBUTE_UNCORRECTABLE};
+    AtaDialect *dialect = visit->dialect;
+    Outcome outcome = ata_send(visit, ata_command(ATA_SMART_DATA));
+    const uint8_t *data = visit->session.data;
+    if (outcome != OUTCOME_DONE ||
+        (outcome = decoded(visit, smart_is_sound(data), "SMART data")) != OUTCOME_DONE)
+        return outcome;
+    memcpy(visit->attributes, data, ATA_SECTOR);
+    visit->has_attributes = true;
+    /* No other sign tells the oldest SSDs from disks. */
+    dialect->features.solid_state |=
+        !dialect->features.spins && !smart_has(data, ATTRIBUTE_SPIN_UP_TIME);
+    dialect->has_old_self_test_log = smart_logs_self_tests(data);
+    for (AtaCount count = 0; count < ATA_COUNTS; count++)
+        visit->found[count][SOURCE_ATTRIBUTE] =
+            smart_count(data, dialect->features.family, ids[count]);
+    return OUTCOME_DONE;
+}
+
+static Outcome compare_thresholds(AtaVisit *visit, bool *tripped) {
+    if (!visit->has_attributes)
+        return OUTCOME_FAILED;
+    Outcome outcome = ata_send(visit, ata_command(ATA_SMART_THRESHOLDS));
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    *tripped = smart_is_tripped(visit->attributes, visit->session.data);
+    return decoded(visit, smart_is_sound(visit->session.data), "thresholds");
+}
+
+static Outcome ask_verdict(AtaVisit *visit) {
+    const AtaRegisters *registers = &visit->registers;
+    bool good = false;
+    bool tripped = false;
+    Outcome outcome = OUTCOME_DONE;
+    if (!visit->drive->power_untold && !visit->dialect->refuses_status) {
+        outcome = ata_send(visit, ata_command(ATA_SMART_STATUS));
+        bool told = outcome == OUTCOME_DONE && registers->valid;
+        good = told && registers->lba_middle == 0x4f && registers->lba_high == 0xc2;
+        tripped = told && registers->lba_middle == 0xf4 && registers->lba_high == 0x2c;
+        visit->dialect->refuses_status = outcome_is_refusal(outcome);
+    }
+    if (!good && !tripped && (outcome == OUTCOME_DONE || outcome_is_refusal(outcome)))
+        outcome = compare_thresholds(visit, &tripped);
+    if (outcome == OUTCOME_DONE)
+        visit->report->prediction = tripped ? PREDICTION_OF_SMART : 0;
+    return outcome;
+}
+
+static Outcome ask_directory(AtaVisit *visit) {
+    Outcome outcome = read_sector(visit, LOG_DIRECTORY, 0);
+    return outcome != OUTCOME_DONE
+               ? outcome
+               : decoded(visit, directory_decode(visit->session.data, &visit->dialect->logs),
+                         "log directory");
+}
+
+static Outcome read_statistics(AtaVisit *visit, unsigned page) {
+    Outcome outcome = read_sector(visit, LOG_STATISTICS, page);
+    return outcome != OUTCOME_DONE
+               ? outcome
+               : decoded(visit, statistics_is_page(visit->session.data, page), "statistics");
+}
+
+static bool lists_page(const AtaVisit *visit, unsigned page) {
+    return page < visit->dialect->logs.statistics &&
+           statistics_lists_page(visit->session.data, page);
+}
+
+static Outcome ask_statistics_list(AtaVisit *visit) {
+    Outcome outcome = read_statistics(visit, STATISTICS_LIST);
+    if (outcome == OUTCOME_DONE) {
+        visit->dialect->has_media_statistics = lists_page(visit, STATISTICS_OF_MEDIA);
+        visit->dialect->has_error_statistics = lists_page(visit, STATISTICS_OF_ERRORS);
+    }
+    return outcome;
+}
+
+static void take_statistic(AtaVisit *visit, AtaCount count, Statistic which) {
+    visit->found[count][SOURCE_STATISTICS] = statistic_value(visit->session.data, which);
+}
+
+static Outcome ask_media_statistics(AtaVisit *visit) {
+    Outcome outcome = read_statistics(visit, STATISTICS_OF_MEDIA);
+    if (outcome == OUTCOME_DONE) {
+        take_statistic(visit, COUNT_REALLOCATED, STATISTIC_REALLOCATED);
+        take_statistic(visit, COUNT_PENDING, STATISTIC_CANDIDATES);
+    }
+    return outcome;
+}
+
+static Outcome ask_error_statistics(AtaVisit *visit) {
+    Outcome outcome = read_statistics(visit, STATISTICS_OF_ERRORS);
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    take_statistic(visit, COUNT_UNCORRECTABLE, STATISTIC_UNCORRECTABLE);
+    int64_t changes = statistic_value(visit->session.data, STATISTIC_ELEMENT_CHANGES);
+    if (changes != UNKNOWN)
+        visit->dialect->element_changes = (uint32_t)changes;
+    return outcome;
+}
+
+/* The log can have 30,000 sectors, so its count says how many to read. */
+static Outcome ask_pending_log(AtaVisit *visit) {
+    AUTO_FREE uint8_t *log = xcalloc(1, ATA_SECTOR);
+    Outcome outcome = ata_fetch(visit, LOG_PENDING_DEFECTS, 0, 1, log);
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    int64_t count = pending_log_count(log);
+    unsigned sectors = MIN(pending_log_sectors(MAX(count, 0)),
+                           MIN(visit->dialect->logs.pending_defects, ATA_SECTORS_MAX));
+    log = xreallocarray(log, sectors, ATA_SECTOR);
+    if ((outcome = ata_fetch(visit, LOG_PENDING_DEFECTS, 1, sectors - 1, log + ATA_SECTOR)) !=
+        OUTCOME_DONE)
+        return outcome;
+    outcome = decoded(visit, pending_log_decode(log, sectors, visit->report), "pending defects");
+    if (outcome == OUTCOME_DONE)
+        visit->found[COUNT_PENDING][SOURCE_PENDING_LOG] = count;
+    return outcome;
+}
+
+/* The older log has no room for the block numbers of a large disk. */
+static Outcome ask_self_tests(AtaVisit *visit) {
+    SelfTests *tests = &visit->report->self_tests;
+    unsigned sectors = MIN(visit->dialect->logs.self_tests, SELF_TEST_SECTORS_MAX);
+    uint8_t log[SELF_TEST_SECTORS_MAX * ATA_SECTOR];
+    Outcome outcome = sectors ? ata_fetch(visit, LOG_SELF_TESTS, 0, sectors, log)
+                              : ata_send(visit, ata_command(ATA_SMART_SELF_TESTS));
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    return decoded(visit,
+                   sectors ? self_test_log_decode(log, sectors, tests)
+                           : old_self_test_log_decode(visit->session.data, tests),
+                   "self-test log");
+}
+
+static Outcome ask_timers(AtaVisit *visit) {
+    uint32_t *seconds = &visit->drive->standby_after;
+    Outcome outcome = read_sector(visit, LOG_POWER_CONDITIONS, STANDBY_TIMERS_SECTOR);
+    return outcome != OUTCOME_DONE
+               ? outcome
+               : decoded(visit, standby_timers_decode(visit->session.data, seconds),
+                         "power conditions");
+}
+
+static Outcome ask_capabilities(AtaVisit *visit) {
+    Outcome outcome = read_sector(visit, LOG_IDENTIFY_DATA, CAPABILITIES_SECTOR);
+    return outcome != OUTCOME_DONE
+               ? outcome
+               : decoded(visit,
+                         capabilities_decode(visit->session.data, &visit->dialect->has_elements),
+                         "capabilities");
+}
+
+static Outcome ask_elements(AtaVisit *visit) {
+    const Session *session = &visit->session;
+    Outcome outcome = ata_send(visit, ata_command(ATA_ELEMENT_STATUS));
+    return outcome != OUTCOME_DONE
+               ? outcome
+               : decoded(visit,
+                         element_status_decode(session->data, session->reply.received,
+                                               sg_get_unaligned_le32, visit->report),
+                         "element status");
+}
+
+static Outcome ask_farm(AtaVisit *visit) {
+    AUTO_FREE uint8_t *log = xcalloc(FARM_SECTORS, ATA_SECTOR);
+    for (const FarmPart *part = farm_parts; part < farm_parts + FARM_PARTS; part++) {
+        Outcome outcome = ata_fetch(visit, LOG_FARM, part->first_sector, part->sectors,
+                                    log + part->first_sector * ATA_SECTOR);
+        if (outcome != OUTCOME_DONE)
+            return outcome;
+        /* Older Seagate drives have another log of that size, which is no fault. */
+        if (!farm_has_signature(log))
+            return decoded(visit, visit->report->farm_heads == 0, "FARM log");
+    }
+    Outcome outcome = decoded(visit, farm_decode(log, visit->report), "FARM log");
+    visit->drive->geometry.heads = (unsigned)visit->report->farm_heads;
+    return outcome;
+}
+
+static const struct {
+    Outcome (*ask)(AtaVisit *visit);
+    unsigned figure; /* that it alone gives */
+} rows[ATA_QUESTIONS] = {
+    [ATA_ASK_ATTRIBUTES] = {ask_attributes, 0},
+    [ATA_ASK_VERDICT] = {ask_verdict, FIGURE_VERDICT},
+    [ATA_ASK_DIRECTORY] = {ask_directory, 0},
+    [ATA_ASK_STATISTICS_LIST] = {ask_statistics_list, 0},
+    [ATA_ASK_MEDIA_STATISTICS] = {ask_media_statistics, 0},
+    [ATA_ASK_ERROR_STATISTICS] = {ask_error_statistics, 0},
+    [ATA_ASK_PENDING_LOG] = {ask_pending_log, 0},
+    [ATA_ASK_SELF_TESTS] = {ask_self_tests, FIGURE_SELF_TEST},
+    [ATA_ASK_TIMERS] = {ask_timers, 0},
+    [ATA_ASK_CAPABILITIES] = {ask_capabilities, 0},
+    [ATA_ASK_ELEMENTS] = {ask_elements, FIGURE_ELEMENTS},
+    [ATA_ASK_FARM] = {ask_farm, FIGURE_FARM},
+};
+
+static bool is_offered(const AtaDialect *dialect, AtaQuestion question) {
+    const AtaFeatures *features = &dialect->features;
+    const LogSizes *logs = &dialect->logs;
+    switch (question) {
+    case ATA_ASK_DIRECTORY:
+        return features->has_logs;
+    case ATA_ASK_STATISTICS_LIST:
+        return logs->statistics > 0;
+    case ATA_ASK_MEDIA_STATISTICS:
+        return dialect->has_media_statistics;
+    case ATA_ASK_ERROR_STATISTICS:
+        return dialect->has_error_statistics;
+    case ATA_ASK_PENDING_LOG:
+        return logs->pending_defects > 0;
+    case ATA_ASK_SELF_TESTS:
+        return features->smart_on && (logs->self_tests > 0 || dialect->has_old_self_test_log);
+    case ATA_ASK_TIMERS:
+        return features->has_timers && logs->power_conditions > STANDBY_TIMERS_SECTOR;
+    case ATA_ASK_CAPABILITIES:
+        return logs->identify_data > CAPABILITIES_SECTOR;
+    case ATA_ASK_ELEMENTS:
+        return dialect->has_elements;
+    case ATA_ASK_FARM:
+        return logs->farm == FARM_SECTORS;
+    default:
+        return features->smart_on;
+    }
+}
+
+/* The least depth at which it is asked. */
+static Depth depth_of(const AtaVisit *visit, AtaQuestion question) {
+    const AtaDialect *dialect = visit->dialect;
+    const CountSource *sources = dialect->sources;
+    switch (question) {
+    case ATA_ASK_ATTRIBUTES:
+        return DEPTH_ROUTINE;
+    case ATA_ASK_VERDICT:
+    case ATA_ASK_ERROR_STATISTICS:
+        return DEPTH_HEALTH;
+    case ATA_ASK_MEDIA_STATISTICS:
+        return sources[COUNT_PENDING] == SOURCE_STATISTICS ? DEPTH_HEALTH : DEPTH_FULL;
+    case ATA_ASK_PENDING_LOG:
+        return sources[COUNT_PENDING] == SOURCE_PENDING_LOG ? DEPTH_HEALTH : DEPTH_FULL;
+    default:
+        return DEPTH_FULL;
+    }
+}
+
+Outcome ask_question(AtaVisit *visit, AtaQuestion question) {
+    if (visit->session.timed_out)
+        return OUTCOME_TIMED_OUT;
+    Outcome outcome = rows[question].ask(visit);
+    session_note(&visit->session, &visit->drive->questions[question], outcome);
+    visit->asked |= 1U << question;
+    visit->fresh |= outcome == OUTCOME_DONE ? rows[question].figure : 0;
+    return outcome;
+}
+
+/* Returns whether any was answered. */
+static bool ask_round(AtaVisit *visit, Depth depth, bool costly) {
+    bool answered = false;
+    for (AtaQuestion next = ATA_ASK_ATTRIBUTES; next < ATA_ASK_EXTRAS; next++) {
+        const Question *question = &visit->drive->questions[next];
+        bool routinely = depth >= depth_of(visit, next) || !question->answered;
+        if (!(visit->asked >> next & 1) && is_offered(visit->dialect, next) &&
+            question->costly == costly && question_wanted(question, routinely, visit->session.now))
+            answered |= ask_question(visit, next) == OUTCOME_DONE;
+    }
+    return answered;
+}
+
+/* A timeout ends the poll, so what timed out before goes last. */
+void ask_questions(AtaVisit *visit, Depth depth) {
+    Session *session = &visit->session;
+    Question *extras = &visit->drive->questions[ATA_ASK_EXTRAS];
+    if (session->timed_out || !question_wanted(extras, true, session->now))
+        return;
+    /* After a wait, the directory may be unread. */
+    depth = extras->failures > 0 ? DEPTH_FULL : depth;
+    bool answered = ask_round(visit, depth, false);
+    answered |= ask_round(visit, depth, true);
+    /* Else a drive that hangs on every log would be reset once for each. */
+    if (answered || session->timed_out)
+        session_note(session, extras, answered ? OUTCOME_DONE : OUTCOME_TIMED_OUT);
+}
+
+/* What has to be read to know whether a log or a page of statistics is offered. */
+static AtaQuestion offered_by(AtaQuestion question) {
+    bool is_page = question == ATA_ASK_MEDIA_STATISTICS || question == ATA_ASK_ERROR_STATISTICS;
+    return is_page ? ATA_ASK_STATISTICS_LIST : ATA_ASK_DIRECTORY;
+}
+
+bool may_be_answered(const AtaVisit *visit, AtaQuestion question) {
+    const Question *questions = visit->drive->questions;
+    while (!is_offered(visit->dialect, question)) {
+        if (question == ATA_ASK_ATTRIBUTES || question == ATA_ASK_DIRECTORY)
+            return false;
+        question = offered_by(question);
+        if (questions[question].answered && questions[question].failures == 0)
+            return false;
+    }
+    return !question_hopeless(&questions[question]);
+}
+
+unsigned outdated_figures(const AtaVisit *visit) {
+    const Question *questions = visit->drive->questions;
+    unsigned figures = 0;
+    for (AtaQuestion next = ATA_ASK_ATTRIBUTES; next < ATA_ASK_EXTRAS; next++) {
+        const Question *question = &questions[next];
+        bool cut_off = questions[ATA_ASK_EXTRAS].failures > 0 || !is_offered(visit->dialect, next);
+        if (question->failures > 0 ? !question_hopeless(question) : question->answered && cut_off)
+            figures |= rows[next].figure;
+    }
+    return figures;
+}

@@ -1,0 +1,18 @@
+/* What an ATA drive is asked, and how often. Only what its IDENTIFY data and its directory offer is
+ * asked for. A failure loses only that answer, and only until it is asked for again. */
+#pragma once
+
+#include "ata/visit.h"
+
+/* Answers go into the report, but counts into `found`. */
+Outcome ask_question(AtaVisit *visit, AtaQuestion question);
+
+/* Of those not yet in `asked`: what the depth holds, what was never asked, and what is due to be
+ * asked again. */
+void ask_questions(AtaVisit *visit, Depth depth);
+
+/* False once it is certain that the drive will not answer it. */
+bool may_be_answered(const AtaVisit *visit, AtaQuestion question);
+
+/* The FIGURE_ bits of what the drive has stopped giving, its counts aside. */
+unsigned outdated_figures(const AtaVisit *visit);

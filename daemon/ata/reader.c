@@ -1,0 +1,290 @@
+#include "ata/reader.h"
+
+#include <string.h>
+
+#include "ata/counts.h"
+#include "ata/questions.h"
+#include "ata/smart.h"
+
+#define CONFIRMING_READS 3
+
+typedef enum {
+    POWER_UNTOLD,
+    POWER_ASLEEP,
+    POWER_PARKED,
+    POWER_AWAKE,
+} Power;
+
+static Power power_of(AtaRegisters registers) {
+    switch (registers.valid && !registers.failed ? registers.count : UNKNOWN) {
+    case 0x00: /* Standby_z, Standby_y, and an obsolete mode with the spindle stopped */
+    case 0x01:
+    case 0x40:
+        return POWER_ASLEEP;
+    case 0x82: /* Idle_b and Idle_c */
+    case 0x83:
+        return POWER_PARKED;
+    case 0x41:
+    case 0x80:
+    case 0x81:
+    case 0xff:
+        return POWER_AWAKE;
+    default:
+        return POWER_UNTOLD;
+    }
+}
+
+/* Without registers, only the host's own use shows that the disk is awake. */
+static Outcome await_use(Poll *poll, Session *session) {
+    poll->reading.activity = ACTIVITY_MAY_BE_ASLEEP;
+    poll->reading.awaits_use = true;
+    poll->reading.left_alone = poll->patient;
+    return session_fail(session, OUTCOME_ASLEEP, "its controller does not tell its power state");
+}
+
+/* OUTCOME_DONE if the disk is spinning. REQUEST SENSE would be answered by libata itself. */
+static Outcome check_power(Poll *poll, AtaVisit *visit) {
+    Session *session = &visit->session;
+    if (poll->drive.power_untold && poll->patient && !poll->just_used)
+        return await_use(poll, session);
+    Outcome outcome = ata_send(visit, ata_command(ATA_CHECK_POWER_MODE));
+    poll->reading.activity = reply_activity(&session->reply);
+    /* A translator may refuse to return registers, and pass all else. */
+    if (outcome != OUTCOME_DONE && outcome != OUTCOME_REJECTED)
+        return outcome;
+
+    Power power = power_of(visit->registers);
+    poll->drive.power_untold = power == POWER_UNTOLD;
+    if (power == POWER_UNTOLD && !poll->just_used)
+        return await_use(poll, session);
+    if (power == POWER_PARKED) {
+        poll->reading.activity = ACTIVITY_PARKED;
+        poll->reading.left_alone = poll->spare_if_parked;
+    }
+    return power == POWER_ASLEEP ? session_fail(session, OUTCOME_ASLEEP, "in standby")
+                                 : OUTCOME_DONE;
+}
+
+/* Translators shorten a serial or add to it, and some make up the WWN. */
+static bool is_another_disk(const Identity *expected, const Identity *found) {
+    return !strstr(expected->serial, found->serial) && !strstr(found->serial, expected->serial) &&
+           (!found->wwid[0] || strcasecmp(found->wwid, expected->wwid) != 0);
+}
+
+static Outcome identify(Poll *poll, AtaVisit *visit) {
+    Session *session = &visit->session;
+    if (visit->identified)
+        return OUTCOME_DONE;
+    AtaIdentity found;
+    Outcome outcome = ata_send(visit, ata_command(ATA_IDENTIFY_DEVICE));
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    if (!identify_decode(session->data, &found))
+        return session_fail(session, OUTCOME_FAILED, "its IDENTIFY data came damaged");
+    if (is_another_disk(&session->path->identity, &found.identity)) {
+        poll->reading.wrong_disk = true;
+        return session_fail_as_swapped(session, found.identity.serial);
+    }
+    visit->identified = true;
+    visit->dialect->features = found.features;
+    visit->dialect->refuses_status = false;
+    poll->drive.blocks = found.blocks;
+    return OUTCOME_DONE;
+}
+
+/* Differs when a look at everything else is called for. */
+static uint64_t digest_of(const AtaVisit *visit) {
+    return HASH_NUMBERS(report_digest(visit->report), visit->dialect->element_changes,
+                        visit->dialect->test_status);
+}
+
+/* The drive counts each time that a head leaves its limits. Where it also tells of each head, that
+ * says more. */
+static Warning warning_of(const AtaVisit *visit) {
+    for (size_t i = 0; i < visit->report->element_count; i++)
+        if (visit->report->elements[i].health != HEALTH_NOT_REPORTED)
+            return WARNING_NONE;
+    return visit->dialect->element_changes > 0 ? WARNING_HEAD : WARNING_NONE;
+}
+
+/* Brings the report up to date with all that was found. */
+static void settle(AtaVisit *visit) {
+    const unsigned of_counts = FIGURE_PENDING | FIGURE_ERRORS;
+    const uint8_t test_running = 0x0f;
+    DriveReport *report = visit->report;
+    take_counts(visit);
+    report->outdated = (report->outdated & of_counts) | outdated_figures(visit);
+    report->warning = warning_of(visit);
+    if (visit->has_attributes) {
+        visit->dialect->test_status = smart_test_status(visit->attributes);
+        report->self_tests.running = visit->dialect->test_status == test_running;
+    }
+}
+
+static Outcome lacks_count(AtaVisit *visit) {
+    const AtaFeatures *features = &visit->dialect->features;
+    return session_fail(&visit->session, OUTCOME_NO_LIST, "%s",
+                        features->solid_state ? SATA_SSD
+                        : features->smart_on  ? "it gives no count of reallocated sectors"
+                        : features->has_smart ? "SMART is turned off; smartctl -s on turns it on"
+                                              : "it has no SMART");
+}
+
+/* A count that differs from the last one is believed only when two reads in a row agree. Until a
+ * source is chosen, the attribute stands in. */
+static Outcome read_count(Poll *poll, AtaVisit *visit) {
+    const AtaFeatures *features = &visit->dialect->features;
+    bool of_statistics = visit->dialect->sources[COUNT_REALLOCATED] == SOURCE_STATISTICS;
+    CountSource source = of_statistics ? SOURCE_STATISTICS : SOURCE_ATTRIBUTE;
+    if (features->solid_state || (!of_statistics && !features->smart_on))
+        return lacks_count(visit);
+
+    int64_t previous = (int64_t)poll->fingerprint - 1;
+    for (unsigned reads = 0; reads <= CONFIRMING_READS; reads++) {
+        Outcome outcome = ask_question(visit, question_of(COUNT_REALLOCATED, source));
+        if (outcome != OUTCOME_DONE)
+            return outcome;
+        int64_t count = visit->found[COUNT_REALLOCATED][source];
+        if (count < 0 || features->solid_state)
+            return lacks_count(visit);
+        poll->reading.list = list_of_count(
+            of_statistics ? FORMAT_DEVICE_STATISTICS : FORMAT_SMART_ATTRIBUTE, (uint32_t)count);
+        if (count == previous)
+            return OUTCOME_DONE;
+        previous = count;
+    }
+    return session_fail(&visit->session, OUTCOME_BUSY, "no two reads of the count agree");
+}
+
+static uint64_t fingerprint_of(const ListRead *read) {
+    return read->descriptors + UINT64_C(1);
+}
+
+/* Fails only if the disk cannot be identified. One change may explain another, and a second read
+ * undoes one bad transfer. */
+static Outcome read_reports(Poll *poll, AtaVisit *visit) {
+    bool first_look = visit->dialect->sources[COUNT_REALLOCATED] == SOURCE_UNDECIDED;
+    uint64_t before = digest_of(visit);
+    ask_questions(visit, poll->depth);
+    choose_sources(visit);
+    settle(visit);
+    poll->reading.depth_read = !visit->session.timed_out;
+    if (digest_of(visit) == before || first_look || visit->session.timed_out)
+        return OUTCOME_DONE;
+    Outcome outcome = identify(poll, visit);
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    visit->asked = 0;
+    ask_questions(visit, DEPTH_FULL);
+    settle(visit);
+    return OUTCOME_DONE;
+}
+
+static Outcome read_figures(Poll *poll, AtaVisit *visit) {
+    Session *session = &visit->session;
+    const CountSource *source = &visit->dialect->sources[COUNT_REALLOCATED];
+    if (session->unit_attention || poll->last_state == STATE_UNSUPPORTED ||
+        state_is_unreadable(poll->last_state) || *source == SOURCE_UNDECIDED)
+        poll->depth = DEPTH_FULL;
+    Outcome outcome = poll->depth == DEPTH_FULL ? identify(poll, visit) : OUTCOME_DONE;
+    /* A drive too sick to give its count is the one whose other words matter most. */
+    bool reports_first = poll->last_state == STATE_STUCK;
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    if (reports_first) {
+        visit->asked = 1U << question_of(COUNT_REALLOCATED, *source);
+        read_reports(poll, visit);
+    }
+
+    uint64_t before = digest_of(visit);
+    outcome = read_count(poll, visit);
+    Error why = session->why;
+    if (visit->dialect->features.solid_state)
+        return outcome;
+    settle(visit);
+    Outcome identity = OUTCOME_DONE;
+    if (digest_of(visit) != before ||
+        (outcome == OUTCOME_DONE && fingerprint_of(&poll->reading.list) != poll->fingerprint)) {
+        poll->depth = DEPTH_FULL;
+        identity = identify(poll, visit);
+    }
+    bool was_undecided = *source == SOURCE_UNDECIDED;
+    if (identity != OUTCOME_DONE ||
+        (outcome != OUTCOME_ASLEEP && (identity = read_reports(poll, visit)) != OUTCOME_DONE))
+        return identity;
+    session->why = why;
+    return was_undecided && *source == SOURCE_STATISTICS ? read_count(poll, visit) : outcome;
+}
+
+/* News is believed only once the disk has said who it is. */
+static Outcome read_disk(Poll *poll, AtaVisit *visit) {
+    Drive *drive = &poll->drive;
+    Outcome outcome = check_power(poll, visit);
+    if (outcome != OUTCOME_DONE || poll->reading.left_alone)
+        return outcome;
+    poll->reading.stirred = true;
+    for (AtaCount count = 0; count < ATA_COUNTS; count++)
+        for (CountSource source = 0; source < SOURCE_COUNT; source++)
+            visit->found[count][source] = NOT_READ;
+
+    DriveReport before = report_copy(visit->report);
+    outcome = read_figures(poll, visit);
+    if (visit->identified || report_digest(&before) == report_digest(visit->report)) {
+        poll->reading.fresh |= visit->fresh;
+        report_free(&before);
+    } else {
+        report_free(visit->report);
+        *visit->report = before;
+    }
+    if (outcome == OUTCOME_DONE)
+        poll->fingerprint = fingerprint_of(&poll->reading.list);
+
+    /* Without Extended Power Conditions, a standby timer can be set but not read back. */
+    if (visit->identified) {
+        drive->timer_unknown =
+            !visit->dialect->features.has_timers || !drive->questions[ATA_ASK_TIMERS].answered;
+        drive->standby_after = drive->timer_unknown ? 0 : drive->standby_after;
+    }
+    return outcome;
+}
+
+static void read_over(Poll *poll, const Path *path) {
+    Reading *reading = &poll->reading;
+    Drive *drive = &poll->drive;
+    AtaDialect *dialect = drive->dialect;
+    Question *question = &drive->questions[ASK_LIST];
+    bool gives_nothing = dialect->sources[COUNT_PENDING] == SOURCE_UNDECIDED;
+    if (poll->last_state == STATE_UNSUPPORTED && gives_nothing &&
+        !question_wanted(question, true, poll->now)) {
+        *reading = (Reading){.state = STATE_UNSUPPORTED};
+        return;
+    }
+
+    /* What a translator adds to its sense is not the drive's word. */
+    AtaVisit visit = {.session = {.source = poll->source,
+                                  .path = path,
+                                  .unit.report = &(DriveReport){0},
+                                  .now = poll->now},
+                      .drive = drive,
+                      .dialect = dialect,
+                      .report = &drive->reports[0]};
+    Outcome outcome = read_disk(poll, &visit);
+    if (outcome == OUTCOME_NO_OPCODE)
+        session_fail(&visit.session, outcome, "its controller passes no ATA commands");
+    if (outcome == OUTCOME_DONE || outcome_is_refusal(outcome))
+        session_note(&visit.session, question, outcome);
+    reading->state = outcome_state(outcome);
+    reading->path_failed = outcome == OUTCOME_PATH_FAILED;
+    reading->why = visit.session.why;
+    session_close(&visit.session);
+}
+
+const DiskKind ata_kind = {.name = "ata",
+                           .defects = "count of reallocated sectors",
+                           .vendor = ATA_VENDOR,
+                           .setting = "sata",
+                           .read = read_over,
+                           .allows = ata_command_allowed,
+                           .dialect_size = sizeof(AtaDialect),
+                           .encode = ata_dialect_encode,
+                           .decode = ata_dialect_decode};

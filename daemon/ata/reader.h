@@ -1,0 +1,6 @@
+/* SATA hard disks, through ATA PASS-THROUGH. docs/sata.md describes a poll. */
+#pragma once
+
+#include "model/kind.h"
+
+extern const DiskKind ata_kind;

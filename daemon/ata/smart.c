@@ -1,0 +1,87 @@
+#include "ata/smart.h"
+
+#include <scsi/sg_unaligned.h>
+#include <string.h>
+
+#include "ata/command.h"
+
+enum {
+    FIRST_RECORD = 2,
+    RECORD_SIZE = 12,
+    RECORDS_END = FIRST_RECORD + 30 * RECORD_SIZE,
+    AT_TEST_STATUS = 363,
+    AT_CAPABILITIES = 367,
+    AT_VENDORS_OWN = 386,
+};
+
+/* Offsets in a record. */
+enum {
+    AT_ID = 0,
+    AT_FLAGS = 1,
+    AT_THRESHOLD = 1,
+    AT_VALUE = 3,
+    AT_RAW = 5,
+};
+
+uint8_t sector_sum(const uint8_t *sector) {
+    unsigned sum = 0;
+    for (size_t i = 0; i < ATA_SECTOR; i++)
+        sum += sector[i];
+    return (uint8_t)sum;
+}
+
+static const uint8_t *find_record(const uint8_t *sector, unsigned id) {
+    for (size_t at = FIRST_RECORD; at < RECORDS_END && id != 0; at += RECORD_SIZE)
+        if (sector[at + AT_ID] == id)
+            return sector + at;
+    return NULL;
+}
+
+/* Old bytes in a controller's buffer can sum to 0 by chance, but seldom without repeating an id. */
+bool smart_is_sound(const uint8_t *sector) {
+    size_t records = 0;
+    size_t repeats = 0;
+    for (size_t at = FIRST_RECORD; at < RECORDS_END; at += RECORD_SIZE) {
+        const uint8_t *first = find_record(sector, sector[at + AT_ID]);
+        records += first == sector + at;
+        repeats += first && first != sector + at;
+    }
+    return records > repeats && sector_sum(sector) == 0;
+}
+
+bool smart_has(const uint8_t *data, unsigned id) {
+    return find_record(data, id);
+}
+
+int64_t smart_count(const uint8_t *data, DriveFamily family, unsigned id) {
+    const uint8_t *record = find_record(data, id);
+    return record ? attribute_count(family, id, sg_get_unaligned_le48(record + AT_RAW)) : UNKNOWN;
+}
+
+/* The low bits are a running test's progress. */
+uint8_t smart_test_status(const uint8_t *data) {
+    return data[AT_TEST_STATUS] >> 4;
+}
+
+bool smart_logs_self_tests(const uint8_t *data) {
+    return data[AT_CAPABILITIES] & 0x10;
+}
+
+bool smart_is_tripped(const uint8_t *data, const uint8_t *thresholds) {
+    const uint8_t foretells_failure = 0x01;
+    const uint8_t highest_value = 0xfd;
+    for (size_t at = FIRST_RECORD; at < RECORDS_END; at += RECORD_SIZE) {
+        const uint8_t *record = data + at;
+        const uint8_t *limit = find_record(thresholds, record[AT_ID]);
+        if (limit && record[AT_FLAGS] & foretells_failure && record[AT_VALUE] >= 1 &&
+            record[AT_VALUE] <= limit[AT_THRESHOLD] && limit[AT_THRESHOLD] <= highest_value)
+            return true;
+    }
+    return false;
+}
+
+void smart_redact(uint8_t *data) {
+    uint8_t sum = sector_sum(data);
+    memset(data + AT_VENDORS_OWN, 0, ATA_SECTOR - AT_VENDORS_OWN);
+    data[ATA_SECTOR - 1] = (uint8_t)(sum - sector_sum(data));
+}
