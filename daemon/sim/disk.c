@@ -17,6 +17,23 @@ void sim_set_text(SimDisk *disk, SimText which, const void *bytes, size_t length
         memcpy(text->bytes, bytes, length);
 }
 
+bool sim_is_sata(const SimDisk *disk) {
+    const char *vendor = (const char *)disk->text[SIM_VENDOR].bytes;
+    return strncmp(vendor, "ATA", 3) == 0 && vendor[3 + strspn(vendor + 3, " ")] == '\0';
+}
+
+SimBytes sim_inquiry_text(const SimDisk *disk, SimText which) {
+    SimBytes text = disk->text[which];
+    /* libata shows the second half of the firmware's name, if there is one. */
+    if (which == SIM_FIRMWARE && text.length > 4 && sim_is_sata(disk))
+        return (SimBytes){text.bytes + 4, text.length - 4};
+    if (which == SIM_MODEL || which == SIM_FIRMWARE)
+        text.length = MIN(text.length, which == SIM_MODEL ? 16U : 4U);
+    if (which == SIM_SERIAL && sim_is_sata(disk))
+        text.length = MIN(text.length, SIM_ATA_SERIAL_MAX);
+    return text;
+}
+
 void sim_set_identity(SimDisk *disk, uint64_t seed) {
     uint64_t unique = random_next(&(Random){seed}) >> 24;
     AUTO_FREE char *serial = xasprintf("SIM%010" PRIX64, unique);
@@ -70,6 +87,7 @@ void sim_disk_free(SimDisk *disk) {
     free(disk->pending);
     free(disk->scanned);
     free(disk->elements);
+    free(disk->attributes);
     free(disk->faults);
     pthread_mutex_destroy(&disk->lock);
     free(disk);
@@ -81,6 +99,7 @@ uint32_t sim_power_on_minutes(const SimDisk *disk) {
 
 bool sim_use(SimDisk *disk) {
     bool asleep = disk->setting[SET_POWER] >= SIM_STANDBY_Y;
+    disk->head_loads += disk->setting[SET_POWER] >= SIM_IDLE_B;
     disk->setting[SET_POWER] = SIM_ACTIVE;
     disk->setting[SET_SUSPENDED] = false;
     disk->last_used = disk->last_opened = disk->now;
@@ -110,12 +129,31 @@ void sim_disk_set_time(SimDisk *disk, int64_t seconds) {
 #define COPY_TEXT(target, text) \
     text_from_device((target), sizeof(target), (text).bytes, (text).length)
 
-static void describe(const SimDisk *disk, unsigned index, Path *path) {
-    *path = (Path){.usb = disk->setting[SET_USB], .identity.lun = index % disk->setting[SET_LUNS]};
+static void describe_drive(const SimDisk *disk, Path *path) {
+    bool identified = sim_is_sata(disk) && disk->setting[SET_IDENTIFY_PAGE];
+    SimBytes model = identified ? disk->text[SIM_MODEL] : sim_inquiry_text(disk, SIM_MODEL);
+    SimBytes firmware =
+        identified ? disk->text[SIM_FIRMWARE] : sim_inquiry_text(disk, SIM_FIRMWARE);
+    SimBytes serial = sim_inquiry_text(disk, SIM_SERIAL);
     COPY_TEXT(path->identity.vendor, disk->text[SIM_VENDOR]);
-    COPY_TEXT(path->identity.model, disk->text[SIM_MODEL]);
-    COPY_TEXT(path->identity.serial, disk->text[SIM_SERIAL]);
-    COPY_TEXT(path->identity.firmware, disk->text[SIM_FIRMWARE]);
+    COPY_TEXT(path->identity.model, model);
+    COPY_TEXT(path->identity.serial, serial);
+    COPY_TEXT(path->identity.firmware, firmware);
+    path->solid_state = identified && disk->setting[SET_RPM] == 1;
+}
+
+static void describe(const SimDisk *disk, unsigned index, Path *path) {
+    const uint32_t *setting = disk->setting;
+    *path = (Path){
+        .identity.lun = index % setting[SET_LUNS],
+        .usb = setting[SET_USB],
+        .member = setting[SET_MEMBER],
+        .spare = setting[SET_SPARE],
+        .volume = setting[SET_VOLUME] != SIM_NO_VOLUME,
+    };
+    if (setting[SET_VOLUME] == SIM_VOLUME_HIDING)
+        path->hides = "This volume is simulated, and its members cannot be reached.";
+    describe_drive(disk, path);
     COPY_TEXT(path->enclosure, disk->text[SIM_ENCLOSURE]);
     COPY_TEXT(path->slot, disk->text[SIM_SLOT]);
 

@@ -1,5 +1,6 @@
-/* The simulated disk: it answers command blocks with bytes, as a SAS drive would. It shares no
- * code with the decoders in scsi/, so that each is a check on the other. Thread-safe. */
+/* The simulated disk: it answers command blocks with bytes, as a SAS or SATA drive would. It shares
+ * no code with the decoders in scsi/ and ata/, so that each is a check on the other. Thread-safe.
+ */
 #pragma once
 
 #include "scsi/transport.h"

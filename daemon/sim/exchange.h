@@ -5,9 +5,16 @@
 
 enum {
     SIM_OP_TEST_UNIT_READY = 0x00,
+    SIM_OP_FORMAT_UNIT = 0x04,
+    SIM_OP_START_STOP = 0x1b,
     SIM_OP_READ_CAPACITY_10 = 0x25,
+    SIM_OP_READ_10 = 0x28,
+    SIM_OP_SYNCHRONIZE_CACHE = 0x35,
     SIM_OP_MODE_SENSE_10 = 0x5a,
+    SIM_OP_PASS_THROUGH_16 = 0x85,
+    SIM_OP_READ_16 = 0x88,
     SIM_OP_REPORT_LUNS = 0xa0,
+    SIM_OP_PASS_THROUGH_12 = 0xa1,
 };
 
 /* Sense key, ASC and ASCQ. */
@@ -16,6 +23,8 @@ enum {
     SIM_INVALID_CDB_FIELD = 0x052400,
     SIM_INVALID_PARAMETER = 0x052600,
     SIM_NEEDS_START = 0x020402,
+    SIM_REGISTERS_AVAILABLE = 0x01001d,
+    SIM_ABORTED_COMMAND = 0x0b0000,
 };
 
 typedef struct {
@@ -25,6 +34,8 @@ typedef struct {
     size_t allocation; /* the most that the CDB and the buffer allow */
     Buffer data;       /* cut to `allocation` afterwards */
     uint32_t sense;    /* 0 for GOOD */
+    Buffer sense_data; /* empty unless there is more to tell than `sense` */
+    bool aborted;      /* by an ATA drive */
 } SimExchange;
 
 /* Big-endian fields, `width` bytes wide. */
@@ -36,6 +47,8 @@ void sim_pad(Buffer *data, size_t length);
 void sim_put_sense(Buffer *data, uint32_t sense, bool descriptor);
 /* One address descriptor. */
 void sim_put_address(const SimDisk *disk, Buffer *data, SimFormat format, SimDefect place);
+/* The reply to GET PHYSICAL ELEMENT STATUS, in the byte order of the disk's kind. */
+void sim_put_elements(SimExchange *exchange, uint64_t first, unsigned filter);
 
 /* The parts that answer; execute.c has the table of opcodes. */
 void sim_answer_inquiry(SimExchange *exchange);

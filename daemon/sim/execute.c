@@ -5,8 +5,11 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "sim/exchange.h"
+#include "sim/ata/drive.h"
 #include "util/file.h"
+
+/* In SMART data this is the count of reallocations, and in IDENTIFY data a part of the serial. */
+#define CORRUPTED_BYTE 31U
 
 typedef enum {
     NEEDS_NOTHING, /* leaves the power state and its timer alone */
@@ -22,6 +25,11 @@ typedef struct {
     void (*answer)(SimExchange *exchange); /* NULL if GOOD says it all */
 } Handler;
 
+/* A SATA disk that is told to stop only goes to standby. */
+static bool is_stopped(const SimDisk *disk) {
+    return disk->setting[SET_POWER] == SIM_STOPPED && !sim_is_sata(disk);
+}
+
 static void answer_request_sense(SimExchange *exchange) {
     static const uint32_t senses[] = {
         [SIM_IDLE_A] = 0x5e01,           [SIM_IDLE_B] = 0x5e05,  [SIM_IDLE_C] = 0x5e07,
@@ -29,13 +37,14 @@ static void answer_request_sense(SimExchange *exchange) {
         [SIM_STANDBY_BY_TIMER] = 0x5e02,
     };
     const uint32_t *setting = exchange->disk->setting;
-    bool hidden = setting[SET_POWER] == SIM_STOPPED && setting[SET_HIDE_STOPPED];
+    bool hidden =
+        sim_is_sata(exchange->disk) || (is_stopped(exchange->disk) && setting[SET_HIDE_STOPPED]);
     sim_put_sense(&exchange->data, hidden ? 0 : senses[setting[SET_POWER]],
                   setting[SET_DESCRIPTOR_SENSE]);
 }
 
 static void answer_test_unit_ready(SimExchange *exchange) {
-    if (exchange->disk->setting[SET_POWER] == SIM_STOPPED)
+    if (is_stopped(exchange->disk))
         exchange->sense = SIM_NEEDS_START;
 }
 
@@ -68,7 +77,7 @@ static void answer_unknown(SimExchange *exchange) {
     exchange->sense = SIM_INVALID_OPCODE;
 }
 
-static const Handler *find_handler(uint8_t opcode) {
+static const Handler *find_scsi_handler(uint8_t opcode) {
     static const Handler unknown = {.need = NEEDS_WAKING, .answer = answer_unknown};
     static const Handler handlers[] = {
         {SIM_OP_TEST_UNIT_READY, 0, 0, NEEDS_NOTHING, answer_test_unit_ready},
@@ -84,16 +93,45 @@ static const Handler *find_handler(uint8_t opcode) {
         {OP_RECEIVE_DIAGNOSTIC, 3, 2, NEEDS_MEDIUM, sim_answer_receive_diagnostic},
         {SIM_OP_READ_CAPACITY_10, 0, 0, NEEDS_WAKING, sim_answer_capacity},
         {OP_SERVICE_ACTION_IN_16, 10, 4, NEEDS_WAKING, answer_service_action},
-        {0x1b, 0, 0, NEEDS_WAKING, answer_start_stop},
-        {0x04, 0, 0, NEEDS_MEDIUM, answer_format_unit},
-        {0x28, 0, 0, NEEDS_MEDIUM, answer_read}, /* READ (10) */
-        {0x88, 0, 0, NEEDS_MEDIUM, answer_read}, /* READ (16) */
-        {0x35, 0, 0, NEEDS_MEDIUM, NULL},        /* SYNCHRONIZE CACHE */
+        {SIM_OP_START_STOP, 0, 0, NEEDS_WAKING, answer_start_stop},
+        {SIM_OP_FORMAT_UNIT, 0, 0, NEEDS_MEDIUM, answer_format_unit},
+        {SIM_OP_READ_10, 0, 0, NEEDS_MEDIUM, answer_read},
+        {SIM_OP_READ_16, 0, 0, NEEDS_MEDIUM, answer_read},
+        {SIM_OP_SYNCHRONIZE_CACHE, 0, 0, NEEDS_MEDIUM, NULL},
     };
     for (size_t i = 0; i < COUNT_OF(handlers); i++)
         if (handlers[i].opcode == opcode)
             return &handlers[i];
     return &unknown;
+}
+
+/* Before a SATA disk stands a translator, which answers most SCSI commands itself. */
+static Handler find_handler(const SimDisk *disk, const uint8_t *cdb) {
+    Handler handler = *find_scsi_handler(cdb[0]);
+    if (!sim_is_sata(disk))
+        return handler;
+    if (sim_is_pass_through(cdb[0]))
+        return (Handler){.need = sim_pass_through_wakes(disk, cdb) ? NEEDS_WAKING : NEEDS_NOTHING,
+                         .answer = sim_answer_pass_through};
+    switch (cdb[0]) {
+    case SIM_OP_START_STOP:
+    case SIM_OP_READ_10:
+    case SIM_OP_READ_16:
+    case SIM_OP_SYNCHRONIZE_CACHE:
+        return handler;
+    case OP_READ_DEFECT_DATA_10:
+    case OP_READ_DEFECT_DATA_12:
+    case OP_LOG_SENSE:
+    case OP_SEND_DIAGNOSTIC:
+    case OP_RECEIVE_DIAGNOSTIC:
+    case SIM_OP_FORMAT_UNIT:
+        handler.answer = answer_unknown;
+        break;
+    default:
+        break;
+    }
+    handler.need = NEEDS_NOTHING;
+    return handler;
 }
 
 static void add_hex(Buffer *line, const uint8_t *bytes, size_t length) {
@@ -131,7 +169,8 @@ static int host_refusal(const SimDisk *disk, const SimRequest *request) {
     if (disk->unplugged & 1U << request->path)
         return -ENODEV;
     if (!disk->setting[SET_PRIVILEGE] &&
-        (opcode == OP_READ_DEFECT_DATA_12 || opcode == OP_SEND_DIAGNOSTIC))
+        (opcode == OP_READ_DEFECT_DATA_12 || opcode == OP_SEND_DIAGNOSTIC ||
+         sim_is_pass_through(opcode)))
         return -EPERM;
     if (limit && request->in_length > limit && !disk->setting[SET_TRUNCATE])
         return -EMSGSIZE;
@@ -144,25 +183,9 @@ static bool asks_for_list(const SimRequest *request, uint8_t list) {
            (cdb[0] == OP_READ_DEFECT_DATA_12 && cdb[1] & list);
 }
 
-static bool usually_strikes(SimFaultKind kind, const SimRequest *request) {
+static bool in_scsi_scope(SimScope scope, const SimRequest *request) {
     uint8_t opcode = request->cdb[0];
-    bool identifies = opcode == OP_INQUIRY || opcode == SIM_OP_REPORT_LUNS;
-    if (kind <= SIM_FAULT_REJECTED || kind == SIM_FAULT_SENSE)
-        return asks_for_list(request, LIST_GROWN | LIST_PRIMARY);
-    if (kind <= SIM_FAULT_FORMATTING)
-        return !identifies;
-    if (kind == SIM_FAULT_RESERVATION_CONFLICT)
-        return !identifies && opcode != OP_REQUEST_SENSE && opcode != OP_LOG_SENSE;
-    return true;
-}
-
-static bool strikes(const SimFault *fault, const SimRequest *request) {
-    uint8_t opcode = request->cdb[0];
-    if (fault->path && fault->path != request->path + 1)
-        return false;
-    switch (fault->scope) {
-    case SIM_ON_USUAL:
-        return usually_strikes(fault->kind, request);
+    switch (scope) {
     case SIM_ON_POWER:
         return opcode == OP_REQUEST_SENSE;
     case SIM_ON_INQUIRY:
@@ -188,13 +211,42 @@ static bool strikes(const SimFault *fault, const SimRequest *request) {
     case SIM_ON_ELEMENTS:
         return opcode == OP_SERVICE_ACTION_IN_16 && request->cdb[1] == ACTION_ELEMENT_STATUS;
     default:
-        return true;
+        return false;
     }
+}
+
+static bool in_scope(const SimDisk *disk, SimScope scope, const SimRequest *request) {
+    if (scope == SIM_ON_ALL)
+        return true;
+    if (!sim_is_sata(disk))
+        return in_scsi_scope(scope, request);
+    if (sim_is_pass_through(request->cdb[0]))
+        return scope == sim_pass_through_scope(request->cdb);
+    return (scope == SIM_ON_INQUIRY || scope == SIM_ON_MODE) && in_scsi_scope(scope, request);
+}
+
+static bool usually_strikes(const SimDisk *disk, SimFaultKind kind, const SimRequest *request) {
+    uint8_t opcode = request->cdb[0];
+    bool identifies = opcode == OP_INQUIRY || opcode == SIM_OP_REPORT_LUNS;
+    if (kind <= SIM_FAULT_REJECTED || kind == SIM_FAULT_SENSE)
+        return in_scope(disk, SIM_ON_LIST, request);
+    if (kind <= SIM_FAULT_FORMATTING)
+        return !identifies;
+    if (kind == SIM_FAULT_RESERVATION_CONFLICT)
+        return !identifies && opcode != OP_REQUEST_SENSE && opcode != OP_LOG_SENSE;
+    return true;
+}
+
+static bool strikes(const SimDisk *disk, const SimFault *fault, const SimRequest *request) {
+    if (fault->path && fault->path != request->path + 1)
+        return false;
+    return fault->scope == SIM_ON_USUAL ? usually_strikes(disk, fault->kind, request)
+                                        : in_scope(disk, fault->scope, request);
 }
 
 static bool any_fault_hangs(const SimDisk *disk, const SimRequest *request) {
     for (size_t i = 0; i < disk->fault_count; i++)
-        if (disk->faults[i].kind == SIM_FAULT_HANG && strikes(&disk->faults[i], request))
+        if (disk->faults[i].kind == SIM_FAULT_HANG && strikes(disk, &disk->faults[i], request))
             return true;
     return false;
 }
@@ -203,7 +255,7 @@ static bool any_fault_hangs(const SimDisk *disk, const SimRequest *request) {
 static SimFault take_fault(SimDisk *disk, const SimRequest *request) {
     for (size_t i = 0; i < disk->fault_count; i++) {
         SimFault *fault = &disk->faults[i];
-        if (fault->kind == SIM_FAULT_HANG || !strikes(fault, request))
+        if (fault->kind == SIM_FAULT_HANG || !strikes(disk, fault, request))
             continue;
         if (fault->after) {
             fault->after--;
@@ -242,27 +294,26 @@ static const Outcome outcomes[SIM_FAULT_NONE + 1] = {
 /* Returns whether the command woke the disk. */
 static bool answer(SimExchange *exchange, uint32_t fault_sense) {
     SimDisk *disk = exchange->disk;
-    const Handler *handler = find_handler(exchange->cdb[0]);
-    if (handler->allocation_width)
+    Handler handler = find_handler(disk, exchange->cdb);
+    if (handler.allocation_width)
         exchange->allocation =
             MIN(exchange->allocation,
-                sim_get(exchange->cdb + handler->allocation_at, handler->allocation_width));
+                sim_get(exchange->cdb + handler.allocation_at, handler.allocation_width));
 
-    bool stopped = disk->setting[SET_POWER] == SIM_STOPPED;
-    bool woke = handler->need != NEEDS_NOTHING && !stopped && sim_use(disk);
+    bool stopped = is_stopped(disk);
+    bool woke = handler.need != NEEDS_NOTHING && !stopped && sim_use(disk);
     if (fault_sense && exchange->cdb[0] == OP_REQUEST_SENSE)
         sim_put_sense(&exchange->data, fault_sense, disk->setting[SET_DESCRIPTOR_SENSE]);
     else if (fault_sense)
         exchange->sense = fault_sense;
-    else if (stopped && handler->need == NEEDS_MEDIUM)
+    else if (stopped && handler.need == NEEDS_MEDIUM)
         exchange->sense = SIM_NEEDS_START;
-    else if (handler->answer)
-        handler->answer(exchange);
-    return woke || (stopped && disk->setting[SET_POWER] != SIM_STOPPED);
+    else if (handler.answer)
+        handler.answer(exchange);
+    return woke || (stopped && !is_stopped(disk));
 }
 
-static void transfer(const SimExchange *exchange, SimFaultKind fault, uint8_t *data,
-                     ScsiReply *reply) {
+static void transfer(SimExchange *exchange, SimFaultKind fault, uint8_t *data, ScsiReply *reply) {
     const uint32_t *setting = exchange->disk->setting;
     size_t room = exchange->request->in_length;
     size_t length = MIN(exchange->data.length, exchange->allocation);
@@ -278,6 +329,8 @@ static void transfer(const SimExchange *exchange, SimFaultKind fault, uint8_t *d
         data[1] &= (uint8_t)~LIST_GROWN;
     if (length > 1 && fault == SIM_FAULT_PLISTV_SET)
         data[1] |= LIST_PRIMARY;
+    if (length && fault == SIM_FAULT_CORRUPT)
+        data[MIN(length - 1, CORRUPTED_BYTE)] ^= 0x20;
 
     if (setting[SET_RESID] != SIM_RESID_EXACT || fault == SIM_FAULT_STALE) {
         static const char leftovers[] = "left here by an earlier command ";
@@ -288,19 +341,25 @@ static void transfer(const SimExchange *exchange, SimFaultKind fault, uint8_t *d
     reply->received = (uint32_t)length;
 
     if (exchange->sense) {
-        AUTO_BUFFER Buffer sense = {0};
-        sim_put_sense(&sense, exchange->sense, setting[SET_DESCRIPTOR_SENSE]);
-        memcpy(reply->sense, sense.data, sense.length);
-        reply->sense_length = (uint8_t)sense.length;
+        Buffer *sense = &exchange->sense_data;
+        if (sense->length == 0)
+            sim_put_sense(sense, exchange->sense, setting[SET_DESCRIPTOR_SENSE]);
+        memcpy(reply->sense, sense->data, sense->length);
+        reply->sense_length = (uint8_t)sense->length;
         reply->status = STATUS_CHECK_CONDITION;
     }
 }
 
+/* The same request, with its command block copied into 16 bytes of zeros. */
+static SimRequest pad_request(const SimRequest *request, uint8_t cdb[16]) {
+    SimRequest padded = *request;
+    padded.cdb = memcpy(cdb, request->cdb, MIN(request->cdb_length, 16U));
+    return padded;
+}
+
 static void execute(SimDisk *disk, const SimRequest *request, uint8_t *data, ScsiReply *reply) {
     SimExchange exchange = {disk, request, .allocation = request->in_length};
-    memcpy(exchange.cdb, request->cdb, MIN(request->cdb_length, sizeof exchange.cdb));
-    SimRequest padded = *request;
-    padded.cdb = exchange.cdb;
+    SimRequest padded = pad_request(request, exchange.cdb);
 
     *reply = (ScsiReply){.error = host_refusal(disk, &padded)};
     if (reply->error) {
@@ -321,10 +380,11 @@ static void execute(SimDisk *disk, const SimRequest *request, uint8_t *data, Scs
         woke = answer(&exchange, fault.kind == SIM_FAULT_SENSE ? fault.sense : outcome.sense);
         transfer(&exchange, fault.kind, data, reply);
         buffer_free(&exchange.data);
+        buffer_free(&exchange.sense_data);
     }
     disk->commands++;
     disk->wakes += woke;
-    log_request(disk, request, woke ? "woke" : "answered");
+    log_request(disk, request, exchange.aborted ? "aborted" : woke ? "woke" : "answered");
 }
 
 void sim_disk_execute(SimDisk *disk, const SimRequest *request, uint8_t *data, ScsiReply *reply) {
@@ -334,8 +394,10 @@ void sim_disk_execute(SimDisk *disk, const SimRequest *request, uint8_t *data, S
 }
 
 bool sim_disk_hangs(SimDisk *disk, const SimRequest *request) {
+    uint8_t cdb[16] = {0};
+    SimRequest padded = pad_request(request, cdb);
     pthread_mutex_lock(&disk->lock);
-    bool hangs = !host_refusal(disk, request) && any_fault_hangs(disk, request);
+    bool hangs = !host_refusal(disk, &padded) && any_fault_hangs(disk, &padded);
     pthread_mutex_unlock(&disk->lock);
     return hangs;
 }

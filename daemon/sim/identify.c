@@ -1,5 +1,5 @@
 /* What a disk says that it is: INQUIRY, REPORT LUNS, READ CAPACITY and MODE SENSE. */
-#include "sim/exchange.h"
+#include "sim/ata/drive.h"
 
 static void put_padded(Buffer *data, SimBytes text, size_t width) {
     for (size_t i = 0; i < width; i++)
@@ -11,8 +11,8 @@ static void put_standard(const SimDisk *disk, Buffer *data) {
     sim_put(data, 96 - 5, 1);
     sim_put(data, disk->setting[SET_PORTS] > 1 ? 0x001002 : 0x000002, 3); /* MULTIP, CMDQUE */
     put_padded(data, disk->text[SIM_VENDOR], 8);
-    put_padded(data, disk->text[SIM_MODEL], 16);
-    put_padded(data, disk->text[SIM_FIRMWARE], 4);
+    put_padded(data, sim_inquiry_text(disk, SIM_MODEL), 16);
+    put_padded(data, sim_inquiry_text(disk, SIM_FIRMWARE), 4);
     sim_pad(data, 96);
 }
 
@@ -34,16 +34,23 @@ static void put_designators(SimExchange *exchange) {
 static bool put_vpd_page(SimExchange *exchange, uint8_t page) {
     const SimDisk *disk = exchange->disk;
     Buffer *data = &exchange->data;
+    bool has_ata_page = sim_is_sata(disk) && disk->setting[SET_IDENTIFY_PAGE];
     sim_put(data, page, 1);
     sim_put(data, 0, 2);
     if (page == 0x00) {
-        sim_put(data, 0x008083b0b1, 5);
+        sim_put(data, 0x008083, 3);
+        if (has_ata_page)
+            sim_put(data, 0x89, 1);
+        sim_put(data, 0xb0b1, 2);
         if (disk->setting[SET_ZONED])
             sim_put(data, 0xb6, 1);
     } else if (page == 0x80) {
-        put_padded(data, disk->text[SIM_SERIAL], disk->text[SIM_SERIAL].length);
+        SimBytes serial = disk->text[SIM_SERIAL];
+        put_padded(data, serial, sim_is_sata(disk) ? SIM_ATA_SERIAL_MAX : serial.length);
     } else if (page == 0x83) {
         put_designators(exchange);
+    } else if (page == 0x89 && has_ata_page) {
+        sim_put_ata_information(disk, data);
     } else if (page == 0xb0 || (page == 0xb6 && disk->setting[SET_ZONED])) {
         sim_pad(data, 64);
     } else if (page == 0xb1) {
@@ -106,11 +113,11 @@ enum {
 static size_t mode_page_size(const SimDisk *disk, unsigned page) {
     switch (page) {
     case GEOMETRY:
-        return disk->setting[SET_GEOMETRY_PAGE] ? 24 : 0;
+        return disk->setting[SET_GEOMETRY_PAGE] && !sim_is_sata(disk) ? 24 : 0;
     case CACHING:
         return 20;
     case POWER:
-        return disk->setting[SET_POWER_PAGE] ? 40 : 0;
+        return disk->setting[SET_POWER_PAGE] && !sim_is_sata(disk) ? 40 : 0;
     case CONTROL:
     case EXCEPTIONS:
         return 12;

@@ -3,7 +3,6 @@
 
 enum {
     PAGE_LENGTH_MAX = 0xffff,
-    TEMPERATURE = 34,
     ALWAYS = SET_COUNT
 };
 
@@ -51,21 +50,22 @@ static void put_format_status(SimExchange *exchange) {
 }
 
 static void put_temperature(SimExchange *exchange) {
-    put_number(exchange, 0, TEMPERATURE, 2);
+    put_number(exchange, 0, SIM_TEMPERATURE, 2);
     put_number(exchange, 1, 60, 2);
 }
 
 /* Entries that were never used are all zeros. */
 static void put_self_tests(SimExchange *exchange) {
+    static const unsigned codes[] = {0, 1, 2, 1, 1}; /* the kinds that only ATA has are short */
     Buffer *data = &exchange->data;
     for (size_t i = 0; i < SIM_SELF_TESTS_MAX; i++) {
         const SimSelfTest *test = &exchange->disk->self_tests[i];
         bool failed = test->result == 7;
         if (!begin(exchange, i + 1, 16))
             continue;
-        sim_put(data, (unsigned)test->code << 5 | test->result, 1);
+        sim_put(data, codes[test->kind] << 5 | test->result, 1);
         sim_put(data, failed ? 3 : 0, 1); /* the segment */
-        sim_put(data, test->hours, 2);
+        sim_put(data, test->result == 15 ? 0 : test->hours, 2);
         sim_put(data, test->block, 8);
         sim_put(data, failed ? 0x03110000 : 0, 4);
     }
@@ -116,7 +116,7 @@ static void put_pending(SimExchange *exchange) {
 }
 
 static void put_exceptions(SimExchange *exchange) {
-    put_number(exchange, 0, exchange->disk->exception << 16 | TEMPERATURE << 8, 4);
+    put_number(exchange, 0, exchange->disk->exception << 16 | SIM_TEMPERATURE << 8, 4);
 }
 
 /* FARM values carry "supported" and "valid" bits in their top byte. */
@@ -140,28 +140,14 @@ static void put_farm(SimExchange *exchange) {
                                 [11] = heads, [13] = disk->setting[SET_RPM]};
     put_farm_values(exchange, 0x01, drive, COUNT_OF(drive));
 
-    uint64_t counts[SIM_FARM_COUNTS][256] = {0};
-    uint64_t totals[SIM_FARM_COUNTS] = {0};
-    for (size_t i = 0; i < disk->grown.count; i++)
-        counts[SIM_REALLOCATED][disk->grown.items[i].head]++;
-    for (size_t i = 0; i < disk->pending_count; i++)
-        counts[SIM_CANDIDATES][sim_place_of(disk, disk->pending[i].block).head]++;
-    for (size_t kind = 0; kind < SIM_FARM_COUNTS; kind++) {
-        for (size_t head = 0; head < heads; head++) {
-            if (disk->farm_heads[head].given[kind])
-                counts[kind][head] = disk->farm_heads[head].count[kind];
-            totals[kind] += counts[kind][head];
-        }
-        if (disk->farm_totals.given[kind])
-            totals[kind] = disk->farm_totals.count[kind];
-    }
-
+    SimFarmTally tally = sim_farm_tally(disk, heads);
+    const uint64_t *totals = tally.total;
     const uint64_t errors[29] = {3, 0, totals[SIM_UNRECOVERABLE]};
     const uint64_t actuator[20] = {0x52, 0, 0, totals[SIM_REALLOCATED], totals[SIM_CANDIDATES]};
     put_farm_values(exchange, 0x03, errors, COUNT_OF(errors));
-    put_farm_values(exchange, 0x21, counts[SIM_REALLOCATED], heads);
-    put_farm_values(exchange, 0x22, counts[SIM_CANDIDATES], heads);
-    put_farm_values(exchange, 0x29, counts[SIM_UNRECOVERABLE], heads);
+    put_farm_values(exchange, 0x21, tally.by_head[SIM_REALLOCATED], heads);
+    put_farm_values(exchange, 0x22, tally.by_head[SIM_CANDIDATES], heads);
+    put_farm_values(exchange, 0x29, tally.by_head[SIM_UNRECOVERABLE], heads);
     put_farm_values(exchange, 0x52, actuator, COUNT_OF(actuator));
 }
 

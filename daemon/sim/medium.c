@@ -146,3 +146,21 @@ void sim_format_unit(SimDisk *disk) {
     disk->formatted_at = sim_power_on_minutes(disk);
     next_generation(disk);
 }
+
+SimFarmTally sim_farm_tally(const SimDisk *disk, size_t heads) {
+    SimFarmTally tally = {0};
+    for (size_t i = 0; i < disk->grown.count; i++)
+        tally.by_head[SIM_REALLOCATED][disk->grown.items[i].head]++;
+    for (size_t i = 0; i < disk->pending_count; i++)
+        tally.by_head[SIM_CANDIDATES][sim_place_of(disk, disk->pending[i].block).head]++;
+    for (size_t kind = 0; kind < SIM_FARM_COUNTS; kind++) {
+        for (size_t head = 0; head < heads; head++) {
+            if (disk->farm_heads[head].given[kind])
+                tally.by_head[kind][head] = disk->farm_heads[head].count[kind];
+            tally.total[kind] += tally.by_head[kind][head];
+        }
+        if (disk->farm_totals.given[kind])
+            tally.total[kind] = disk->farm_totals.count[kind];
+    }
+    return tally;
+}

@@ -67,6 +67,21 @@ static const Definition definitions[SET_COUNT] = {
     [SET_UNCORRECTED_WRITES] = {"uncorrected-writes", 0, NULL, 0, UINT32_MAX},
     [SET_UNCORRECTED_READS] = {"uncorrected-reads", 0, NULL, 0, UINT32_MAX},
     [SET_UNCORRECTED_VERIFIES] = {"uncorrected-verifies", 0, NULL, 0, UINT32_MAX},
+    [SET_MEMBER] = {"member", false, SWITCH, 0, 0},
+    [SET_SPARE] = {"spare", false, SWITCH, 0, 0},
+    [SET_VOLUME] = {"volume", SIM_NO_VOLUME, "off|on|hiding", 0, 0},
+    [SET_IDENTIFY_PAGE] = {"identify-page", true, SWITCH, 0, 0},
+    [SET_REGISTERS] = {"registers", SIM_REGISTERS_DESCRIPTOR,
+                       "descriptor|fixed|misplaced|none|refused", 0, 0},
+    [SET_SECTORS_PER_READ] = {"sectors-per-read", 0, NULL, 0, UINT16_MAX},
+    [SET_SMART] = {"smart", true, SWITCH, 0, 0},
+    [SET_ATA_LOGS] = {"ata-logs", true, SWITCH, 0, 0},
+    [SET_STATISTICS_LOG] = {"statistics-log", true, SWITCH, 0, 0},
+    [SET_STATISTIC_WRAP] = {"statistic-wrap", false, SWITCH, 0, 0},
+    [SET_PHYSICAL_SHIFT] = {"physical-sectors", 0, "1|2|4|8|16", 0, 0},
+    [SET_PENDING_HOURS] = {"pending-hours", true, SWITCH, 0, 0},
+    [SET_FARM_FOREIGN] = {"farm-foreign", false, SWITCH, 0, 0},
+    [SET_FARM_SIGNATURE] = {"farm-signature", true, SWITCH, 0, 0},
 };
 
 void sim_settings_reset(SimDisk *disk) {
@@ -98,7 +113,9 @@ int sim_setting_parse(SimStatement *statement, const char *name, SimWords *words
         const char *word = sim_words_next(words);
         statement->apply = apply_setting;
         statement->which = i;
-        statement->changes_paths = i == SET_PORTS || i == SET_LUNS || i == SET_USB;
+        statement->changes_paths = i == SET_PORTS || i == SET_LUNS || i == SET_USB ||
+                                   i == SET_MEMBER || i == SET_SPARE || i == SET_VOLUME ||
+                                   i == SET_IDENTIFY_PAGE;
         if (i == SET_STANDBY_TIMER || i == SET_PARK_TIMER || i == SET_AUTOSUSPEND)
             return parse_timer(word, &statement->number, error);
         if (definition->choices)

@@ -17,6 +17,8 @@
 #define SIM_FAULTS_MAX 16U
 #define SIM_ELEMENT_MAX 0xffffU
 #define SIM_FARM_HEADS_MAX 31U
+#define SIM_ATA_SERIAL_MAX 20U
+#define SIM_TEMPERATURE 34U
 
 typedef enum {
     SIM_SHORT_BLOCK,
@@ -80,6 +82,20 @@ typedef enum {
     SET_UNCORRECTED_WRITES,
     SET_UNCORRECTED_READS,
     SET_UNCORRECTED_VERIFIES,
+    SET_MEMBER,
+    SET_SPARE,
+    SET_VOLUME,
+    SET_IDENTIFY_PAGE,
+    SET_REGISTERS,
+    SET_SECTORS_PER_READ,
+    SET_SMART,
+    SET_ATA_LOGS,
+    SET_STATISTICS_LOG,
+    SET_STATISTIC_WRAP,
+    SET_PHYSICAL_SHIFT, /* log2 of physical-sectors */
+    SET_PENDING_HOURS,
+    SET_FARM_FOREIGN,
+    SET_FARM_SIGNATURE,
     SET_COUNT,
 } SimSetting;
 
@@ -129,6 +145,18 @@ enum {
     SIM_RESULT_SINGLE,
     SIM_RESULT_SEVERAL,
     SIM_RESULT_RESERVED
+};
+enum {
+    SIM_NO_VOLUME,
+    SIM_VOLUME,
+    SIM_VOLUME_HIDING
+};
+enum {
+    SIM_REGISTERS_DESCRIPTOR,
+    SIM_REGISTERS_FIXED,
+    SIM_REGISTERS_MISPLACED,
+    SIM_REGISTERS_NONE,
+    SIM_REGISTERS_REFUSED
 };
 enum {
     SIM_ACTIVE,
@@ -185,9 +213,9 @@ typedef struct {
 
 #define SIM_SELF_TESTS_MAX 20
 
-/* An entry of the Self-Test Results page. */
+/* An entry of the self-test log. */
 typedef struct {
-    uint8_t code;
+    uint8_t kind; /* default, short, long, conveyance or selective */
     uint8_t result;
     uint16_t hours;
     uint64_t block; /* all ones for none */
@@ -206,6 +234,31 @@ typedef struct {
     bool given[SIM_FARM_COUNTS];
 } SimFarmCounts;
 
+typedef struct {
+    uint64_t by_head[SIM_FARM_COUNTS][UINT8_MAX + 1];
+    uint64_t total[SIM_FARM_COUNTS];
+} SimFarmTally;
+
+/* What a SMART attribute or a device statistic says. */
+typedef struct {
+    enum {
+        SIM_FIGURE_AUTO, /* whatever follows from the disk's state */
+        SIM_FIGURE_NONE,
+        SIM_FIGURE_FIXED
+    } source;
+    bool normalized; /* a statistic has that flag; an attribute has `value` */
+    uint8_t value;
+    uint64_t number;
+} SimFigure;
+
+typedef enum {
+    SIM_STATISTIC_REALLOCATED,
+    SIM_STATISTIC_CANDIDATES,
+    SIM_STATISTIC_UNCORRECTABLE,
+    SIM_STATISTIC_ELEMENT_CHANGES,
+    SIM_STATISTICS
+} SimStatistic;
+
 /* An element whose health has been set. */
 typedef struct {
     uint32_t id;
@@ -221,6 +274,7 @@ typedef enum {
     SIM_FAULT_PLISTV_SET,
     SIM_FAULT_SHORT,
     SIM_FAULT_STALE,
+    SIM_FAULT_CORRUPT,
     SIM_FAULT_REJECTED,
     SIM_FAULT_UNIT_ATTENTION,
     SIM_FAULT_BECOMING_READY,
@@ -250,6 +304,7 @@ typedef enum {
     SIM_ON_ENTRIES,
     SIM_ON_FACTORY,
     SIM_ON_ELEMENTS,
+    SIM_ON_VERDICT,
 } SimScope;
 
 typedef struct {
@@ -285,6 +340,7 @@ struct SimDisk {
     SimBadBlock *scanned;
     size_t scanned_count;
     SimSelfTest self_tests[SIM_SELF_TESTS_MAX]; /* newest first */
+    size_t self_test_count;                     /* in its life */
     uint32_t exception;                         /* ASC and ASCQ */
     uint8_t diagnostic[14];                     /* the page last sent */
 
@@ -292,6 +348,10 @@ struct SimDisk {
     SimFarmCounts farm_totals;
     SimElement *elements;
     size_t element_count;
+    uint32_t element_changes; /* times that one left its limits */
+
+    SimFigure *attributes; /* by id; NULL until one is given */
+    SimFigure statistics[SIM_STATISTICS];
 
     SimFault *faults;
     size_t fault_count;
@@ -302,6 +362,7 @@ struct SimDisk {
     uint64_t activity;
     uint64_t commands;
     uint64_t wakes;
+    uint32_t head_loads;
     uint32_t formatted_at; /* in power-on minutes */
     bool log_failed;
 };
@@ -311,6 +372,9 @@ void sim_settings_reset(SimDisk *disk);
 
 /* disk.c */
 void sim_set_text(SimDisk *disk, SimText which, const void *bytes, size_t length);
+bool sim_is_sata(const SimDisk *disk);
+/* As much of a text as INQUIRY has room for. The bytes are the disk's, and end in no NUL. */
+SimBytes sim_inquiry_text(const SimDisk *disk, SimText which);
 /* Gives the disk the serial and WWN that follow from `seed`. */
 void sim_set_identity(SimDisk *disk, uint64_t seed);
 /* The logical unit's NAA designator; its length is 0 without one. */
@@ -321,6 +385,7 @@ bool sim_use(SimDisk *disk);
 
 /* elements.c */
 void sim_set_health(SimDisk *disk, uint32_t id, uint8_t health);
+uint8_t sim_head_health(const SimDisk *disk, uint32_t head);
 
 /* medium.c */
 typedef struct {
@@ -344,4 +409,6 @@ void sim_shrink(SimDisk *disk, size_t count);
 void sim_spread(SimDisk *disk, size_t cylinders);
 void sim_add_factory_defects(SimDisk *disk, size_t count);
 void sim_format_unit(SimDisk *disk);
+/* What FARM counts on the first `heads` heads. */
+SimFarmTally sim_farm_tally(const SimDisk *disk, size_t heads);
 int sim_compare_sequence(const void *a, const void *b);

@@ -9,14 +9,16 @@
 #define FORMAT_NAMES                                                                          \
     "short-block|extended-bytes|extended-sector|long-block|bytes-from-index|physical-sector|" \
     "vendor"
-#define FAULT_NAMES                                                                       \
-    "not-found|medium-error|glistv-clear|plistv-set|short|stale|rejected|unit-attention|" \
-    "becoming-ready|formatting|sense|busy|reservation-conflict|host-error|timeout|dead|denied"
-#define SCOPE_NAMES \
-    "usual|all|power|inquiry|mode|log|translate|list|list-10|list-12|entries|factory|elements"
+#define FAULT_NAMES                                                                                \
+    "not-found|medium-error|glistv-clear|plistv-set|short|stale|corrupt|rejected|"                 \
+    "unit-attention|becoming-ready|formatting|sense|busy|reservation-conflict|host-error|timeout|" \
+    "dead|denied"
+#define SCOPE_NAMES                                                                             \
+    "usual|all|power|inquiry|mode|log|translate|list|list-10|list-12|entries|factory|elements|" \
+    "verdict"
 
 static const size_t longest_text[SIM_TEXT_COUNT] = {
-    [SIM_VENDOR] = 8,     [SIM_MODEL] = 16, [SIM_FIRMWARE] = 4,    [SIM_SERIAL] = 251,
+    [SIM_VENDOR] = 8,     [SIM_MODEL] = 40, [SIM_FIRMWARE] = 8,    [SIM_SERIAL] = 251,
     [SIM_ENCLOSURE] = 63, [SIM_SLOT] = 31,  [SIM_LOG_FILE] = 1024, [SIM_LIST_TAIL] = 1024,
 };
 
@@ -73,6 +75,11 @@ static void apply_swap(SimDisk *disk, const SimStatement *statement) {
     disk->farm_totals = (SimFarmCounts){0};
     memset(disk->farm_heads, 0, sizeof disk->farm_heads);
     memset(disk->self_tests, 0, sizeof disk->self_tests);
+    disk->self_test_count = 0;
+    disk->element_changes = 0;
+    free(disk->attributes);
+    disk->attributes = NULL;
+    memset(disk->statistics, 0, sizeof disk->statistics);
 }
 
 static int parse_path(SimStatement *statement, SimWords *words, Error *error) {
@@ -368,8 +375,8 @@ static void apply_scan(SimDisk *disk, const SimStatement *statement) {
 }
 
 static int parse_self_test(SimStatement *statement, SimWords *words, Error *error) {
-    if (sim_parse_choice(sim_words_next(words), "default|short|long", &statement->number, error) <
-            0 ||
+    if (sim_parse_choice(sim_words_next(words), "default|short|long|conveyance|selective",
+                         &statement->number, error) < 0 ||
         sim_parse_choice(sim_words_next(words), "passed|aborted|failed|running", &statement->detail,
                          error) < 0)
         return -EINVAL;
@@ -380,10 +387,12 @@ static int parse_self_test(SimStatement *statement, SimWords *words, Error *erro
 static void apply_self_test(SimDisk *disk, const SimStatement *statement) {
     static const uint8_t results[] = {0, 1, 7, 15};
     SimSelfTest *tests = disk->self_tests;
-    if (tests[0].result != 15)
+    if (tests[0].result != 15) {
         memmove(tests + 1, tests, (SIM_SELF_TESTS_MAX - 1) * sizeof *tests);
+        disk->self_test_count++;
+    }
     uint8_t result = results[statement->detail];
-    uint32_t hours = result == 15 ? 0 : MIN(sim_power_on_minutes(disk) / 60, UINT16_MAX);
+    uint32_t hours = MIN(sim_power_on_minutes(disk) / 60, UINT16_MAX);
     tests[0] = (SimSelfTest){(uint8_t)statement->number, result, (uint16_t)hours,
                              statement->places ? block_at(disk, statement->places) : UINT64_MAX};
 }
@@ -447,6 +456,50 @@ static void apply_farm_total(SimDisk *disk, const SimStatement *statement) {
     set_farm_counts(&disk->farm_totals, &statement->farm);
 }
 
+/* What a SATA drive's counters say, whatever its state. */
+
+static int parse_figure(SimFigure *figure, SimWords *words, unsigned bits, Error *error) {
+    if (sim_words_accept(words, "auto"))
+        return 0;
+    figure->source = sim_words_accept(words, "none") ? SIM_FIGURE_NONE : SIM_FIGURE_FIXED;
+    if (figure->source == SIM_FIGURE_NONE)
+        return 0;
+    const char *word = sim_words_next(words);
+    if (sim_parse_bits(word, bits, &figure->number))
+        return 0;
+    AUTO_FREE char *expected = xasprintf("a number of up to %u bits, none or auto", bits);
+    return sim_word_error(word, expected, error);
+}
+
+static int parse_attribute(SimStatement *statement, SimWords *words, Error *error) {
+    uint32_t value = UINT32_MAX;
+    if (sim_option_number(words, "value", 0, UINT8_MAX, &value, error) < 0 ||
+        sim_parse_number(sim_words_next(words), 1, UINT8_MAX, &statement->number, error) < 0)
+        return -EINVAL;
+    statement->figure = (SimFigure){.normalized = value != UINT32_MAX, .value = (uint8_t)value};
+    return parse_figure(&statement->figure, words, 48, error);
+}
+
+static void apply_attribute(SimDisk *disk, const SimStatement *statement) {
+    if (!disk->attributes)
+        disk->attributes = xcalloc(UINT8_MAX + 1, sizeof *disk->attributes);
+    disk->attributes[statement->number] = statement->figure;
+}
+
+static int parse_statistic(SimStatement *statement, SimWords *words, Error *error) {
+    if (sim_parse_choice(sim_words_next(words),
+                         "reallocated|candidates|uncorrectable|element-changes", &statement->number,
+                         error) < 0 ||
+        parse_figure(&statement->figure, words, 32, error) < 0)
+        return -EINVAL;
+    statement->figure.normalized = sim_words_accept(words, "normalized");
+    return 0;
+}
+
+static void apply_statistic(SimDisk *disk, const SimStatement *statement) {
+    disk->statistics[statement->number] = statement->figure;
+}
+
 typedef struct {
     const char *name;
     int (*parse)(SimStatement *statement, SimWords *words, Error *error); /* NULL: no arguments */
@@ -497,6 +550,9 @@ static const Verb verbs[] = {
     {"depopulate", parse_element_id, apply_depopulate, 0},
     {"farm-head", parse_farm_head, apply_farm_head, 0},
     {"farm-total", parse_farm_counts, apply_farm_total, 0},
+
+    {"attribute", parse_attribute, apply_attribute, 0},
+    {"statistic", parse_statistic, apply_statistic, 0},
 };
 
 static const Verb *find_verb(const char *name) {

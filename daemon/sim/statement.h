@@ -20,6 +20,7 @@ struct SimStatement {
     SimRegion region;
     SimFault fault;
     SimFarmCounts farm;
+    SimFigure figure;
 };
 
 /* Takes the rest of the words. Free the statement whether or not this succeeds. */

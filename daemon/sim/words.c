@@ -78,6 +78,15 @@ int sim_parse_number(const char *word, uint32_t least, uint32_t most, uint32_t *
     return 0;
 }
 
+bool sim_parse_bits(const char *word, unsigned bits, uint64_t *number) {
+    uint64_t most = (UINT64_C(1) << bits) - 1;
+    if (strncmp(word, "0x", 2) != 0)
+        return text_parse_uint(word, most, number) == 0;
+    size_t length = strspn(word + 2, "0123456789abcdefABCDEF");
+    *number = strtoull(word + 2, NULL, 16);
+    return length > 0 && !word[2 + length] && *number <= most;
+}
+
 int sim_option_number(SimWords *words, const char *name, uint32_t least, uint32_t most,
                       uint32_t *number, Error *error) {
     const char *value = sim_words_option(words, name);

@@ -28,6 +28,9 @@ int sim_words_end(SimWords *words, Error *error);
 int sim_word_error(const char *word, const char *expected, Error *error);
 int sim_parse_number(const char *word, uint32_t least, uint32_t most, uint32_t *number,
                      Error *error);
+/* Decimal, or hexadecimal after 0x. False if it is neither, or needs more than `bits` (below 64).
+ */
+bool sim_parse_bits(const char *word, unsigned bits, uint64_t *number);
 /* Leaves *number alone if the option is absent. */
 int sim_option_number(SimWords *words, const char *name, uint32_t least, uint32_t most,
                       uint32_t *number, Error *error);

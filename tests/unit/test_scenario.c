@@ -211,8 +211,8 @@ static void a_fault_strikes_its_count_of_commands(void **state) {
         assert_int_equal(reply.status, expected[i]);
     }
     assert_int_equal(sim_disk_apply(disk, "hang on=list", &error), 0);
-    assert_true(sim_disk_hangs(disk, &(SimRequest){.cdb = read_header.cdb}));
-    assert_false(sim_disk_hangs(disk, &(SimRequest){.cdb = request_sense.cdb}));
+    assert_true(sim_disk_hangs(disk, &(SimRequest){.cdb = read_header.cdb, .cdb_length = 12}));
+    assert_false(sim_disk_hangs(disk, &(SimRequest){.cdb = request_sense.cdb, .cdb_length = 6}));
     sim_disk_free(disk);
 }
 
