@@ -92,6 +92,11 @@ static void errors_name_line_and_cause(void **state) {
         {"disk a\ndefect 1-5/2/3", "defect: expected a place"},
         {"disk a\ndefect 1/2/9-9", "defect: expected a place"},
         {"disk a\nvendor ABCDEFGHI", "vendor: the text is longer than 8 bytes"},
+        {"disk a\nattribute 0 1", "attribute: expected a number from 1 to 255"},
+        {"disk a\nattribute 5 0x1000000000000", "expected a number of up to 48 bits, none or auto"},
+        {"disk a\nattribute 5 0x", "expected a number of up to 48 bits"},
+        {"disk a\nstatistic candidates 4294967296", "expected a number of up to 32 bits"},
+        {"disk a\nphysical-sectors 3", "expected 1|2|4|8|16"},
         {"disk a\nserial a\\x4", "serial: expected an escape"},
         {"disk a\nserial \"a b", "test:2: a quote is not closed"},
         {"disk a\nwwn 5000", "wwn: expected 16 or 32 hexadecimal digits"},
@@ -251,6 +256,142 @@ static void a_hang_ends_by_release_fast_forward_or_freeing(void **state) {
     assert_int_equal(waiter.reply.error, -ETIMEDOUT);
 }
 
+static ScsiCommand ata(uint8_t protocol, uint8_t command, uint8_t feature, uint8_t sectors) {
+    ScsiCommand made = {
+        .cdb = {0x85, protocol,
+                sectors ? 0x0e : 0x2c, [4] = feature, [6] = sectors, [14] = command},
+        .cdb_length = 16,
+        .in_length = 512U * sectors};
+    if (command == 0xb0) {
+        made.cdb[10] = 0x4f;
+        made.cdb[12] = 0xc2;
+    }
+    return made;
+}
+
+static ScsiReply ask(Scenario *scenario, ScsiCommand command, uint8_t *data) {
+    return execute(scenario, 0, &command, data);
+}
+
+static ScsiReply check_power(Scenario *scenario) {
+    return ask(scenario, ata(0x06, 0xe5, 0, 0), NULL);
+}
+
+static ScsiReply read_log(Scenario *scenario, uint8_t log, uint8_t first, uint8_t sectors,
+                          uint8_t *data) {
+    ScsiCommand command = ata(0x09, 0x2f, 0, sectors);
+    command.cdb[8] = log;
+    command.cdb[10] = first;
+    return ask(scenario, command, data);
+}
+
+static void apply(Scenario *scenario, const char *statement) {
+    Error error;
+    if (sim_disk_apply(scenario->disks[0], statement, &error) < 0)
+        fail_msg("%s", error.text);
+}
+
+static void only_the_power_check_lets_a_sata_disk_sleep(void **state) {
+    (void)state;
+    Scenario *scenario = parse("disk a\nvendor ATA\npark-timer 10m\nstandby-timer 20m");
+    uint8_t data[1024];
+    assert_int_equal(read_log(scenario, 0x08, 0, 2, data).received, 1024);
+    assert_true(data[961] & 0x04);
+    assert_memory_equal(data + 972, "\xe0\x2e\0\0", 4); /* 12,000 tenths of a second */
+    assert_int_equal(check_power(scenario).sense[13], 0xff);
+    advance(scenario, 10 * MINUTE);
+    assert_int_equal(check_power(scenario).sense[13], 0x82);
+    apply(scenario, "power-page off");
+    assert_int_equal(check_power(scenario).sense[13], 0x80);
+
+    advance(scenario, 20 * MINUTE);
+    assert_int_equal(power_qualifier(scenario), 0x00);
+    assert_int_equal(ask(scenario, read_header, data).sense[12], 0x20);
+    assert_int_equal(check_power(scenario).sense[13], 0x00);
+    assert_int_equal(sim_disk_wakes(scenario->disks[0]), 0);
+    ScsiReply aborted = read_log(scenario, 0x08, 0, 2, data);
+    assert_int_equal(aborted.sense[1], 0x0b);
+    assert_int_equal(aborted.sense[21], 0x51);
+    assert_int_equal(sim_disk_wakes(scenario->disks[0]), 1);
+    finish(scenario);
+}
+
+static void registers_come_back_in_each_form(void **state) {
+    (void)state;
+    static const struct {
+        const char *statement;
+        uint8_t length;
+        uint8_t sense[22];
+    } cases[] = {
+        {"registers descriptor", 22, {0x72, 1, 0, 0x1d, [7] = 14, 9, 12, [13] = 0xff, [21] = 0x50}},
+        {"registers fixed", 18, {0xf0, 0, 1, 0, 0x50, 0, 0xff, 10, [13] = 0x1d}},
+        {"registers misplaced", 18, {0x70, 0, 1, [7] = 10, 0, 0x50, 0, 0xff, 0, 0x1d}},
+        {"registers none", 0, {0}},
+        {"registers refused", 18, {0x70, 0, 5, [7] = 10, [12] = 0x24}},
+    };
+    Scenario *scenario = parse("disk a\nvendor ATA");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        apply(scenario, cases[i].statement);
+        ScsiReply reply = check_power(scenario);
+        assert_int_equal(reply.status, cases[i].length ? STATUS_CHECK_CONDITION : STATUS_GOOD);
+        assert_int_equal(reply.sense_length, cases[i].length);
+        assert_memory_equal(reply.sense, cases[i].sense, sizeof cases[i].sense);
+    }
+    finish(scenario);
+}
+
+static uint8_t checksum(Scenario *scenario, uint8_t feature) {
+    uint8_t data[512];
+    uint8_t sum = 0;
+    assert_int_equal(ask(scenario, ata(0x08, 0xb0, feature, 1), data).received, sizeof data);
+    for (size_t i = 0; i < sizeof data; i++)
+        sum += data[i];
+    return sum;
+}
+
+static void faults_find_their_ata_commands(void **state) {
+    (void)state;
+    Scenario *scenario = parse("disk a\nvendor ATA\nfault corrupt count=1");
+    assert_int_equal(checksum(scenario, 0xd1), 0);
+    assert_int_not_equal(checksum(scenario, 0xd0), 0);
+    assert_int_equal(checksum(scenario, 0xd0), 0);
+    apply(scenario, "fault timeout on=verdict");
+    assert_int_equal(check_power(scenario).error, 0);
+    assert_int_equal(ask(scenario, ata(0x06, 0xb0, 0xda, 0), NULL).error, -ETIMEDOUT);
+    apply(scenario, "privilege off");
+    assert_int_equal(check_power(scenario).error, -EPERM);
+    finish(scenario);
+}
+
+static void sata_elements_are_little_endian(void **state) {
+    (void)state;
+    Scenario *scenario = parse("disk a\nvendor ATA\nheads 18\nelements on\nelement 2 health=65");
+    uint8_t data[512];
+    assert_int_equal(ask(scenario, ata(0x0d, 0x12, 0, 1), data).received, sizeof data);
+    assert_memory_equal(data, ((uint8_t[]){18, 0, 0, 0, 15, 0, 0, 0}), 8);
+    assert_memory_equal(data + 64, ((uint8_t[]){[4] = 2, [14] = 1, 0x65}), 16);
+    assert_int_equal(read_log(scenario, 0x30, 3, 1, data).received, sizeof data);
+    assert_memory_equal(data, ((uint8_t[]){1, 0, 3, [7] = 0x80}), 8);
+    assert_memory_equal(data + 152, ((uint8_t[]){3, [7] = 0x80}), 8);
+    finish(scenario);
+}
+
+static void the_host_knows_more_from_the_identify_page(void **state) {
+    (void)state;
+    Scenario *scenario =
+        parse("disk a\nvendor ATA\nmodel 0123456789ABCDEFGH\nfirmware 80.00A80\nssd");
+    Path path = path_at(scenario, 0);
+    assert_string_equal(path.identity.model, "0123456789ABCDEFGH");
+    assert_string_equal(path.identity.firmware, "80.00A80");
+    assert_true(path.solid_state);
+    apply(scenario, "identify-page off");
+    path = path_at(scenario, 0);
+    assert_string_equal(path.identity.model, "0123456789ABCDEF");
+    assert_string_equal(path.identity.firmware, "0A80");
+    assert_false(path.solid_state);
+    finish(scenario);
+}
+
 static void the_shelf_goes_on_failing(void **state) {
     (void)state;
     Scenario *scenario = NULL;
@@ -273,6 +414,11 @@ int main(void) {
         cmocka_unit_test(reading_the_list_restarts_the_standby_timer),
         cmocka_unit_test(a_fault_strikes_its_count_of_commands),
         cmocka_unit_test(a_hang_ends_by_release_fast_forward_or_freeing),
+        cmocka_unit_test(only_the_power_check_lets_a_sata_disk_sleep),
+        cmocka_unit_test(registers_come_back_in_each_form),
+        cmocka_unit_test(faults_find_their_ata_commands),
+        cmocka_unit_test(sata_elements_are_little_endian),
+        cmocka_unit_test(the_host_knows_more_from_the_identify_page),
         cmocka_unit_test(the_shelf_goes_on_failing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

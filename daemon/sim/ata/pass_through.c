@@ -194,6 +194,8 @@ static void put_registers(SimExchange *exchange, const Taskfile *task) {
     }
     /* Linux 6.1 starts both groups of fields 8 bytes in, so the last fall off the end. */
     bool misplaced = form == SIM_REGISTERS_MISPLACED;
+    if (!misplaced)
+        sim_patch(sense, 0, 0xf0, 1); /* the information field is valid */
     const uint64_t first[] = {error, status, task->device, task->count};
     const uint64_t second[] = {(task->extended ? 0x80U : 0) | (task->count >> 8 ? 0x40U : 0) |
                                    (task->lba >> 24 ? 0x20U : 0),
