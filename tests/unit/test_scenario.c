@@ -310,8 +310,7 @@ static void only_the_power_check_lets_a_sata_disk_sleep(void **state) {
     assert_int_equal(check_power(scenario).sense[13], 0x00);
     assert_int_equal(sim_disk_wakes(scenario->disks[0]), 0);
     ScsiReply aborted = read_log(scenario, 0x08, 0, 2, data);
-    assert_int_equal(aborted.sense[1], 0x0b);
-    assert_int_equal(aborted.sense[21], 0x51);
+    assert_memory_equal(aborted.sense, ((uint8_t[]){0xf0, 0, 0x0b, 0x04, 0x51}), 5);
     assert_int_equal(sim_disk_wakes(scenario->disks[0]), 1);
     finish(scenario);
 }

@@ -174,9 +174,18 @@ bool sim_pass_through_wakes(const SimDisk *disk, const uint8_t *cdb) {
     return task.command != CHECK_POWER_MODE && !adapter_refuses(disk, &task);
 }
 
+/* libata reports success with a descriptor, but an error in the form of all other sense data. */
+static uint32_t sense_form(const SimExchange *exchange) {
+    const uint32_t *setting = exchange->disk->setting;
+    if (setting[SET_REGISTERS] == SIM_REGISTERS_DESCRIPTOR && exchange->aborted &&
+        !setting[SET_DESCRIPTOR_SENSE])
+        return SIM_REGISTERS_FIXED;
+    return setting[SET_REGISTERS];
+}
+
 static void put_registers(SimExchange *exchange, const Taskfile *task) {
     Buffer *sense = &exchange->sense_data;
-    uint32_t form = exchange->disk->setting[SET_REGISTERS];
+    uint32_t form = sense_form(exchange);
     unsigned error = exchange->aborted ? 0x04 : 0;
     unsigned status = exchange->aborted ? 0x51 : 0x50;
     sim_put_sense(sense, exchange->sense, form == SIM_REGISTERS_DESCRIPTOR);
