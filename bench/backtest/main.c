@@ -1,5 +1,6 @@
-/* Measures the alert rules on simulated disks; see docs/contributing/backtest.md.
- */
+/* Measures the alert rules on simulated disks; see docs/contributing/backtest.md. With
+ * --drive-stats, it measures them on real ones. */
+#include "field_report.h"
 #include "study.h"
 
 #include "rules/rules.h"
@@ -208,7 +209,9 @@ static int parse_option(Options *options, const char *name, const char *text, Er
                       : strcmp(name, "--failing") == 0 ? &options->failing
                                                        : NULL;
     if (!value)
-        return error_set(error, -EINVAL, "the options are --seed N, --years N and --failing N");
+        return error_set(
+            error, -EINVAL,
+            "the options are --seed N, --years N and --failing N, or --drive-stats PATH alone");
     char *end = NULL;
     long number = text ? strtol(text, &end, 10) : 0;
     if (number < 1 || number > 10000000 || *end)
@@ -218,6 +221,8 @@ static int parse_option(Options *options, const char *name, const char *text, Er
 }
 
 int main(int argc, char **argv) {
+    if (argc == 3 && strcmp(argv[1], "--drive-stats") == 0)
+        return field_report(argv[2]);
     Options options = {.seed = REPORT_SEED, .years = 50000, .failing = 300};
     for (int i = 1; i < argc; i += 2) {
         Error error;

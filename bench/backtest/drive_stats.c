@@ -1,0 +1,273 @@
+#include "drive_stats.h"
+
+#include <errno.h>
+#include <fnmatch.h>
+#include <fts.h>
+#include <math.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+
+#include "util/text.h"
+
+#define RAW_LIMIT 0x1p48
+/* printf's %g begins to round here, and spreadsheets later. */
+#define FIRST_ROUNDED 1e6
+
+typedef enum {
+    COLUMN_DATE,
+    COLUMN_SERIAL,
+    COLUMN_FAILURE,
+    COLUMN_MODEL,
+    COLUMN_CAPACITY,
+    COLUMN_RAW, /* one for each Count */
+    COLUMNS = COLUMN_RAW + COUNTS,
+} Column;
+
+#define NEEDED ODD_COUNT
+
+static const struct {
+    const char *name;
+    Oddity if_absent;
+} columns[COLUMNS] = {
+    [COLUMN_DATE] = {"date", NEEDED},
+    [COLUMN_SERIAL] = {"serial_number", NEEDED},
+    [COLUMN_FAILURE] = {"failure", NEEDED},
+    [COLUMN_MODEL] = {"model", ODD_NO_MODEL},
+    [COLUMN_CAPACITY] = {"capacity_bytes", ODD_NO_CAPACITY},
+    [COLUMN_RAW + COUNT_REALLOCATED] = {"smart_5_raw", ODD_NO_REALLOCATED},
+    [COLUMN_RAW + COUNT_UNCORRECTABLE] = {"smart_187_raw", ODD_NO_UNCORRECTABLE},
+    [COLUMN_RAW + COUNT_PENDING] = {"smart_197_raw", ODD_NO_PENDING},
+};
+
+typedef struct {
+    Csv *csv;
+    Oddities *oddities;
+    size_t width;
+    int places[COLUMNS]; /* among the fields, or UNKNOWN */
+} Table;
+
+static int find_column(Table *table, Column column, Error *error) {
+    const Csv *csv = table->csv;
+    const char *name = columns[column].name;
+    table->places[column] = UNKNOWN;
+    for (size_t i = 0; i < csv->count; i++) {
+        if (strcasecmp(csv->fields[i], name) != 0)
+            continue;
+        if (table->places[column] != UNKNOWN)
+            return error_at(error, csv->at, "there are two columns %s", name);
+        table->places[column] = (int)i;
+    }
+    if (table->places[column] != UNKNOWN)
+        return 0;
+    if (columns[column].if_absent == NEEDED)
+        return error_at(error, csv->at,
+                        "no column %s; the first line must name date, serial_number and failure, "
+                        "with commas between",
+                        name);
+    oddity_note(table->oddities, columns[column].if_absent, csv->at);
+    return 0;
+}
+
+/* Returns as csv_next(). */
+static int read_header(Table *table, Error *error) {
+    int result = csv_next(table->csv, error);
+    if (result <= 0)
+        return result;
+    table->width = table->csv->count;
+    bool counts = false;
+    for (Column column = 0; column < COLUMNS; column++) {
+        if (find_column(table, column, error) < 0)
+            return -EINVAL;
+        counts |= column >= COLUMN_RAW && table->places[column] != UNKNOWN;
+    }
+    return counts ? 1
+                  : error_at(error, table->csv->at,
+                             "one of the columns smart_5_raw, smart_187_raw and smart_197_raw is "
+                             "needed");
+}
+
+static const char *cell(const Table *table, Column column) {
+    return table->places[column] == UNKNOWN ? "" : table->csv->fields[table->places[column]];
+}
+
+static int64_t parse_date(const char *text) {
+    static const char *const formats[] = {"%Y-%m-%d", "%m/%d/%y", "%m/%d/%Y"};
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        struct tm date = {0};
+        const char *end = strptime(text, formats[i], &date);
+        if (!end || *end)
+            continue;
+        int day = date.tm_mday;
+        int64_t time = timegm(&date); /* which makes February 30 a day of March */
+        return date.tm_mday == day && time > 0 ? time : UNKNOWN;
+    }
+    return UNKNOWN;
+}
+
+/* "8", "8.0" or "8e0", below `limit`; else UNKNOWN. */
+static int64_t parse_whole(const char *text, double limit) {
+    if (!*text || text[strspn(text, "0123456789.eE+-")])
+        return UNKNOWN;
+    char *end;
+    double number = strtod(text, &end);
+    return !*end && number >= 0 && number < limit && number == floor(number) ? (int64_t)number
+                                                                             : UNKNOWN;
+}
+
+/* A packed value has its count in the low bits, which are the ones that rounding changes. */
+static bool is_rounded(const char *text, int64_t number) {
+    size_t mantissa = strcspn(text, "eE");
+    if (!text[mantissa] || (double)number < FIRST_ROUNDED)
+        return false;
+    size_t digits = mantissa - (strchr(text, '.') != NULL);
+    return (double)number >= pow(10, (double)digits);
+}
+
+static int64_t read_raw(const Table *table, Count count) {
+    const char *text = cell(table, COLUMN_RAW + count);
+    int64_t raw = parse_whole(text, RAW_LIMIT);
+    if (!*text || (raw != UNKNOWN && !is_rounded(text, raw)))
+        return raw;
+    oddity_note(table->oddities, raw == UNKNOWN ? ODD_RAW : ODD_ROUNDED, table->csv->at);
+    return UNKNOWN;
+}
+
+static int skip(const Table *table, Oddity oddity) {
+    oddity_note(table->oddities, oddity, table->csv->at);
+    return 0;
+}
+
+/* Returns 1, or 0 for a line to skip. A bad date is an error, as it puts the others in doubt:
+ * 13/1/18 means that 12/1/18 was misread. */
+static int parse_row(const Table *table, Row *row, Error *error) {
+    if (table->csv->count != table->width)
+        return skip(table, ODD_FIELDS);
+    if (strcasecmp(cell(table, COLUMN_DATE), columns[COLUMN_DATE].name) == 0)
+        return error_at(error, table->csv->at,
+                        "a second header; give the directory, not its files joined into one");
+    if (!*cell(table, COLUMN_SERIAL))
+        return skip(table, ODD_NO_SERIAL);
+    int64_t failed = parse_whole(cell(table, COLUMN_FAILURE), 2);
+    if (failed == UNKNOWN)
+        return skip(table, ODD_FAILURE);
+    int64_t bytes = parse_whole(cell(table, COLUMN_CAPACITY), 0x1p62);
+    *row = (Row){.at = table->csv->at,
+                 .time = parse_date(cell(table, COLUMN_DATE)),
+                 .serial = cell(table, COLUMN_SERIAL),
+                 .model = cell(table, COLUMN_MODEL),
+                 .bytes = (uint64_t)MAX(bytes, 0),
+                 .failed = failed};
+    if (row->time == UNKNOWN)
+        return error_at(error, row->at, "the date \"%.40s\" is neither YYYY-MM-DD nor M/D/YY",
+                        cell(table, COLUMN_DATE));
+    for (Count count = 0; count < COUNTS; count++)
+        row->raw[count] = read_raw(table, count);
+    return 1;
+}
+
+static int read_file(const char *path, TakeRow *take, void *context, Oddities *oddities,
+                     Error *error) {
+    AUTO_CSV Csv *csv = NULL;
+    int result = csv_open(&csv, path, error);
+    if (result < 0)
+        return result;
+    Table table = {.csv = csv, .oddities = oddities};
+    bool empty = true;
+    result = read_header(&table, error);
+    while (result > 0 && (result = csv_next(csv, error)) > 0) {
+        empty = false;
+        Row row;
+        int parsed = parse_row(&table, &row, error);
+        int taken = parsed > 0 ? take(context, &row, error) : parsed;
+        if (taken < 0)
+            return taken;
+    }
+    if (result == 0 && empty)
+        oddity_note(oddities, ODD_EMPTY_FILE, (Position){path, 0});
+    return result;
+}
+
+typedef struct {
+    char *path;
+    int64_t first_time;
+} File;
+
+typedef struct {
+    File *items;
+    size_t count;
+} Files;
+
+static void files_free(Files *files) {
+    for (size_t i = 0; i < files->count; i++)
+        free(files->items[i].path);
+    free(files->items);
+}
+
+static int note_first_time(void *file, const Row *row, Error *error) {
+    (void)error;
+    ((File *)file)->first_time = row->time;
+    return -ECANCELED;
+}
+
+/* Names are no guide to the order: data_Q1_2020 sorts before data_Q2_2019. Looking into each file
+ * also finds a bad header before hours are spent on the others. */
+static int add_file(Files *files, const char *path, Error *error) {
+    CLEANUP(oddities_free) Oddities told_later = {0};
+    ARRAY_PUSH(files->items, files->count, (File){xstrdup(path), 0});
+    int result =
+        read_file(path, note_first_time, &files->items[files->count - 1], &told_later, error);
+    return result == -ECANCELED ? 0 : result;
+}
+
+static bool is_named(const FTSENT *entry, const char *pattern) {
+    return fnmatch(pattern, entry->fts_name, FNM_CASEFOLD) == 0;
+}
+
+static int find_files(const char *directory, Files *files, Oddities *oddities, Error *error) {
+    FTS *tree = fts_open((char *[]){(char *)directory, NULL}, FTS_LOGICAL, NULL);
+    if (!tree)
+        return error_set(error, -EIO, "%s: %s", directory, strerror(errno));
+    int result = 0;
+    for (FTSENT *entry; result == 0 && (entry = fts_read(tree));) {
+        int kind = entry->fts_info;
+        if (entry->fts_level > 0 && (is_named(entry, ".*") || is_named(entry, "__MACOSX")))
+            fts_set(tree, entry, FTS_SKIP);
+        else if (kind == FTS_DNR || kind == FTS_ERR || kind == FTS_NS)
+            result = error_set(error, -EIO, "%s: %s", entry->fts_path, strerror(entry->fts_errno));
+        else if (kind == FTS_F && is_named(entry, "*.zip"))
+            oddity_note(oddities, ODD_ZIP, (Position){entry->fts_path, 0});
+        else if ((kind == FTS_F || kind == FTS_SLNONE) &&
+                 (is_named(entry, "*.csv") || is_named(entry, "*.csv.gz")))
+            result = add_file(files, entry->fts_path, error);
+    }
+    fts_close(tree);
+    return result;
+}
+
+static int compare_files(const void *left, const void *right) {
+    const File *a = left;
+    const File *b = right;
+    if (a->first_time != b->first_time)
+        return a->first_time < b->first_time ? -1 : 1;
+    return strcmp(a->path, b->path);
+}
+
+int drive_stats_read(const char *path, TakeRow *take, void *context, Oddities *oddities,
+                     Error *error) {
+    struct stat status;
+    if (stat(path, &status) < 0 || !S_ISDIR(status.st_mode))
+        return read_file(path, take, context, oddities, error);
+
+    CLEANUP(files_free) Files files = {0};
+    int result = find_files(path, &files, oddities, error);
+    if (result < 0)
+        return result;
+    if (files.count == 0)
+        return error_set(error, -ENOENT, "%s: no .csv or .csv.gz file is below this directory",
+                         path);
+    qsort(files.items, files.count, sizeof(File), compare_files);
+    for (size_t i = 0; i < files.count && result == 0; i++)
+        result = read_file(files.items[i].path, take, context, oddities, error);
+    return result;
+}

@@ -1,0 +1,5 @@
+/* Scores the rules and their rivals on real drives; see docs/contributing/drive-stats.md. */
+#pragma once
+
+/* Prints the report on the Drive Stats at `path`, or why there is none. Returns the exit status. */
+int field_report(const char *path);
