@@ -141,11 +141,12 @@ static int skip(const Table *table, Oddity oddity) {
 /* Returns 1, or 0 for a line to skip. A bad date is an error, as it puts the others in doubt:
  * 13/1/18 means that 12/1/18 was misread. */
 static int parse_row(const Table *table, Row *row, Error *error) {
-    if (table->csv->count != table->width)
-        return skip(table, ODD_FIELDS);
-    if (strcasecmp(cell(table, COLUMN_DATE), columns[COLUMN_DATE].name) == 0)
+    if (table->csv->count > (size_t)table->places[COLUMN_DATE] &&
+        strcasecmp(cell(table, COLUMN_DATE), columns[COLUMN_DATE].name) == 0)
         return error_at(error, table->csv->at,
                         "a second header; give the directory, not its files joined into one");
+    if (table->csv->count != table->width)
+        return skip(table, ODD_FIELDS);
     if (!*cell(table, COLUMN_SERIAL))
         return skip(table, ODD_NO_SERIAL);
     int64_t failed = parse_whole(cell(table, COLUMN_FAILURE), 2);
@@ -177,7 +178,7 @@ static int read_file(const char *path, TakeRow *take, void *context, Oddities *o
     result = read_header(&table, error);
     while (result > 0 && (result = csv_next(csv, error)) > 0) {
         empty = false;
-        Row row;
+        Row row = {0};
         int parsed = parse_row(&table, &row, error);
         int taken = parsed > 0 ? take(context, &row, error) : parsed;
         if (taken < 0)

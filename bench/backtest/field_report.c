@@ -82,7 +82,8 @@ static void print_median_days(int64_t *spans, size_t count) {
         return;
     }
     qsort(spans, count, sizeof(spans[0]), compare_times);
-    printf(" %12.1f", (double)(spans[(count - 1) / 2] + spans[count / 2]) / 2 / DAY);
+    int64_t middle_two = spans[(count - 1) / 2] + spans[count / 2];
+    printf(" %12.1f", (double)middle_two / 2 / DAY);
 }
 
 static void print_signal(const Field *field, const Census *census, Signal signal) {

@@ -1,4 +1,4 @@
-/* Scores the rules and their rivals on real drives; see docs/contributing/drive-stats.md. */
+/* Scores the rules and their rivals on real drives; see docs/contributing/backtest.md. */
 #pragma once
 
 /* Prints the report on the Drive Stats at `path`, or why there is none. Returns the exit status. */

@@ -72,6 +72,7 @@ def test_the_seed_decides_the_figures(build_dir):
         (["--years", "0"], "--years needs a number"),
         (["--seed", "1x"], "--seed needs a number"),
         (["--fast"], "the options are"),
+        (["--drive-stats"], "--drive-stats PATH alone"),
     ],
 )
 def test_a_wrong_option_is_named(build_dir, arguments, cause):
