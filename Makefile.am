@@ -38,6 +38,7 @@ include defectctl/Local.am
 include conf/Local.am
 include systemd/Local.am
 include systemd/megaraid/Local.am
+include systemd/smart_array/Local.am
 include contrib/Local.am
 include debian/Local.am
 include docs/Local.am

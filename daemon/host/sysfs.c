@@ -7,6 +7,8 @@
 #include <string.h>
 #include <systemd/sd-device.h>
 
+#include "host/raid/volumes.h"
+#include "host/scsi_host.h"
 #include "host/sg.h"
 #include "scsi/inquiry.h"
 #include "util/file.h"
@@ -170,15 +172,13 @@ uint32_t sysfs_suspend_after(const Path *path) {
     return (uint32_t)(milliseconds / 1000 + 1); /* the kernel rounds it up too */
 }
 
-uint64_t sysfs_io_count(const Path *path) {
+static uint64_t sectors_moved(Node block) {
     enum {
         SECTORS_READ = 2,
         SECTORS_WRITTEN = 6
     };
-    Node block;
     char line[256];
-    if (!node_from_name(path->device, &block) || block.kind != NODE_SD ||
-        !node_read_attribute(block, "stat", line, sizeof(line)))
+    if (!node_read_attribute(block, "stat", line, sizeof(line)))
         return 0;
     uint64_t sectors = 0;
     char *next = line;
@@ -186,5 +186,18 @@ uint64_t sysfs_io_count(const Path *path) {
         uint64_t value = strtoull(next, &next, 10);
         sectors += field == SECTORS_READ || field == SECTORS_WRITTEN ? value : 0;
     }
+    return sectors;
+}
+
+uint64_t sysfs_io_count(const Path *path) {
+    Node block;
+    if (!path->member)
+        return node_from_name(path->device, &block) && block.kind == NODE_SD ? sectors_moved(block)
+                                                                             : 0;
+    AUTO_FREE Node *volumes = NULL;
+    size_t count = volumes_of_host(path_host(path), &volumes);
+    uint64_t sectors = 0;
+    for (size_t i = 0; i < count; i++)
+        sectors += sectors_moved(volumes[i]);
     return sectors;
 }

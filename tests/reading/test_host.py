@@ -1,43 +1,23 @@
-"""The shipped daemon with its real discovery and broker, on the made-up sysfs and sg nodes of
-bench/cost/shelf.py. Needs root, for a mount namespace."""
+"""The shipped daemon with its real discovery and broker, on the made-up machine of host.py."""
 
 import os
 import signal
 import subprocess
-import sys
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, PATIENCE, SOURCE, Daemon, wait_for
+from harness import PATIENCE, wait_for
 
-sys.path.append(str(SOURCE / "bench"))
-from cost.process import children  # noqa: E402
-from cost.shelf import SHIM, SIMULATION, Shelf, link, write_files  # noqa: E402
+from .host import Host, build_helpers, children, link, write_files
 
 BROKER_CAPABILITIES = 1 << 2 | 1 << 17  # CAP_DAC_READ_SEARCH and CAP_SYS_RAWIO
 
 
-class Host(Shelf):
-    def __init__(self, sandbox):
-        super().__init__(BUILD, sandbox.path)
-        self.sandbox = sandbox
-
-    def command(self):
-        return [*self.enter(), BUILD / "defectd", "--config", self.sandbox.config, "--state-dir",
-                self.sandbox.state, "--listen=127.0.0.1:0", "--log-target=stderr"]
-
-    def start(self, *flags):
-        daemon = Daemon([*self.command(), *flags], self.root / "daemon.log", None)
-        self.sandbox.daemons.append(daemon)
-        daemon.wait_until_serving()
-        return daemon
-
-
 @pytest.fixture(scope="module", autouse=True)
-def libraries():
-    subprocess.run(["make", "-s", "-C", BUILD, SHIM, SIMULATION], check=True)
+def helpers():
+    build_helpers()
 
 
 @pytest.fixture

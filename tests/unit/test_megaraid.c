@@ -312,9 +312,11 @@ static void assert_found(const char *expected) {
     size_t count = 0;
     raid_search_add_paths(search, &paths, &count);
     AUTO_BUFFER Buffer text = {0};
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        assert_true(paths[i].member);
         buffer_printf(&text, "%s=%s@%s:%s ", paths[i].device, paths[i].identity.serial,
                       paths[i].enclosure, paths[i].slot);
+    }
     assert_string_equal(buffer_text(&text), expected);
 }
 

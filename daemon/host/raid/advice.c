@@ -47,7 +47,7 @@ void raid_explain_failure(const RaidController *controller, uint32_t host, int e
         log_line(LOG_WARNING,
                  "the %s driver was loaded after defectd started, so the disks behind controller "
                  "%u are not watched; restart defectd",
-                 controller->drivers[0], host);
+                 controller->drivers[0].name, host);
     else
         log_line(LOG_WARNING,
                  "%s controller %u does not list its disks (%s); those already found are still "

@@ -1,16 +1,13 @@
 #include "host/raid/arrays.h"
 
-#include <fcntl.h>
-#include <glob.h>
 #include <string.h>
 
 #include "host/raid/advice.h"
 #include "host/raid/search.h"
-#include "util/file.h"
+#include "host/raid/volumes.h"
+#include "host/scsi_host.h"
 #include "util/log.h"
 #include "util/text.h"
-
-#define HOST_PREFIX "/sys/class/scsi_host/host"
 
 /* How long --once waits for a controller or an array member that does not answer. */
 #define SEARCH_PATIENCE (20 * USEC_PER_SECOND)
@@ -24,17 +21,12 @@ struct Arrays {
     ControllerSet explained;
 };
 
-/* raid_controller_count if the driver is no controller's. */
-static uint32_t controller_of(const char *proc_name_file) {
-    AUTO_BUFFER Buffer name = {0};
-    if (file_read(AT_FDCWD, proc_name_file, 4096, &name) < 0 || name.length == 0)
-        return (uint32_t)raid_controller_count;
-    name.data[strcspn(buffer_text(&name), "\n")] = '\0';
+/* raid_controller_count if the host is no controller's. */
+static uint32_t controller_of(uint32_t host) {
+    ShortText driver = scsi_host_driver(host);
     uint32_t i = 0;
-    for (; i < raid_controller_count; i++)
-        for (const char *const *driver = raid_controllers[i]->drivers; *driver; driver++)
-            if (strcmp(name.data, *driver) == 0)
-                return i;
+    while (i < raid_controller_count && !raid_driver_named(raid_controllers[i], driver.text))
+        i++;
     return i;
 }
 
@@ -51,29 +43,36 @@ static void end_first_search(Arrays *arrays) {
 static void ask_controllers(Arrays *arrays) {
     AUTO_FREE Node *adapters = NULL;
     size_t count = 0;
-    glob_t found = {0};
-    glob(HOST_PREFIX "*/proc_name", 0, NULL, &found);
-    for (size_t i = 0; i < found.gl_pathc; i++) {
-        Node adapter = {.kind = NODE_RAID,
-                        .host =
-                            (uint32_t)strtoul(found.gl_pathv[i] + strlen(HOST_PREFIX), NULL, 10),
-                        .controller = controller_of(found.gl_pathv[i])};
+    AUTO_FREE uint32_t *hosts = NULL;
+    size_t host_count = scsi_hosts(&hosts);
+    for (size_t i = 0; i < host_count; i++) {
+        Node adapter = {.kind = NODE_RAID, .host = hosts[i], .controller = controller_of(hosts[i])};
         if (broker_controllers(arrays->broker) >> adapter.controller & 1)
             ARRAY_PUSH(adapters, count, adapter);
         else if (adapter.controller < raid_controller_count)
             explain_opt_in(arrays, adapter.controller);
     }
-    globfree(&found);
     raid_search_start(arrays->search, adapters, count);
     if (!raid_search_busy(arrays->search))
         end_first_search(arrays);
+}
+
+/* A controller also lists the disks that it passes through, whose use the kernel does see. */
+static void match_with_kernel(Path *listed, const Path *kernel_paths, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (identity_same_drive(&kernel_paths[i].identity, &listed->identity))
+            listed->member = false;
 }
 
 void arrays_scan(Arrays *arrays, bool anew, Path **paths, size_t *count) {
     if (anew || !arrays->has_results)
         ask_controllers(arrays);
     arrays->has_results = false;
+    size_t from_kernel = *count;
+    volumes_mark(*paths, from_kernel);
     raid_search_add_paths(arrays->search, paths, count);
+    for (size_t i = from_kernel; i < *count; i++)
+        match_with_kernel(&(*paths)[i], *paths, from_kernel);
 }
 
 bool arrays_searching(const Arrays *arrays) {

@@ -10,7 +10,8 @@ typedef struct Arrays Arrays;
 int arrays_new(sd_event *loop, Workers *workers, Broker *broker, Source *source, Arrays **result);
 void arrays_free(Arrays *arrays);
 
-/* Appends a path for each member that is known, with ARRAY_PUSH(). With `anew`, or unless this is
+/* Takes the kernel's paths, and marks the volumes and members among them. Appends a path for each
+ * member that a controller has listed, with ARRAY_PUSH(). With `anew`, or unless this is
  * the scan that its own changed() asked for, it also asks the controllers again. */
 void arrays_scan(Arrays *arrays, bool anew, Path **paths, size_t *count);
 

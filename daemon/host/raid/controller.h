@@ -2,6 +2,8 @@
  * and carries commands to them. */
 #pragma once
 
+#include <string.h>
+
 #include "scsi/transport.h"
 
 /* Room for any controller's own list. */
@@ -15,12 +17,19 @@ typedef struct {
     const char *obstacle; /* why no command may be sent to it, or NULL */
 } RaidMember;
 
+/* The two sets have a bit for each SCSI channel. */
+typedef struct {
+    const char *name;  /* the proc_name of its hosts */
+    uint32_t volumes;  /* made of the controller's own disks */
+    uint32_t external; /* volumes of an array that is attached to it */
+} RaidDriver;
+
 typedef struct {
     const char *name;     /* of its setting and its drop-in, and the start of its members' names */
     const char *title;    /* as in "a TITLE controller" */
     const char *products; /* likewise, with every name that it is sold under */
-    const char *const *drivers; /* ends in NULL */
-    const char *node;           /* that the broker opens */
+    const RaidDriver *drivers; /* ends in one without a name */
+    const char *node;          /* that the broker opens */
 
     /* These three run in the broker. `enable` comes first, before any thread starts and while the
      * broker still has CAP_SYS_ADMIN; without it the other two refuse all with -EPROTO. */
@@ -35,6 +44,15 @@ typedef struct {
     /* The members that are disks, for the caller to free. -EBADMSG if it is no list. Pure. */
     int (*decode)(const uint8_t *list, size_t length, RaidMember **members, size_t *count);
 } RaidController;
+
+/* NULL if that driver is none of the controller's. */
+static inline const RaidDriver *raid_driver_named(const RaidController *controller,
+                                                  const char *name) {
+    for (const RaidDriver *driver = controller->drivers; driver->name; driver++)
+        if (strcmp(driver->name, name) == 0)
+            return driver;
+    return NULL;
+}
 
 extern const RaidController *const raid_controllers[];
 extern const size_t raid_controller_count;

@@ -260,10 +260,12 @@ static Transport *open_member(Node node) {
     return &self->transport;
 }
 
+static const RaidDriver drivers[] = {{"megaraid_sas", .volumes = 1U << 2 | 1U << 3}, {0}};
+
 const RaidController megaraid = {.name = "megaraid",
                                  .title = "MegaRAID",
                                  .products = "MegaRAID or PERC",
-                                 .drivers = (const char *const[]){"megaraid_sas", NULL},
+                                 .drivers = drivers,
                                  .node = MEGARAID_NODE,
                                  .enable = enable,
                                  .list = list_devices,

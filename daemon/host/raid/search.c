@@ -76,7 +76,8 @@ static Node member_node(Node adapter, const RaidMember *disk) {
 }
 
 static Path path_to(Node adapter, const Member *member) {
-    Path path = {.identity = member->identity, .node = member_node(adapter, &member->disk)};
+    Path path = {
+        .identity = member->identity, .node = member_node(adapter, &member->disk), .member = true};
     snprintf(path.device, sizeof(path.device), "%s%u,%u",
              raid_controllers[adapter.controller]->name, adapter.host, member->disk.id);
     TEXT_COPY(path.enclosure, member->disk.enclosure);

@@ -1,0 +1,118 @@
+#include "host/raid/volumes.h"
+
+#include <fcntl.h>
+#include <string.h>
+
+#include "host/raid/controller.h"
+#include "host/scsi_host.h"
+#include "util/file.h"
+
+#define IN_AN_EXTERNAL_ARRAY                                                                    \
+    "Its disks are in an external array, where defectd cannot reach them. Watch them with the " \
+    "array's own tools."
+
+/* A driver that no RaidController serves. */
+typedef struct {
+    RaidDriver driver;
+    /* Where the channel does not settle it. May be NULL. */
+    bool (*confirms_volume)(const Path *path);
+    bool has_sg_members;      /* they are SCSI devices without an sd node */
+    const char *sd_parameter; /* a file that holds 1 if they have been given one after all */
+    const char *hides;        /* while no member is seen */
+} PlainDriver;
+
+/* mpi3mr puts volumes on one channel with NVMe drives and some disks. Disks have an address. */
+static bool lacks_sas_address(const Path *path) {
+    AUTO_FREE char *file = xasprintf("/sys/bus/scsi/devices/%s/sas_address", path->address);
+    AUTO_BUFFER Buffer address = {0};
+    return file_read(AT_FDCWD, file, 4096, &address) == 0 && address.length == 0 &&
+           strcmp(path->identity.vendor, "NVMe") != 0;
+}
+
+#define NO_SG_MEMBERS                                                                            \
+    "The controller shows none of this volume's disks as /dev/sgN. Check that the sg module is " \
+    "loaded"
+#define OR_ELSE "; otherwise watch them with the controller's own tool."
+
+static const PlainDriver plain_drivers[] = {
+    {.driver = {"aacraid", .volumes = 1U << 0},
+     .has_sg_members = true,
+     .sd_parameter = "/sys/module/aacraid/parameters/expose_physicals",
+     .hides = NO_SG_MEMBERS " and that aacraid's expose_physicals is not 0" OR_ELSE},
+    {{"mpt2sas", .volumes = 1U << 1}, .has_sg_members = true, .hides = NO_SG_MEMBERS OR_ELSE},
+    {{"mpt3sas", .volumes = 1U << 1}, .has_sg_members = true, .hides = NO_SG_MEMBERS OR_ELSE},
+    {.driver = {"mpi3mr", .volumes = 1U << 0 | 1U << 1},
+     .confirms_volume = lacks_sas_address,
+     .hides = "defectd cannot reach the members of arrays on an mpi3mr controller. Watch them "
+              "with the controller's own tool."},
+};
+
+/* For a driver that has no volumes, or that a RaidController serves, only `driver` is set. */
+static PlainDriver driver_of(uint32_t host) {
+    ShortText name = scsi_host_driver(host);
+    for (size_t i = 0; i < COUNT_OF(plain_drivers); i++)
+        if (strcmp(plain_drivers[i].driver.name, name.text) == 0)
+            return plain_drivers[i];
+    for (size_t i = 0; i < raid_controller_count; i++) {
+        const RaidDriver *driver = raid_driver_named(raid_controllers[i], name.text);
+        if (driver)
+            return (PlainDriver){.driver = *driver};
+    }
+    return (PlainDriver){0};
+}
+
+static bool has_channel(uint32_t channels, uint32_t channel) {
+    return channel < 32 && channels >> channel & 1;
+}
+
+static bool members_have_sd_nodes(const PlainDriver *plain) {
+    AUTO_BUFFER Buffer value = {0};
+    return plain->sd_parameter && file_read(AT_FDCWD, plain->sd_parameter, 4096, &value) == 0 &&
+           strtol(buffer_text(&value), NULL, 10) > 0;
+}
+
+static void mark_host(uint32_t host, Path *paths, size_t count) {
+    PlainDriver plain = driver_of(host);
+    if (!plain.driver.name)
+        return;
+    bool has_volume = false;
+    for (Path *path = paths; path < paths + count; path++) {
+        if (path_host(path) != host)
+            continue;
+        bool external = has_channel(plain.driver.external, path_channel(path));
+        path->volume = external || (has_channel(plain.driver.volumes, path_channel(path)) &&
+                                    (!plain.confirms_volume || plain.confirms_volume(path)));
+        path->hides = external ? IN_AN_EXTERNAL_ARRAY : NULL;
+        has_volume |= path->volume;
+    }
+
+    bool shows_members = false;
+    for (Path *path = paths; path < paths + count && has_volume && plain.has_sg_members; path++) {
+        if (path_host(path) != host || path->volume)
+            continue;
+        path->member = strncmp(path->device, "sg", 2) == 0;
+        shows_members = shows_members || path->member || members_have_sd_nodes(&plain);
+    }
+    for (Path *path = paths; path < paths + count && plain.hides && !shows_members; path++)
+        if (path_host(path) == host && path->volume)
+            path->hides = plain.hides;
+}
+
+void volumes_mark(Path *paths, size_t count) {
+    AUTO_FREE uint32_t *hosts = NULL;
+    size_t host_count = scsi_hosts(&hosts);
+    for (size_t i = 0; i < host_count && count > 0; i++)
+        mark_host(hosts[i], paths, count);
+}
+
+size_t volumes_of_host(uint32_t host, Node **nodes) {
+    uint32_t channels = driver_of(host).driver.volumes;
+    AUTO_FREE HostDisk *disks = NULL;
+    size_t disk_count = scsi_host_disks(host, &disks);
+    size_t count = 0;
+    *nodes = NULL;
+    for (size_t i = 0; i < disk_count; i++)
+        if (has_channel(channels, disks[i].channel))
+            ARRAY_PUSH(*nodes, count, disks[i].node);
+    return count;
+}

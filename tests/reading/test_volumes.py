@@ -1,0 +1,81 @@
+"""What is a RAID volume, what is a member, and whose use stands for whose, by each driver's shape
+in sysfs."""
+
+from contextlib import closing
+
+import pytest
+
+from .host import Host, build_helpers, write_files
+
+
+@pytest.fixture(scope="module", autouse=True)
+def helpers():
+    build_helpers()
+
+
+@pytest.fixture
+def host(sandbox):
+    with closing(Host(sandbox)) as host:
+        yield host
+
+
+def having(paths, flag):
+    return {device for device, path in paths.items() if path[flag]}
+
+
+@pytest.mark.parametrize("driver, channels", [
+    ("megaraid_sas", {2, 3}), ("aacraid", {0}), ("mpt2sas", {1}), ("mpt3sas", {1}),
+    ("ahci", set())])
+def test_a_volume_is_known_by_driver_and_channel(host, driver, channels):
+    host.add_scsi_host(1, driver)
+    host.add_scsi_host(11, "virtio_scsi")
+    names = [host.add_device(1, channel, vpd_pg80=b"", wwid=b"") for channel in range(4)]
+    for channel in range(4):
+        host.add_device(11, channel)
+    assert having(host.paths(), "volume") == {names[channel] for channel in channels}
+
+
+def test_a_member_is_used_when_a_volume_of_its_controller_is(host):
+    for number in 1, 11:
+        host.add_scsi_host(number, "megaraid_sas")
+    host.add_device(1, 2, sectors=1)
+    host.add_device(1, 3, sectors=20)
+    jbod = host.add_device(1, 0, sectors=300)
+    host.add_device(11, 2, sectors=4000)
+    paths = host.paths("", "1", "11", "12")
+    assert [paths[device]["io"] for device in ("1", "11", "12", jbod)] == [42, 8000, 0, 600]
+
+
+@pytest.mark.parametrize("driver, volumes, disks", [("aacraid", 0, 1), ("mpt3sas", 1, 0)])
+def test_members_with_only_an_sg_node_are_read(host, driver, volumes, disks):
+    host.add_scsi_host(1, driver)
+    volume = host.add_device(1, volumes, sectors=7)
+    jbod = host.add_device(1, disks, sectors=100)
+    assert "/dev/sgN" in host.paths()[volume]["hides"]
+
+    members = [host.add_device(1, disks, f"grow {count}", sd=False) for count in (3, 4)]
+    paths = host.paths()
+    assert having(paths, "member") == set(members) and not having(paths, "hides")
+    assert [paths[device]["io"] for device in (*members, jbod)] == [14, 14, 200]
+    host.start().wait_for_metrics(
+        lambda metrics: [metrics.get("grown_defects", device) for device in members] == [3, 4])
+
+
+@pytest.mark.parametrize("exposed, hides", [("0", True), ("1", False)])
+def test_aacraid_can_give_members_sd_nodes(host, exposed, hides):
+    host.add_scsi_host(1, "aacraid")
+    write_files(host.root / "sys/module/aacraid/parameters", expose_physicals=exposed)
+    volume = host.add_device(1, 0)
+    host.add_device(1, 1)
+    assert ("expose_physicals" in host.paths()[volume]["hides"]) == hides
+
+
+@pytest.mark.parametrize("channel", [0, 1])
+def test_mpi3mr_hides_the_members_of_its_volumes(host, channel):
+    host.add_scsi_host(1, "mpi3mr")
+    volume = host.add_device(1, channel, sas_address=b"")
+    host.add_device(1, channel, sas_address="0x5000000000000021")
+    host.add_device(1, channel, sas_address=b"", vendor="NVMe    ")
+    paths = host.paths()
+    assert having(paths, "volume") == having(paths, "hides") == {volume}
+    assert "mpi3mr" in paths[volume]["hides"]
