@@ -35,9 +35,11 @@ static void grow(Replay *replay) {
     for (; birth_due(replay, replay->now); replay->born++) {
         const Birth *birth = &replay->life->births[replay->born];
         if (birth->pending) {
-            ARRAY_PUSH(
-                report->pending, report->pending_listed,
-                (PendingBlock){replay->born, birth->defect.first, PLACE_KNOWN, LISTED_AS_PENDING});
+            ARRAY_PUSH(report->pending, report->pending_listed,
+                       (PendingBlock){.block = replay->born,
+                                      .address = birth->defect.first,
+                                      .placement = PLACE_KNOWN,
+                                      .listed = LISTED_AS_PENDING});
             continue;
         }
         list->items = xreallocarray(list->items, list->count + 1, sizeof(Defect));

@@ -35,7 +35,7 @@ static bool is_cut_off(const AtaVisit *visit, AtaQuestion question) {
     const Question *questions = visit->drive->questions;
     return questions[question].failures > 0 || !may_be_answered(visit, question) ||
            (question != ATA_ASK_ATTRIBUTES &&
-            (questions[ATA_ASK_EXTRAS].failures > 0 || questions[ATA_ASK_DIRECTORY].failures > 0));
+            (questions[ATA_ASK_LOGS].failures > 0 || questions[ATA_ASK_DIRECTORY].failures > 0));
 }
 
 static void take_figure(AtaVisit *visit, AtaCount count, unsigned figure, int64_t *target) {

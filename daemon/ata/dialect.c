@@ -16,7 +16,7 @@ static const char *const question_names[ATA_QUESTIONS] = {
     "capabilities",
     "elements",
     "farm",
-    "extras",
+    "logs",
 };
 static const char *const count_names[ATA_COUNTS] = {"reallocated", "pending", "uncorrectable"};
 static const char *const source_names[SOURCE_COUNT] = {"undecided", "smart_attribute",

@@ -20,7 +20,7 @@ typedef enum {
     ATA_ASK_CAPABILITIES,
     ATA_ASK_ELEMENTS,
     ATA_ASK_FARM,
-    ATA_ASK_EXTRAS, /* fails while all that is asked beside the count times out */
+    ATA_ASK_LOGS, /* fails while all from the directory on time out */
     ATA_QUESTIONS,
 } AtaQuestion;
 

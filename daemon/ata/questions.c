@@ -276,10 +276,11 @@ Outcome ask_question(AtaVisit *visit, AtaQuestion question) {
     return outcome;
 }
 
-/* Returns whether any was answered. */
-static bool ask_round(AtaVisit *visit, Depth depth, bool costly) {
+/* Of those from `first` to before `end`. Returns whether any was answered. */
+static bool ask_round(AtaVisit *visit, Depth depth, AtaQuestion first, AtaQuestion end,
+                      bool costly) {
     bool answered = false;
-    for (AtaQuestion next = ATA_ASK_ATTRIBUTES; next < ATA_ASK_EXTRAS; next++) {
+    for (AtaQuestion next = first; next < end; next++) {
         const Question *question = &visit->drive->questions[next];
         bool routinely = depth >= depth_of(visit, next) || !question->answered;
         if (!(visit->asked >> next & 1) && is_offered(visit->dialect, next) &&
@@ -289,19 +290,21 @@ static bool ask_round(AtaVisit *visit, Depth depth, bool costly) {
     return answered;
 }
 
-/* A timeout ends the poll, so what timed out before goes last. */
+/* A timeout ends the poll, so what timed out before goes last, and only with all the others. */
 void ask_questions(AtaVisit *visit, Depth depth) {
     Session *session = &visit->session;
-    Question *extras = &visit->drive->questions[ATA_ASK_EXTRAS];
-    if (session->timed_out || !question_wanted(extras, true, session->now))
-        return;
-    /* After a wait, the directory may be unread. */
-    depth = extras->failures > 0 ? DEPTH_FULL : depth;
-    bool answered = ask_round(visit, depth, false);
-    answered |= ask_round(visit, depth, true);
-    /* Else a drive that hangs on every log would be reset once for each. */
-    if (answered || session->timed_out)
-        session_note(session, extras, answered ? OUTCOME_DONE : OUTCOME_TIMED_OUT);
+    Question *logs = &visit->drive->questions[ATA_ASK_LOGS];
+    ask_round(visit, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, false);
+    if (!session->timed_out && question_wanted(logs, true, session->now)) {
+        depth = logs->failures > 0 ? DEPTH_FULL : depth;
+        bool answered = ask_round(visit, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false);
+        if (depth == DEPTH_FULL)
+            answered |= ask_round(visit, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, true);
+        /* Else a drive that hangs on every log would be reset once for each. */
+        if (answered || session->timed_out)
+            session_note(session, logs, answered ? OUTCOME_DONE : OUTCOME_TIMED_OUT);
+    }
+    ask_round(visit, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, true);
 }
 
 /* What has to be read to know whether a log or a page of statistics is offered. */
@@ -325,9 +328,10 @@ bool may_be_answered(const AtaVisit *visit, AtaQuestion question) {
 unsigned outdated_figures(const AtaVisit *visit) {
     const Question *questions = visit->drive->questions;
     unsigned figures = 0;
-    for (AtaQuestion next = ATA_ASK_ATTRIBUTES; next < ATA_ASK_EXTRAS; next++) {
+    for (AtaQuestion next = ATA_ASK_ATTRIBUTES; next < ATA_ASK_LOGS; next++) {
         const Question *question = &questions[next];
-        bool cut_off = questions[ATA_ASK_EXTRAS].failures > 0 || !is_offered(visit->dialect, next);
+        bool cut_off = (next > ATA_ASK_DIRECTORY && questions[ATA_ASK_LOGS].failures > 0) ||
+                       !is_offered(visit->dialect, next);
         if (question->failures > 0 ? !question_hopeless(question) : question->answered && cut_off)
             figures |= rows[next].figure;
     }

@@ -129,8 +129,10 @@ void poll_run(Poll *poll) {
     if (is_declined(poll))
         return;
     reading->left_alone = is_left_alone(poll);
-    if (reading->left_alone)
+    if (reading->left_alone) {
+        reading->awaits_use = poll->drive.power_untold;
         return;
+    }
     if (poll->depth == DEPTH_FULL || poll->last_state == STATE_STANDBY)
         learn_suspend_timer(poll);
 

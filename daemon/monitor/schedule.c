@@ -139,10 +139,8 @@ void schedule_finish(const Monitor *monitor, MonitoredDisk *monitored, const Rea
         schedule->timeouts = reading->state == STATE_STUCK ? schedule->timeouts + 1 : 0;
         schedule->busy_polls = briefly_busy ? schedule->busy_polls + 1 : 0;
     }
-    bool awaits_use =
-        reading->awaits_use || (schedule->peeks > 0 && reading->left_alone && !reading->opened);
-    schedule->peeks = awaits_use ? schedule->peeks + 1 : 0;
-    if (awaits_use && schedule->peek_until <= schedule->started)
+    schedule->peeks = reading->awaits_use ? schedule->peeks + 1 : 0;
+    if (reading->awaits_use && schedule->peek_until <= schedule->started)
         schedule->peek_until = next_turn(monitor, monitored);
     schedule->started = NEVER;
     schedule->due = next_due(monitor, monitored);

@@ -31,7 +31,10 @@ def figures(metrics):
     "vendor SEAGATE; farm on; grow 7; weaken 3; factory-list 50; resid stale",
     "commands 10; formats bytes-from-index; allocation exact; grow 5; resid zero",
     "index ignored; grow 9000", "grow 20000; fault unit-attention count=2", "privilege off; grow 2",
-    'serial ""; grow 1', "power standby", "fault medium-error", "commands none"])
+    'serial ""; grow 1', "power standby", "fault medium-error", "commands none",
+    "vendor ATA; farm on; elements on; grow 700 head=1; weaken 40; self-test long failed",
+    "vendor ATA; wwn 5000c500deadbeef; attribute 5 70000; ata-logs off; registers fixed",
+    "vendor ATA; power standby"])
 def test_a_replay_gives_what_the_drive_gave(sandbox, drive):
     scenario, path = capture(sandbox, drive)
     replayed = defectd("--replay", path, "--once")
@@ -40,6 +43,14 @@ def test_a_replay_gives_what_the_drive_gave(sandbox, drive):
     text = path.read_text()
     for secret in (SERIAL, SERIAL[:8], SERIAL[:8].encode().hex(), WWN[:14]):
         assert secret not in text
+    # ATA swaps the bytes of each word, and FARM the words as well.
+    for secret in (b"ESRC".hex(), b"S1CE".hex(), b"SECR".hex(), "addeefbe", "efbeadde"):
+        assert secret not in text
+
+
+def test_a_busy_sata_disk_without_registers_is_captured_and_replayed(sandbox):
+    _, path = capture(sandbox, "vendor ATA; registers none; grow 3; every 1s io")
+    assert Metrics(defectd("--replay", path, "--once").stdout).get("grown_defects") == 3
 
 
 def test_a_replayed_disk_stays_steady_over_many_polls(sandbox):

@@ -4,6 +4,23 @@
 
 #include "scsi/command.h"
 
+/* Inside ATA PASS-THROUGH (16): only commands that read, with no data going to the drive. */
+static inline bool ata_is_forbidden(const uint8_t *cdb) {
+    unsigned protocol = cdb[1] >> 1 & 0x0f; /* among the others are two kinds of reset */
+    unsigned feature = (unsigned)cdb[3] << 8 | cdb[4];
+    unsigned log = cdb[8];
+    if ((protocol != 3 && protocol != 4 && protocol != 6) || !(cdb[2] & 0x08) || cdb[2] >> 6)
+        return true;
+    if (cdb[14] == 0xb0) /* SMART: data, thresholds, status, and the self-test log */
+        return feature != 0xd0 && feature != 0xd1 && feature != 0xda &&
+               (feature != 0xd5 || log != 6);
+    if (cdb[14] == 0x2f) /* READ LOG EXT; a count of 0 is 65,536 */
+        return feature != 0 || cdb[6] == 0 ||
+               (log != 0 && log != 4 && log != 7 && log != 8 && log != 0x0c && log != 0x30 &&
+                log != 0xa6);
+    return feature != 0 || (cdb[14] != 0xe5 && cdb[14] != 0xec && cdb[14] != 0x12);
+}
+
 static inline bool command_is_forbidden(const ScsiCommand *command) {
     const uint8_t *cdb = command->cdb;
     unsigned length = cdb[0] < 0x20 ? 6 : cdb[0] < 0x60 ? 10 : cdb[0] < 0xa0 ? 16 : 12;
@@ -15,6 +32,8 @@ static inline bool command_is_forbidden(const ScsiCommand *command) {
                command->in_length != 0;
     if (command->out_length != 0)
         return true;
+    if (cdb[0] == 0x85)
+        return ata_is_forbidden(cdb);
     if (cdb[0] == 0x4d) /* LOG SENSE: not the save bit */
         return cdb[1] & 0x01;
     if (cdb[0] == 0x9e) /* SERVICE ACTION IN: GET PHYSICAL ELEMENT STATUS alone */
