@@ -30,7 +30,7 @@ module_sandbox = pytest.fixture(name="module_sandbox", scope="module")(_sandbox)
 def shelf(module_sandbox):
     """The built-in demo, shared by a module's tests once every disk has been polled."""
     daemon = module_sandbox.start(None)
-    daemon.wait_for_metrics(lambda metrics: len(metrics.select("poll_duration_seconds")) == 6)
+    daemon.wait_for_metrics(lambda metrics: len(metrics.select("poll_duration_seconds")) == 7)
     return daemon
 
 

@@ -298,8 +298,10 @@ void ask_questions(AtaVisit *visit, Depth depth) {
     if (!session->timed_out && question_wanted(logs, true, session->now)) {
         depth = logs->failures > 0 ? DEPTH_FULL : depth;
         bool answered = ask_round(visit, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false);
-        if (depth == DEPTH_FULL)
-            answered |= ask_round(visit, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, true);
+        if (depth == DEPTH_FULL && ask_round(visit, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, true)) {
+            answered = true;
+            ask_round(visit, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false); /* those it offers */
+        }
         /* Else a drive that hangs on every log would be reset once for each. */
         if (answered || session->timed_out)
             session_note(session, logs, answered ? OUTCOME_DONE : OUTCOME_TIMED_OUT);

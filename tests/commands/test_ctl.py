@@ -73,13 +73,25 @@ def on_terminal(daemon, *words, rows=50, columns=80, **variables):
 class TestShelf:
     def test_status_is_worst_first_with_bay_count_and_reason(self, shelf):
         result = ctl(shelf)
-        assert result.rows[1] == "6 disks: 1 critical, 2 warning, 3 fine".split()
+        assert result.rows[1] == "7 disks: 1 critical, 3 warning, 3 fine".split()
         assert [row[:4] for row in result.rows[4:7]] == [
             ["critical", "sdc", "2", "SIM2BADHEAD"], ["warning", "sdd", "3", "SIM3SCRATCH"],
-            ["warning", "sdb", "1", "SIM1STEADY"]]
+            ["warning", "sdg", "6", "SIM6SATA"]]
         assert row_of(result, "sdb")[5:] == ["60", "0", "0", "0", "many", "defects"]
         assert row_of(result, "sdf")[-1] == "asleep"
         assert "head 2 failing" in result.stdout and "Replace the disk now." in result.stdout
+
+    def test_a_sata_disk_shows_its_pending_blocks_and_what_it_cannot_tell(self, shelf):
+        result = ctl(shelf, "show", "sdg")
+        assert "16 reallocated sectors; 8 new" in result.stdout
+        assert "This disk cannot name a head" in result.stdout
+        (strip,) = [row[1:] for row in result.rows if row[:1] == ["pending"]]
+        assert len(strip) == 32 and strip[26] == "1"
+        assert sum(int(cell) for cell in strip if cell != ".") == 6
+        blocks = ctl_csv(shelf, "defects", "sdg", "--pending")
+        assert [row["block"] for row in blocks if row["baseline"] == "true"] == ["3410022016"]
+        assert len({row["first_seen"] for row in blocks}) == 3
+        assert "keeps no list of grown defects" in ctl(shelf, "defects", "sdg", status=1).stderr
 
     def test_rows_are_aligned(self, shelf):
         titles, *rows = ctl(shelf).stdout.splitlines()[3:10]
@@ -88,7 +100,7 @@ class TestShelf:
         assert all(re.match(r"\d ", row[end - 1:]) for row in rows)
 
     @pytest.mark.parametrize("columns", [80, 120])
-    @pytest.mark.parametrize("words", ["status", "show sdc", "events", "defects sdd"])
+    @pytest.mark.parametrize("words", ["status", "show sdc", "show sdg", "events", "defects sdd"])
     def test_output_fits_the_terminal(self, shelf, words, columns):
         lines = on_terminal(shelf, *words.split(), columns=columns, NO_COLOR="1").splitlines()
         assert len(lines) > 10 and max(map(len, lines)) <= columns
@@ -111,7 +123,7 @@ class TestShelf:
     def test_status_leaves_the_rows_in_sight_on_a_small_screen(self, shelf):
         output = on_terminal(shelf, rows=24)
         assert output.count("\n") < 24 and "Replace the disk now." in output
-        assert output.endswith("For the other 2: defectctl show DISK\n")
+        assert output.endswith("For the other 3: defectctl show DISK\n")
 
     def test_the_mark_does_not_scroll_away(self, shelf):
         assert "[simulated]" in on_terminal(shelf, "show", "sdc", rows=24).splitlines()[-1]
@@ -131,7 +143,7 @@ class TestShelf:
     def test_events_of_all_disks_are_merged_in_time(self, shelf):
         events = ctl_json(shelf, "events")["events"]
         assert [event["time"] for event in events] == sorted(event["time"] for event in events)
-        assert len({event["disk"] for event in events}) == 6
+        assert len({event["disk"] for event in events}) == 7
         assert [row["event"] for row in ctl_csv(shelf, "events", "sdb")] == ["baseline", "alert"]
         assert "baseline taken: 60 grown defects" in ctl(shelf, "events", "sdb").stdout
 
@@ -231,6 +243,21 @@ def test_unknown_is_never_zero(sandbox):
             result = ctl(daemon, "defects", node, *output, status=1)
             assert "are unknown" in result.stderr and result.stdout == ""
     assert "_defects=" not in ctl(daemon, "check", status=1).stdout
+
+
+def test_disks_behind_a_volume_are_never_taken_for_fine(sandbox):
+    daemon = start(sandbox, "disk sda\ndisk sdb\nvolume hiding\ndisk sdc\nvolume hiding\n"
+                            "disk sdd\nvolume on\ndisk sde\nspare on")
+    hiding = {disk["device"]: disk for disk in daemon.api()["disks"] if disk["hides_disks"]}
+    remedy = hiding["sdb"]["advice"]
+    assert hiding.keys() == {"sdb", "sdc"} and daemon.metrics().get("volume_hides_disks", "sdb")
+    status = ctl(daemon, COLUMNS="500")
+    assert status.stdout.count(f"The disks behind sdb are not watched. {remedy}") == 1
+    assert "behind sdc" not in status.stdout and row_of(status, "sde")[0] == "unread"
+    assert remedy in ctl(daemon, "show", "sdc", COLUMNS="500").stdout
+    assert "The disks behind 2 RAID volumes are not watched" in ctl(daemon, "check").stdout
+    page = daemon.get("/")
+    assert "No disk needs attention" not in page and page.count(remedy) == 1
 
 
 def test_enclosures_are_shown_when_slots_could_be_confused(sandbox):

@@ -23,6 +23,7 @@ LIFE = r"""
     at 8h unplug
     disk sdd
     vendor ATA
+    ssd
     serial "x\x0aPRIORITY=0"
     """
 

@@ -213,7 +213,7 @@ def test_variables_offer_every_host_and_disk(site):
 
 
 def test_figures_count_a_shared_disk_once_a_missing_one_apart_and_no_replaced_one(site):
-    assert site.stat("fleet", "Disks", EVERY_HOST) == 6 + 4 + 1
+    assert site.stat("fleet", "Disks", EVERY_HOST) == 7 + 4 + 1
     assert site.stat("fleet", "Critical", EVERY_HOST) == 2
     assert site.stat("fleet", "Warning", EVERY_HOST) == 2
     assert site.stat("fleet", "Unreadable or missing", EVERY_HOST) == 2

@@ -152,7 +152,8 @@ def test_a_vendor_format_list_has_a_length_and_no_count(sandbox):
 @pytest.mark.parametrize("device, why, per_try", [
     ("fault not-found", "Defect list not found", 14),
     ("commands none", "Invalid command operation code", 2),
-    ("vendor ATA", "SATA", 0), ("usb on", "USB", 0), ('model "PERC H730 Mini"', "RAID volume", 0)])
+    ("vendor ATA; ssd", "SATA SSD", 0), ("usb on", "USB", 0), ("volume on", "RAID volume", 0),
+    ('model "PERC H730 Mini"', "RAID volume", 0)])
 def test_a_device_without_a_list_is_unsupported(sandbox, device, why, per_try):
     result = play(sandbox, f"{device}; at 2d host stop; at 3d host start", "6d")
     assert result.metrics.state() == "unsupported"

@@ -34,6 +34,13 @@ formats long-block
 grow 41
 disk sdd
 vendor ATA
+farm on
+grow 8
+pending 500
+at 3d grow 2
+at 4d pending 90
+disk sdf
+usb on
 disk sde
 grow 2
 at 5d unplug
@@ -55,6 +62,11 @@ formats long-block
 grow 41
 disk sdd
 vendor ATA
+farm on
+grow 10
+pending 500 90
+disk sdf
+usb on
 """
 KEPT = ("serial", "slot", "state", "grown_defects", "new_defects_total", "glist_format",
         "pending_defects", "factory_defects", "band_width")

@@ -223,13 +223,17 @@ def test_old_events_go_and_the_history_stays(sandbox):
     assert len(state["history"]["sightings"]) - 1 == metrics.get("new_defects_total") == 576
 
 
+WITHOUT_SATA = "[daemon]\nsata = no"  # as format 1 was written
+
+
 @pytest.mark.parametrize("release", sorted((SOURCE / "tests/states").glob("format-*")),
                          ids=lambda path: path.name)
 def test_the_state_of_each_release_opens_whole(sandbox, release):
     """expected.json is what the API said when the state was written. Times are compared as ages
     at the baseline, since a machine's clock may be behind them."""
     shutil.copytree(release / "state", sandbox.state)
-    daemon = sandbox.start((release / "now.scenario").read_text(), "--interval", "1h")
+    daemon = sandbox.start((release / "now.scenario").read_text(), "--interval", "1h",
+                           config=WITHOUT_SATA if release.name == "format-1" else None)
     wait_for(lambda: all(disk["polls"] or disk["state"] == "missing"
                          for disk in daemon.api()["disks"]))
     assert "cannot load" not in daemon.log and "baseline" not in daemon.log
@@ -252,6 +256,20 @@ def test_the_state_of_each_release_opens_whole(sandbox, release):
             then["disk"]["factory_defects"] or 0)
 
 
+@pytest.mark.parametrize("now, state, count", [("grow 8", "ok", 8),
+                                               ("power standby", "standby", None)])
+def test_a_sata_disk_stored_as_unsupported_is_taken_up_under_its_id(sandbox, now, state, count):
+    release = SOURCE / "tests/states/format-1"
+    shutil.copytree(release / "state", sandbox.state)
+    expected = json.loads((release / "expected.json").read_text())
+    (name,) = [name for name, then in expected.items() if then["disk"]["state"] == "unsupported"]
+    metrics = sandbox.once(f"{(release / 'now.scenario').read_text()}{now}").metrics
+    assert metrics.id("sdd") == name and len(metrics.disks) == len(expected)
+    assert (metrics.state("sdd"), metrics.get("grown_defects", "sdd")) == (state, count)
+    events = json.loads((sandbox.state / f"{name}.json").read_text())["events"]
+    assert [event["event"] for event in events] == ["unsupported"] + ["baseline"] * bool(count)
+
+
 def test_what_a_refusal_spoiled_in_format_1_heals(sandbox):
     release = SOURCE / "tests/states/format-1"
     shutil.copytree(release / "state", sandbox.state)
@@ -265,7 +283,8 @@ def test_what_a_refusal_spoiled_in_format_1_heals(sandbox):
     path.write_text(json.dumps(state))
 
     news = "farm on\nexception 5d/30\nfactory 100/2/50 900/3/1\nlog {log}"
-    result = sandbox.once((release / "now.scenario").read_text().replace("farm on", news))
+    result = sandbox.once((release / "now.scenario").read_text().replace("farm on", news),
+                          config=WITHOUT_SATA)
     metrics = result.metrics
     assert "cannot load" not in result.log and "baseline" not in result.log
     assert metrics.state("sda") == "ok" and metrics.alerts("sda")["drive"] == "critical"
