@@ -22,7 +22,7 @@ static int64_t tell_status(Daemon *daemon) {
 
     size_t counts[DISK_STATUS_COUNT] = {0};
     for (size_t i = 0; i < fleet->count; i++)
-        counts[assess(fleet->disks[i], clock_now(&monitor->clock)).status]++;
+        counts[assess(fleet, fleet->disks[i], clock_now(&monitor->clock)).status]++;
     Buffer status = {0};
     status_add_tally(&status, counts);
     if (saving_fails(monitor))

@@ -86,6 +86,8 @@ static void name_disks(Buffer *summary, json_object *disks) {
         AUTO_FREE char *title = disk_title(disk);
         buffer_printf(summary, ". %s %s: %s", title, text_of(disk, "status"),
                       verdict_urgency(disk) ? verdict_cause(disk) : text_of(disk, "reason"));
+        if (verdict_urgency(disk) && json_member(disk, "safe_to_pull") && !flag_of(disk, "safe_to_pull"))
+            buffer_add(summary, "; not safe to pull yet");
         named++;
     }
 }

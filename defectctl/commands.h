@@ -13,6 +13,7 @@ typedef struct {
     Client client;
     const char *disk; /* as the user named it, or NULL */
     const char *list; /* grown, pending or factory */
+    bool off;         /* of a light */
     Output output;
     int64_t wait; /* for polls or the alert command, in microseconds */
 } Invocation;
@@ -25,6 +26,7 @@ int command_events(Invocation *invocation);
 int command_check(Invocation *invocation);
 int command_ack(Invocation *invocation);
 int command_poll(Invocation *invocation);
+int command_locate(Invocation *invocation);
 int command_forget(Invocation *invocation);
 int command_test_alert(Invocation *invocation);
 

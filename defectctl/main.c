@@ -1,5 +1,6 @@
 #include <getopt.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "commands.h"
 #include "verdict.h"
@@ -20,6 +21,7 @@ static const char help[] =
     "As root:\n"
     "  ack DISK        quiet its present alerts until things get worse\n"
     "  poll [DISK]     read now, and show the result; wakes no disk\n"
+    "  locate DISK     light its bay; 'locate DISK off' ends that\n"
     "  forget DISK     archive the history of a disk that is gone\n"
     "  test-alert      log a test alert, and run the alert command for it\n"
     "\n"
@@ -41,6 +43,7 @@ enum {
     TAKES_CSV = 4,
     TAKES_LIST = 8,
     CHANGES = 16,
+    TAKES_OFF = 32,
 };
 
 typedef struct {
@@ -58,6 +61,7 @@ static const Command commands[] = {
     {"names", command_names, 0},
     {"ack", command_ack, NEEDS_DISK | CHANGES},
     {"poll", command_poll, TAKES_DISK | CHANGES},
+    {"locate", command_locate, NEEDS_DISK | TAKES_OFF},
     {"forget", command_forget, NEEDS_DISK | CHANGES},
     {"test-alert", command_test_alert, CHANGES},
 };
@@ -150,6 +154,10 @@ static const Command *parse_command(Invocation *invocation, char **words) {
     const Command *command = find_command(*words ? *words++ : "status");
     if (*words && command->traits & (TAKES_DISK | NEEDS_DISK))
         invocation->disk = *words++;
+    if (*words && command->traits & TAKES_OFF) {
+        invocation->off = strcasecmp(*words, "off") == 0;
+        words += invocation->off || strcasecmp(*words, "on") == 0;
+    }
     if (*words)
         fail("unexpected argument '%s'", *words);
     if (command->traits & NEEDS_DISK && !invocation->disk)

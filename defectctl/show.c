@@ -73,6 +73,15 @@ static void print_facts(json_object *disk) {
     }
     print_if_any("Uncorrected", &errors);
 
+    if (*text_of(disk, "used_by_text")) {
+        put_label(text_is(disk, "state", "missing") ? "Was used by" : "Used by");
+        put_line(STYLE_PLAIN, "%s", text_of(disk, "used_by_text"));
+    }
+    if (*text_of(disk, "pull_advice") && !*text_of(disk, "advice")) {
+        put_label("If pulled");
+        put_line(STYLE_PLAIN, "%s", text_of(disk, "pull_advice"));
+    }
+
     int64_t read_at = number_of(disk, "last_success_at");
     if (read_at != UNKNOWN) {
         put_label("Last read");

@@ -27,7 +27,7 @@ static const char *text_or_dash(json_object *disk, const char *key) {
 static void print_rows(json_object *disks) {
     static const Column columns[] = {
         {"HEALTH", false, 0}, {"DISK", false, 0},  {"ENCLOSURE", false, 1}, {"SLOT", true, 0},
-        {"SERIAL", false, 0}, {"MODEL", false, 4}, {"DEFECTS", true, 0},    {"1D", true, 3},
+        {"SERIAL", false, 0}, {"MODEL", false, 5}, {"USED BY", false, 4}, {"DEFECTS", true, 0},    {"1D", true, 3},
         {"7D", true, 2},      {"30D", true, 0},    {"REASON", false, 0}};
     AUTO_TABLE Table table = {
         .columns = columns, .column_count = COUNT_OF(columns), .one_line = true};
@@ -41,6 +41,7 @@ static void print_rows(json_object *disks) {
         table_add(&table, name, text_or_dash(disk, "slot"));
         table_add(&table, name, text_or_dash(disk, "serial"));
         table_add(&table, STYLE_PLAIN, text_of(disk, "model"));
+        table_add(&table, STYLE_PLAIN, text_of(item_of(json_member(disk, "used_by"), 0), "name"));
         table_add_tally(&table, disk, "grown_defects");
         table_add(&table, verdict_urgency(disk) ? verdict_style(disk) : STYLE_DIM,
                   text_of(disk, "reason"));

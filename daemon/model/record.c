@@ -29,6 +29,7 @@ void record_clear(DiskRecord *record) {
     free(record->events);
     free(record->contact.detail);
     free(record->replaced_by);
+    usage_free(&record->usage);
     *record = (DiskRecord){0};
 }
 
@@ -71,7 +72,7 @@ uint64_t record_digest(const DiskRecord *record) {
                                  record->identity.firmware,  record->location.device,
                                  record->location.enclosure, record->location.slot,
                                  record->replaced_by};
-    uint64_t hash = drive_digest(&record->drive);
+    uint64_t hash = drive_digest(&record->drive) ^ usage_digest(&record->usage);
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         hash = hash_text(hash, texts[i]);
     for (const Alert *alert = record->alerts; alert < record->alerts + RULE_COUNT; alert++)

@@ -7,18 +7,22 @@
 #include "model/event.h"
 #include "model/head_history.h"
 #include "model/identity.h"
+#include "model/usage.h"
 
 /* Where the disk is, or was last seen. */
 typedef struct {
     char device[32];
     char enclosure[64];
     char slot[32];
+    char driver[16];
+    bool member; /* of a controller's array */
 } Location;
 
 typedef struct {
     char id[DISK_ID_SIZE];
     Identity identity;
     Location location;
+    Usage usage;
     bool bay_ambiguous; /* another disk had the same bay when it last answered */
     char *replaced_by;  /* the serial or id of the disk that took its bay, or NULL */
 

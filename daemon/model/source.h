@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/identity.h"
+#include "model/usage.h"
 
 typedef enum {
     NODE_SG,   /* /dev/sgN */
@@ -26,6 +27,7 @@ typedef struct {
     char address[48];   /* H:C:T:L, where the kernel knows the disk */
     char enclosure[64]; /* empty if unknown, as is the slot */
     char slot[32];
+    char driver[16];    /* of its controller; empty if unknown */
     bool usb;
     bool solid_state; /* as far as the kernel knows; told of SATA disks only */
     bool member;      /* of an array, so that the kernel does not see its use */
@@ -36,6 +38,13 @@ typedef struct {
     const char *hides;
 } Path;
 
+/* What is on one disk, over all its paths. The source fills in `usage`. */
+typedef struct {
+    const Path *paths;
+    size_t path_count;
+    Usage usage;
+} UsersQuestion;
+
 typedef struct Transport Transport; /* scsi/transport.h */
 typedef struct Source Source;
 
@@ -43,6 +52,9 @@ typedef struct Source Source;
 struct Source {
     /* Lists the paths there are now, in an array for the caller to free. Sends no command. */
     int (*scan)(Source *self, Path **paths, size_t *count);
+
+    /* Reads no disk. May be NULL. */
+    void (*find_users)(Source *self, UsersQuestion *questions, size_t count);
 
     /* The next four run on poll threads, several at once, but never two for one disk. */
 
@@ -61,8 +73,10 @@ struct Source {
 
     void (*free)(Source *self);
 
-    /* Set by the owner. The source calls it, on the event loop, when scan() would differ. */
+    /* Set by the owner. The source calls the first, on the event loop, when scan() would differ, and
+     * the second when find_users() may. */
     void (*changed)(void *owner);
+    void (*users_changed)(void *owner);
     void *owner;
 };
 

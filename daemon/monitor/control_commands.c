@@ -27,6 +27,7 @@ static void acknowledge(const Call *call) {
 
 static void poll_now(const Call *call) {
     Monitor *monitor = call->target->monitor;
+    monitor->wants_users = true;
     json_object *polls = json_add_object(call->reply, "polls");
     for (size_t i = 0; i < monitor->count; i++) {
         MonitoredDisk *monitored = monitor->disks[i];

@@ -42,8 +42,9 @@ static void note_identity(DiskRecord *record, const Path *path) {
 }
 
 static Location location_of(const Presence *presence) {
-    Location location = {0};
+    Location location = {.member = presence->paths[0].member};
     TEXT_COPY(location.device, presence->paths[0].device);
+    TEXT_COPY(location.driver, presence->paths[0].driver);
     for (size_t i = 0; i < presence->path_count && !location.slot[0]; i++) {
         TEXT_COPY(location.enclosure, presence->paths[i].enclosure);
         TEXT_COPY(location.slot, presence->paths[i].slot);
@@ -243,6 +244,7 @@ void discover_disks(Monitor *monitor) {
     size_t count = 0;
     int r = monitor->source->scan(monitor->source, &paths, &count);
     monitor->wants_rescan = false;
+    monitor->wants_users = true;
     if (r < 0) {
         log_line(LOG_ERR, "cannot list the disks: %s", strerror(-r));
         return;

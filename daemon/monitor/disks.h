@@ -103,9 +103,11 @@ typedef struct {
     uint64_t last_key;
     Saving saving;
     Discovery discovery;
+    int64_t next_users; /* usage.c */
 
     /* Anyone may raise these. */
     bool wants_rescan;
+    bool wants_users;
     bool has_news; /* a disk came, went, changed state or had an event */
 } Monitor;
 

@@ -7,6 +7,7 @@
 #include "monitor/polling.h"
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
+#include "monitor/usage.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -99,6 +100,7 @@ int64_t monitor_catch_up(Monitor *monitor, Workers *workers) {
     follow_clock(monitor);
     if (monitor->wants_rescan)
         discover_disks(monitor);
+    usage_catch_up(monitor);
     int64_t next_poll = run_polls(monitor, workers);
     int64_t next_save = saving_retry(monitor);
     return MIN(next_poll, next_save);
@@ -129,7 +131,12 @@ static void note_changed_disks(void *monitor) {
     ((Monitor *)monitor)->wants_rescan = true;
 }
 
+static void note_changed_users(void *monitor) {
+    ((Monitor *)monitor)->wants_users = true;
+}
+
 void monitor_start(Monitor *monitor) {
+    monitor->source->users_changed = note_changed_users;
     monitor->source->changed = note_changed_disks;
     monitor->source->owner = monitor;
     monitor->wants_rescan = true;

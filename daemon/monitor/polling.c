@@ -7,6 +7,7 @@
 #include "monitor/discovery.h"
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
+#include "monitor/usage.h"
 #include "rules/alerts.h"
 #include "rules/events.h"
 #include "util/log.h"
@@ -54,11 +55,13 @@ static void judge(const Monitor *monitor, MonitoredDisk *monitored, unsigned fre
     Disk *disk = &monitored->disk;
     if (monitored->presence.successor && !disk->record.replaced_by)
         note_replacement(disk, monitored->presence.successor, now);
+    uint64_t last_event = record_last_event(&disk->record);
     /* A new alert would have someone pull the bay of a disk that is gone. */
     if (disk->live.state == STATE_MISSING)
         events_add_state(disk, now);
     else if (needs_judging(monitored, fresh, now))
         alerts_update(&disk->record, &monitored->presence.limits, fresh, now);
+    usage_explain_alerts(monitor, disk, last_event);
     disk->live.polls++;
     schedule_set_period(monitor, monitored);
 }

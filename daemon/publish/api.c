@@ -63,6 +63,8 @@ static void add_identity(json_object *object, const DiskRecord *record) {
     add_if_set(object, "device", record->location.device);
     add_if_set(object, "enclosure", record->location.enclosure);
     add_if_set(object, "slot", record->location.slot);
+    add_if_set(object, "driver", record->location.driver);
+    json_add_bool(object, "array_member", record->location.member);
     json_add_string(object, "vendor", record->identity.vendor);
     json_add_string(object, "model", record->identity.model);
     add_if_set(object, "serial", record->identity.serial);
@@ -135,6 +137,24 @@ static void add_list_figures(json_object *object, const Assessment *assessment) 
     json_add(object, "last_success_at", read ? json_object_new_int64(history->read_at) : NULL);
 }
 
+static void add_usage(json_object *object, const Assessment *assessment) {
+    json_object *users = json_add_array(object, "used_by");
+    for (size_t i = 0; i < assessment->usage.count; i++) {
+        const DiskUser *user = &assessment->usage.users[i];
+        json_object *item = json_append_object(users);
+        json_add_string(item, "kind", user_kind_names[user->kind]);
+        json_add_string(item, "name", user->name);
+        json_add_string(item, "reliance", assessment->gone ? NULL : reliance_names[user->reliance]);
+    }
+    AUTO_BUFFER Buffer names = {0};
+    AUTO_BUFFER Buffer advice = {0};
+    assessment_add_users(&names, assessment);
+    assessment_add_pull_advice(&advice, assessment);
+    add_if_set(object, "used_by_text", buffer_text(&names));
+    add_flag(object, "safe_to_pull", assessment_safe_to_pull(assessment));
+    add_if_set(object, "pull_advice", buffer_text(&advice));
+}
+
 static void add_summary(json_object *object, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     add_identity(object, &disk->record);
@@ -143,6 +163,7 @@ static void add_summary(json_object *object, const Assessment *assessment) {
     json_add_string(object, "state_detail", disk_state_detail(disk));
     json_add_string(object, "replaced_by", disk->record.replaced_by);
     add_verdict(object, assessment);
+    add_usage(object, assessment);
     add_list_figures(object, assessment);
     json_add_known(object, "pending_defects", assessment->pending);
     json_add_uint(object, "polls", disk->live.polls);
@@ -522,7 +543,7 @@ static unsigned answer_for_disk(const Published *published, const Request *reque
                      .simulated = published->fleet->simulated,
                      .root = root};
     if (call.disk)
-        call.assessment = assess(call.disk, clock_now(published->clock));
+        call.assessment = assess(published->fleet, call.disk, clock_now(published->clock));
     unsigned status = call.disk
                           ? routes[route].answer(&call)
                           : refuse(root, 404, "no disk has that id; /api/v1/disks lists them");

@@ -43,6 +43,15 @@ static void add_number(Words *fields, const char *name, int64_t value) {
         words_add(fields, xasprintf("DEFECTD_%s=%" PRId64, name, value));
 }
 
+/* A script can split this at spaces, since a name has none left. */
+static void add_users(Buffer *text, const Usage *usage) {
+    for (size_t i = 0; i < usage->count; i++) {
+        buffer_printf(text, "%s%s:", i ? " " : "", user_kind_names[usage->users[i].kind]);
+        for (const char *next = usage->users[i].name; *next; next++)
+            buffer_add(text, *next == ' ' ? "\\x20" : (char[]){*next, '\0'});
+    }
+}
+
 void event_add_fields(Words *fields, const Disk *disk, const Event *event) {
     const DiskRecord *record = &disk->record;
     add_text(fields, "EVENT", event_names[event->kind]);
@@ -54,6 +63,9 @@ void event_add_fields(Words *fields, const Disk *disk, const Event *event) {
     words_add(fields, xasprintf("DEFECTD_SERIAL=%s", record->identity.serial));
     add_text(fields, "ENCLOSURE", record->location.enclosure);
     add_text(fields, "SLOT", record->location.slot);
+    AUTO_BUFFER Buffer users = {0};
+    add_users(&users, &record->usage);
+    add_text(fields, "USED_BY", buffer_text(&users));
     add_text(fields, "RULE", event->rule == UNKNOWN ? "" : rule_name((Rule)event->rule));
     add_text(fields, "SEVERITY", event->severity ? severity_names[event->severity] : "");
     add_number(fields, "HEAD", event->head);

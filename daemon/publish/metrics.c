@@ -118,6 +118,22 @@ static void flag(Writer *writer, const char *name, const char *value) {
     end_count(writer, 1);
 }
 
+static void write_used_by(Writer *writer) {
+    const Usage *usage = &writer->assessment->usage;
+    for (size_t i = 0; i < usage->count; i++) {
+        begin(writer);
+        label(writer, "kind", user_kind_names[usage->users[i].kind]);
+        label(writer, "name", usage->users[i].name);
+        end_count(writer, 1);
+    }
+}
+
+/* Only for a disk with an alert, since each takes a pass over the fleet. */
+static void write_safe_to_pull(Writer *writer) {
+    if (writer->assessment->leading != RULE_COUNT)
+        if_known(writer, assessment_safe_to_pull(writer->assessment));
+}
+
 static void write_state(Writer *writer) {
     if (writer->disk->live.state != STATE_UNKNOWN)
         flag(writer, "state", state_names[writer->disk->live.state]);
@@ -369,6 +385,8 @@ static void write_state_saved(Writer *writer) {
 
 static const Metric metrics[] = {
     {GAUGE("disk_info"), "What and where the disk is.", write_info, false},
+    {GAUGE("disk_used_by"), "1 for each array, pool or mount that uses the disk.", write_used_by, false},
+    {GAUGE("disk_safe_to_pull"), "For a disk with an alert: 1 if its arrays can do without it now.", write_safe_to_pull, false},
     {GAUGE("disk_state"), "1 for the disk's present state.", write_state, false},
     {GAUGE("disk_status"), "1 for how the disk stands, in one word.", write_status, false},
     {GAUGE("disk_watch_status"), "1 for a status that the disk's alerts hide.", write_watch_status,
@@ -473,7 +491,7 @@ void metrics_render_in_parts(Buffer *text, const Fleet *fleet, int64_t now, Metr
     AUTO_FREE Assessment *assessments = xreallocarray(NULL, fleet->count, sizeof(Assessment));
     AUTO_FREE Surface *surfaces = xreallocarray(NULL, fleet->count, sizeof(Surface));
     for (size_t i = 0; i < fleet->count; i++) {
-        assessments[i] = assess(fleet->disks[i], now);
+        assessments[i] = assess(fleet, fleet->disks[i], now);
         surfaces[i] = assess_surface(&assessments[i]);
     }
 

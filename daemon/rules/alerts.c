@@ -90,6 +90,10 @@ void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int
         update(record, (Rule)((RULE_DRIVE + rule) % RULE_COUNT), limits, fresh, now);
 }
 
+void alerts_repeat(DiskRecord *record, Rule rule, const char *why, int64_t now) {
+    announce(record, rule, record->alerts[rule].head, why, now);
+}
+
 void alerts_close(DiskRecord *record, int64_t now) {
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         if (record->alerts[rule].severity)

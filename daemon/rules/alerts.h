@@ -12,3 +12,6 @@ unsigned alerts_acknowledge(DiskRecord *record, int64_t now);
 
 /* Ends every alert, for a disk that is gone for good. */
 void alerts_close(DiskRecord *record, int64_t now);
+
+/* Announces an alert that fires once more. `why` follows its severity, as in ", and now ...". */
+void alerts_repeat(DiskRecord *record, Rule rule, const char *why, int64_t now);

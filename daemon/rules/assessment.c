@@ -144,8 +144,8 @@ static void take_drive_figures(Assessment *assessment) {
     assessment->farm_heads = report->outdated & FIGURE_FARM ? 0 : report->farm_heads;
 }
 
-Assessment assess(const Disk *disk, int64_t wall_clock) {
-    Assessment assessment = {.disk = disk,
+Assessment assess(const Fleet *fleet, const Disk *disk, int64_t wall_clock) {
+    Assessment assessment = {.fleet = fleet, .disk = disk, .usage = disk->record.replaced_by ? (Usage){0} : disk->record.usage,
                              .now = record_now(&disk->record, wall_clock),
                              .leading = leading_rule(disk),
                              .activity = activity_of(disk),
@@ -185,7 +185,7 @@ static int compare_worst_first(const void *a, const void *b) {
 Assessment *assess_fleet(const Fleet *fleet, int64_t wall_clock) {
     Assessment *all = xreallocarray(NULL, fleet->count, sizeof(Assessment));
     for (size_t i = 0; i < fleet->count; i++)
-        all[i] = assess(fleet->disks[i], wall_clock);
+        all[i] = assess(fleet, fleet->disks[i], wall_clock);
     qsort(all, fleet->count, sizeof(Assessment), compare_worst_first);
     return all;
 }

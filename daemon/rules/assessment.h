@@ -9,6 +9,7 @@
 #include "util/words.h"
 
 typedef struct {
+    const Fleet *fleet;
     const Disk *disk;
     int64_t now; /* the disk's own time */
 
@@ -20,6 +21,7 @@ typedef struct {
     Activity activity;
     bool gone;
     bool stale;
+    Usage usage; /* the record's, unless the disk was replaced */
     const char *hides; /* of a volume whose disks are not watched: why, and what to do */
 
     /* The figures that may be shown. Each is UNKNOWN where it would be a guess. */
@@ -38,7 +40,7 @@ typedef struct {
 } Assessment;
 
 /* Costs no pass over the disk's defects. */
-Assessment assess(const Disk *disk, int64_t wall_clock);
+Assessment assess(const Fleet *fleet, const Disk *disk, int64_t wall_clock);
 
 /* Of every disk, worst first, for the caller to free. */
 Assessment *assess_fleet(const Fleet *fleet, int64_t wall_clock);
@@ -60,9 +62,19 @@ void assessment_explain(Words *clauses, const Assessment *assessment);
 void assessment_add_caveats(Words *clauses, const Assessment *assessment);
 /* For a disk that only counts its defects, a sentence on what it tells of heads; else NULL. */
 const char *assessment_head_limits(const Assessment *assessment);
-/* What to do about one of its alerts, or with RULE_COUNT about the disk. For the caller to free;
+/* What to do about one of its alerts, or with RULE_COUNT about the disk and its arrays. For the caller to free;
  * NULL if there is nothing to do. */
 char *assessment_advice(const Assessment *assessment, Rule rule);
+
+/* assessment_pulling.c */
+
+/* "md0, LVM group vg0 and /srv"; nothing if no user is known. */
+void assessment_add_users(Buffer *text, const Assessment *assessment);
+/* The next two take a pass over the fleet. False too while another member should go first; UNKNOWN
+ * also for a disk with no known user. */
+int assessment_safe_to_pull(const Assessment *assessment);
+/* Adds sentences on what pulling it would do, and which member goes first. There may be none. */
+void assessment_add_pull_advice(Buffer *text, const Assessment *assessment);
 
 /* assessment_surface.c */
 

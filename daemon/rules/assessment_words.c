@@ -169,5 +169,9 @@ char *assessment_advice(const Assessment *assessment, Rule rule) {
         return xstrdup(assessment->hides);
     if (rule == RULE_COUNT && assessment->health <= SEVERITY_NONE)
         return NULL;
-    return xstrdup(rule_advice(&disk->record, rule == RULE_COUNT ? assessment->leading : rule));
+    Buffer advice = {0};
+    buffer_add(&advice, rule_advice(&disk->record, rule == RULE_COUNT ? assessment->leading : rule));
+    if (rule == RULE_COUNT)
+        assessment_add_pull_advice(&advice, assessment);
+    return buffer_take(&advice);
 }

@@ -69,6 +69,9 @@ static void upgrade_status(json_object *root, json_object *status) {
     json_add_int(contact, "stirred_at", number_at(history, "read_at"));
     copy(contact, "io_count", status, "activity");
     json_add_bool(status, "bay_ambiguous", false);
+    json_add_string(status, "driver", "");
+    json_add_bool(status, "member", false);
+    json_add_array(root, "used_by");
 
     /* It knew the counts of errors but not their ages, so they count as at a first look. */
     json_object *errors = json_add_object(root, "errors");

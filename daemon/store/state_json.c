@@ -54,6 +54,8 @@ static void encode_status(json_object *object, const DiskRecord *record, const D
     json_add_string(object, "device", record->location.device);
     json_add_string(object, "enclosure", record->location.enclosure);
     json_add_string(object, "slot", record->location.slot);
+    json_add_string(object, "driver", record->location.driver);
+    json_add_bool(object, "member", record->location.member);
     json_add_bool(object, "bay_ambiguous", record->bay_ambiguous);
     json_add_string(object, "replaced_by", record->replaced_by);
     json_add_string(object, "reported", state_names[record->reported]);
@@ -68,6 +70,8 @@ static void decode_status(JsonReader *reader, json_object *object, DiskRecord *r
     JSON_GET_TEXT(reader, object, "device", record->location.device);
     JSON_GET_TEXT(reader, object, "enclosure", record->location.enclosure);
     JSON_GET_TEXT(reader, object, "slot", record->location.slot);
+    JSON_GET_TEXT(reader, object, "driver", record->location.driver);
+    record->location.member = json_get_bool(reader, object, "member");
     record->bay_ambiguous = json_get_bool(reader, object, "bay_ambiguous");
     record->replaced_by = get_optional_text(reader, object, "replaced_by");
     record->reported = JSON_GET_NAME(reader, object, "reported", state_names);
@@ -76,6 +80,29 @@ static void decode_status(JsonReader *reader, json_object *object, DiskRecord *r
     int64_t last = (int64_t)record_last_event(record);
     delivery->announced = (uint64_t)json_get_int(reader, object, "announced", 0, last);
     delivery->notified = (uint64_t)json_get_int(reader, object, "notified", 0, last);
+}
+
+static void encode_usage(json_object *array, const Usage *usage) {
+    for (size_t i = 0; i < usage->count; i++) {
+        json_object *object = json_append_object(array);
+        json_add_string(object, "kind", user_kind_names[usage->users[i].kind]);
+        json_add_string(object, "name", usage->users[i].name);
+        json_add_uint(object, "group", usage->users[i].group);
+        json_add_string(object, "reliance", reliance_names[usage->users[i].reliance]);
+    }
+}
+
+static void decode_usage(JsonReader *reader, json_object *root, Usage *usage) {
+    json_object *array = NULL;
+    size_t count = json_get_array(reader, root, "used_by", &array);
+    for (size_t i = 0; i < MIN(count, USERS_MAX); i++) {
+        json_object *object = json_object_array_get_idx(array, i);
+        DiskUser user = {.kind = JSON_GET_NAME(reader, object, "kind", user_kind_names),
+                         .reliance = JSON_GET_NAME(reader, object, "reliance", reliance_names),
+                         .group = json_get_uint(reader, object, "group")};
+        JSON_GET_TEXT(reader, object, "name", user.name);
+        ARRAY_PUSH(usage->users, usage->count, user);
+    }
 }
 
 static void encode_contact(json_object *object, const Contact *contact) {
@@ -285,6 +312,7 @@ void state_encode(Buffer *text, const DiskRecord *record, const Delivery *delive
     json_add_string(root, "id", record->id);
     identity_encode(json_add_object(root, "identity"), &record->identity);
     encode_status(json_add_object(root, "status"), record, delivery);
+    encode_usage(json_add_array(root, "used_by"), &record->usage);
     encode_clock(json_add_object(root, "clock"), record);
     encode_contact(json_add_object(root, "contact"), &record->contact);
     encode_drive(json_add_object(root, "profile"), &record->drive);
@@ -321,6 +349,7 @@ static void decode_state(JsonReader *reader, json_object *root, DiskRecord *reco
     if (!identity_valid_id(record->id))
         json_complain(reader, "id", "is not a disk id");
     identity_decode(reader, json_get_object(reader, root, "identity"), &record->identity);
+    decode_usage(reader, root, &record->usage);
     decode_clock(reader, json_get_object(reader, root, "clock"), record);
     record->contact = decode_contact(reader, json_get_object(reader, root, "contact"));
     decode_drive(reader, json_get_object(reader, root, "profile"), &record->drive);

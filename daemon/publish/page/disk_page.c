@@ -18,6 +18,19 @@
 #define EVENTS_SHOWN 10
 #define EVENTS_FOLDED 90
 
+/* With an alert, what pulling it would do is part of the advice. */
+static void add_usage(Buffer *out, const Assessment *assessment) {
+    AUTO_BUFFER Buffer users = {0};
+    AUTO_BUFFER Buffer pulling = {0};
+    assessment_add_users(&users, assessment);
+    if (assessment->health <= SEVERITY_NONE)
+        assessment_add_pull_advice(&pulling, assessment);
+    if (users.length > 0)
+        html(out, "<p class='identity'>%s by <code>%s</code>. %s</p>", assessment->gone ? "Was used" : "Used", users.data, buffer_text(&pulling));
+    else if (pulling.length > 0)
+        html(out, "<p class='identity'>%s</p>", pulling.data);
+}
+
 static void add_title(Buffer *out, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     const Identity *identity = &disk->record.identity;
@@ -34,6 +47,7 @@ static void add_title(Buffer *out, const Assessment *assessment) {
     if (location->enclosure[0])
         html(out, " · enclosure <code>%s</code>", location->enclosure);
     html(out, "%s</p>", location->slot[0] ? "" : " · slot unknown");
+    add_usage(out, assessment);
 }
 
 static void add_onset(Buffer *out, const Alert *alert, Rule rule, int64_t now) {
@@ -65,7 +79,7 @@ static void add_alerts(Buffer *out, const Assessment *assessment) {
         html(out, "<li>");
         verdict_add_sentence(out, alerts[*rule].evidence);
         /* The one whose remedy is not a new disk. */
-        if (*rule == RULE_PENDING && own && (!advice || strcmp(own, advice) != 0))
+        if (*rule == RULE_PENDING && own && (!advice || !strstr(advice, own)))
             html(out, " %s", own);
         add_onset(out, &alerts[*rule], *rule, assessment->now);
         html(out, "</li>");

@@ -76,8 +76,13 @@ static void add_row(Buffer *out, const Assessment *assessment) {
              location->slot);
     if (location->enclosure[0])
         html(out, " <span class='dim'>%s</span>", location->enclosure);
-    html(out, "<small><code>%s</code> %s %s</small></th><td class='why'>", record->identity.serial,
+    html(out, "<small><code>%s</code> %s %s</small>", record->identity.serial,
          record->identity.vendor, record->identity.model);
+    AUTO_BUFFER Buffer users = {0};
+    assessment_add_users(&users, assessment);
+    if (users.length > 0)
+        html(out, "<small>%s by %s</small>", assessment->gone ? "was used" : "used", users.data);
+    html(out, "</th><td class='why'>");
     verdict_add_reason(out, assessment);
     /* A disk that is gone leads with that, and the head is worth telling in any case. */
     Rule also = assessment->gone ? assessment->leading : RULE_HEAD;
@@ -86,6 +91,8 @@ static void add_row(Buffer *out, const Assessment *assessment) {
         html(out, " ");
         verdict_add_sentence(out, record->alerts[also].evidence);
     }
+    if (assessment->health > SEVERITY_NONE && assessment_safe_to_pull(assessment) == false)
+        html(out, " <b>Not safe to pull yet.</b>");
     verdict_add_caveats(out, assessment);
     html(out, "</td>");
     add_count_cell(out, "Grown", assessment->grown, record->history.at_ceiling);

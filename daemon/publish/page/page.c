@@ -29,13 +29,13 @@ static unsigned write_fleet(Buffer *out, const Frame *frame, const Fleet *fleet,
     return 200;
 }
 
-static unsigned write_disk(Buffer *out, const Frame *frame, DiskView view, const Request *request) {
+static unsigned write_disk(Buffer *out, const Frame *frame, const Fleet *fleet, DiskView view, const Request *request) {
     Error error;
     if (!view.disk)
         return write_refusal(out, frame, 404, "No disk has that id.");
     if (request_cylinders(request, &view.zoom.first, &view.zoom.last, &error) < 0)
         return write_refusal(out, frame, 400, error.text);
-    view.assessment = assess(view.disk, frame->now);
+    view.assessment = assess(fleet, view.disk, frame->now);
     view.zoomed = view.zoom.first > 0 || view.zoom.last < CYLINDER_MAX;
     disk_page_write(out, frame, &view);
     return 200;
@@ -78,7 +78,7 @@ Response page_respond(const Published *published, const Request *request) {
     if (id) {
         DiskView view = {.disk = fleet_find(published->fleet, id),
                          .factory = has_factory ? &factory : NULL};
-        response.status = write_disk(&response.body, &frame, view, request);
+        response.status = write_disk(&response.body, &frame, published->fleet, view, request);
     } else if (strcmp(path, "/") == 0) {
         response.status = write_fleet(&response.body, &frame, published->fleet, request);
     } else {

@@ -1,0 +1,16 @@
+/* The kernel's block devices, by names such as "sda1", as sysfs has them. */
+#pragma once
+
+#include "util/words.h"
+
+typedef struct {
+    char text[256];
+} Attribute;
+
+/* The first line of the file below /sys/class/block/DEVICE; empty if there is none. */
+Attribute block_attribute(const char *device, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Adds the names in the directory /sys/class/block/DEVICE/BELOW that start with `prefix`. */
+void block_list(Words *names, const char *device, const char *below, const char *prefix);
+
+bool words_have(const Words *words, const char *word);

@@ -1,0 +1,68 @@
+#include "host/users/mounts.h"
+
+#include <fcntl.h>
+#include <string.h>
+
+#include "util/file.h"
+#include "util/index.h"
+
+#define TABLE_BYTES_MAX ((size_t)64 << 20)
+
+/* The kernel writes white space and backslashes as \040 and the like. */
+static const char *next_field(char **line) {
+    char *field = *line ? strsep(line, " ") : NULL;
+    if (!field)
+        return "";
+    char *out = field;
+    for (const char *in = field; *in; out++) {
+        bool escaped = in[0] == '\\' && strspn(in + 1, "01234567") >= 3;
+        *out = (char)(escaped ? strtol((char[]){in[1], in[2], in[3], '\0'}, NULL, 8) : *in);
+        in += escaped ? 4 : 1;
+    }
+    *out = '\0';
+    return field;
+}
+
+/* A subvolume of btrfs is a whole too. */
+static bool is_whole(const Mount *mount, const char *options) {
+    const char key[] = "subvol=";
+    const char *subvolume = strcmp(mount->type, "btrfs") == 0 ? strstr(options, key) : NULL;
+    return strcmp(mount->root, subvolume ? subvolume + strlen(key) : "/") == 0;
+}
+
+static bool parse_line(char *line, Mount *mount) {
+    next_field(&line);
+    next_field(&line);
+    mount->number = next_field(&line);
+    mount->root = next_field(&line);
+    mount->point = next_field(&line);
+    while (line && strcmp(next_field(&line), "-") != 0)
+        continue;
+    mount->type = next_field(&line);
+    mount->source = next_field(&line);
+    return *mount->type && is_whole(mount, next_field(&line));
+}
+
+MountTable mounts_read(void) {
+    MountTable table = {0};
+    if (file_read(AT_FDCWD, MOUNT_TABLE, TABLE_BYTES_MAX, &table.text) < 0 || table.text.length == 0)
+        return table;
+    const size_t shortest_line = 20;
+    CLEANUP(index_free) Index seen = index_new(table.text.length / shortest_line + 1);
+    for (char *rest = table.text.data, *line = NULL; (line = strsep(&rest, "\n"));) {
+        Mount mount;
+        if (strlen(line) < shortest_line || !parse_line(line, &mount))
+            continue;
+        uint64_t key = hash_text(hash_text(HASH_SEED, mount.number), mount.root);
+        if (index_next(&seen, key, &(size_t){0}))
+            continue;
+        index_add(&seen, key, line);
+        ARRAY_PUSH(table.mounts, table.count, mount);
+    }
+    return table;
+}
+
+void mounts_free(MountTable *table) {
+    buffer_free(&table->text);
+    free(table->mounts);
+}

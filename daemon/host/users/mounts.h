@@ -1,0 +1,24 @@
+/* The mount table, less the mounts that only show part of another, as a sandbox adds them. */
+#pragma once
+
+#include "util/buffer.h"
+
+#define MOUNT_TABLE "/proc/self/mountinfo"
+
+typedef struct {
+    const char *number; /* of its device, as in "8:1" */
+    const char *root;
+    const char *point;
+    const char *type;
+    const char *source;
+} Mount;
+
+typedef struct {
+    Buffer text; /* which the mounts point into */
+    Mount *mounts;
+    size_t count;
+} MountTable;
+
+/* Empty if it cannot be read. Of several mounts of one thing, it has the first. */
+MountTable mounts_read(void);
+void mounts_free(MountTable *table);
