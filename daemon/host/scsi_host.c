@@ -40,6 +40,14 @@ ShortText scsi_host_driver(uint32_t host) {
     return driver;
 }
 
+ShortText scsi_host_card(uint32_t host) {
+    AUTO_FREE char *link = xasprintf(HOST_PREFIX "%u/device/..", host);
+    AUTO_FREE char *card = realpath(link, NULL);
+    ShortText name = {0};
+    TEXT_COPY(name.text, card ? basename(card) : "");
+    return name;
+}
+
 size_t scsi_host_disks(uint32_t host, HostDisk **disks) {
     size_t count = 0;
     AUTO_FREE char *pattern = xasprintf(DEVICES "%u:*/block/sd*", host);

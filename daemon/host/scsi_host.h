@@ -10,6 +10,9 @@ size_t scsi_hosts(uint32_t **hosts);
 /* Empty if there is no such host. */
 ShortText scsi_host_driver(uint32_t host);
 
+/* The bus address of its card, such as 0000:03:00.0, which unlike its number outlasts a boot. */
+ShortText scsi_host_card(uint32_t host);
+
 typedef struct {
     Node node; /* a NODE_SD */
     uint32_t channel;

@@ -67,6 +67,14 @@ bool node_read_attribute(Node node, const char *attribute, char *value, size_t s
     return true;
 }
 
+int node_open(Node node) {
+    char path[32] = "/dev/";
+    node_name(node, path + strlen(path));
+    /* Read-only: closing sdX after a write open makes udev probe the disk, which wakes it. */
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC);
+    return fd < 0 ? -errno : fd;
+}
+
 static int from_errno(int number) {
     switch (number) {
     case EPERM:
@@ -181,12 +189,9 @@ Transport *sg_open(Node node, int *error) {
     *error = -ENODEV;
     if (!listed_as_disk(node))
         return NULL;
-    char path[32] = "/dev/";
-    node_name(node, path + strlen(path));
-    /* Read-only: closing sdX after a write open makes udev probe the disk, which wakes it. */
-    AUTO_CLOSE int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC);
+    AUTO_CLOSE int fd = node_open(node);
     if (fd < 0) {
-        *error = errno == EPERM || errno == EACCES ? -EACCES : from_errno(errno);
+        *error = fd == -EPERM || fd == -EACCES ? -EACCES : from_errno(-fd);
         return NULL;
     }
     if (!is_disk(fd, node))

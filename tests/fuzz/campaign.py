@@ -14,7 +14,7 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = SOURCE / "build-asan"
 TARGETS = ["replies", "sense", "log_pages", "broker", "state", "scenario", "capture", "config",
-           "control"]
+           "control", "controller"]
 
 SCENARIOS = [
     "history 3d\ndisk a\nvendor SEAGATE\nfarm on\ngrow 3\nfactory 5/1/7\nweaken 2\nscan 9/1/1\n"
@@ -69,8 +69,22 @@ def split_capture(exchanges):
     yield "replies", script * 2
 
 
+def controller_seeds():
+    """MegaRAID's list of one disk. Then a Smart Array's replies as a member and a spare are listed,
+    and as each is opened and asked."""
+    yield struct.pack("<IIHHxBBxQ8x", 32, 1, 8, 32, 3, 0, 0x5000)
+    report = struct.pack(">IB3x", 48, 2) + b"".join(
+        struct.pack(">3xB2xBBQBB6x", 0xC0, number, 1, 0x5000 + number, 2, 2) for number in (8, 9))
+    member, spare = (struct.pack("12x40s40s8s4xB7x2sBB", b"HP      EG0600", b"SERIAL", b"HPD1",
+                                 flags, b"1I", 1, 3) for flags in (0, 0x40))
+    yield b"".join(struct.pack("<H48x", 48 + len(data)) + data
+                   for data in (report, member, spare, report, member, bytes(36), report, spare))
+
+
 def seeds():
     yield from exchanges_and_files()
+    for data in controller_seeds():
+        yield "controller", data
     yield "config", re.sub(r"(?m)^#(?=\S)|^# .*\n", "",
                            (SOURCE / "conf/defectd.conf").read_text()).encode()
     disk = "naa.5000000000000001"

@@ -7,7 +7,6 @@
 #include "../unit/forbidden.h"
 #include "fuzz.h"
 #include "host/broker_wire.h"
-#include "host/raid/controller.h"
 #include "rig.h"
 #include "scsi/defect_list.h"
 #include "scsi/element_status.h"
@@ -182,13 +181,6 @@ static Transport *open_checked(Node node, int *error) {
 }
 
 void fuzz_broker(const uint8_t *data, size_t size) {
-    /* The one reply that the broker itself reads. */
-    size_t count = 0;
-    for (size_t i = 0; i < raid_controller_count; i++) {
-        AUTO_FREE RaidMember *members = NULL;
-        raid_controllers[i]->decode(data, size, &members, &count);
-    }
-
     int pair[2];
     REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, pair) == 0);
     /* Few enough requests that their replies fit in the socket unread. */

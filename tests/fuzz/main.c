@@ -20,9 +20,10 @@ int LLVMFuzzerInitialize(int *argc, char ***argv) {
         const char *name;
         FuzzTarget *run;
     } targets[] = {
-        {"replies", fuzz_replies}, {"sense", fuzz_sense},   {"log_pages", fuzz_log_pages},
-        {"broker", fuzz_broker},   {"state", fuzz_state},   {"scenario", fuzz_scenario},
-        {"capture", fuzz_capture}, {"config", fuzz_config}, {"control", fuzz_control},
+        {"replies", fuzz_replies},       {"sense", fuzz_sense},   {"log_pages", fuzz_log_pages},
+        {"broker", fuzz_broker},         {"state", fuzz_state},   {"scenario", fuzz_scenario},
+        {"capture", fuzz_capture},       {"config", fuzz_config}, {"control", fuzz_control},
+        {"controller", fuzz_controller},
     };
     (void)argc, (void)argv;
     const char *name = getenv("DEFECTD_FUZZ");

@@ -7,10 +7,10 @@ import pytest
 
 from harness import Metrics
 
+from .opt_in import BROKER_CAPABILITIES, install_drop_in, messages_with, permitted_capabilities
 from .service import DROP_INS
 
 NODE = "/dev/megaraid_sas_ioctl_node"
-BROKER_CAPABILITIES = 1 << 2 | 1 << 17  # CAP_DAC_READ_SEARCH and CAP_SYS_RAWIO
 
 
 class Controller:
@@ -44,26 +44,15 @@ def controller(machine):
         rm -f {NODE}""")
 
 
-def install_drop_in(machine):
-    machine.run(f"""
-        mkdir -p {DROP_INS}
-        cp /$(cd /share/install && find . -name megaraid.conf) {DROP_INS}
-        systemctl daemon-reload""")
-
-
 def open_files(machine, pid):
     return machine.attempt(f"readlink /proc/{pid}/fd/*")[1].split()
-
-
-def messages_with(service, text):
-    return [entry["MESSAGE"] for entry in service.journal() if text in entry["MESSAGE"]]
 
 
 def test_an_array_member_is_read_under_the_unit(machine, service, controller, new_disk):
     disk = new_disk("grow 9000", "pending 1000/3/5")
     controller.start(disk, new_disk())
     controller.hide_disks()
-    install_drop_in(machine)
+    install_drop_in(machine, "megaraid")
     service.configure("megaraid = yes")
     service.control("start")
     metrics = service.wait_for_value("grown_defects", 9000, disk=disk.id)
@@ -76,9 +65,7 @@ def test_an_array_member_is_read_under_the_unit(machine, service, controller, ne
 
     disk.apply("defect 200000/2/17")
     service.wait_for_value("head_new_defects_total", 1, disk=disk.id, head=2)
-    permitted = [int(machine.run(f"grep CapPrm /proc/{pid}/status").split()[1], 16)
-                 for pid in service.processes()]
-    assert permitted == [0, BROKER_CAPABILITIES]
+    assert permitted_capabilities(service) == [0, BROKER_CAPABILITIES]
     assert [NODE in open_files(machine, pid) for pid in service.processes()] == [False, True]
     service.control("stop")
     assert {command.cdb[0] for command in disk.commands} >= {0xB7, 0x1D}
@@ -90,7 +77,7 @@ def test_an_array_member_is_read_under_the_unit(machine, service, controller, ne
 def test_a_disk_seen_both_ways_is_one_disk(machine, service, controller, new_disk):
     disk = new_disk("grow 5", "formats bytes-from-index")  # so that lists can come with 1/1C
     controller.start(disk)
-    install_drop_in(machine)
+    install_drop_in(machine, "megaraid")
     service.configure("megaraid = yes")
     service.control("start")
     metrics = service.wait_until(lambda now: now.select("disk_info", slot=0), "the second path")
@@ -139,7 +126,7 @@ def test_what_is_missing_is_said_once(machine, service, controller, new_disk):
     service.configure("megaraid = yes")
     assert f"megaraid.conf to {DROP_INS}" in advice("megaraid = yes is set, but")
 
-    install_drop_in(machine)
+    install_drop_in(machine, "megaraid")
     service.configure()
     assert "megaraid = yes" in advice("the setting is off")
     assert NODE not in open_files(machine, service.processes()[1])

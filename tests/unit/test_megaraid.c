@@ -38,7 +38,8 @@ static struct {
     Device devices[8];
     size_t count;
     int list_status;
-    int scsi_status; /* negative: an errno of the ioctl */
+    int scsi_status;   /* negative: an errno of the ioctl */
+    uint8_t sense[32]; /* that goes with it */
     atomic_int scsi_frames;
 } firmware;
 
@@ -61,6 +62,7 @@ static int pass_through(const uint8_t *frame, struct iovec buffer, uint8_t *sens
     SimDisk *disk = NULL;
     for (size_t i = 0; i < firmware.count; i++)
         disk = firmware.devices[i].id == frame[4] ? firmware.devices[i].disk : disk;
+    memcpy(sense, firmware.sense, sizeof(firmware.sense));
     if (firmware.scsi_status || !disk)
         return disk ? firmware.scsi_status : 0x0c;
     bool out = sg_get_unaligned_le16(frame + 0x10) == 0x08;
@@ -92,7 +94,8 @@ int __wrap_ioctl(int fd, unsigned long request, uint8_t *packet) {
     memcpy(&sense, frame + 0x18, sizeof(sense));
 
     bool sane = fd == NODE_FD && request == _IOWR('M', 1, char[148 + 16 * sizeof(buffer)]) &&
-                fields.sge_count == 1 && frame[7] == 1 &&
+                fields.sge_count == (buffer.iov_len > 0) && frame[7] == fields.sge_count &&
+                (buffer.iov_len > 0) == (sg_get_unaligned_le16(frame + 0x10) != 0) &&
                 sg_get_unaligned_le32(frame + 0x14) == buffer.iov_len;
     int status = -EINVAL;
     if (host != HOST)
@@ -239,6 +242,19 @@ static void data_goes_out_too(void **state) {
     assert_memory_equal(page + 6, ((uint8_t[]){0, 0, 0, 1, 0, 0, 0, 0}), 8); /* 0/1/0 */
 }
 
+static void a_command_without_data_brings_back_its_registers(void **state) {
+    (void)state;
+    const uint8_t sense[22] = {0x72, 1, 0, 0x1d, [7] = 14, 9, 12, [13] = 0xff, [21] = 0x50};
+    add_device(8, 0, "A");
+    firmware.scsi_status = 0x2d;
+    memcpy(firmware.sense, sense, sizeof(sense));
+    ScsiReply reply =
+        send_once(8, (ScsiCommand){{0x85, 0x06, 0x20, [14] = 0xe5}, .cdb_length = 16});
+    assert_int_equal(reply.status, STATUS_CHECK_CONDITION);
+    assert_int_equal(reply.sense_length, sizeof(sense));
+    assert_memory_equal(reply.sense, sense, sizeof(sense));
+}
+
 static void statuses_become_outcomes(void **state) {
     (void)state;
     static const struct {
@@ -307,6 +323,10 @@ static void search_to_the_end(void) {
         take_a_result();
 }
 
+static int reach(void) {
+    return raid_search_reach(search, (Node){.kind = NODE_RAID, .host = HOST});
+}
+
 static void assert_found(const char *expected) {
     AUTO_FREE Path *paths = NULL;
     size_t count = 0;
@@ -328,10 +348,12 @@ static void members_are_asked_their_names_once(void **state) {
     search_to_the_end();
     assert_found("megaraid3,8=A@32:1 ");
     assert_int_equal(firmware.scsi_frames, 3);
+    assert_int_equal(reach(), -ESRCH);
 
+    changes = 0;
     search_to_the_end();
     assert_int_equal(firmware.scsi_frames, 3);
-    assert_int_equal(changes, 1);
+    assert_int_equal(changes, 0);
     add_device(9, 0, "B");
     search_to_the_end();
     assert_found("megaraid3,8=A@32:1 megaraid3,9=B@32:3 ");
@@ -361,6 +383,7 @@ static void a_failed_listing_loses_no_member(void **state) {
     firmware.list_status = -EBUSY;
     search_to_the_end();
     assert_found("megaraid3,8=A@32:0 ");
+    assert_int_equal(reach(), -EBUSY);
     raid_search_start(search, NULL, 0); /* but a controller that has gone does */
     assert_found("");
 }
@@ -385,10 +408,12 @@ static void a_hung_member_holds_up_no_other(void **state) {
             take_a_result();
         assert_found("megaraid3,9=B@32:1 ");
         assert_true(raid_search_busy(search));
+        assert_int_equal(reach(), -EINPROGRESS);
     }
     apply(hung, "release");
     search_to_the_end();
     assert_found("megaraid3,8=A@32:0 megaraid3,9=B@32:1 ");
+    assert_int_equal(reach(), 0);
     assert_int_equal(firmware.scsi_frames, 6);
 }
 
@@ -423,6 +448,7 @@ int main(void) {
         TEST(a_list_is_checked_against_its_sizes),
         TEST(a_recovered_error_keeps_its_data),
         TEST(data_goes_out_too),
+        TEST(a_command_without_data_brings_back_its_registers),
         TEST(statuses_become_outcomes),
         TEST(a_long_list_is_paged_or_else_counted),
         TEST(members_are_asked_their_names_once),

@@ -9,8 +9,8 @@
 #define COPY_IT "copy " PKGDATADIR "/%s.conf to /etc/systemd/system/defectd.service.d/"
 #define RESTART "run: systemctl daemon-reload && systemctl restart defectd"
 
-void raid_explain_opt_in(const RaidController *controller, bool has_drop_in) {
-    if (has_drop_in)
+void raid_explain_opt_in(const RaidController *controller, bool handed_admin) {
+    if (handed_admin && controller->needs_admin)
         log_line(LOG_WARNING,
                  "the unit has the %s drop-in, but the setting is off, so the members of arrays "
                  "are not watched; " SET_IT " and " RESTART,
@@ -26,13 +26,26 @@ void raid_explain_opt_in(const RaidController *controller, bool has_drop_in) {
 static char *missing_permission(const RaidController *controller, int error) {
     switch (-error) {
     case EACCES:
-        return xstrdup("defectd lacks CAP_SYS_ADMIN");
+        return xasprintf("defectd lacks %s", controller->needs_admin
+                                                 ? "CAP_SYS_ADMIN"
+                                                 : "CAP_SYS_RAWIO or CAP_DAC_READ_SEARCH");
     case EPERM:
         return xasprintf("the device policy forbids opening %s", controller->node);
     case ENOENT:
         return xasprintf("defectd may not create %s", controller->node);
     default:
         return NULL;
+    }
+}
+
+static const char *cause_of(int error) {
+    switch (-error) {
+    case ENOMEDIUM:
+        return "it has no volume that can be opened, through which to ask";
+    case EBADMSG:
+        return "its reply is not a list that defectd understands";
+    default:
+        return strerror(-error);
     }
 }
 
@@ -52,5 +65,41 @@ void raid_explain_failure(const RaidController *controller, uint32_t host, int e
         log_line(LOG_WARNING,
                  "%s controller %u does not list its disks (%s); those already found are still "
                  "watched",
-                 controller->title, host, strerror(-error));
+                 controller->title, host, cause_of(error));
+}
+
+char *raid_why_hidden(const RaidController *controller, int error) {
+    AUTO_FREE char *missing = missing_permission(controller, error);
+    if (missing)
+        return xasprintf(
+            "The disks behind this %s volume cannot be reached, since %s. To watch them, " COPY_IT
+            " and " RESTART,
+            controller->title, missing, controller->name);
+    switch (-error) {
+    case EPROTO:
+        return xasprintf(
+            "The %s controller hides the disks behind this volume. To watch them, " SET_IT
+            ", " COPY_IT " and " RESTART,
+            controller->title, controller->name, controller->name);
+    case ENXIO:
+        return xasprintf("The %s driver was loaded after defectd started. Restart defectd to watch "
+                         "the disks behind this volume.",
+                         controller->drivers[0].name);
+    case EINPROGRESS:
+        return xasprintf("The %s controller, or a disk behind it, has not answered yet. If that "
+                         "lasts, check them with the controller's own tool.",
+                         controller->title);
+    case ESRCH:
+        return xasprintf("Some disks of this %s controller cannot be read. The log of defectd says "
+                         "which, and why.",
+                         controller->title);
+    case ENODATA:
+        return xasprintf("The %s controller lists no SAS or SATA disk. Watch the members of this "
+                         "volume with the controller's own tool.",
+                         controller->title);
+    default:
+        return xasprintf("The %s controller does not list its disks (%s). defectd keeps asking; if "
+                         "that lasts, check it with the controller's own tool.",
+                         controller->title, cause_of(error));
+    }
 }

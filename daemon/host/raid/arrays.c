@@ -8,6 +8,7 @@
 #include "host/scsi_host.h"
 #include "util/log.h"
 #include "util/text.h"
+#include "util/words.h"
 
 /* How long --once waits for a controller or an array member that does not answer. */
 #define SEARCH_PATIENCE (20 * USEC_PER_SECOND)
@@ -19,6 +20,7 @@ struct Arrays {
     sd_event_source *first_search; /* its deadline; NULL once it is over */
     bool has_results;              /* the next scan is only to fetch them */
     ControllerSet explained;
+    Words sentences; /* that Path.hides points to */
 };
 
 /* raid_controller_count if the host is no controller's. */
@@ -58,10 +60,45 @@ static void ask_controllers(Arrays *arrays) {
 }
 
 /* A controller also lists the disks that it passes through, whose use the kernel does see. */
-static void match_with_kernel(Path *listed, const Path *kernel_paths, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        if (identity_same_drive(&kernel_paths[i].identity, &listed->identity))
-            listed->member = false;
+static void complete_path(Path *listed, Path *kernel_paths, size_t count) {
+    bool has_bay = raid_controllers[listed->node.controller]->names_bays && listed->slot[0];
+    if (has_bay)
+        TEXT_COPY(listed->enclosure, scsi_host_card(listed->node.host).text);
+    for (size_t i = 0; i < count; i++) {
+        Path *twin = &kernel_paths[i];
+        if (!identity_same_drive(&twin->identity, &listed->identity))
+            continue;
+        listed->member = false;
+        twin->volume = false;
+        twin->spare = listed->spare;
+        if (has_bay) {
+            TEXT_COPY(twin->enclosure, listed->enclosure);
+            TEXT_COPY(twin->slot, listed->slot);
+        }
+    }
+}
+
+/* Takes `sentence`, and returns a copy that lasts. There are only so many different ones. */
+static const char *keep_sentence(Arrays *arrays, char *sentence) {
+    Words *kept = &arrays->sentences;
+    int index = text_lookup(sentence, (const char *const *)kept->items, kept->count);
+    if (index < 0) {
+        words_add(kept, sentence);
+        return sentence;
+    }
+    free(sentence);
+    return kept->items[index];
+}
+
+static const char *why_hidden(Arrays *arrays, uint32_t host) {
+    Node adapter = {.kind = NODE_RAID, .host = host, .controller = controller_of(host)};
+    if (adapter.controller == raid_controller_count)
+        return NULL;
+    bool is_on = broker_controllers(arrays->broker) >> adapter.controller & 1;
+    int reach = is_on ? raid_search_reach(arrays->search, adapter) : -EPROTO;
+    if (reach == 0 || (reach == -EINPROGRESS && arrays->first_search))
+        return NULL;
+    return keep_sentence(arrays, raid_why_hidden(raid_controllers[adapter.controller], reach));
 }
 
 void arrays_scan(Arrays *arrays, bool anew, Path **paths, size_t *count) {
@@ -72,7 +109,12 @@ void arrays_scan(Arrays *arrays, bool anew, Path **paths, size_t *count) {
     volumes_mark(*paths, from_kernel);
     raid_search_add_paths(arrays->search, paths, count);
     for (size_t i = from_kernel; i < *count; i++)
-        match_with_kernel(&(*paths)[i], *paths, from_kernel);
+        complete_path(&(*paths)[i], *paths, from_kernel);
+    for (size_t i = 0; i < from_kernel; i++) {
+        Path *path = &(*paths)[i];
+        if (path->volume && !path->hides)
+            path->hides = why_hidden(arrays, path_host(path));
+    }
 }
 
 bool arrays_searching(const Arrays *arrays) {
@@ -125,5 +167,6 @@ void arrays_free(Arrays *arrays) {
         return;
     end_first_search(arrays);
     raid_search_free(arrays->search);
+    words_free(&arrays->sentences);
     free(arrays);
 }

@@ -7,14 +7,18 @@
 #include "scsi/transport.h"
 
 /* Room for any controller's own list. */
-#define RAID_LIST_SIZE 32768
+#define RAID_LIST_SIZE (144 * 1024)
 
 typedef struct {
     uint32_t id;      /* the controller's number for it, which can pass to another drive */
     uint64_t address; /* changes with the drive */
     char enclosure[16];
-    char slot[16];
+    char slot[20];
     const char *obstacle; /* why no command may be sent to it, or NULL */
+    bool undescribed;     /* this time only its id is known, which is an obstacle */
+    bool outside_arrays;  /* known to be in none */
+    bool spare;
+    Identity identity; /* as far as the controller tells; needed of a spare */
 } RaidMember;
 
 /* The two sets have a bit for each SCSI channel. */
@@ -30,16 +34,21 @@ typedef struct {
     const char *products; /* likewise, with every name that it is sold under */
     const RaidDriver *drivers; /* ends in one without a name */
     const char *node;          /* that the broker opens */
+    bool needs_admin;          /* to open it: CAP_SYS_ADMIN, which only the drop-in grants */
+    /* A slot alone names the bay, as the server's labels do. So it replaces the kernel's, and the
+     * controller stands for the enclosure. */
+    bool names_bays;
 
     /* These three run in the broker. `enable` comes first, before any thread starts and while the
      * broker still has CAP_SYS_ADMIN; without it the other two refuse all with -EPROTO. */
     void (*enable)(void);
-    /* Fills the list, which is zeroed. Returns 0 or a ScsiReply error; or -EACCES without the
-     * capability, -EPERM if a device policy forbids the node, -ENOENT without the node, and -ENXIO
-     * without the driver. */
-    int (*list)(uint32_t host, uint8_t list[RAID_LIST_SIZE]);
-    /* Takes a member that raid_open() has found to be a disk. */
-    Transport *(*open)(Node node);
+    /* Fills RAID_LIST_SIZE zeroed bytes. Returns 0 or a ScsiReply error; or -EACCES without the
+     * capability, -EPERM if a device policy forbids the node, -ENOENT without the node, -ENXIO
+     * without the driver, -ENOMEDIUM without a device to ask through, and -EBADMSG for nonsense. */
+    int (*list)(uint32_t host, uint8_t *list);
+    /* NULL and an error like those of `list`, unless the controller says now that this is a disk
+     * that may be asked: enclosures and tapes have ids too. */
+    Transport *(*open)(Node node, int *error);
 
     /* The members that are disks, for the caller to free. -EBADMSG if it is no list. Pure. */
     int (*decode)(const uint8_t *list, size_t length, RaidMember **members, size_t *count);
@@ -60,7 +69,7 @@ extern const size_t raid_controller_count;
 /* A bit for each of raid_controllers[]. */
 typedef unsigned ControllerSet;
 
-/* For the broker, which trusts no `node`. The first is as RaidController.list. The second returns
- * NULL and a ScsiReply error unless the node is listed now as a disk that may be asked. */
+/* For the broker, which trusts no `node`. As RaidController's `list` and `open`, but the second
+ * gives only ScsiReply errors. */
 int raid_list(Node node, uint8_t list[RAID_LIST_SIZE]);
 Transport *raid_open(Node node, int *error);

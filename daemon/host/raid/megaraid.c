@@ -162,7 +162,7 @@ static int to_error(int status) {
 }
 
 /* The only management command that is ever sent. */
-static int list_devices(uint32_t host, uint8_t list[RAID_LIST_SIZE]) {
+static int list_devices(uint32_t host, uint8_t *list) {
     if (node_fd < 0)
         return node_fd;
     if (host > UINT16_MAX)
@@ -254,7 +254,24 @@ static void close_transport(Transport *transport) {
     free(transport);
 }
 
-static Transport *open_member(Node node) {
+/* A controller answers this from its memory. */
+static int check_listed_as_disk(Node node) {
+    AUTO_FREE uint8_t *list = xcalloc(1, LIST_SIZE);
+    AUTO_FREE RaidMember *members = NULL;
+    size_t count = 0;
+    int r = list_devices(node.host, list);
+    if (r < 0 || (r = decode_list(list, LIST_SIZE, &members, &count)) < 0)
+        return r;
+    for (size_t i = 0; i < count; i++)
+        if (members[i].id == node.number && !members[i].obstacle)
+            return 0;
+    return -ENODEV;
+}
+
+static Transport *open_member(Node node, int *error) {
+    *error = check_listed_as_disk(node);
+    if (*error < 0)
+        return NULL;
     MegaraidTransport *self = xcalloc(1, sizeof(*self));
     *self = (MegaraidTransport){{execute, close_transport}, node};
     return &self->transport;
@@ -267,6 +284,7 @@ const RaidController megaraid = {.name = "megaraid",
                                  .products = "MegaRAID or PERC",
                                  .drivers = drivers,
                                  .node = MEGARAID_NODE,
+                                 .needs_admin = true,
                                  .enable = enable,
                                  .list = list_devices,
                                  .open = open_member,

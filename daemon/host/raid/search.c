@@ -16,13 +16,14 @@ typedef struct {
         NAMED
     } state;
     bool complained;
+    bool has_path; /* it is NAMED, or has been a spare and goes by the controller's word */
     Identity identity;
 } Member;
 
 typedef struct {
     Node node;
     bool asked;
-    int error; /* of the last listing */
+    int error; /* of the last listing; -EINPROGRESS before the first */
     Member *members;
     size_t count;
 } Adapter;
@@ -55,7 +56,8 @@ typedef struct {
 
 static Adapter *find_adapter(const RaidSearch *search, Node node) {
     for (size_t i = 0; i < search->count; i++)
-        if (search->adapters[i].node.host == node.host)
+        if (search->adapters[i].node.host == node.host &&
+            search->adapters[i].node.controller == node.controller)
             return &search->adapters[i];
     return NULL;
 }
@@ -63,8 +65,10 @@ static Adapter *find_adapter(const RaidSearch *search, Node node) {
 static Member *find_member(const Adapter *adapter, const RaidMember *disk) {
     for (size_t i = 0; adapter && i < adapter->count; i++) {
         const RaidMember *known = &adapter->members[i].disk;
-        if (known->id == disk->id && known->address == disk->address &&
-            strcmp(known->enclosure, disk->enclosure) == 0 && strcmp(known->slot, disk->slot) == 0)
+        if (known->id == disk->id &&
+            (disk->undescribed ||
+             (known->address == disk->address && strcmp(known->enclosure, disk->enclosure) == 0 &&
+              strcmp(known->slot, disk->slot) == 0)))
             return &adapter->members[i];
     }
     return NULL;
@@ -76,8 +80,10 @@ static Node member_node(Node adapter, const RaidMember *disk) {
 }
 
 static Path path_to(Node adapter, const Member *member) {
-    Path path = {
-        .identity = member->identity, .node = member_node(adapter, &member->disk), .member = true};
+    Path path = {.identity = member->identity,
+                 .node = member_node(adapter, &member->disk),
+                 .member = !member->disk.outside_arrays,
+                 .spare = member->disk.spare};
     snprintf(path.device, sizeof(path.device), "%s%u,%u",
              raid_controllers[adapter.controller]->name, adapter.host, member->disk.id);
     TEXT_COPY(path.enclosure, member->disk.enclosure);
@@ -94,6 +100,25 @@ static bool start_job(RaidSearch *search, JobFunction *run, JobFunction *done, v
     return started;
 }
 
+static int reach_of(const Adapter *adapter) {
+    if (!adapter || adapter->error < 0)
+        return adapter ? adapter->error : -EINPROGRESS;
+    int reach = adapter->count > 0 ? 0 : -ENODATA;
+    for (size_t i = 0; i < adapter->count; i++) {
+        if (adapter->members[i].has_path)
+            continue;
+        if (adapter->members[i].complained)
+            return -ESRCH;
+        reach = -EINPROGRESS;
+    }
+    return reach;
+}
+
+/* That an answer is awaited is no news, since it should come at once. */
+static bool reach_changed(const Adapter *adapter, int before) {
+    return reach_of(adapter) != before && reach_of(adapter) != -EINPROGRESS;
+}
+
 static void end_job(RaidSearch *search, bool paths_changed) {
     if (--search->jobs == 0 || paths_changed)
         search->access.progress(search->access.owner, paths_changed);
@@ -107,23 +132,27 @@ static void run_inquiry(void *job) {
 }
 
 static void complain(Node node, Member *member, const char *why) {
-    if (!member->complained)
+    if (!member->complained && !member->has_path)
         log_line(LOG_WARNING, "%s (slot %s) is not watched: %s", path_to(node, member).device,
-                 member->disk.slot, why);
+                 member->disk.slot[0] ? member->disk.slot : "unknown", why);
     member->complained = true;
 }
 
 static void finish_inquiry(void *job) {
     AUTO_FREE Inquiry *inquiry = job;
-    Member *member = find_member(find_adapter(inquiry->search, inquiry->node), &inquiry->disk);
+    Adapter *adapter = find_adapter(inquiry->search, inquiry->node);
+    int reach = reach_of(adapter);
+    Member *member = find_member(adapter, &inquiry->disk);
     bool awaited = member && member->state != NAMED;
-    if (awaited) {
-        member->state = inquiry->named ? NAMED : NAMELESS;
+    if (awaited && inquiry->named) {
+        member->state = NAMED;
+        member->has_path = true;
         member->identity = inquiry->identity;
-    }
-    if (awaited && !inquiry->named)
+    } else if (awaited) {
+        member->state = NAMELESS;
         complain(inquiry->node, member, inquiry->why.text);
-    end_job(inquiry->search, awaited && inquiry->named);
+    }
+    end_job(inquiry->search, (awaited && inquiry->named) || reach_changed(adapter, reach));
 }
 
 static void ask_name(RaidSearch *search, Node node, Member *member) {
@@ -134,22 +163,40 @@ static void ask_name(RaidSearch *search, Node node, Member *member) {
         member->state = ASKED;
 }
 
-/* Returns true if a member has gone. */
+/* Takes in what the controller now says of a member. Returns true if its path has changed. */
+static bool update_member(Member *member, const RaidMember *disk) {
+    bool changed = member->has_path ? member->disk.spare != disk->spare ||
+                                          member->disk.outside_arrays != disk->outside_arrays
+                                    : disk->spare;
+    member->disk = *disk;
+    if (disk->spare && !member->has_path) {
+        member->has_path = true;
+        member->identity = disk->identity;
+    }
+    return changed;
+}
+
+/* Returns true if the paths have changed. */
 static bool take_list(RaidSearch *search, Adapter *adapter, const Listing *listing) {
     Member *members = xcalloc(listing->count, sizeof(Member));
     size_t kept = 0;
+    bool changed = false;
     for (size_t i = 0; i < listing->count; i++) {
-        const Member *known = find_member(adapter, &listing->disks[i]);
-        members[i] = known ? *known : (Member){.disk = listing->disks[i]};
+        const RaidMember *disk = &listing->disks[i];
+        const Member *known = find_member(adapter, disk);
+        members[i] = known ? *known : (Member){0};
         kept += known != NULL;
-        if (members[i].state == NAMELESS)
+        if (known && disk->undescribed)
+            continue;
+        changed |= update_member(&members[i], disk);
+        if (members[i].state == NAMELESS && !disk->spare)
             ask_name(search, adapter->node, &members[i]);
     }
-    bool lost = kept != adapter->count;
+    changed |= kept != adapter->count;
     free(adapter->members);
     adapter->members = members;
     adapter->count = listing->count;
-    return lost;
+    return changed;
 }
 
 static void run_listing(void *job) {
@@ -165,6 +212,7 @@ static void run_listing(void *job) {
 static void finish_listing(void *job) {
     AUTO_FREE Listing *listing = job;
     Adapter *adapter = find_adapter(listing->search, listing->node);
+    int reach = reach_of(adapter);
     if (adapter) {
         if (listing->error < 0 && listing->error != adapter->error)
             raid_explain_failure(raid_controllers[listing->node.controller], listing->node.host,
@@ -172,9 +220,9 @@ static void finish_listing(void *job) {
         adapter->asked = false;
         adapter->error = listing->error;
     }
-    bool lost = adapter && listing->error == 0 && take_list(listing->search, adapter, listing);
+    bool changed = adapter && listing->error == 0 && take_list(listing->search, adapter, listing);
     free(listing->disks);
-    end_job(listing->search, lost);
+    end_job(listing->search, changed || reach_changed(adapter, reach));
 }
 
 RaidSearch *raid_search_new(Workers *workers, RaidAccess access) {
@@ -192,7 +240,7 @@ void raid_search_start(RaidSearch *search, const Node *nodes, size_t count) {
     Adapter *adapters = xcalloc(count, sizeof(Adapter));
     for (size_t i = 0; i < count; i++) {
         Adapter *known = find_adapter(search, nodes[i]);
-        adapters[i] = known ? *known : (Adapter){.node = nodes[i]};
+        adapters[i] = known ? *known : (Adapter){.node = nodes[i], .error = -EINPROGRESS};
         if (known)
             known->members = NULL;
         Listing listing = {.search = search, .node = nodes[i]};
@@ -209,11 +257,15 @@ bool raid_search_busy(const RaidSearch *search) {
     return search->jobs > 0;
 }
 
+int raid_search_reach(const RaidSearch *search, Node adapter) {
+    return reach_of(find_adapter(search, adapter));
+}
+
 void raid_search_add_paths(const RaidSearch *search, Path **paths, size_t *count) {
     for (size_t i = 0; i < search->count; i++) {
         const Adapter *adapter = &search->adapters[i];
         for (size_t j = 0; j < adapter->count; j++)
-            if (adapter->members[j].state == NAMED)
+            if (adapter->members[j].has_path)
                 ARRAY_PUSH(*paths, *count, path_to(adapter->node, &adapter->members[j]));
     }
 }

@@ -13,7 +13,7 @@ typedef struct {
     /* On workers; as raid_list() and Source.open(). */
     int (*list)(void *owner, Node adapter, uint8_t list[RAID_LIST_SIZE]);
     Transport *(*open)(void *owner, Node node);
-    /* On the event loop: the paths have changed, or the search is no longer busy. */
+    /* On the event loop: the paths or a reach have changed, or the search is no longer busy. */
     void (*progress)(void *owner, bool paths_changed);
 } RaidAccess;
 
@@ -26,7 +26,13 @@ void raid_search_start(RaidSearch *search, const Node *nodes, size_t count);
 
 bool raid_search_busy(const RaidSearch *search);
 
-/* Appends a path for each member that has given its name, with ARRAY_PUSH(). */
+/* 0 if each of the adapter's disks has a path. Else the error of its last listing, or:
+ *   -EINPROGRESS  an answer is awaited
+ *   -ESRCH        a disk cannot be asked or has not given its name, as the log has said
+ *   -ENODATA      it lists no disk */
+int raid_search_reach(const RaidSearch *search, Node adapter);
+
+/* Appends a path for each member that has given its name, and for each spare, with ARRAY_PUSH(). */
 void raid_search_add_paths(const RaidSearch *search, Path **paths, size_t *count);
 
 /* Only when it is not busy. */

@@ -8,6 +8,7 @@ kernel=$(basename "$tree"/lib/modules/*)
 chroot "$tree" mktirfs -o /boot/guest-initrd -m no -M no \
     --include-modules=virtio_pci,virtio_blk,virtio_console,crc32c_generic,ext4 "$kernel"
 (cd "$tree/lib/modules/$kernel/kernel" && rm -rf sound drivers/gpu drivers/media drivers/net)
+sh "$recipe/build-module.sh" "$tree" "$kernel"
 chroot "$tree" depmod "$kernel"
 
 echo guest >"$tree/etc/hostname"
