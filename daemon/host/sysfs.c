@@ -7,6 +7,7 @@
 #include <string.h>
 #include <systemd/sd-device.h>
 
+#include "ata/identify.h"
 #include "host/raid/volumes.h"
 #include "host/scsi_host.h"
 #include "host/sg.h"
@@ -109,6 +110,9 @@ static void describe(sd_device *device, int directory, const char *address, Path
     const char *lun = strrchr(address, ':');
     text_parse_uint(lun ? lun + 1 : "", INT64_MAX, &path->identity.lun);
     read_identity(directory, &path->identity);
+    AUTO_BUFFER Buffer ata_page = {0};
+    if (read_attribute(directory, "vpd_pg89", &ata_page))
+        ata_describe_path((const uint8_t *)buffer_text(&ata_page), ata_page.length, path);
     read_enclosure_slot(directory, path);
     if (!path->slot[0])
         read_sas_bay(device, path);

@@ -32,7 +32,8 @@ static int pass_through(int host, IOCTL_Command_struct *frame) {
     if (connect(fd, (struct sockaddr *)&address, sizeof(address)) == 0 &&
         sendmsg(fd, &message, MSG_NOSIGNAL) > 0) {
         struct iovec reply[] = {{&error, sizeof(error)}, request[0], request[1]};
-        recvmsg(fd, &(struct msghdr){.msg_iov = reply, .msg_iovlen = 3}, 0);
+        if (recvmsg(fd, &(struct msghdr){.msg_iov = reply, .msg_iovlen = 3}, 0) <= 0)
+            error = EIO;
     }
     close(fd);
     errno = error;

@@ -70,3 +70,11 @@ class Host(Shelf):
         write_files(self.device(number) / "block" / name, stat=f"1 0 {sectors} 0 1 0 {sectors} 0")
         write_files(self.root / "dev", **{name: f"host {host}"})
         return name
+
+    def use(self, name):
+        """Counts one more sector as read from that sd device."""
+        stat = self.root / "sys/class/block" / name / "stat"
+        fields = stat.read_text().split()
+        fields[2] = str(int(fields[2]) + 1)
+        write_files(stat.parent, new=" ".join(fields))
+        (stat.parent / "new").rename(stat)

@@ -129,6 +129,15 @@ def test_the_bay_comes_from_the_enclosure_or_else_the_sas_transport(host):
         "sdc": ("", ""), "sdd": ("", "")}
 
 
+def test_a_sata_disks_whole_model_comes_from_sysfs(host):
+    model = "WDC WD40EFRX-68N32N0"
+    disk = host.add("vendor ATA", f'model "{model}"')
+    page = disk.execute(0, bytes([0x12, 1, 0x89, 2, 0x3C, 0]), b"", 572).data
+    write_files(host.device(0), vendor="ATA", model=model[:16], vpd_pg89=page)
+    (info,) = wait_until_read(host.start()).disks
+    assert info["model"] == model
+
+
 def test_a_second_daemon_is_refused(host, sandbox):
     host.add()
     first = host.start()

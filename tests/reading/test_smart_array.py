@@ -13,7 +13,7 @@ import pytest
 from harness import PATIENCE, wait_for
 
 from .host import Host, build_helpers
-from .smart_array import CALLS_AT_ONCE, CCISS_SHIM, WRITE, SmartArray
+from .smart_array import CALLS_AT_ONCE, CCISS_SHIM, NO_DATA, SATA, WRITE, SmartArray
 
 both_drivers = pytest.mark.parametrize("driver", ["hpsa", "smartpqi"])
 
@@ -76,20 +76,20 @@ def test_smartctl_gives_the_same_counts_with_like_frames(host, new_array, driver
 
     daemon = host.start()
     for drive, count in zip(drives, counts):
-        metrics = wait_for_count(daemon, drive, count)
-        assert [info_of(metrics, drive)[key] for key in ("disk", "device", "enclosure", "slot")] == [
+        info = info_of(wait_for_count(daemon, drive, count), drive)
+        assert [info[key] for key in ("disk", "device", "enclosure", "slot")] == [
             drive.disk.id, array.device(drive), "0000:03:00.0", f"1I:1:{drive.bay}"]
     daemon.wait_for_metrics(lambda now: len(now.select("head_pending_defects", head=3)) == 3)
     ours = set(array.frames[:])
 
-    # To disks, the frames agree in all but the commands and sizes that each program chooses, and
-    # in that smartctl sends no data. The one command that both choose alike is the same frame.
+    # To disks, INQUIRY is the same frame. The rest differ in the commands and sizes that each
+    # program chooses, and in that smartctl sends no data and reads 16 bytes where none is due.
     def envelopes(frames):
         return {(frame.address, frame.kind, frame.timeout) for frame in frames
                 if any(frame.address) and frame.kind != WRITE}
     assert envelopes(ours) == envelopes(theirs) and len(envelopes(ours)) == 3
     assert {frame.cdb[0] for frame in ours if frame.kind == WRITE} == {0x1D}
-    assert len([frame for frame in ours & theirs if frame.cdb[0] == 0xB7]) == 3
+    assert len([frame for frame in ours if frame.cdb[0] == 0x12 and frame in theirs]) == 3 * 3
 
     # To the controller, defectd asks for the extended list, with its own size, and for details.
     def reports(frames):
@@ -100,6 +100,35 @@ def test_smartctl_gives_the_same_counts_with_like_frames(host, new_array, driver
         "c30200000000000060080000", *(f"2600{drive.number:02x}000000150a0000" for drive in drives)}
 
 
+@both_drivers
+def test_a_sata_member_is_read_and_not_woken(host, new_array, driver):
+    array = new_array(3, driver)
+    drive = array.add("vendor ATA", "grow 6", type=SATA)
+    asleep = array.add("vendor ATA", "power standby", type=SATA)
+    daemon = host.start()
+    assert info_of(wait_for_count(daemon, drive, 6), drive)["vendor"] == "ATA"
+    wait_for_state(daemon, asleep, "standby")
+    assert asleep.disk.wakes == 0
+    assert {frame.cdb[14] for frame in array.frames[:] if frame.kind == NO_DATA} >= {0xE5}
+    report = subprocess.run(["env", *host.variables(), "smartctl", "-A", "-d", "sat+cciss,0",
+                             host.root / "dev" / array.volume],
+                            capture_output=True, text=True, timeout=PATIENCE).stdout
+    assert re.search(r"Reallocated_Sector_Ct.* (\d+)\n", report)[1] == "6"
+
+
+def test_a_sata_member_of_unknown_power_state_is_read_once_the_volume_is_used(host, array):
+    drive = array.add("vendor ATA", "registers none", "grow 6", type=SATA)
+    daemon = host.start()
+    wait_for(lambda: len(drive.disk.commands) > 3, "the power check")
+    wait_for_listings(array)
+    assert {command.cdb[14] for command in drive.disk.commands if command.cdb[0] == 0x85} == {0xE5}
+
+    def read_while_in_use():
+        host.use(array.volume)
+        return daemon.metrics().get("grown_defects", drive.disk.serial) == 6
+    wait_for(read_while_in_use, "the member to be read")
+
+
 def test_members_volumes_and_their_use(host, array):
     member, spare, unused = array.add(), array.add(spare=True), array.add(unconfigured=True)
     external = host.add_device(array.number, 2, sectors=100)
@@ -107,7 +136,8 @@ def test_members_volumes_and_their_use(host, array):
     assert {device: (path["volume"], path["member"], path["spare"], path["io"])
             for device, path in paths.items()} == {
         array.volume: (True, False, False, 10), external: (True, False, False, 200),
-        array.device(member): (False, True, False, 10), array.device(spare): (False, True, True, 10),
+        array.device(member): (False, True, False, 10),
+        array.device(spare): (False, True, True, 10),
         array.device(unused): (False, False, False, 0)}
     assert not paths[array.volume]["hides"] and "external array" in paths[external]["hides"]
 
@@ -125,7 +155,7 @@ def test_a_volume_says_why_its_members_are_hidden(host, array):
     assert "Some disks" in hides()
     assert not drive.disk.commands
     array.failure = errno.ENXIO
-    assert "does not list its disks (No such device)" in hides()
+    assert "does not list its disks (it is offline)" in hides()
     array.failure = errno.EPERM
     assert "lacks CAP_SYS_RAWIO" in hides()
     (host.root / "dev" / array.volume).unlink()
@@ -143,13 +173,14 @@ def test_the_opt_in_is_explained_once(host, sandbox, array):
     assert not array.frames
 
 
-def test_a_spare_is_sent_nothing_until_it_takes_over(host, array):
+@pytest.mark.parametrize("vendor", ["HP", "ATA"])
+def test_a_spare_is_sent_nothing_until_it_takes_over(host, array, vendor):
     array.add()
-    spare = array.add("grow 4", "power stopped", spare=True)
+    spare = array.add(f"vendor {vendor}", "model EG0600", "grow 4", "power standby", spare=True)
     daemon = host.start()
-    before = info_of(daemon.wait_for_metrics(lambda now: info_of(now, spare)), spare)
+    before = info_of(wait_for_state(daemon, spare, "standby"), spare)
     assert [before[key] for key in ("vendor", "model", "firmware", "slot")] == [
-        "SIMULATE", "SIM2000", "S001", "1I:1:2"]
+        vendor, "EG0600", "S001", "1I:1:2"]
     daemon.process.send_signal(signal.SIGUSR1)
     wait_for_listings(array, 10)
     assert not spare.disk.commands
@@ -160,6 +191,16 @@ def test_a_spare_is_sent_nothing_until_it_takes_over(host, array):
     assert [info["disk"] for info in metrics.disks if info["slot"] == "1I:1:2"] == [before["disk"]]
 
 
+def test_a_known_member_that_is_a_spare_at_the_next_start_is_the_same_disk(host, array):
+    drive = array.add("grow 4")
+    daemon = host.start()
+    wait_for_count(daemon, drive, 4)
+    daemon.stop()
+    drive.spare = True
+    metrics = wait_for_state(host.start(), drive, "standby")
+    assert [info["disk"] for info in metrics.disks if info["slot"]] == [drive.disk.id]
+
+
 @pytest.mark.parametrize("change", [{"spare": True}, {"described": False}])
 def test_a_member_that_may_have_become_a_spare_is_left_alone(host, array, change):
     drive, other = array.add("grow 1"), array.add()
@@ -167,7 +208,6 @@ def test_a_member_that_may_have_become_a_spare_is_left_alone(host, array, change
     wait_for_count(daemon, drive, 1)
     vars(drive).update(change)
     daemon.wait_for_metrics(lambda now: now.state(drive.disk.id) != "ok")
-    wait_for_listings(array)
     sent, others = len(drive.disk.commands), len(other.disk.commands)
     wait_for(lambda: len(other.disk.commands) > others + 12, "more polls")
     assert len(drive.disk.commands) == sent
@@ -249,7 +289,8 @@ def test_neither_a_hung_member_nor_a_deaf_controller_holds_up_the_rest(host, san
     wait_for_state(daemon, hung, "ok")
     metrics = wait_for_state(daemon, unheard, "ok")
     assert [(info_of(metrics, drive)["enclosure"], info_of(metrics, drive)["slot"])
-            for drive in (hung, unheard)] == [("0000:03:00.0", "1I:1:1"), ("0000:04:00.0", "1I:1:1")]
+            for drive in (hung, unheard)] == [("0000:03:00.0", "1I:1:1"),
+                                              ("0000:04:00.0", "1I:1:1")]
 
     array.apply(hung, "hang on=list")
     wait_for_state(daemon, hung, "stuck")

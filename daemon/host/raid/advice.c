@@ -42,6 +42,8 @@ static const char *cause_of(int error) {
     switch (-error) {
     case ENOMEDIUM:
         return "it has no volume that can be opened, through which to ask";
+    case ENODEV:
+        return "it is offline";
     case EBADMSG:
         return "its reply is not a list that defectd understands";
     default:

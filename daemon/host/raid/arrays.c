@@ -69,7 +69,7 @@ static void complete_path(Path *listed, Path *kernel_paths, size_t count) {
         if (!identity_same_drive(&twin->identity, &listed->identity))
             continue;
         listed->member = false;
-        twin->volume = false;
+        twin->volume = false; /* whatever its channel, as on QEMU's controller */
         twin->spare = listed->spare;
         if (has_bay) {
             TEXT_COPY(twin->enclosure, listed->enclosure);

@@ -7,7 +7,7 @@
 #include "scsi/transport.h"
 
 /* Room for any controller's own list. */
-#define RAID_LIST_SIZE (144 * 1024)
+#define RAID_LIST_SIZE ((size_t)144 * 1024)
 
 typedef struct {
     uint32_t id;      /* the controller's number for it, which can pass to another drive */
