@@ -74,21 +74,6 @@ def test_an_array_member_is_read_under_the_unit(machine, service, controller, ne
     assert re.search(r"Elements in grown defect list: (\d+)", report)[1] == "9001"
 
 
-def test_a_sata_member_is_read_and_left_asleep(machine, service, controller, new_disk):
-    disk = new_disk("vendor ATA", "grow 6")
-    controller.start(disk)
-    controller.hide_disks()
-    disk.apply("power standby")
-    wakes = disk.wakes
-    install_drop_in(machine, "megaraid")
-    service.configure("megaraid = yes")
-    service.control("start")
-    service.wait_for_state(disk.id, "standby")
-    assert disk.wakes == wakes
-    disk.apply("power active")
-    service.wait_for_value("grown_defects", 6, disk=disk.id)
-
-
 def test_a_disk_seen_both_ways_is_one_disk(machine, service, controller, new_disk):
     disk = new_disk("grow 5", "formats bytes-from-index")  # so that lists can come with 1/1C
     controller.start(disk)

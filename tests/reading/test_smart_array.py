@@ -167,7 +167,8 @@ def test_the_opt_in_is_explained_once(host, sandbox, array):
     daemon = host.start()
     host.add("grow 2")
     daemon.process.send_signal(signal.SIGHUP)
-    daemon.wait_for_metrics(lambda now: now.get("disks", state="ok") == 1)
+    metrics = daemon.wait_for_metrics(lambda now: now.get("disks", state="ok") == 1)
+    assert metrics.get("volume_hides_disks", array.volume) == 1
     (line,) = [line for line in daemon.log.splitlines() if "Smart Array" in line]
     assert "smart_array = yes" in line and "smart_array.conf" in line
     assert not array.frames

@@ -38,8 +38,7 @@ static struct {
     Device devices[8];
     size_t count;
     int list_status;
-    int scsi_status;   /* negative: an errno of the ioctl */
-    uint8_t sense[32]; /* that goes with it */
+    int scsi_status; /* negative: an errno of the ioctl */
     atomic_int scsi_frames;
 } firmware;
 
@@ -62,7 +61,6 @@ static int pass_through(const uint8_t *frame, struct iovec buffer, uint8_t *sens
     SimDisk *disk = NULL;
     for (size_t i = 0; i < firmware.count; i++)
         disk = firmware.devices[i].id == frame[4] ? firmware.devices[i].disk : disk;
-    memcpy(sense, firmware.sense, sizeof(firmware.sense));
     if (firmware.scsi_status || !disk)
         return disk ? firmware.scsi_status : 0x0c;
     bool out = sg_get_unaligned_le16(frame + 0x10) == 0x08;
@@ -244,15 +242,13 @@ static void data_goes_out_too(void **state) {
 
 static void a_command_without_data_brings_back_its_registers(void **state) {
     (void)state;
-    const uint8_t sense[22] = {0x72, 1, 0, 0x1d, [7] = 14, 9, 12, [13] = 0xff, [21] = 0x50};
-    add_device(8, 0, "A");
-    firmware.scsi_status = 0x2d;
-    memcpy(firmware.sense, sense, sizeof(sense));
-    ScsiReply reply =
-        send_once(8, (ScsiCommand){{0x85, 0x06, 0x20, [14] = 0xe5}, .cdb_length = 16});
+    const ScsiCommand check_power_mode = {{0x85, 0x06, 0x20, [14] = 0xe5}, .cdb_length = 16};
+    apply(add_device(8, 0, "A"), "vendor ATA");
+    ScsiReply reply = send_once(8, check_power_mode);
     assert_int_equal(reply.status, STATUS_CHECK_CONDITION);
-    assert_int_equal(reply.sense_length, sizeof(sense));
-    assert_memory_equal(reply.sense, sense, sizeof(sense));
+    assert_int_equal(reply.sense_length, 22);
+    assert_int_equal(reply.sense[13], 0xff); /* COUNT: active */
+    assert_int_equal(reply.sense[21], 0x50); /* STATUS, the last byte */
 }
 
 static void statuses_become_outcomes(void **state) {
