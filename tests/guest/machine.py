@@ -19,6 +19,8 @@ DEADLINE = 300
 # Each bus, with its QEMU controller. Only virtio's driver is loaded at boot, and only it notices
 # hot-plug: for the others, plug the devices and then load megaraid_sas or mptsas.
 CONTROLLERS = {"virtio": "virtio-scsi-pci", "megasas": "megasas", "mptsas": "mptsas1068"}
+# Under QEMU's own model name it would be known for a virtual disk, and left alone.
+AHCI_DISK = {"model": "EMULATED DISK ON AN AHCI PORT", "serial": "AHCI0001", "ver": "FIRMWARE"}
 OPTIONAL_DRIVERS = "megaraid_sas ses mptsas ahci scsi_debug"
 KERNEL_OPTIONS = ("root=/dev/vda rw console=ttyS0 quiet panic=-1 no_timer_check tsc=reliable "
                   "mitigations=off cryptomgr.notests init_on_alloc=0 audit=0 "
@@ -86,7 +88,9 @@ class Machine:
             "-device", "virtio-rng-pci",
             # A SATA disk, which shows once the ahci module is loaded.
             "-blockdev", "null-co,node-name=sata,read-zeroes=on",
-            "-device", "ahci,id=ahci", "-device", "ide-hd,bus=ahci.0,drive=sata,serial=SATA",
+            "-device", "ahci,id=ahci",
+            "-device", "ide-hd,bus=ahci.0,drive=sata,rotation_rate=7200,"
+            + ",".join(f"{name}={text}" for name, text in AHCI_DISK.items()),
             *(word for bus, model in CONTROLLERS.items()
               for word in ("-device", f"{model},id={bus}")),
         ]

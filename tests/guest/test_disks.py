@@ -203,12 +203,12 @@ def test_without_the_sg_module(machine, service, attach):
 
 def test_disks_without_a_list_are_unsupported_not_zero(machine, service):
     machine.node(machine.plug_virtual_disk(), "block")
-    machine.run("modprobe -a scsi_debug ahci")
+    machine.run("modprobe scsi_debug")
     service.control("start")
-    metrics = service.wait_for_value("disks", 3, state="unsupported")
+    metrics = service.wait_for_value("disks", 2, state="unsupported")
     assert not metrics.select("grown_defects")
     disks = {labels["vendor"]: labels["disk"] for labels, _ in metrics.select("disk_info")}
-    assert disks.keys() == {"QEMU", "Linux", "ATA"}
+    assert disks.keys() == {"QEMU", "Linux"}
     for disk in disks.values():
         assert len(service.wait_for_events("unsupported", disk)) == 1
 
