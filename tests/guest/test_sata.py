@@ -17,6 +17,10 @@ def smartctl(machine, options, node):
     return json.loads(output)
 
 
+def raw_attributes(report):
+    return {row["id"]: row["raw"]["value"] for row in report["ata_smart_attributes"]["table"]}
+
+
 def described(service, disk):
     return json.loads(service.get(f"/api/v1/disks/{disk}"))
 
@@ -31,7 +35,7 @@ def test_smartctl_agrees_on_counts_and_pending_blocks(machine, service, attach):
     pending = json.loads(service.get(f"/api/v1/disks/{disk.id}/defects?list=pending"))["defects"]
 
     theirs = smartctl(machine, "-x -l defects,100", machine.node(machine.plug_of(disk)))
-    raw = {row["id"]: row["raw"]["value"] for row in theirs["ata_smart_attributes"]["table"]}
+    raw = raw_attributes(theirs)
     assert ours["grown_defects"] == raw[5] == 300
     assert ours["pending_defects"] == raw[197] == 40
     assert metrics.get("uncorrected_errors_total", disk=disk.id, operation="read") == raw[187] == 7
@@ -62,14 +66,18 @@ def test_a_sleeping_disk_is_not_woken_with_registers_or_without(service, attach)
 
 
 def test_a_disk_behind_the_real_libata(machine, service):
-    machine.run("modprobe ahci")
+    node = machine.run("""
+        modprobe ahci
+        until set -- /sys/bus/pci/drivers/ahci/*/ata*/host*/target*/*/block/*; [ -e "$1" ]
+        do sleep 0.1; done
+        udevadm wait "/dev/${1##*/}"
+        echo "${1##*/}" """).strip()
+    # Nothing uses the disk from here on, so it is read only if libata's registers show it awake.
     service.control("start")
     [(info, _)] = service.wait_for_value("disks", 1, state="ok").select("disk_info")
     ours = described(service, info["disk"])
     assert [ours[name] for name in ("model", "serial", "firmware")] == list(AHCI_DISK.values())
-    # Nothing uses the disk, so it is read again only if libata's registers say that it is awake.
-    service.wait_for_next_read(info["disk"])
 
-    theirs = smartctl(machine, "-A", info["device"])
-    raw = {row["id"]: row["raw"]["value"] for row in theirs["ata_smart_attributes"]["table"]}
+    raw = raw_attributes(smartctl(machine, "-A", node))
     assert ours["grown_defects"] == raw[5]
+    assert 197 not in raw and ours["pending_defects"] is None
