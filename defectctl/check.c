@@ -86,7 +86,8 @@ static void name_disks(Buffer *summary, json_object *disks) {
         AUTO_FREE char *title = disk_title(disk);
         buffer_printf(summary, ". %s %s: %s", title, text_of(disk, "status"),
                       verdict_urgency(disk) ? verdict_cause(disk) : text_of(disk, "reason"));
-        if (verdict_urgency(disk) && json_member(disk, "safe_to_pull") && !flag_of(disk, "safe_to_pull"))
+        if (verdict_urgency(disk) && json_member(disk, "safe_to_pull") &&
+            !flag_of(disk, "safe_to_pull"))
             buffer_add(summary, "; not safe to pull yet");
         named++;
     }
@@ -106,7 +107,7 @@ int command_check(Invocation *invocation) {
         buffer_printf(&summary, ". %" PRId64 " more cannot be watched", unwatched);
     size_t hidden = verdict_hidden(disks);
     if (hidden > 0)
-        buffer_printf(&summary, ". The disks behind %zu RAID volume%s are not watched", hidden,
+        buffer_printf(&summary, ". Disks behind %zu RAID volume%s are not watched", hidden,
                       text_plural(hidden));
     /* A check of one disk by its serial must go quiet once that disk is replaced. */
     bool replaced = invocation->disk && text_is(item_of(disks, 0), "status", "replaced");

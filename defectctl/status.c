@@ -27,8 +27,8 @@ static const char *text_or_dash(json_object *disk, const char *key) {
 static void print_rows(json_object *disks) {
     static const Column columns[] = {
         {"HEALTH", false, 0}, {"DISK", false, 0},  {"ENCLOSURE", false, 1}, {"SLOT", true, 0},
-        {"SERIAL", false, 0}, {"MODEL", false, 5}, {"USED BY", false, 4}, {"DEFECTS", true, 0},    {"1D", true, 3},
-        {"7D", true, 2},      {"30D", true, 0},    {"REASON", false, 0}};
+        {"SERIAL", false, 0}, {"MODEL", false, 5}, {"USED BY", false, 4},   {"DEFECTS", true, 0},
+        {"1D", true, 3},      {"7D", true, 2},     {"30D", true, 0},        {"REASON", false, 0}};
     AUTO_TABLE Table table = {
         .columns = columns, .column_count = COUNT_OF(columns), .one_line = true};
     bool enclosures = spans_enclosures(disks);
@@ -81,7 +81,7 @@ static void explain_hidden(json_object *disks) {
         if (!flag_of(disk, "hides_disks") || text_is(disk, "advice", told))
             continue;
         told = text_of(disk, "advice");
-        put_line(STYLE_DOUBT, "The disks behind %s are not watched. %s", disk_node(disk), told);
+        put_line(STYLE_DOUBT, "Disks behind %s are not watched. %s", disk_node(disk), told);
     }
 }
 

@@ -49,8 +49,11 @@ static Outcome check_power(Poll *poll, AtaVisit *visit) {
         return await_use(poll, session);
     Outcome outcome = ata_send(visit, ata_command(ATA_CHECK_POWER_MODE));
     poll->reading.activity = reply_activity(&session->reply);
-    /* A translator may refuse to return registers, and pass all else. */
-    if (outcome != OUTCOME_DONE && outcome != OUTCOME_REJECTED)
+    /* A translator may refuse to return registers, and pass all else. RAID firmware may do so in
+     * any way. */
+    bool by_firmware =
+        outcome == OUTCOME_FAILED && session->path->member && !visit->registers.failed;
+    if (outcome != OUTCOME_DONE && outcome != OUTCOME_REJECTED && !by_firmware)
         return outcome;
 
     Power power = power_of(visit->registers);

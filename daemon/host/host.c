@@ -8,8 +8,10 @@
 #include <unistd.h>
 
 #include "host/raid/arrays.h"
+#include "host/scsi_host.h"
 #include "host/sg.h"
 #include "host/sysfs.h"
+#include "host/users/users.h"
 #include "util/file.h"
 #include "util/log.h"
 #include "util/text.h"
@@ -29,6 +31,7 @@ typedef struct {
     bool told_of_dev;
     bool timer_fired; /* since the last scan */
     Arrays *arrays;
+    UsersWatch *users;
 } HostSource;
 
 static void tell_of_sg(HostSource *self, const Path *paths, size_t count, size_t nodeless) {
@@ -73,8 +76,15 @@ static int scan(Source *source, Path **paths, size_t *count) {
     tell_of_sg(self, *paths, *count, nodeless);
     tell_of_dev(self, *paths, *count);
     arrays_scan(self->arrays, self->timer_fired, paths, count);
+    for (size_t i = 0; i < *count; i++)
+        TEXT_COPY((*paths)[i].driver, scsi_host_driver(path_host(&(*paths)[i])).text);
     self->timer_fired = false;
     return r;
+}
+
+static void find_users(Source *source, UsersQuestion *questions, size_t count) {
+    (void)source;
+    users_find(questions, count);
 }
 
 static bool suspended(Source *source, const Path *path) {
@@ -102,6 +112,7 @@ static void free_source(Source *source) {
     sd_event_source_disable_unref(self->settle);
     sd_event_source_disable_unref(self->recheck);
     arrays_free(self->arrays);
+    users_watch_free(self->users);
     sd_device_monitor_unref(self->udev);
     free(self);
 }
@@ -208,6 +219,7 @@ int host_source_new(sd_event *loop, Workers *workers, Broker *broker, const int6
                     Source **source) {
     HostSource *self = xcalloc(1, sizeof(*self));
     self->source = (Source){.scan = scan,
+                            .find_users = find_users,
                             .suspended = suspended,
                             .suspend_after = suspend_after,
                             .io_count = io_count,
@@ -220,6 +232,7 @@ int host_source_new(sd_event *loop, Workers *workers, Broker *broker, const int6
     int r = add_timer(self, loop, &self->settle);
     if (r < 0 || (r = add_timer(self, loop, &self->recheck)) < 0)
         return r;
+    self->users = users_watch_new(loop, &self->source);
     follow_kernel(self, loop); /* if it fails, udev or the timer is left */
     if (follow_udev(self, loop) < 0 || broker_controllers(broker))
         fire_in(self->recheck, *interval);

@@ -27,7 +27,7 @@ typedef struct {
     char address[48];   /* H:C:T:L, where the kernel knows the disk */
     char enclosure[64]; /* empty if unknown, as is the slot */
     char slot[32];
-    char driver[16];    /* of its controller; empty if unknown */
+    char driver[16]; /* of its controller; empty if unknown */
     bool usb;
     bool solid_state; /* as far as the kernel knows; told of SATA disks only */
     bool member;      /* of an array, so that the kernel does not see its use */
@@ -73,8 +73,8 @@ struct Source {
 
     void (*free)(Source *self);
 
-    /* Set by the owner. The source calls the first, on the event loop, when scan() would differ, and
-     * the second when find_users() may. */
+    /* Set by the owner. The source calls the first, on the event loop, when scan() would differ,
+     * and the second when find_users() may, if that is set. */
     void (*changed)(void *owner);
     void (*users_changed)(void *owner);
     void *owner;

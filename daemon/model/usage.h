@@ -27,11 +27,13 @@ typedef enum {
 extern const char *const user_kind_names[USER_KIND_COUNT];
 extern const char *const reliance_names[RELIANCE_COUNT];
 
+#define USER_NAME_SIZE 256
+
 typedef struct {
     UserKind kind;
     Reliance reliance;
     uint64_t group; /* the same on every member; names are not, as two pools can share one */
-    char name[160]; /* printable ASCII */
+    char name[USER_NAME_SIZE]; /* printable ASCII */
 } DiskUser;
 
 /* A server with containers can have thousands of mounts on one disk. */

@@ -39,6 +39,8 @@ static void note_identity(DiskRecord *record, const Path *path) {
     TEXT_COPY(record->identity.model, seen->model);
     if (!record->identity.serial[0])
         TEXT_COPY(record->identity.serial, seen->serial);
+    if (!record->identity.wwid[0]) /* as when a spare takes over */
+        TEXT_COPY(record->identity.wwid, seen->wwid);
 }
 
 static Location location_of(const Presence *presence) {

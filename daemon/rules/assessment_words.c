@@ -41,8 +41,7 @@ static const Wording activity_wordings[ACTIVITY_COUNT] = {
 static Wording state_wording(const Assessment *assessment) {
     DiskState state = assessment->disk->live.state;
     if (assessment->hides)
-        return (Wording){"its disks are not watched",
-                         "the disks behind this RAID volume are not watched"};
+        return (Wording){"hides its disks", "disks behind this RAID volume are not watched"};
     return (state == STATE_BUSY || state == STATE_STANDBY) && assessment->activity
                ? (Wording){0}
                : state_wordings[state];
@@ -170,7 +169,8 @@ char *assessment_advice(const Assessment *assessment, Rule rule) {
     if (rule == RULE_COUNT && assessment->health <= SEVERITY_NONE)
         return NULL;
     Buffer advice = {0};
-    buffer_add(&advice, rule_advice(&disk->record, rule == RULE_COUNT ? assessment->leading : rule));
+    buffer_add(&advice,
+               rule_advice(&disk->record, rule == RULE_COUNT ? assessment->leading : rule));
     if (rule == RULE_COUNT)
         assessment_add_pull_advice(&advice, assessment);
     return buffer_take(&advice);

@@ -89,6 +89,7 @@ void sim_disk_free(SimDisk *disk) {
     free(disk->elements);
     free(disk->attributes);
     free(disk->faults);
+    usage_free(&disk->usage);
     pthread_mutex_destroy(&disk->lock);
     free(disk);
 }
@@ -175,6 +176,15 @@ bool sim_disk_describe(SimDisk *disk, unsigned index, Path *path) {
         describe(disk, index, path);
     pthread_mutex_unlock(&disk->lock);
     return present;
+}
+
+Usage sim_disk_usage(SimDisk *disk) {
+    pthread_mutex_lock(&disk->lock);
+    Usage usage = {0};
+    for (size_t i = 0; i < disk->usage.count; i++)
+        ARRAY_PUSH(usage.users, usage.count, disk->usage.users[i]);
+    pthread_mutex_unlock(&disk->lock);
+    return usage;
 }
 
 bool sim_disk_suspended(SimDisk *disk) {

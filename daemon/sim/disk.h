@@ -41,6 +41,8 @@ void sim_disk_execute(SimDisk *disk, const SimRequest *request, uint8_t *data, S
 /* Fills in what the kernel would know of a path, but for its node and address. False if the path
  * is not plugged in. */
 bool sim_disk_describe(SimDisk *disk, unsigned index, Path *path);
+/* For the caller to free. */
+Usage sim_disk_usage(SimDisk *disk);
 bool sim_disk_suspended(SimDisk *disk);
 uint32_t sim_disk_autosuspend(SimDisk *disk);
 uint64_t sim_disk_activity(SimDisk *disk);

@@ -353,6 +353,8 @@ struct SimDisk {
     SimFigure *attributes; /* by id; NULL until one is given */
     SimFigure statistics[SIM_STATISTICS];
 
+    Usage usage;
+
     SimFault *faults;
     size_t fault_count;
 

@@ -69,6 +69,7 @@ static void apply_swap(SimDisk *disk, const SimStatement *statement) {
     (void)statement;
     sim_set_identity(disk, ~random_next(&disk->random));
     sim_format_unit(disk);
+    usage_free(&disk->usage);
     disk->factory.count = 0;
     disk->exception = 0;
     disk->element_count = 0;
@@ -105,6 +106,34 @@ static void apply_node(SimDisk *disk, const SimStatement *statement) {
     char **node = &disk->node[statement->number - 1];
     free(*node);
     *node = xstrdup((const char *)statement->text.bytes);
+}
+
+static int parse_user(SimStatement *statement, SimWords *words, Error *error) {
+    statement->detail = RELIANCE_UNKNOWN;
+    if (sim_parse_choice(sim_words_next(words), "md|zfs|lvm|btrfs|ceph|mount", &statement->number,
+                         error) < 0 ||
+        sim_parse_text(sim_words_next(words), USER_NAME_SIZE / 4 - 1, &statement->text, error) < 0)
+        return -EINVAL;
+    statement->changes_paths = true;
+    return words->next == words->count
+               ? 0
+               : sim_parse_choice(sim_words_next(words),
+                                  "indirect|unused|redundant|last-copy|unknown|needed",
+                                  &statement->detail, error);
+}
+
+/* The new one goes in first, and pushes out its like. */
+static void apply_user(SimDisk *disk, const SimStatement *statement) {
+    Usage old = disk->usage;
+    disk->usage = (Usage){0};
+    usage_add(&disk->usage, statement->number, (const char *)statement->text.bytes, NULL,
+              statement->detail);
+    uint64_t added = disk->usage.users[0].group;
+    for (size_t i = 0; i < old.count; i++)
+        if (old.users[i].group != added)
+            usage_add(&disk->usage, old.users[i].kind, old.users[i].name, NULL,
+                      old.users[i].reliance);
+    usage_free(&old);
 }
 
 static int parse_formats(SimStatement *statement, SimWords *words, Error *error) {
@@ -521,6 +550,7 @@ static const Verb verbs[] = {
     {"plug", parse_path, apply_plug, true},
     {"unplug", parse_path, apply_plug, false},
     {"node", parse_node, apply_node, 0},
+    {"used-by", parse_user, apply_user, 0},
     {"formats", parse_formats, apply_formats, 0},
     {"ssd", NULL, apply_ssd, 0},
     {"io", NULL, apply_io, 0},

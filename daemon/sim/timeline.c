@@ -199,6 +199,12 @@ static int source_scan(Source *self, Path **paths, size_t *count) {
     return 0;
 }
 
+static void source_find_users(Source *self, UsersQuestion *questions, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (questions[i].path_count > 0)
+            questions[i].usage = sim_disk_usage(disk_at((Scenario *)self, questions[i].paths));
+}
+
 static bool source_suspended(Source *self, const Path *path) {
     return sim_disk_suspended(disk_at((Scenario *)self, path));
 }
@@ -225,6 +231,7 @@ static void source_free(Source *self) {
 Source *scenario_source(Scenario *scenario) {
     Source *source = &scenario->source;
     source->scan = source_scan;
+    source->find_users = source_find_users;
     source->suspended = source_suspended;
     source->suspend_after = source_suspend_after;
     source->io_count = source_io_count;

@@ -252,10 +252,10 @@ def test_disks_behind_a_volume_are_never_taken_for_fine(sandbox):
     remedy = hiding["sdb"]["advice"]
     assert hiding.keys() == {"sdb", "sdc"} and daemon.metrics().get("volume_hides_disks", "sdb")
     status = ctl(daemon, COLUMNS="500")
-    assert status.stdout.count(f"The disks behind sdb are not watched. {remedy}") == 1
+    assert status.stdout.count(f"Disks behind sdb are not watched. {remedy}") == 1
     assert "behind sdc" not in status.stdout and row_of(status, "sde")[0] == "unread"
     assert remedy in ctl(daemon, "show", "sdc", COLUMNS="500").stdout
-    assert "The disks behind 2 RAID volumes are not watched" in ctl(daemon, "check").stdout
+    assert "Disks behind 2 RAID volumes are not watched" in ctl(daemon, "check").stdout
     page = daemon.get("/")
     assert "No disk needs attention" not in page and page.count(remedy) == 1
 

@@ -56,7 +56,7 @@ def test_a_controller_is_named_only_by_its_file_the_table_and_the_settings():
     # The SCSI reader knows the model names of its volumes, in quotes and with a glob.
     assert {path.stem for path, text in FILES.items()
             if re.search(r"megaraid(?!\*)", text, re.I)} <= {
-        "megaraid", "controller", "config", "settings"}
+        "megaraid", "controller", "controller_tool", "config", "settings"}
 
 
 def symbols(path, *flags):

@@ -1,6 +1,7 @@
 #include "host/raid/volumes.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "host/raid/controller.h"
@@ -84,6 +85,9 @@ static void mark_host(uint32_t host, Path *paths, size_t count) {
                                     (!plain.confirms_volume || plain.confirms_volume(path)));
         path->hides = external ? IN_AN_EXTERNAL_ARRAY : NULL;
         has_volume |= path->volume;
+        /* It has no history to confuse, and must be listed to say what it hides. */
+        if (path->volume && !identity_usable(&path->identity))
+            snprintf(path->identity.wwid, sizeof(path->identity.wwid), "volume.%s", path->address);
     }
 
     bool shows_members = false;

@@ -44,7 +44,8 @@ static int on_settled(sd_event_source *timer, uint64_t now, void *userdata) {
     (void)timer, (void)now;
     UsersWatch *watch = userdata;
     follow_file(watch, "/proc/mdstat", &watch->arrays);
-    watch->source->users_changed(watch->source->owner);
+    if (watch->source->users_changed)
+        watch->source->users_changed(watch->source->owner);
     return 0;
 }
 
@@ -57,7 +58,8 @@ static int on_block_event(sd_device_monitor *udev, sd_device *device, void *watc
 UsersWatch *users_watch_new(sd_event *loop, Source *source) {
     UsersWatch *watch = xcalloc(1, sizeof(UsersWatch));
     watch->source = source;
-    if (sd_event_add_time_relative(loop, &watch->settle, CLOCK_MONOTONIC, SETTLE_USEC, 0, on_settled, watch) < 0)
+    if (sd_event_add_time_relative(loop, &watch->settle, CLOCK_MONOTONIC, SETTLE_USEC, 0,
+                                   on_settled, watch) < 0)
         return watch;
     follow_file(watch, MOUNT_TABLE, &watch->mounts);
     if (access("/run/udev/control", F_OK) == 0 && sd_device_monitor_new(&watch->udev) >= 0 &&

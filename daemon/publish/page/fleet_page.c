@@ -34,7 +34,7 @@ static void add_hidden(Buffer *out, const Assessment *all, size_t count) {
         for (size_t j = 0; j < i && !told; j++)
             told = all[j].hides && strcmp(all[j].hides, all[i].hides) == 0;
         if (!told)
-            html(out, "<p class='caveat'><b>The disks behind %s are not watched.</b> %s</p>",
+            html(out, "<p class='caveat'><b>Disks behind %s are not watched.</b> %s</p>",
                  verdict_name(all[i].disk), all[i].hides);
     }
 }

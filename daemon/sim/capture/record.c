@@ -205,11 +205,6 @@ static void pass_on_change(void *owner) {
     source->changed(source->owner);
 }
 
-/* Names of pools and mounts have no place in a capture. */
-static void ignore_users(void *owner) {
-    (void)owner;
-}
-
 static void free_source(Source *source) {
     Recorder *recorder = (Recorder *)source;
     recorder->inner->free(recorder->inner);
@@ -229,7 +224,6 @@ Source *recorder_new(Source *inner) {
     recorder->inner = inner;
     pthread_mutex_init(&recorder->lock, NULL);
     inner->changed = pass_on_change;
-    inner->users_changed = ignore_users;
     inner->owner = recorder;
     return &recorder->source;
 }
