@@ -27,8 +27,8 @@ static const char *text_or_dash(json_object *disk, const char *key) {
 static void print_rows(json_object *disks) {
     static const Column columns[] = {
         {"HEALTH", false, 0}, {"DISK", false, 0},  {"ENCLOSURE", false, 1}, {"SLOT", true, 0},
-        {"SERIAL", false, 0}, {"MODEL", false, 4}, {"DEFECTS", true, 0},    {"1D", true, 3},
-        {"7D", true, 2},      {"30D", true, 0},    {"REASON", false, 0}};
+        {"SERIAL", false, 0}, {"MODEL", false, 5}, {"USED BY", false, 4},   {"DEFECTS", true, 0},
+        {"1D", true, 3},      {"7D", true, 2},     {"30D", true, 0},        {"REASON", false, 0}};
     AUTO_TABLE Table table = {
         .columns = columns, .column_count = COUNT_OF(columns), .one_line = true};
     bool enclosures = spans_enclosures(disks);
@@ -41,6 +41,7 @@ static void print_rows(json_object *disks) {
         table_add(&table, name, text_or_dash(disk, "slot"));
         table_add(&table, name, text_or_dash(disk, "serial"));
         table_add(&table, STYLE_PLAIN, text_of(disk, "model"));
+        table_add(&table, STYLE_PLAIN, text_of(item_of(json_member(disk, "used_by"), 0), "name"));
         table_add_tally(&table, disk, "grown_defects");
         table_add(&table, verdict_urgency(disk) ? verdict_style(disk) : STYLE_DIM,
                   text_of(disk, "reason"));
@@ -72,6 +73,18 @@ static void explain_worst(json_object *disks) {
     }
 }
 
+/* Volumes of one controller have the same remedy, which is told once. */
+static void explain_hidden(json_object *disks) {
+    const char *told = "";
+    for (size_t i = 0; i < length_of(disks); i++) {
+        json_object *disk = item_of(disks, i);
+        if (!flag_of(disk, "hides_disks") || text_is(disk, "advice", told))
+            continue;
+        told = text_of(disk, "advice");
+        put_line(STYLE_DOUBT, "Disks behind %s are not watched. %s", disk_node(disk), told);
+    }
+}
+
 void status_print(json_object *list, Output output) {
     if (output == OUTPUT_JSON) {
         put_json(list);
@@ -85,8 +98,11 @@ void status_print(json_object *list, Output output) {
     if (unwatched > 0)
         put_line(STYLE_DOUBT, "%s more cannot be watched; see: journalctl -u defectd",
                  format_count(unwatched).text);
-    if (length_of(disks) == 0 || text_is(item_of(disks, 0), "status", "no list"))
-        put_line(STYLE_PLAIN, "Nothing is watched: only SCSI and SAS disks have a defect list.");
+    if (verdict_hidden(disks) > 0)
+        explain_hidden(disks);
+    else if (length_of(disks) == 0 || text_is(item_of(disks, 0), "status", "no list"))
+        put_line(STYLE_PLAIN,
+                 "Nothing is watched: defectd reads SAS and SCSI disks, and SATA hard disks.");
     print_rows(disks);
     explain_worst(disks);
 }

@@ -7,6 +7,9 @@
 #include <string.h>
 #include <systemd/sd-device.h>
 
+#include "ata/identify.h"
+#include "host/raid/volumes.h"
+#include "host/scsi_host.h"
 #include "host/sg.h"
 #include "scsi/inquiry.h"
 #include "util/file.h"
@@ -107,6 +110,9 @@ static void describe(sd_device *device, int directory, const char *address, Path
     const char *lun = strrchr(address, ':');
     text_parse_uint(lun ? lun + 1 : "", INT64_MAX, &path->identity.lun);
     read_identity(directory, &path->identity);
+    AUTO_BUFFER Buffer ata_page = {0};
+    if (read_attribute(directory, "vpd_pg89", &ata_page))
+        ata_describe_path((const uint8_t *)buffer_text(&ata_page), ata_page.length, path);
     read_enclosure_slot(directory, path);
     if (!path->slot[0])
         read_sas_bay(device, path);
@@ -170,15 +176,13 @@ uint32_t sysfs_suspend_after(const Path *path) {
     return (uint32_t)(milliseconds / 1000 + 1); /* the kernel rounds it up too */
 }
 
-uint64_t sysfs_io_count(const Path *path) {
+static uint64_t sectors_moved(Node block) {
     enum {
         SECTORS_READ = 2,
         SECTORS_WRITTEN = 6
     };
-    Node block;
     char line[256];
-    if (!node_from_name(path->device, &block) || block.kind != NODE_SD ||
-        !node_read_attribute(block, "stat", line, sizeof(line)))
+    if (!node_read_attribute(block, "stat", line, sizeof(line)))
         return 0;
     uint64_t sectors = 0;
     char *next = line;
@@ -186,5 +190,18 @@ uint64_t sysfs_io_count(const Path *path) {
         uint64_t value = strtoull(next, &next, 10);
         sectors += field == SECTORS_READ || field == SECTORS_WRITTEN ? value : 0;
     }
+    return sectors;
+}
+
+uint64_t sysfs_io_count(const Path *path) {
+    Node block;
+    if (!path->member)
+        return node_from_name(path->device, &block) && block.kind == NODE_SD ? sectors_moved(block)
+                                                                             : 0;
+    AUTO_FREE Node *volumes = NULL;
+    size_t count = volumes_of_host(path_host(path), &volumes);
+    uint64_t sectors = 0;
+    for (size_t i = 0; i < count; i++)
+        sectors += sectors_moved(volumes[i]);
     return sectors;
 }

@@ -39,11 +39,14 @@ static void note_identity(DiskRecord *record, const Path *path) {
     TEXT_COPY(record->identity.model, seen->model);
     if (!record->identity.serial[0])
         TEXT_COPY(record->identity.serial, seen->serial);
+    if (!record->identity.wwid[0]) /* as when a spare takes over */
+        TEXT_COPY(record->identity.wwid, seen->wwid);
 }
 
 static Location location_of(const Presence *presence) {
-    Location location = {0};
+    Location location = {.member = presence->paths[0].member};
     TEXT_COPY(location.device, presence->paths[0].device);
+    TEXT_COPY(location.driver, presence->paths[0].driver);
     for (size_t i = 0; i < presence->path_count && !location.slot[0]; i++) {
         TEXT_COPY(location.enclosure, presence->paths[i].enclosure);
         TEXT_COPY(location.slot, presence->paths[i].slot);
@@ -62,6 +65,7 @@ static void note_presence(Monitor *monitor, MonitoredDisk *monitored) {
         drive_unlearn(&record->drive);
     note_identity(record, &presence->paths[0]);
     record->location = location_of(presence);
+    disk->live.hides = presence->paths[0].hides;
     free(record->replaced_by);
     record->replaced_by = NULL;
 
@@ -242,6 +246,7 @@ void discover_disks(Monitor *monitor) {
     size_t count = 0;
     int r = monitor->source->scan(monitor->source, &paths, &count);
     monitor->wants_rescan = false;
+    monitor->wants_users = true;
     if (r < 0) {
         log_line(LOG_ERR, "cannot list the disks: %s", strerror(-r));
         return;

@@ -7,6 +7,7 @@
 #include "monitor/discovery.h"
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
+#include "monitor/usage.h"
 #include "rules/alerts.h"
 #include "rules/events.h"
 #include "util/log.h"
@@ -54,11 +55,13 @@ static void judge(const Monitor *monitor, MonitoredDisk *monitored, unsigned fre
     Disk *disk = &monitored->disk;
     if (monitored->presence.successor && !disk->record.replaced_by)
         note_replacement(disk, monitored->presence.successor, now);
+    uint64_t last_event = record_last_event(&disk->record);
     /* A new alert would have someone pull the bay of a disk that is gone. */
     if (disk->live.state == STATE_MISSING)
         events_add_state(disk, now);
     else if (needs_judging(monitored, fresh, now))
         alerts_update(&disk->record, &monitored->presence.limits, fresh, now);
+    usage_explain_alerts(monitor, disk, last_event);
     disk->live.polls++;
     schedule_set_period(monitor, monitored);
 }
@@ -79,6 +82,7 @@ bool polling_begin(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
         .identity = record->identity,
         .now = disk_now(monitor, monitored),
         .round = monitored->polling.rounds,
+        .switched_off = !config_allows_kind(monitor->config, record->drive.kind),
         .translate = monitor->config->translate,
         .read_factory_list = monitor->config->factory_list,
         .last_state = record->contact.state,
@@ -117,7 +121,8 @@ static bool busy_too_long(Contact *contact, const Reading *reading, int64_t now)
 static DiskState state_after(DiskRecord *record, const Reading *reading, int64_t now) {
     if (busy_too_long(&record->contact, reading, now))
         return STATE_ERROR;
-    if (reading->state == STATE_STANDBY && record->contact.state == STATE_UNSUPPORTED)
+    if (reading->state == STATE_STANDBY && record->contact.state == STATE_UNSUPPORTED &&
+        record->drive.questions[ASK_LIST].failures > 0)
         return STATE_UNSUPPORTED;
     /* A disk that gave its list before has not stopped having one. */
     if (reading->state == STATE_UNSUPPORTED && history_started(&record->history))

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "model/flaw.h"
+#include "model/kind.h"
 #include "model/notation.h"
 #include "rules/assessment.h"
 #include "rules/rules.h"
@@ -62,11 +63,14 @@ static void add_identity(json_object *object, const DiskRecord *record) {
     add_if_set(object, "device", record->location.device);
     add_if_set(object, "enclosure", record->location.enclosure);
     add_if_set(object, "slot", record->location.slot);
+    add_if_set(object, "driver", record->location.driver);
+    json_add_bool(object, "array_member", record->location.member);
     json_add_string(object, "vendor", record->identity.vendor);
     json_add_string(object, "model", record->identity.model);
     add_if_set(object, "serial", record->identity.serial);
     json_add_string(object, "firmware", record->identity.firmware);
     add_if_set(object, "wwid", record->identity.wwid);
+    json_add_string(object, "kind", record->drive.kind->name);
 }
 
 static void add_time_if_set(json_object *object, const char *key, int64_t time) {
@@ -109,6 +113,7 @@ static void add_verdict(json_object *object, const Assessment *assessment) {
     add_owned(object, "watch_detail", buffer_take(&text));
     json_add_string(object, "activity",
                     assessment->activity ? activity_names[assessment->activity] : NULL);
+    json_add_bool(object, "hides_disks", assessment->hides);
     json_add_bool(object, "stale", assessment->stale);
     json_add_string(object, "health",
                     assessment->health == UNKNOWN ? NULL : health_names[assessment->health]);
@@ -123,13 +128,31 @@ static void add_list_figures(json_object *object, const Assessment *assessment) 
     const History *history = &assessment->disk->record.history;
     bool read = history_started(history);
     json_add_known(object, "grown_defects", assessment->grown);
-    add_flag(object, "glist_complete", read ? history->complete : UNKNOWN);
-    json_add_known(object, "glist_bytes", read ? history->bytes : (int64_t)UNKNOWN);
+    add_flag(object, "glist_complete", assessment->list_complete);
+    json_add_known(object, "glist_bytes", assessment->list_bytes);
     json_add_string(object, "glist_format", read ? format_names[history->format] : NULL);
     json_add_known(object, "new_defects_total", assessment->new_total);
     add_rates(object, assessment->per_day);
     json_add(object, "baseline_at", read ? json_object_new_int64(history_since(history)) : NULL);
     json_add(object, "last_success_at", read ? json_object_new_int64(history->read_at) : NULL);
+}
+
+static void add_usage(json_object *object, const Assessment *assessment) {
+    json_object *users = json_add_array(object, "used_by");
+    for (size_t i = 0; i < assessment->usage.count; i++) {
+        const DiskUser *user = &assessment->usage.users[i];
+        json_object *item = json_append_object(users);
+        json_add_string(item, "kind", user_kind_names[user->kind]);
+        json_add_string(item, "name", user->name);
+        json_add_string(item, "reliance", assessment->gone ? NULL : reliance_names[user->reliance]);
+    }
+    AUTO_BUFFER Buffer names = {0};
+    AUTO_BUFFER Buffer advice = {0};
+    assessment_add_users(&names, assessment);
+    assessment_add_pull_advice(&advice, assessment);
+    add_if_set(object, "used_by_text", buffer_text(&names));
+    add_flag(object, "safe_to_pull", assessment_safe_to_pull(assessment));
+    add_if_set(object, "pull_advice", buffer_text(&advice));
 }
 
 static void add_summary(json_object *object, const Assessment *assessment) {
@@ -140,6 +163,7 @@ static void add_summary(json_object *object, const Assessment *assessment) {
     json_add_string(object, "state_detail", disk_state_detail(disk));
     json_add_string(object, "replaced_by", disk->record.replaced_by);
     add_verdict(object, assessment);
+    add_usage(object, assessment);
     add_list_figures(object, assessment);
     json_add_known(object, "pending_defects", assessment->pending);
     json_add_uint(object, "polls", disk->live.polls);
@@ -155,6 +179,8 @@ static void add_details(json_object *object, const Assessment *assessment) {
     json_add_known(object, "heads", drive->geometry.heads ? drive->geometry.heads : unknown);
     json_add_known(object, "cylinders",
                    drive->geometry.cylinders ? drive->geometry.cylinders : unknown);
+    json_add_known(object, "blocks", drive->blocks ? (int64_t)drive->blocks : unknown);
+    json_add_string(object, "head_limits", assessment_head_limits(assessment));
     json_add_known(object, "band_width", record->band_width ? record->band_width : unknown);
     json_add_known(object, "standby_after", timer ? timer : unknown);
     json_add_known(object, "factory_defects",
@@ -319,6 +345,8 @@ static void list_pending(const DiskCall *call, Page *page) {
             continue;
         add_place(item, &defect, format);
         json_add_uint(item, "block", pending->block);
+        json_add_bool(item, "baseline", pending->baseline);
+        add_time_if_set(item, "first_seen", pending->first_seen);
     }
 }
 
@@ -346,7 +374,8 @@ static unsigned list_defects(DiskCall *call) {
         return 400;
     const DiskRecord *record = &call->disk->record;
     bool whole[] = {record->history.complete,
-                    call->assessment.pending == (int64_t)record->report.pending_listed,
+                    call->assessment.pending != UNKNOWN &&
+                        call->assessment.pending <= (int64_t)record->report.pending_listed,
                     call->factory != NULL};
     json_add_string(call->root, "list", names[list]);
     json_add_bool(call->root, "complete", whole[list]);
@@ -514,7 +543,7 @@ static unsigned answer_for_disk(const Published *published, const Request *reque
                      .simulated = published->fleet->simulated,
                      .root = root};
     if (call.disk)
-        call.assessment = assess(call.disk, clock_now(published->clock));
+        call.assessment = assess(published->fleet, call.disk, clock_now(published->clock));
     unsigned status = call.disk
                           ? routes[route].answer(&call)
                           : refuse(root, 404, "no disk has that id; /api/v1/disks lists them");

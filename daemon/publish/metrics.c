@@ -118,6 +118,22 @@ static void flag(Writer *writer, const char *name, const char *value) {
     end_count(writer, 1);
 }
 
+static void write_used_by(Writer *writer) {
+    const Usage *usage = &writer->assessment->usage;
+    for (size_t i = 0; i < usage->count; i++) {
+        begin(writer);
+        label(writer, "kind", user_kind_names[usage->users[i].kind]);
+        label(writer, "name", usage->users[i].name);
+        end_count(writer, 1);
+    }
+}
+
+/* Only for a disk with an alert, since each takes a pass over the fleet. */
+static void write_safe_to_pull(Writer *writer) {
+    if (writer->assessment->leading != RULE_COUNT)
+        if_known(writer, assessment_safe_to_pull(writer->assessment));
+}
+
 static void write_state(Writer *writer) {
     if (writer->disk->live.state != STATE_UNKNOWN)
         flag(writer, "state", state_names[writer->disk->live.state]);
@@ -140,6 +156,11 @@ static void write_rank(Writer *writer) {
 static void write_activity(Writer *writer) {
     if (writer->assessment->activity)
         flag(writer, "activity", activity_names[writer->assessment->activity]);
+}
+
+static void write_hides(Writer *writer) {
+    if (writer->assessment->hides)
+        plain(writer, 1);
 }
 
 static void write_health(Writer *writer) {
@@ -189,11 +210,11 @@ static void write_grown(Writer *writer) {
 }
 
 static void write_complete(Writer *writer) {
-    plain(writer, writer->disk->record.history.complete);
+    if_known(writer, writer->assessment->list_complete);
 }
 
 static void write_bytes(Writer *writer) {
-    plain(writer, writer->disk->record.history.bytes);
+    if_known(writer, writer->assessment->list_bytes);
 }
 
 static void write_new_total(Writer *writer) {
@@ -364,12 +385,16 @@ static void write_state_saved(Writer *writer) {
 
 static const Metric metrics[] = {
     {GAUGE("disk_info"), "What and where the disk is.", write_info, false},
+    {GAUGE("disk_used_by"), "1 for each array, pool or mount that uses the disk.", write_used_by, false},
+    {GAUGE("disk_safe_to_pull"), "For a disk with an alert: 1 if its arrays can do without it now.", write_safe_to_pull, false},
     {GAUGE("disk_state"), "1 for the disk's present state.", write_state, false},
     {GAUGE("disk_status"), "1 for how the disk stands, in one word.", write_status, false},
     {GAUGE("disk_watch_status"), "1 for a status that the disk's alerts hide.", write_watch_status,
      false},
     {GAUGE("disk_rank"), "Orders disks; higher is worse.", write_rank, false},
     {GAUGE("disk_activity"), "1 for the ordinary thing that the disk is doing.", write_activity,
+     false},
+    {GAUGE("volume_hides_disks"), "1 for a RAID volume whose disks are not watched.", write_hides,
      false},
     {GAUGE("disk_health"), "0 fine, 1 warning, 2 critical; acknowledged alerts do not count.",
      write_health, false},
@@ -378,7 +403,8 @@ static const Metric metrics[] = {
     {GAUGE("alert_head"), "1 for the head that the alert names.", write_alert_heads, false},
     {GAUGE("head_failing"), "1 for each head that the rule head blames.", write_failing_heads,
      false},
-    {GAUGE("grown_defects"), "Defects in the grown list.", write_grown, true},
+    {GAUGE("grown_defects"), "Defects in the grown list; on SATA, reallocated sectors.",
+     write_grown, true},
     {GAUGE("glist_complete"), "0 if only part of the grown list could be read.", write_complete,
      true},
     {GAUGE("glist_bytes"), "Length of the grown list as the drive gives it.", write_bytes, true},
@@ -465,7 +491,7 @@ void metrics_render_in_parts(Buffer *text, const Fleet *fleet, int64_t now, Metr
     AUTO_FREE Assessment *assessments = xreallocarray(NULL, fleet->count, sizeof(Assessment));
     AUTO_FREE Surface *surfaces = xreallocarray(NULL, fleet->count, sizeof(Surface));
     for (size_t i = 0; i < fleet->count; i++) {
-        assessments[i] = assess(fleet->disks[i], now);
+        assessments[i] = assess(fleet, fleet->disks[i], now);
         surfaces[i] = assess_surface(&assessments[i]);
     }
 

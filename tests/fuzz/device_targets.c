@@ -1,5 +1,6 @@
 /* What a disk, or a broken-into main process, can send. */
 #include <errno.h>
+#include <scsi/sg_unaligned.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -7,7 +8,6 @@
 #include "../unit/forbidden.h"
 #include "fuzz.h"
 #include "host/broker_wire.h"
-#include "host/raid/controller.h"
 #include "rig.h"
 #include "scsi/defect_list.h"
 #include "scsi/element_status.h"
@@ -158,7 +158,8 @@ void fuzz_log_pages(const uint8_t *data, size_t size) {
     }
     for (size_t i = 1; i < report.pending_listed; i++)
         REQUIRE(report.pending[i - 1].block < report.pending[i].block);
-    REQUIRE(element_status_decode(data, size, &report) == (report.element_count > 0));
+    REQUIRE(element_status_decode(data, size, sg_get_unaligned_be32, &report) ==
+            (report.element_count > 0));
     REQUIRE(report.element_count <= ELEMENTS_MAX);
     for (size_t i = 1; i < report.element_count; i++)
         REQUIRE(report.elements[i - 1].id < report.elements[i].id);
@@ -182,13 +183,6 @@ static Transport *open_checked(Node node, int *error) {
 }
 
 void fuzz_broker(const uint8_t *data, size_t size) {
-    /* The one reply that the broker itself reads. */
-    size_t count = 0;
-    for (size_t i = 0; i < raid_controller_count; i++) {
-        AUTO_FREE RaidMember *members = NULL;
-        raid_controllers[i]->decode(data, size, &members, &count);
-    }
-
     int pair[2];
     REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, pair) == 0);
     /* Few enough requests that their replies fit in the socket unread. */

@@ -1,43 +1,23 @@
-"""The shipped daemon with its real discovery and broker, on the made-up sysfs and sg nodes of
-bench/cost/shelf.py. Needs root, for a mount namespace."""
+"""The shipped daemon with its real discovery and broker, on the made-up machine of host.py."""
 
 import os
 import signal
 import subprocess
-import sys
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, PATIENCE, SOURCE, Daemon, wait_for
+from harness import PATIENCE, wait_for
 
-sys.path.append(str(SOURCE / "bench"))
-from cost.process import children  # noqa: E402
-from cost.shelf import SHIM, SIMULATION, Shelf, link, write_files  # noqa: E402
+from .host import Host, build_helpers, children, link, write_files
 
 BROKER_CAPABILITIES = 1 << 2 | 1 << 17  # CAP_DAC_READ_SEARCH and CAP_SYS_RAWIO
 
 
-class Host(Shelf):
-    def __init__(self, sandbox):
-        super().__init__(BUILD, sandbox.path)
-        self.sandbox = sandbox
-
-    def command(self):
-        return [*self.enter(), BUILD / "defectd", "--config", self.sandbox.config, "--state-dir",
-                self.sandbox.state, "--listen=127.0.0.1:0", "--log-target=stderr"]
-
-    def start(self, *flags):
-        daemon = Daemon([*self.command(), *flags], self.root / "daemon.log", None)
-        self.sandbox.daemons.append(daemon)
-        daemon.wait_until_serving()
-        return daemon
-
-
 @pytest.fixture(scope="module", autouse=True)
-def libraries():
-    subprocess.run(["make", "-s", "-C", BUILD, SHIM, SIMULATION], check=True)
+def helpers():
+    build_helpers()
 
 
 @pytest.fixture
@@ -147,6 +127,15 @@ def test_the_bay_comes_from_the_enclosure_or_else_the_sas_transport(host):
     assert {info["device"]: (info["enclosure"], info["slot"]) for info in disks} == {
         "sda": ("0x500000000000bbbb", "7"), "sdb": ("0x500000000000aaaa", "4"),
         "sdc": ("", ""), "sdd": ("", "")}
+
+
+def test_a_sata_disks_whole_model_comes_from_sysfs(host):
+    model = "WDC WD40EFRX-68N32N0"
+    disk = host.add("vendor ATA", f'model "{model}"')
+    page = disk.execute(0, bytes([0x12, 1, 0x89, 2, 0x3C, 0]), b"", 572).data
+    write_files(host.device(0), vendor="ATA", model=model[:16], vpd_pg89=page)
+    (info,) = wait_until_read(host.start()).disks
+    assert info["model"] == model
 
 
 def test_a_second_daemon_is_refused(host, sandbox):

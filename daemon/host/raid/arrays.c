@@ -1,16 +1,14 @@
 #include "host/raid/arrays.h"
 
-#include <fcntl.h>
-#include <glob.h>
 #include <string.h>
 
 #include "host/raid/advice.h"
 #include "host/raid/search.h"
-#include "util/file.h"
+#include "host/raid/volumes.h"
+#include "host/scsi_host.h"
 #include "util/log.h"
 #include "util/text.h"
-
-#define HOST_PREFIX "/sys/class/scsi_host/host"
+#include "util/words.h"
 
 /* How long --once waits for a controller or an array member that does not answer. */
 #define SEARCH_PATIENCE (20 * USEC_PER_SECOND)
@@ -22,19 +20,15 @@ struct Arrays {
     sd_event_source *first_search; /* its deadline; NULL once it is over */
     bool has_results;              /* the next scan is only to fetch them */
     ControllerSet explained;
+    Words sentences; /* that Path.hides points to */
 };
 
-/* raid_controller_count if the driver is no controller's. */
-static uint32_t controller_of(const char *proc_name_file) {
-    AUTO_BUFFER Buffer name = {0};
-    if (file_read(AT_FDCWD, proc_name_file, 4096, &name) < 0 || name.length == 0)
-        return (uint32_t)raid_controller_count;
-    name.data[strcspn(buffer_text(&name), "\n")] = '\0';
+/* raid_controller_count if the host is no controller's. */
+static uint32_t controller_of(uint32_t host) {
+    ShortText driver = scsi_host_driver(host);
     uint32_t i = 0;
-    for (; i < raid_controller_count; i++)
-        for (const char *const *driver = raid_controllers[i]->drivers; *driver; driver++)
-            if (strcmp(name.data, *driver) == 0)
-                return i;
+    while (i < raid_controller_count && !raid_driver_named(raid_controllers[i], driver.text))
+        i++;
     return i;
 }
 
@@ -51,29 +45,76 @@ static void end_first_search(Arrays *arrays) {
 static void ask_controllers(Arrays *arrays) {
     AUTO_FREE Node *adapters = NULL;
     size_t count = 0;
-    glob_t found = {0};
-    glob(HOST_PREFIX "*/proc_name", 0, NULL, &found);
-    for (size_t i = 0; i < found.gl_pathc; i++) {
-        Node adapter = {.kind = NODE_RAID,
-                        .host =
-                            (uint32_t)strtoul(found.gl_pathv[i] + strlen(HOST_PREFIX), NULL, 10),
-                        .controller = controller_of(found.gl_pathv[i])};
+    AUTO_FREE uint32_t *hosts = NULL;
+    size_t host_count = scsi_hosts(&hosts);
+    for (size_t i = 0; i < host_count; i++) {
+        Node adapter = {.kind = NODE_RAID, .host = hosts[i], .controller = controller_of(hosts[i])};
         if (broker_controllers(arrays->broker) >> adapter.controller & 1)
             ARRAY_PUSH(adapters, count, adapter);
         else if (adapter.controller < raid_controller_count)
             explain_opt_in(arrays, adapter.controller);
     }
-    globfree(&found);
     raid_search_start(arrays->search, adapters, count);
     if (!raid_search_busy(arrays->search))
         end_first_search(arrays);
+}
+
+/* A controller also lists the disks that it passes through, whose use the kernel does see. */
+static void complete_path(Path *listed, Path *kernel_paths, size_t count) {
+    bool has_bay = raid_controllers[listed->node.controller]->names_bays && listed->slot[0];
+    if (has_bay)
+        TEXT_COPY(listed->enclosure, scsi_host_card(listed->node.host).text);
+    for (size_t i = 0; i < count; i++) {
+        Path *twin = &kernel_paths[i];
+        if (!identity_same_drive(&twin->identity, &listed->identity))
+            continue;
+        listed->member = false;
+        twin->volume = false; /* whatever its channel, as on QEMU's controller */
+        twin->spare = listed->spare;
+        if (has_bay) {
+            TEXT_COPY(twin->enclosure, listed->enclosure);
+            TEXT_COPY(twin->slot, listed->slot);
+        }
+    }
+}
+
+/* Takes `sentence`, and returns a copy that lasts. There are only so many different ones. */
+static const char *keep_sentence(Arrays *arrays, char *sentence) {
+    Words *kept = &arrays->sentences;
+    int index = text_lookup(sentence, (const char *const *)kept->items, kept->count);
+    if (index < 0) {
+        words_add(kept, sentence);
+        return sentence;
+    }
+    free(sentence);
+    return kept->items[index];
+}
+
+static const char *why_hidden(Arrays *arrays, uint32_t host) {
+    Node adapter = {.kind = NODE_RAID, .host = host, .controller = controller_of(host)};
+    if (adapter.controller == raid_controller_count)
+        return NULL;
+    bool is_on = broker_controllers(arrays->broker) >> adapter.controller & 1;
+    int reach = is_on ? raid_search_reach(arrays->search, adapter) : -EPROTO;
+    if (reach == 0 || (reach == -EINPROGRESS && arrays->first_search))
+        return NULL;
+    return keep_sentence(arrays, raid_why_hidden(raid_controllers[adapter.controller], reach));
 }
 
 void arrays_scan(Arrays *arrays, bool anew, Path **paths, size_t *count) {
     if (anew || !arrays->has_results)
         ask_controllers(arrays);
     arrays->has_results = false;
+    size_t from_kernel = *count;
+    volumes_mark(*paths, from_kernel);
     raid_search_add_paths(arrays->search, paths, count);
+    for (size_t i = from_kernel; i < *count; i++)
+        complete_path(&(*paths)[i], *paths, from_kernel);
+    for (size_t i = 0; i < from_kernel; i++) {
+        Path *path = &(*paths)[i];
+        if (path->volume && !path->hides)
+            path->hides = why_hidden(arrays, path_host(path));
+    }
 }
 
 bool arrays_searching(const Arrays *arrays) {
@@ -126,5 +167,6 @@ void arrays_free(Arrays *arrays) {
         return;
     end_first_search(arrays);
     raid_search_free(arrays->search);
+    words_free(&arrays->sentences);
     free(arrays);
 }

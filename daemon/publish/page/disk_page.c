@@ -7,6 +7,7 @@
 #include "publish/page/chart.h"
 #include "publish/page/heads.h"
 #include "publish/page/map.h"
+#include "publish/page/pending.h"
 #include "publish/page/verdict.h"
 #include "rules/events.h"
 #include "rules/rules.h"
@@ -16,6 +17,19 @@
 #define DEFECTS_SHOWN_ZOOMED 100
 #define EVENTS_SHOWN 10
 #define EVENTS_FOLDED 90
+
+/* With an alert, what pulling it would do is part of the advice. */
+static void add_usage(Buffer *out, const Assessment *assessment) {
+    AUTO_BUFFER Buffer users = {0};
+    AUTO_BUFFER Buffer pulling = {0};
+    assessment_add_users(&users, assessment);
+    if (assessment->health <= SEVERITY_NONE)
+        assessment_add_pull_advice(&pulling, assessment);
+    if (users.length > 0)
+        html(out, "<p class='identity'>%s by <code>%s</code>. %s</p>", assessment->gone ? "Was used" : "Used", users.data, buffer_text(&pulling));
+    else if (pulling.length > 0)
+        html(out, "<p class='identity'>%s</p>", pulling.data);
+}
 
 static void add_title(Buffer *out, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
@@ -33,6 +47,7 @@ static void add_title(Buffer *out, const Assessment *assessment) {
     if (location->enclosure[0])
         html(out, " · enclosure <code>%s</code>", location->enclosure);
     html(out, "%s</p>", location->slot[0] ? "" : " · slot unknown");
+    add_usage(out, assessment);
 }
 
 static void add_onset(Buffer *out, const Alert *alert, Rule rule, int64_t now) {
@@ -64,7 +79,7 @@ static void add_alerts(Buffer *out, const Assessment *assessment) {
         html(out, "<li>");
         verdict_add_sentence(out, alerts[*rule].evidence);
         /* The one whose remedy is not a new disk. */
-        if (*rule == RULE_PENDING && own && (!advice || strcmp(own, advice) != 0))
+        if (*rule == RULE_PENDING && own && (!advice || !strstr(advice, own)))
             html(out, " %s", own);
         add_onset(out, &alerts[*rule], *rule, assessment->now);
         html(out, "</li>");
@@ -220,7 +235,8 @@ static void add_facts(Buffer *out, const Assessment *assessment) {
     add_fact(out, "Id", disk->record.id);
     add_fact(out, "Firmware", disk->record.identity.firmware);
     add_fact(out, "State", state_names[disk->live.state]);
-    add_fact(out, "List format", started ? format_names[history->format] : "");
+    add_fact(out, history_is_bare_count(history) ? "Count taken from" : "List format",
+             started ? format_names[history->format] : "");
     add_fact(out, "Baseline taken", started ? html_minute(history_since(history)).text : "");
     add_size(out, "Heads", drive->geometry.heads);
     add_size(out, "Cylinders", drive->geometry.cylinders);
@@ -252,6 +268,7 @@ void disk_page_write(Buffer *out, const Frame *frame, const DiskView *view) {
     CLEANUP(surface_free) Surface surface = assess_surface(assessment);
     map_add(out, view);
     heads_add_bars(out, &surface);
+    pending_add_section(out, assessment);
     chart_add_timeline(out, view->disk, assessment->now);
     html(out, "<div class='columns'>");
     heads_add_table(out, &surface);

@@ -1,5 +1,7 @@
 #include "publish/page/fleet_page.h"
 
+#include <string.h>
+
 #include "publish/page/chart.h"
 #include "publish/page/verdict.h"
 
@@ -8,16 +10,33 @@
 static char *headline(const Assessment *all, size_t count) {
     size_t troubled = 0;
     bool any_fine = false;
+    bool any_hidden = false;
     for (size_t i = 0; i < count; i++) {
         troubled += all[i].urgency == URGENCY_WARNING || all[i].urgency == URGENCY_CRITICAL;
         any_fine |= all[i].status == DISK_FINE;
+        any_hidden |= all[i].hides != NULL;
     }
     if (troubled > 0)
         return xasprintf("%s disk%s need%s attention", html_number(troubled).text,
                          text_plural(troubled), troubled == 1 ? "s" : "");
     if (count == 0)
         return xstrdup("No disks to watch");
+    if (any_hidden)
+        return xstrdup(any_fine ? "No watched disk needs attention, but some are not watched"
+                                : "The disks behind RAID volumes are not watched");
     return xstrdup(any_fine ? "No disk needs attention" : "No disk has an open alert");
+}
+
+/* Volumes of one controller have the same remedy, which is told once. */
+static void add_hidden(Buffer *out, const Assessment *all, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        bool told = !all[i].hides;
+        for (size_t j = 0; j < i && !told; j++)
+            told = all[j].hides && strcmp(all[j].hides, all[i].hides) == 0;
+        if (!told)
+            html(out, "<p class='caveat'><b>Disks behind %s are not watched.</b> %s</p>",
+                 verdict_name(all[i].disk), all[i].hides);
+    }
 }
 
 static void add_summary(Buffer *out, const Fleet *fleet, const Assessment *all, const char *title) {
@@ -30,6 +49,7 @@ static void add_summary(Buffer *out, const Fleet *fleet, const Assessment *all, 
             html(out, "<span class='badge %s'>%s %s</span>", status_tone(status),
                  html_number(counts[status]).text, status_names[status]);
     html(out, "</p></div>");
+    add_hidden(out, all, fleet->count);
     if (fleet->unwatched > 0)
         html(out,
              "<p class='caveat'>Devices that are not watched, for want of an identity or of room: "
@@ -56,8 +76,13 @@ static void add_row(Buffer *out, const Assessment *assessment) {
              location->slot);
     if (location->enclosure[0])
         html(out, " <span class='dim'>%s</span>", location->enclosure);
-    html(out, "<small><code>%s</code> %s %s</small></th><td class='why'>", record->identity.serial,
+    html(out, "<small><code>%s</code> %s %s</small>", record->identity.serial,
          record->identity.vendor, record->identity.model);
+    AUTO_BUFFER Buffer users = {0};
+    assessment_add_users(&users, assessment);
+    if (users.length > 0)
+        html(out, "<small>%s by %s</small>", assessment->gone ? "was used" : "used", users.data);
+    html(out, "</th><td class='why'>");
     verdict_add_reason(out, assessment);
     /* A disk that is gone leads with that, and the head is worth telling in any case. */
     Rule also = assessment->gone ? assessment->leading : RULE_HEAD;
@@ -66,6 +91,8 @@ static void add_row(Buffer *out, const Assessment *assessment) {
         html(out, " ");
         verdict_add_sentence(out, record->alerts[also].evidence);
     }
+    if (assessment->health > SEVERITY_NONE && assessment_safe_to_pull(assessment) == false)
+        html(out, " <b>Not safe to pull yet.</b>");
     verdict_add_caveats(out, assessment);
     html(out, "</td>");
     add_count_cell(out, "Grown", assessment->grown, record->history.at_ceiling);
@@ -108,10 +135,8 @@ void fleet_page_write(Buffer *out, const Frame *frame, const Fleet *fleet, size_
     if (fleet->count > 0)
         add_table(out, fleet, all, offset);
     else
-        html(out, "<section><p>No disk with a grown defect list was found, or all are excluded. "
-                  "One that is plugged in will appear here.</p><p class='note'>SATA and NVMe "
-                  "drives have no such list. Disks behind a RAID controller need a setting: see "
-                  "<code>man defectd.conf</code>. <code>defectd --demo</code> shows simulated "
-                  "ones.</p></section>");
+        html(out, "<section><p>No SAS, SCSI or SATA disk was found, or all are excluded. "
+                  "One that is plugged in will appear here.</p><p class='note'>NVMe drives are not "
+                  "watched. <code>defectd --demo</code> shows simulated disks.</p></section>");
     html_end(out, frame);
 }
