@@ -334,7 +334,7 @@ static void print_pending(json_object *disk, json_object *pending) {
 static void print_disk(json_object *disk, json_object *heads, json_object *cylinders,
                        json_object *pending) {
     put_simulation_mark(disk);
-    verdict_print(disk);
+    verdict_print(disk, SIZE_MAX);
     put_newline();
     print_facts(disk);
     print_heads(heads);

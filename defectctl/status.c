@@ -51,7 +51,7 @@ static void print_rows(json_object *disks) {
 
 /* An estimate: two lines for an alert, and the name, the advice and what follows them. */
 static bool explanation_fits(json_object *disk) {
-    return screen_lines_left() >= 2 * (int64_t)length_of(json_member(disk, "alerts")) + 6;
+    return screen_lines_left() >= 2 * (int64_t)length_of(json_member(disk, "alerts")) + 8;
 }
 
 static void explain_worst(json_object *disks) {
@@ -62,10 +62,11 @@ static void explain_worst(json_object *disks) {
     size_t explained = 0;
     for (; explained < MIN(troubled, DISKS_EXPLAINED); explained++) {
         json_object *disk = item_of(disks, explained);
-        if (explained > 0 && rows_in_sight && !explanation_fits(disk))
+        bool crowds_out_rows = rows_in_sight && !explanation_fits(disk);
+        if (explained > 0 && crowds_out_rows)
             break;
         put_newline();
-        verdict_print(disk);
+        verdict_print(disk, crowds_out_rows ? 2 : SIZE_MAX);
     }
     if (troubled > explained) {
         put_newline();

@@ -64,11 +64,11 @@ static void print_finding(int status, const char *text) {
     put_line(STYLE_PLAIN, "%s", text);
 }
 
-void verdict_print(json_object *disk) {
+void verdict_print(json_object *disk, size_t most_alerts) {
     AUTO_FREE char *title = disk_title(disk);
     put_line(STYLE_BOLD, "%s", title);
     json_object *alerts = json_member(disk, "alerts");
-    for (size_t i = 0; i < length_of(alerts); i++) {
+    for (size_t i = 0; i < MIN(length_of(alerts), most_alerts); i++) {
         json_object *alert = item_of(alerts, i);
         print_finding(flag_of(alert, "acknowledged") ? DISK_ACKED : status_at(alert, "severity"),
                       text_of(alert, "evidence"));

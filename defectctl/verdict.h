@@ -18,4 +18,4 @@ char *verdict_tally(json_object *disks);
 const char *verdict_cause(json_object *disk);
 
 /* The disk's name, all that is wrong with it, and what to do. */
-void verdict_print(json_object *disk);
+void verdict_print(json_object *disk, size_t most_alerts);

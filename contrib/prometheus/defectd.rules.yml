@@ -37,6 +37,8 @@ groups:
               (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
               $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}Run a long self-test, and have a spare ready.{{ end }}
+            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
+            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
 
       - alert: DefectdHeadFailing
         expr: disk:defectd_alert:open{rule="head"}
@@ -52,6 +54,8 @@ groups:
             {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
               $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}A head or its surface is failing: plan to replace the disk.{{ end }}
+            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
+            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
 
       - alert: DefectdDamageSpreading
         expr: disk:defectd_alert:open{rule="cylinder"}
@@ -66,6 +70,8 @@ groups:
             {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
               $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}Plan to replace the disk.{{ end }}
+            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
+            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
 
       - alert: DefectdDefectsGrowing
         expr: disk:defectd_alert:open{rule="growth"}
@@ -81,6 +87,8 @@ groups:
               (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
               $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}Check the disk's redundancy and have a spare ready.{{ end }}
+            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
+            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
 
       - alert: DefectdSelfTestFailed
         expr: disk:defectd_alert:open{rule="self_test"}
@@ -93,6 +101,8 @@ groups:
             {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
               $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}Scrub the array and run the test again; if it fails again, replace the disk.{{ end }}
+            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
+            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
 
       - alert: DefectdBlocksPending
         expr: disk:defectd_alert:open{rule="pending"}
@@ -109,6 +119,8 @@ groups:
             {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
               $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}Scrub the array, or restore those blocks, so that they are rewritten.{{ end }}
+            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
+            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
 
       - alert: DefectdUncorrectedErrors
         expr: disk:defectd_alert:open{rule="errors"}
@@ -123,6 +135,8 @@ groups:
             {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
               $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}Scrub the array; if the count goes on rising, replace the disk.{{ end }}
+            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
+            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
 
       - alert: DefectdManyDefects
         expr: disk:defectd_alert:open{rule="total"}
@@ -139,6 +153,8 @@ groups:
               $labels.instance $labels.disk | query) }}Replace the disk now.
             {{- else }}Have a spare ready. If the list is steady, run
             defectctl ack {{ $labels.disk }}{{ end }}
+            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
+            - It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
 
   # A disk's alerts outrank these statuses, which then move to defectd_disk_watch_status.
   - name: defectd-watch

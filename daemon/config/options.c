@@ -8,7 +8,7 @@
 
 static const char help[] =
     "Usage: defectd [OPTION]...\n"
-    "Watch the grown defect list of every SCSI and SAS disk.\n"
+    "Watch defects grow on every SAS, SCSI and SATA hard disk.\n"
     "\n"
     "  --config FILE        read FILE and FILE.d/*.conf, not " CONFIG_FILE "\n"
     "  --check-config       check the settings, print them, and exit\n"

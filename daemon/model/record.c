@@ -49,6 +49,13 @@ void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, 
     head_history_update(&record->by_head, &report, fresh, now);
 }
 
+bool record_has_alert(const DiskRecord *record) {
+    for (size_t rule = 0; rule < RULE_COUNT; rule++)
+        if (record->alerts[rule].severity)
+            return true;
+    return false;
+}
+
 unsigned record_heads(const DiskRecord *record) {
     unsigned claimed = record->drive.geometry.heads;
     return claimed ? claimed : (unsigned)record->report.farm_heads;

@@ -53,6 +53,8 @@ void record_clear(DiskRecord *record);
 /* Takes what the drive now says of itself; `fresh` has the FIGURE_ bits of what was just read. */
 void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, int64_t now);
 
+bool record_has_alert(const DiskRecord *record);
+
 /* How many heads it has, removed ones included: by its geometry, or else by its counts by head. 0
  * if unknown; it may be nominal. */
 unsigned record_heads(const DiskRecord *record);

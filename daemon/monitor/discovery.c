@@ -101,20 +101,13 @@ static bool hold_for_search(Monitor *monitor, MonitoredDisk *monitored) {
     return held;
 }
 
-static bool has_alert(const Disk *disk) {
-    for (size_t rule = 0; rule < RULE_COUNT; rule++)
-        if (disk->record.alerts[rule].severity)
-            return true;
-    return false;
-}
-
 /* False for a disk that should be dropped: a device that went, with nothing known of it. */
 static bool review(Monitor *monitor, MonitoredDisk *monitored) {
     Disk *disk = &monitored->disk;
     if (monitored->file.archived)
         return true;
     bool held = hold_for_search(monitor, monitored);
-    bool worthless = (disk->live.state == STATE_UNSUPPORTED && !has_alert(disk)) ||
+    bool worthless = (disk->live.state == STATE_UNSUPPORTED && !record_has_alert(&disk->record)) ||
                      (monitored->presence.excluded && disk->record.event_count == 0);
     if (monitored->presence.path_count == 0 && !held && worthless &&
         !history_started(&disk->record.history) && monitored->schedule.started == NEVER)

@@ -34,7 +34,8 @@ static size_t name_users(Buffer *names, const Usage *usage, UserKind kind, Relia
         count += usage->users[i].kind == kind && usage->users[i].reliance == reliance;
     for (size_t i = 0, named = 0; i < usage->count; i++)
         if (usage->users[i].kind == kind && usage->users[i].reliance == reliance)
-            buffer_printf(names, "%s%s%s", separator(named++, count), kinds[kind].noun, usage->users[i].name);
+            buffer_printf(names, "%s%s%s", separator(named++, count), kinds[kind].noun,
+                          usage->users[i].name);
     return count;
 }
 
@@ -51,14 +52,19 @@ static void add_reliance(Buffer *text, const Usage *usage, UserKind kind, Relian
     if (reliance == RELIANCE_NEEDED && kind == USER_MOUNT)
         buffer_printf(text, "It alone holds %s: copy the data before you pull it.", names.data);
     else if (reliance == RELIANCE_NEEDED)
-        buffer_printf(text, "There is no redundancy left in %s, which cannot do without this disk: copy the data before you pull it.", names.data);
+        buffer_printf(text,
+                      "There is no redundancy left in %s, which cannot do without this disk: copy "
+                      "the data before you pull it.",
+                      names.data);
     else if (reliance == RELIANCE_UNKNOWN)
-        buffer_printf(text, "The redundancy of %s is unknown; before you pull it, run '%s'.", names.data, kinds[kind].command);
+        buffer_printf(text, "The redundancy of %s is unknown; before you pull it, run '%s'.",
+                      names.data, kinds[kind].command);
     else if (reliance == RELIANCE_UNUSED)
         buffer_printf(text, "It is not in use in %s.", names.data);
     else
         buffer_printf(text, "It can be pulled from %s%s.", names.data,
-                      reliance == RELIANCE_LAST_COPY ? ", which could then lose no other disk" : "");
+                      reliance == RELIANCE_LAST_COPY ? ", which could then lose no other disk"
+                                                     : "");
 }
 
 /* Another member of one of its arrays or pools that is in trouble too. */
@@ -76,14 +82,26 @@ static const DiskUser *find_group(const Usage *usage, uint64_t group) {
     return NULL;
 }
 
-/* md tells for itself what a member that is gone has cost it. */
-static bool is_troubled(const Assessment *other, const DiskUser *shared) {
-    return other->gone ? shared->reliance == RELIANCE_UNKNOWN : other->leading != RULE_COUNT;
+/* The array or pool of `usage` that `other` puts at risk, or NULL. md tells for itself what a
+ * member that is gone has cost it. */
+static const DiskUser *shared_trouble(const Usage *usage, const Disk *other) {
+    bool gone = other->live.state == STATE_MISSING;
+    if (gone ? other->record.replaced_by != NULL : !record_has_alert(&other->record))
+        return NULL;
+    for (size_t i = 0; i < usage->count; i++) {
+        const DiskUser *user = &usage->users[i];
+        bool matters =
+            gone ? user->reliance == RELIANCE_UNKNOWN : user->reliance != RELIANCE_INDIRECT;
+        if (matters && user->kind != USER_MOUNT && find_group(&other->record.usage, user->group))
+            return user;
+    }
+    return NULL;
 }
 
 /* Replacing a disk that is gone, or that its array has dropped, costs no redundancy. */
 static uint64_t precedence(const Assessment *assessment, uint64_t group) {
-    bool free_to_go = assessment->gone || find_group(&assessment->usage, group)->reliance == RELIANCE_UNUSED;
+    bool free_to_go =
+        assessment->gone || find_group(&assessment->usage, group)->reliance == RELIANCE_UNUSED;
     return (uint64_t)free_to_go << 63 | assessment->rank;
 }
 
@@ -100,19 +118,15 @@ static Partner find_partner(const Assessment *assessment) {
     Partner partner = {0};
     for (size_t i = 0; i < fleet->count && usage->count > 0; i++) {
         const Disk *disk = fleet->disks[i];
-        const DiskUser *shared = NULL;
-        for (size_t j = 0; j < usage->count && !shared && disk != assessment->disk; j++)
-            if (usage->users[j].kind != USER_MOUNT && usage->users[j].reliance != RELIANCE_INDIRECT &&
-                !disk->record.replaced_by && find_group(&disk->record.usage, usage->users[j].group))
-                shared = &usage->users[j];
+        const DiskUser *shared = disk == assessment->disk ? NULL : shared_trouble(usage, disk);
         if (!shared)
             continue;
         Assessment other = assess(fleet, disk, assessment->now);
-        if (!is_troubled(&other, shared))
-            continue;
         partner.count++;
-        if (!partner.shared || precedence(&other, shared->group) > precedence(&partner.other, partner.shared->group))
-            partner = (Partner){other, shared, goes_before(&other, assessment, shared->group), partner.count};
+        if (!partner.shared ||
+            precedence(&other, shared->group) > precedence(&partner.other, partner.shared->group))
+            partner = (Partner){other, shared, goes_before(&other, assessment, shared->group),
+                                partner.count};
     }
     return partner;
 }
@@ -122,20 +136,24 @@ static void add_partner(Buffer *text, const Assessment *assessment, const Partne
     start_sentence(text);
     buffer_printf(text, "In %s%s, ", kinds[partner->shared->kind].noun, partner->shared->name);
     if (partner->other.gone) {
-        buffer_printf(text, "the disk %s is gone: make up for that one first.", identity_label(&other->identity, other->id));
+        buffer_printf(text, "the disk %s is gone: make up for that one first.",
+                      identity_label(&other->identity, other->id));
         return;
     }
     buffer_add(text, other->location.device);
     if (other->location.slot[0])
         buffer_printf(text, " (slot %s)", other->location.slot);
     if (partner->count > 1)
-        buffer_printf(text, " and %zu more are in trouble too", partner->count - 1);
-    else
-        buffer_printf(text, " has an alert%s", assessment->leading == RULE_COUNT ? "" : " too");
+        buffer_printf(text, " and %zu more", partner->count - 1);
+    buffer_printf(text, " %s%s", partner->count > 1 ? "are in trouble" : "has an alert",
+                  assessment->leading == RULE_COUNT ? "" : " too");
     if (partner->goes_first)
-        buffer_printf(text, ": replace %s first, and let the rebuild end before you pull this disk.", other->location.device);
+        buffer_printf(text,
+                      ": replace %s first, and let the rebuild end before you pull this disk.",
+                      other->location.device);
     else
-        buffer_add(text, ": replace this disk first, and let the rebuild end before you pull another.");
+        buffer_add(text,
+                   ": replace this disk first, and let the rebuild end before you pull another.");
     if (partner->shared->reliance == RELIANCE_LAST_COPY)
         buffer_add(text, " A rebuild reads all of the other, so have a backup.");
 }
@@ -144,7 +162,8 @@ int assessment_safe_to_pull(const Assessment *assessment) {
     Reliance worst = usage_worst(&assessment->usage);
     if (assessment->gone)
         return UNKNOWN;
-    if (worst == RELIANCE_NEEDED || (worst > RELIANCE_UNUSED && find_partner(assessment).goes_first))
+    if (worst == RELIANCE_NEEDED ||
+        (worst > RELIANCE_UNUSED && find_partner(assessment).goes_first))
         return false;
     return worst == RELIANCE_UNKNOWN || worst == RELIANCE_INDIRECT ? UNKNOWN : true;
 }
@@ -157,13 +176,17 @@ void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {
     const char *tool = controller_tool(location->driver);
     if (location->member && tool) {
         start_sentence(text);
-        buffer_printf(text, "The redundancy of its controller's array is unknown; before you pull it, ask %s.", tool);
+        buffer_printf(
+            text,
+            "The redundancy of its controller's array is unknown; before you pull it, ask %s.",
+            tool);
     }
 
     /* That one array could spare it must not be the last word while there is a reason to wait. */
     Partner partner = worst > RELIANCE_UNUSED ? find_partner(assessment) : (Partner){0};
     bool must_wait = partner.goes_first || worst >= RELIANCE_UNKNOWN;
-    for (Reliance reliance = RELIANCE_NEEDED; reliance >= (must_wait ? RELIANCE_UNKNOWN : RELIANCE_UNUSED); reliance--)
+    for (Reliance reliance = RELIANCE_NEEDED;
+         reliance >= (must_wait ? RELIANCE_UNKNOWN : RELIANCE_UNUSED); reliance--)
         for (UserKind kind = 0; kind < USER_KIND_COUNT; kind++)
             add_reliance(text, &assessment->usage, kind, reliance);
     if (partner.shared)

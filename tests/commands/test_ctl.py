@@ -77,7 +77,7 @@ class TestShelf:
         assert [row[:4] for row in result.rows[4:7]] == [
             ["critical", "sdc", "2", "SIM2BADHEAD"], ["warning", "sdd", "3", "SIM3SCRATCH"],
             ["warning", "sdg", "6", "SIM6SATA"]]
-        assert row_of(result, "sdb")[5:] == ["60", "0", "0", "0", "many", "defects"]
+        assert row_of(result, "sdb")[5:] == ["md0", "60", "0", "0", "0", "many", "defects"]
         assert row_of(result, "sdf")[-1] == "asleep"
         assert "head 2 failing" in result.stdout and "Replace the disk now." in result.stdout
 
@@ -208,7 +208,7 @@ def test_the_three_lists(sandbox):
     assert re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}Z", grown[0]["first_seen"])
     assert grown[0]["simulated"] == "true"
     assert ctl(daemon, "defects", "sda", "--factory").rows[-1] == ["100/0/5"]
-    assert ctl(daemon, "defects", "sda", "--pending").rows[-1] == ["0/1/2", "1702"]
+    assert ctl(daemon, "defects", "sda", "--pending").rows[-1][:2] == ["0/1/2", "1702"]
     assert ctl_csv(daemon, "defects", "sda", "--pending")[0]["block"] == "1702"
     assert ctl(daemon, "defects", "sdb").rows[-1][0] == "123456"
     assert "There is no map" in ctl(daemon, "show", "sdb").stdout

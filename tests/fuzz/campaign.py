@@ -14,7 +14,7 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = SOURCE / "build-asan"
 TARGETS = ["replies", "sense", "log_pages", "broker", "state", "scenario", "capture", "config",
-           "control", "controller"]
+           "control", "controller", "sata"]
 
 SCENARIOS = [
     "history 3d\ndisk a\nvendor SEAGATE\nfarm on\ngrow 3\nfactory 5/1/7\nweaken 2\nscan 9/1/1\n"
@@ -25,6 +25,8 @@ SCENARIOS = [
     "at 1d format\nevery 20h grow 1 head=2\nstandby-timer 5m\n",
     "history 1h\ndisks 2\nssd\nvendor-length 24\npaths 2\nfault unit-attention count=2\n"
     "at 30m fault medium-error on=list\nat 40m host reload\n",
+    "history 1d\ndisk c\nvendor ATA\nfarm on\nelements on\ngrow 50\nweaken 2\nattribute 187 0x10\n"
+    "used-by md md0 last-copy\nused-by mount /srv\nat 5h grow 1\nat 6h used-by md md0 needed\n",
 ]
 
 
@@ -61,8 +63,8 @@ def split_capture(exchanges):
             yield "log_pages", data
         size = {0x4D: cdb[7:9], 0x37: cdb[7:9], 0xB7: cdb[6:10], 0x9E: cdb[10:14],
                 0x1D: b""}.get(cdb[0], cdb[4:5])
-        yield "broker", struct.pack("=4I16s14sBBI", 1, 0, 0, 0, cdb, out, len(cdb), len(out),
-                                    int.from_bytes(size, "big"))
+        room = 512 * cdb[6] if cdb[0] == 0x85 else int.from_bytes(size, "big")
+        yield "broker", struct.pack("=4I16s14sBBI", 1, 0, 0, 0, cdb, out, len(cdb), len(out), room)
         if cdb[0] != 0x12:  # the scripted disk has no serial to check
             kind, body = (0x20, sense) if sense and not data else (0x08 if sense else 0, data[:255])
             script += bytes([kind, len(body)]) + body
@@ -85,6 +87,8 @@ def seeds():
     yield from exchanges_and_files()
     for data in controller_seeds():
         yield "controller", data
+    for later in range(32):
+        yield "sata", bytes([later, 3, 7, 0, 200] * 3)
     yield "config", re.sub(r"(?m)^#(?=\S)|^# .*\n", "",
                            (SOURCE / "conf/defectd.conf").read_text()).encode()
     disk = "naa.5000000000000001"

@@ -3,6 +3,28 @@ rule_files: [../../contrib/prometheus/defectd.rules.yml]
 group_eval_order: [defectd-verdicts, defectd-watch, defectd-dashboards]
 
 tests:
+  - name: a disk that its array needs is not to be pulled
+    interval: 1m
+    input_series:
+      - {series: 'defectd_disk_info{job="defectd",instance="a",disk="d1"}', values: 1x9}
+      - {series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="growth",severity="critical"}', values: 1x9}
+      - {series: 'defectd_disk_safe_to_pull{job="defectd",instance="a",disk="d1"}', values: 1 1 0}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: DefectdDefectsGrowing
+        exp_alerts:
+          - exp_labels: &needed {job: defectd, instance: a, disk: d1, rule: growth, severity: critical}
+            exp_annotations:
+              summary: "a, disk d1: the defect list is growing"
+              description: Replace the disk now.
+      - eval_time: 2m
+        alertname: DefectdDefectsGrowing
+        exp_alerts:
+          - exp_labels: *needed
+            exp_annotations:
+              summary: "a, disk d1: the defect list is growing"
+              description: "Replace the disk now. It is not safe to pull yet: see defectctl show d1"
+
   - name: each verdict fires its own alert, and ends with it
     interval: 1m
     input_series:

@@ -215,7 +215,8 @@ def test_variables_offer_every_host_and_disk(site):
 def test_figures_count_a_shared_disk_once_a_missing_one_apart_and_no_replaced_one(site):
     assert site.stat("fleet", "Disks", EVERY_HOST) == 7 + 4 + 1
     assert site.stat("fleet", "Critical", EVERY_HOST) == 2
-    assert site.stat("fleet", "Warning", EVERY_HOST) == 2
+    assert site.stat("fleet", "Warning", EVERY_HOST) == 3
+    assert site.stat("disk", "Safe to pull", site.disks["SIM3SCRATCH"]) == 0
     assert site.stat("fleet", "Unreadable or missing", EVERY_HOST) == 2
     assert site.stat("fleet", "Hosts down", EVERY_HOST) == 0
     assert site.stat("disk", "Grown defects", site.disks["SHARED"]) == 250
@@ -259,7 +260,7 @@ def test_tables_have_the_columns_that_their_settings_and_links_name(node, site):
 
 def test_tables_show_the_right_rows_in_order(node, site):
     fleet, disk = DASHBOARDS.values()
-    worst, unread, models, alerts, evidence, heat = (
+    worst, unread, models, alerts, evidence, heat, arrays = (
         {column["title"]: column["values"] for column in columns}
         for columns in transformed(node, site, [
             (panel_named(fleet, "Worst disks"), EVERY_HOST),
@@ -267,12 +268,15 @@ def test_tables_show_the_right_rows_in_order(node, site):
             (panel_named(fleet, "Growth by model and firmware"), EVERY_HOST),
             (panel_named(disk, "Alerts"), site.disks["SIM3SCRATCH"]),
             (panel_named(disk, "Evidence by head"), site.disks["SIM2BADHEAD"]),
-            (panel_named(disk, "Defects by head and band"), site.disks["WIDE"])]))
+            (panel_named(disk, "Defects by head and band"), site.disks["WIDE"]),
+            (panel_named(fleet, "Arrays and pools with alerts"), EVERY_HOST)]))
+
+    assert list(zip(arrays["Name"], arrays["Disks with alerts"])) == [("md0", 3), ("backup", 1)]
 
     assert list(zip(worst["Serial"], worst["Status"])) == [
         ("SIM2BADHEAD", "critical"), ("PULLED", "missing"), ("SHARED", "critical"),
-        ("SHARED", "critical"), ("SIM3SCRATCH", "warning"), ("SIM1STEADY", "warning"),
-        ("NEW", "busy"), ("WIDE", "fine"), ("SIM5ASLEEP", "fine")]
+        ("SHARED", "critical"), ("SIM3SCRATCH", "warning"), ("SIM6SATA", "warning"),
+        ("SIM1STEADY", "warning"), ("NEW", "busy"), ("WIDE", "fine"), ("SIM5ASLEEP", "fine")]
     assert worst["Defects"][-4:] == [60, 1, 6, 3]
     assert worst["Slot"][:2] == ["2", "gone"]
     assert worst["Doing"][-3:] == ["format", "-", "-"]

@@ -21,7 +21,8 @@ install -m 755 "$recipe/command-port.sh" "$tree/usr/local/sbin/command-port"
 install -m 644 "$recipe/command-port.service" "$tree/etc/systemd/system/"
 systemctl --quiet --root="$tree" enable command-port.service
 # smartd and these rules would send the disks commands of their own, and cost seconds for each.
-for rules in 55-scsi-sg3_id 58-scsi-sg3_symlink 60-persistent-storage; do
+for rules in 55-scsi-sg3_id 58-scsi-sg3_symlink 60-persistent-storage \
+    01-md-raid-creating 63-md-raid-arrays 64-md-raid-assembly 69-md-clustered-confirm-device; do
     ln -s /dev/null "$tree/etc/udev/rules.d/$rules.rules"
 done
 systemctl --quiet --root="$tree" mask smartmontools.service e2scrub_reap.service timers.target \

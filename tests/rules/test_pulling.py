@@ -1,0 +1,100 @@
+"""Whether a disk can be pulled, and which member of an array goes first."""
+import html
+
+import pytest
+
+from harness import wait_for
+
+HOSTILE = r'"<b>\x22 $(x)\x0a\x1b[2J"'
+
+
+def shelf(sandbox, *disks, history="1h", config=None):
+    lines = [f"disk sd{chr(ord('a') + number)}; slot {number}; {disk}"
+             for number, disk in enumerate(disks)]
+    scenario = "\n".join([f"history {history}", *lines]).replace("; ", "\n")
+    daemon = sandbox.start(scenario, "--interval", "1h", config=config)
+    wait_for(lambda: all(disk["polls"] for disk in daemon.api()["disks"]), "polls")
+    return daemon, {disk["device"]: disk for disk in daemon.api()["disks"]}
+
+
+@pytest.mark.parametrize("user, safe, words", [
+    ("md md0 redundant", True, "It can be pulled from md0."),
+    ("md md0 last-copy", True, "It can be pulled from md0, which could then lose no other disk."),
+    ("md md0 unused", True, "It is not in use in md0."),
+    ("md md0 needed", False, "no redundancy left in md0"),
+    ("mount /srv needed", False, "It alone holds /srv: copy the data before you pull it."),
+    ("zfs tank", None, "The redundancy of ZFS pool tank is unknown")])
+def test_every_view_gives_the_same_advice(sandbox, user, safe, words):
+    daemon, disks = shelf(sandbox, f"used-by {user}; grow 500")
+    assert disks["sda"]["safe_to_pull"] is safe and words in disks["sda"]["pull_advice"]
+    assert disks["sda"]["advice"] == f"Replace the disk now. {disks['sda']['pull_advice']}"
+    assert words in daemon.log and words in daemon.get(f"/disks/{disks['sda']['id']}")
+    assert daemon.metrics().get("disk_safe_to_pull", "sda") == safe
+    assert ("Not safe to pull yet" in daemon.get("/")) == (safe is False)
+
+
+def test_an_array_that_could_spare_it_is_not_mentioned_while_another_needs_it(sandbox):
+    _, disks = shelf(sandbox, "used-by md md0 redundant; used-by md md1 needed; grow 500")
+    assert "md1" in disks["sda"]["pull_advice"] and "md0" not in disks["sda"]["pull_advice"]
+
+
+@pytest.mark.parametrize("user", ["md md0 last-copy", "zfs tank"])
+def test_of_two_failing_members_the_worse_goes_first(sandbox, user):
+    _, disks = shelf(sandbox, f"used-by {user}; grow 50", f"used-by {user}; grow 500",
+                     f"used-by {user}", "used-by md md9 last-copy; grow 900")
+    assert "sdb (slot 1) has an alert too: replace sdb first" in disks["sda"]["advice"]
+    assert "sda (slot 0) has an alert too: replace this disk first" in disks["sdb"]["advice"]
+    assert "replace sdb first" in disks["sdc"]["pull_advice"] and disks["sdc"]["advice"] is None
+    assert "first" not in disks["sdd"]["advice"]
+    assert disks["sda"]["safe_to_pull"] is False and disks["sdb"]["safe_to_pull"] is not False
+
+
+def test_equals_do_not_both_wait_for_the_other(sandbox):
+    _, disks = shelf(sandbox, *["used-by md md0 redundant; grow 50"] * 3)
+    assert sorted(disk["safe_to_pull"] for disk in disks.values()) == [False, False, True]
+    (first,) = [name for name, disk in disks.items() if disk["safe_to_pull"]]
+    for name, disk in disks.items():
+        assert f"replace {'this disk' if name == first else first} first" in disk["advice"]
+
+
+def test_a_member_that_its_array_has_dropped_goes_before_a_worse_one(sandbox):
+    _, disks = shelf(sandbox, "used-by md md0 needed; grow 500", "used-by md md0 unused; grow 50")
+    assert "replace sdb first" in disks["sda"]["advice"] and disks["sdb"]["safe_to_pull"] is True
+
+
+def test_disks_in_different_arrays_of_one_group_are_no_partners(sandbox):
+    _, disks = shelf(sandbox, *(f"used-by md md{n} last-copy; used-by lvm vg indirect; grow 50"
+                                for n in (0, 1)))
+    assert [disk["safe_to_pull"] for disk in disks.values()] == [True, True]
+
+
+def test_a_disk_that_is_gone_keeps_its_users_across_a_restart_and_holds_back_its_pool(sandbox):
+    _, disks = shelf(sandbox, "used-by zfs tank; grow 50",
+                     "used-by zfs tank; serial GONE; grow 900; at 2h unplug; at 3h host start",
+                     history="4h")
+    assert "the disk GONE is gone" in disks["sda"]["advice"]
+    assert disks["sdb"]["used_by"] == [{"kind": "zfs", "name": "tank", "reliance": None}]
+    assert disks["sdb"]["pull_advice"] is disks["sdb"]["safe_to_pull"] is None
+
+
+@pytest.mark.parametrize("state, warnings", [("grow 50", 1), ("grow 1", 0)])
+def test_the_journal_tells_once_when_a_failing_disk_becomes_needed(sandbox, state, warnings):
+    daemon, _ = shelf(sandbox, f"used-by md md0 last-copy; {state}; at 2h used-by md md0 needed; "
+                               "at 3h host start; at 4h used-by mount /srv indirect", history="5h")
+    assert daemon.log.count("no longer safe to pull") == warnings
+    assert daemon.log.count("copy the data before you pull it") == warnings
+
+
+def test_a_name_stays_text_everywhere(sandbox):
+    script = sandbox.write("alert", f'#!/bin/sh\nprintenv DEFECTD_USED_BY >{sandbox.path}/told\n')
+    script.chmod(0o755)
+    daemon, disks = shelf(sandbox, f"used-by btrfs {HOSTILE}; used-by md md0; grow 50",
+                          history="0s", config=f"[alerts]\ncommand = {script}")
+    name = r'<b>" $(x)\x0a\x1b[2J'
+    assert daemon.metrics().by("name", "disk_used_by", kind="btrfs") == {name: 1}
+    for page in "/", f"/disks/{disks['sda']['id']}":
+        assert name in html.unescape(daemon.get(page)) and '<b>" ' not in daemon.get(page)
+    told = sandbox.path / "told"
+    wait_for(lambda: told.exists() and told.read_text(), "the alert command")
+    assert told.read_text().split() == ["md:md0", "btrfs:" + name.replace(" ", r"\x20")]
+    assert "\x1b" not in daemon.log
