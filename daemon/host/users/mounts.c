@@ -1,9 +1,11 @@
 #include "host/users/mounts.h"
 
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <string.h>
+#include <sys/vfs.h>
+#include <unistd.h>
 
-#include "util/file.h"
 #include "util/index.h"
 
 #define TABLE_BYTES_MAX ((size_t)64 << 20)
@@ -43,9 +45,28 @@ static bool parse_line(char *line, Mount *mount) {
     return *mount->type && is_whole(mount, next_field(&line));
 }
 
+/* The unit hands over the machine's own table as standard input. */
+int mounts_open(void) {
+    struct statfs input;
+    if (fstatfs(STDIN_FILENO, &input) == 0 && input.f_type == PROC_SUPER_MAGIC)
+        return fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
+    return open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC);
+}
+
+static bool read_table(Buffer *text) {
+    const size_t part = 1 << 16;
+    AUTO_CLOSE int fd = mounts_open();
+    ssize_t count = 1;
+    while (count > 0 && text->length < TABLE_BYTES_MAX) {
+        count = pread(fd, buffer_reserve(text, part), part, (off_t)text->length);
+        buffer_commit(text, (size_t)MAX(count, 0));
+    }
+    return count == 0 && text->length > 0;
+}
+
 MountTable mounts_read(void) {
     MountTable table = {0};
-    if (file_read(AT_FDCWD, MOUNT_TABLE, TABLE_BYTES_MAX, &table.text) < 0 || table.text.length == 0)
+    if (!read_table(&table.text))
         return table;
     const size_t shortest_line = 20;
     CLEANUP(index_free) Index seen = index_new(table.text.length / shortest_line + 1);

@@ -1,9 +1,7 @@
-/* The mount table, less the mounts that only show part of another, as a sandbox adds them. */
+/* The mount table, less the mounts that only show part of another, as bind mounts do. */
 #pragma once
 
 #include "util/buffer.h"
-
-#define MOUNT_TABLE "/proc/self/mountinfo"
 
 typedef struct {
     const char *number; /* of its device, as in "8:1" */
@@ -18,6 +16,9 @@ typedef struct {
     Mount *mounts;
     size_t count;
 } MountTable;
+
+/* A new descriptor of the table, or a negative number. */
+int mounts_open(void);
 
 /* Empty if it cannot be read. Of several mounts of one thing, it has the first. */
 MountTable mounts_read(void);

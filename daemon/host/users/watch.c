@@ -30,9 +30,9 @@ static int on_file_change(sd_event_source *source, int fd, uint32_t events, void
     return 0;
 }
 
-/* These files are always readable, and wake their readers at each change. */
-static void follow_file(UsersWatch *watch, const char *path, sd_event_source **source) {
-    AUTO_CLOSE int fd = *source ? -1 : open(path, O_RDONLY | O_CLOEXEC);
+/* Takes `file`. These are always readable, and wake their readers at each change. */
+static void follow_file(UsersWatch *watch, int file, sd_event_source **source) {
+    AUTO_CLOSE int fd = file;
     if (fd < 0 || sd_event_add_io(sd_event_source_get_event(watch->settle), source, fd,
                                   EPOLLIN | EPOLLET, on_file_change, watch) < 0)
         return;
@@ -43,7 +43,8 @@ static void follow_file(UsersWatch *watch, const char *path, sd_event_source **s
 static int on_settled(sd_event_source *timer, uint64_t now, void *userdata) {
     (void)timer, (void)now;
     UsersWatch *watch = userdata;
-    follow_file(watch, "/proc/mdstat", &watch->arrays);
+    if (!watch->arrays)
+        follow_file(watch, open("/proc/mdstat", O_RDONLY | O_CLOEXEC), &watch->arrays);
     if (watch->source->users_changed)
         watch->source->users_changed(watch->source->owner);
     return 0;
@@ -61,7 +62,7 @@ UsersWatch *users_watch_new(sd_event *loop, Source *source) {
     if (sd_event_add_time_relative(loop, &watch->settle, CLOCK_MONOTONIC, SETTLE_USEC, 0,
                                    on_settled, watch) < 0)
         return watch;
-    follow_file(watch, MOUNT_TABLE, &watch->mounts);
+    follow_file(watch, mounts_open(), &watch->mounts);
     if (access("/run/udev/control", F_OK) == 0 && sd_device_monitor_new(&watch->udev) >= 0 &&
         sd_device_monitor_filter_add_match_subsystem_devtype(watch->udev, "block", NULL) >= 0 &&
         sd_device_monitor_attach_event(watch->udev, loop) >= 0)
