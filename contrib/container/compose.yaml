@@ -33,6 +33,8 @@ services:
       - state:/var/lib/defectd
       # Unlike "devices:", this shows disks that come later. /sys needs no mount.
       - /dev:/dev:ro
+      # Optional: what udev found on each disk, which names ZFS pools and Ceph's disks.
+      - /run/udev/data:/run/udev/data:ro
       # Settings, if you have any:
       # - ./defectd.conf:/etc/defectd/defectd.conf:ro
     healthcheck:

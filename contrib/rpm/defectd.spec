@@ -31,8 +31,10 @@ Suggests:       curl
 defectd reads the grown defect list of every SCSI and SAS disk, remembers when
 each defect appeared, and warns when they come fast or gather on one head or
 in one run of cylinders. It reports through Prometheus metrics, the journal,
-a web page, an alert command and defectctl. It only reads, and never wakes a
-disk.
+a web page, an alert command and defectctl.
+
+Of SATA hard disks it follows the counts of reallocated and pending sectors.
+It only reads, and never wakes a disk.
 
 %prep
 %autosetup

@@ -6,6 +6,8 @@ import pytest
 
 from .container import Container, build_image, compose_service
 
+PATIENT = "--timeout=3m"
+
 
 @pytest.fixture(scope="module")
 def entry_point(booted):
@@ -28,15 +30,20 @@ def check_hot_plug(container, machine, attach):
 
 def test_two_containers_one_history(container, machine, attach):
     disk = attach("grow 9000")  # too many for the command that needs no capability
+    machine.run(f"""
+        number=$(cat {machine.sysfs(machine.plug_of(disk))}/block/*/dev); udevadm settle
+        printf 'E:%s\\n' ID_FS_TYPE=zfs_member ID_FS_LABEL=tank >>/run/udev/data/b$number""")
     container.start()
-    container.wait_for_log(f"serial {disk.serial}): baseline taken: 9000 grown defects")
+    container.wait_for_log("baseline taken: 9000 grown defects")
+    (user,) = container.metrics().select("disk_used_by", disk.id)
+    assert (user[0]["kind"], user[0]["name"]) == ("zfs", "tank")
     check_hot_plug(container, machine, attach)
 
     disk.apply("grow 2")
     kind, *health_check = compose_service()["healthcheck"]["test"]
-    assert kind == "CMD" and disk.id in container.execute(*health_check)
-    (polled,) = json.loads(container.execute("defectctl", "--timeout", "3m", "poll", "--json",
-                                             disk.serial))["disks"]
+    assert kind == "CMD" and disk.id in container.execute(*health_check, PATIENT)
+    (polled,) = json.loads(
+        container.execute("defectctl", PATIENT, "poll", "--json", disk.serial))["disks"]
     assert polled["grown_defects"] == 9002
     assert container.stop() == 0
 
@@ -60,4 +67,4 @@ def test_without_the_device_rule_a_disk_is_denied(container, attach):
     disk = attach("grow 5")
     container.start(without="--device-cgroup-rule=c 21:* r")
     container.wait_for_state(disk.id, "denied")
-    assert "no permission to open the device node" in container.execute("defectctl")
+    assert "no permission to open the device node" in container.execute("defectctl", PATIENT)

@@ -154,7 +154,8 @@ def test_the_rpm_marks_its_files_and_owns_its_directories_but_no_history(rpm):
             "/usr/lib/systemd/system/defectd.service": "",
             "/usr/lib/systemd/system/defectd.socket": "",
             "/usr/lib/systemd/catalog/defectd.catalog": "",
-            "/usr/share/defectd/megaraid.conf": "", "/usr/share/doc/defectd/install.md": "d",
+            "/usr/share/defectd/megaraid.conf": "", "/usr/share/defectd/smart_array.conf": "",
+            "/usr/share/doc/defectd/install.md": "d",
             "/usr/share/licenses/defectd/LICENSE": "l",
             "/usr/share/man/man8/defectd.8": "d"}.items() <= flags.items()
     parents = {os.path.dirname(name) for name in flags}
