@@ -1,7 +1,7 @@
 Name:           defectd
 Version:        1.0.0
 Release:        1%{?dist}
-Summary:        Grown defect list monitor for SCSI and SAS disks
+Summary:        Grown defect monitor for SAS, SCSI and SATA hard disks
 License:        BSD-2-Clause
 Source0:        %{name}-%{version}.tar.gz
 
@@ -28,11 +28,14 @@ Suggests:       curl
 %{?systemd_ordering}
 
 %description
-defectd reads the grown defect list of every SCSI and SAS disk, remembers when
-each defect appeared, and warns when they come fast or gather on one head or
-in one run of cylinders. It reports through Prometheus metrics, the journal,
-a web page, an alert command and defectctl. It only reads, and never wakes a
-disk.
+defectd reads the grown defect list of every SAS and SCSI disk, and the counts
+of every SATA hard disk. It remembers when each defect appeared, and warns when
+they come fast or gather on one head or in one run of cylinders. It says which
+arrays a disk is in, and whether it is safe to pull. It reports through
+Prometheus metrics, the journal, a web page, an alert command and defectctl.
+
+It only reads, and never wakes a disk. SATA disks give no places for their
+defects, and most cannot name a head. SATA SSDs and NVMe are not watched.
 
 %prep
 %autosetup

@@ -159,7 +159,8 @@ static void add_trouble(Disk *disk, int64_t now) {
                          xasprintf("cannot read the %s: %s. %s", disk->record.drive.kind->defects,
                                    detail,
                                    disk->live.state == STATE_DENIED
-                                       ? "Run defectd from its unit, or as root."
+                                       ? "Run defectd from its unit or as root, or give its "
+                                         "container the privileges of compose.yaml."
                                        : "Check the disk, its cable and the kernel log."));
 }
 

@@ -28,6 +28,7 @@ done
 systemctl --quiet --root="$tree" mask smartmontools.service e2scrub_reap.service timers.target \
     getty.target systemd-logind.service systemd-udev-trigger.service systemd-pstore.service \
     systemd-random-seed.service systemd-update-utmp.service systemd-update-utmp-runlevel.service \
+    podman.service podman.socket podman-restart.service podman-auto-update.service \
     systemd-journal-flush.service systemd-binfmt.service \
     proc-sys-fs-binfmt_misc.automount dev-hugepages.mount dev-mqueue.mount \
     sys-kernel-debug.mount sys-kernel-tracing.mount sys-kernel-config.mount \
