@@ -73,7 +73,9 @@ static int complain_of_polls(json_object *disks, json_object *polls_before) {
             complain("the poll of %s has not ended; its figures are older", disk_node(disk));
             status = EXIT_FAILURE;
         } else if (text_is(disk, "state", "standby")) {
-            complain(json_member(disk, "activity") ? "%s may be asleep, and was left alone" : "%s is asleep, and was not woken", disk_node(disk));
+            complain(json_member(disk, "activity") ? "%s may be asleep, and was left alone"
+                                                   : "%s is asleep, and was not woken",
+                     disk_node(disk));
         } else if (!text_is(disk, "state", "ok") && !text_is(disk, "state", "unsupported")) {
             complain("%s could not be read (%s)", disk_node(disk), text_of(disk, "state"));
             status = EXIT_FAILURE;

@@ -52,8 +52,11 @@ static bool is_slot(const char *bay, const char *slot) {
  * its controller, has no link to one. */
 static char *find_bay(json_object *disk) {
     const char *node = text_of(disk, "device");
-    char *linked = text_is(disk, "state", "missing") ? NULL
-        : first_match(xasprintf("/sys/class/%s/%s/device/enclosure_device:*", strncmp(node, "sg", 2) == 0 ? "scsi_generic" : "block", node));
+    char *linked =
+        text_is(disk, "state", "missing")
+            ? NULL
+            : first_match(xasprintf("/sys/class/%s/%s/device/enclosure_device:*",
+                                    strncmp(node, "sg", 2) == 0 ? "scsi_generic" : "block", node));
     if (linked || !*text_of(disk, "enclosure") || !*text_of(disk, "slot"))
         return linked;
     CLEANUP(globfree) glob_t found = {0};
@@ -61,7 +64,8 @@ static char *find_bay(json_object *disk) {
     for (size_t i = 0; i < found.gl_pathc; i++) {
         char *bay = found.gl_pathv[i];
         *strrchr(bay, '/') = '\0';
-        if (line_is(bay, "../id", text_of(disk, "enclosure")) && is_slot(bay, text_of(disk, "slot")))
+        if (line_is(bay, "../id", text_of(disk, "enclosure")) &&
+            is_slot(bay, text_of(disk, "slot")))
             return xstrdup(bay);
     }
     return NULL;
@@ -70,8 +74,8 @@ static char *find_bay(json_object *disk) {
 static _Noreturn void fail_for_want_of_light(json_object *disk, const char *why) {
     AUTO_FREE char *title = disk_title(disk);
     const char *tool = controller_tool(text_of(disk, "driver"));
-    fail("%s has no light that the kernel can set: %s. %s%s, or go by the serial on its label", title, why,
-         tool ? "Use " : "Try the tool of its controller or server", tool ? tool : "");
+    fail("%s has no light that the kernel can set: %s. %s%s, or go by the serial on its label",
+         title, why, tool ? "Use " : "Try the tool of its controller or server", tool ? tool : "");
 }
 
 static const char *why_no_bay(json_object *disk) {
@@ -113,7 +117,8 @@ static char *other_occupant(json_object *disk, const char *bay) {
     else if (!*text_of(disk, "replaced_by"))
         return NULL;
     const char *serial = text_of(disk, "replaced_by");
-    return xasprintf("%s%s%s", node ? basename(node) : "another disk", *serial ? ", serial " : "", serial);
+    return xasprintf("%s%s%s", node ? basename(node) : "another disk", *serial ? ", serial " : "",
+                     serial);
 }
 
 int command_locate(Invocation *invocation) {
@@ -137,8 +142,9 @@ int command_locate(Invocation *invocation) {
     } else if (invocation->off) {
         put_line(STYLE_PLAIN, "%s: its bay's light is off.", title);
     } else {
-        put_line(STYLE_PLAIN, "%s: the light of %s is on. To end that: defectctl locate %s off", title,
-                 text_is(disk, "state", "missing") ? "the bay that it was in" : "its bay", text_of(disk, "id"));
+        put_line(STYLE_PLAIN, "%s: the light of %s is on. To end that: defectctl locate %s off",
+                 title, text_is(disk, "state", "missing") ? "the bay that it was in" : "its bay",
+                 text_of(disk, "id"));
         if (*text_of(disk, "pull_advice"))
             put_line(STYLE_BOLD, "%s", text_of(disk, "pull_advice"));
     }

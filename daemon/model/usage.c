@@ -29,7 +29,8 @@ static DiskUser *longest_of_too_many_mounts(const Usage *usage) {
     return mounts >= MOUNTS_MAX ? longest : NULL;
 }
 
-void usage_add(Usage *usage, UserKind kind, const char *name, const char *group, Reliance reliance) {
+void usage_add(Usage *usage, UserKind kind, const char *name, const char *group,
+               Reliance reliance) {
     DiskUser user = {kind, reliance, .group = hash_text(HASH_SEED + kind, group ? group : name)};
     text_from_device(user.name, sizeof(user.name), (const uint8_t *)name, strlen(name));
     for (size_t i = 0; i < usage->count; i++) {

@@ -35,7 +35,8 @@ static void warn_if_now_needed(const Monitor *monitor, MonitoredDisk *monitored,
         usage_worst(&disk->record.usage) != RELIANCE_NEEDED || assessment.health <= SEVERITY_NONE)
         return;
     uint64_t last = record_last_event(&disk->record);
-    alerts_repeat(&disk->record, assessment.leading, ", and no longer safe to pull", assessment.now);
+    alerts_repeat(&disk->record, assessment.leading, ", and no longer safe to pull",
+                  assessment.now);
     usage_explain_alerts(monitor, disk, last);
 }
 
@@ -47,7 +48,8 @@ static void take_answers(Monitor *monitor, UsersQuestion *questions) {
     for (size_t i = 0; i < monitor->count; i++) {
         Usage *usage = &monitor->disks[i]->disk.record.usage;
         before[i] = usage_worst(usage);
-        changed[i] = questions[i].path_count > 0 && usage_digest(usage) != usage_digest(&questions[i].usage);
+        changed[i] =
+            questions[i].path_count > 0 && usage_digest(usage) != usage_digest(&questions[i].usage);
         usage_free(changed[i] ? usage : &questions[i].usage);
         *usage = changed[i] ? questions[i].usage : *usage;
     }
@@ -59,7 +61,8 @@ static void take_answers(Monitor *monitor, UsersQuestion *questions) {
     /* Other changes are saved with the disk's next poll. */
     for (size_t i = 0; i < monitor->count; i++) {
         MonitoredDisk *monitored = monitor->disks[i];
-        if (changed[i] && record_last_event(&monitored->disk.record) > monitored->delivery.announced)
+        if (changed[i] &&
+            record_last_event(&monitored->disk.record) > monitored->delivery.announced)
             save_and_announce(monitor, monitored);
     }
 }

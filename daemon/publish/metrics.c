@@ -385,8 +385,10 @@ static void write_state_saved(Writer *writer) {
 
 static const Metric metrics[] = {
     {GAUGE("disk_info"), "What and where the disk is.", write_info, false},
-    {GAUGE("disk_used_by"), "1 for each array, pool or mount that uses the disk.", write_used_by, false},
-    {GAUGE("disk_safe_to_pull"), "For a disk with an alert: 1 if its arrays can do without it now.", write_safe_to_pull, false},
+    {GAUGE("disk_used_by"), "1 for each array, pool or mount that uses the disk.", write_used_by,
+     false},
+    {GAUGE("disk_safe_to_pull"), "For a disk with an alert: 1 if its arrays can do without it now.",
+     write_safe_to_pull, false},
     {GAUGE("disk_state"), "1 for the disk's present state.", write_state, false},
     {GAUGE("disk_status"), "1 for how the disk stands, in one word.", write_status, false},
     {GAUGE("disk_watch_status"), "1 for a status that the disk's alerts hide.", write_watch_status,

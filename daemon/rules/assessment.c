@@ -145,7 +145,9 @@ static void take_drive_figures(Assessment *assessment) {
 }
 
 Assessment assess(const Fleet *fleet, const Disk *disk, int64_t wall_clock) {
-    Assessment assessment = {.fleet = fleet, .disk = disk, .usage = disk->record.replaced_by ? (Usage){0} : disk->record.usage,
+    Assessment assessment = {.fleet = fleet,
+                             .disk = disk,
+                             .usage = disk->record.replaced_by ? (Usage){0} : disk->record.usage,
                              .now = record_now(&disk->record, wall_clock),
                              .leading = leading_rule(disk),
                              .activity = activity_of(disk),

@@ -21,7 +21,7 @@ typedef struct {
     Activity activity;
     bool gone;
     bool stale;
-    Usage usage; /* the record's, unless the disk was replaced */
+    Usage usage;       /* the record's, unless the disk was replaced */
     const char *hides; /* of a volume whose disks are not watched: why, and what to do */
 
     /* The figures that may be shown. Each is UNKNOWN where it would be a guess. */
@@ -62,8 +62,8 @@ void assessment_explain(Words *clauses, const Assessment *assessment);
 void assessment_add_caveats(Words *clauses, const Assessment *assessment);
 /* For a disk that only counts its defects, a sentence on what it tells of heads; else NULL. */
 const char *assessment_head_limits(const Assessment *assessment);
-/* What to do about one of its alerts, or with RULE_COUNT about the disk and its arrays. For the caller to free;
- * NULL if there is nothing to do. */
+/* What to do about one of its alerts, or with RULE_COUNT about the disk and its arrays. For the
+ * caller to free; NULL if there is nothing to do. */
 char *assessment_advice(const Assessment *assessment, Rule rule);
 
 /* assessment_pulling.c */

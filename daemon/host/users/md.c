@@ -22,7 +22,8 @@ static int find_sound_slots(const char *array, const Words *pulled, bool sound[S
         const char *member = members.items[i];
         Attribute state = block_attribute(array, "md/%s/state", member);
         bool in_sync = strstr(state.text, "in_sync") && !strstr(state.text, "faulty");
-        uint64_t slot = number_of(block_attribute(array, "md/%s/slot", member), SLOTS_MAX - 1, SLOTS_MAX);
+        uint64_t slot =
+            number_of(block_attribute(array, "md/%s/slot", member), SLOTS_MAX - 1, SLOTS_MAX);
         if (words_have(pulled, member + strlen(prefix))) {
             if (strstr(state.text, "journal") && !strstr(state.text, "faulty"))
                 return UNKNOWN;
@@ -53,8 +54,8 @@ static int raid10_margin(const bool *sound, unsigned disks, uint64_t layout) {
     return fewest - 1;
 }
 
-/* How many more members it could be sure to lose; below 0 if it has lost too many. False for a level
- * that is not known here. */
+/* How many more members it could be sure to lose; below 0 if it has lost too many. False for a
+ * level that is not known here. */
 static bool find_margin(const char *array, const bool *sound, unsigned disks, int *margin) {
     static const char *const levels[] = {"linear", "raid0", "raid4", "raid5", "raid6", "raid1"};
     const int may_lose[] = {0, 0, 1, 1, 2, (int)disks - 1};
@@ -99,7 +100,8 @@ Reliance md_reliance(const char *array, const Words *pulled) {
 /* An array within one says "external:/md127/0" or "external:-md127/0". */
 bool md_is_container(const char *array) {
     Attribute metadata = block_attribute(array, "md/metadata_version");
-    return strncmp(metadata.text, "external:", strlen("external:")) == 0 && !strchr(metadata.text, '/');
+    return strncmp(metadata.text, "external:", strlen("external:")) == 0 &&
+           !strchr(metadata.text, '/');
 }
 
 Attribute md_with_uuid(const char *uuid) {

@@ -32,7 +32,8 @@ static bool starts_with(const char *text, const char *start) {
 }
 
 static void add_pool(Walk *walk, Below below, UserKind kind, const char *name, const char *group) {
-    usage_add(walk->usage, kind, name, group, below == BELOW_ARRAY ? RELIANCE_INDIRECT : RELIANCE_UNKNOWN);
+    usage_add(walk->usage, kind, name, group,
+              below == BELOW_ARRAY ? RELIANCE_INDIRECT : RELIANCE_UNKNOWN);
 }
 
 /* All OSDs of a machine are taken to be of one cluster. */

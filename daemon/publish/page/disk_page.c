@@ -26,7 +26,8 @@ static void add_usage(Buffer *out, const Assessment *assessment) {
     if (assessment->health <= SEVERITY_NONE)
         assessment_add_pull_advice(&pulling, assessment);
     if (users.length > 0)
-        html(out, "<p class='identity'>%s by <code>%s</code>. %s</p>", assessment->gone ? "Was used" : "Used", users.data, buffer_text(&pulling));
+        html(out, "<p class='identity'>%s by <code>%s</code>. %s</p>",
+             assessment->gone ? "Was used" : "Used", users.data, buffer_text(&pulling));
     else if (pulling.length > 0)
         html(out, "<p class='identity'>%s</p>", pulling.data);
 }

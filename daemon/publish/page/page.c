@@ -29,7 +29,8 @@ static unsigned write_fleet(Buffer *out, const Frame *frame, const Fleet *fleet,
     return 200;
 }
 
-static unsigned write_disk(Buffer *out, const Frame *frame, const Fleet *fleet, DiskView view, const Request *request) {
+static unsigned write_disk(Buffer *out, const Frame *frame, const Fleet *fleet, DiskView view,
+                           const Request *request) {
     Error error;
     if (!view.disk)
         return write_refusal(out, frame, 404, "No disk has that id.");
