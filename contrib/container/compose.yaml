@@ -35,6 +35,8 @@ services:
       - /dev:/dev:ro
       # Optional: what udev found on each disk, which names ZFS pools and Ceph's disks.
       - /run/udev/data:/run/udev/data:ro
+      # Optional: the host's mounts, without which a disk that holds one may seem safe to pull.
+      - /proc/1/mountinfo:/run/host/mountinfo:ro
       # Settings, if you have any:
       # - ./defectd.conf:/etc/defectd/defectd.conf:ro
     healthcheck:

@@ -125,7 +125,7 @@ static bool bus_may_have_devices(void) {
     errno = 0;
     int r = glob("/sys/bus/scsi/devices/*:*:*:*", GLOB_NOSORT, NULL, &found);
     globfree(&found);
-    return r == 0 || errno == EMFILE || errno == ENOMEM;
+    return r == 0 || errno == EMFILE || errno == ENOMEM || errno == EACCES;
 }
 
 int sysfs_scan(Path **paths, size_t *count, size_t *nodeless) {

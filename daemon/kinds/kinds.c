@@ -54,24 +54,31 @@ static const char *known_to_have_none(const Path *path) {
     return path->solid_state ? SATA_SSD : NULL;
 }
 
+static bool is_spare(const Poll *poll) {
+    for (size_t i = 0; i < poll->path_count; i++)
+        if (poll->paths[i].spare)
+            return true;
+    return false;
+}
+
 /* True, with the reading filled in, for a device that is sent nothing at all. */
 static bool is_declined(Poll *poll) {
     Reading *reading = &poll->reading;
     const char *why = known_to_have_none(&poll->paths[0]);
-    reading->state = STATE_UNSUPPORTED;
-    if (why)
-        return error_set(&reading->why, true, "%s", why);
-    if (poll->switched_off)
-        return error_set(&reading->why, true, "the settings say %s = no",
-                         poll->drive.kind->setting);
-    for (size_t i = 0; i < poll->path_count; i++) {
-        if (!poll->paths[i].spare)
-            continue;
-        reading->state = STATE_STANDBY;
-        reading->activity = ACTIVITY_SPARE;
-        return error_set(&reading->why, true, "it is a spare");
+    if (why || poll->switched_off) {
+        reading->state = STATE_UNSUPPORTED;
+        if (why)
+            error_set(&reading->why, 0, "%s", why);
+        else
+            error_set(&reading->why, 0, "the settings say %s = no", poll->drive.kind->setting);
+        return true;
     }
-    return false;
+    if (!is_spare(poll))
+        return false;
+    reading->state = STATE_STANDBY;
+    reading->activity = ACTIVITY_SPARE;
+    error_set(&reading->why, 0, "it is a spare");
+    return true;
 }
 
 /* Nothing is kept of what another disk has said. */

@@ -28,6 +28,7 @@ extern const char *const user_kind_names[USER_KIND_COUNT];
 extern const char *const reliance_names[RELIANCE_COUNT];
 
 #define USER_NAME_SIZE 256
+#define SWAP_NAME "[SWAP]" /* of a mount, as in lsblk */
 
 typedef struct {
     UserKind kind;

@@ -79,12 +79,14 @@ void schedule_afresh(const Monitor *monitor, MonitoredDisk *monitored) {
     schedule_request(monitor, monitored, REQUEST_THOROUGH);
 }
 
-static Depth choose_depth(const Contact *contact, uint64_t round) {
-    bool seldom_read =
-        contact->activity == ACTIVITY_PARKED && contact->opened_at > contact->stirred_at;
-    if (seldom_read || round % POLLS_PER_FULL_READ == 0)
+/* A disk that is seldom read would take weeks to get through the rounds. */
+static Depth choose_depth(const Monitor *monitor, const Contact *contact, const Poll *poll) {
+    int64_t cycle =
+        MAX(PARKED_REST, POLLS_PER_FULL_READ * monitor->config->interval / USEC_PER_SECOND);
+    bool parked = contact->activity == ACTIVITY_PARKED && contact->opened_at > contact->stirred_at;
+    if (parked || poll->now - contact->stirred_at > cycle || poll->round % POLLS_PER_FULL_READ == 0)
         return DEPTH_FULL;
-    return round % POLLS_PER_HEALTH_READ == 0 ? DEPTH_HEALTH : DEPTH_ROUTINE;
+    return poll->round % POLLS_PER_HEALTH_READ == 0 ? DEPTH_HEALTH : DEPTH_ROUTINE;
 }
 
 /* False while a second look is wanted more than the disk's rest. */
@@ -108,9 +110,10 @@ void schedule_start(const Monitor *monitor, MonitoredDisk *monitored, Poll *poll
         schedule->last_started > 0 && now - schedule->last_started <= PEEK_USEC + FIRST_PEEK_USEC;
     poll->only_if_just_used =
         schedule->peeks > 0 && !schedule->request && now < schedule->peek_until;
-    poll->patient = schedule->peeks == 0 && contact->state == STATE_OK && !monitor->once;
+    poll->patient = schedule->peeks == 0 && !monitor->once &&
+                    (contact->state == STATE_OK || state_is_unreadable(contact->state));
     poll->thorough = schedule->request == REQUEST_THOROUGH || poll->round == 0;
-    poll->depth = poll->thorough ? DEPTH_FULL : choose_depth(contact, poll->round);
+    poll->depth = poll->thorough ? DEPTH_FULL : choose_depth(monitor, contact, poll);
     if (schedule->request == REQUEST_THOROUGH)
         drive_hasten(&poll->drive, true);
 

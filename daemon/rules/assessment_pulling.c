@@ -50,7 +50,10 @@ static void add_reliance(Buffer *text, const Usage *usage, UserKind kind, Relian
         return;
     start_sentence(text);
     if (reliance == RELIANCE_NEEDED && kind == USER_MOUNT)
-        buffer_printf(text, "It alone holds %s: copy the data before you pull it.", names.data);
+        buffer_printf(text, "It alone holds %s: %s before you pull it.", names.data,
+                      !strstr(names.data, SWAP_NAME) ? "copy the data"
+                      : count > 1                    ? "copy the data and run swapoff"
+                                                     : "run swapoff");
     else if (reliance == RELIANCE_NEEDED)
         buffer_printf(text,
                       "There is no redundancy left in %s, which cannot do without this disk: copy "

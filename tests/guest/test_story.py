@@ -78,7 +78,8 @@ def test_from_the_alert_to_the_replaced_disk(machine, service, new_disk):
         assert service.metrics().by("name", "disk_used_by", partner.id) == {"md0": 1, "/home": 1}
 
         machine.run(f"mdadm /dev/md0 --fail /dev/{theirs}")
-        assert "copy the data before you pull it" in wait_until(failing, safe_to_pull=False)["advice"]
+        advice = wait_until(failing, safe_to_pull=False)["advice"]
+        assert "copy the data before you pull it" in advice
         wait_for(lambda: any("no longer safe to pull" in event["MESSAGE"]
                              for event in service.events("alert", failing.id)), "the warning")
 

@@ -93,3 +93,15 @@ def test_a_spare_is_sent_nothing_and_needs_no_attention(sandbox):
 def test_an_unchanged_disk_averages_at_most_four_commands_a_poll(sandbox, drive):
     sata(sandbox, f"{drive}; workload on", "3d")
     assert 2 <= sum(DAY <= when < 2 * DAY for when, *_ in sandbox.commands()) / 96 <= 4
+
+
+def test_a_disk_that_is_read_twice_a_day_is_asked_for_everything_each_time(sandbox):
+    metrics = sata(sandbox, "power-page off; at 2d self-test long failed", "3d")
+    assert metrics.alerts().keys() == {"self_test"}
+
+
+@pytest.mark.parametrize("registers", ["descriptor", "none"])
+def test_a_disk_that_hangs_is_asked_ever_less_often(sandbox, registers):
+    metrics = sata(sandbox, f"registers {registers}; workload on; at 1h fault timeout on=list", "3d")
+    assert 2 <= len([when for when in reads(sandbox) if when > 2 * DAY]) <= 4
+    assert metrics.by("status", "disk_status") == {"unreadable": 1}

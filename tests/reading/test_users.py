@@ -18,6 +18,7 @@ class Stack(Host):
     def __init__(self, sandbox):
         super().__init__(sandbox)
         self.mounts = []
+        self.swaps = ["Filename\t\t\t\tType\t\tSize\t\tUsed\t\tPriority\n"]
         self.numbers = {}
 
     def folder(self, name):
@@ -71,9 +72,14 @@ class Stack(Host):
         self.mounts.append(f"{len(self.mounts) + 30} 1 {self.numbers.get(number, number)} {root} "
                            f"{point} rw,relatime shared:1 - {kind} {source} {options}\n")
 
+    def swap(self, path, kind="partition"):
+        self.swaps.append(f"{path:39} {kind}\t1024\t\t0\t\t-2\n")
+
     def run(self):
-        table = self.sandbox.write("mountinfo", "".join(self.mounts))
-        inside = ["sh", "-ec", 'mount --bind "$0" /proc/$$/mountinfo; exec "$@"', table]
+        inside = ["sh", "-ec", 'mount --bind "$0" /proc/$$/mountinfo; mount --bind "$1" /proc/swaps; '
+                               'shift; exec "$@"',
+                  self.sandbox.write("mountinfo", "".join(self.mounts)),
+                  self.sandbox.write("swaps", "".join(self.swaps))]
         self.runtime = self.sandbox.runtime
         command = self.command()
         at = len(self.enter())
@@ -208,6 +214,20 @@ def test_a_plain_mount_is_needed_and_copies_of_it_are_left_out(stack):
     found = stack.run()[disk]
     assert len(found["used_by"]) == 8 and users(found)["mount", r"/mnt/a b\x0ac"] == "needed"
     assert "/var" not in found["used_by_text"] and found["safe_to_pull"] is False
+
+
+def test_swap_beside_a_mirror_keeps_the_disk_from_being_pulled(stack):
+    sda, sdb, sdc = stack.disk(), stack.disk(), stack.disk()
+    array = stack.array("md0", "raid1", {stack.partition(disk, 1): S for disk in (sda, sdb, sdc)})
+    for device in array, stack.partition(sda, 2), stack.partition(sdb, 2):
+        stack.swap(f"/dev/{device}")
+    stack.mount(stack.partition(sdb, 3), "/boot")
+    stack.swap(f"/var/{sdc}", "file")
+    disks = stack.run()
+    assert [disks[disk]["pull_advice"] for disk in (sda, sdb, sdc)] == [
+        "It alone holds [SWAP]: run swapoff before you pull it.",
+        "It alone holds /boot and [SWAP]: copy the data and run swapoff before you pull it.",
+        "It can be pulled from md0."]
 
 
 class TestLocate:

@@ -45,17 +45,20 @@ static bool parse_line(char *line, Mount *mount) {
     return *mount->type && is_whole(mount, next_field(&line));
 }
 
-/* The unit hands over the machine's own table as standard input. */
+/* The machine's own table is handed over: by the unit as standard input, to a container as a file.
+ */
 int mounts_open(void) {
     struct statfs input;
     if (fstatfs(STDIN_FILENO, &input) == 0 && input.f_type == PROC_SUPER_MAGIC)
         return fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
-    return open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC);
+    int of_host = open("/run/host/mountinfo", O_RDONLY | O_CLOEXEC);
+    return of_host >= 0 ? of_host : open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC);
 }
 
-static bool read_table(Buffer *text) {
+/* Takes `file`. */
+static bool read_table(int file, Buffer *text) {
     const size_t part = 1 << 16;
-    AUTO_CLOSE int fd = mounts_open();
+    AUTO_CLOSE int fd = file;
     ssize_t count = 1;
     while (count > 0 && text->length < TABLE_BYTES_MAX) {
         count = pread(fd, buffer_reserve(text, part), part, (off_t)text->length);
@@ -64,9 +67,20 @@ static bool read_table(Buffer *text) {
     return count == 0 && text->length > 0;
 }
 
+/* A swap file is on a mount, which says as much. */
+static void read_swaps(Words *devices) {
+    AUTO_BUFFER Buffer text = {0};
+    if (!read_table(open(SWAPS_FILE, O_RDONLY | O_CLOEXEC), &text))
+        return;
+    for (char *rest = text.data, *line = NULL; (line = strsep(&rest, "\n"));)
+        if (strstr(line, " partition"))
+            words_add(devices, xstrdup(basename(next_field(&line))));
+}
+
 MountTable mounts_read(void) {
     MountTable table = {0};
-    if (!read_table(&table.text))
+    read_swaps(&table.swaps);
+    if (!read_table(mounts_open(), &table.text))
         return table;
     const size_t shortest_line = 20;
     CLEANUP(index_free) Index seen = index_new(table.text.length / shortest_line + 1);
@@ -86,4 +100,5 @@ MountTable mounts_read(void) {
 void mounts_free(MountTable *table) {
     buffer_free(&table->text);
     free(table->mounts);
+    words_free(&table->swaps);
 }

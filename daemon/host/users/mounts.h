@@ -2,6 +2,9 @@
 #pragma once
 
 #include "util/buffer.h"
+#include "util/words.h"
+
+#define SWAPS_FILE "/proc/swaps"
 
 typedef struct {
     const char *number; /* of its device, as in "8:1" */
@@ -15,6 +18,7 @@ typedef struct {
     Buffer text; /* which the mounts point into */
     Mount *mounts;
     size_t count;
+    Words swaps; /* the kernel's names of the devices that it swaps to */
 } MountTable;
 
 /* A new descriptor of the table, or a negative number. */

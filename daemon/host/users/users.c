@@ -44,6 +44,9 @@ static void add_ceph(Walk *walk, const char *name) {
 static void add_mounts(Walk *walk, const char *device, Below below) {
     const char osd_folder[] = "/var/lib/ceph/osd/";
     Attribute number = block_attribute(device, "dev");
+    Reliance reliance = below == BELOW_NOTHING ? RELIANCE_NEEDED : RELIANCE_INDIRECT;
+    if (words_have(&walk->table->swaps, device))
+        usage_add(walk->usage, USER_MOUNT, SWAP_NAME, NULL, reliance);
     for (size_t i = 0; i < walk->table->count; i++) {
         const Mount *mount = &walk->table->mounts[i];
         if (strcmp(mount->number, number.text) != 0)
@@ -52,7 +55,7 @@ static void add_mounts(Walk *walk, const char *device, Below below) {
         if (is_osd)
             add_ceph(walk, mount->point + strlen(osd_folder));
         usage_add(walk->usage, USER_MOUNT, mount->point, NULL,
-                  below == BELOW_NOTHING && !is_osd ? RELIANCE_NEEDED : RELIANCE_INDIRECT);
+                  is_osd ? RELIANCE_INDIRECT : reliance);
     }
 }
 

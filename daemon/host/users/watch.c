@@ -13,6 +13,7 @@ struct UsersWatch {
     Source *source;
     sd_event_source *settle;
     sd_event_source *mounts;
+    sd_event_source *swaps;
     sd_event_source *arrays; /* NULL until the md driver is loaded */
     sd_device_monitor *udev;
 };
@@ -63,6 +64,7 @@ UsersWatch *users_watch_new(sd_event *loop, Source *source) {
                                    on_settled, watch) < 0)
         return watch;
     follow_file(watch, mounts_open(), &watch->mounts);
+    follow_file(watch, open(SWAPS_FILE, O_RDONLY | O_CLOEXEC), &watch->swaps);
     if (access("/run/udev/control", F_OK) == 0 && sd_device_monitor_new(&watch->udev) >= 0 &&
         sd_device_monitor_filter_add_match_subsystem_devtype(watch->udev, "block", NULL) >= 0 &&
         sd_device_monitor_attach_event(watch->udev, loop) >= 0)
@@ -76,6 +78,7 @@ void users_watch_free(UsersWatch *watch) {
     sd_device_monitor_unref(watch->udev);
     sd_event_source_disable_unref(watch->arrays);
     sd_event_source_disable_unref(watch->mounts);
+    sd_event_source_disable_unref(watch->swaps);
     sd_event_source_disable_unref(watch->settle);
     free(watch);
 }
