@@ -1,4 +1,4 @@
-"""Builds, then runs the tests in two lanes side by side, and counts them. Started by quickstart."""
+"""Builds, then runs the tests in lanes side by side, and counts them. Started by quickstart."""
 import os
 import subprocess
 import sys
@@ -10,16 +10,22 @@ SOURCE = Path(__file__).resolve().parent.parent
 BUILD = SOURCE / "build-test"
 BUILDS = {"build-test": ["test-programs"], "build-tsan": ["defectd"],
           "build-asan": ["defectd", "unit-programs", "tests/fuzz/fuzzer"]}
-# The guest keeps one core busy, and the rest share the other.
-LANES = [["tests", "--ignore=tests/guest", "--ignore=tests/project/test_lint.py"],
-         ["tests/guest", "tests/project/test_lint.py"]]
+# Each with its niceness. The guest shares the tarball and the .deb with the package tests, so they
+# are one lane. The linters take the time in which the others wait.
+GUEST = ["tests/guest", "tests/project/test_package.py"]
+LINTERS = ["tests/project/test_lint.py"]
+LANES = [(0, ["tests", *(f"--ignore={path}" for path in GUEST + LINTERS)]), (0, GUEST),
+         (19, LINTERS)]
 
 
-def start(arguments, report, output):
-    return subprocess.Popen(
-        [sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", "--durations=8",
-         f"--junitxml={report}", *arguments], cwd=SOURCE, stdout=output, stderr=subprocess.STDOUT,
-        env={**os.environ, "DEFECTD_BUILD": str(BUILD)})
+def start(niceness, arguments, report, shown):
+    """The output of a lane that is not shown goes to a file beside its report."""
+    with open(report.with_suffix(".txt"), "w") as held_back:
+        return subprocess.Popen(
+            ["nice", f"-n{niceness}", sys.executable, "-B", "-m", "pytest", "-q", "-p",
+             "no:cacheprovider", "--durations=8", f"--junitxml={report}", *arguments],
+            cwd=SOURCE, stdout=None if shown else held_back, stderr=subprocess.STDOUT,
+            env={**os.environ, "DEFECTD_BUILD": str(BUILD)})
 
 
 def count(report, status):
@@ -37,14 +43,13 @@ def main():
                            *targets]).returncode != 0:
             return 0, 1
     with tempfile.TemporaryDirectory() as name:
-        lanes = [sys.argv[1:]] if sys.argv[1:] else LANES
+        lanes = [(0, sys.argv[1:])] if sys.argv[1:] else LANES
         reports = [Path(name, f"{number}.xml") for number in range(len(lanes))]
-        with open(Path(name, "output"), "w+") as held_back:
-            processes = [start(lane, report, held_back if number else None)
-                         for number, (lane, report) in enumerate(zip(lanes, reports))]
-            counts = [count(report, process.wait()) for report, process in zip(reports, processes)]
-            held_back.seek(0)
-            print(held_back.read(), end="")
+        processes = [start(*lane, report, shown=report == reports[0])
+                     for lane, report in zip(lanes, reports)]
+        counts = [count(report, process.wait()) for report, process in zip(reports, processes)]
+        for report in reports:
+            print(report.with_suffix(".txt").read_text(), end="")
     return tuple(map(sum, zip(*counts)))
 
 

@@ -11,10 +11,10 @@
 static const DiskKind *const kinds[] = {&ata_kind, &scsi_kind};
 
 const DiskKind *kind_for(const Path *path) {
-    const DiskKind *const *kind = kinds;
-    while ((*kind)->vendor && strcmp((*kind)->vendor, path->identity.vendor) != 0)
-        kind++;
-    return *kind;
+    for (size_t i = 0; i + 1 < COUNT_OF(kinds); i++)
+        if (strcmp(kinds[i]->vendor, path->identity.vendor) == 0)
+            return kinds[i];
+    return kinds[COUNT_OF(kinds) - 1];
 }
 
 const DiskKind *kind_named(const char *name) {

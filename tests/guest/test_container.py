@@ -4,7 +4,9 @@ import json
 
 import pytest
 
+from .bay import Bay, write_filesystem
 from .container import Container, build_image, compose_service
+from .machine import wait_for
 
 PATIENT = "--timeout=3m"
 
@@ -63,8 +65,17 @@ def test_the_log_names_what_was_left_out(container, attach, flag, complaint):
     container.wait_for_log(complaint)
 
 
-def test_without_the_device_rule_a_disk_is_denied(container, attach):
-    disk = attach("grow 5")
+def test_without_the_device_rule_a_disk_is_denied_but_its_mount_shows(container, machine, new_disk):
+    disk = new_disk("grow 5")
+    device = machine.node(machine.plug(Bay(disk)), "block")
     container.start(without="--device-cgroup-rule=c 21:* r")
     container.wait_for_state(disk.id, "denied")
     assert "no permission to open the device node" in container.execute("defectctl", PATIENT)
+
+    write_filesystem(machine, device)
+    machine.run(f"mount /dev/{device} /home")
+    try:
+        wait_for(lambda: container.metrics().by("name", "disk_used_by", disk.id) == {"/home": 1},
+                 "the host's mount")
+    finally:
+        machine.run("umount /home")

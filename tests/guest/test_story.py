@@ -1,40 +1,10 @@
 """From the alert to the replaced disk, on a real md mirror in an enclosure."""
 
 import json
-import struct
-import subprocess
 
+from .bay import SMALL_TRANSFERS, Bay, write_filesystem
 from .enclosure import Enclosure
-from .iscsi import Answer
 from .machine import wait_for
-
-BLOCK = 512
-READ_10, WRITE_10 = 0x28, 0x2A
-# One transfer then fits the immediate data of an iSCSI command, which is all that the target takes.
-SMALL_TRANSFERS = "for queue in /sys/block/sd*/queue; do echo 32 >$queue/max_sectors_kb; done"
-
-
-class Bay:
-    """Holds a simulated disk, which can be swapped, and keeps the blocks written to it."""
-
-    def __init__(self, disk):
-        self.insert(disk)
-
-    def insert(self, disk):
-        self.disk, self.blocks = disk, {}
-
-    def notice(self, path, cdb, out):
-        self.disk.notice(path, cdb, out)
-
-    def execute(self, path, cdb, out, room):
-        if cdb[0] not in (READ_10, WRITE_10):
-            return self.disk.execute(path, cdb, out, room)
-        first, count = struct.unpack(">2xIxHx", cdb)
-        if cdb[0] == READ_10:
-            return Answer(b"".join(self.blocks.get(first + i, bytes(BLOCK)) for i in range(count)))
-        assert len(out) == count * BLOCK
-        self.blocks.update((first + i, out[i * BLOCK:][:BLOCK]) for i in range(count))
-        return Answer()
 
 
 def test_from_the_alert_to_the_replaced_disk(machine, service, new_disk):
@@ -56,14 +26,13 @@ def test_from_the_alert_to_the_replaced_disk(machine, service, new_disk):
     machine.run("modprobe -a mptsas ses")
     ours, theirs = (wait_until(disk, state="ok", slot=slot)["device"]
                     for disk, slot in ((failing, "3"), (partner, "4")))
-    subprocess.run(["mkfs.ext2", "-q", machine.share / "filesystem", "128k"], check=True)
     try:
         machine.run(f"""
             {SMALL_TRANSFERS}
             mdadm --create /dev/md0 --run --level=1 --raid-devices=2 --size=4M --bitmap=none \\
-                --assume-clean /dev/{ours} /dev/{theirs}
-            cp /share/filesystem /dev/md0
-            mount /dev/md0 /home""")
+                --assume-clean /dev/{ours} /dev/{theirs}""")
+        write_filesystem(machine, "md0")
+        machine.run("mount /dev/md0 /home")
         wait_until(failing, used_by_text="md0 and /home", safe_to_pull=True)
         service.control("restart")  # so that the sandbox is set up around the mount
         wait_until(failing, state="ok", used_by_text="md0 and /home")

@@ -1,13 +1,10 @@
 """The release tarball, and the Debian package that is built from it. Each is made once."""
 import atexit
-import contextlib
-import fcntl
 import functools
 import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 from harness import BUILD
@@ -34,20 +31,11 @@ def scratch_directory() -> Path:
     return path
 
 
-@contextlib.contextmanager
-def dist_lock() -> Iterator[None]:
-    """Both lanes of a run make tarballs, in the same directory."""
-    with open(BUILD / "dist.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        yield
-
-
 @functools.cache
 def tarball() -> Path:
     version = run(BUILD / "defectd", "--version").split()[1]
-    with dist_lock():
-        run("make", "dist", cwd=BUILD)
-        return Path(shutil.copy(BUILD / f"defectd-{version}.tar.gz", scratch_directory()))
+    run("make", "dist", cwd=BUILD)
+    return Path(shutil.copy(BUILD / f"defectd-{version}.tar.gz", scratch_directory()))
 
 
 def unpack_tarball() -> Path:

@@ -59,10 +59,11 @@ def test_a_controller_is_named_only_by_its_file_the_table_and_the_settings():
         "megaraid", "controller", "controller_tool", "config", "settings"}
 
 
-def symbols(path, *flags):
-    listing = subprocess.run(["nm", "--format=just-symbols", *flags, path], check=True,
-                             capture_output=True, text=True)
-    return set(listing.stdout.split())
+def symbols(objects, *flags):
+    """Pairs of file and name."""
+    listing = subprocess.run(["nm", "--portability", "--print-file-name", *flags, *objects],
+                             check=True, capture_output=True, text=True).stdout
+    return re.findall(r"(?m)^(.*): (\S+)", listing)
 
 
 def test_no_files_call_each_other_in_a_circle():
@@ -70,9 +71,9 @@ def test_no_files_call_each_other_in_a_circle():
         objects = [BUILD / "bin" / f"defectctl-{path.stem}.o" if top == "defectctl"
                    else BUILD / path.relative_to(SOURCE).with_suffix(".o")
                    for path in (SOURCE / top).rglob("*.c")]
-        owners = {name: path for path in objects
-                  for name in symbols(path, "--defined-only", "--extern-only")}
-        calls = {path: {owners[name] for name in symbols(path, "--undefined-only") & owners.keys()}
-                 for path in objects}
+        owners = {name: path for path, name in symbols(objects, "--defined-only", "--extern-only")}
+        calls = {}
+        for path, name in symbols(objects, "--undefined-only"):
+            calls.setdefault(path, set()).update([owners[name]] if name in owners else [])
         assert any(calls.values())
         graphlib.TopologicalSorter(calls).prepare()  # raises CycleError, which names the files

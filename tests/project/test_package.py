@@ -7,8 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import BUILD, SOURCE, Daemon, wait_for
-from harness.release import (debian_package, dist_lock, run, scratch_directory, tarball,
-                             unpack_tarball)
+from harness.release import debian_package, run, scratch_directory, tarball, unpack_tarball
 
 PAGES = ["defectctl.1", "defectd.8", "defectd.conf.5"]
 
@@ -29,8 +28,7 @@ def check_demo(sandbox, defectd, defectctl):
 
 
 def test_distcheck():
-    with dist_lock():
-        output = run("make", "-j2", "distcheck", "DISTCHECK_CONFIGURE_FLAGS=CFLAGS=-O0", cwd=BUILD)
+    output = run("make", "-j2", "distcheck", "DISTCHECK_CONFIGURE_FLAGS=CFLAGS=-O0", cwd=BUILD)
     assert "archives ready for distribution" in output
 
 
