@@ -102,6 +102,7 @@ def test_a_disk_that_is_read_twice_a_day_is_asked_for_everything_each_time(sandb
 
 @pytest.mark.parametrize("registers", ["descriptor", "none"])
 def test_a_disk_that_hangs_is_asked_ever_less_often(sandbox, registers):
-    metrics = sata(sandbox, f"registers {registers}; workload on; at 1h fault timeout on=list", "3d")
+    metrics = sata(sandbox, f"registers {registers}; workload on; at 1h fault timeout on=list",
+                   "3d")
     assert 2 <= len([when for when in reads(sandbox) if when > 2 * DAY]) <= 4
     assert metrics.by("status", "disk_status") == {"unreadable": 1}

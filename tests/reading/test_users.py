@@ -76,8 +76,8 @@ class Stack(Host):
         self.swaps.append(f"{path:39} {kind}\t1024\t\t0\t\t-2\n")
 
     def run(self):
-        inside = ["sh", "-ec", 'mount --bind "$0" /proc/$$/mountinfo; mount --bind "$1" /proc/swaps; '
-                               'shift; exec "$@"',
+        inside = ["sh", "-ec", 'mount --bind "$0" /proc/$$/mountinfo; '
+                               'mount --bind "$1" /proc/swaps; shift; exec "$@"',
                   self.sandbox.write("mountinfo", "".join(self.mounts)),
                   self.sandbox.write("swaps", "".join(self.swaps))]
         self.runtime = self.sandbox.runtime
