@@ -26,6 +26,13 @@ QUIRKS = [
     ["translate-from short-block", "translate-to bytes-from-index", "translate-from none"],
     ["factory-list 40"], ["park-timer 10m", "io-statistics off"],
 ]
+SATA_QUIRKS = [
+    ["registers fixed", "registers none; workload on", "registers misplaced; workload on"],
+    ["ata-logs off", "statistics-log off", "pending-page off", "attribute 5 none"],
+    ["attribute 197 none"], ["farm on"], ["elements on"], ["sectors-per-read 1"], ["paths 2"],
+    ["physical-sectors 8"], ["resid zero", "resid stale"], ["identify-page off"],
+    ["park-timer 10m", "power-page off", "io-statistics off"],
+]
 # Each of these fails every command in its scope. The others spoil only lists, or only some.
 FAILURES = ["not-found", "medium-error", "rejected", "sense 5/24/00", "sense 4/44/00", "busy",
             "unit-attention", "becoming-ready", "host-error", "timeout", "dead", "denied"]
@@ -37,6 +44,7 @@ ABSENCES = [("host stop", "host start"), ("host stop", "host reboot"), ("unplug"
             ("suspended on", "suspended off"), ("power stopped", "power active")]
 EVIDENCE = {**dict.fromkeys(["total", "growth", "head", "cylinder"], "list"),
             **dict.fromkeys(["pending", "errors", "self_test", "drive"], "log")}
+SATA_EVIDENCE = {"self_test": "log"}  # the others have several sources
 FIGURES = ["grown_defects", "glist_complete", "glist_bytes", "new_defects_total", "head_defects",
            "head_new_defects_total", "pending_defects", "head_pending_defects", "factory_defects",
            "failure_predicted", "spares_exhausted", "self_test_failed", "uncorrected_errors_total",
@@ -48,9 +56,11 @@ def places(chance, most, head=None):
                     f"{chance.randrange(1700)}" for _ in range(chance.randint(1, most)))
 
 
-def random_life(chance):
+def random_life(chance, sata):
     """What no blind spell may hide: nothing here leaves the list, or the self-test log."""
-    life = [chance.choice(group) for group in QUIRKS if chance.random() < 0.25]
+    life = ["vendor ATA"] if sata else []
+    life += [chance.choice(group) for group in (SATA_QUIRKS if sata else QUIRKS)
+             if chance.random() < 0.25]
     life.append(f"defect {places(chance, 45)}")
     exception = chance.choice(["5d/10", "5d/64", "0b/03", "0b/05", "0b/14", "0b/01"])
     errors = 0
@@ -100,17 +110,21 @@ def outcome(sandbox, life):
             **{name: metrics.select(name) for name in FIGURES}}
 
 
-def ended_unread(sandbox, troubles):
+def ended_unread(sandbox, troubles, evidence):
+    """A disk without registers takes its baseline up to a minute after the start."""
     origin = sandbox.events("baseline")[0]["time"]
     return [(event["rule"], event["time"] - origin, first)
             for event in sandbox.events("resolved") if event.get("rule")
             for start, end, first, _, unread in troubles
-            if unread in ("all", EVIDENCE[event["rule"]]) and start <= event["time"] - origin < end]
+            if unread in ("all", evidence.get(event["rule"], "all"))
+            and start <= event["time"] - origin < end - 60]
 
 
-def draw(seed):
+def draw(seed, sata):
     chance = random.Random(seed)
-    life, troubles = random_life(chance), list(random_troubles(chance))
+    life, troubles = random_life(chance, sata), list(random_troubles(chance))
+    if any("workload on" in statement for statement in life):  # which would start it again
+        troubles = [trouble for trouble in troubles if trouble[2] != "power stopped"]
     times = [chance.randrange(HOUR, LIFE) for _ in range(5)]
     restarts = [f"at {when}s host {chance.choice(['start', 'reboot'])}" for when in times
                 if not any(start <= when <= end and first == "host stop"
@@ -118,10 +132,12 @@ def draw(seed):
     return life, troubles, restarts
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_passing_faults_leave_no_trace_after_a_quiet_week(sandbox, seed):
-    life, troubles, restarts = draw(seed)
+@pytest.mark.parametrize("seed, sata", [*((seed, False) for seed in SEEDS),
+                                        *((seed, True) for seed in SEEDS[::3])])
+def test_passing_faults_leave_no_trace_after_a_quiet_week(sandbox, seed, sata):
+    life, troubles, restarts = draw(seed, sata)
     clean = outcome(sandbox, life)
-    assert len(clean["list"]) == clean["grown_defects"][0][1] > 0
+    assert clean["grown_defects"][0][1] > 0
+    assert len(clean["list"]) == (0 if sata else clean["grown_defects"][0][1])
     assert outcome(sandbox, life + statements(troubles, restarts)) == clean
-    assert ended_unread(sandbox, troubles) == []
+    assert ended_unread(sandbox, troubles, SATA_EVIDENCE if sata else EVIDENCE) == []
