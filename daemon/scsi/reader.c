@@ -17,6 +17,9 @@ static uint64_t read_fingerprint(const ListRead *read) {
  * A drive's geometry may be nominal, so only what no platter could hold gives them away. */
 static bool has_impossible_place(const DefectSet *set, Geometry geometry) {
     const uint32_t beyond_any_cylinder = 1U << 21;
+    for (size_t i = 0; i < set->count && set->format == FORMAT_LONG_BLOCK; i++)
+        if (set->items[i].first >> 48 && set->items[i].first != UINT64_MAX)
+            return true;
     if (!format_is_physical(set->format) || geometry.heads == 0 || geometry.heads > MOST_REAL_HEADS)
         return false;
     for (size_t i = 0; i < set->count; i++) {

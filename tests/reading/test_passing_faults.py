@@ -52,6 +52,13 @@ def test_old_bytes_that_come_twice_are_not_taken_for_defects(sandbox):
     assert metrics.get("new_defects_total") == 0
 
 
+def test_nor_are_they_taken_for_blocks(sandbox):
+    metrics = play(sandbox, "formats long-block; resid stale; grow 30; at 2h fault short; "
+                            "at 4h clear").metrics
+    assert (metrics.get("grown_defects"), metrics.get("new_defects_total")) == (30, 0)
+    assert "reset" not in kinds(sandbox)
+
+
 LOG_FAULTS = ["rejected on=log", "timeout on=log", "sense 5/24/00 on=log", "busy on=log"]
 
 
