@@ -97,10 +97,12 @@ static Alert judge_opaque_growth(const Subject *subject) {
 static Alert judge_growth(const Subject *subject) {
     const History *history = &subject->record->history;
     const Limits *limits = subject->limits;
-    uint64_t grown = whole(history_growth(history, list_time(subject), 30 * DAY));
-    Severity severity = grade(subject, grown, limits->growth_warning, limits->growth_critical, 50);
+    double growth = history_growth(history, list_time(subject), 30 * DAY);
+    Severity severity =
+        grade(subject, whole(growth), limits->growth_warning, limits->growth_critical, 50);
     if (!severity)
         return judge_opaque_growth(subject);
+    uint64_t grown = whole(growth + 0.5); /* as every view rounds it */
     Buffer evidence = {0};
     buffer_printf(&evidence, "%" PRIu64 " new grown defect%s in 30 days (limit %u)", grown,
                   text_plural(grown),

@@ -176,3 +176,9 @@ def test_an_old_steady_list_warns_once_and_can_be_acknowledged_until_it_grows(sa
     assert quiet.get("disk_health") == 0 and quiet.get("alert_acknowledged") == 1
     assert sandbox.once("disk sda\ngrow 61").metrics.get("disk_health") == 1
     assert kinds(sandbox) == ["baseline", "alert", "acknowledged", "growth", "alert"]
+
+
+def test_the_growth_alert_rounds_its_count_as_the_rates_do(sandbox):
+    metrics = play(sandbox, "at 1h host stop; at 2d grow 21; at 40d host start", "40d").metrics
+    assert metrics.get("new_defects_total") == 21
+    assert "16 new grown defects in 30 days" in sandbox.events("alert")[0]["text"]  # of 15.8
