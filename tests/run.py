@@ -16,6 +16,7 @@ GUEST = ["tests/guest", "tests/project/test_package.py"]
 LINTERS = ["tests/project/test_lint.py"]
 LANES = [(0, ["tests", *(f"--ignore={path}" for path in GUEST + LINTERS)]), (0, GUEST),
          (19, LINTERS)]
+HUNG_SECONDS = 900  # for one test, with its fixtures, which may build the guest's image
 
 
 def start(niceness, arguments, report, shown):
@@ -23,7 +24,8 @@ def start(niceness, arguments, report, shown):
     with open(report.with_suffix(".txt"), "w") as held_back:
         return subprocess.Popen(
             ["nice", f"-n{niceness}", sys.executable, "-B", "-m", "pytest", "-q", "-p",
-             "no:cacheprovider", "--durations=8", f"--junitxml={report}", *arguments],
+             "no:cacheprovider", "--durations=8", f"--timeout={HUNG_SECONDS}",
+             f"--junitxml={report}", *arguments],
             cwd=SOURCE, stdout=None if shown else held_back, stderr=subprocess.STDOUT,
             env={**os.environ, "DEFECTD_BUILD": str(BUILD)})
 

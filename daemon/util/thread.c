@@ -1,8 +1,15 @@
 #include "util/thread.h"
 
+#include <malloc.h>
 #include <pthread.h>
 
 #define STACK_SIZE ((size_t)256 * 1024)
+
+/* Threads call malloc_trim(). With another allocator, as under a sanitizer, the first call sets up
+ * glibc's heap, and two threads that make it together crash. */
+__attribute__((constructor)) static void set_up_heap(void) {
+    malloc_trim(0);
+}
 
 int thread_start(void *(*function)(void *), void *argument) {
     pthread_attr_t attributes;
