@@ -111,10 +111,10 @@ class Sandbox:
         return [build / "defectd", f"--demo={scenario or 'shelf'}", "--config", self.config,
                 "--state-dir", self.state]
 
-    def once(self, scenario, *flags, config=None):
+    def once(self, scenario, *flags, config=None, build=BUILD, timeout=5 * PATIENCE):
         """Plays the scenario and polls once. The result has .metrics and .log."""
-        result = subprocess.run([*self.arguments(scenario, config), "--once", *flags],
-                                capture_output=True, text=True, timeout=5 * PATIENCE)
+        result = subprocess.run([*self.arguments(scenario, config, build), "--once", *flags],
+                                capture_output=True, text=True, timeout=timeout)
         assert result.returncode == 0, result.stderr
         result.metrics, result.log = Metrics(result.stdout), result.stderr
         return result

@@ -76,14 +76,12 @@ def test_everything_at_once(sandbox, build):
 
 
 def test_the_demo_frees_all_that_it_allocates(sandbox):
-    result = subprocess.run([*sandbox.arguments(None, None, ASAN), "--once"], capture_output=True,
-                            text=True)
+    result = sandbox.once(None, build=ASAN)
     assert result.returncode == 0 and "Sanitizer" not in result.stderr, result.stderr[-6000:]
 
 
 def test_workers_that_end_together_do_not_race_to_set_up_the_heap(sandbox):
     """Such a race is lost in one or two runs of a hundred."""
-    arguments = [*sandbox.arguments("disks 8", None, ASAN), "--once"]
     for _ in range(200):
-        result = subprocess.run(arguments, capture_output=True, text=True, timeout=60)
+        result = sandbox.once("disks 8", build=ASAN, timeout=60)
         assert result.returncode == 0, result.stderr[-6000:]
