@@ -1,4 +1,4 @@
-/* The kinds of disk that there are, and what is the same in a poll of any. */
+/* The kinds of disk that there are. */
 #pragma once
 
 #include "model/kind.h"
@@ -8,8 +8,5 @@ const DiskKind *kind_for(const Path *path);
 const DiskKind *kind_named(const char *name);
 /* True if the command is on the allow-list of any. */
 bool kinds_allow(const ScsiCommand *command);
-
-/* Has the drive's kind read the disk, over the first path that works. */
-void poll_run(Poll *poll);
-/* Frees what the poll holds, not the struct. */
-void poll_clear(Poll *poll);
+/* Why this device has no defects to watch, if that is known without asking it; else NULL. */
+const char *kinds_why_never_asked(const Path *path);

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "kinds/kinds.h"
+#include "kinds/poll.h"
 #include "monitor/discovery.h"
 #include "monitor/polling.h"
 #include "monitor/saving.h"

@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "kinds/kinds.h"
+#include "kinds/poll.h"
 #include "model/rates.h"
 #include "monitor/discovery.h"
 #include "monitor/saving.h"

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "kinds/kinds.h"
+#include "kinds/poll.h"
 #include "monitor/discovery.h"
 #include "monitor/polling.h"
 #include "publish/metrics.h"

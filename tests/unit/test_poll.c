@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "kinds/kinds.h"
+#include "kinds/poll.h"
 #include "scsi/reader.h"
 #include "scsi/sense.h"
 #include "scsi/transport.h"

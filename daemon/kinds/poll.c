@@ -1,0 +1,114 @@
+#include "kinds/poll.h"
+
+#include "kinds/kinds.h"
+
+static bool is_spare(const Poll *poll) {
+    for (size_t i = 0; i < poll->path_count; i++)
+        if (poll->paths[i].spare)
+            return true;
+    return false;
+}
+
+/* True, with the reading filled in, for a device that is sent nothing at all. */
+static bool is_declined(Poll *poll) {
+    Reading *reading = &poll->reading;
+    const char *why = kinds_why_never_asked(&poll->paths[0]);
+    if (why || poll->switched_off) {
+        reading->state = STATE_UNSUPPORTED;
+        if (why)
+            error_set(&reading->why, 0, "%s", why);
+        else
+            error_set(&reading->why, 0, "the settings say %s = no", poll->drive.kind->setting);
+        return true;
+    }
+    if (!is_spare(poll))
+        return false;
+    reading->state = STATE_STANDBY;
+    reading->activity = ACTIVITY_SPARE;
+    error_set(&reading->why, 0, "it is a spare");
+    return true;
+}
+
+/* Nothing is kept of what another disk has said. */
+static void try_path(Poll *poll, const Path *path) {
+    Reading *reading = &poll->reading;
+    Drive before = drive_copy(&poll->drive);
+    defect_set_free(&reading->list.set);
+    reading->opened = true;
+    poll->drive.kind->read(poll, path);
+
+    for (size_t i = 0; i < UNITS_MAX; i++)
+        report_date_pending(&poll->drive.reports[i], &before.reports[i], poll->now);
+    bool is_void = reading->wrong_disk && reading->path_failed;
+    drive_free(is_void ? &poll->drive : &before);
+    if (is_void) {
+        poll->drive = before;
+        reading->activity = ACTIVITY_NONE;
+        reading->fresh = 0;
+    }
+}
+
+static void learn_suspend_timer(Poll *poll) {
+    Source *source = poll->source;
+    poll->drive.suspend_after = 0;
+    for (size_t i = 0; i < poll->path_count && source->suspend_after; i++) {
+        uint32_t seconds = source->suspend_after(source, &poll->paths[i]);
+        poll->drive.suspend_after = MAX(poll->drive.suspend_after, seconds);
+    }
+}
+
+static uint64_t count_io(const Poll *poll) {
+    const Drive *drive = &poll->drive;
+    bool matters = drive->standby_after > 0 || drive->suspend_after > 0 || drive->timer_unknown ||
+                   drive->power_untold;
+    uint64_t count = 0;
+    for (size_t i = 0; i < poll->path_count && matters; i++)
+        count += poll->source->io_count(poll->source, &poll->paths[i]);
+    return count;
+}
+
+/* Goes by whether anyone else has used the disk since the last poll. */
+static bool is_left_alone(Poll *poll) {
+    uint64_t before = poll->io_count;
+    poll->io_count = count_io(poll);
+    bool used = poll->io_count != before;
+    poll->just_used = used && poll->just_sampled && before != 0 && poll->io_count != 0;
+    /* A member's count is its controller's, so one that is meant to sleep may well be idle. */
+    if (poll->paths[0].member && poll->drive.standby_after > 0)
+        used = false;
+    return (poll->only_if_used && !used) || (poll->only_if_just_used && !poll->just_used);
+}
+
+void poll_run(Poll *poll) {
+    Reading *reading = &poll->reading;
+    if (is_declined(poll))
+        return;
+    reading->left_alone = is_left_alone(poll);
+    if (reading->left_alone) {
+        reading->awaits_use = poll->drive.power_untold;
+        return;
+    }
+    if (poll->depth == DEPTH_FULL || poll->last_state == STATE_STANDBY)
+        learn_suspend_timer(poll);
+
+    /* The kernel suspends paths, not disks: one that is awake shows that the disk may be. */
+    reading->state = STATE_STANDBY;
+    error_set(&reading->why, 0, "suspended by the kernel");
+    for (size_t i = 0; i < poll->path_count; i++) {
+        if (poll->source->suspended(poll->source, &poll->paths[i]))
+            continue;
+        poll->path_used = i;
+        try_path(poll, &poll->paths[i]);
+        if (!reading->path_failed && reading->state != STATE_DENIED)
+            break;
+    }
+    if (!poll->io_count)
+        poll->io_count = count_io(poll); /* a timer may only just have been learned */
+}
+
+void poll_clear(Poll *poll) {
+    free(poll->paths);
+    drive_free(&poll->drive);
+    defect_set_free(&poll->reading.list.set);
+    defect_set_free(&poll->reading.factory);
+}
