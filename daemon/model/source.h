@@ -27,7 +27,8 @@ typedef struct {
     char address[48];   /* H:C:T:L, where the kernel knows the disk */
     char enclosure[64]; /* empty if unknown, as is the slot */
     char slot[32];
-    char driver[16]; /* of its controller; empty if unknown */
+    char bay_name[64]; /* what the enclosure itself calls the bay, such as "Slot 02"; or empty */
+    char driver[16];   /* of its controller; empty if unknown */
     bool usb;
     bool solid_state; /* as far as the kernel knows; told of SATA disks only */
     bool member;      /* of an array, so that the kernel does not see its use */
