@@ -13,8 +13,10 @@ typedef struct {
 
 typedef struct {
     int64_t counted[OPERATION_COUNT]; /* the totals last taken in; UNKNOWN before the first */
-    uint64_t total;                   /* of all rises ever; never falls */
-    ErrorRise *rises;                 /* oldest first; those that have left the window may go */
+    /* What each total was before it fell, until it next rises; else 0 or UNKNOWN. */
+    int64_t fell_from[OPERATION_COUNT];
+    uint64_t total;   /* of all rises ever; never falls */
+    ErrorRise *rises; /* oldest first; those that have left the window may go */
     size_t rise_count;
 } ErrorHistory;
 

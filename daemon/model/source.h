@@ -30,6 +30,7 @@ typedef struct {
     char bay_name[64]; /* what the enclosure itself calls the bay, such as "Slot 02"; or empty */
     char driver[16];   /* of its controller; empty if unknown */
     bool usb;
+    bool ata_page;    /* the kernel has its IDENTIFY data, which only a SATA disk gives */
     bool solid_state; /* as far as the kernel knows; told of SATA disks only */
     bool member;      /* of an array, so that the kernel does not see its use */
     bool spare;       /* its controller's, which any command may spin up while the array waits */

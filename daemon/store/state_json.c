@@ -162,6 +162,7 @@ static void decode_drive(JsonReader *reader, json_object *object, Drive *drive) 
 
 static void encode_errors(json_object *object, const ErrorHistory *errors) {
     by_operation_encode(json_add_object(object, "counted"), errors->counted);
+    by_operation_encode(json_add_object(object, "fell_from"), errors->fell_from);
     json_add_uint(object, "total", errors->total);
     json_object *rises = json_add_array(object, "rises");
     for (size_t i = 0; i < errors->rise_count; i++) {
@@ -174,6 +175,9 @@ static void encode_errors(json_object *object, const ErrorHistory *errors) {
 
 static void decode_errors(JsonReader *reader, json_object *object, ErrorHistory *errors) {
     by_operation_decode(reader, json_get_object(reader, object, "counted"), errors->counted);
+    if (json_member(object, "fell_from"))
+        by_operation_decode(reader, json_get_object(reader, object, "fell_from"),
+                            errors->fell_from);
     errors->total = (uint64_t)json_get_int(reader, object, "total", 0, COUNTER_LIMIT);
     json_object *rises = NULL;
     for (size_t i = 0, n = json_get_array(reader, object, "rises", &rises); i < n; i++) {

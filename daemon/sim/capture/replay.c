@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "ata/command.h"
 #include "sim/capture/capture.h"
 #include "util/file.h"
 
@@ -88,6 +89,8 @@ static int scan(Source *source, Path **paths, size_t *count) {
         *path = (Path){.identity = capture->disks[i].identity,
                        .node = {.kind = NODE_SIMULATED, .number = (uint32_t)i},
                        .usb = capture->disks[i].usb};
+        path->ata_page = capture->disks[i].count > 0 &&
+                         capture->disks[i].exchanges[0].command.cdb[0] == OP_ATA_PASS_THROUGH_16;
         snprintf(path->device, sizeof(path->device), "replay%zu", i + 1);
     }
     return 0;
