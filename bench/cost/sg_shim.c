@@ -30,7 +30,8 @@
 typedef struct {
     uint8_t status;
     uint8_t sense_length;
-    uint8_t sense[62];
+    uint8_t sense[61];
+    uint8_t host_status;
 } ReplyHeader;
 
 static const char *shelf;
@@ -125,9 +126,9 @@ static int execute(long disk, sg_io_hdr_t *request) {
     request->resid = (int)(room + sizeof(header) - (size_t)length);
     request->status = header.status;
     request->masked_status = header.status >> 1;
-    request->host_status = 0;
+    request->host_status = header.host_status;
     request->driver_status = header.sense_length ? DRIVER_SENSE : 0;
-    request->info = header.status ? SG_INFO_CHECK : SG_INFO_OK;
+    request->info = header.status || header.host_status ? SG_INFO_CHECK : SG_INFO_OK;
     request->sb_len_wr = MIN(header.sense_length, request->mx_sb_len);
     if (request->sb_len_wr > 0)
         memcpy(request->sbp, header.sense, request->sb_len_wr);

@@ -5,8 +5,10 @@ import os
 import socketserver
 import struct
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
+from guest.iscsi import Answer
 from guest.simdisk import SimDisk
 
 SHIM = "bench/cost/sg_shim.so"
@@ -58,6 +60,8 @@ class Shelf:
         self.root = root
         self.disks: list[SimDisk] = []
         self.environment = {"LD_PRELOAD": str(build / SHIM), "SG_SHIM_SHELF": str(root)}
+        # Takes a command block and the disk's answer; gives the host status and what is passed on.
+        self.driver: Callable[[bytes, Answer], tuple[int, Answer]] = lambda _, answer: (0, answer)
         self._build = build
         self._changed = threading.Condition()
         self._closed = False
@@ -132,7 +136,9 @@ class Shelf:
         room, cdb, out = path.name.split("-")
         disk = self.disks[int(path.parent.name)]
         if answer := disk.execute(0, bytes.fromhex(cdb), bytes.fromhex(out), int(room)):
-            header = struct.pack("BB62s", answer.status, len(answer.sense), answer.sense)
+            host_status, answer = self.driver(bytes.fromhex(cdb), answer)
+            header = struct.pack("BB61sB", answer.status, len(answer.sense), answer.sense,
+                                 host_status)
             (self.root / "reply").write_bytes(header + answer.data)
             (self.root / "reply").rename(path)
         return answer is not None

@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include "scsi/inquiry.h"
+#include "scsi/sense.h"
 #include "util/clock.h"
 #include "util/text.h"
 
@@ -115,6 +116,24 @@ static int from_host_status(int host) {
     }
 }
 
+/* True if the disk's own status and sense stand, although the driver has set a host status too. */
+static bool disk_has_answered(int host, const ScsiReply *reply) {
+    /* With 10h-13h the kernel only restates the disk's own status, such as a medium error. */
+    if (host >= 0x10 && host <= 0x13)
+        return reply->status != STATUS_GOOD;
+    /* aacraid adds DID_ERROR (07h) to any status but GOOD, and hpsa adds DID_SOFT_ERROR (0Bh) to
+     * ABORTED COMMAND. Any other host status says that the command was cut off or never came. */
+    if (host != 0x07 && host != 0x0b)
+        return false;
+    if (reply->status != STATUS_CHECK_CONDITION)
+        return reply->status == STATUS_RESERVATION_CONFLICT || reply->status == STATUS_BUSY ||
+               reply->status == STATUS_TASK_SET_FULL;
+    /* megaraid_sas makes up a CHECK CONDITION, without sense, for a command that it lost. The
+     * kernel clears the sense before each command, so what is there belongs to this one. */
+    Sense sense = sense_decode(reply->sense, reply->sense_length);
+    return sense.valid && (sense.key != KEY_NO_SENSE || sense.asc != 0 || sense.ascq != 0);
+}
+
 static ScsiReply send_command(struct sg_pt_base *request, const ScsiCommand *command,
                               uint8_t *data) {
     ScsiReply reply = {0};
@@ -133,15 +152,14 @@ static ScsiReply send_command(struct sg_pt_base *request, const ScsiCommand *com
         return (ScsiReply){.error = from_errno(-r)};
 
     reply.status = (uint8_t)get_scsi_pt_status_response(request);
+    reply.sense_length = (uint8_t)get_scsi_pt_sense_len(request);
     int host = get_scsi_pt_transport_err(request);
-    /* With 10h-13h the kernel only restates the disk's own status, such as a medium error. */
-    bool restated = host >= 0x10 && host <= 0x13 && reply.status != STATUS_GOOD;
-    if (get_scsi_pt_result_category(request) == SCSI_PT_RESULT_TRANSPORT_ERR && !restated)
+    if (get_scsi_pt_result_category(request) == SCSI_PT_RESULT_TRANSPORT_ERR &&
+        !disk_has_answered(host, &reply))
         return (ScsiReply){.error = from_host_status(host)};
 
     int missing = get_scsi_pt_resid(request);
     reply.received = command->in_length - MIN((uint32_t)MAX(missing, 0), command->in_length);
-    reply.sense_length = (uint8_t)get_scsi_pt_sense_len(request);
     /* sg also gives sense when the driver flags it, whatever the status. */
     if (reply.sense_length > 0 && reply.status == STATUS_GOOD)
         reply.status = STATUS_CHECK_CONDITION;

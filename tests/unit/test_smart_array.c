@@ -179,6 +179,29 @@ TEST(a_failed_command_brings_no_data) {
     }
 }
 
+TEST(sense_beside_a_failed_transfer_is_used_only_if_it_explains_it) {
+    static const struct {
+        uint16_t command_status;
+        uint8_t status;
+        uint8_t key;
+        int error;
+    } cases[] = {
+        {CMD_TARGET_STATUS, 2, 0xb, 0},  {CMD_PROTOCOL_ERR, 2, 3, 0},
+        {CMD_PROTOCOL_ERR, 2, 1, -EIO},  {CMD_PROTOCOL_ERR, 2, 0, -EIO},
+        {CMD_PROTOCOL_ERR, 0, 3, -EIO},  {CMD_HARDWARE_ERR, 2, 3, -EIO},
+        {CMD_TIMEOUT, 2, 3, -ETIMEDOUT}, {CMD_CONNECTION_LOST, 2, 3, -ENODEV},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        firmware.disk_result = (ErrorInfo_struct){.CommandStatus = cases[i].command_status,
+                                                  .ScsiStatus = cases[i].status,
+                                                  .SenseLen = 8,
+                                                  .SenseInfo = {0x72, cases[i].key, 0x19}};
+        ScsiReply reply = send_once(command_inquiry());
+        assert_int_equal(reply.error, cases[i].error);
+        assert_int_equal(reply.sense[1], cases[i].error ? 0 : cases[i].key);
+    }
+}
+
 TEST(a_command_without_data_brings_back_its_registers) {
     const ScsiCommand check_power_mode = {{0x85, 0x06, 0x20, [14] = 0xe5}, .cdb_length = 16};
     const uint8_t sense[22] = {0x72, 1, 0, 0x1d, [7] = 14, 9, 12, [13] = 0xff, [21] = 0x50};
@@ -222,6 +245,7 @@ int main(void) {
         CASE(what_is_or_may_be_a_spare_cannot_be_opened),
         CASE(a_malformed_report_is_no_list),
         CASE(a_failed_command_brings_no_data),
+        CASE(sense_beside_a_failed_transfer_is_used_only_if_it_explains_it),
         CASE(a_command_without_data_brings_back_its_registers),
         CASE(a_transfer_keeps_to_sixteen_bits_and_to_what_came),
     };

@@ -11,6 +11,7 @@
 
 #include "host/scsi_host.h"
 #include "host/sg.h"
+#include "scsi/sense.h"
 #include "util/clock.h"
 
 /* The controller's reply to REPORT PHYSICAL LUNS, in the extended form. */
@@ -127,6 +128,13 @@ static int from_errno(int number) {
     }
 }
 
+/* smartpqi reports any failed transfer as a protocol error, and passes on the disk's sense beside
+ * it. That sense is used only if it says why the command failed, since no data can be trusted. */
+static bool sense_explains_failure(const ErrorInfo_struct *result) {
+    Sense sense = sense_decode(result->SenseInfo, MIN(result->SenseLen, SENSEINFOBYTES));
+    return result->ScsiStatus == STATUS_CHECK_CONDITION && sense.key > KEY_RECOVERED_ERROR;
+}
+
 /* 0 if the device has answered. */
 static int from_command_status(const ErrorInfo_struct *result) {
     switch (result->CommandStatus) {
@@ -135,6 +143,8 @@ static int from_command_status(const ErrorInfo_struct *result) {
         return 0;
     case CMD_TARGET_STATUS:
         return result->ScsiStatus == STATUS_GOOD ? -EIO : 0;
+    case CMD_PROTOCOL_ERR:
+        return sense_explains_failure(result) ? 0 : -EIO;
     case CMD_INVALID: /* how the firmware reports a disk that was pulled */
     case CMD_CONNECTION_LOST:
         return -ENODEV;
