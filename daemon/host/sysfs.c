@@ -6,6 +6,7 @@
 #include <glob.h>
 #include <string.h>
 #include <systemd/sd-device.h>
+#include <unistd.h>
 
 #include "ata/identify.h"
 #include "host/raid/volumes.h"
@@ -54,6 +55,26 @@ static void read_identity(int device, Identity *identity) {
         inquiry_decode_serial((const uint8_t *)buffer_text(&page), page.length, identity);
 }
 
+Identity sysfs_identity(Node block) {
+    char name[16];
+    node_name(block, name);
+    AUTO_FREE char *folder = xasprintf("/sys/class/block/%s/device", name);
+    AUTO_CLOSE int device = open(folder, O_PATH | O_CLOEXEC);
+    Identity identity = {0};
+    read_identity(device, &identity);
+    return identity;
+}
+
+/* False for a name that only repeats the slot number. Also false for a name that the kernel made
+ * up: where an enclosure gives none, it counts the bays from 0, whatever their slot numbers are. */
+static bool name_tells_more(int component, const char *name, const char *slot) {
+    uint64_t number = 0;
+    if (text_parse_uint(name, UINT32_MAX, &number) < 0)
+        return strcmp(name, slot) != 0;
+    bool counted = faccessat(component, "../0", F_OK, 0) == 0;
+    return !counted && number != strtoull(slot, NULL, 10);
+}
+
 /* The ses driver links a disk to its component of the enclosure class. */
 static void read_enclosure_slot(int device, Path *path) {
     const char prefix[] = "enclosure_device:";
@@ -62,10 +83,13 @@ static void read_enclosure_slot(int device, Path *path) {
     if (component < 0)
         return;
     read_text(component, "slot", path->slot, sizeof(path->slot));
-    if (!path->slot[0] || path->slot[0] == '-') {
-        const char *name = link + strlen(prefix);
-        text_from_device(path->slot, sizeof(path->slot), (const uint8_t *)name, strlen(name));
-    }
+    const uint8_t *name = (const uint8_t *)link + strlen(prefix);
+    size_t length = strlen(link) - strlen(prefix);
+    text_from_device(path->bay_name, sizeof(path->bay_name), name, length);
+    if (!path->slot[0] || path->slot[0] == '-')
+        text_from_device(path->slot, sizeof(path->slot), name, length);
+    if (!name_tells_more(component, path->bay_name, path->slot))
+        path->bay_name[0] = '\0';
     read_text(component, "../id", path->enclosure, sizeof(path->enclosure));
 }
 

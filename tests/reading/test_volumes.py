@@ -7,6 +7,8 @@ import pytest
 
 from .host import Host, build_helpers, write_files
 
+VOLUME_WWID = "naa.600605b0000000002a00000000000001"
+
 
 @pytest.fixture(scope="module", autouse=True)
 def helpers():
@@ -35,13 +37,33 @@ def test_a_volume_is_known_by_driver_and_channel(host, driver, channels):
     assert having(host.paths(), "volume") == {names[channel] for channel in channels}
 
 
+def test_megaraid_has_real_disks_among_its_volumes(host):
+    host.add_scsi_host(1, "megaraid_sas")
+    disks = [host.add_device(1, 2, "vendor ATA", "grow 900", vendor="ATA     ", wwid=b""),
+             host.add_device(1, 3, "grow 4", vendor="IBM-ESXS"),
+             host.add_device(1, 2, "grow 5", vendor="SEAGATE ", wwid="naa.6000c500" + "1" * 24)]
+    volumes = {host.add_device(1, 2, vendor=vendor, model=model, wwid=wwid) for vendor, model, wwid
+               in [("Intel", "RS3DC080", VOLUME_WWID), ("SMC", "SMC2108", b""),
+                   ("DELL    ", "PERC H740P Mini ", "naa.5000000000000100"),
+                   ("AVAGO   ", "SMC3108", "naa.5000000000000200"),
+                   ("Lenovo  ", "RAID 930-8i-2GB ", "naa.5000000000000300")]}
+    paths = host.paths()
+    assert having(paths, "volume") == having(paths, "hides") == volumes
+    assert not having(paths, "member")
+    host.start().wait_for_metrics(
+        lambda metrics: [metrics.get("grown_defects", disk) for disk in disks] == [900, 4, 5])
+    asked = {int(reply.parent.name) for reply in host.root.glob("replies/*/*")}
+    assert asked == {0, 1, 2}
+
+
 def test_a_member_is_used_when_a_volume_of_its_controller_is(host):
     for number in 1, 11:
         host.add_scsi_host(number, "megaraid_sas")
-    host.add_device(1, 2, sectors=1)
-    host.add_device(1, 3, sectors=20)
+    host.add_device(1, 2, sectors=1, wwid=VOLUME_WWID)
+    host.add_device(1, 3, sectors=20, wwid=VOLUME_WWID)
     jbod = host.add_device(1, 0, sectors=300)
-    host.add_device(11, 2, sectors=4000)
+    host.add_device(1, 2, sectors=50000, vendor="ATA     ")
+    host.add_device(11, 2, sectors=4000, wwid=VOLUME_WWID)
     paths = host.paths("", "1", "11", "12")
     assert [paths[device]["io"] for device in ("1", "11", "12", jbod)] == [42, 8000, 0, 600]
 

@@ -9,6 +9,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "ata/command.h"
+#include "ata/reader.h"
 #include "host/broker_wire.h"
 #include "host/raid/megaraid.h"
 #include "host/raid/search.h"
@@ -38,7 +40,8 @@ static struct {
     Device devices[8];
     size_t count;
     int list_status;
-    int scsi_status; /* negative: an errno of the ioctl */
+    int scsi_status;    /* negative: an errno of the ioctl */
+    int ck_cond_status; /* if not 0, it ends every command that asks for ATA registers */
     atomic_int scsi_frames;
 } firmware;
 
@@ -63,6 +66,8 @@ static int pass_through(const uint8_t *frame, struct iovec buffer, uint8_t *sens
         disk = firmware.devices[i].id == frame[4] ? firmware.devices[i].disk : disk;
     if (firmware.scsi_status || !disk)
         return disk ? firmware.scsi_status : 0x0c;
+    if (firmware.ck_cond_status && frame[0x20] == 0x85 && frame[0x22] & 0x20)
+        return firmware.ck_cond_status;
     bool out = sg_get_unaligned_le16(frame + 0x10) == 0x08;
     SimRequest request = {.cdb = frame + 0x20,
                           .cdb_length = frame[6],
@@ -249,6 +254,44 @@ static void a_command_without_data_brings_back_its_registers(void **state) {
     assert_int_equal(reply.sense_length, 22);
     assert_int_equal(reply.sense[13], 0xff); /* COUNT: active */
     assert_int_equal(reply.sense[21], 0x50); /* STATUS, the last byte */
+}
+
+static Transport *open_path(Source *source, const Path *path) {
+    (void)source;
+    return open_member(path->node.number);
+}
+
+/* Returns the state that one poll of the SATA member 8 ends in, and sets `count`. */
+static DiskState poll_sata_member(bool just_used, uint32_t *count) {
+    Path path = {.node = {NODE_RAID, 8, HOST, 0}, .member = true};
+    assert_int_equal(session_identify(open_member(8), &path.identity, &(Error){0}), 0);
+    Poll poll = {.source = &(Source){.open = open_path},
+                 .drive = drive_new(&ata_kind),
+                 .just_used = just_used};
+    ata_kind.read(&poll, &path);
+    *count = poll.reading.list.descriptors;
+    drive_free(&poll.drive);
+    return poll.reading.state;
+}
+
+static void a_member_is_read_although_the_firmware_fails_ck_cond(void **state) {
+    (void)state;
+    SimDisk *disk = add_device(8, 0, "A");
+    apply(disk, "vendor ATA");
+    apply(disk, "grow 900");
+    uint32_t count = 0;
+    for (int status = 0x2d; status <= 0x2e; status++) {
+        firmware.ck_cond_status = status;
+        assert_int_equal(poll_sata_member(false, &count), STATE_STANDBY);
+        assert_int_equal(poll_sata_member(true, &count), STATE_OK);
+        assert_int_equal(count, 900);
+    }
+    firmware.ck_cond_status = 0x0c; /* the member has gone */
+    assert_int_equal(poll_sata_member(true, &count), STATE_ERROR);
+
+    firmware.scsi_status = 0x2e;
+    ScsiReply reply = send_once(8, ata_command(ATA_SMART_DATA));
+    assert_int_equal(reply_outcome(&reply), OUTCOME_PATH_FAILED);
 }
 
 static void statuses_become_outcomes(void **state) {
@@ -445,6 +488,7 @@ int main(void) {
         TEST(a_recovered_error_keeps_its_data),
         TEST(data_goes_out_too),
         TEST(a_command_without_data_brings_back_its_registers),
+        TEST(a_member_is_read_although_the_firmware_fails_ck_cond),
         TEST(statuses_become_outcomes),
         TEST(a_long_list_is_paged_or_else_counted),
         TEST(members_are_asked_their_names_once),

@@ -12,6 +12,7 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
+#include "ata/command.h"
 #include "scsi/inquiry.h"
 #include "scsi/sense.h"
 #include "util/clock.h"
@@ -71,6 +72,7 @@ enum {
     FIRMWARE_DEVICE_NOT_FOUND = 0x0c,
     FIRMWARE_NO_MEMORY = 0x20,
     FIRMWARE_SCSI_ERROR = 0x2d,
+    FIRMWARE_IO_FAILED = 0x2e,
     FIRMWARE_RESERVATION_CONFLICT = 0x2f,
     FIRMWARE_RESERVATION_IN_PROGRESS = 0x36,
     FIRMWARE_NO_STATUS = 0xff, /* stays if the driver is unloaded meanwhile */
@@ -207,21 +209,36 @@ static int decode_list(const uint8_t *list, size_t length, RaidMember **members,
     return 0;
 }
 
+/* The CK_COND bit asks a translator to return the ATA registers as sense. */
+static bool asks_for_registers(const ScsiCommand *command) {
+    return command->cdb[0] == OP_ATA_PASS_THROUGH_16 && command->cdb[2] & 0x20;
+}
+
 /* The driver returns neither the disk's status nor how much came. The status is inferred, and what
- * the disk did not send is the zeros that the buffer had. */
-static void conclude(ScsiReply *reply, int status, uint32_t in_length) {
+ * the disk did not send is the zeros that the buffer had. As in the driver, sense counts only with
+ * FIRMWARE_SCSI_ERROR. */
+static void conclude(ScsiReply *reply, int status, const ScsiCommand *command) {
+    bool has_sense =
+        status == FIRMWARE_SCSI_ERROR && sense_decode(reply->sense, sizeof(reply->sense)).valid;
     if (status == FIRMWARE_OK) {
-        *reply = (ScsiReply){.received = in_length};
+        *reply = (ScsiReply){.received = command->in_length};
+    } else if (asks_for_registers(command) && !has_sense &&
+               (status == FIRMWARE_SCSI_ERROR || status == FIRMWARE_IO_FAILED)) {
+        /* Firmware that cannot return registers may fail just these commands, and pass all others.
+         * A translator says that with ILLEGAL REQUEST, invalid field in the command block. */
+        *reply = (ScsiReply){.status = STATUS_CHECK_CONDITION,
+                             .sense = {0x72, KEY_ILLEGAL_REQUEST, 0x24},
+                             .sense_length = 8};
     } else if (status == FIRMWARE_RESERVATION_CONFLICT) {
         *reply = (ScsiReply){.status = STATUS_RESERVATION_CONFLICT};
     } else if (status != FIRMWARE_SCSI_ERROR) {
         *reply = (ScsiReply){.error = to_error(status)};
-    } else if (!sense_decode(reply->sense, sizeof(reply->sense)).valid) {
+    } else if (!has_sense) {
         *reply = (ScsiReply){.status = STATUS_BUSY}; /* or another of those that have no sense */
     } else {
         reply->status = STATUS_CHECK_CONDITION;
         reply->sense_length = (uint8_t)MIN(8U + reply->sense[7], sizeof(reply->sense));
-        reply->received = in_length; /* a RECOVERED ERROR comes with its data */
+        reply->received = command->in_length; /* a RECOVERED ERROR comes with its data */
     }
 }
 
@@ -246,7 +263,7 @@ static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8
     packet.sense_length = packet.frame[AT_SENSE_LENGTH] = sizeof(reply.sense);
     memcpy(packet.frame + AT_SCSI_SENSE, &sense, sizeof(sense));
     int64_t start = clock_monotonic();
-    conclude(&reply, submit(&packet), command->in_length);
+    conclude(&reply, submit(&packet), command);
     return reply_after(reply, (clock_monotonic() - start) / 1000);
 }
 
@@ -277,7 +294,25 @@ static Transport *open_member(Node node, int *error) {
     return &self->transport;
 }
 
-static const RaidDriver drivers[] = {{"megaraid_sas", .volumes = 1U << 2 | 1U << 3}, {0}};
+static bool names_a_controller(const Identity *identity) {
+    static const char *const vendors[] = {"LSI", "AVAGO", "BROADCOM"};
+    return text_lookup(identity->vendor, vendors, COUNT_OF(vendors)) >= 0 ||
+           strstr(identity->model, "RAID") || strncmp(identity->model, "PERC", 4) == 0;
+}
+
+/* Newer firmware puts disks that it passes through ("enhanced PDs") on the channels of its volumes.
+ * The driver knows which they are (isEPD), but does not show that in sysfs. A disk keeps its own
+ * vendor and its 64-bit WWN, while a volume has the controller's name and a 128-bit WWN. */
+static bool is_passed_through(const Identity *identity) {
+    static const char *const vendors[] = {ATA_VENDOR, "NVMe", "SEAGATE", "TOSHIBA",
+                                          "HGST",     "WDC",  "HITACHI"};
+    return !names_a_controller(identity) &&
+           (strncmp(identity->wwid, "naa.5", 5) == 0 ||
+            text_lookup(identity->vendor, vendors, COUNT_OF(vendors)) >= 0);
+}
+
+static const RaidDriver drivers[] = {
+    {"megaraid_sas", .volumes = 1U << 2 | 1U << 3, .is_disk = is_passed_through}, {0}};
 
 const RaidController megaraid = {.name = "megaraid",
                                  .title = "MegaRAID",

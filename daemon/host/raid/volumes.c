@@ -6,6 +6,7 @@
 
 #include "host/raid/controller.h"
 #include "host/scsi_host.h"
+#include "host/sysfs.h"
 #include "util/file.h"
 
 #define IN_AN_EXTERNAL_ARRAY                                                                    \
@@ -66,6 +67,10 @@ static bool has_channel(uint32_t channels, uint32_t channel) {
     return channel < 32 && channels >> channel & 1;
 }
 
+static bool is_own_volume(const RaidDriver *driver, uint32_t channel, const Identity *identity) {
+    return has_channel(driver->volumes, channel) && !(driver->is_disk && driver->is_disk(identity));
+}
+
 static bool members_have_sd_nodes(const PlainDriver *plain) {
     AUTO_BUFFER Buffer value = {0};
     return plain->sd_parameter && file_read(AT_FDCWD, plain->sd_parameter, 4096, &value) == 0 &&
@@ -81,8 +86,9 @@ static void mark_host(uint32_t host, Path *paths, size_t count) {
         if (path_host(path) != host)
             continue;
         bool external = has_channel(plain.driver.external, path_channel(path));
-        path->volume = external || (has_channel(plain.driver.volumes, path_channel(path)) &&
-                                    (!plain.confirms_volume || plain.confirms_volume(path)));
+        path->volume =
+            external || (is_own_volume(&plain.driver, path_channel(path), &path->identity) &&
+                         (!plain.confirms_volume || plain.confirms_volume(path)));
         path->hides = external ? IN_AN_EXTERNAL_ARRAY : NULL;
         has_volume |= path->volume;
         /* It has no history to confuse, and must be listed to say what it hides. */
@@ -110,13 +116,15 @@ void volumes_mark(Path *paths, size_t count) {
 }
 
 size_t volumes_of_host(uint32_t host, Node **nodes) {
-    uint32_t channels = driver_of(host).driver.volumes;
+    RaidDriver driver = driver_of(host).driver;
     AUTO_FREE HostDisk *disks = NULL;
     size_t disk_count = scsi_host_disks(host, &disks);
     size_t count = 0;
     *nodes = NULL;
-    for (size_t i = 0; i < disk_count; i++)
-        if (has_channel(channels, disks[i].channel))
+    for (size_t i = 0; i < disk_count; i++) {
+        Identity identity = driver.is_disk ? sysfs_identity(disks[i].node) : (Identity){0};
+        if (is_own_volume(&driver, disks[i].channel, &identity))
             ARRAY_PUSH(*nodes, count, disks[i].node);
+    }
     return count;
 }
