@@ -1,3 +1,4 @@
+#include <errno.h>
 #include <malloc.h>
 #include <signal.h>
 #include <string.h>
@@ -36,6 +37,11 @@ static int write_results(Daemon *daemon) {
         return write_output(STDOUT_FILENO, "the metrics", &text);
     }
     size_t count = recorder_write(daemon->monitor.source, &text);
+    /* A pipe or a terminal cannot be truncated, and need not be. */
+    if (ftruncate(daemon->capture_fd, 0) < 0 && errno != EINVAL) {
+        log_line(LOG_ERR, "cannot write %s: %s", daemon->options.capture, strerror(errno));
+        return EXIT_FAILURE;
+    }
     int status = write_output(daemon->capture_fd, daemon->options.capture, &text);
     if (status == EXIT_SUCCESS)
         log_line(LOG_INFO, "recorded %zu disk%s in %s", count, text_plural(count),

@@ -12,6 +12,7 @@
 #include "monitor/discovery.h"
 #include "monitor/saving.h"
 #include "sim/capture/capture.h"
+#include "util/file.h"
 #include "util/listen.h"
 #include "util/text.h"
 
@@ -24,10 +25,28 @@ static void raise_descriptor_limit(void) {
     setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-static int open_simulation(Daemon *daemon, Error *error) {
-    if (daemon->options.replay)
-        return replay_load(daemon->options.replay, &daemon->monitor.source, error);
-    int r = scenario_load(daemon->options.scenario, &daemon->playback.scenario, error);
+/* A scenario or a capture may come from a stranger's bug report, and may be readable only by root.
+ * So its bytes are read with the starting privileges, and are looked at only without them. */
+static int read_simulation(const Options *options, Buffer *raw, Error *error) {
+    if (options->replay)
+        return replay_read(options->replay, raw, error);
+    return options->scenario ? scenario_read(options->scenario, raw, error) : 0;
+}
+
+/* Frees `raw`. A capture is decoded as text too, since it travels by mail and through editors. */
+static int parse_simulation(Daemon *daemon, Buffer *raw, Error *error) {
+    const Options *options = &daemon->options;
+    if (!options_simulated(options))
+        return 0;
+    const char *name = options->replay ? options->replay : options->scenario;
+    AUTO_BUFFER Buffer text = {0};
+    int r = file_decode_text(name, raw, &text, error);
+    buffer_free(raw);
+    if (r < 0)
+        return r;
+    if (options->replay)
+        return replay_parse(name, &text, &daemon->monitor.source, error);
+    r = scenario_parse(name, buffer_text(&text), &daemon->playback.scenario, error);
     if (r == 0)
         daemon->monitor.source = scenario_source(daemon->playback.scenario);
     return r;
@@ -64,16 +83,17 @@ static int open_control(Daemon *daemon, Error *error) {
 }
 
 /* Everything that may need the privileges that the process was started with. */
-static int open_files(Daemon *daemon, Error *error) {
+static int open_files(Daemon *daemon, Buffer *simulation, Error *error) {
     const Options *options = &daemon->options;
-    int r = options_simulated(options) ? open_simulation(daemon, error) : 0;
+    int r = read_simulation(options, simulation, error);
     if (r < 0 || (!options->once && (r = http_new(&daemon->config, &daemon->http, error)) < 0) ||
         (r = open_store(daemon, error)) < 0 ||
         (!options->once && (r = open_control(daemon, error)) < 0))
         return r;
     if (!options->capture)
         return 0;
-    daemon->capture_fd = open(options->capture, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644);
+    /* An older capture of that name is emptied only when there is a new one to write. */
+    daemon->capture_fd = open(options->capture, O_WRONLY | O_CREAT | O_CLOEXEC, 0644);
     if (daemon->capture_fd < 0)
         return error_set(error, -errno, "cannot write %s: %s", options->capture, strerror(errno));
     return 0;
@@ -164,7 +184,10 @@ int daemon_start(Daemon *daemon, Error *error) {
     if (r < 0)
         return error_set(error, r, "cannot start the broker: %s", strerror(-r));
     int listener = -1;
-    if ((r = open_files(daemon, error)) < 0 || (r = drop_privileges(daemon, error)) < 0 ||
+    AUTO_BUFFER Buffer simulation = {0};
+    if ((r = open_files(daemon, &simulation, error)) < 0 ||
+        (r = drop_privileges(daemon, error)) < 0 ||
+        (r = parse_simulation(daemon, &simulation, error)) < 0 ||
         (!monitor->once && (r = open_listener(daemon, &listener, error)) < 0))
         return r;
     if ((r = connect_parts(daemon)) < 0)

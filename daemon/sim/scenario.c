@@ -213,10 +213,9 @@ int scenario_parse(const char *file_name, const char *text, Scenario **scenario,
     return 0;
 }
 
-int scenario_load(const char *name, Scenario **scenario, Error *error) {
-    if (strcmp(name, "shelf") == 0)
-        return scenario_parse(name, sim_shelf_scenario, scenario, error);
-    AUTO_BUFFER Buffer text = {0};
-    int result = file_read_text(name, FILE_MAX, &text, error);
-    return result < 0 ? result : scenario_parse(name, buffer_text(&text), scenario, error);
+int scenario_read(const char *name, Buffer *raw, Error *error) {
+    if (strcmp(name, "shelf") != 0)
+        return file_read_raw(name, FILE_MAX, raw, error);
+    buffer_add(raw, sim_shelf_scenario);
+    return 0;
 }

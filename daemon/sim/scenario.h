@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sim/disk.h"
+#include "util/buffer.h"
 
 typedef struct Scenario Scenario;
 
@@ -16,8 +17,9 @@ typedef struct {
     int64_t seconds;
 } HostAction;
 
-/* `name` is a built-in scenario ("shelf") or the path of a file. Errors give file and line. */
-int scenario_load(const char *name, Scenario **scenario, Error *error);
+/* As file_read_raw(). `name` is a built-in scenario ("shelf") or the path of a file. */
+int scenario_read(const char *name, Buffer *raw, Error *error);
+/* Errors give file and line. */
 int scenario_parse(const char *file_name, const char *text, Scenario **scenario, Error *error);
 
 /* The shelf as a source of disks. Its free() frees the scenario, and first releases any thread

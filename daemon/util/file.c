@@ -88,23 +88,31 @@ static void add_normalised(Buffer *contents, const char *text) {
     }
 }
 
-int file_read_text(const char *path, size_t limit, Buffer *contents, Error *error) {
-    AUTO_BUFFER Buffer raw = {0};
-    int r = file_read(AT_FDCWD, path, limit, &raw);
+int file_read_raw(const char *path, size_t limit, Buffer *raw, Error *error) {
+    int r = file_read(AT_FDCWD, path, limit, raw);
     if (r == -EFBIG)
         return error_set(error, r, "%s: larger than the limit of %zu KiB", path, limit / 1024);
     if (r < 0)
         return error_set(error, r, "%s: %s", path,
                          r == -EINVAL ? "not a regular file" : strerror(-r));
+    return 0;
+}
 
-    const char *encoding = wide_encoding(&raw);
-    if (encoding && convert_to_utf8(encoding, &raw) < 0)
+int file_decode_text(const char *path, Buffer *raw, Buffer *contents, Error *error) {
+    const char *encoding = wide_encoding(raw);
+    if (encoding && convert_to_utf8(encoding, raw) < 0)
         return error_set(error, -EILSEQ, "%s: starts as %s but is not; save it as UTF-8", path,
                          encoding);
-    if (strlen(buffer_text(&raw)) != raw.length)
+    if (strlen(buffer_text(raw)) != raw->length)
         return error_set(error, -EILSEQ, "%s: holds NUL bytes, so it is not a text file", path);
-    add_normalised(contents, buffer_text(&raw));
+    add_normalised(contents, buffer_text(raw));
     return 0;
+}
+
+int file_read_text(const char *path, size_t limit, Buffer *contents, Error *error) {
+    AUTO_BUFFER Buffer raw = {0};
+    int r = file_read_raw(path, limit, &raw, error);
+    return r < 0 ? r : file_decode_text(path, &raw, contents, error);
 }
 
 int file_write_all(int fd, const void *bytes, size_t length) {

@@ -395,7 +395,9 @@ static void the_shelf_goes_on_failing(void **state) {
     (void)state;
     Scenario *scenario = NULL;
     Error error;
-    assert_int_equal(scenario_load("shelf", &scenario, &error), 0);
+    AUTO_BUFFER Buffer shelf = {0};
+    assert_int_equal(scenario_read("shelf", &shelf, &error), 0);
+    assert_int_equal(scenario_parse("shelf", buffer_text(&shelf), &scenario, &error), 0);
     advance(scenario, scenario_history(scenario));
     assert_int_equal(count_defects(scenario, 1), 60);
     int before = count_defects(scenario, 2);

@@ -36,4 +36,6 @@ size_t recorder_write(Source *source, Buffer *text);
 
 /* replay.c: a source that answers as the recorded disks did. It takes what `capture` holds. */
 Source *replay_new(Capture *capture);
-int replay_load(const char *path, Source **source, Error *error);
+/* As file_read_raw(), with the limit for a capture. */
+int replay_read(const char *path, Buffer *raw, Error *error);
+int replay_parse(const char *file_name, const Buffer *text, Source **source, Error *error);

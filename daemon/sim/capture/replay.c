@@ -124,16 +124,15 @@ Source *replay_new(Capture *capture) {
     return &replay->source;
 }
 
-int replay_load(const char *path, Source **source, Error *error) {
-    AUTO_BUFFER Buffer text = {0};
-    /* As text, since a capture travels by mail and through editors. */
-    int r = file_read_text(path, CAPTURE_FILE_MAX, &text, error);
-    if (r < 0)
-        return r;
+int replay_read(const char *path, Buffer *raw, Error *error) {
+    return file_read_raw(path, CAPTURE_FILE_MAX, raw, error);
+}
+
+int replay_parse(const char *file_name, const Buffer *text, Source **source, Error *error) {
     Capture capture;
     Error cause;
-    if (capture_decode(buffer_text(&text), text.length, &capture, &cause) < 0)
-        return error_set(error, -EBADMSG, "%s is not a capture: %.300s", path, cause.text);
+    if (capture_decode(buffer_text(text), text->length, &capture, &cause) < 0)
+        return error_set(error, -EBADMSG, "%s is not a capture: %.300s", file_name, cause.text);
     *source = replay_new(&capture);
     return 0;
 }
