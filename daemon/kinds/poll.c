@@ -57,33 +57,11 @@ static void learn_suspend_timer(Poll *poll) {
     }
 }
 
-static uint64_t count_io(const Poll *poll) {
-    const Drive *drive = &poll->drive;
-    bool matters = drive->standby_after > 0 || drive->suspend_after > 0 || drive->timer_unknown ||
-                   drive->power_untold;
-    uint64_t count = 0;
-    for (size_t i = 0; i < poll->path_count && matters; i++)
-        count += poll->source->io_count(poll->source, &poll->paths[i]);
-    return count;
-}
-
-/* Goes by whether anyone else has used the disk since the last poll. */
-static bool is_left_alone(Poll *poll) {
-    uint64_t before = poll->io_count;
-    poll->io_count = count_io(poll);
-    bool used = poll->io_count != before;
-    poll->just_used = used && poll->just_sampled && before != 0 && poll->io_count != 0;
-    /* A member's count is its controller's, so one that is meant to sleep may well be idle. */
-    if (poll->paths[0].member && poll->drive.standby_after > 0)
-        used = false;
-    return (poll->only_if_used && !used) || (poll->only_if_just_used && !poll->just_used);
-}
-
 void poll_run(Poll *poll) {
     Reading *reading = &poll->reading;
     if (is_declined(poll))
         return;
-    reading->left_alone = is_left_alone(poll);
+    reading->left_alone = poll->resting;
     if (reading->left_alone) {
         reading->awaits_use = poll->drive.power_untold;
         return;
@@ -102,8 +80,6 @@ void poll_run(Poll *poll) {
         if (!reading->path_failed && reading->state != STATE_DENIED)
             break;
     }
-    if (!poll->io_count)
-        poll->io_count = count_io(poll); /* a timer may only just have been learned */
 }
 
 void poll_clear(Poll *poll) {

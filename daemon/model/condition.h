@@ -52,6 +52,12 @@ typedef struct {
     int64_t opened_at;  /* the last command of any kind */
     int64_t stirred_at; /* the last that loads the heads and restarts the standby timer */
     uint64_t io_count;  /* Source.io_count() at the last poll */
+    bool sleeps;        /* a poll has once found it in standby */
+    /* When a poll first found that the host had used the disk, and could not read it. A read
+     * clears this. */
+    int64_t unread_use_at;
+    /* Since when the disk has not repeated its failure prediction or its pending count. */
+    int64_t figures_lost_at;
 } Contact;
 
 /* One failed poll is a metric, not an event. */

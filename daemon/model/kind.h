@@ -47,14 +47,13 @@ typedef struct {
     int64_t now;
     uint64_t round; /* how many polls before it have had `depth_read` */
     Depth depth;
-    bool thorough;          /* leave nothing for a later round */
-    bool only_if_used;      /* leave the disk alone unless `io_count` has moved */
-    bool spare_if_parked;   /* and if its heads are unloaded */
-    bool just_sampled;      /* `io_count` is from moments ago */
-    bool only_if_just_used; /* leave it alone unless `io_count` has moved since then */
-    bool patient;           /* leave it alone while it awaits use, instead of reporting that */
-    bool switched_off;      /* its kind is, by the settings */
-    bool translate;         /* place pending blocks */
+    bool thorough;        /* leave nothing for a later round */
+    bool resting;         /* leave the disk alone, so that its timer can run out */
+    bool spare_if_parked; /* leave it alone if its heads are unloaded */
+    bool patient;         /* leave it alone while it awaits use, instead of reporting that */
+    bool just_used;       /* by the host, which is the only sign of life that some disks give */
+    bool switched_off;    /* its kind is, by the settings */
+    bool translate;       /* place pending blocks */
     bool read_factory_list;
     DiskState last_state;
     Activity last_activity;
@@ -62,10 +61,7 @@ typedef struct {
 
     /* Given as they were, and updated: */
     Drive drive;
-    uint64_t io_count;
     uint64_t fingerprint; /* of the list; 0 if unknown */
-
-    bool just_used; /* by the host, which is the only sign of life that some disks give */
 
     /* The answer: */
     Reading reading;

@@ -33,6 +33,13 @@ void record_clear(DiskRecord *record) {
     *record = (DiskRecord){0};
 }
 
+/* Whether the drive has stopped giving one of the two figures that warn of a loss of data. */
+static bool has_lost_figures(const DriveReport *report) {
+    return (report->outdated & FIGURE_VERDICT && report->prediction != UNKNOWN) ||
+           (report->outdated & FIGURE_PENDING && report->pending_count != UNKNOWN &&
+            !report->candidates_doubted);
+}
+
 void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, int64_t now) {
     const DriveReport *old = &record->report;
     bool clock_restarted = report.minutes_since_format != UNKNOWN &&
@@ -45,6 +52,10 @@ void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, 
     }
     report_free(&record->report);
     record->report = report;
+    if (!has_lost_figures(&report))
+        record->contact.figures_lost_at = 0;
+    else if (!record->contact.figures_lost_at)
+        record->contact.figures_lost_at = now;
     error_history_update(&record->errors, report.uncorrected, now);
     head_history_update(&record->by_head, &report, fresh, now);
 }
@@ -86,6 +97,11 @@ uint64_t record_digest(const DiskRecord *record) {
         hash = HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity, alert->head,
                             (int64_t)alert->blame_count, (int64_t)alert->limits);
     hash = hash_bytes(hash, record->errors.counted, sizeof(record->errors.counted));
+    /* A disk that is awake is read within hours, so only a sleeping one's use is worth a save. */
+    const Contact *contact = &record->contact;
+    bool is_read_soon = contact->state == STATE_OK;
+    hash = HASH_NUMBERS(hash, contact->sleeps, is_read_soon ? 0 : contact->unread_use_at,
+                        contact->figures_lost_at);
     return HASH_NUMBERS(hash_damper(hash, &record->unreadable), record->bay_ambiguous,
                         (int64_t)record->history.revision, (int64_t)record->by_head.revision,
                         record->erased, (int64_t)record_last_event(record),
@@ -122,10 +138,15 @@ void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_cloc
     head_history_shift_times(&record->by_head, &shift);
     drive_shift_times(&record->drive, &shift);
     report_shift_times(&record->report, &shift);
-    int64_t *times[] = {
-        &history->listed_at,        &history->read_at,           &record->contact.busy_since,
-        &record->contact.opened_at, &record->contact.stirred_at, &record->unreadable.eased_at,
-        &record->saved_at};
+    int64_t *times[] = {&history->listed_at,
+                        &history->read_at,
+                        &record->contact.busy_since,
+                        &record->contact.opened_at,
+                        &record->contact.stirred_at,
+                        &record->unreadable.eased_at,
+                        &record->saved_at,
+                        &record->contact.unread_use_at,
+                        &record->contact.figures_lost_at};
     for (size_t i = 0; i < COUNT_OF(times); i++)
         shift_time(&shift, times[i]);
 }

@@ -14,18 +14,36 @@ typedef enum {
     REQUEST_THOROUGH, /* and of everything that it can tell */
 } PollRequest;
 
+/* What brings a poll before the disk's next turn. To find that out, the schedule peeks at the
+ * kernel's count of the host's I/O, which sends the disk nothing. */
+typedef enum {
+    LOOKOUT_NONE,
+    LOOKOUT_AWAITED_USE, /* its turn was put off until the host's use shows that it is awake */
+    LOOKOUT_WAKE,        /* it may be asleep, so it is read when the host next uses it */
+    LOOKOUT_LULL,        /* it is awake, and is read again when the host has finished with it */
+} Lookout;
+
+/* The latest sample of Source.io_count(), over all of a disk's paths. */
+typedef struct {
+    uint64_t count;
+    int64_t taken_at;
+    /* The count last moved between these two samples. They are 0 until it has. */
+    int64_t moved_after;
+    int64_t moved_by;
+} IoSample;
+
 /* schedule.c: when the disk is polled. */
 typedef struct {
     int64_t due;
     int64_t started; /* of the poll under way; NEVER if there is none */
     PollRequest request;
-    unsigned overdue;     /* how many failed polls the one under way has counted as */
-    unsigned timeouts;    /* in a row */
-    unsigned busy_polls;  /* likewise */
-    int64_t last_started; /* 0 for never */
-    /* A disk that awaits use is peeked at between its turns, which sends it nothing. */
-    unsigned peeks;     /* polls in a row that it has waited */
-    int64_t peek_until; /* its next turn */
+    unsigned overdue;    /* how many failed polls the one under way has counted as */
+    unsigned timeouts;   /* in a row */
+    unsigned busy_polls; /* likewise */
+    IoSample io;
+    Lookout lookout;
+    int64_t next_peek;   /* unless that is LOOKOUT_NONE */
+    unsigned turns_owed; /* idle turns that must pass to make up for its early polls */
 } Schedule;
 
 /* discovery.c, with attach.c for the paths: where the disk is, and what the settings say of it. */

@@ -51,10 +51,25 @@ static int64_t next_look(const Monitor *monitor, const MonitoredDisk *monitored)
     return is_watched(monitored) ? monitored->schedule.due : NEVER;
 }
 
-/* Starts the poll that is longest due, and notices those that never end. */
-static int64_t run_polls(Monitor *monitor, Workers *workers) {
+/* Returns when the next one is due. */
+static int64_t run_peeks(Monitor *monitor) {
     int64_t now = clock_uptime(&monitor->clock);
     int64_t next = NEVER;
+    for (size_t i = 0; i < monitor->count; i++) {
+        MonitoredDisk *monitored = monitor->disks[i];
+        if (!is_watched(monitored) || monitored->schedule.due <= now)
+            continue;
+        if (schedule_next_peek(monitored) <= now)
+            schedule_peek(monitor, monitored);
+        next = MIN(next, schedule_next_peek(monitored));
+    }
+    return next;
+}
+
+/* Starts the poll that is longest due, and notices those that never end. */
+static int64_t run_polls(Monitor *monitor, Workers *workers) {
+    int64_t next = run_peeks(monitor);
+    int64_t now = clock_uptime(&monitor->clock);
     size_t places_taken = 0;
     MonitoredDisk *first_due = NULL;
     for (size_t i = 0; i < monitor->count; i++) {
@@ -77,7 +92,7 @@ static int64_t run_polls(Monitor *monitor, Workers *workers) {
         return now + PLACE_KEPT_USEC;
     /* One for each turn of the loop, since each may end in a save. */
     start_poll(monitor, workers, first_due);
-    return MIN(next, next_look(monitor, first_due));
+    return MIN(MIN(next, next_look(monitor, first_due)), schedule_next_peek(first_due));
 }
 
 /* Moves stored times if the wall clock has jumped. */
@@ -120,8 +135,9 @@ void monitor_reconfigure(Monitor *monitor) {
 bool monitor_settled(const Monitor *monitor) {
     for (size_t i = 0; i < monitor->count; i++) {
         const Schedule *schedule = &monitor->disks[i]->schedule;
+        bool waits = schedule->due != NEVER || schedule_next_peek(monitor->disks[i]) != NEVER;
         if (is_watched(monitor->disks[i]) &&
-            (schedule->started != NEVER ? !schedule->overdue : schedule->due != NEVER))
+            (schedule->started != NEVER ? !schedule->overdue : waits))
             return false;
     }
     return !source_is_searching(monitor->source);

@@ -89,7 +89,6 @@ bool polling_begin(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
         .last_activity = record->contact.activity,
         .expected_bytes = record->history.complete ? record->history.bytes : 0,
         .drive = drive_copy(&record->drive),
-        .io_count = record->contact.io_count,
         .fingerprint = monitored->polling.fingerprint,
     };
     for (size_t i = 0; i < poll->path_count; i++)
@@ -143,9 +142,21 @@ static void take_drive(DiskRecord *record, Poll *poll, int64_t now) {
     record->drive = poll->drive;
     poll->drive = old;
 
-    record->contact.io_count = poll->io_count;
     record->contact.opened_at = reading->opened ? now : record->contact.opened_at;
     record->contact.stirred_at = reading->stirred ? now : record->contact.stirred_at;
+}
+
+/* Notes whether the host has used the disk since it was last read. A count that falls has started
+ * again or lost a path, and a member's count is its controller's: neither shows a use. */
+static void take_use(DiskRecord *record, const Reading *reading, uint64_t io_count, int64_t now) {
+    Contact *contact = &record->contact;
+    bool used = contact->io_count != 0 && io_count > contact->io_count && !record->location.member;
+    contact->io_count = io_count;
+    if (!reading->left_alone && (reading->state == STATE_OK || reading->state == STATE_UNSUPPORTED))
+        contact->unread_use_at = 0;
+    else if (used && !contact->unread_use_at)
+        contact->unread_use_at = now;
+    contact->sleeps |= !reading->left_alone && reading->state == STATE_STANDBY;
 }
 
 static void take_list(Disk *disk, const Reading *reading, int64_t now) {
@@ -250,6 +261,7 @@ void polling_finish(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
     int64_t now = disk_now(monitor, monitored);
     unsigned fresh = reading->fresh;
     take_drive(&disk->record, poll, now);
+    take_use(&disk->record, reading, monitored->schedule.io.count, now);
     if (reading->left_alone) {
         take_rest(monitor, monitored, reading);
     } else {

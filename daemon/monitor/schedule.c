@@ -9,8 +9,13 @@
 #define BACKOFF_DOUBLINGS 5
 #define LONGEST_ATA_TIMER (12 * HOUR)
 /* A disk that the host has used since the last peek has had no time to fall asleep. */
-#define FIRST_PEEK_USEC (5 * USEC_PER_SECOND)
 #define PEEK_USEC (30 * USEC_PER_SECOND)
+#define QUICK_PEEK_USEC (5 * USEC_PER_SECOND)
+#define SHORT_TIMER (2 * MINUTE)
+/* A read takes under four commands, and a turn that finds the disk asleep takes one. Two such turns
+ * therefore pay for a poll that comes early. */
+#define TURNS_PER_EARLY_POLL 2
+#define TURNS_OWED_MAX 12
 
 /* How long a disk must be left alone for this timer to run out; 0 if it never would. */
 static int64_t rest_for(int64_t timer) {
@@ -51,12 +56,11 @@ static int64_t next_due(const Monitor *monitor, const MonitoredDisk *monitored) 
     int64_t now = clock_uptime(&monitor->clock);
     int64_t interval = monitor->config->interval;
     if (monitor->once)
-        return schedule->peeks == 1 ? now + FIRST_PEEK_USEC : NEVER;
+        return NEVER;
     if (schedule->request)
         return now;
-    if (schedule->peeks > 0)
-        return MIN(now + (schedule->peeks == 1 ? FIRST_PEEK_USEC : PEEK_USEC),
-                   schedule->peek_until);
+    if (schedule->lookout == LOOKOUT_AWAITED_USE)
+        return next_turn(monitor, monitored);
     if (schedule->timeouts > 0)
         return now + MIN(interval << MIN(schedule->timeouts, BACKOFF_DOUBLINGS),
                          MAX(interval, DAY * USEC_PER_SECOND));
@@ -97,20 +101,42 @@ static bool is_settled(const Contact *contact, int64_t now) {
            (contact->failures == 0 || contact->failures >= FAILURES_TO_REPORT);
 }
 
+static void sample_io(const Monitor *monitor, MonitoredDisk *monitored) {
+    IoSample *io = &monitored->schedule.io;
+    int64_t now = clock_uptime(&monitor->clock);
+    uint64_t count = 0;
+    for (size_t i = 0; i < monitored->presence.path_count; i++)
+        count += monitor->source->io_count(monitor->source, &monitored->presence.paths[i]);
+    if (count > io->count && io->count != 0) {
+        io->moved_after = io->taken_at;
+        io->moved_by = now;
+    }
+    io->count = count;
+    io->taken_at = now;
+}
+
+/* Whether the host has used the disk since its last poll. */
+static bool was_used(const MonitoredDisk *monitored) {
+    const DiskRecord *record = &monitored->disk.record;
+    /* A member's count is its controller's, so one that is meant to sleep may well be idle. */
+    if (record->location.member && record->drive.standby_after > 0)
+        return false;
+    return monitored->schedule.io.count != record->contact.io_count;
+}
+
 void schedule_start(const Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
     Schedule *schedule = &monitored->schedule;
     const Disk *disk = &monitored->disk;
     const Contact *contact = &disk->record.contact;
     bool may_rest = !schedule->request && is_settled(contact, poll->now);
-    poll->only_if_used =
-        may_rest && is_resting(disk, poll->now) && (disk->live.polls > 0 || monitor->once);
-    poll->spare_if_parked = may_rest && poll->now - contact->stirred_at <= PARKED_REST;
     int64_t now = clock_uptime(&monitor->clock);
-    poll->just_sampled =
-        schedule->last_started > 0 && now - schedule->last_started <= PEEK_USEC + FIRST_PEEK_USEC;
-    poll->only_if_just_used =
-        schedule->peeks > 0 && !schedule->request && now < schedule->peek_until;
-    poll->patient = schedule->peeks == 0 && !monitor->once &&
+    sample_io(monitor, monitored);
+    poll->resting = may_rest && is_resting(disk, poll->now) && !was_used(monitored) &&
+                    (disk->live.polls > 0 || monitor->once);
+    poll->spare_if_parked = may_rest && poll->now - contact->stirred_at <= PARKED_REST;
+    poll->just_used = schedule->io.count != contact->io_count && schedule->io.moved_by > 0 &&
+                      now - schedule->io.moved_after <= PEEK_USEC + QUICK_PEEK_USEC;
+    poll->patient = schedule->lookout != LOOKOUT_AWAITED_USE && !monitor->once &&
                     (contact->state == STATE_OK || state_is_unreadable(contact->state));
     poll->thorough = schedule->request == REQUEST_THOROUGH || poll->round == 0;
     poll->depth = poll->thorough ? DEPTH_FULL : choose_depth(monitor, contact, poll);
@@ -118,7 +144,7 @@ void schedule_start(const Monitor *monitor, MonitoredDisk *monitored, Poll *poll
         drive_hasten(&poll->drive, true);
 
     schedule->request = REQUEST_NONE;
-    schedule->started = schedule->last_started = now;
+    schedule->started = now;
     schedule->overdue = 0;
     schedule->due = NEVER;
 }
@@ -135,6 +161,79 @@ void schedule_note_overdue(MonitoredDisk *monitored) {
     monitored->schedule.overdue++;
 }
 
+/* The shorter of the drive's timer and the kernel's, in seconds; 0 if neither is known. */
+static int64_t shortest_timer(const Drive *drive) {
+    return drive->standby_after && drive->suspend_after
+               ? MIN(drive->standby_after, drive->suspend_after)
+               : MAX(drive->standby_after, drive->suspend_after);
+}
+
+/* A disk that has once slipped back to sleep unread may have a short timer that we cannot see. */
+static int64_t peek_period(const DiskRecord *record) {
+    int64_t timer = shortest_timer(&record->drive);
+    return (timer > 0 && timer <= SHORT_TIMER) || record->contact.unread_use_at ? QUICK_PEEK_USEC
+                                                                                : PEEK_USEC;
+}
+
+/* How long the host must leave the disk alone before its work counts as finished. The wait doubles
+ * with each early poll, so that the pauses of one job do not use them all up. */
+static int64_t lull_length(const MonitoredDisk *monitored) {
+    const DiskRecord *record = &monitored->disk.record;
+    unsigned early_polls = monitored->schedule.turns_owed / TURNS_PER_EARLY_POLL;
+    int64_t length = peek_period(record) << (MAX(early_polls, 1U) - 1);
+    int64_t timer = shortest_timer(&record->drive) * USEC_PER_SECOND;
+    return timer > 0 ? MIN(length, timer / 4) : length;
+}
+
+static Lookout choose_lookout(const Monitor *monitor, const MonitoredDisk *monitored,
+                              const Reading *reading) {
+    const Schedule *schedule = &monitored->schedule;
+    const DiskRecord *record = &monitored->disk.record;
+    /* With --once, a disk gets a single peek. */
+    if (reading->awaits_use)
+        return monitor->once && schedule->lookout == LOOKOUT_AWAITED_USE ? LOOKOUT_NONE
+                                                                         : LOOKOUT_AWAITED_USE;
+
+    bool may_sleep =
+        shortest_timer(&record->drive) > 0 || record->drive.timer_unknown || record->contact.sleeps;
+    if (!may_sleep || monitor->once || schedule->io.count == 0 || schedule->timeouts > 0 ||
+        reading->activity == ACTIVITY_SPARE ||
+        schedule->turns_owed + TURNS_PER_EARLY_POLL > TURNS_OWED_MAX)
+        return LOOKOUT_NONE;
+    if (reading->left_alone || reading->state == STATE_STANDBY)
+        return LOOKOUT_WAKE;
+    /* A script may spin a disk down as soon as its job ends. Without a power check, a read in the
+     * lull would wake it. */
+    return reading->stirred && !record->drive.power_untold ? LOOKOUT_LULL : LOOKOUT_NONE;
+}
+
+/* Peeks fall on multiples of their period, so that one wake-up serves for all disks. */
+static int64_t next_peek(const Monitor *monitor, const MonitoredDisk *monitored) {
+    int64_t now = clock_uptime(&monitor->clock);
+    int64_t period = peek_period(&monitored->disk.record);
+    return now + period - now % period;
+}
+
+int64_t schedule_next_peek(const MonitoredDisk *monitored) {
+    const Schedule *schedule = &monitored->schedule;
+    return schedule->lookout && schedule->started == NEVER ? schedule->next_peek : NEVER;
+}
+
+void schedule_peek(const Monitor *monitor, MonitoredDisk *monitored) {
+    Schedule *schedule = &monitored->schedule;
+    int64_t now = clock_uptime(&monitor->clock);
+    sample_io(monitor, monitored);
+    bool wanted = schedule->io.count != monitored->disk.record.contact.io_count &&
+                  (schedule->lookout != LOOKOUT_LULL ||
+                   now - schedule->io.moved_by >= lull_length(monitored));
+    schedule->next_peek = wanted || monitor->once ? NEVER : next_peek(monitor, monitored);
+    if (!wanted)
+        return;
+    schedule->due = now;
+    if (schedule->lookout != LOOKOUT_AWAITED_USE)
+        schedule->turns_owed += TURNS_PER_EARLY_POLL;
+}
+
 void schedule_finish(const Monitor *monitor, MonitoredDisk *monitored, const Reading *reading) {
     Schedule *schedule = &monitored->schedule;
     if (!reading->left_alone) {
@@ -142,9 +241,12 @@ void schedule_finish(const Monitor *monitor, MonitoredDisk *monitored, const Rea
         schedule->timeouts = reading->state == STATE_STUCK ? schedule->timeouts + 1 : 0;
         schedule->busy_polls = briefly_busy ? schedule->busy_polls + 1 : 0;
     }
-    schedule->peeks = reading->awaits_use ? schedule->peeks + 1 : 0;
-    if (reading->awaits_use && schedule->peek_until <= schedule->started)
-        schedule->peek_until = next_turn(monitor, monitored);
+    if (!reading->stirred && schedule->turns_owed > 0)
+        schedule->turns_owed--;
+    bool newly_awaits = reading->awaits_use && schedule->lookout != LOOKOUT_AWAITED_USE;
+    schedule->lookout = choose_lookout(monitor, monitored, reading);
+    schedule->next_peek = newly_awaits ? clock_uptime(&monitor->clock) + QUICK_PEEK_USEC
+                                       : next_peek(monitor, monitored);
     schedule->started = NEVER;
     schedule->due = next_due(monitor, monitored);
 }

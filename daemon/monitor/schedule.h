@@ -20,5 +20,10 @@ void schedule_note_overdue(MonitoredDisk *monitored);
 /* Ends its turn, and sets the next. */
 void schedule_finish(const Monitor *monitor, MonitoredDisk *monitored, const Reading *reading);
 
+/* When the host's use of the disk is next to be looked at, or NEVER. */
+int64_t schedule_next_peek(const MonitoredDisk *monitored);
+/* Looks at it, and makes the disk due if its Lookout has seen what it waits for. */
+void schedule_peek(const Monitor *monitor, MonitoredDisk *monitored);
+
 /* Sets the disk's poll_period. Needs the lock. */
 void schedule_set_period(const Monitor *monitor, MonitoredDisk *monitored);

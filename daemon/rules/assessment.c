@@ -29,8 +29,30 @@ static Activity activity_of(const Disk *disk) {
     return !found && tests_by_log ? ACTIVITY_SELF_TEST : found;
 }
 
+/* A disk that works every night gets its next chance to be read within this time. */
+#define BLIND_AT_MOST (26 * HOUR)
+
+bool assessment_has_unread_use(const Assessment *assessment) {
+    DiskState state = assessment->disk->live.state;
+    int64_t since = assessment->disk->record.contact.unread_use_at;
+    bool has_other_status = state == STATE_UNKNOWN || assessment->gone ||
+                            state_is_unreadable(state) || assessment->activity == ACTIVITY_SPARE ||
+                            (state == STATE_BUSY && assessment->activity);
+    return since && !has_other_status && assessment->now - since > BLIND_AT_MOST &&
+           is_overdue(assessment, since);
+}
+
+/* This goes by the last read, since a sleeping disk has had no chance to give them. */
+bool assessment_has_lost_figures(const Assessment *assessment) {
+    const DiskRecord *record = &assessment->disk->record;
+    int64_t since = record->contact.figures_lost_at;
+    return since && !assessment->gone && record->history.read_at - since > BLIND_AT_MOST;
+}
+
 static bool is_stale(const Assessment *assessment) {
     const Disk *disk = assessment->disk;
+    if (assessment_has_unread_use(assessment) || assessment_has_lost_figures(assessment))
+        return true;
     if (!history_started(&disk->record.history))
         return false;
     if (disk->live.state == STATE_BUSY && !assessment->activity)

@@ -132,5 +132,10 @@ typedef struct {
 /* The busiest bands within `span`, hottest first. Returns how many there are. */
 size_t assess_hot_spots(const Assessment *assessment, Span span, HotSpot spots[HOT_SPOTS_MAX]);
 
-/* Between the parts above: true if a read at that time is recent enough to give a rate. */
+/* Between the parts above: two reasons for which a disk is stale although its polls are on time.
+ * The host has used it since its last read, or it no longer gives its prediction or pending count.
+ */
+bool assessment_has_unread_use(const Assessment *assessment);
+bool assessment_has_lost_figures(const Assessment *assessment);
+/* True if a read at that time is recent enough to give a rate. */
 bool assessment_covers(const Assessment *assessment, int64_t read_at, Window window);

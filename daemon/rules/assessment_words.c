@@ -47,6 +47,16 @@ static Wording state_wording(const Assessment *assessment) {
                : state_wordings[state];
 }
 
+static Wording stale_wording(const Assessment *assessment) {
+    if (assessment_has_unread_use(assessment))
+        return (Wording){"used but not read",
+                         "the host has used the disk, but no poll has been able to read it since"};
+    if (assessment_has_lost_figures(assessment))
+        return (Wording){"health not readable", "the disk has not given its failure prediction or "
+                                                "its pending blocks for more than a day"};
+    return (Wording){"read overdue", NULL};
+}
+
 static void add_item(Buffer *text, const char *item) {
     if (item)
         buffer_printf(text, "%s%s", text->length ? ", " : "", item);
@@ -67,7 +77,7 @@ void assessment_add_reason(Buffer *text, const Assessment *assessment) {
     }
     add_item(text, state_leads ? NULL : state_wording(assessment).brief);
     add_item(text, activity_wordings[assessment->activity].brief);
-    add_item(text, assessment->stale ? "read overdue" : NULL);
+    add_item(text, assessment->stale ? stale_wording(assessment).brief : NULL);
     add_item(text, disk->live.unsaved ? "state not saved" : NULL);
     if (assessment->list_complete == false)
         add_item(text, disk->record.history.countable ? "count only" : "list not countable");
@@ -102,6 +112,8 @@ void assessment_explain(Words *clauses, const Assessment *assessment) {
     const char *detail =
         disk->live.state == STATE_STANDBY || assessment->hides ? NULL : disk_state_detail(disk);
     const char *activity = activity_wordings[assessment->activity].clause;
+    if (assessment->stale && stale_wording(assessment).clause)
+        words_add(clauses, xstrdup(stale_wording(assessment).clause));
     if (assessment->stale)
         words_add(clauses, describe_last_read(assessment));
     if (disk->record.replaced_by)

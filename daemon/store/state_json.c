@@ -114,18 +114,29 @@ static void encode_contact(json_object *object, const Contact *contact) {
     json_add_int(object, "opened_at", contact->opened_at);
     json_add_int(object, "stirred_at", contact->stirred_at);
     json_add_uint(object, "io_count", contact->io_count);
+    json_add_bool(object, "sleeps", contact->sleeps);
+    json_add_int(object, "unread_use_at", contact->unread_use_at);
+    json_add_int(object, "figures_lost_at", contact->figures_lost_at);
+}
+
+/* 0 for a time that is absent. */
+static int64_t get_optional_time(JsonReader *reader, json_object *object, const char *key) {
+    return json_member(object, key) ? json_get_time(reader, object, key) : 0;
 }
 
 static Contact decode_contact(JsonReader *reader, json_object *object) {
-    return (Contact){.state = JSON_GET_NAME(reader, object, "state", state_names),
-                     .detail = get_optional_text(reader, object, "detail"),
-                     .activity = JSON_GET_NAME(reader, object, "activity", activity_names),
-                     .failures =
-                         (unsigned)json_get_int(reader, object, "failures", 0, FAILURES_TO_REPORT),
-                     .busy_since = json_get_time(reader, object, "busy_since"),
-                     .opened_at = json_get_time(reader, object, "opened_at"),
-                     .stirred_at = json_get_time(reader, object, "stirred_at"),
-                     .io_count = json_get_uint(reader, object, "io_count")};
+    return (Contact){
+        .state = JSON_GET_NAME(reader, object, "state", state_names),
+        .detail = get_optional_text(reader, object, "detail"),
+        .activity = JSON_GET_NAME(reader, object, "activity", activity_names),
+        .failures = (unsigned)json_get_int(reader, object, "failures", 0, FAILURES_TO_REPORT),
+        .busy_since = json_get_time(reader, object, "busy_since"),
+        .opened_at = json_get_time(reader, object, "opened_at"),
+        .stirred_at = json_get_time(reader, object, "stirred_at"),
+        .io_count = json_get_uint(reader, object, "io_count"),
+        .sleeps = json_member(object, "sleeps") && json_get_bool(reader, object, "sleeps"),
+        .unread_use_at = get_optional_time(reader, object, "unread_use_at"),
+        .figures_lost_at = get_optional_time(reader, object, "figures_lost_at")};
 }
 
 static void encode_drive(json_object *object, const Drive *drive) {
