@@ -27,7 +27,10 @@ void fuzz_state(const uint8_t *data, size_t size) {
     Limits limits = limits_default();
     record_follow_clock(&disk.record, &(Boot){"another", now + DAY}, now + DAY);
     Defect defect = {address_make(7, 1, 3), address_make(7, 1, 3)};
-    ListRead read = {LIST_WHOLE, {&defect, 1, FORMAT_PHYSICAL_SECTOR}, 1, 8, false};
+    ListRead read = {.extent = LIST_WHOLE,
+                     .set = {&defect, 1, FORMAT_PHYSICAL_SECTOR},
+                     .descriptors = 1,
+                     .bytes = 8};
     Change change = history_update(&disk.record.history, &read, now + DAY, size % 2);
     defect_set_free(&change.fresh);
     alerts_update(&disk.record, &limits, ~0U, now + DAY);

@@ -32,7 +32,8 @@ static void scatter(Disk *disk, unsigned head, unsigned flaws) {
 static void poll_after(Disk *disk, int64_t seconds) {
     disk->now += seconds;
     defect_set_normalise(&disk->list);
-    ListRead read = {LIST_WHOLE, disk->list, (uint32_t)disk->list.count, 0, false};
+    ListRead read = {
+        .extent = LIST_WHOLE, .set = disk->list, .descriptors = (uint32_t)disk->list.count};
     Change change = history_update(&disk->history, &read, disk->now, false);
     defect_set_free(&change.fresh);
 }
@@ -345,7 +346,8 @@ static void lists_without_places_never_fire(void **state) {
 
     DISK counted = unread_disk(8);
     for (uint32_t day = 0; day < 10; day++, counted.now += DAY) {
-        ListRead read = {LIST_COUNT_ONLY, counted.list, 9000 + 10 * day, 0, false};
+        ListRead read = {
+            .extent = LIST_COUNT_ONLY, .set = counted.list, .descriptors = 9000 + 10 * day};
         history_update(&counted.history, &read, counted.now, false);
     }
 
