@@ -1,10 +1,13 @@
 """A recorded drive replays as itself, without its names."""
 import json
 import subprocess
+from contextlib import closing
 
 import pytest
 
 from harness import BUILD, Metrics
+
+from .host import Host, build_helpers
 
 SERIAL, WWN = "ZC1SECRET0000C917", "5000c500deadbeef"
 VARIES = ("disk_info", "baseline_timestamp", "last_success", "poll_")
@@ -46,6 +49,51 @@ def test_a_replay_gives_what_the_drive_gave(sandbox, drive):
     # ATA swaps the bytes of each word, and FARM the words as well.
     for secret in (b"ESRC".hex(), b"S1CE".hex(), b"SECR".hex(), "addeefbe", "efbeadde"):
         assert secret not in text
+
+
+@pytest.mark.parametrize("drive", [
+    *(f"vendor {vendor}; farm on; wwn {wwn}; grow 300; weaken 3; self-test long failed"
+      for vendor in ("SEAGATE", "ATA")
+      for wwn in ("5000000000000001", "0000000000000001", "ffffffffffffffff")),
+    "wwn 5000000000000001; cylinders 6000000; defect 5242880/0/0",
+    'wwn 60000000000000000000000000000001; serial ""; grow 2',
+    "vendor ATA; model ST4000NM0035; serial ST4000NM; grow 2",
+    "vendor ATA; serial CAPTURE1; grow 2", "actuators 2; paths 2; grow 3; weaken 2",
+    "wwn 6000c500000000010000000000000000; actuators 2; grow 3; weaken 2"])
+def test_replacing_a_name_changes_nothing_else(sandbox, drive):
+    scenario, path = capture(sandbox, drive)
+    replayed = defectd("--replay", path, "--once")
+    assert figures(Metrics(replayed.stdout)) == figures(sandbox.once(scenario).metrics)
+
+
+def test_disks_whose_names_are_alike_stay_apart(sandbox):
+    names = [("5000000000000002", "A"), ("5000000000000001", "A"), ("5000000000000001", "B"),
+             ("60000000000000010000000000000001", "C"), ("60000000000000020000000000000001", "C"),
+             ("0000000000000001", '""'), ("0000000000000002", '""')]
+    scenario = sandbox.write("s", "".join(
+        f"disk d{count}\nwwn {wwn}\nserial {serial}\ngrow {count}\n"
+        for count, (wwn, serial) in enumerate(names, 1)))
+    path = sandbox.path / "capture.json"
+    assert "recorded 7 disks" in defectd("--demo", scenario, "--capture", path).stderr
+    replayed = Metrics(defectd("--replay", path, "--once").stdout)
+    counts = [value for name, _, value in replayed.samples if name == "grown_defects"]
+    assert sorted(counts) == [1, 2, 3, 4, 5, 6, 7]
+
+
+def test_a_disk_that_answers_in_anothers_place_does_so_in_the_replay(sandbox):
+    build_helpers()
+    path = sandbox.path / "capture.json"
+    other = f"serial {SERIAL}", f"wwn {WWN}"  # sysfs keeps the names of the disk that was there
+    with closing(Host(sandbox)) as host:
+        host.add(*other)
+        host.add_device(0, 0, *other, vpd_pg80=b"")
+        host.add_device(0, 0, "vendor ATA", *other, vendor="ATA")
+        subprocess.run([*host.enter(), BUILD / "defectd", "--config", sandbox.config,
+                        "--capture", path], check=True, timeout=120)
+    replayed = Metrics(defectd("--replay", path, "--once").stdout)
+    assert [replayed.state(f"replay{number}") for number in (1, 2, 3)] == ["error"] * 3
+    for secret in SERIAL[:8].encode().hex(), b"ESRC".hex(), WWN[8:14]:
+        assert secret not in path.read_text()
 
 
 def test_a_busy_sata_disk_without_registers_is_captured_and_replayed(sandbox):

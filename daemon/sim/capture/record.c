@@ -1,6 +1,6 @@
 #include <errno.h>
+#include <inttypes.h>
 #include <pthread.h>
-#include <scsi/sg_unaligned.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -30,53 +30,99 @@ typedef struct {
     size_t disk;
 } RecordingTransport;
 
-static uint64_t made_up_name(size_t disk) {
-    return UINT64_C(0x5000000000000001) + disk;
+#define FIRST_MADE_UP_NAME UINT64_C(0x5000000000000001)
+
+/* What a disk is called that answers in the place of the one that was asked. */
+static const Identity stranger = {.serial = "STRANGER", .wwid = "naa.5fffffffffffffff"};
+
+/* Whatever makes two logical units one drive, or two drives, must do so in the replay too. So those
+ * of one drive share the made-up serial, and as much of the made-up WWN as they share of the true
+ * one. Needs the lock. */
+static Identity make_up_identity(Recorder *recorder, const Identity *truth) {
+    size_t index = recorder->capture.count;
+    size_t first = 0; /* of the drive's logical units */
+    while (first < index && !identity_same_drive(&recorder->identities[first], truth))
+        first++;
+    Identity made_up = *truth;
+    if (first < index)
+        TEXT_COPY(made_up.serial, recorder->capture.disks[first].identity.serial);
+    else if (truth->serial[0])
+        snprintf(made_up.serial, sizeof(made_up.serial), "CAPTURE%zu", recorder->drives + 1);
+    recorder->drives += first == index;
+
+    size_t twin = first;
+    while (twin < index && !(identity_same_drive(&recorder->identities[twin], truth) &&
+                             strcmp(recorder->identities[twin].wwid, truth->wwid) == 0))
+        twin++;
+    if (strncmp(truth->wwid, "naa.6", 5) == 0)
+        snprintf(made_up.wwid, sizeof(made_up.wwid), "naa.6%015zx%016zx", first + 1, twin + 1);
+    else if (truth->wwid[0])
+        snprintf(made_up.wwid, sizeof(made_up.wwid), "naa.%016" PRIx64, FIRST_MADE_UP_NAME + twin);
+    return made_up;
 }
 
-/* Finds or adds the logical unit. Two of one drive keep sharing a serial. Needs the lock. */
+/* Finds or adds the logical unit. Needs the lock. */
 static size_t recorded_disk(Recorder *recorder, const Path *path) {
     size_t index = 0;
-    size_t drive = recorder->drives + 1;
-    RecordedDisk disk = {.identity = path->identity, .usb = path->usb};
-    if (disk.identity.serial[0])
-        snprintf(disk.identity.serial, sizeof(disk.identity.serial), "CAPTURE%zu", drive);
     for (; index < recorder->capture.count; index++) {
-        if (!identity_same_drive(&recorder->identities[index], &path->identity))
-            continue;
-        if (strcmp(recorder->identities[index].wwid, path->identity.wwid) == 0)
+        const Identity *known = &recorder->identities[index];
+        if (identity_same_drive(known, &path->identity) && known->lun == path->identity.lun &&
+            strcmp(known->wwid, path->identity.wwid) == 0)
             return index;
-        drive = recorder->drives;
-        TEXT_COPY(disk.identity.serial, recorder->capture.disks[index].identity.serial);
     }
-    recorder->drives = drive;
-    if (disk.identity.wwid[0])
-        snprintf(disk.identity.wwid, sizeof(disk.identity.wwid), "naa.%016llx",
-                 (unsigned long long)made_up_name(index));
+    RecordedDisk disk = {.identity = make_up_identity(recorder, &path->identity), .usb = path->usb};
     size_t known = index;
     ARRAY_PUSH(recorder->identities, known, path->identity);
     ARRAY_PUSH(recorder->capture.disks, recorder->capture.count, disk);
     return index;
 }
 
-/* The pages that defectd asks INQUIRY for are nothing but names, so they are written anew. */
-static size_t rewrite_vpd(uint8_t page, size_t disk, const Identity *made_up, uint8_t *data) {
-    static const uint8_t naa_descriptor[] = {0x01, 0x03, 0x00, 0x08};
-    size_t length = page == VPD_SERIAL ? strlen(made_up->serial) : sizeof(naa_descriptor) + 8;
-    memcpy(data, (uint8_t[]){0, page, 0, (uint8_t)length}, 4);
-    if (page == VPD_SERIAL) {
+/* The bytes of an NAA or EUI name, up to 16 of them. Returns how many there are. */
+static size_t name_bytes(const char *wwid, uint8_t bytes[16]) {
+    char digits[33] = "";
+    if (sscanf(wwid, "%*3[naeui].%32[0-9a-f]", digits) != 1)
+        return 0;
+    size_t count = strlen(digits) / 2;
+    for (size_t i = 0; i < count; i++)
+        bytes[i] = (uint8_t)strtoul((char[]){digits[2 * i], digits[2 * i + 1], '\0'}, NULL, 16);
+    return count;
+}
+
+/* The pages that defectd asks INQUIRY for are nothing but names, so they are written anew. A page
+ * that names no disk, or another disk, still does. `data` has room for a sector. */
+static size_t rewrite_vpd(uint8_t page, const Identity *truth, const Identity *made_up,
+                          uint8_t *data, size_t received) {
+    Identity found = *truth;
+    bool named =
+        (page == VPD_SERIAL ? inquiry_decode_serial : inquiry_decode_wwid)(data, received, &found);
+    if (strcmp(found.serial, truth->serial) != 0 || strcasecmp(found.wwid, truth->wwid) != 0)
+        made_up = &stranger;
+    size_t length = 0;
+    if (named && page == VPD_SERIAL) {
+        length = strlen(made_up->serial);
         memcpy(data + 4, made_up->serial, length);
-    } else {
-        memcpy(data + 4, naa_descriptor, sizeof(naa_descriptor));
-        sg_put_unaligned_be64(made_up_name(disk), data + 8);
+    } else if (named) {
+        size_t size = name_bytes(made_up->wwid, data + 8);
+        memcpy(data + 4, (uint8_t[]){0x01, 0x03, 0x00, (uint8_t)size}, 4);
+        length = 4 + size;
     }
+    memcpy(data, (uint8_t[]){0, named ? page : 0, 0, (uint8_t)length}, 4);
     return 4 + length;
 }
 
+/* Replies are full of small numbers, 00h and FFh. A name that is short, or is mostly those bytes,
+ * would match by chance and spoil them. Such a name says little more than who made the disk. */
+static bool is_distinctive(const uint8_t *secret, size_t length) {
+    size_t telling = 0;
+    for (size_t i = 0; i < length; i++)
+        telling += secret[i] != 0x00 && secret[i] != 0xff;
+    return length >= 6 && telling >= 4;
+}
+
 static void blot_out(uint8_t *data, size_t length, const void *secret, size_t secret_length) {
-    const size_t shortest = 6; /* anything shorter would match by chance, and spoil a list */
-    for (uint8_t *found = NULL;
-         secret_length >= shortest && (found = memmem(data, length, secret, secret_length));) {
+    if (!is_distinctive(secret, secret_length))
+        return;
+    for (uint8_t *found = NULL; (found = memmem(data, length, secret, secret_length));) {
         memset(found, '#', secret_length);
         length -= (size_t)(found + secret_length - data);
         data = found + secret_length;
@@ -93,30 +139,55 @@ static void blot_out_identity(uint8_t *data, size_t length, const Identity *iden
         swab(identity->serial + start, swapped, (ssize_t)(2 * pairs));
         blot_out(data, length, swapped, 2 * pairs);
     }
-    uint8_t name[8];
-    char first_half[2 * sizeof(name) + 1];
-    if (sscanf(identity->wwid, "%*3[naeui].%16[0-9a-f]", first_half) == 1) {
-        sg_put_unaligned_be64(strtoull(first_half, NULL, 16), name);
-        blot_out(data, length, name, sizeof(name) - 1); /* its ports differ in the last byte */
-    }
+    uint8_t name[16];
+    if (name_bytes(identity->wwid, name) >= 8)
+        blot_out(data, length, name, 7); /* its ports differ in the last byte */
 }
 
 static bool is_ata(const ScsiCommand *command, AtaCommand which) {
     return memcmp(command->cdb, ata_command(which).cdb, sizeof(command->cdb)) == 0;
 }
 
+/* A sector that passed its checksum still does afterwards. Bytes from `kept` up to `end` of the
+ * first sector stay as they are. `data` has room for a sector. */
+static void blot_out_in_sectors(uint8_t *data, size_t length, const Identity *identity, size_t kept,
+                                size_t end) {
+    AUTO_FREE uint8_t *before = xmemdup(data, MAX(length, ATA_SECTOR), 1);
+    blot_out_identity(data, length, identity);
+    memcpy(data + kept, before + kept, end - kept);
+    for (size_t at = 0; at + ATA_SECTOR <= length; at += ATA_SECTOR)
+        if (sector_sum(before + at) == 0)
+            data[at + ATA_SECTOR - 1] -= sector_sum(data + at);
+}
+
+static bool is_another_disk(const Identity *expected, const Identity *found) {
+    return !strstr(expected->serial, found->serial) && !strstr(found->serial, expected->serial) &&
+           (!found->wwid[0] || strcasecmp(found->wwid, expected->wwid) != 0);
+}
+
+/* The made-up serial, the firmware and the model are not secret, and may look like the serial. */
+static void redact_identify(const Identity *truth, const Identity *made_up, uint8_t *data,
+                            size_t length) {
+    const size_t serial_at = 20;
+    const size_t model_end = 94;
+    AtaIdentity found;
+    bool sound = identify_decode(data, &found);
+    bool swapped = sound && is_another_disk(truth, &found.identity);
+    identify_redact(data, swapped ? stranger.serial : made_up->serial);
+    blot_out_in_sectors(data, length, truth, serial_at, sound ? model_end : serial_at);
+}
+
 /* `data` has room for a sector. */
-static void redact_ata(const ScsiCommand *command, const Identity *made_up, uint8_t *data,
+static void redact_ata(const ScsiCommand *command, const Identity *truth, uint8_t *data,
                        size_t length) {
     unsigned first_sector = 0;
     if (ata_reads_log(command, LOG_FARM, &first_sector))
         farm_redact(data, first_sector, length);
-    else if (is_ata(command, ATA_IDENTIFY_DEVICE))
-        identify_redact(data, made_up->serial);
     else if (is_ata(command, ATA_SMART_DATA) || is_ata(command, ATA_SMART_THRESHOLDS))
         smart_redact(data);
     else if (ata_reads_log(command, LOG_IDENTIFY_DATA, &first_sector))
         capabilities_redact(data);
+    blot_out_in_sectors(data, length, truth, 0, 0);
 }
 
 static void keep_reply(const RecordingTransport *self, Exchange *exchange, const uint8_t *data) {
@@ -127,12 +198,15 @@ static void keep_reply(const RecordingTransport *self, Exchange *exchange, const
     uint8_t *copy = xcalloc(MAX(length, ATA_SECTOR), 1);
     memcpy(copy, data, length);
     if (cdb[0] == OP_INQUIRY && length > 0) {
-        length = rewrite_vpd(cdb[2], self->disk, made_up, copy);
+        length = rewrite_vpd(cdb[2], truth, made_up, copy, length);
         exchange->reply.received = (uint32_t)length;
+    } else if (is_ata(&exchange->command, ATA_IDENTIFY_DEVICE)) {
+        redact_identify(truth, made_up, copy, length);
+    } else if (cdb[0] == OP_ATA_PASS_THROUGH_16) {
+        redact_ata(&exchange->command, truth, copy, length);
     } else {
         if (cdb[0] == OP_LOG_SENSE && (cdb[2] & 0x3f) == log_page_codes[PAGE_FARM].page)
             log_farm_redact(copy, length);
-        redact_ata(&exchange->command, made_up, copy, length);
         blot_out_identity(copy, length, truth);
     }
     blot_out_identity(exchange->reply.sense, sizeof(exchange->reply.sense), truth);
