@@ -128,7 +128,7 @@ static bool disk_has_answered(int host, const ScsiReply *reply) {
     if (reply->status != STATUS_CHECK_CONDITION)
         return reply->status == STATUS_RESERVATION_CONFLICT || reply->status == STATUS_BUSY ||
                reply->status == STATUS_TASK_SET_FULL;
-    /* megaraid_sas makes up a CHECK CONDITION, without sense, for a command that it lost. The
+    /* Some drivers make up a CHECK CONDITION, without sense, for a command that they lost. The
      * kernel clears the sense before each command, so what is there belongs to this one. */
     Sense sense = sense_decode(reply->sense, reply->sense_length);
     return sense.valid && (sense.key != KEY_NO_SENSE || sense.asc != 0 || sense.ascq != 0);

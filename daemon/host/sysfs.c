@@ -55,16 +55,6 @@ static void read_identity(int device, Identity *identity) {
         inquiry_decode_serial((const uint8_t *)buffer_text(&page), page.length, identity);
 }
 
-Identity sysfs_identity(Node block) {
-    char name[16];
-    node_name(block, name);
-    AUTO_FREE char *folder = xasprintf("/sys/class/block/%s/device", name);
-    AUTO_CLOSE int device = open(folder, O_PATH | O_CLOEXEC);
-    Identity identity = {0};
-    read_identity(device, &identity);
-    return identity;
-}
-
 /* False for a name that only repeats the slot number. Also false for a name that the kernel made
  * up: where an enclosure gives none, it counts the bays from 0, whatever their slot numbers are. */
 static bool name_tells_more(int component, const char *name, const char *slot) {

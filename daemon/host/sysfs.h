@@ -7,9 +7,6 @@
  * disks that have neither an sg nor an sd node. */
 int sysfs_scan(Path **paths, size_t *count, size_t *nodeless);
 
-/* Who the kernel takes a NODE_SD for, without its LUN. Empty if it has gone. Thread-safe. */
-Identity sysfs_identity(Node block);
-
 /* As the Source functions of the same names. */
 bool sysfs_suspended(const Path *path);
 uint32_t sysfs_suspend_after(const Path *path);

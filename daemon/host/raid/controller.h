@@ -26,7 +26,8 @@ typedef struct {
     const char *name;  /* the proc_name of its hosts */
     uint32_t volumes;  /* made of the controller's own disks */
     uint32_t external; /* volumes of an array that is attached to it */
-    /* True for a real disk on a channel of `volumes`. NULL if the driver puts none there. */
+    /* True for a real disk on a channel of `volumes`, by its vendor, model and WWN. NULL if the
+     * driver puts none there. */
     bool (*is_disk)(const Identity *identity);
 } RaidDriver;
 

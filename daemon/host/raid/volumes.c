@@ -6,7 +6,7 @@
 
 #include "host/raid/controller.h"
 #include "host/scsi_host.h"
-#include "host/sysfs.h"
+#include "host/sg.h"
 #include "util/file.h"
 
 #define IN_AN_EXTERNAL_ARRAY                                                                    \
@@ -115,6 +115,21 @@ void volumes_mark(Path *paths, size_t count) {
         mark_host(hosts[i], paths, count);
 }
 
+static void read_name(Node node, const char *attribute, char *name, size_t size) {
+    char value[256];
+    if (node_read_attribute(node, attribute, value, sizeof(value)))
+        text_from_device(name, size, (const uint8_t *)value, strlen(value));
+}
+
+/* As much of it as RaidDriver.is_disk goes by. */
+static Identity identity_of(Node node) {
+    Identity identity = {0};
+    read_name(node, "device/vendor", identity.vendor, sizeof(identity.vendor));
+    read_name(node, "device/model", identity.model, sizeof(identity.model));
+    read_name(node, "device/wwid", identity.wwid, sizeof(identity.wwid));
+    return identity;
+}
+
 size_t volumes_of_host(uint32_t host, Node **nodes) {
     RaidDriver driver = driver_of(host).driver;
     AUTO_FREE HostDisk *disks = NULL;
@@ -122,7 +137,7 @@ size_t volumes_of_host(uint32_t host, Node **nodes) {
     size_t count = 0;
     *nodes = NULL;
     for (size_t i = 0; i < disk_count; i++) {
-        Identity identity = driver.is_disk ? sysfs_identity(disks[i].node) : (Identity){0};
+        Identity identity = driver.is_disk ? identity_of(disks[i].node) : (Identity){0};
         if (is_own_volume(&driver, disks[i].channel, &identity))
             ARRAY_PUSH(*nodes, count, disks[i].node);
     }
