@@ -1,6 +1,8 @@
 /* The event loop: signals, timers, and what systemd hears. */
+#include <errno.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/eventfd.h>
 #include <sys/wait.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
@@ -107,6 +109,27 @@ static int act_as_init(Daemon *daemon) {
     return r < 0 ? r : sd_event_add_post(daemon->loop, NULL, reap_orphans, daemon);
 }
 
+/* Waking the loop is all that it takes: the request itself is in the fleet. */
+static int on_look_request(sd_event_source *source, int fd, uint32_t events, void *userdata) {
+    (void)source, (void)events, (void)userdata;
+    eventfd_read(fd, &(eventfd_t){0});
+    return 0;
+}
+
+static int listen_for_looks(Daemon *daemon) {
+    AUTO_CLOSE int fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    sd_event_source *source = NULL;
+    int r = fd < 0 ? -errno
+                   : sd_event_add_io(daemon->loop, &source, fd, EPOLLIN, on_look_request, NULL);
+    if (r < 0)
+        return r;
+    daemon->monitor.fleet.looks.wake_fd = take_fd(&fd);
+    sd_event_source_set_io_fd_own(source, true);
+    sd_event_source_set_floating(source, true);
+    sd_event_source_unref(source);
+    return 0;
+}
+
 int daemon_make_loop(Daemon *daemon) {
     static const int handled[] = {SIGTERM, SIGINT, SIGHUP, SIGUSR1};
     sigset_t blocked;
@@ -119,6 +142,8 @@ int daemon_make_loop(Daemon *daemon) {
     int r = sd_event_new(&daemon->loop);
     for (size_t i = 0; i < COUNT_OF(handled) && r >= 0; i++)
         r = sd_event_add_signal(daemon->loop, NULL, handled[i], on_signal, daemon);
+    if (r >= 0)
+        r = listen_for_looks(daemon);
     if (r >= 0 && getpid() == 1)
         r = act_as_init(daemon);
     sd_event_source *broker = NULL;

@@ -19,6 +19,8 @@
 #define UNIT_STATE_DIR "/var/lib/defectd"
 
 #define REPLY_MAX ((size_t)64 << 20)
+/* The daemon may have to end one look, pause, and wait for a slow disk in the next. */
+#define LOOK_TAKES_AT_MOST (11 * USEC_PER_SECOND)
 #define READ_SIZE 65536
 
 static bool peer_is_us(int fd) {
@@ -156,6 +158,19 @@ json_object *client_command(Client *client, const char *command, const char *dis
     json_add_string(request, "command", command);
     json_add_string(request, "disk", disk);
     return call(client, request);
+}
+
+void client_look(Client *client, const char *disk) {
+    const useconds_t ask_every = 10000;
+    AUTO_JSON json_object *request = client_command(client, "look", disk);
+    json_add_string(request, "command", "look");
+    for (int64_t start = clock_monotonic();; usleep(ask_every)) {
+        AUTO_JSON json_object *reply = call(client, request);
+        if (flag_of(reply, "over"))
+            return;
+        if (clock_monotonic() - start > client->patience + LOOK_TAKES_AT_MOST)
+            fail_to_reach(client, -EAGAIN);
+    }
 }
 
 json_object *client_get(Client *client, const char *disk, const char *part, json_object *query) {

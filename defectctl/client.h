@@ -19,3 +19,5 @@ json_object *client_command(Client *client, const char *command, const char *dis
 /* /api/v1/disks if `disk` is NULL; else that disk, or its `part` such as "/heads". Takes `query`,
  * which may be NULL. */
 json_object *client_get(Client *client, const char *disk, const char *part, json_object *query);
+/* Has the daemon look afresh at a disk (NULL for all) and its arrays, and waits until it has. */
+void client_look(Client *client, const char *disk);

@@ -24,7 +24,8 @@ char *disk_title(json_object *disk) {
                                         .model = text_of(disk, "model"),
                                         .serial = text_of(disk, "serial"),
                                         .enclosure = text_of(disk, "enclosure"),
-                                        .slot = text_of(disk, "slot")});
+                                        .slot = text_of(disk, "slot"),
+                                        .bay_name = text_of(disk, "bay_name")});
     return buffer_take(&title);
 }
 
@@ -116,4 +117,13 @@ json_object *disks_fetch(Client *client, const char *name) {
     if (name)
         json_add(list, "disks", select_named(list, name));
     return list;
+}
+
+json_object *disks_fetch_afresh(Client *client, const char *name) {
+    AUTO_JSON json_object *list = disks_fetch(client, name);
+    if (!json_member(list, "host"))
+        fail("the daemon is older than this defectctl; run: systemctl restart defectd");
+    const char *id = name ? text_of(disks_first(list), "id") : NULL;
+    client_look(client, id);
+    return disks_fetch(client, id);
 }

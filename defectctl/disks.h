@@ -7,6 +7,8 @@
  * Given a `name`, that is the one disk which it means; if it means none or several, this lists the
  * candidates and fails. */
 json_object *disks_fetch(Client *client, const char *name);
+/* The same after a fresh look, for the commands that say whether a disk can be pulled. */
+json_object *disks_fetch_afresh(Client *client, const char *name);
 
 /* The first of a list's disks. */
 json_object *disks_first(json_object *list);

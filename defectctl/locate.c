@@ -385,7 +385,7 @@ static void put_as_text(json_object *disk, const Located *located) {
 }
 
 int command_locate(Invocation *invocation) {
-    AUTO_JSON json_object *list = disks_fetch(&invocation->client, invocation->disk);
+    AUTO_JSON json_object *list = disks_fetch_afresh(&invocation->client, invocation->disk);
     json_object *disk = disks_first(list);
     if (flag_of(list, "simulated"))
         fail("a simulated disk has no light");

@@ -368,7 +368,7 @@ static void print_disk(json_object *disk, json_object *heads, json_object *cylin
 
 int command_show(Invocation *invocation) {
     Client *client = &invocation->client;
-    AUTO_JSON json_object *list = disks_fetch(client, invocation->disk);
+    AUTO_JSON json_object *list = disks_fetch_afresh(client, invocation->disk);
     const char *id = text_of(disks_first(list), "id");
     AUTO_JSON json_object *disk = client_get(client, id, "", NULL);
     AUTO_JSON json_object *heads = client_get(client, id, "/heads", NULL);

@@ -109,7 +109,7 @@ void status_print(json_object *list, Output output) {
 }
 
 int command_status(Invocation *invocation) {
-    AUTO_JSON json_object *list = disks_fetch(&invocation->client, invocation->disk);
+    AUTO_JSON json_object *list = disks_fetch_afresh(&invocation->client, invocation->disk);
     status_print(list, invocation->output);
     return EXIT_SUCCESS;
 }

@@ -82,9 +82,9 @@ static int scan(Source *source, Path **paths, size_t *count) {
     return r;
 }
 
-static void find_users(Source *source, UsersQuestion *questions, size_t count) {
+static void find_users(Source *source, UsersQuestion *questions, size_t count, MdArrays *arrays) {
     (void)source;
-    users_find(questions, count);
+    users_find(questions, count, arrays);
 }
 
 static bool suspended(Source *source, const Path *path) {

@@ -51,7 +51,7 @@ static bool drop_an_event(const Delivery *delivery, DiskRecord *record) {
         if (first_baseline || delivery_find_retry(delivery, event->number) ||
             is_milestone(event) != (milestones > MILESTONES_KEPT))
             continue;
-        free(event->text);
+        event_free(event);
         record->event_count--;
         memmove(event, event + 1,
                 (size_t)(record->events + record->event_count - event) * sizeof(Event));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/defect.h"
+#include "model/timebase.h"
 
 typedef enum {
     SEVERITY_NONE,
@@ -85,6 +86,7 @@ typedef struct {
 
 /* NULL unless it blames that head. */
 const Blame *alert_blame(const Alert *alert, unsigned head);
+void alert_shift_times(Alert *alert, const Shift *shift);
 
 /* Numbers that do not apply are UNKNOWN. */
 typedef struct {
@@ -96,7 +98,9 @@ typedef struct {
     int head;
     int64_t new_count;
     int64_t total;
-    char *text; /* what happened, without the disk's name */
+    char *text;   /* what happened, without the disk's name */
+    char *advice; /* what there was to do at that time, or NULL; see event_text() */
 } Event;
 
 Event event_new(EventKind kind, int64_t now);
+void event_free(Event *event);

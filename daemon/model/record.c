@@ -24,8 +24,11 @@ void record_clear(DiskRecord *record) {
     head_history_free(&record->by_head);
     for (size_t i = 0; i < RULE_COUNT; i++)
         free(record->alerts[i].evidence);
+    for (size_t i = 0; i < RULE_COUNT && record->shelved; i++)
+        free(record->shelved[i].evidence);
+    free(record->shelved);
     for (size_t i = 0; i < record->event_count; i++)
-        free(record->events[i].text);
+        event_free(&record->events[i]);
     free(record->events);
     free(record->contact.detail);
     free(record->replaced_by);
@@ -89,7 +92,7 @@ uint64_t record_digest(const DiskRecord *record) {
     const char *const texts[] = {record->identity.model,     record->identity.serial,
                                  record->identity.firmware,  record->location.device,
                                  record->location.enclosure, record->location.slot,
-                                 record->replaced_by};
+                                 record->location.bay_name,  record->replaced_by};
     uint64_t hash = drive_digest(&record->drive) ^ usage_digest(&record->usage);
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         hash = hash_text(hash, texts[i]);
@@ -106,7 +109,8 @@ uint64_t record_digest(const DiskRecord *record) {
                         (int64_t)record->history.revision, (int64_t)record->by_head.revision,
                         record->erased, (int64_t)record_last_event(record),
                         record->contact.failures, record->contact.busy_since, record->reported,
-                        record->timebase.boot.time);
+                        record->timebase.boot.time, (int64_t)record->last_arrival_seen,
+                        record->told.needed);
 }
 
 void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_clock) {
@@ -123,13 +127,9 @@ void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_cloc
         shift_time(&shift, &history->sightings[i].at);
     }
     for (size_t i = 0; i < RULE_COUNT; i++) {
-        Alert *alert = &record->alerts[i];
-        shift_time(&shift, &alert->since);
-        shift_time(&shift, &alert->worsened_at);
-        shift_time(&shift, &alert->onset);
-        shift_time(&shift, &alert->damper.eased_at);
-        for (size_t j = 0; j < alert->blame_count; j++)
-            shift_time(&shift, &alert->blames[j].onset);
+        alert_shift_times(&record->alerts[i], &shift);
+        if (record->shelved)
+            alert_shift_times(&record->shelved[i], &shift);
     }
     for (size_t i = 0; i < record->event_count; i++)
         shift_time(&shift, &record->events[i].time);

@@ -14,9 +14,17 @@ typedef struct {
     char device[32];
     char enclosure[64];
     char slot[32];
+    char bay_name[64]; /* as in Path */
     char driver[16];
     bool member; /* of a controller's array */
 } Location;
+
+/* What a person was last told of the disk as a whole. */
+typedef struct {
+    bool needed; /* that pulling it would lose data */
+} Told;
+
+#define FIRST_ARRIVAL 1
 
 typedef struct {
     char id[DISK_ID_SIZE];
@@ -25,6 +33,10 @@ typedef struct {
     Usage usage;
     bool bay_ambiguous; /* another disk had the same bay when it last answered */
     char *replaced_by;  /* the serial or id of the disk that took its bay, or NULL */
+    /* The order in which disks were first seen, which no wrong clock can upset. Those of one scan
+     * share a number; it is 0 until that scan has ended. */
+    uint64_t arrival;
+    uint64_t last_arrival_seen; /* the highest there was when this disk last answered */
 
     History history;
     uint32_t band_width; /* cylinders to a band; 0 until there is reason to choose */
@@ -35,6 +47,8 @@ typedef struct {
     HeadHistory by_head;
 
     Alert alerts[RULE_COUNT];
+    Alert *shelved; /* by rule, those that ended only because the disk was replaced; or NULL */
+    Told told;
     Event *events; /* oldest first */
     size_t event_count;
 

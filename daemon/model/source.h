@@ -42,8 +42,10 @@ typedef struct {
 
 /* What is on one disk, over all its paths. The source fills in `usage`. */
 typedef struct {
+    const char *id;
     const Path *paths;
     size_t path_count;
+    const Usage *last_known; /* of a disk that is missing and not replaced; else NULL */
     Usage usage;
 } UsersQuestion;
 
@@ -55,8 +57,8 @@ struct Source {
     /* Lists the paths there are now, in an array for the caller to free. Sends no command. */
     int (*scan)(Source *self, Path **paths, size_t *count);
 
-    /* Reads no disk. May be NULL. */
-    void (*find_users)(Source *self, UsersQuestion *questions, size_t count);
+    /* Answers the questions, and adds the machine's md arrays. Reads no disk. May be NULL. */
+    void (*find_users)(Source *self, UsersQuestion *questions, size_t count, MdArrays *arrays);
 
     /* The next four run on poll threads, several at once, but never two for one disk. */
 

@@ -4,9 +4,20 @@
 
 #include "util/text.h"
 
-const char *const user_kind_names[USER_KIND_COUNT] = {"md", "zfs", "lvm", "btrfs", "ceph", "mount"};
+const char *const user_kind_names[USER_KIND_COUNT] = {"md",   "zfs",   "lvm",   "btrfs",
+                                                      "ceph", "mount", "device"};
 const char *const reliance_names[RELIANCE_COUNT] = {"indirect",  "unused",  "redundant",
                                                     "last_copy", "unknown", "needed"};
+
+DiskUser user_new(UserKind kind, const char *name, const char *group, Reliance reliance) {
+    DiskUser user = {kind, reliance, .group = hash_text(HASH_SEED + kind, group ? group : name)};
+    text_from_device(user.name, sizeof(user.name), (const uint8_t *)name, strlen(name));
+    return user;
+}
+
+void user_set_detail(DiskUser *user, const char *detail) {
+    text_from_device(user->detail, sizeof(user->detail), (const uint8_t *)detail, strlen(detail));
+}
 
 static int compare_users(const void *a, const void *b) {
     const DiskUser *left = a;
@@ -16,35 +27,41 @@ static int compare_users(const void *a, const void *b) {
     return strverscmp(left->name, right->name);
 }
 
-/* The mount to give up for another, or NULL while there is room. */
-static DiskUser *longest_of_too_many_mounts(const Usage *usage) {
-    DiskUser *longest = NULL;
-    size_t mounts = 0;
-    for (size_t i = 0; i < usage->count; i++) {
-        DiskUser *user = &usage->users[i];
-        mounts += user->kind == USER_MOUNT;
-        if (user->kind == USER_MOUNT && (!longest || strlen(user->name) >= strlen(longest->name)))
-            longest = user;
-    }
-    return mounts >= MOUNTS_MAX ? longest : NULL;
+static bool matters_less(const DiskUser *a, const DiskUser *b) {
+    return a->reliance != b->reliance ? a->reliance < b->reliance
+                                      : strlen(a->name) > strlen(b->name);
 }
 
-void usage_add(Usage *usage, UserKind kind, const char *name, const char *group,
-               Reliance reliance) {
-    DiskUser user = {kind, reliance, .group = hash_text(HASH_SEED + kind, group ? group : name)};
-    text_from_device(user.name, sizeof(user.name), (const uint8_t *)name, strlen(name));
+/* The mount or device to give up for another of its kind, or NULL while there is room. */
+static DiskUser *least_of_too_many(const Usage *usage, UserKind kind) {
+    DiskUser *least = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < usage->count && kind >= USER_MOUNT; i++) {
+        DiskUser *user = &usage->users[i];
+        count += user->kind == kind;
+        if (user->kind == kind && (!least || !matters_less(least, user)))
+            least = user;
+    }
+    return count >= MOUNTS_MAX ? least : NULL;
+}
+
+void usage_add(Usage *usage, DiskUser user) {
     for (size_t i = 0; i < usage->count; i++) {
-        if (compare_users(&usage->users[i], &user) == 0) {
-            usage->users[i].reliance = MAX(usage->users[i].reliance, reliance);
+        DiskUser *known = &usage->users[i];
+        if (compare_users(known, &user) == 0) {
+            *known = user.reliance > known->reliance ? user : *known;
             return;
         }
     }
-    DiskUser *longest = kind == USER_MOUNT ? longest_of_too_many_mounts(usage) : NULL;
-    if (longest && (strlen(user.name) < strlen(longest->name) || reliance > longest->reliance))
-        *longest = user;
-    else if (!longest && usage->count < USERS_MAX)
+    DiskUser *least = least_of_too_many(usage, user.kind);
+    if (least)
+        *least = matters_less(least, &user) ? user : *least;
+    else if (usage->count < USERS_MAX)
         ARRAY_PUSH(usage->users, usage->count, user);
-    qsort(usage->users, usage->count, sizeof(DiskUser), compare_users);
+    else
+        usage->incomplete = true;
+    if (usage->users)
+        qsort(usage->users, usage->count, sizeof(DiskUser), compare_users);
 }
 
 void usage_free(Usage *usage) {
@@ -61,9 +78,30 @@ uint64_t usage_digest(const Usage *usage) {
     return hash;
 }
 
-Reliance usage_worst(const Usage *usage) {
-    Reliance worst = RELIANCE_INDIRECT;
-    for (size_t i = 0; i < usage->count; i++)
-        worst = MAX(worst, usage->users[i].reliance);
-    return worst;
+MdArray *md_arrays_find(const MdArrays *arrays, const char *name) {
+    for (size_t i = 0; i < arrays->count; i++)
+        if (strcmp(arrays->items[i].name, name) == 0)
+            return &arrays->items[i];
+    return NULL;
+}
+
+MdArray *md_arrays_add(MdArrays *arrays, const char *name) {
+    ARRAY_PUSH(arrays->items, arrays->count, (MdArray){.name = xstrdup(name)});
+    return &arrays->items[arrays->count - 1];
+}
+
+void md_array_add_support(MdArray *array, unsigned slot, SupportKind kind, const char *name) {
+    ARRAY_PUSH(array->supports, array->support_count, (Support){slot, kind, xstrdup(name)});
+}
+
+void md_arrays_free(MdArrays *arrays) {
+    for (size_t i = 0; i < arrays->count; i++) {
+        MdArray *array = &arrays->items[i];
+        for (size_t j = 0; j < array->support_count; j++)
+            free(array->supports[j].name);
+        free(array->supports);
+        free(array->name);
+    }
+    free(arrays->items);
+    *arrays = (MdArrays){0};
 }

@@ -1,4 +1,5 @@
-/* What is on a disk: its arrays, pools and mounts, and how far each depends on it. */
+/* What is on a disk (its arrays, pools and mounts), and what each md array is made of. This is the
+ * host's word alone. rules/redundancy.h adds what defectd knows of the other members. */
 #pragma once
 
 #include "util/base.h"
@@ -10,6 +11,7 @@ typedef enum {
     USER_BTRFS,
     USER_CEPH,
     USER_MOUNT,
+    USER_DEVICE, /* a partition or mapping whose content nothing accounts for */
     USER_KIND_COUNT,
 } UserKind;
 
@@ -27,14 +29,38 @@ typedef enum {
 extern const char *const user_kind_names[USER_KIND_COUNT];
 extern const char *const reliance_names[RELIANCE_COUNT];
 
+/* Something about an array or pool, or about a disk's part in it, that a count of members misses.
+ */
+typedef enum {
+    CAVEAT_NONE,
+    CAVEAT_BROKEN,       /* md has lost more members than the array can bear */
+    CAVEAT_OPAQUE,       /* the array is stopped, or has a level or shape that is not known here */
+    CAVEAT_RESYNC,       /* members that are "in sync" may differ until a resync or reshape ends */
+    CAVEAT_MISMATCH,     /* a check found parity that does not fit the data */
+    CAVEAT_JOURNAL,      /* the disk holds the array's write journal */
+    CAVEAT_LOOSE,        /* the disk has the array's superblock, but is not attached to it */
+    CAVEAT_COPYING_FROM, /* mdadm --replace is running, with the disk as its source */
+    CAVEAT_COPYING_TO,   /* or as its target */
+    CAVEAT_REBUILDING,   /* the array is being rebuilt onto the disk */
+    CAVEAT_DEGRADED,     /* ZFS says that the pool is not ONLINE */
+    CAVEAT_NO_COPIES,    /* the btrfs keeps some of its data on one disk only */
+} Caveat;
+
 #define USER_NAME_SIZE 256
 #define SWAP_NAME "[SWAP]" /* of a mount, as in lsblk */
 
 typedef struct {
     UserKind kind;
+    /* For an md array this is the best case, which the array's other members can worsen. */
     Reliance reliance;
     uint64_t group; /* the same on every member; names are not, as two pools can share one */
-    char name[USER_NAME_SIZE]; /* printable ASCII */
+    char name[USER_NAME_SIZE]; /* printable ASCII, as is `detail` */
+
+    /* The rest is not stored. */
+    Caveat caveat;
+    /* What a command needs, or empty: the member's device in md, its GUID in ZFS, and a mount point
+     * of btrfs. For USER_DEVICE it is the type of the content, if udev found one. */
+    char detail[USER_NAME_SIZE];
 } DiskUser;
 
 /* A server with containers can have thousands of mounts on one disk. */
@@ -45,12 +71,56 @@ typedef struct {
 typedef struct {
     DiskUser *users;
     size_t count;
+    bool incomplete; /* an array or pool was left out for want of room */
 } Usage;
 
-/* `name` may hold any bytes. `group` is a UUID, or NULL if the name will do. Of two users that are
- * alike, the worse reliance stands; of too many mounts, the shortest. */
-void usage_add(Usage *usage, UserKind kind, const char *name, const char *group, Reliance reliance);
+/* The texts may hold any bytes. `group` is a UUID, or NULL if the name will do. */
+DiskUser user_new(UserKind kind, const char *name, const char *group, Reliance reliance);
+void user_set_detail(DiskUser *user, const char *detail);
+
+/* Of two users that are alike, the one with the worse reliance stays. Of too many mounts or
+ * devices, those stay that rely most on the disk, and then those with the shortest names. */
+void usage_add(Usage *usage, DiskUser user);
 void usage_free(Usage *usage);
+/* Covers what is stored. */
 uint64_t usage_digest(const Usage *usage);
-/* RELIANCE_INDIRECT if it has no users. */
-Reliance usage_worst(const Usage *usage);
+
+typedef enum {
+    SUPPORT_DISK,      /* `name` is its id */
+    SUPPORT_ARRAY,     /* another md array */
+    SUPPORT_UNWATCHED, /* a device that defectd does not read, such as an NVMe drive */
+    SUPPORT_LOST,      /* a device that the kernel no longer has */
+} SupportKind;
+
+/* Something that one member of an array is stored on. A logical volume may have several. */
+typedef struct {
+    unsigned slot;
+    SupportKind kind;
+    char *name;
+} Support;
+
+#define ARRAY_SLOTS_MAX 256
+
+typedef struct {
+    char *name;
+    unsigned slots;
+    unsigned may_lose; /* how many members, whichever they are; void for RAID 10 */
+    /* RAID 10 keeps `copies` of a chunk on neighbouring slots, starting at every `stride`th. */
+    unsigned copies;
+    unsigned stride;
+    Caveat caveat;
+    Support *supports; /* of the members that md counts as copies */
+    size_t support_count;
+} MdArray;
+
+typedef struct {
+    MdArray *items;
+    size_t count;
+} MdArrays;
+
+/* NULL if there is none of that name. */
+MdArray *md_arrays_find(const MdArrays *arrays, const char *name);
+/* Adds one with nothing but a name. The pointer holds until the next is added. */
+MdArray *md_arrays_add(MdArrays *arrays, const char *name);
+void md_array_add_support(MdArray *array, unsigned slot, SupportKind kind, const char *name);
+void md_arrays_free(MdArrays *arrays);

@@ -5,6 +5,7 @@
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
 #include "publish/api.h"
+#include "publish/look.h"
 #include "rules/alerts.h"
 #include "util/json.h"
 
@@ -65,6 +66,14 @@ static void test_result(const Call *call) {
                     runner->test_failure.text[0] ? runner->test_failure.text : NULL);
 }
 
+static void look(const Call *call, const char *id, json_object *ticket) {
+    Fleet *fleet = &call->target->monitor->fleet;
+    if (ticket)
+        json_add_bool(call->reply, "over", look_is_over(fleet, json_object_get_uint64(ticket)));
+    else
+        json_add_uint(call->reply, "ticket", look_ask(fleet, id));
+}
+
 /* Returns why the request is refused, or NULL. */
 static const char *change(Call *call, const char *name, const char *id, bool trusted) {
     static const struct {
@@ -103,14 +112,18 @@ void control_answer(const ControlTarget *target, const char *request, size_t len
     const char *id = json_member(root, "disk") ? json_get_string(&reader, root, "disk") : NULL;
     const char *path = strcmp(name, "get") == 0 ? json_get_string(&reader, root, "path") : NULL;
     if (path && !reader.failed) {
-        Request get = {path, query_parameter, json_member(root, "query")};
+        Request get = {path, query_parameter, json_member(root, "query"), NULL};
         *reply = api_respond(target->published, &get).body;
         return;
     }
 
     AUTO_JSON json_object *answer = json_object_new_object();
     Call call = {.target = target, .reply = answer};
-    const char *refusal = reader.failed ? error.text : change(&call, name, id, trusted);
+    const char *refusal = reader.failed ? error.text : NULL;
+    if (!refusal && strcmp(name, "look") == 0)
+        look(&call, id, json_member(root, "ticket"));
+    else if (!refusal)
+        refusal = change(&call, name, id, trusted);
     if (refusal)
         json_add_string(answer, "error", refusal);
     json_print(reply, answer, false);

@@ -4,6 +4,8 @@
  * JSON object up to the end of the stream. A reply with an "error" member is a refusal.
  *
  *   {"command": "get", "path": "/api/v1/disks", "query": {"limit": "10"}}   the API's answer
+ *   {"command": "look", "disk": ID}     {"ticket": N}; without "disk", at every disk
+ *   {"command": "look", "ticket": N}    {"over": BOOL}
  *   {"command": "ack", "disk": ID}      {"acknowledged": N, "saved": BOOL}
  *   {"command": "poll", "disk": ID}     {"polls": {ID: N}}; without "disk", every disk. The poll
  *                                       is over when the disk's "polls" in the API exceeds N.
@@ -12,8 +14,8 @@
  *                                       over when "tests_done" in the next answer exceeds N.
  *   {"command": "test-result"}          {"tests_done": N, "failure": TEXT or null}
  *
- * The query socket takes "get" alone, from anyone who could also use HTTP. The control socket
- * takes everything, from root and the daemon's own user alone. */
+ * The query socket takes only "get" and "look", from anyone who could also use HTTP. The control
+ * socket takes everything, from root and the daemon's own user alone. */
 #pragma once
 
 #define CONTROL_REQUEST_MAX 4096

@@ -5,9 +5,10 @@
 #include "config/match.h"
 #include "kinds/kinds.h"
 #include "monitor/attach.h"
+#include "monitor/bays.h"
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
-#include "util/index.h"
+#include "rules/alerts.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -50,6 +51,7 @@ static Location location_of(const Presence *presence) {
     for (size_t i = 0; i < presence->path_count && !location.slot[0]; i++) {
         TEXT_COPY(location.enclosure, presence->paths[i].enclosure);
         TEXT_COPY(location.slot, presence->paths[i].slot);
+        TEXT_COPY(location.bay_name, presence->paths[i].bay_name);
     }
     return location;
 }
@@ -68,6 +70,7 @@ static void note_presence(Monitor *monitor, MonitoredDisk *monitored) {
     disk->live.hides = presence->paths[0].hides;
     free(record->replaced_by);
     record->replaced_by = NULL;
+    alerts_unshelve(record, disk_now(monitor, monitored));
 
     if (disk->live.state == STATE_MISSING || new_firmware) {
         disk->live.state = STATE_UNKNOWN;
@@ -124,45 +127,6 @@ static void apply_settings(const Config *config, MonitoredDisk *monitored) {
     Presence *presence = &monitored->presence;
     presence->excluded = config_excludes(config, record, presence->paths, presence->path_count);
     presence->limits = config_limits(config, record, presence->paths, presence->path_count);
-}
-
-static uint64_t bay_key(const Location *location) {
-    return hash_text(hash_text(HASH_SEED, location->enclosure), location->slot);
-}
-
-/* A present disk other than this one that has its bay, or NULL. */
-static const MonitoredDisk *find_in_bay(const Index *bays, const MonitoredDisk *monitored) {
-    const MonitoredDisk *other = NULL;
-    for (size_t at = 0;
-         monitored->disk.record.location.slot[0] &&
-         (other = index_next(bays, bay_key(&monitored->disk.record.location), &at)) == monitored;)
-        continue;
-    return other;
-}
-
-/* Controllers that name no enclosure can give two disks one slot number. Neither replaces the
- * other. */
-static void find_successors(Monitor *monitor) {
-    CLEANUP(index_free) Index bays = index_new(monitor->count);
-    for (size_t i = 0; i < monitor->count; i++)
-        if (monitor->disks[i]->presence.path_count > 0)
-            index_add(&bays, bay_key(&monitor->disks[i]->disk.record.location), monitor->disks[i]);
-    for (size_t i = 0; i < monitor->count; i++) {
-        MonitoredDisk *monitored = monitor->disks[i];
-        const Disk *disk = &monitored->disk;
-        const MonitoredDisk *other = find_in_bay(&bays, monitored);
-        monitored->presence.bay_contested = other;
-        free(monitored->presence.successor);
-        monitored->presence.successor = NULL;
-        if (!other || disk->live.state != STATE_MISSING || disk->record.bay_ambiguous ||
-            disk->record.replaced_by)
-            continue;
-        monitored->presence.successor =
-            xstrdup(identity_label(&other->disk.record.identity, other->disk.record.id));
-        /* At boot, known disks may just have changed places, with this one yet to appear. */
-        if (disk->live.polls > 0 || other->disk.record.saved_at == 0)
-            schedule_in(monitor, monitored, 0);
-    }
 }
 
 typedef struct {
@@ -227,7 +191,7 @@ static void renew_fleet(Monitor *monitor, size_t unwatched) {
     }
     monitor->fleet.unwatched = unwatched;
     disks_publish(monitor);
-    find_successors(monitor);
+    bays_review(monitor);
     disks_unlock(monitor);
 
     for (size_t i = 0; i < dropped.count; i++)

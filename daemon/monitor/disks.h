@@ -10,6 +10,7 @@
 
 typedef enum {
     REQUEST_NONE,
+    REQUEST_LOOK,     /* to learn whether the disk is a sound copy right now */
     REQUEST_NOW,      /* an ordinary poll, even of a disk that is being left to fall asleep */
     REQUEST_THOROUGH, /* and of everything that it can tell */
 } PollRequest;
@@ -52,6 +53,7 @@ typedef struct {
     size_t path_count;
     Limits limits;
     bool excluded;
+    /* bays.c: */
     bool bay_contested; /* another disk that is present has the same */
     char *successor;    /* of a missing disk: the serial or id of the one now in its bay */
 } Presence;
@@ -82,6 +84,7 @@ typedef struct {
     Presence presence;
     Polling polling;
     StateFile file;
+    uint64_t polls_for_look; /* looking.c: the count of polls that the look awaits, or 0 */
 } MonitoredDisk;
 
 /* A state file that gave no disk. */
@@ -105,7 +108,14 @@ typedef struct {
 typedef struct {
     Words complaints;           /* that have been logged, and still hold */
     int64_t next_after_failure; /* the soonest that a failed path is worth another look */
+    uint64_t newest_arrival;    /* bays.c: see DiskRecord.arrival */
 } Discovery;
+
+/* looking.c */
+typedef struct {
+    int64_t deadline;     /* of the look under way */
+    int64_t next_allowed; /* the soonest that another may begin */
+} Looking;
 
 typedef struct {
     /* Set by the owner: */
@@ -121,12 +131,14 @@ typedef struct {
     uint64_t last_key;
     Saving saving;
     Discovery discovery;
+    Looking looking;
     int64_t next_users; /* usage.c */
 
     /* Anyone may raise these. */
     bool wants_rescan;
     bool wants_users;
-    bool has_news; /* a disk came, went, changed state or had an event */
+    bool wants_review; /* something changed that the advice on other disks may depend on */
+    bool has_news;     /* a disk came, went, changed state or had an event */
 } Monitor;
 
 /* Bracket every change to a Disk or to the fleet. No I/O may happen in between. */

@@ -4,6 +4,7 @@
 
 #include "kinds/poll.h"
 #include "monitor/discovery.h"
+#include "monitor/looking.h"
 #include "monitor/polling.h"
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
@@ -45,7 +46,7 @@ static void start_poll(Monitor *monitor, Workers *workers, MonitoredDisk *monito
     }
 }
 
-static int64_t next_look(const Monitor *monitor, const MonitoredDisk *monitored) {
+static int64_t next_attention(const Monitor *monitor, const MonitoredDisk *monitored) {
     if (monitored->schedule.started != NEVER)
         return schedule_deadline(monitor, monitored);
     return is_watched(monitored) ? monitored->schedule.due : NEVER;
@@ -79,7 +80,7 @@ static int64_t run_polls(Monitor *monitor, Workers *workers) {
             while (schedule_deadline(monitor, monitored) <= now)
                 polling_mark_stuck(monitor, monitored);
         }
-        int64_t wanted = next_look(monitor, monitored);
+        int64_t wanted = next_attention(monitor, monitored);
         if (wanted <= now && (!first_due || wanted < first_due->schedule.due)) {
             wanted = first_due ? first_due->schedule.due : NEVER;
             first_due = monitored;
@@ -92,7 +93,7 @@ static int64_t run_polls(Monitor *monitor, Workers *workers) {
         return now + PLACE_KEPT_USEC;
     /* One for each turn of the loop, since each may end in a save. */
     start_poll(monitor, workers, first_due);
-    return MIN(MIN(next, next_look(monitor, first_due)), schedule_next_peek(first_due));
+    return MIN(MIN(next, next_attention(monitor, first_due)), schedule_next_peek(first_due));
 }
 
 /* Moves stored times if the wall clock has jumped. */
@@ -116,9 +117,11 @@ int64_t monitor_catch_up(Monitor *monitor, Workers *workers) {
     if (monitor->wants_rescan)
         discover_disks(monitor);
     usage_catch_up(monitor);
+    int64_t next_look = looking_catch_up(monitor);
     int64_t next_poll = run_polls(monitor, workers);
+    saving_review(monitor);
     int64_t next_save = saving_retry(monitor);
-    return MIN(next_poll, next_save);
+    return MIN(MIN(next_look, next_poll), next_save);
 }
 
 void monitor_poll_all(Monitor *monitor, PollRequest request) {
@@ -165,6 +168,8 @@ void monitor_stop(Monitor *monitor) {
         disks_drop(monitor, i);
     free(monitor->disks);
     free(monitor->fleet.disks);
+    md_arrays_free(&monitor->fleet.arrays);
+    words_free(&monitor->fleet.looks.ids);
     monitor->disks = NULL;
     monitor->fleet.disks = NULL;
     monitor->count = monitor->fleet.count = 0;

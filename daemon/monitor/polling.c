@@ -4,10 +4,10 @@
 
 #include "kinds/poll.h"
 #include "model/rates.h"
+#include "monitor/bays.h"
 #include "monitor/discovery.h"
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
-#include "monitor/usage.h"
 #include "rules/alerts.h"
 #include "rules/events.h"
 #include "util/log.h"
@@ -21,16 +21,6 @@ static void set_state(Monitor *monitor, MonitoredDisk *monitored, DiskState stat
                       const char *detail) {
     monitor->has_news |= state != monitored->disk.live.state;
     disk_set_state(&monitored->disk, state, detail);
-}
-
-static void note_replacement(Disk *disk, const char *successor, int64_t now) {
-    DiskRecord *record = &disk->record;
-    record->replaced_by = xstrdup(successor);
-    events_add_departure(
-        disk,
-        xasprintf("%s was replaced by %s, which is now in its bay; its history is kept",
-                  identity_label(&record->identity, record->id), successor),
-        now);
 }
 
 /* Some rules take passes over the whole list. A long one that has not changed is only aging, which
@@ -53,16 +43,14 @@ static bool needs_judging(MonitoredDisk *monitored, unsigned fresh, int64_t now)
 /* Needs the lock. `fresh` is as for alerts_update(). */
 static void judge(const Monitor *monitor, MonitoredDisk *monitored, unsigned fresh, int64_t now) {
     Disk *disk = &monitored->disk;
-    if (monitored->presence.successor && !disk->record.replaced_by)
-        note_replacement(disk, monitored->presence.successor, now);
-    uint64_t last_event = record_last_event(&disk->record);
+    bays_take_turn(monitor, monitored, now);
     /* A new alert would have someone pull the bay of a disk that is gone. */
     if (disk->live.state == STATE_MISSING)
         events_add_state(disk, now);
     else if (needs_judging(monitored, fresh, now))
         alerts_update(&disk->record, &monitored->presence.limits, fresh, now);
-    usage_explain_alerts(monitor, disk, last_event);
     disk->live.polls++;
+    disk->live.slow_to_answer = false;
     schedule_set_period(monitor, monitored);
 }
 
@@ -177,9 +165,7 @@ static void take_state(Monitor *monitor, MonitoredDisk *monitored, const Reading
     Disk *disk = &monitored->disk;
     Contact *contact = &disk->record.contact;
     DiskState state = state_after(&disk->record, reading, now);
-    if (!state_is_unreadable(state)) {
-        disk->record.bay_ambiguous = monitored->presence.bay_contested;
-    } else if (!monitored->schedule.overdue) {
+    if (state_is_unreadable(state) && !monitored->schedule.overdue) {
         disk->live.poll_errors++;
         count_failure(disk);
     }

@@ -5,6 +5,7 @@
 
 #include "publish/journal.h"
 #include "rules/events.h"
+#include "rules/telling.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -91,9 +92,11 @@ static bool announce(Monitor *monitor, MonitoredDisk *monitored) {
 void save_and_announce(Monitor *monitor, MonitoredDisk *monitored) {
     DiskRecord *record = &monitored->disk.record;
     Delivery *delivery = &monitored->delivery;
+    disks_lock(monitor);
+    telling_update(&monitor->fleet, &monitored->disk, delivery->announced,
+                   clock_now(&monitor->clock));
     if (monitor->config->command.count == 0)
         delivery->notified = record_last_event(record);
-    disks_lock(monitor);
     delivery_trim_events(delivery, record);
     disks_unlock(monitor);
 
@@ -102,12 +105,29 @@ void save_and_announce(Monitor *monitor, MonitoredDisk *monitored) {
     if (has_changed(monitored) || read_is_old)
         save(monitor, monitored);
     while (announce(monitor, monitored)) {
-        monitor->has_news = true;
+        monitor->has_news = monitor->wants_review = true;
         if (save(monitor, monitored))
             sent_mark_clear(monitor->saving.sent_mark);
     }
     /* The alert command does not wait for a journal that is stalled. */
     monitor->has_news |= delivery->notified < record_last_event(record);
+}
+
+void saving_review(Monitor *monitor) {
+    if (!monitor->wants_review)
+        return;
+    monitor->wants_review = false;
+    for (size_t i = 0; i < monitor->count; i++) {
+        MonitoredDisk *monitored = monitor->disks[i];
+        if (!is_watched(monitored) || monitored->disk.live.polls == 0)
+            continue;
+        disks_lock(monitor);
+        bool news = telling_update(&monitor->fleet, &monitored->disk, monitored->delivery.announced,
+                                   clock_now(&monitor->clock));
+        disks_unlock(monitor);
+        if (news)
+            save_and_announce(monitor, monitored);
+    }
 }
 
 int64_t saving_retry(Monitor *monitor) {
@@ -159,6 +179,7 @@ void saving_claim_failure(Monitor *monitor, MonitoredDisk *monitored) {
         if (strcmp(failure->id, monitored->disk.record.id) != 0)
             continue;
         monitored->file.read_only = monitored->disk.live.unsaved = failure->still_there;
+        monitored->disk.record.arrival = FIRST_ARRIVAL; /* it is no newcomer */
         if (failure->message)
             record_add_event(&monitored->disk.record,
                              event_new(EVENT_STORAGE, clock_now(&monitor->clock)),

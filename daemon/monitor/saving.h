@@ -19,6 +19,8 @@ void saving_report_unclaimed(Monitor *monitor);
 
 /* Saves the disk if it has changed, then announces its new events, each once. */
 void save_and_announce(Monitor *monitor, MonitoredDisk *monitored);
+/* Tells of each disk whose advice has changed with its arrays or their other members. */
+void saving_review(Monitor *monitor);
 /* True while the last save of any disk has failed. */
 bool saving_fails(const Monitor *monitor);
 /* Catches up once a state directory that hung answers again. Returns when to be called next. */

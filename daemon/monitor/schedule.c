@@ -133,13 +133,19 @@ void schedule_start(const Monitor *monitor, MonitoredDisk *monitored, Poll *poll
     sample_io(monitor, monitored);
     poll->resting = may_rest && is_resting(disk, poll->now) && !was_used(monitored) &&
                     (disk->live.polls > 0 || monitor->once);
-    poll->spare_if_parked = may_rest && poll->now - contact->stirred_at <= PARKED_REST;
+    /* A disk that nobody has used can have found no new bad block, so a look spares its heads. */
+    bool looks_at_idle =
+        schedule->request == REQUEST_LOOK && !was_used(monitored) && !contact->unread_use_at;
+    poll->spare_if_parked =
+        (may_rest || looks_at_idle) && poll->now - contact->stirred_at <= PARKED_REST;
     poll->just_used = schedule->io.count != contact->io_count && schedule->io.moved_by > 0 &&
                       now - schedule->io.moved_after <= PEEK_USEC + QUICK_PEEK_USEC;
     poll->patient = schedule->lookout != LOOKOUT_AWAITED_USE && !monitor->once &&
                     (contact->state == STATE_OK || state_is_unreadable(contact->state));
     poll->thorough = schedule->request == REQUEST_THOROUGH || poll->round == 0;
-    poll->depth = poll->thorough ? DEPTH_FULL : choose_depth(monitor, contact, poll);
+    poll->depth = poll->thorough || schedule->request == REQUEST_LOOK
+                      ? DEPTH_FULL
+                      : choose_depth(monitor, contact, poll);
     if (schedule->request == REQUEST_THOROUGH)
         drive_hasten(&poll->drive, true);
 

@@ -5,7 +5,9 @@
 #include "model/flaw.h"
 #include "model/kind.h"
 #include "model/notation.h"
+#include "publish/look.h"
 #include "rules/assessment.h"
+#include "rules/events.h"
 #include "rules/rules.h"
 #include "util/json.h"
 #include "util/text.h"
@@ -58,11 +60,16 @@ static void add_flag(json_object *object, const char *key, int flag) {
     json_add(object, key, flag == UNKNOWN ? NULL : json_object_new_boolean(flag));
 }
 
-static void add_identity(json_object *object, const DiskRecord *record) {
+static void add_identity(json_object *object, const Disk *disk) {
+    const DiskRecord *record = &disk->record;
+    AUTO_BUFFER Buffer bay = {0};
+    disk_add_bay(&bay, disk);
     json_add_string(object, "id", record->id);
     add_if_set(object, "device", record->location.device);
     add_if_set(object, "enclosure", record->location.enclosure);
     add_if_set(object, "slot", record->location.slot);
+    add_if_set(object, "bay_name", record->location.bay_name);
+    add_if_set(object, "bay", buffer_text(&bay));
     add_if_set(object, "driver", record->location.driver);
     json_add_bool(object, "array_member", record->location.member);
     json_add_string(object, "vendor", record->identity.vendor);
@@ -144,7 +151,9 @@ static void add_usage(json_object *object, const Assessment *assessment) {
         json_object *item = json_append_object(users);
         json_add_string(item, "kind", user_kind_names[user->kind]);
         json_add_string(item, "name", user->name);
-        json_add_string(item, "reliance", assessment->gone ? NULL : reliance_names[user->reliance]);
+        json_add_string(item, "reliance",
+                        assessment->gone ? NULL
+                                         : reliance_names[assessment_reliance(assessment, user)]);
     }
     AUTO_BUFFER Buffer names = {0};
     AUTO_BUFFER Buffer advice = {0};
@@ -157,7 +166,7 @@ static void add_usage(json_object *object, const Assessment *assessment) {
 
 static void add_summary(json_object *object, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
-    add_identity(object, &disk->record);
+    add_identity(object, disk);
     json_add_int(object, "now", assessment->now);
     json_add_string(object, "state", state_names[disk->live.state]);
     json_add_string(object, "state_detail", disk_state_detail(disk));
@@ -207,6 +216,7 @@ static unsigned list_disks(const Published *published, json_object *root) {
     int64_t now = clock_now(published->clock);
     json_add_string(root, "version", PACKAGE_VERSION);
     json_add_bool(root, "simulated", published->fleet->simulated);
+    json_add_string(root, "host", published->fleet->host);
     json_add_int(root, "now", now);
     json_add_uint(root, "unwatched_devices", published->fleet->unwatched);
     json_object *array = json_add_array(root, "disks");
@@ -219,6 +229,7 @@ static unsigned list_disks(const Published *published, json_object *root) {
 
 static unsigned describe_disk(DiskCall *call) {
     json_add_bool(call->root, "simulated", call->simulated);
+    json_add_string(call->root, "host", call->assessment.fleet->host);
     add_summary(call->root, &call->assessment);
     add_details(call->root, &call->assessment);
     return 200;
@@ -510,7 +521,7 @@ static unsigned list_events(DiskCall *call) {
         json_add_known(item, "head", event->head);
         json_add_known(item, "new", event->new_count);
         json_add_known(item, "total", event->total);
-        json_add_string(item, "text", event->text);
+        add_owned(item, "text", event_text(call->disk, event));
     }
     return page_end(call, &page);
 }
@@ -532,6 +543,12 @@ static unsigned answer_for_disk(const Published *published, const Request *reque
         return refuse(root, 404, "below a disk there are /defects, /heads, /cylinders and /events");
 
     AUTO_FREE char *id = xasprintf("%.*s", (int)MIN(length, DISK_ID_SIZE), rest);
+    uint64_t fresh = 0;
+    Error error;
+    if (request_number(request, "fresh", 0, 1, &fresh, &error) < 0)
+        return refuse(root, 400, error.text);
+    if (fresh && !look_await(published->fleet, request, id))
+        return 0;
     DefectSet factory = {0};
     bool has_factory = routes[route].answer == list_defects &&
                        store_load_factory(published->store, id, &factory) == 0;
@@ -563,6 +580,7 @@ Response api_respond(const Published *published, const Request *request) {
         response.status = answer_for_disk(published, request, request->path + strlen(disks), root);
     else
         response.status = refuse(root, 404, "the API starts at /api/v1/disks");
-    json_print(&response.body, root, false);
+    if (response.status)
+        json_print(&response.body, root, false);
     return response;
 }

@@ -19,10 +19,11 @@ typedef struct {
     /* The value of a query parameter, or NULL. */
     const char *(*parameter)(void *context, const char *name);
     void *context;
+    uint64_t *look_ticket; /* for look_await(): 0 at first; NULL if the request cannot wait */
 } Request;
 
 typedef struct {
-    unsigned status;
+    unsigned status; /* 0 if the request awaits a look, and is to be tried again shortly */
     const char *content_type;
     Buffer body;
 } Response;

@@ -6,9 +6,9 @@ static void announce(DiskRecord *record, Rule rule, int head, const char *prefix
     event.rule = (int)rule;
     event.severity = alert->severity;
     event.head = head;
-    record_add_event(record, event,
-                     xasprintf("%s%s: %s. %s", severity_names[alert->severity], prefix,
-                               alert->evidence, rule_advice(record, rule)));
+    record_add_event(
+        record, event,
+        xasprintf("%s%s: %s.", severity_names[alert->severity], prefix, alert->evidence));
 }
 
 static void resolve(DiskRecord *record, Rule rule, int64_t now) {
@@ -98,6 +98,27 @@ void alerts_close(DiskRecord *record, int64_t now) {
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         if (record->alerts[rule].severity)
             resolve(record, rule, now);
+}
+
+void alerts_shelve(DiskRecord *record, int64_t now) {
+    if (!record_has_alert(record) || record->shelved)
+        return;
+    record->shelved = xmemdup(record->alerts, RULE_COUNT, sizeof(Alert));
+    for (Alert *alert = record->shelved; alert < record->shelved + RULE_COUNT; alert++)
+        alert->evidence = alert->severity ? xstrdup(alert->evidence) : NULL;
+    alerts_close(record, now);
+}
+
+void alerts_unshelve(DiskRecord *record, int64_t now) {
+    for (Rule rule = 0; rule < RULE_COUNT && record->shelved; rule++) {
+        free(record->alerts[rule].evidence);
+        Alert *alert = &record->alerts[rule];
+        *alert = record->shelved[rule];
+        if (alert->severity && !alert->acknowledged)
+            announce(record, rule, alert->head, ", as before the disk was taken out", now);
+    }
+    free(record->shelved);
+    record->shelved = NULL;
 }
 
 unsigned alerts_acknowledge(DiskRecord *record, int64_t now) {

@@ -13,5 +13,10 @@ unsigned alerts_acknowledge(DiskRecord *record, int64_t now);
 /* Ends every alert, for a disk that is gone for good. */
 void alerts_close(DiskRecord *record, int64_t now);
 
+/* Ends every alert of a disk that was replaced, but keeps them in case it comes back. */
+void alerts_shelve(DiskRecord *record, int64_t now);
+/* Restores and announces those, if there are any. */
+void alerts_unshelve(DiskRecord *record, int64_t now);
+
 /* Announces an alert that fires once more. `why` follows its severity, as in ", and now ...". */
 void alerts_repeat(DiskRecord *record, Rule rule, const char *why, int64_t now);

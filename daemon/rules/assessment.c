@@ -61,6 +61,15 @@ static bool is_stale(const Assessment *assessment) {
     return disk->live.state == STATE_OK && is_overdue(assessment, disk->record.history.read_at);
 }
 
+bool assessment_has_answered_lately(const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    DiskState state = disk->live.state;
+    bool answers = state == STATE_OK || state == STATE_STANDBY || state == STATE_UNSUPPORTED;
+    return answers && !assessment->stale && !disk->live.slow_to_answer &&
+           !disk->record.contact.unread_use_at &&
+           !is_overdue(assessment, disk->record.contact.opened_at);
+}
+
 static DiskStatus watch_status(const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     if (disk->live.state == STATE_MISSING)
@@ -170,6 +179,7 @@ Assessment assess(const Fleet *fleet, const Disk *disk, int64_t wall_clock) {
     Assessment assessment = {.fleet = fleet,
                              .disk = disk,
                              .usage = disk->record.replaced_by ? (Usage){0} : disk->record.usage,
+                             .wall_clock = wall_clock,
                              .now = record_now(&disk->record, wall_clock),
                              .leading = leading_rule(disk),
                              .activity = activity_of(disk),

@@ -11,6 +11,7 @@
 typedef struct {
     const Fleet *fleet;
     const Disk *disk;
+    int64_t wall_clock;
     int64_t now; /* the disk's own time */
 
     DiskStatus status;
@@ -48,6 +49,9 @@ Assessment *assess_fleet(const Fleet *fleet, int64_t wall_clock);
 /* The rules that fire, the leading one first. Returns how many. */
 size_t assessment_alerts(const Assessment *assessment, Rule order[RULE_COUNT]);
 
+/* True if the disk has given a sign of life within its poll period, and its figures are current. */
+bool assessment_has_answered_lately(const Assessment *assessment);
+
 /* New defects in the window, or UNKNOWN. */
 int64_t growth_in(const double per_day[WINDOW_COUNT], Window window);
 
@@ -70,9 +74,13 @@ char *assessment_advice(const Assessment *assessment, Rule rule);
 
 /* "md0, LVM group vg0 and /srv"; nothing if no user is known. */
 void assessment_add_users(Buffer *text, const Assessment *assessment);
-/* The next two take a pass over the fleet. False too while another member should go first; UNKNOWN
- * also for a disk with no known user. */
+/* How far one of its users relies on it, given the state of the other members. */
+Reliance assessment_reliance(const Assessment *assessment, const DiskUser *user);
+/* The next two take a pass over the fleet. True only on proof; false too while another member
+ * should go first; otherwise UNKNOWN. */
 int assessment_safe_to_pull(const Assessment *assessment);
+/* True if pulling it would lose data, and that does not rest on one failed poll of another. */
+bool assessment_is_needed(const Assessment *assessment);
 /* Adds sentences on what pulling it would do, and which member goes first. There may be none. */
 void assessment_add_pull_advice(Buffer *text, const Assessment *assessment);
 

@@ -1,79 +1,60 @@
-/* The part of an assessment that says what pulling the disk would do. */
+/* The part of an assessment that says whether the disk can be pulled, and what to do first. */
 #include <string.h>
 
 #include "model/controller_tool.h"
 #include "rules/assessment.h"
+#include "rules/commands.h"
+#include "rules/redundancy.h"
 
-static const struct {
-    const char *noun;
-    const char *command; /* that tells its redundancy; it holds no name, which could be any text */
-} kinds[USER_KIND_COUNT] = {
-    [USER_MD] = {"", "cat /proc/mdstat"},
-    [USER_ZFS] = {"ZFS pool ", "zpool status"},
-    [USER_LVM] = {"LVM group ", "lvs -a -o +segtype,devices"},
-    [USER_BTRFS] = {"btrfs ", "btrfs filesystem usage MOUNTPOINT"},
-    [USER_CEPH] = {"Ceph OSD ", "ceph osd ok-to-stop ID"},
-    [USER_MOUNT] = {"", "lsblk"},
+static const char *const nouns[USER_KIND_COUNT] = {
+    [USER_MD] = "",          [USER_ZFS] = "ZFS pool ",  [USER_LVM] = "LVM group ",
+    [USER_BTRFS] = "btrfs ", [USER_CEPH] = "Ceph OSD ", [USER_MOUNT] = "",
+    [USER_DEVICE] = "",
 };
 
-static const char *separator(size_t index, size_t count) {
-    return index == 0 ? "" : index + 1 < count ? ", " : " and ";
+static void add_user(Buffer *text, const DiskUser *user) {
+    buffer_printf(text, "%s%s", nouns[user->kind], user->name);
+    if (user->kind == USER_DEVICE && user->detail[0])
+        buffer_printf(text, " (%s)", user->detail);
 }
 
 void assessment_add_users(Buffer *text, const Assessment *assessment) {
     const Usage *usage = &assessment->usage;
-    for (size_t i = 0; i < usage->count; i++)
-        buffer_printf(text, "%s%s%s", separator(i, usage->count), kinds[usage->users[i].kind].noun,
-                      usage->users[i].name);
+    for (size_t i = 0; i < usage->count; i++) {
+        buffer_add(text, text_list_separator(i, usage->count));
+        add_user(text, &usage->users[i]);
+    }
 }
 
-/* The names of those of one kind and reliance, for the caller to free. Returns how many. */
-static size_t name_users(Buffer *names, const Usage *usage, UserKind kind, Reliance reliance) {
-    size_t count = 0;
-    for (size_t i = 0; i < usage->count; i++)
-        count += usage->users[i].kind == kind && usage->users[i].reliance == reliance;
-    for (size_t i = 0, named = 0; i < usage->count; i++)
-        if (usage->users[i].kind == kind && usage->users[i].reliance == reliance)
-            buffer_printf(names, "%s%s%s", separator(named++, count), kinds[kind].noun,
-                          usage->users[i].name);
-    return count;
+static bool copy_is_running(const Dependence *dependence) {
+    return dependence->caveat == CAVEAT_COPYING_FROM || dependence->caveat == CAVEAT_COPYING_TO;
 }
 
-static void start_sentence(Buffer *text) {
-    buffer_add(text, text->length > 0 ? " " : "");
+/* How all of a disk's users rely on it. */
+typedef struct {
+    Dependence of[USERS_MAX];
+    Reliance worst;
+    bool forbidden; /* some user would lose data, or a copy of the disk would be cut short */
+} Burden;
+
+static void weigh_burden(const Assessment *assessment, Burden *burden) {
+    burden->worst = assessment->usage.incomplete ? RELIANCE_UNKNOWN : RELIANCE_INDIRECT;
+    burden->forbidden = false;
+    for (size_t i = 0; i < assessment->usage.count; i++) {
+        Dependence *found = &burden->of[i];
+        *found = dependence_of(assessment, &assessment->usage.users[i]);
+        burden->worst = MAX(burden->worst, found->reliance);
+        burden->forbidden |= found->reliance == RELIANCE_NEEDED || copy_is_running(found);
+    }
 }
 
-static void add_reliance(Buffer *text, const Usage *usage, UserKind kind, Reliance reliance) {
-    AUTO_BUFFER Buffer names = {0};
-    size_t count = name_users(&names, usage, kind, reliance);
-    if (count == 0)
-        return;
-    start_sentence(text);
-    if (reliance == RELIANCE_NEEDED && kind == USER_MOUNT)
-        buffer_printf(text, "It alone holds %s: %s before you pull it.", names.data,
-                      !strstr(names.data, SWAP_NAME) ? "copy the data"
-                      : count > 1                    ? "copy the data and run swapoff"
-                                                     : "run swapoff");
-    else if (reliance == RELIANCE_NEEDED)
-        buffer_printf(text,
-                      "There is no redundancy left in %s, which cannot do without this disk: copy "
-                      "the data before you pull it.",
-                      names.data);
-    else if (reliance == RELIANCE_UNKNOWN)
-        buffer_printf(text, "The redundancy of %s is unknown; before you pull it, run '%s'.",
-                      names.data, kinds[kind].command);
-    else if (reliance == RELIANCE_UNUSED)
-        buffer_printf(text, "It is not in use in %s.", names.data);
-    else
-        buffer_printf(text, "It can be pulled from %s%s.", names.data,
-                      reliance == RELIANCE_LAST_COPY ? ", which could then lose no other disk"
-                                                     : "");
-}
+/* The order of replacement */
 
-/* Another member of one of its arrays or pools that is in trouble too. */
+/* Another member of one of the disk's arrays or pools that is in trouble too. */
 typedef struct {
     Assessment other;
-    const DiskUser *shared; /* as this disk has it */
+    const DiskUser *shared; /* as this disk has it; NULL if there is no such member */
+    uint64_t precedence;
     bool goes_first;
     size_t count; /* of all such members */
 } Partner;
@@ -85,33 +66,39 @@ static const DiskUser *find_group(const Usage *usage, uint64_t group) {
     return NULL;
 }
 
-/* The array or pool of `usage` that `other` puts at risk, or NULL. md tells for itself what a
- * member that is gone has cost it. */
+static bool is_out_of_action(const Disk *disk) {
+    return disk->live.state == STATE_MISSING || disk->record.contact.failures >= FAILURES_TO_REPORT;
+}
+
+/* The array or pool of `usage` that `other` puts at risk, or NULL. What a dead member has cost an
+ * md array is already in the array's margin. */
 static const DiskUser *shared_trouble(const Usage *usage, const Disk *other) {
-    bool gone = other->live.state == STATE_MISSING;
-    if (gone ? other->record.replaced_by != NULL : !record_has_alert(&other->record))
+    bool has_alert = other->live.state != STATE_MISSING && record_has_alert(&other->record);
+    if (other->record.replaced_by || (!has_alert && !is_out_of_action(other)))
         return NULL;
     for (size_t i = 0; i < usage->count; i++) {
         const DiskUser *user = &usage->users[i];
-        bool matters =
-            gone ? user->reliance == RELIANCE_UNKNOWN : user->reliance != RELIANCE_INDIRECT;
-        if (matters && user->kind != USER_MOUNT && find_group(&other->record.usage, user->group))
+        bool matters = user->kind < USER_MOUNT && user->reliance != RELIANCE_INDIRECT &&
+                       (has_alert || user->kind != USER_MD);
+        if (matters && find_group(&other->record.usage, user->group))
             return user;
     }
     return NULL;
 }
 
-/* Replacing a disk that is gone, or that its array has dropped, costs no redundancy. */
-static uint64_t precedence(const Assessment *assessment, uint64_t group) {
-    bool free_to_go =
-        assessment->gone || find_group(&assessment->usage, group)->reliance == RELIANCE_UNUSED;
-    return (uint64_t)free_to_go << 63 | assessment->rank;
-}
+#define TIER_SHIFT 62
 
-static bool goes_before(const Assessment *a, const Assessment *b, uint64_t group) {
-    if (precedence(a, group) != precedence(b, group))
-        return precedence(a, group) > precedence(b, group);
-    return strcmp(a->disk->record.id, b->disk->record.id) < 0;
+/* The higher goes first. Replacing a disk that is dead, or that its array has dropped, costs no
+ * redundancy. A disk that cannot be pulled goes last, or two would each wait for the other. */
+static uint64_t precedence(const Assessment *assessment, uint64_t group) {
+    const DiskUser *user = find_group(&assessment->usage, group);
+    Reliance reliance =
+        assessment->gone ? RELIANCE_UNUSED : dependence_of(assessment, user).reliance;
+    bool is_stuck = reliance >= (user->kind == USER_MD ? RELIANCE_UNKNOWN : RELIANCE_NEEDED);
+    uint64_t tier = is_stuck                                                            ? 0
+                    : reliance == RELIANCE_UNUSED || is_out_of_action(assessment->disk) ? 2
+                                                                                        : 1;
+    return tier << TIER_SHIFT | assessment->rank;
 }
 
 /* The one to replace soonest. */
@@ -124,74 +111,318 @@ static Partner find_partner(const Assessment *assessment) {
         const DiskUser *shared = disk == assessment->disk ? NULL : shared_trouble(usage, disk);
         if (!shared)
             continue;
-        Assessment other = assess(fleet, disk, assessment->now);
+        Assessment other = assess(fleet, disk, assessment->wall_clock);
+        uint64_t theirs = precedence(&other, shared->group);
         partner.count++;
-        if (!partner.shared ||
-            precedence(&other, shared->group) > precedence(&partner.other, partner.shared->group))
-            partner = (Partner){other, shared, goes_before(&other, assessment, shared->group),
-                                partner.count};
+        if (!partner.shared || theirs > partner.precedence)
+            partner = (Partner){other, shared, theirs, false, partner.count};
+    }
+    if (partner.shared) {
+        uint64_t ours = precedence(assessment, partner.shared->group);
+        partner.goes_first = partner.precedence > ours || (partner.precedence == ours &&
+                                                           strcmp(partner.other.disk->record.id,
+                                                                  assessment->disk->record.id) < 0);
     }
     return partner;
 }
 
+int assessment_safe_to_pull(const Assessment *assessment) {
+    if (assessment->gone)
+        return UNKNOWN;
+    Burden burden;
+    weigh_burden(assessment, &burden);
+    if (burden.forbidden || (burden.worst > RELIANCE_UNUSED && find_partner(assessment).goes_first))
+        return false;
+    bool proved = burden.worst != RELIANCE_UNKNOWN && burden.worst != RELIANCE_INDIRECT &&
+                  !assessment->disk->record.location.member;
+    return proved ? true : UNKNOWN;
+}
+
+bool assessment_is_needed(const Assessment *assessment) {
+    for (size_t i = 0; i < assessment->usage.count && !assessment->gone; i++) {
+        Dependence found = dependence_of(assessment, &assessment->usage.users[i]);
+        const Disk *weakest = found.weakness_decides && found.weakness == MEMBER_FAILS
+                                  ? fleet_find(assessment->fleet, found.weakest->name)
+                                  : NULL;
+        if (found.reliance == RELIANCE_NEEDED && (!weakest || is_out_of_action(weakest)))
+            return true;
+    }
+    return false;
+}
+
+Reliance assessment_reliance(const Assessment *assessment, const DiskUser *user) {
+    return dependence_of(assessment, user).reliance;
+}
+
+/* The words */
+
+/* "sdb (slot 2)". */
+static void add_disk(Buffer *text, const Disk *disk) {
+    buffer_add(text, disk->record.location.device);
+    if (!disk->record.location.slot[0])
+        return;
+    buffer_add(text, " (");
+    disk_add_bay(text, disk);
+    buffer_add_char(text, ')');
+}
+
+/* "sdb (slot 2) has unreadable blocks". */
+static void add_weakness(Buffer *text, const Fleet *fleet, const Dependence *dependence) {
+    static const char *const words[MEMBER_CONDITION_COUNT] = {
+        [MEMBER_UNWATCHED] = "is a device that defectd does not read",
+        [MEMBER_UNTOLD] = "does not tell whether all of its blocks are readable",
+        [MEMBER_UNREAD] = "has not been read lately",
+        [MEMBER_HAD_ERROR] = "has had a read error or a failed self-test",
+        [MEMBER_HAS_PENDING] = "has unreadable blocks",
+        [MEMBER_ERASED] = "is being erased",
+        [MEMBER_FAILS] = "cannot be read",
+        [MEMBER_GONE] = "is gone",
+    };
+    const Support *support = dependence->weakest;
+    const Disk *disk = support->kind == SUPPORT_DISK ? fleet_find(fleet, support->name) : NULL;
+    if (disk)
+        add_disk(text, disk);
+    else
+        buffer_add(text, support->name);
+    buffer_printf(text, " %s", words[dependence->weakness]);
+}
+
+static bool add_md_caveat(Buffer *text, const DiskUser *user, const Dependence *dependence) {
+    const char *array = user->name;
+    if (dependence->reliance == RELIANCE_NEEDED && dependence->caveat != CAVEAT_BROKEN &&
+        !copy_is_running(dependence))
+        return false;
+    switch (dependence->caveat) {
+    case CAVEAT_BROKEN:
+        text_add_sentence(text,
+                          "Do not pull it: %s is broken, and any of its members may hold the only "
+                          "copy of some data.",
+                          array);
+        return true;
+    case CAVEAT_COPYING_FROM:
+    case CAVEAT_COPYING_TO:
+        text_add_sentence(text, "Do not pull it yet: in %s, a copy %s this disk is running.", array,
+                          dependence->caveat == CAVEAT_COPYING_TO ? "onto" : "of");
+        return true;
+    case CAVEAT_RESYNC:
+        text_add_sentence(text,
+                          "The redundancy of %s is unknown until its resync or reshape ends; "
+                          "`cat /proc/mdstat` shows how far that is.",
+                          array);
+        return true;
+    case CAVEAT_MISMATCH:
+        text_add_sentence(text,
+                          "The redundancy of %s is unknown, because its last check found parity "
+                          "that does not fit the data. Before you pull the disk, run ",
+                          array);
+        command_add_repair(text, user);
+        buffer_add_char(text, '.');
+        return true;
+    case CAVEAT_JOURNAL:
+        text_add_sentence(text, "It holds the write journal of %s, so pulling it may lose data.",
+                          array);
+        return true;
+    case CAVEAT_LOOSE:
+        text_add_sentence(text,
+                          "It was a member of %s, which is degraded, and may hold newer data than "
+                          "the array. Before you pull it, compare the events in ",
+                          array);
+        command_add_md_examine(text, user);
+        buffer_add(text, " with the array's.");
+        return true;
+    default:
+        return false;
+    }
+}
+
+static void add_md_replace(Buffer *text, const char *lead, const DiskUser *user) {
+    text_add_sentence(text, "%s add a spare to %s and copy this disk onto it with ", lead,
+                      user->name);
+    command_add_md_replace(text, user);
+    buffer_add_char(text, '.');
+}
+
+/* md would let the disk go, but defectd does not trust a member that md counts on. */
+static void add_md_weakness(Buffer *text, const Assessment *assessment, const DiskUser *user,
+                            const Dependence *dependence, bool offer_copy) {
+    text_add_sentence(text,
+                      dependence->reliance == RELIANCE_NEEDED
+                          ? "Do not pull it yet: %s may have no other copy, because "
+                          : "Nothing proves that %s can do without it, because ",
+                      user->name);
+    add_weakness(text, assessment->fleet, dependence);
+    buffer_add_char(text, '.');
+    bool repairable =
+        dependence->weakness == MEMBER_HAS_PENDING && user->reliance > RELIANCE_UNUSED;
+    if (repairable) {
+        text_add_sentence(text, "Repair those blocks first with ");
+        command_add_repair(text, user);
+        buffer_add_char(text, '.');
+    }
+    if (dependence->weakness > MEMBER_HAS_PENDING)
+        text_add_sentence(text, "Replace that disk first, or copy the data.");
+    else if (offer_copy)
+        add_md_replace(text, repairable ? "Or" : "The safe way is to", user);
+}
+
+static void add_md(Buffer *text, const Assessment *assessment, const DiskUser *user,
+                   const Dependence *dependence) {
+    const char *array = user->name;
+    bool offer_copy = dependence->can_be_copied && !is_out_of_action(assessment->disk);
+    if (add_md_caveat(text, user, dependence))
+        return;
+    if (dependence->weakness_decides) {
+        add_md_weakness(text, assessment, user, dependence, offer_copy);
+    } else if (dependence->reliance == RELIANCE_NEEDED) {
+        text_add_sentence(text,
+                          "There is no redundancy left in %s, which cannot do without this disk: "
+                          "copy the data before you pull it.",
+                          array);
+    } else if (dependence->reliance == RELIANCE_UNKNOWN) {
+        text_add_sentence(
+            text, "The redundancy of %s is unknown; before you pull it, run `cat /proc/mdstat`.",
+            array);
+    } else if (dependence->reliance == RELIANCE_UNUSED) {
+        text_add_sentence(text,
+                          dependence->caveat == CAVEAT_REBUILDING
+                              ? "It can be pulled, but that ends the rebuild of %s onto it."
+                              : "It is not in use in %s.",
+                          array);
+    } else if (dependence->reliance == RELIANCE_LAST_COPY) {
+        text_add_sentence(text, "It can be pulled from %s, which could then lose no other disk.",
+                          array);
+        if (offer_copy)
+            add_md_replace(text, "With a free bay, it is safer to", user);
+    } else {
+        text_add_sentence(text, "It can be pulled from %s.", array);
+    }
+}
+
+static void add_pool(Buffer *text, const DiskUser *user) {
+    AUTO_BUFFER Buffer name = {0};
+    add_user(&name, user);
+    if (user->reliance == RELIANCE_NEEDED) {
+        text_add_sentence(text,
+                          user->caveat == CAVEAT_NO_COPIES
+                              ? "Do not pull it: %s keeps some data without a second copy, and "
+                                "needs this disk. Copy the data first, or use `btrfs replace`."
+                              : "There is no redundancy left in %s, which cannot do without this "
+                                "disk: copy the data before you pull it.",
+                          name.data);
+    } else if (user->reliance != RELIANCE_UNKNOWN) {
+        text_add_sentence(text, "It can be pulled from %s.", name.data);
+    } else if (user->kind == USER_ZFS) {
+        text_add_sentence(text,
+                          user->caveat == CAVEAT_DEGRADED
+                              ? "%s is degraded: see `zpool status`. Run "
+                              : "The redundancy of %s is unknown: see `zpool status`. Run ",
+                          name.data);
+        command_add_zpool_offline(text, user);
+        buffer_add(text, ", and pull the disk only if that succeeds.");
+    } else {
+        text_add_sentence(text, "The redundancy of %s is unknown; before you pull it, run `%s`.",
+                          name.data,
+                          user->kind == USER_LVM     ? "lvs -a -o +segtype,devices"
+                          : user->kind == USER_BTRFS ? "btrfs filesystem usage MOUNTPOINT"
+                                                     : "ceph osd ok-to-stop ID");
+    }
+}
+
+/* There can be many mounts and devices, so those of one kind and reliance share a sentence. */
+static void add_plain_users(Buffer *text, const Usage *usage, UserKind kind, Reliance reliance) {
+    size_t count = 0;
+    for (size_t i = 0; i < usage->count; i++)
+        count += usage->users[i].kind == kind && usage->users[i].reliance == reliance;
+    AUTO_BUFFER Buffer names = {0};
+    for (size_t i = 0, named = 0; i < usage->count; i++) {
+        if (usage->users[i].kind != kind || usage->users[i].reliance != reliance)
+            continue;
+        buffer_add(&names, text_list_separator(named++, count));
+        add_user(&names, &usage->users[i]);
+    }
+    if (count == 0)
+        return;
+    const char *list = buffer_text(&names);
+    if (reliance == RELIANCE_NEEDED)
+        text_add_sentence(text, "It alone holds %s: %s before you pull it.", list,
+                          !strstr(list, SWAP_NAME) ? "copy the data"
+                          : count > 1              ? "copy the data and run swapoff"
+                                                   : "run swapoff");
+    else if (reliance == RELIANCE_UNKNOWN)
+        text_add_sentence(text,
+                          "It may hold the only copy of what is on %s: find out before you pull "
+                          "it, starting with `lsblk -f`.",
+                          list);
+    else
+        text_add_sentence(text, "It can be pulled from %s.", list);
+}
+
 static void add_partner(Buffer *text, const Assessment *assessment, const Partner *partner) {
-    const DiskRecord *other = &partner->other.disk->record;
-    start_sentence(text);
-    buffer_printf(text, "In %s%s, ", kinds[partner->shared->kind].noun, partner->shared->name);
+    const Disk *other = partner->other.disk;
+    const DiskUser *shared = partner->shared;
+    text_add_sentence(text, "In %s%s, ", nouns[shared->kind], shared->name);
     if (partner->other.gone) {
         buffer_printf(text, "the disk %s is gone: make up for that one first.",
-                      identity_label(&other->identity, other->id));
+                      identity_label(&other->record.identity, other->record.id));
         return;
     }
-    buffer_add(text, other->location.device);
-    if (other->location.slot[0])
-        buffer_printf(text, " (slot %s)", other->location.slot);
+    add_disk(text, other);
     if (partner->count > 1)
-        buffer_printf(text, " and %zu more", partner->count - 1);
-    buffer_printf(text, " %s%s", partner->count > 1 ? "are in trouble" : "has an alert",
-                  assessment->leading == RULE_COUNT ? "" : " too");
+        buffer_printf(text, " and %zu more disk%s have trouble", partner->count - 1,
+                      text_plural(partner->count - 1));
+    else
+        buffer_add(text, record_has_alert(&other->record) ? " has an alert" : " cannot be read");
+    if (assessment->leading != RULE_COUNT && record_has_alert(&other->record))
+        buffer_add(text, " too");
     if (partner->goes_first)
         buffer_printf(text,
                       ": replace %s first, and let the rebuild end before you pull this disk.",
-                      other->location.device);
+                      other->record.location.device);
+    else if (partner->precedence >> TIER_SHIFT == 0)
+        buffer_add(text, ", and cannot be pulled until this disk is mended or replaced.");
     else
         buffer_add(text,
                    ": replace this disk first, and let the rebuild end before you pull another.");
-    if (partner->shared->reliance == RELIANCE_LAST_COPY)
-        buffer_add(text, " A rebuild reads all of the other, so have a backup.");
-}
-
-int assessment_safe_to_pull(const Assessment *assessment) {
-    Reliance worst = usage_worst(&assessment->usage);
-    if (assessment->gone)
-        return UNKNOWN;
-    if (worst == RELIANCE_NEEDED ||
-        (worst > RELIANCE_UNUSED && find_partner(assessment).goes_first))
-        return false;
-    return worst == RELIANCE_UNKNOWN || worst == RELIANCE_INDIRECT ? UNKNOWN : true;
 }
 
 void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {
     const Location *location = &assessment->disk->record.location;
-    Reliance worst = usage_worst(&assessment->usage);
+    const Usage *usage = &assessment->usage;
     if (assessment->gone)
         return;
     const char *tool = controller_tool(location->driver);
-    if (location->member && tool) {
-        start_sentence(text);
-        buffer_printf(
+    if (location->member && tool)
+        text_add_sentence(
             text,
             "The redundancy of its controller's array is unknown; before you pull it, ask %s.",
             tool);
-    }
+    if (usage->incomplete)
+        text_add_sentence(text, "It is in more arrays and pools than defectd can follow.");
 
-    /* That one array could spare it must not be the last word while there is a reason to wait. */
-    Partner partner = worst > RELIANCE_UNUSED ? find_partner(assessment) : (Partner){0};
-    bool must_wait = partner.goes_first || worst >= RELIANCE_UNKNOWN;
-    for (Reliance reliance = RELIANCE_NEEDED;
-         reliance >= (must_wait ? RELIANCE_UNKNOWN : RELIANCE_UNUSED); reliance--)
-        for (UserKind kind = 0; kind < USER_KIND_COUNT; kind++)
-            add_reliance(text, &assessment->usage, kind, reliance);
-    if (partner.shared)
+    Burden burden;
+    weigh_burden(assessment, &burden);
+    Partner partner = burden.worst > RELIANCE_UNUSED ? find_partner(assessment) : (Partner){0};
+    /* "It can be pulled" from one array must not be said while anything else speaks against it. */
+    bool must_wait = partner.goes_first || burden.forbidden || burden.worst == RELIANCE_UNKNOWN;
+    bool order_is_told = false;
+    for (Reliance reliance = RELIANCE_NEEDED; reliance > RELIANCE_INDIRECT; reliance--) {
+        bool is_obstacle = reliance >= RELIANCE_UNKNOWN;
+        for (size_t i = 0; i < usage->count; i++) {
+            const DiskUser *user = &usage->users[i];
+            const Dependence *dependence = &burden.of[i];
+            if (dependence->reliance != reliance || user->kind >= USER_MOUNT ||
+                (must_wait && !is_obstacle && !copy_is_running(dependence)))
+                continue;
+            order_is_told |= dependence->weakness_decides || copy_is_running(dependence);
+            if (user->kind == USER_MD)
+                add_md(text, assessment, user, dependence);
+            else
+                add_pool(text, user);
+        }
+        for (UserKind kind = USER_MOUNT; kind < USER_KIND_COUNT && (is_obstacle || !must_wait);
+             kind++)
+            add_plain_users(text, usage, kind, reliance);
+    }
+    if (partner.shared && !order_is_told && (partner.goes_first || !burden.forbidden))
         add_partner(text, assessment, &partner);
 }

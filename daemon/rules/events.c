@@ -18,15 +18,13 @@ void disk_add_name(Buffer *buffer, const Disk *disk) {
                                         .model = identity->model,
                                         .serial = identity->serial,
                                         .enclosure = location->enclosure,
-                                        .slot = location->slot});
+                                        .slot = location->slot,
+                                        .bay_name = location->bay_name});
 }
 
 char *event_text(const Disk *disk, const Event *event) {
-    char *text = xstrdup(event->text);
-    char *advice = event->kind == EVENT_ALERT ? strstr(text, ". ") : NULL;
-    if (advice && disk->live.state == STATE_MISSING)
-        advice[1] = '\0';
-    return text;
+    bool advises = event->advice && *event->advice && disk->live.state != STATE_MISSING;
+    return advises ? xasprintf("%s %s", event->text, event->advice) : xstrdup(event->text);
 }
 
 static void add_baseline(Disk *disk, int64_t now) {

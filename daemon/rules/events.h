@@ -6,7 +6,7 @@
 
 /* Each is empty if unknown. */
 typedef struct {
-    const char *id, *device, *vendor, *model, *serial, *enclosure, *slot;
+    const char *id, *device, *vendor, *model, *serial, *enclosure, *slot, *bay_name;
 } NameParts;
 
 /* "sdc (SEAGATE ST4000NM0023, serial Z1Z0AAAA, slot 7)". Inline, since defectctl links no rules. */
@@ -21,6 +21,8 @@ static inline void name_parts_add(Buffer *buffer, const NameParts *parts) {
         buffer_printf(buffer, ", enclosure %s", parts->enclosure);
     if (*parts->slot)
         buffer_printf(buffer, ", slot %s", parts->slot);
+    if (*parts->bay_name)
+        buffer_printf(buffer, " \"%s\"", parts->bay_name);
     buffer_add_char(buffer, ')');
 }
 

@@ -156,6 +156,7 @@ static void describe(const SimDisk *disk, unsigned index, Path *path) {
         path->hides = "This volume is simulated, and its members cannot be reached.";
     describe_drive(disk, path);
     COPY_TEXT(path->enclosure, disk->text[SIM_ENCLOSURE]);
+    COPY_TEXT(path->bay_name, disk->text[SIM_BAY_NAME]);
     COPY_TEXT(path->slot, disk->text[SIM_SLOT]);
 
     uint8_t name[16];

@@ -176,6 +176,7 @@ typedef enum {
     SIM_SERIAL,
     SIM_WWN,
     SIM_ENCLOSURE,
+    SIM_BAY_NAME,
     SIM_SLOT,
     SIM_LOG_FILE,
     SIM_LIST_TAIL,

@@ -18,8 +18,9 @@
     "verdict"
 
 static const size_t longest_text[SIM_TEXT_COUNT] = {
-    [SIM_VENDOR] = 8,     [SIM_MODEL] = 40, [SIM_FIRMWARE] = 8,    [SIM_SERIAL] = 251,
-    [SIM_ENCLOSURE] = 63, [SIM_SLOT] = 31,  [SIM_LOG_FILE] = 1024, [SIM_LIST_TAIL] = 1024,
+    [SIM_VENDOR] = 8,   [SIM_MODEL] = 40,      [SIM_FIRMWARE] = 8,
+    [SIM_SERIAL] = 251, [SIM_ENCLOSURE] = 63,  [SIM_BAY_NAME] = 63,
+    [SIM_SLOT] = 31,    [SIM_LOG_FILE] = 1024, [SIM_LIST_TAIL] = 1024,
 };
 
 static int parse_text(SimStatement *statement, SimWords *words, Error *error) {
@@ -126,13 +127,12 @@ static int parse_user(SimStatement *statement, SimWords *words, Error *error) {
 static void apply_user(SimDisk *disk, const SimStatement *statement) {
     Usage old = disk->usage;
     disk->usage = (Usage){0};
-    usage_add(&disk->usage, statement->number, (const char *)statement->text.bytes, NULL,
-              statement->detail);
-    uint64_t added = disk->usage.users[0].group;
+    DiskUser added =
+        user_new(statement->number, (const char *)statement->text.bytes, NULL, statement->detail);
+    usage_add(&disk->usage, added);
     for (size_t i = 0; i < old.count; i++)
-        if (old.users[i].group != added)
-            usage_add(&disk->usage, old.users[i].kind, old.users[i].name, NULL,
-                      old.users[i].reliance);
+        if (old.users[i].group != added.group)
+            usage_add(&disk->usage, old.users[i]);
     usage_free(&old);
 }
 
@@ -542,6 +542,7 @@ static const Verb verbs[] = {
     {"firmware", parse_text, apply_text, SIM_FIRMWARE},
     {"serial", parse_text, apply_text, SIM_SERIAL},
     {"enclosure", parse_text, apply_text, SIM_ENCLOSURE},
+    {"bay-name", parse_text, apply_text, SIM_BAY_NAME},
     {"slot", parse_text, apply_text, SIM_SLOT},
     {"log", parse_text, apply_text, SIM_LOG_FILE},
     {"list-tail", parse_text, apply_text, SIM_LIST_TAIL},

@@ -199,10 +199,36 @@ static int source_scan(Source *self, Path **paths, size_t *count) {
     return 0;
 }
 
-static void source_find_users(Source *self, UsersQuestion *questions, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        if (questions[i].path_count > 0)
-            questions[i].usage = sim_disk_usage(disk_at((Scenario *)self, questions[i].paths));
+/* A scenario states how far md relies on each member. That makes an array with a slot for each
+ * member in use, which may lose as many as its best-covered member implies. */
+static void join_arrays(MdArrays *arrays, const Usage *usage, const char *id) {
+    for (size_t i = 0; i < usage->count; i++) {
+        const DiskUser *user = &usage->users[i];
+        if (user->kind != USER_MD)
+            continue;
+        MdArray *array = md_arrays_find(arrays, user->name);
+        array = array ? array : md_arrays_add(arrays, user->name);
+        if (user->reliance <= RELIANCE_UNUSED || array->slots == ARRAY_SLOTS_MAX)
+            continue;
+        unsigned may_lose = user->reliance == RELIANCE_REDUNDANT ? 2U
+                            : user->reliance == RELIANCE_NEEDED  ? 0U
+                                                                 : 1U;
+        array->may_lose = MAX(array->may_lose, may_lose);
+        md_array_add_support(array, array->slots++, SUPPORT_DISK, id);
+    }
+}
+
+static void source_find_users(Source *self, UsersQuestion *questions, size_t count,
+                              MdArrays *arrays) {
+    for (UsersQuestion *question = questions; question < questions + count; question++) {
+        Usage *usage = &question->usage;
+        if (question->path_count > 0)
+            *usage = sim_disk_usage(disk_at((Scenario *)self, question->paths));
+        for (size_t i = 0; i < usage->count; i++)
+            if (usage->users[i].kind <= USER_ZFS)
+                user_set_detail(&usage->users[i], question->paths[0].device);
+        join_arrays(arrays, question->last_known ? question->last_known : usage, question->id);
+    }
 }
 
 static bool source_suspended(Source *self, const Path *path) {

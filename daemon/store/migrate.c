@@ -118,7 +118,43 @@ static void upgrade_format_1(JsonReader *reader, json_object *root) {
         upgrade_alert(json_member(json_member(root, "alerts"), rule_name(rule)), rule);
 }
 
+/* Format 2 kept an alert's advice in its text, after the first sentence. */
+static void split_off_advice(json_object *event) {
+    const char *whole = json_object_get_string(json_member(event, "text"));
+    if (!says(event, "event", "alert") || !whole)
+        return;
+    AUTO_FREE char *text = xstrdup(whole);
+    char *gap = strstr(text, ". ");
+    json_add_string(event, "advice", gap ? gap + 2 : "");
+    if (gap)
+        gap[1] = '\0';
+    json_add_string(event, "text", text);
+}
+
+static void upgrade_format_2(JsonReader *reader, json_object *root) {
+    json_object *status = json_get_object(reader, root, "status");
+    json_object *events = NULL;
+    json_object *users = NULL;
+    size_t event_count = json_get_array(reader, root, "events", &events);
+    size_t user_count = json_get_array(reader, root, "used_by", &users);
+    if (reader->failed)
+        return;
+    json_add_string(status, "bay_name", "");
+    /* The order of arrival is unknown, so no disk that is known by now replaces another. */
+    json_add_int(status, "arrival", FIRST_ARRIVAL);
+    json_add_int(status, "last_arrival_seen", FIRST_ARRIVAL);
+    for (size_t i = 0; i < event_count; i++)
+        split_off_advice(json_object_array_get_idx(events, i));
+
+    bool needed = false;
+    for (size_t i = 0; i < user_count; i++)
+        needed |= says(json_object_array_get_idx(users, i), "reliance", "needed");
+    json_add_bool(json_add_object(root, "told"), "needed", needed);
+}
+
 void state_migrate(JsonReader *reader, json_object *root) {
     if (number_at(root, "version") < 2)
         upgrade_format_1(reader, root);
+    if (number_at(root, "version") < 3)
+        upgrade_format_2(reader, root);
 }

@@ -54,10 +54,13 @@ static void encode_status(json_object *object, const DiskRecord *record, const D
     json_add_string(object, "device", record->location.device);
     json_add_string(object, "enclosure", record->location.enclosure);
     json_add_string(object, "slot", record->location.slot);
+    json_add_string(object, "bay_name", record->location.bay_name);
     json_add_string(object, "driver", record->location.driver);
     json_add_bool(object, "member", record->location.member);
     json_add_bool(object, "bay_ambiguous", record->bay_ambiguous);
     json_add_string(object, "replaced_by", record->replaced_by);
+    json_add_uint(object, "arrival", record->arrival);
+    json_add_uint(object, "last_arrival_seen", record->last_arrival_seen);
     json_add_string(object, "reported", state_names[record->reported]);
     json_add_bool(object, "format_seen", record->erased);
     json_add_int(object, "band_width", record->band_width);
@@ -70,10 +73,14 @@ static void decode_status(JsonReader *reader, json_object *object, DiskRecord *r
     JSON_GET_TEXT(reader, object, "device", record->location.device);
     JSON_GET_TEXT(reader, object, "enclosure", record->location.enclosure);
     JSON_GET_TEXT(reader, object, "slot", record->location.slot);
+    JSON_GET_TEXT(reader, object, "bay_name", record->location.bay_name);
     JSON_GET_TEXT(reader, object, "driver", record->location.driver);
     record->location.member = json_get_bool(reader, object, "member");
     record->bay_ambiguous = json_get_bool(reader, object, "bay_ambiguous");
     record->replaced_by = get_optional_text(reader, object, "replaced_by");
+    record->arrival = (uint64_t)json_get_int(reader, object, "arrival", 0, COUNTER_LIMIT);
+    record->last_arrival_seen =
+        (uint64_t)json_get_int(reader, object, "last_arrival_seen", 0, COUNTER_LIMIT);
     record->reported = JSON_GET_NAME(reader, object, "reported", state_names);
     record->erased = json_get_bool(reader, object, "format_seen");
     record->band_width = (uint32_t)json_get_int(reader, object, "band_width", 0, CYLINDER_MAX);
@@ -259,26 +266,46 @@ static void decode_alert(JsonReader *reader, json_object *object, Alert *alert) 
     }
 }
 
+static void encode_by_rule(json_object *object, const Alert alerts[RULE_COUNT]) {
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (alerts[rule].severity)
+            encode_alert(json_add_object(object, rule_name(rule)), &alerts[rule]);
+}
+
+static void decode_by_rule(JsonReader *reader, json_object *object, Alert alerts[RULE_COUNT]) {
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (json_member(object, rule_name(rule)))
+            decode_alert(reader, json_member(object, rule_name(rule)), &alerts[rule]);
+}
+
 static void encode_alerts(json_object *root, const DiskRecord *record) {
-    json_object *alerts = json_add_object(root, "alerts");
+    encode_by_rule(json_add_object(root, "alerts"), record->alerts);
+    if (record->shelved)
+        encode_by_rule(json_add_object(root, "shelved"), record->shelved);
     json_object *dampers = json_add_object(root, "dampers");
-    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
-        if (record->alerts[rule].severity)
-            encode_alert(json_add_object(alerts, rule_name(rule)), &record->alerts[rule]);
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
         encode_damper(dampers, rule_name(rule), &record->alerts[rule].damper);
-    }
     encode_damper(dampers, "unreadable", &record->unreadable);
 }
 
 static void decode_alerts(JsonReader *reader, json_object *root, DiskRecord *record) {
-    json_object *alerts = json_get_object(reader, root, "alerts");
-    json_object *dampers = json_get_object(reader, root, "dampers");
-    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
-        if (json_member(alerts, rule_name(rule)))
-            decode_alert(reader, json_member(alerts, rule_name(rule)), &record->alerts[rule]);
-        record->alerts[rule].damper = decode_damper(reader, dampers, rule_name(rule));
+    decode_by_rule(reader, json_get_object(reader, root, "alerts"), record->alerts);
+    if (json_member(root, "shelved")) {
+        record->shelved = xcalloc(RULE_COUNT, sizeof(Alert));
+        decode_by_rule(reader, json_get_object(reader, root, "shelved"), record->shelved);
     }
+    json_object *dampers = json_get_object(reader, root, "dampers");
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        record->alerts[rule].damper = decode_damper(reader, dampers, rule_name(rule));
     record->unreadable = decode_damper(reader, dampers, "unreadable");
+}
+
+static void encode_told(json_object *object, const Told *told) {
+    json_add_bool(object, "needed", told->needed);
+}
+
+static void decode_told(JsonReader *reader, json_object *object, Told *told) {
+    told->needed = json_get_bool(reader, object, "needed");
 }
 
 static void encode_event(json_object *object, const Event *event, const Delivery *delivery) {
@@ -296,6 +323,8 @@ static void encode_event(json_object *object, const Event *event, const Delivery
     if (event->total != UNKNOWN)
         json_add_int(object, "total", event->total);
     json_add_string(object, "text", event->text);
+    if (event->advice)
+        json_add_string(object, "advice", event->advice);
     if (delivery_find_retry(delivery, event->number))
         json_add_bool(object, "undelivered", true);
 }
@@ -318,6 +347,7 @@ static void decode_event(JsonReader *reader, json_object *object, DiskRecord *re
     event.new_count = json_get_known(reader, object, "new", UINT32_MAX);
     event.total = json_get_known(reader, object, "total", UINT32_MAX);
     event.text = xstrdup(json_get_string(reader, object, "text"));
+    event.advice = get_optional_text(reader, object, "advice");
     ARRAY_PUSH(record->events, record->event_count, event);
 }
 
@@ -334,6 +364,7 @@ void state_encode(Buffer *text, const DiskRecord *record, const Delivery *delive
     encode_errors(json_add_object(root, "errors"), &record->errors);
     head_history_encode(json_add_object(root, "by_head"), &record->by_head);
     encode_alerts(root, record);
+    encode_told(json_add_object(root, "told"), &record->told);
     if (history_started(&record->history))
         history_encode(json_add_object(root, "history"), &record->history);
     else
@@ -373,6 +404,7 @@ static void decode_state(JsonReader *reader, json_object *root, DiskRecord *reco
     if (json_member(root, "by_head"))
         head_history_decode(reader, json_member(root, "by_head"), &record->by_head);
     decode_alerts(reader, root, record);
+    decode_told(reader, json_get_object(reader, root, "told"), &record->told);
     json_object *history = NULL;
     if (!json_object_object_get_ex(root, "history", &history))
         json_complain(reader, "history", "is missing");

@@ -4,7 +4,7 @@
 #include "model/delivery.h"
 #include "util/json.h"
 
-#define STATE_FORMAT_VERSION 2
+#define STATE_FORMAT_VERSION 3
 
 void state_encode(Buffer *text, const DiskRecord *record, const Delivery *delivery);
 

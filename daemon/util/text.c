@@ -144,6 +144,18 @@ const char *text_plural(uint64_t count) {
     return count == 1 ? "" : "s";
 }
 
+const char *text_list_separator(size_t index, size_t count) {
+    return index == 0 ? "" : index + 1 < count ? ", " : " and ";
+}
+
+void text_add_sentence(Buffer *text, const char *format, ...) {
+    buffer_add(text, text->length > 0 ? " " : "");
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(text, format, arguments);
+    va_end(arguments);
+}
+
 int text_lookup(const char *name, const char *const *names, size_t count) {
     for (size_t i = 0; i < count; i++)
         if (names[i] && strcmp(names[i], name) == 0)

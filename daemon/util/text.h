@@ -30,6 +30,12 @@ int text_parse_duration(const char *text, int64_t *microseconds);
 /* The suffix that makes a noun agree with `count`. */
 const char *text_plural(uint64_t count);
 
+/* What goes before item `index` of `count` in "a, b and c". */
+const char *text_list_separator(size_t index, size_t count);
+
+/* Appends a sentence, or the start of one, with a space before it unless it is the first. */
+void text_add_sentence(Buffer *text, const char *format, ...) PRINTF_LIKE(2, 3);
+
 /* Index of `name` in `names`, whose NULL entries are skipped, or -1. */
 int text_lookup(const char *name, const char *const *names, size_t count);
 

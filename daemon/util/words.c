@@ -32,6 +32,13 @@ int words_split(Words *words, const char *text, const char *separators) {
     return 0;
 }
 
+bool words_have(const Words *words, const char *word) {
+    for (size_t i = 0; i < words->count; i++)
+        if (strcmp(words->items[i], word) == 0)
+            return true;
+    return false;
+}
+
 void words_free(Words *words) {
     for (size_t i = 0; i < words->count; i++)
         free(words->items[i]);

@@ -17,4 +17,6 @@ void words_add(Words *words, char *word);
  * Returns -EINVAL if a quote is not closed. */
 int words_split(Words *words, const char *text, const char *separators);
 
+bool words_have(const Words *words, const char *word);
+
 void words_free(Words *words);

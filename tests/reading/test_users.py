@@ -1,5 +1,4 @@
-"""What is on a disk, from a made-up sysfs, udev database and mount table; and its bay's light."""
-import json
+"""What is on a disk, from a made-up sysfs, udev database and mount table."""
 import subprocess
 from contextlib import closing
 
@@ -45,6 +44,7 @@ class Stack(Host):
         self.register(name, self.root / "sys/devices/virtual/block" / name)
         for member in below:
             link(self.folder(member) / "holders" / name, self.folder(name))
+            link(self.folder(name) / "slaves" / member, self.folder(member))
         return name
 
     def mapped(self, name, uuid, *below):
@@ -64,9 +64,10 @@ class Stack(Host):
                         slot=slot if "in_sync" in state else "none")
         return name
 
-    def probe(self, name, **found):
-        write_files(self.root / "run/udev/data", **{f"b{self.numbers[name]}": "I:1\n" + "\n".join(
-            f"E:ID_FS_{key}={value}" for key, value in found.items())})
+    def probe(self, name, partition_type="", **found):
+        lines = ["I:1", f"E:ID_PART_ENTRY_TYPE={partition_type}",
+                 *(f"E:ID_FS_{key}={value}" for key, value in found.items())]
+        write_files(self.root / "run/udev/data", **{f"b{self.numbers[name]}": "\n".join(lines)})
 
     def mount(self, number, point, root="/", kind="ext4", source="/dev/x", options="rw"):
         self.mounts.append(f"{len(self.mounts) + 30} 1 {self.numbers.get(number, number)} {root} "
@@ -75,8 +76,8 @@ class Stack(Host):
     def swap(self, path, kind="partition"):
         self.swaps.append(f"{path:39} {kind}\t1024\t\t0\t\t-2\n")
 
-    def run(self):
-        inside = ["sh", "-ec", 'mount --bind "$0" /proc/$$/mountinfo; '
+    def run(self, prepare=":"):
+        inside = ["sh", "-ec", f'{prepare}; mount --bind "$0" /proc/$$/mountinfo; '
                                'mount --bind "$1" /proc/swaps; shift; exec "$@"',
                   self.sandbox.write("mountinfo", "".join(self.mounts)),
                   self.sandbox.write("swaps", "".join(self.swaps))]
@@ -112,61 +113,21 @@ def users(disk):
 
 
 S, F = "in_sync", "faulty"
-NEAR_2, FAR_2 = 0x102, 0x201
-ARRAYS = [
-    ("raid1", [S, S], {}, "last_copy"), ("raid1", [S, S, S], {}, "redundant"),
-    ("raid1", [S, F], {}, "needed"), ("raid1", [S, "spare"], {}, "needed"),
-    ("raid1", [F, S], {}, "unused"), ("raid1", ["spare", S], {}, "unused"),
-    ("raid1", [S, "in_sync,write_mostly"], {}, "last_copy"),
-    ("raid1", [S, S], {"sync_action": "check"}, "last_copy"),
-    ("raid1", [S, S], {"sync_action": "resync", "resync_start": 4096}, "unknown"),
-    ("raid0", [S, S], {}, "needed"), ("linear", [S, S], {}, "needed"),
-    ("raid5", [S, S, S], {}, "last_copy"), ("raid5", [S, F, S], {}, "needed"),
-    ("raid5", [F, F, S], {}, "needed"), ("raid5", ["journal", S, S], {}, "unknown"),
-    ("raid5", [S, S, S], {"raid_disks": "4 (3)"}, "unknown"),
-    ("raid6", [S, S, S, S], {}, "redundant"), ("raid6", [S, S, F, S], {}, "last_copy"),
-    ("raid6", [S, F, F, S], {}, "needed"),
-    ("raid10", [S, S, F, S], {"layout": NEAR_2}, "last_copy"),
-    ("raid10", [S, F, S, S], {"layout": NEAR_2}, "needed"),
-    ("raid10", [S, S, S, F], {"layout": FAR_2}, "needed"),
-    ("raid10", [S, S, F, S], {"layout": FAR_2}, "last_copy"),
-    ("", [S, S], {"array_state": "inactive"}, "unknown")]
-
-
-def test_each_level_of_md_knows_what_it_can_lose(stack):
-    disk = stack.disk()
-    for number, (level, states, attributes, _) in enumerate(ARRAYS):
-        names = [stack.partition(disk, number + 1), "other1", "other2", "other3"]
-        stack.array(f"md{number}", level, dict(zip(names, states)), **attributes)
-    assert users(stack.run()[disk]) == {
-        ("md", f"md{number}"): row[-1] for number, row in enumerate(ARRAYS)}
-
-
-def test_two_members_on_one_disk_and_bad_blocks_are_no_redundancy(stack):
-    sda, sdb, sdc = stack.disk(), stack.disk(), stack.disk()
-    stack.array("md0", "raid1", {stack.partition(sda, 1): S, stack.partition(sda, 2): S})
-    stack.array("md1", "raid1", {sdb: S, sdc: S})
-    write_files(stack.folder("md1") / "md/dev-sdc", bad_blocks="2048 8")
-    stack.holder("md127", sdb)
-    write_files(stack.folder("md127") / "md", array_state="inactive",
-                metadata_version="external:imsm")
-    disks = stack.run()
-    assert [users(disks[name]) for name in (sda, sdb, sdc)] == [
-        {("md", "md0"): "needed"}, {("md", "md1"): "needed"}, {("md", "md1"): "last_copy"}]
 
 
 def test_users_are_found_through_multipath_partitions_encryption_and_lvm(stack):
-    disk = stack.disk()
+    disk, other = stack.disk(), stack.disk()
     stack.probe(disk, TYPE="mpath_member")
+    stack.partition(disk, 1)  # the kernel's own view of what the mapping below holds
     part = stack.mapped("mpatha1", "part1-mpath-3", stack.mapped("mpatha", "mpath-3", disk))
     stack.probe(part, TYPE="linux_raid_member", UUID="1-2", LABEL="host:0")
-    array = stack.array("md0", "raid1", {part: S, "other": S})
+    array = stack.array("md0", "raid1", {part: S, other: S})
     clear = stack.mapped("secret", "CRYPT-LUKS2-1-secret", array)
     stack.mount(stack.mapped("my--group-home", LVM_ID + "v" * 32, clear), "/home")
-    found = stack.run()[disk]
-    assert users(found) == {("md", "md0"): "last_copy", ("lvm", "my-group"): "indirect",
-                            ("mount", "/home"): "indirect"}
-    assert found["safe_to_pull"] is True
+    for found in stack.run().values():
+        assert users(found) == {("md", "md0"): "last_copy", ("lvm", "my-group"): "indirect",
+                                ("mount", "/home"): "indirect"}
+        assert found["safe_to_pull"] is True
 
 
 def test_pools_are_named_with_the_command_that_tells_their_redundancy(stack):
@@ -196,13 +157,6 @@ def test_pools_are_named_with_the_command_that_tells_their_redundancy(stack):
         [], None, None]
 
 
-def test_a_member_that_was_removed_from_its_running_array_can_be_pulled(stack):
-    disk = stack.disk()
-    stack.probe(disk, TYPE="linux_raid_member", LABEL="host:0", UUID="1-2")
-    stack.array("md0", "raid1", {"other": S}, raid_disks=2, uuid="1-2")
-    assert users(stack.run()[disk]) == {("md", "md0"): "unused"}
-
-
 def test_a_plain_mount_is_needed_and_copies_of_it_are_left_out(stack):
     disk = stack.disk()
     part = stack.partition(disk, 1)
@@ -230,45 +184,77 @@ def test_swap_beside_a_mirror_keeps_the_disk_from_being_pulled(stack):
         "It can be pulled from md0."]
 
 
-class TestLocate:
-    @staticmethod
-    def shelve(stack, number, slot):
-        enclosure = stack.root / "sys/devices/enclosure/0:0:99:0"
-        bay = enclosure / f"Slot {slot:02}"
-        write_files(enclosure, id="0x5000000000abcde0")
-        write_files(bay, slot=slot, locate=0)
-        if not (stack.root / "sys/class/enclosure").exists():
-            link(stack.root / "sys/class/enclosure" / enclosure.name, enclosure)
-        link(stack.device(number) / f"enclosure_device:{bay.name}", bay)
-        link(bay / "device", stack.device(number))
-        return bay
+BIOS_BOOT = "21686148-6449-6e6f-744e-656564454649"
 
-    def test_it_sets_the_light_of_that_bay_alone(self, stack):
-        stack.disk(), stack.disk()
-        lights = [self.shelve(stack, number, 7 + number) / "locate" for number in (0, 1)]
-        stack.run()
-        assert "the light of its bay is on" in stack.ctl("locate", "sdb").stdout
-        assert [int(light.read_text()) for light in lights] == [0, 1]
-        assert json.loads(stack.ctl("locate", "sdb", "OFF", "--json").stdout)["light"] is False
-        assert [int(light.read_text()) for light in lights] == [0, 0]
-        assert stack.ctl("locate", "sdb", "of").returncode == 2
 
-    def test_an_enclosure_that_ignores_the_request_is_an_error(self, stack):
-        stack.disk()
-        light = self.shelve(stack, 0, 7) / "locate"
-        light.unlink()
-        light.symlink_to("/dev/null")
-        stack.run()
-        result = stack.ctl("locate", "sda")
-        assert result.returncode == 1 and "ignores the request" in result.stderr
+@pytest.mark.parametrize("found, words", [
+    ({"TYPE": "ext4"}, "sda2 (ext4)"), ({"TYPE": "crypto_LUKS"}, "sda2 (crypto_LUKS)"),
+    ({"TYPE": "jbd"}, "sda2 (jbd)"), ({}, "on sda2:"), (None, "on sda2:"),
+    ({"TYPE": "ext4", "partition_type": BIOS_BOOT}, "sda2 (ext4)"),
+    ({"partition_type": BIOS_BOOT}, None), ({"TYPE": "swap"}, None)])
+def test_everything_beside_a_mirror_must_be_accounted_for(stack, found, words):
+    sda, sdb = stack.disk(), stack.disk()
+    stack.array("md0", "raid1", {stack.partition(disk, 1): S for disk in (sda, sdb)})
+    beside = stack.partition(sda, 2)
+    if found is not None:
+        stack.probe(beside, **found)
+    disks = stack.run()
+    assert disks[sdb]["safe_to_pull"] is True
+    assert disks[sda]["safe_to_pull"] is (None if words else True)
+    assert (words or "It can be pulled") in disks[sda]["pull_advice"]
+    assert ("can be pulled" in disks[sda]["pull_advice"]) == (not words)
 
-    def test_without_a_light_it_says_why_and_names_the_controllers_tool(self, stack):
-        stack.add_scsi_host(4, "aacraid")
-        stack.add_device(4, 0)
-        member = stack.add_device(4, 1, sd=False)
-        disk = stack.add_device(4, 1)
-        assert "before you pull it, ask arcconf" in stack.run()[member]["pull_advice"]
-        for name, why in (member, "keeps the bay to itself"), (disk, "knows no enclosure"):
-            result = stack.ctl("locate", name)
-            assert result.returncode == 1 and why in result.stderr
-            assert "Use arcconf" in result.stderr
+
+def test_a_mapping_may_hide_content_or_leave_some_out(stack):
+    opened, cut_up, other = stack.disk(), stack.disk(), stack.disk()
+    clear = stack.mapped("secret", "CRYPT-LUKS2-1-secret", stack.partition(opened, 2))
+    piece = stack.mapped("piece", "", cut_up)
+    stack.array("md0", "raid1", {stack.partition(opened, 1): S, piece: S, other: S})
+    disks = stack.run()
+    assert ("device", clear) in users(disks[opened]) and ("device", piece) in users(disks[cut_up])
+    assert [disks[disk]["safe_to_pull"] for disk in (opened, cut_up, other)] == [None, None, True]
+
+
+def test_no_crowd_of_users_pushes_out_the_one_that_needs_the_disk(stack):
+    crowded, many, other = stack.disk(), stack.disk(), stack.disk()
+    stack.mount(stack.partition(crowded, 1), "/a/long/name/for/the/only/copy")
+    array = stack.array("md0", "raid1",
+                        {stack.partition(crowded, 2): S, stack.partition(other, 1): S})
+    for number in range(1, 12):
+        stack.mount(stack.partition(array, number), f"/{number}")
+    for number in range(2, 68):
+        stack.array(f"md{number}", "raid1",
+                    {stack.partition(disk, number): S for disk in (many, other)})
+    disks = stack.run()
+    assert (disks[crowded]["safe_to_pull"], disks[many]["safe_to_pull"]) == (False, None)
+
+
+@pytest.mark.parametrize("state, degraded", [("ONLINE", False), ("DEGRADED", True)])
+def test_zfs_is_asked_to_let_the_member_go(stack, state, degraded):
+    disk = stack.disk()
+    stack.probe(stack.partition(disk, 1), TYPE="zfs_member", LABEL="tank", UUID="17", UUID_SUB="42")
+    stack.probe(stack.partition(disk, 9), "6a945a3b-1dd2-11b2-99a6-080020736631")
+    # /proc takes no new folder, so a copy of what the daemon reads there stands in for it.
+    proc = stack.sandbox.path / "proc"
+    write_files(proc / "spl/kstat/zfs/tank", state=state)
+    (proc / "real").mkdir()
+    found = stack.run(f"mount --rbind /proc {proc}/real; "
+                      f"for name in self sys swaps $$; do ln -s real/$name {proc}; done; "
+                      f"mount --rbind {proc} /proc")[disk]
+    assert users(found) == {("zfs", "tank"): "unknown"} and found["safe_to_pull"] is None
+    assert "`zpool offline tank 42`, and pull the disk only if that" in found["pull_advice"]
+    assert ("ZFS pool tank is degraded" in found["pull_advice"]) == degraded
+
+
+@pytest.mark.parametrize("profiles, safe", [
+    ({"data/single": 4096, "metadata/raid1": 4096}, False), ({"data/raid0": 4096}, False),
+    ({"data/raid1": 4096, "metadata/dup": 4096}, False),
+    ({"data/raid1": 4096, "data/single": 0, "metadata/raid1": 4096}, None)])
+def test_a_btrfs_without_copies_needs_the_disk(stack, profiles, safe):
+    disk = stack.disk()
+    write_files(stack.root / "sys/fs/btrfs/b-1/devices", **{disk: "", "sdz": ""})
+    for profile, used in profiles.items():
+        write_files(stack.root / "sys/fs/btrfs/b-1/allocation" / profile, used_bytes=used)
+    found = stack.run()[disk]
+    assert found["safe_to_pull"] is safe
+    assert ("without a second copy" in found["pull_advice"]) == (safe is False)

@@ -1,9 +1,13 @@
 """Whether a disk can be pulled, and which member of an array goes first."""
 import html
+import re
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from harness import wait_for
+from harness.play import wakes
 
 HOSTILE = r'"<b>\x22 $(x)\x0a\x1b[2J"'
 
@@ -98,3 +102,50 @@ def test_a_name_stays_text_everywhere(sandbox):
     wait_for(lambda: told.exists() and told.read_text(), "the alert command")
     assert told.read_text().split() == ["md:md0", "btrfs:" + name.replace(" ", r"\x20")]
     assert "\x1b" not in daemon.log
+
+
+@pytest.mark.parametrize("trouble, words", [
+    ("fault timeout", "sdb (slot 1) cannot be read"), ("unplug", "sdb (slot 1) is gone"),
+    ("weaken 2", "sdb (slot 1) has unreadable blocks")])
+def test_a_failing_disk_is_not_pulled_from_a_mirror_whose_other_half_fails(sandbox, trouble, words):
+    daemon, disks = shelf(sandbox, "used-by md md0 last-copy; grow 300",
+                          f"used-by md md0 last-copy; at 1d {trouble}", history="3d")
+    assert disks["sda"]["safe_to_pull"] is False and words in disks["sda"]["advice"]
+    assert "this disk first" not in disks["sda"]["advice"] + (disks["sdb"]["advice"] or "")
+    assert "replace sda first" not in (disks["sdb"]["advice"] or "")
+    assert daemon.log.count("no longer safe to pull") == 1
+
+
+def test_one_failed_poll_of_the_other_half_is_no_news(sandbox):
+    daemon, disks = shelf(sandbox, "used-by md md0 last-copy; grow 300",
+                          "used-by md md0 last-copy; at 1d fault timeout count=1", history="2d")
+    assert disks["sda"]["safe_to_pull"] is True and "no longer safe" not in daemon.log
+
+
+def test_a_look_does_not_count_on_a_member_that_hangs_and_holds_up_no_other_page(sandbox):
+    daemon, disks = shelf(sandbox, "used-by md md0 last-copy", "used-by md md0 last-copy; "
+                          "at +2s hang; at +2s slot 7")
+    wait_for(lambda: "7" in [disk["slot"] for disk in daemon.api()["disks"]], "the hang")
+    with ThreadPoolExecutor() as pool:
+        looking = pool.submit(daemon.api, f"/{disks['sda']['id']}?fresh=1")
+        wait_for(lambda: daemon.api(f"/{disks['sda']['id']}")["polls"] > disks["sda"]["polls"])
+        assert "No disk" in daemon.get("/") and not looking.done()
+        assert looking.result()["safe_to_pull"] is None
+
+
+def test_a_look_wakes_no_disk(sandbox):
+    daemon, disks = shelf(sandbox, "used-by md md0 last-copy",
+                          "used-by md md0 last-copy; log {log}; at 30m power standby")
+    assert daemon.api(f"/{disks['sda']['id']}?fresh=1")["safe_to_pull"] is True
+    assert daemon.api(f"/{disks['sdb']['id']}")["polls"] > disks["sdb"]["polls"]
+    assert wakes(sandbox) == []
+
+
+@pytest.mark.parametrize("name", ["my pool", "a'; touch x; '", "$(touch x)", "-f", "a`touch x`b"])
+def test_a_command_is_safe_to_paste(sandbox, name):
+    _, disks = shelf(sandbox, 'used-by zfs "' + name.replace(";", r"\x3b") + '"')
+    command = re.search(r"Run `(zpool offline .*)`, and", disks["sda"]["pull_advice"])[1]
+    result = subprocess.run(["sh", "-c", f'zpool() {{ printf "%s\\n" "$@"; }}; {command}'],
+                            cwd=sandbox.path, capture_output=True, text=True, check=True)
+    assert result.stdout.splitlines() == ["offline", *["--"] * (name == "-f"), name, "sda"]
+    assert not (sandbox.path / "x").exists()

@@ -36,6 +36,12 @@ void block_list(Words *names, const char *device, const char *below, const char 
     closedir(directory);
 }
 
-bool words_have(const Words *words, const char *word) {
-    return text_lookup(word, (const char *const *)words->items, words->count) >= 0;
+void block_list_below(Words *names, const char *device) {
+    AUTO_FREE char *link = xasprintf("/sys/class/block/%s/..", device);
+    AUTO_FREE char *parent =
+        block_attribute(device, "../dev").text[0] ? realpath(link, NULL) : NULL;
+    if (parent)
+        words_add(names, xstrdup(basename(parent)));
+    else
+        block_list(names, device, "slaves", "");
 }

@@ -13,4 +13,5 @@ Attribute block_attribute(const char *device, const char *format, ...) PRINTF_LI
 /* Adds the names in the directory /sys/class/block/DEVICE/BELOW that start with `prefix`. */
 void block_list(Words *names, const char *device, const char *below, const char *prefix);
 
-bool words_have(const Words *words, const char *word);
+/* Adds the devices that it is made of: the disk of a partition, or those below a mapping. */
+void block_list_below(Words *names, const char *device);

@@ -4,97 +4,23 @@
 
 #include "util/text.h"
 
-#define SLOTS_MAX 256
+#define MEMBER_PREFIX "dev-"
+#define NO_SLOT ARRAY_SLOTS_MAX
+/* The kernel allows no circle of devices, so only a sysfs that changes under us could reach this.
+ */
+#define DEVICES_BELOW_MAX 1024
 
 static uint64_t number_of(Attribute attribute, uint64_t limit, uint64_t otherwise) {
     uint64_t number = 0;
     return text_parse_uint(attribute.text, limit, &number) == 0 ? number : otherwise;
 }
 
-/* The slots that would still hold all of their data. Returns whether the array reads from any of
- * the members that are pulled, or UNKNOWN if one of them is its journal. */
-static int find_sound_slots(const char *array, const Words *pulled, bool sound[SLOTS_MAX]) {
-    const char prefix[] = "dev-";
-    AUTO_WORDS Words members = {0};
-    block_list(&members, array, "md", prefix);
-    bool in_use = false;
-    for (size_t i = 0; i < members.count; i++) {
-        const char *member = members.items[i];
-        Attribute state = block_attribute(array, "md/%s/state", member);
-        bool in_sync = strstr(state.text, "in_sync") && !strstr(state.text, "faulty");
-        uint64_t slot =
-            number_of(block_attribute(array, "md/%s/slot", member), SLOTS_MAX - 1, SLOTS_MAX);
-        if (words_have(pulled, member + strlen(prefix))) {
-            if (strstr(state.text, "journal") && !strstr(state.text, "faulty"))
-                return UNKNOWN;
-            in_use |= in_sync;
-        } else if (in_sync && slot < SLOTS_MAX) {
-            sound[slot] |= !block_attribute(array, "md/%s/bad_blocks", member).text[0];
-        }
-    }
-    return in_use;
+static bool says(const char *array, const char *attribute, const char *value) {
+    return strcmp(block_attribute(array, "md/%s", attribute).text, value) == 0;
 }
 
-static int count_sound(const bool *sound, unsigned disks, unsigned first, unsigned count) {
-    int found = 0;
-    for (unsigned i = 0; i < count; i++)
-        found += sound[(first + i) % disks];
-    return found;
-}
-
-/* The copies of a chunk lie on neighbouring slots, and each run of them needs one that is sound. */
-static int raid10_margin(const bool *sound, unsigned disks, uint64_t layout) {
-    unsigned near = layout & 0xff;
-    unsigned copies = near * (layout >> 8 & 0xff);
-    int fewest = (int)copies;
-    unsigned first = 0;
-    do
-        fewest = MIN(fewest, count_sound(sound, disks, first, copies));
-    while ((first = (first + near) % disks) != 0);
-    return fewest - 1;
-}
-
-/* How many more members it could be sure to lose; below 0 if it has lost too many. False for a
- * level that is not known here. */
-static bool find_margin(const char *array, const bool *sound, unsigned disks, int *margin) {
-    static const char *const levels[] = {"linear", "raid0", "raid4", "raid5", "raid6", "raid1"};
-    const int may_lose[] = {0, 0, 1, 1, 2, (int)disks - 1};
-    Attribute level = block_attribute(array, "md/level");
-    int known = text_lookup(level.text, levels, COUNT_OF(levels));
-    if (known >= 0) {
-        *margin = may_lose[known] - ((int)disks - count_sound(sound, disks, 0, disks));
-        return true;
-    }
-    uint64_t layout = number_of(block_attribute(array, "md/layout"), UINT32_MAX, 0);
-    *margin = raid10_margin(sound, disks, layout);
-    return strcmp(level.text, "raid10") == 0 && layout != 0;
-}
-
-/* Until the first resync has ended, members that are "in_sync" may differ. */
-static bool is_settled(const char *array) {
-    Attribute resync = block_attribute(array, "md/resync_start");
-    Attribute reshape = block_attribute(array, "md/reshape_position");
-    bool resyncing = strcmp(block_attribute(array, "md/sync_action").text, "resync") == 0 ||
-                     (resync.text[0] && strcmp(resync.text, "none") != 0);
-    return !resyncing && (!reshape.text[0] || strcmp(reshape.text, "none") == 0);
-}
-
-Reliance md_reliance(const char *array, const Words *pulled) {
-    bool sound[SLOTS_MAX] = {0};
-    int margin = 0;
-    unsigned disks = (unsigned)number_of(block_attribute(array, "md/raid_disks"), SLOTS_MAX, 0);
-    int in_use = find_sound_slots(array, pulled, sound);
-    if (disks == 0 || in_use == UNKNOWN || !find_margin(array, sound, disks, &margin) ||
-        strcmp(block_attribute(array, "md/array_state").text, "inactive") == 0)
-        return RELIANCE_UNKNOWN;
-    /* A member that a broken array has dropped may hold the only copy of something. */
-    if (margin < 0)
-        return RELIANCE_NEEDED;
-    if (!in_use)
-        return RELIANCE_UNUSED;
-    if (!is_settled(array))
-        return RELIANCE_UNKNOWN;
-    return margin == 0 ? RELIANCE_LAST_COPY : RELIANCE_REDUNDANT;
+bool md_is_array(const char *device) {
+    return !says(device, "array_state", "");
 }
 
 /* An array within one says "external:/md127/0" or "external:-md127/0". */
@@ -104,12 +30,171 @@ bool md_is_container(const char *array) {
            !strchr(metadata.text, '/');
 }
 
+typedef struct {
+    const char *device;
+    unsigned slot;
+    bool in_sync;
+    bool journal;
+    bool replacement; /* the target of mdadm --replace */
+} Member;
+
+/* `entry` is the member's folder in md/, and must outlive the result. */
+static Member read_member(const char *array, const char *entry) {
+    AUTO_WORDS Words state = {0};
+    words_split(&state, block_attribute(array, "md/%s/state", entry).text, ",");
+    Member member = {.device = entry + strlen(MEMBER_PREFIX), .slot = NO_SLOT};
+    if (words_have(&state, "faulty"))
+        return member;
+    member.slot =
+        (unsigned)number_of(block_attribute(array, "md/%s/slot", entry), NO_SLOT - 1, NO_SLOT);
+    member.in_sync = words_have(&state, "in_sync");
+    member.journal = words_have(&state, "journal");
+    member.replacement = words_have(&state, "replacement");
+    return member;
+}
+
+typedef struct {
+    const UsersQuestion *disks;
+    size_t count;
+} Watched;
+
+/* The id of the watched disk that has this block device, or NULL. */
+static const char *disk_with_device(Watched watched, const char *device) {
+    for (const UsersQuestion *disk = watched.disks; disk < watched.disks + watched.count; disk++)
+        for (size_t i = 0; i < disk->path_count; i++)
+            if (strcmp(disk->paths[i].device, device) == 0)
+                return disk->id;
+    return NULL;
+}
+
+/* Follows a member down through mappings and partitions. md and the device mapper both keep a
+ * device that was unplugged until something writes to it, and sysfs then has only its name. */
+static void add_supports(MdArray *array, const Member *member, Watched watched) {
+    AUTO_WORDS Words devices = {0};
+    words_add(&devices, xstrdup(member->device));
+    for (size_t i = 0; i < devices.count; i++) {
+        const char *device = devices.items[i];
+        const char *id = disk_with_device(watched, device);
+        size_t known = devices.count;
+        bool exists = block_attribute(device, "dev").text[0] && known < DEVICES_BELOW_MAX;
+        if (exists && !id && !md_is_array(device))
+            block_list_below(&devices, device);
+        if (devices.count > known)
+            continue;
+        SupportKind kind = !exists || block_attribute(device, "dm/name").text[0] ? SUPPORT_LOST
+                           : id                                                  ? SUPPORT_DISK
+                           : md_is_array(device)                                 ? SUPPORT_ARRAY
+                                                 : SUPPORT_UNWATCHED;
+        md_array_add_support(array, member->slot, kind, kind == SUPPORT_DISK ? id : device);
+    }
+}
+
+/* False for a level that is not known here. */
+static bool read_level(MdArray *array, bool *has_parity) {
+    static const char *const levels[] = {"linear", "raid0", "raid1", "raid4", "raid5", "raid6"};
+    const unsigned may_lose[] = {0, 0, array->slots - 1, 1, 1, 2};
+    Attribute level = block_attribute(array->name, "md/level");
+    int known = text_lookup(level.text, levels, COUNT_OF(levels));
+    *has_parity = known >= text_lookup("raid4", levels, COUNT_OF(levels));
+    if (known >= 0) {
+        array->may_lose = may_lose[known];
+        return true;
+    }
+    uint64_t layout = number_of(block_attribute(array->name, "md/layout"), UINT32_MAX, 0);
+    array->stride = layout & 0xff;
+    array->copies = array->stride * (layout >> 8 & 0xff);
+    return strcmp(level.text, "raid10") == 0 && array->copies > 0;
+}
+
+static bool has_position(const char *array, const char *attribute) {
+    return !says(array, attribute, "") && !says(array, attribute, "none");
+}
+
+/* A resync or a repair counts the mismatches that it has mended. One that was interrupted leaves
+ * its place in sync_min. */
+static bool has_mismatches(const char *array) {
+    bool mended =
+        (says(array, "last_sync_action", "resync") || says(array, "last_sync_action", "repair")) &&
+        says(array, "sync_action", "idle") && says(array, "sync_min", "0");
+    return !mended && number_of(block_attribute(array, "md/mismatch_cnt"), UINT64_MAX, 0) > 0;
+}
+
+static Caveat read_shape(MdArray *array) {
+    const char *name = array->name;
+    bool has_parity = false;
+    array->slots = (unsigned)number_of(block_attribute(name, "md/raid_disks"), ARRAY_SLOTS_MAX, 0);
+    if (says(name, "array_state", "broken"))
+        return CAVEAT_BROKEN;
+    if (array->slots == 0 || !read_level(array, &has_parity) ||
+        says(name, "array_state", "inactive") || says(name, "array_state", "clear"))
+        return CAVEAT_OPAQUE;
+    if (says(name, "sync_action", "resync") || has_position(name, "resync_start") ||
+        has_position(name, "reshape_position"))
+        return CAVEAT_RESYNC;
+    /* On a mirror, swap and some file systems leave mismatches that are harmless. */
+    return has_parity && has_mismatches(name) ? CAVEAT_MISMATCH : CAVEAT_NONE;
+}
+
+static void read_array(MdArray *array, Watched watched) {
+    array->caveat = read_shape(array);
+    AUTO_WORDS Words entries = {0};
+    block_list(&entries, array->name, "md", MEMBER_PREFIX);
+    for (size_t i = 0; i < entries.count; i++) {
+        Member member = read_member(array->name, entries.items[i]);
+        if (member.in_sync && member.slot < array->slots &&
+            !block_attribute(array->name, "md/%s/bad_blocks", entries.items[i]).text[0])
+            add_supports(array, &member, watched);
+    }
+}
+
+void md_read_arrays(MdArrays *arrays, const UsersQuestion *disks, size_t disk_count) {
+    AUTO_WORDS Words names = {0};
+    block_list(&names, "", "", "md");
+    for (size_t i = 0; i < names.count; i++)
+        if (md_is_array(names.items[i]))
+            read_array(md_arrays_add(arrays, names.items[i]), (Watched){disks, disk_count});
+}
+
+static Caveat role_of(const Member *member, const Member *all, size_t count) {
+    if (member->journal)
+        return CAVEAT_JOURNAL;
+    if (member->slot == NO_SLOT)
+        return CAVEAT_NONE;
+    if (!member->in_sync)
+        return member->replacement ? CAVEAT_COPYING_TO : CAVEAT_REBUILDING;
+    for (size_t i = 0; i < count; i++)
+        if (all[i].replacement && all[i].slot == member->slot)
+            return CAVEAT_COPYING_FROM;
+    return CAVEAT_NONE;
+}
+
+DiskUser md_user(const char *array, const Words *own) {
+    DiskUser user = user_new(USER_MD, array, NULL, RELIANCE_UNUSED);
+    AUTO_WORDS Words entries = {0};
+    block_list(&entries, array, "md", MEMBER_PREFIX);
+    AUTO_FREE Member *members = xcalloc(entries.count, sizeof(Member));
+    for (size_t i = 0; i < entries.count; i++)
+        members[i] = read_member(array, entries.items[i]);
+    for (const Member *member = members; member < members + entries.count; member++) {
+        if (!words_have(own, member->device))
+            continue;
+        Caveat role = role_of(member, members, entries.count);
+        /* With several members on the disk, the enum's order puts the gravest caveat first. */
+        user.caveat = !user.caveat ? role : !role ? user.caveat : MIN(user.caveat, role);
+        if (member->in_sync || !user.detail[0])
+            user_set_detail(&user, member->device);
+        if (member->in_sync)
+            user.reliance = RELIANCE_REDUNDANT;
+    }
+    return user;
+}
+
 Attribute md_with_uuid(const char *uuid) {
     AUTO_WORDS Words arrays = {0};
     block_list(&arrays, "", "", "md");
     Attribute found = {0};
     for (size_t i = 0; i < arrays.count && *uuid; i++)
-        if (strcmp(block_attribute(arrays.items[i], "md/uuid").text, uuid) == 0)
+        if (says(arrays.items[i], "uuid", uuid))
             TEXT_COPY(found.text, arrays.items[i]);
     return found;
 }

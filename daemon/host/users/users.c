@@ -1,14 +1,17 @@
 #include "host/users/users.h"
 
+#include <fcntl.h>
 #include <glob.h>
 #include <string.h>
 #include <systemd/sd-device.h>
 
 #include "host/users/md.h"
 #include "host/users/mounts.h"
+#include "util/file.h"
 #include "util/text.h"
 
 #define BTRFS_FOLDER "/sys/fs/btrfs/"
+#define ZFS_FOLDER "/proc/spl/kstat/zfs/"
 
 /* The way up from one disk, through partitions and holders. */
 typedef struct {
@@ -31,22 +34,27 @@ static bool starts_with(const char *text, const char *start) {
     return strncmp(text, start, strlen(start)) == 0;
 }
 
-static void add_pool(Walk *walk, Below below, UserKind kind, const char *name, const char *group) {
-    usage_add(walk->usage, kind, name, group,
-              below == BELOW_ARRAY ? RELIANCE_INDIRECT : RELIANCE_UNKNOWN);
+static DiskUser pool_user(Below below, UserKind kind, const char *name, const char *group) {
+    return user_new(kind, name, group, below == BELOW_ARRAY ? RELIANCE_INDIRECT : RELIANCE_UNKNOWN);
 }
 
 /* All OSDs of a machine are taken to be of one cluster. */
 static void add_ceph(Walk *walk, const char *name) {
-    usage_add(walk->usage, USER_CEPH, name, "ceph", RELIANCE_UNKNOWN);
+    usage_add(walk->usage, user_new(USER_CEPH, name, "ceph", RELIANCE_UNKNOWN));
 }
 
-static void add_mounts(Walk *walk, const char *device, Below below) {
+static void add_mount(Walk *walk, const char *point, Reliance reliance) {
+    usage_add(walk->usage, user_new(USER_MOUNT, point, NULL, reliance));
+}
+
+/* Returns whether the device is mounted, or in use as swap. */
+static bool add_mounts(Walk *walk, const char *device, Below below) {
     const char osd_folder[] = "/var/lib/ceph/osd/";
     Attribute number = block_attribute(device, "dev");
     Reliance reliance = below == BELOW_NOTHING ? RELIANCE_NEEDED : RELIANCE_INDIRECT;
-    if (words_have(&walk->table->swaps, device))
-        usage_add(walk->usage, USER_MOUNT, SWAP_NAME, NULL, reliance);
+    bool found = words_have(&walk->table->swaps, device);
+    if (found)
+        add_mount(walk, SWAP_NAME, reliance);
     for (size_t i = 0; i < walk->table->count; i++) {
         const Mount *mount = &walk->table->mounts[i];
         if (strcmp(mount->number, number.text) != 0)
@@ -54,18 +62,33 @@ static void add_mounts(Walk *walk, const char *device, Below below) {
         bool is_osd = starts_with(mount->point, osd_folder);
         if (is_osd)
             add_ceph(walk, mount->point + strlen(osd_folder));
-        usage_add(walk->usage, USER_MOUNT, mount->point, NULL,
-                  is_osd ? RELIANCE_INDIRECT : reliance);
+        add_mount(walk, mount->point, is_osd ? RELIANCE_INDIRECT : reliance);
+        found = true;
     }
+    return found;
 }
 
-static void add_zfs(Walk *walk, Below below, const char *pool, const char *uuid) {
-    add_pool(walk, below, USER_ZFS, *pool ? pool : uuid, uuid);
+/* False too for a pool that is not imported, which has no such file. */
+static bool zfs_is_degraded(const char *pool) {
+    AUTO_FREE char *path = xasprintf(ZFS_FOLDER "%s/state", pool);
+    AUTO_BUFFER Buffer state = {0};
+    return !strchr(pool, '/') && file_read(AT_FDCWD, path, 4096, &state) == 0 && state.length > 0 &&
+           !starts_with(state.data, "ONLINE");
+}
+
+/* zpool knows a member by the path that it was imported under, which may be any link, or by its
+ * GUID. */
+static void add_zfs(Walk *walk, Below below, const char *pool, const char *uuid,
+                    const char *member) {
+    DiskUser user = pool_user(below, USER_ZFS, *pool ? pool : uuid, uuid);
+    user.caveat = zfs_is_degraded(pool) ? CAVEAT_DEGRADED : CAVEAT_NONE;
+    user_set_detail(&user, member);
+    usage_add(walk->usage, user);
     for (size_t i = 0; i < walk->table->count && *pool; i++) {
         const Mount *mount = &walk->table->mounts[i];
         if (strcmp(mount->type, "zfs") == 0 && starts_with(mount->source, pool) &&
             strcspn(mount->source, "/@") == strlen(pool))
-            usage_add(walk->usage, USER_MOUNT, mount->point, NULL, RELIANCE_INDIRECT);
+            add_mount(walk, mount->point, RELIANCE_INDIRECT);
     }
 }
 
@@ -79,17 +102,40 @@ static Attribute btrfs_of(const Walk *walk, const char *device) {
     return uuid;
 }
 
-/* A mount of btrfs has a device number of its own, and names any one member as its source. */
-static void add_btrfs(Walk *walk, Below below, const char *label, const char *uuid) {
-    add_pool(walk, below, USER_BTRFS, *label ? label : uuid, uuid);
+/* A mounted btrfs has a folder for each profile that it uses. Conversions leave empty ones. */
+static bool btrfs_lacks_copies(const char *uuid) {
+    AUTO_FREE char *pattern = xasprintf(BTRFS_FOLDER "%s/allocation/*/{single,dup,raid0}", uuid);
+    CLEANUP(globfree) glob_t profiles = {0};
+    glob(pattern, GLOB_BRACE | GLOB_NOSORT, NULL, &profiles);
+    for (size_t i = 0; i < profiles.gl_pathc; i++) {
+        AUTO_FREE char *path = xasprintf("%s/used_bytes", profiles.gl_pathv[i]);
+        AUTO_BUFFER Buffer used = {0};
+        if (file_read(AT_FDCWD, path, 4096, &used) < 0 || buffer_text(&used)[0] != '0')
+            return true;
+    }
+    return false;
+}
+
+/* A mount of btrfs has a device number of its own, and names any one member as its source. Copies
+ * prove nothing, since sysfs goes on listing a member that was pulled. */
+static void add_btrfs(Walk *walk, Below below, const char *label, const char *uuid, bool mounted) {
+    DiskUser user = pool_user(below, USER_BTRFS, *label ? label : uuid, uuid);
+    if (mounted && below == BELOW_NOTHING && btrfs_lacks_copies(uuid)) {
+        user.reliance = RELIANCE_NEEDED;
+        user.caveat = CAVEAT_NO_COPIES;
+    }
     for (size_t i = 0; i < walk->table->count; i++) {
         const Mount *mount = &walk->table->mounts[i];
         if (strcmp(mount->type, "btrfs") != 0)
             continue;
         AUTO_FREE char *node = realpath(mount->source, NULL);
-        if (strcmp(btrfs_of(walk, basename(node ? node : mount->source)).text, uuid) == 0)
-            usage_add(walk->usage, USER_MOUNT, mount->point, NULL, RELIANCE_INDIRECT);
+        if (strcmp(btrfs_of(walk, basename(node ? node : mount->source)).text, uuid) != 0)
+            continue;
+        add_mount(walk, mount->point, RELIANCE_INDIRECT);
+        if (!user.detail[0])
+            user_set_detail(&user, mount->point);
     }
+    usage_add(walk->usage, user);
 }
 
 static const char *property(sd_device *device, const char *key) {
@@ -113,32 +159,73 @@ static Attribute label_of(sd_device *device) {
 }
 
 /* A member that nothing holds has been removed from its array, or the array is not running. */
-static void add_loose_member(Walk *walk, Below below, const char *label, const char *uuid) {
+static void add_loose_member(Walk *walk, const char *device, Below below, const char *label,
+                             const char *uuid) {
     Attribute array = md_with_uuid(uuid);
-    if (array.text[0] && below != BELOW_ARRAY)
-        words_add(&walk->arrays, xstrdup(array.text));
-    else
-        add_pool(walk, below, USER_MD, *label ? label : uuid, uuid);
+    DiskUser user = pool_user(below, USER_MD, *label ? label : uuid, uuid);
+    if (array.text[0] && below != BELOW_ARRAY) {
+        user = user_new(USER_MD, array.text, NULL, RELIANCE_UNUSED);
+        user.caveat = CAVEAT_LOOSE;
+        user_set_detail(&user, device);
+    } else if (user.reliance == RELIANCE_UNKNOWN) {
+        /* The label may be the name of another array, which is running. */
+        user.caveat = CAVEAT_OPAQUE;
+    }
+    usage_add(walk->usage, user);
 }
 
-/* What udev found on it when it appeared or was last written as a whole. */
-static void add_content(Walk *walk, const char *device, Below below, bool held) {
+/* True for the partitions that hold no data of anyone's. */
+static bool is_filler(sd_device *device) {
+    static const char *const types[] = {
+        "21686148-6449-6e6f-744e-656564454649", /* GRUB's BIOS boot code */
+        "6a945a3b-1dd2-11b2-99a6-080020736631", /* reserved by ZFS */
+        "e3c9e316-0b5c-4db8-817d-f92df00215ae", /* reserved by Windows */
+        "0x5",
+        "0xf",
+        "0x85", /* the frame of MBR's logical partitions */
+    };
+    return text_lookup(property(device, "ID_PART_ENTRY_TYPE"), types, COUNT_OF(types)) >= 0;
+}
+
+/* What lies directly on a device. */
+typedef struct {
+    bool held;    /* by an array or a mapping */
+    bool mounted; /* or in use as swap */
+    bool partitioned;
+} Occupancy;
+
+/* Goes by what udev found on the device when it appeared or was last written as a whole. Content
+ * that nothing accounts for is named: it may be mounted in another namespace, be another file
+ * system's journal, or be in use by a virtual machine. */
+static void add_content(Walk *walk, const char *device, Below below, Occupancy occupancy) {
     CLEANUP(sd_device_unrefp) sd_device *known = NULL;
     sd_device_new_from_subsystem_sysname(&known, "block", device);
     const char *type = property(known, "ID_FS_TYPE");
     const char *uuid = property(known, "ID_FS_UUID");
     Attribute label = label_of(known);
     Attribute btrfs = btrfs_of(walk, device);
-    if (btrfs.text[0] || (strcmp(type, "btrfs") == 0 && !held))
-        add_btrfs(walk, below, label.text, btrfs.text[0] ? btrfs.text : uuid);
-    else if (strcmp(type, "zfs_member") == 0)
-        add_zfs(walk, below, label.text, uuid);
-    else if (strcmp(type, "ceph_bluestore") == 0 && below != BELOW_LVM && !held)
+    if (btrfs.text[0]) {
+        add_btrfs(walk, below, label.text, btrfs.text, true);
+    } else if (strcmp(type, "zfs_member") == 0) {
+        const char *guid = property(known, "ID_FS_UUID_SUB");
+        add_zfs(walk, below, label.text, uuid, *guid ? guid : device);
+    } else if (occupancy.held || occupancy.mounted) {
+        return;
+    } else if (strcmp(type, "btrfs") == 0) {
+        add_btrfs(walk, below, label.text, uuid, false);
+    } else if (strcmp(type, "ceph_bluestore") == 0 && below != BELOW_LVM) {
         add_ceph(walk, device);
-    else if (strcmp(type, "linux_raid_member") == 0 && !held)
-        add_loose_member(walk, below, label.text, uuid);
-    else if (strcmp(type, "LVM2_member") == 0 && !held)
-        add_pool(walk, below, USER_LVM, uuid, uuid); /* no active volume tells its group's name */
+    } else if (strcmp(type, "linux_raid_member") == 0) {
+        add_loose_member(walk, device, below, label.text, uuid);
+    } else if (strcmp(type, "LVM2_member") == 0) {
+        /* No active volume tells the group's name. */
+        usage_add(walk->usage, pool_user(below, USER_LVM, uuid, uuid));
+    } else if (below == BELOW_NOTHING &&
+               (*type ? strcmp(type, "swap") != 0 : !occupancy.partitioned && !is_filler(known))) {
+        DiskUser user = user_new(USER_DEVICE, device, NULL, RELIANCE_UNKNOWN);
+        user_set_detail(&user, type);
+        usage_add(walk->usage, user);
+    }
 }
 
 /* Takes one name from the mapper's "GROUP-VOLUME", in which a name's own hyphens are doubled. */
@@ -166,12 +253,16 @@ static bool add_lvm(Walk *walk, const char *device, Below below) {
     if (is_osd)
         add_ceph(walk, volume.text);
     /* Ceph gives each disk a group of its own, and keeps the copies itself. */
-    add_pool(walk, is_osd ? BELOW_ARRAY : below, USER_LVM, group.text, uuid.text);
+    usage_add(walk->usage,
+              pool_user(is_osd ? BELOW_ARRAY : below, USER_LVM, group.text, uuid.text));
     return true;
 }
 
-static bool is_array(const char *device) {
-    return block_attribute(device, "md/array_state").text[0];
+/* True for a mapping that may leave out part of the device below it, as dm-linear can. */
+static bool is_partial_mapping(const char *device) {
+    Attribute uuid = block_attribute(device, "dm/uuid");
+    return block_attribute(device, "dm/name").text[0] && !starts_with(uuid.text, "CRYPT-") &&
+           !starts_with(uuid.text, "mpath-") && !starts_with(uuid.text, "part");
 }
 
 typedef struct {
@@ -182,16 +273,18 @@ typedef struct {
 static void visit(Walk *walk, Step step, Step **steps, size_t *count) {
     const char *device = step.device;
     Below below = step.below;
-    if (is_array(device)) {
+    if (md_is_array(device)) {
         if (md_is_container(device))
             return;
         if (below == BELOW_ARRAY)
-            usage_add(walk->usage, USER_MD, device, NULL, RELIANCE_INDIRECT);
+            usage_add(walk->usage, user_new(USER_MD, device, NULL, RELIANCE_INDIRECT));
         else
             words_add(&walk->arrays, xstrdup(device));
         below = BELOW_ARRAY;
     } else if (add_lvm(walk, device, below)) {
         below = MAX(below, BELOW_LVM);
+    } else if (below == BELOW_NOTHING && is_partial_mapping(device)) {
+        usage_add(walk->usage, user_new(USER_DEVICE, device, NULL, RELIANCE_UNKNOWN));
     }
     Words *seen = below == BELOW_ARRAY ? &walk->shared : &walk->own;
     if (words_have(seen, device))
@@ -200,9 +293,12 @@ static void visit(Walk *walk, Step step, Step **steps, size_t *count) {
 
     AUTO_WORDS Words above = {0};
     block_list(&above, device, "holders", "");
-    add_content(walk, device, below, above.count > 0);
-    add_mounts(walk, device, below);
-    block_list(&above, device, "", device); /* its partitions */
+    Occupancy occupancy = {.held = above.count > 0, .mounted = add_mounts(walk, device, below)};
+    /* The partitions of a device that is held are only another view of its holder's content. */
+    if (!occupancy.held)
+        block_list(&above, device, "", device);
+    occupancy.partitioned = !occupancy.held && above.count > 0;
+    add_content(walk, device, below, occupancy);
     for (size_t i = 0; i < above.count; i++)
         ARRAY_PUSH(*steps, *count, (Step){xstrdup(above.items[i]), below});
 }
@@ -219,16 +315,19 @@ static void find_for_disk(const MountTable *table, const glob_t *btrfs, UsersQue
         free(steps[i].device);
     }
     /* Only now, since an array may have several members on this disk. */
-    for (size_t i = 0; i < walk.arrays.count; i++) {
-        const char *array = walk.arrays.items[i];
-        usage_add(walk.usage, USER_MD, array, NULL, md_reliance(array, &walk.own));
-    }
+    for (size_t i = 0; i < walk.arrays.count; i++)
+        usage_add(walk.usage, md_user(walk.arrays.items[i], &walk.own));
+    /* A disk that shows no sign of any use is simply unknown. */
+    const DiskUser *only = walk.usage->count == 1 ? &walk.usage->users[0] : NULL;
+    if (only && only->kind == USER_DEVICE && !only->detail[0] && walk.own.count == 1)
+        usage_free(walk.usage);
     words_free(&walk.own);
     words_free(&walk.arrays);
     words_free(&walk.shared);
 }
 
-void users_find(UsersQuestion *questions, size_t count) {
+void users_find(UsersQuestion *questions, size_t count, MdArrays *arrays) {
+    md_read_arrays(arrays, questions, count);
     CLEANUP(mounts_free) MountTable table = mounts_read();
     CLEANUP(globfree) glob_t btrfs = {0};
     glob(BTRFS_FOLDER "*/devices/*", GLOB_NOSORT, NULL, &btrfs);

@@ -7,7 +7,7 @@
 #include "model/source.h"
 
 /* As Source.find_users. */
-void users_find(UsersQuestion *questions, size_t count);
+void users_find(UsersQuestion *questions, size_t count, MdArrays *arrays);
 
 typedef struct UsersWatch UsersWatch;
 

@@ -16,6 +16,7 @@
 #define HELD_MAX ((size_t)32 << 20)
 #define SMALL_BODY ((size_t)64 << 10) /* not worth counting */
 #define REST_MAX (USEC_PER_SECOND / 4)
+#define RETRY_REST (USEC_PER_SECOND / 500)
 #define AT_ONCE 1 /* a time long past; 0 would disarm the timer */
 
 struct Client {
@@ -39,7 +40,7 @@ struct Clients {
     int64_t wake_at;
     uint64_t turn;
     bool stopping;
-    void (*work)(void *job);
+    bool (*work)(void *job);
 };
 
 static void wake_at(Clients *clients, int64_t when) {
@@ -131,11 +132,19 @@ static void serve(Clients *clients, Client *client) {
     clients->turn = client->turn;
     pthread_mutex_unlock(&clients->lock);
     int64_t start = clock_monotonic();
-    clients->work(job);
-    MHD_resume_connection(client->connection);
+    bool done = clients->work(job);
+    if (done)
+        MHD_resume_connection(client->connection);
     int64_t spent = clock_monotonic() - start;
-    usleep((useconds_t)MIN(spent, REST_MAX));
+    usleep((useconds_t)(done ? MIN(spent, REST_MAX) : RETRY_REST));
     pthread_mutex_lock(&clients->lock);
+    if (done)
+        return;
+    /* The connection is still suspended, so the client cannot have been closed. */
+    client->job = job;
+    client->turn = clients->turn + 1;
+    if (client->cut || clients->stopping)
+        drop_job(client);
 }
 
 static void *run(void *argument) {
@@ -158,7 +167,7 @@ static void *run(void *argument) {
     return NULL;
 }
 
-int clients_new(void (*work)(void *job), Clients **result) {
+int clients_new(bool (*work)(void *job), Clients **result) {
     int timer = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
     if (timer < 0)
         return -errno;

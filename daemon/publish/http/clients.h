@@ -13,8 +13,9 @@
 typedef struct Clients Clients;
 typedef struct Client Client;
 
-/* `work` is called on that thread with each deferred job. */
-int clients_new(void (*work)(void *job), Clients **result);
+/* `work` is called on that thread with each deferred job. If it returns false, the job goes to the
+ * back of the queue. */
+int clients_new(bool (*work)(void *job), Clients **result);
 /* Resumes every waiting connection, which libmicrohttpd requires before it stops. */
 void clients_stop(Clients *clients);
 /* After clients_stop(), once all connections have closed. */

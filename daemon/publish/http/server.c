@@ -39,6 +39,7 @@ typedef struct {
     const char *path;
     bool gzip;
     bool admitted;
+    uint64_t look_ticket;
     Reply reply;
 } Exchange;
 
@@ -154,21 +155,24 @@ static Reply scrape(const Exchange *exchange) {
 }
 
 /* Checks a password, or else renders a page or an answer of the API. */
-static void do_slow_work(void *job) {
+static bool do_slow_work(void *job) {
     Exchange *exchange = job;
     if (!exchange->admitted) {
         exchange->admitted = password_passes(exchange, passwords_verify);
         if (!exchange->admitted)
             exchange->reply = ask_for_password();
-        return;
+        return true;
     }
-    Request request = {exchange->path, parameter, exchange->connection};
+    Request request = {exchange->path, parameter, exchange->connection, &exchange->look_ticket};
     const Published *published = exchange->server->published;
     bool for_api = strcmp(request.path, "/api") == 0 || strncmp(request.path, "/api/", 5) == 0;
-    exchange->reply =
-        reply_new(for_api ? api_respond(published, &request) : page_respond(published, &request),
-                  start_gzip(exchange, &(Gzip){0}));
+    Response response =
+        for_api ? api_respond(published, &request) : page_respond(published, &request);
+    if (response.status == 0)
+        return false;
+    exchange->reply = reply_new(response, start_gzip(exchange, &(Gzip){0}));
     malloc_trim(0); /* or the largest page ever drawn would stay resident */
+    return true;
 }
 
 static enum MHD_Result send_reply(struct MHD_Connection *connection, const Reply *reply) {

@@ -1,9 +1,8 @@
 #include "publish/page/page.h"
 
-#include <limits.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "publish/look.h"
 #include "publish/page/disk_page.h"
 #include "publish/page/fleet_page.h"
 #include "publish/page/style.h"
@@ -66,16 +65,16 @@ Response page_respond(const Published *published, const Request *request) {
 
     bool of_disk = strncmp(path, DISK_PREFIX, strlen(DISK_PREFIX)) == 0;
     const char *id = of_disk ? path + strlen(DISK_PREFIX) : NULL;
+    if (id && !look_await(published->fleet, request, id))
+        return (Response){0};
     DefectSet factory = {0};
     bool has_factory = id && store_load_factory(published->store, id, &factory) == 0;
     AUTO_FREE char *root = way_to_root(path);
-    char host[HOST_NAME_MAX + 1] = "";
-    if (gethostname(host, sizeof(host) - 1) < 0)
-        TEXT_COPY(host, "this host");
     Response response = {.content_type = "text/html; charset=utf-8"};
 
     pthread_mutex_lock(&published->fleet->lock);
-    Frame frame = {root, host, published->fleet->simulated, clock_now(published->clock)};
+    Frame frame = {root, published->fleet->host, published->fleet->simulated,
+                   clock_now(published->clock)};
     if (id) {
         DiskView view = {.disk = fleet_find(published->fleet, id),
                          .factory = has_factory ? &factory : NULL};

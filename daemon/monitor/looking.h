@@ -1,0 +1,8 @@
+/* Takes the fresh looks that views ask for through publish/look.h. A look lists the disks and their
+ * users again, and polls the members of the md arrays in question. It wakes no disk. */
+#pragma once
+
+#include "monitor/disks.h"
+
+/* Begins or ends a look. Returns the uptime at which to call again, or NEVER. */
+int64_t looking_catch_up(Monitor *monitor);

@@ -1,0 +1,187 @@
+#include "rules/redundancy.h"
+
+#include <string.h>
+
+/* Arrays within arrays. Deeper ones are taken for unknown. */
+#define NESTING_MAX 4
+
+MemberCondition member_condition(const Assessment *member) {
+    const DiskRecord *record = &member->disk->record;
+    if (member->gone)
+        return MEMBER_GONE;
+    /* One failed poll changes no status, but it is enough to withhold trust. */
+    if (record->contact.failures > 0)
+        return MEMBER_FAILS;
+    if (activity_erases(member->activity))
+        return MEMBER_ERASED;
+    if (record->report.pending_count > 0)
+        return MEMBER_HAS_PENDING;
+    if (record->alerts[RULE_ERRORS].severity || record->report.self_tests.failed ||
+        record->report.warning == WARNING_MEDIUM ||
+        error_history_recent(&record->errors, false, member->now) > 0)
+        return MEMBER_HAD_ERROR;
+    if (!assessment_has_answered_lately(member) || member->watch_status == DISK_UNREAD)
+        return member->watch_status == DISK_NO_LIST ? MEMBER_UNWATCHED : MEMBER_UNREAD;
+    return member->pending == UNKNOWN ? MEMBER_UNTOLD : MEMBER_SOUND;
+}
+
+/* Which members count as copies. */
+typedef enum {
+    TRUST_MD,       /* all that md counts */
+    TRUST_UNPROVED, /* those of them that are not known to be bad */
+    TRUST_PROVED,   /* those of them that are found sound */
+    TRUST_COUNT,
+} Trust;
+
+/* An array without the disk that is to be pulled. */
+typedef struct {
+    int margin[TRUST_COUNT]; /* how many more members it could surely lose; below 0 it has failed */
+    bool whole;              /* md counts a copy in every slot, before the pull */
+    const Support *weakest;
+    MemberCondition weakness;
+} Remainder;
+
+static int count_copies(const bool *is_copy, unsigned slots, unsigned first, unsigned count) {
+    int found = 0;
+    for (unsigned i = 0; i < count; i++)
+        found += is_copy[(first + i) % slots];
+    return found;
+}
+
+static int margin_of(const MdArray *array, const bool *is_copy) {
+    unsigned slots = array->slots;
+    if (array->copies == 0 || slots == 0)
+        return (int)array->may_lose - ((int)slots - count_copies(is_copy, slots, 0, slots));
+    /* In RAID 10, each run of slots that share a chunk needs one copy. */
+    int fewest = (int)array->copies;
+    unsigned first = 0;
+    do
+        fewest = MIN(fewest, count_copies(is_copy, slots, first, array->copies));
+    while ((first = (first + array->stride) % slots) != 0);
+    return fewest - 1;
+}
+
+/* What one support of a member adds to the array. */
+typedef struct {
+    bool holds[TRUST_COUNT];
+    const Support *weakest;
+    MemberCondition weakness;
+} Backing;
+
+static Backing backing_in(const Support *support, MemberCondition condition) {
+    return (Backing){
+        {true, condition < FIRST_BAD_CONDITION, condition == MEMBER_SOUND}, support, condition};
+}
+
+static Remainder remainder_of(const Assessment *pulled, const MdArray *array, unsigned depth);
+
+/* NOLINTNEXTLINE(misc-no-recursion): NESTING_MAX bounds it */
+static Backing backing_of(const Assessment *pulled, const Support *support, unsigned depth) {
+    const Fleet *fleet = pulled->fleet;
+    if (support->kind == SUPPORT_LOST)
+        return backing_in(support, MEMBER_GONE);
+    const Disk *disk = support->kind == SUPPORT_DISK ? fleet_find(fleet, support->name) : NULL;
+    if (disk == pulled->disk)
+        return (Backing){0};
+    if (disk) {
+        Assessment member = assess(fleet, disk, pulled->wall_clock);
+        return backing_in(support, member_condition(&member));
+    }
+    const MdArray *below =
+        support->kind == SUPPORT_ARRAY ? md_arrays_find(&fleet->arrays, support->name) : NULL;
+    if (below && below->caveat == CAVEAT_BROKEN)
+        return backing_in(support, MEMBER_FAILS);
+    if (!below || depth == NESTING_MAX)
+        return backing_in(support, MEMBER_UNWATCHED);
+    Remainder rest = remainder_of(pulled, below, depth + 1);
+    Backing backing = {.weakest = rest.weakest, .weakness = rest.weakness};
+    for (Trust trust = 0; trust < TRUST_COUNT; trust++)
+        backing.holds[trust] = rest.margin[trust] >= 0;
+    return below->caveat && backing.holds[TRUST_PROVED] ? backing_in(support, MEMBER_UNTOLD)
+                                                        : backing;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion) */
+static Remainder remainder_of(const Assessment *pulled, const MdArray *array, unsigned depth) {
+    Remainder rest = {0};
+    bool filled[ARRAY_SLOTS_MAX] = {0};
+    bool is_copy[TRUST_COUNT][ARRAY_SLOTS_MAX] = {0};
+    for (size_t i = 0; i < array->support_count; i++) {
+        unsigned slot = array->supports[i].slot;
+        Backing backing = backing_of(pulled, &array->supports[i], depth);
+        for (Trust trust = 0; trust < TRUST_COUNT; trust++)
+            is_copy[trust][slot] = backing.holds[trust] && (is_copy[trust][slot] || !filled[slot]);
+        filled[slot] = true;
+        if (backing.weakness > rest.weakness) {
+            rest.weakest = backing.weakest;
+            rest.weakness = backing.weakness;
+        }
+    }
+    for (Trust trust = 0; trust < TRUST_COUNT; trust++)
+        rest.margin[trust] = margin_of(array, is_copy[trust]);
+    rest.whole = count_copies(filled, array->slots, 0, array->slots) == (int)array->slots &&
+                 rest.weakness < MEMBER_FAILS;
+    return rest;
+}
+
+static Dependence md_dependence(const Assessment *assessment, const DiskUser *user,
+                                const MdArray *array) {
+    if (array->caveat == CAVEAT_BROKEN)
+        return (Dependence){.reliance = RELIANCE_NEEDED, .caveat = CAVEAT_BROKEN};
+    if (array->caveat == CAVEAT_OPAQUE)
+        return (Dependence){.reliance = MAX(user->reliance, RELIANCE_UNKNOWN)};
+
+    Remainder rest = remainder_of(assessment, array, 0);
+    bool in_use = user->reliance > RELIANCE_UNUSED;
+    Dependence found = {.reliance = user->reliance,
+                        .caveat = user->caveat,
+                        .can_be_copied = in_use && (array->may_lose > 0 || array->copies > 1),
+                        .weakest = rest.weakest,
+                        .weakness = rest.weakness};
+    /* The array may have been started from its stale members, without this disk. */
+    if (user->caveat == CAVEAT_LOOSE && !rest.whole) {
+        found.reliance = rest.margin[TRUST_MD] < 0 ? RELIANCE_NEEDED : RELIANCE_UNKNOWN;
+        return found;
+    }
+    if (user->caveat == CAVEAT_LOOSE)
+        found.caveat = CAVEAT_NONE;
+    /* This holds for a member that md has dropped too: it may have the only copy of something. */
+    if (rest.margin[TRUST_PROVED] < 0) {
+        Reliance by_margin = rest.margin[TRUST_UNPROVED] < 0 ? RELIANCE_NEEDED : RELIANCE_UNKNOWN;
+        found.weakness_decides = rest.margin[TRUST_MD] >= 0 && by_margin >= user->reliance;
+        found.reliance = MAX(found.reliance, by_margin);
+    } else if (array->caveat || user->caveat == CAVEAT_JOURNAL) {
+        found.reliance = MAX(found.reliance, RELIANCE_UNKNOWN);
+        found.caveat = array->caveat ? array->caveat : user->caveat;
+    } else if (in_use && rest.margin[TRUST_PROVED] == 0) {
+        found.reliance = MAX(found.reliance, RELIANCE_LAST_COPY);
+    }
+    return found;
+}
+
+Dependence dependence_of(const Assessment *assessment, const DiskUser *user) {
+    if (user->kind != USER_MD || user->reliance == RELIANCE_INDIRECT)
+        return (Dependence){.reliance = user->reliance, .caveat = user->caveat};
+    const MdArray *array = md_arrays_find(&assessment->fleet->arrays, user->name);
+    return array && user->caveat != CAVEAT_OPAQUE
+               ? md_dependence(assessment, user, array)
+               : (Dependence){.reliance = MAX(user->reliance, RELIANCE_UNKNOWN)};
+}
+
+void redundancy_visit_members(const Fleet *fleet, const Usage *usage,
+                              void (*visit)(void *context, const char *id), void *context) {
+    AUTO_WORDS Words names = {0};
+    for (size_t i = 0; i < usage->count; i++)
+        if (usage->users[i].kind == USER_MD && usage->users[i].reliance != RELIANCE_INDIRECT)
+            words_add(&names, xstrdup(usage->users[i].name));
+    for (size_t i = 0; i < names.count; i++) {
+        const MdArray *array = md_arrays_find(&fleet->arrays, names.items[i]);
+        for (size_t j = 0; array && j < array->support_count; j++) {
+            const Support *support = &array->supports[j];
+            if (support->kind == SUPPORT_DISK)
+                visit(context, support->name);
+            else if (support->kind == SUPPORT_ARRAY && !words_have(&names, support->name))
+                words_add(&names, xstrdup(support->name));
+        }
+    }
+}

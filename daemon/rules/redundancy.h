@@ -1,0 +1,43 @@
+/* How far an array, pool or mount relies on a disk. For an md array this is the one place that
+ * works out the margin: a member counts as a copy only if md says so and defectd has found it
+ * sound. */
+#pragma once
+
+#include "rules/assessment.h"
+
+/* Whether a member can be counted on to hold its copy, from best to worst. */
+typedef enum {
+    MEMBER_SOUND,
+    /* Nothing proves these sound: */
+    MEMBER_UNWATCHED,
+    MEMBER_UNTOLD,    /* it does not tell whether it has unreadable blocks */
+    MEMBER_UNREAD,    /* it has not been read lately */
+    MEMBER_HAD_ERROR, /* a recent error or a failed self-test points to unreadable blocks */
+    /* These are no copy: */
+    MEMBER_HAS_PENDING,
+    MEMBER_ERASED,
+    MEMBER_FAILS,
+    MEMBER_GONE,
+    MEMBER_CONDITION_COUNT,
+} MemberCondition;
+
+#define FIRST_BAD_CONDITION MEMBER_HAS_PENDING
+
+MemberCondition member_condition(const Assessment *member);
+
+typedef struct {
+    Reliance reliance;
+    Caveat caveat;
+    bool can_be_copied; /* the array uses the disk, and its level allows mdadm --replace */
+    /* The worst of the other members that md takes for copies, if it is not sound. */
+    const Support *weakest;
+    MemberCondition weakness;
+    bool weakness_decides; /* md alone would let the disk go */
+} Dependence;
+
+Dependence dependence_of(const Assessment *assessment, const DiskUser *user);
+
+/* Calls `visit` with the id of each disk in the md arrays that `usage` names, and in those below.
+ */
+void redundancy_visit_members(const Fleet *fleet, const Usage *usage,
+                              void (*visit)(void *context, const char *id), void *context);
