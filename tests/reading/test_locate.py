@@ -1,7 +1,6 @@
 """`defectctl locate` lights the right bay or none, on a made-up sysfs."""
 import json
 import shutil
-import signal
 from contextlib import closing
 
 import pytest
@@ -100,6 +99,25 @@ def test_it_sets_the_light_of_that_bay_alone_and_names_the_others(shelves):
     assert shelves.ctl("locate", "sdb", "of").returncode == 2
 
 
+def test_a_bay_has_a_name_only_if_its_enclosure_gives_one_that_tells_more(shelves):
+    bays = [(0, "Slot 02 ", 1, "Slot 02"), (0, "12", 11, "12"), (0, "003", 3, None),
+            (0, "Left", -1, None), (0, "a\x1b[0m", 5, "a\\x1b[0m"),
+            (1, "0", 1, None), (1, "1", 2, None)]  # the kernel has counted these two
+    names = {}
+    for enclosure, name, slot, shown in bays:
+        names[disk := shelves.disk()] = shown
+        shelves.bay(name, slot, disk, enclosure, id=hex(1 + enclosure))
+    assert {device: disk["bay_name"] for device, disk in shelves.run().items()} == names
+
+
+def test_its_name_tells_a_missing_disks_bay_from_another_with_its_number(shelves):
+    bays = [shelves.bay(name, 1, shelves.disk()) for name in ("Front 1", "Rear 1")]
+    shelves.lose("sdb")
+    assert '"Rear 1"' in shelves.ctl("locate", "SIM00002").stdout and lit(*bays) == [0, 1]
+    write_files(bays[1], locate=0, slot=2)  # the bays have been numbered anew
+    assert shelves.ctl("locate", "SIM00002").returncode == 1 and lit(*bays) == [0, 0]
+
+
 def test_a_missing_disks_bay_is_told_from_one_with_its_slot_number(shelves):
     elsewhere = shelves.bay("Slot 01", 1, shelves.disk(), enclosure=0, id=OTHER_SHELF)
     ours = shelves.bay("Slot 01", 1, shelves.disk(), enclosure=1)
@@ -109,10 +127,6 @@ def test_a_missing_disks_bay_is_told_from_one_with_its_slot_number(shelves):
 
     shelves.ctl("locate", "SIM00002", "off")
     shelves.insert(shelves.disk(), ours)
-    assert shelves.ctl("locate", "SIM00002").returncode == 1 and lit(ours) == [0]
-    shelves.daemon.process.send_signal(signal.SIGHUP)
-    shelves.daemon.wait_for_metrics(
-        lambda _: any(disk["replaced_by"] for disk in shelves.daemon.api()["disks"]))
     assert "that bay now holds sdc, serial SIM00003" in shelves.ctl("locate", "SIM00002").stderr
     assert lit(elsewhere, ours) == [0, 1]
 
@@ -149,7 +163,7 @@ def test_two_paths_to_one_enclosure_show_one_bay(shelves, second_id):
 def test_a_node_that_has_passed_to_another_disk_does_not_mislead(shelves):
     bays = [shelves.bay(f"Slot {slot}", slot, shelves.disk()) for slot in range(3)]
     shelves.watch()
-    # Before the daemon has noticed, the first disk is sdb, and a stranger is sda.
+    # The first disk is now sdb, in the bay of the second, and a stranger is sda.
     for name in "wwid", "vpd_pg80":
         shutil.copy(shelves.device_of("sda") / name, shelves.device_of("sdb"))
     write_files(shelves.device_of("sda"), wwid="naa.5000000000000999", vpd_pg80=b"\0\x80\0\3NEW")
