@@ -45,7 +45,7 @@ def test_hpsa_adds_did_soft_error_to_aborted_command(host):
     aborted = []
 
     def hpsa(cdb, answer):
-        if cdb[0] == 0x85 and cdb[14] == 0xe5:  # a translator that refuses CHECK POWER MODE
+        if cdb[0] == 0x85 and cdb[2] & 0x20:  # a translator that refuses to return registers
             aborted.append(cdb)
             return DID_SOFT_ERROR, Answer.check(0x0b, 0x00, 0x00)
         return 0, answer
