@@ -116,7 +116,8 @@ typedef struct {
     DefectSet set; /* its format always holds */
     uint32_t descriptors;
     uint32_t bytes;
-    bool at_ceiling; /* the header could not count higher: there are at least `descriptors` */
+    bool at_ceiling;    /* the header could not count higher: there are at least `descriptors` */
+    bool began_at_zero; /* a count in a new format was seen at 0 before, so it is growth */
 } ListRead;
 
 /* For a format that is no list. */

@@ -29,6 +29,12 @@ static void add_rise(ErrorHistory *errors, ErrorRise rise) {
         ARRAY_PUSH(errors->rises, errors->rise_count, rise);
 }
 
+/* A host can reset these totals, so a rise after a fall is new unless its first step lands near the
+ * old total. A single error is always new. */
+static bool has_returned(int64_t fell_from, int64_t total) {
+    return fell_from > 1 && total >= fell_from - fell_from / 4;
+}
+
 void error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_COUNT],
                           int64_t now) {
     for (size_t i = 0; i < OPERATION_COUNT; i++) {
@@ -36,8 +42,14 @@ void error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_C
         if (totals[i] == UNKNOWN || totals[i] == before)
             continue;
         errors->counted[i] = totals[i];
-        /* Healthy drives have old verify errors, from a format or their own scans. A total that
-         * fell was reset, and is only a new base. */
+        if (totals[i] < before) {
+            errors->fell_from[i] = MAX(errors->fell_from[i], before);
+            continue;
+        }
+        if (has_returned(errors->fell_from[i], totals[i]))
+            before = errors->fell_from[i];
+        errors->fell_from[i] = 0;
+        /* Healthy drives have old verify errors, from a format or their own scans. */
         bool first_look = before == UNKNOWN;
         int64_t rise = totals[i] - MAX(before, 0);
         if (rise > 0 && !(first_look && i == OPERATION_VERIFY))

@@ -28,21 +28,25 @@ static void add_rise(HeadHistory *history, HeadRise rise) {
     ARRAY_PUSH(history->rises, history->rise_count, rise);
 }
 
-/* A count that fell is only a new base: candidates do as they are mended. */
+/* Candidates fall as they are mended, so each of their rises is new. The other counts have no good
+ * reason to fall, and what they regain is not growth. */
 static void take_count(HeadHistory *history, unsigned head, HeadCounter counter, int64_t count,
                        int64_t now) {
     CountedHead *counted = &history->heads[head];
     int64_t before = counted->counted[counter];
-    if (count == UNKNOWN || count == before)
+    if (count == UNKNOWN)
         return;
+    int64_t peak = counter == COUNTER_CANDIDATES ? 0 : counted->peak[counter];
+    uint64_t growth = count_growth((uint64_t)peak, (uint64_t)MAX(before, 0), (uint64_t)count);
+    history->revision += count != before || count > counted->peak[counter];
     counted->counted[counter] = count;
-    history->revision++;
-    if (count <= MAX(before, 0))
+    counted->peak[counter] = MAX(counted->peak[counter], count);
+    if (growth == 0)
         return;
     bool baseline = before == UNKNOWN;
     Sighting seen = {.after = baseline ? now : MIN(history->counted_at, now),
                      .at = now,
-                     .count = (uint32_t)MIN(count - MAX(before, 0), UINT32_MAX),
+                     .count = (uint32_t)MIN(growth, UINT32_MAX),
                      .baseline = baseline};
     add_rise(history, (HeadRise){seen, (uint8_t)head, counter});
     if (counter == COUNTER_REALLOCATED && !baseline)
@@ -130,6 +134,8 @@ void head_history_update(HeadHistory *history, const DriveReport *report, unsign
 void head_history_forget(HeadHistory *history) {
     history->revision += history->rise_count + history->place_count > 0;
     history->rise_count = history->place_count = 0;
+    for (size_t i = 0; i < history->head_count; i++)
+        memset(history->heads[i].peak, 0, sizeof(history->heads[i].peak));
 }
 
 static void shift_sighting(Sighting *seen, const Shift *shift) {

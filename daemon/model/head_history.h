@@ -10,6 +10,7 @@
 
 typedef struct {
     int64_t counted[COUNTER_COUNT]; /* as last read, or UNKNOWN */
+    int64_t peak[COUNTER_COUNT];    /* the most since the disk was formatted */
     uint64_t reallocated_since;     /* the first read; never falls */
 } CountedHead;
 

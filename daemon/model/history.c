@@ -10,6 +10,18 @@
 #define SMALLEST_RESET 10
 #define ABOUT_TO_WRAP 0xc000
 
+/* A leap that closes at least one part in this many of the gap to the peak is a return. */
+#define RETURN_PARTS 4
+
+uint64_t count_growth(uint64_t peak, uint64_t before, uint64_t count) {
+    if (count <= before)
+        return 0;
+    if (count >= peak)
+        return count - MAX(peak, before);
+    uint64_t gap = peak - before;
+    return gap < SMALLEST_RESET || count - before >= gap / RETURN_PARTS ? 0 : count - before;
+}
+
 static uint32_t add_sighting(History *history, Sighting sighting) {
     ARRAY_PUSH(history->sightings, history->sighting_count, sighting);
     history->new_total += sighting.count;
@@ -104,9 +116,9 @@ static void count_unplaced(History *history, const ListRead *read, int64_t now, 
     bool start_unknown =
         history->at_ceiling && !history->listed &&
         history->descriptors * format_descriptor_size(history->format) <= history->bytes;
-    if (read->descriptors <= history->descriptors || start_unknown)
+    uint32_t rise = (uint32_t)count_growth(history->peak, history->descriptors, read->descriptors);
+    if (rise == 0 || start_unknown)
         return;
-    uint32_t rise = read->descriptors - history->descriptors;
     change->new_count = format_has_ranges(history->format) ? (rise + 1) / 2 : rise;
     add_sighting(history, (Sighting){.after = MIN(history->read_at, now),
                                      .at = now,
@@ -119,12 +131,25 @@ static bool known_empty(const History *history) {
     return history->complete && history->count == 0;
 }
 
-static void adopt_format(History *history, ListFormat format, Change *change) {
-    change->baseline = !history_started(history) || !known_empty(history);
+/* A count that comes from another source has its own past, even if the last one held 0. */
+static bool is_comparable(const History *history, const ListRead *read) {
+    if (!history_started(history))
+        return false;
+    if (format_is_list(read->set.format))
+        return known_empty(history);
+    return read->began_at_zero && history->peak == 0;
+}
+
+static void adopt_format(History *history, const ListRead *read, Change *change) {
+    ListFormat format = read->set.format;
+    change->baseline = !is_comparable(history, read);
+    /* A list that reads as empty for a while may do so in any format. */
+    if (change->baseline && !(read->extent == LIST_WHOLE && read->set.count == 0))
+        history->peak = 0;
     change->changed = true;
     retire(history, true);
     history->format = format;
-    history->listed = !change->baseline;
+    history->listed = !change->baseline && format_is_list(format);
     history->descriptors = 0;
 }
 
@@ -165,22 +190,26 @@ static void take_length(History *history, const ListRead *read, int64_t now, Cha
     } else if (read->extent == LIST_COUNT_ONLY) {
         count_vanished(history, read, change);
         count_unplaced(history, read, now, change);
-    } else if (read->bytes > history->bytes) {
-        change->opaque_growth = read->bytes - history->bytes;
-        add_sighting(history, (Sighting){.after = MIN(history->read_at, now),
-                                         .at = now,
-                                         .bytes = change->opaque_growth});
+    } else {
+        change->opaque_growth = (uint32_t)count_growth(history->peak, history->bytes, read->bytes);
+        if (change->opaque_growth > 0)
+            add_sighting(history, (Sighting){.after = MIN(history->read_at, now),
+                                             .at = now,
+                                             .bytes = change->opaque_growth});
     }
     history->count = read->at_ceiling ? MAX(history->count, read->descriptors) : read->descriptors;
     history->descriptors = MAX(history->descriptors, read->descriptors);
     history->at_ceiling = read->at_ceiling;
 }
 
-/* Nothing but a wrap lowers a count of reallocations for a good reason. So what a count regains at
- * one leap is no growth, and after a wrap only a lower bound is known. */
+/* Nothing but a wrap lowers a count of reallocations for a good reason. After a wrap, only a lower
+ * bound is known. */
 static void take_count(History *history, uint32_t count, int64_t now, Change *change) {
     uint32_t before = change->baseline ? count : history->count;
-    uint32_t peak = MAX(history->descriptors, before);
+    /* As for a list's header, a small fall does not move the base that growth is measured from. */
+    uint32_t base = history->descriptors >= before + SMALLEST_RESET
+                        ? before
+                        : MAX(history->descriptors, before);
     bool fell = before >= SMALLEST_RESET && count <= before - SMALLEST_RESET;
     bool wrapped = fell && before >= ABOUT_TO_WRAP && before <= UINT16_MAX;
     change->changed |= wrapped ? !history->at_ceiling : count != before || history->at_ceiling;
@@ -189,10 +218,7 @@ static void take_count(History *history, uint32_t count, int64_t now, Change *ch
         return;
 
     change->vanished = fell ? before - count : 0;
-    if (count >= peak)
-        change->new_count = count - peak;
-    else if (count > before && peak - before >= SMALLEST_RESET)
-        change->new_count = count - before;
+    change->new_count = (uint32_t)count_growth(history->peak, base, count);
     if (change->baseline)
         add_baseline(history, now);
     if (change->new_count > 0)
@@ -201,7 +227,7 @@ static void take_count(History *history, uint32_t count, int64_t now, Change *ch
                                          .count = change->new_count,
                                          .unplaced = change->new_count});
     history->count = count;
-    history->descriptors = MAX(peak, count);
+    history->descriptors = MAX(base, count);
 }
 
 Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted) {
@@ -210,7 +236,9 @@ Change history_update(History *history, const ListRead *read, int64_t now, bool 
     /* A list that emptied has lost its entries, in whichever format the drive says so. */
     bool emptied = whole && read->set.count == 0 && history->listed;
     if (!history_started(history) || (read->set.format != history->format && !emptied))
-        adopt_format(history, read->set.format, &change);
+        adopt_format(history, read, &change);
+    if (reformatted)
+        history->peak = 0;
 
     if (whole)
         take_whole_list(history, read, now, &change);
@@ -223,6 +251,8 @@ Change history_update(History *history, const ListRead *read, int64_t now, bool 
 
     change.changed |= change.baseline || reformatted || history->complete != whole ||
                       history->bytes != read->bytes;
+    uint32_t length = read->extent == LIST_OPAQUE ? read->bytes : history->descriptors;
+    history->peak = MAX(history->peak, length);
     history->complete = whole;
     history->countable = read->extent != LIST_OPAQUE;
     history->bytes = read->bytes;

@@ -37,7 +37,8 @@ typedef struct {
     uint32_t count;       /* defects in the list now */
     uint32_t bytes;       /* length of the list as the drive gave it */
     uint32_t descriptors; /* most descriptors since the last whole read */
-    bool at_ceiling;      /* the last header could not count higher: `count` is a lower bound */
+    uint32_t peak;   /* the most `descriptors` since a FORMAT UNIT; in the vendor format, `bytes` */
+    bool at_ceiling; /* the last header could not count higher: `count` is a lower bound */
     uint64_t new_total;
     uint64_t revision; /* rises with each read that changes more than the two times below */
     int64_t listed_at; /* last whole read */
@@ -58,6 +59,11 @@ typedef struct {
 /* Takes in a good read. `reformatted` is the drive's word that it was formatted since the last
  * one: entries that left are then forgotten, and are new if they come back. */
 Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted);
+
+/* The growth in a count's move from `before` to `count`, where `peak` is the most that it has been.
+ * A count that fell and leaps back towards its peak has not grown. One that creeps up from far
+ * below was reset, and has. */
+uint64_t count_growth(uint64_t peak, uint64_t before, uint64_t count);
 
 static inline bool history_started(const History *history) {
     return history->sighting_count > 0;

@@ -4,7 +4,7 @@
 #include "util/text.h"
 
 #define DISK_ID_SIZE 128
-/* What every translator gives as the vendor of a SATA disk. */
+/* What a translator that follows the standard gives as the vendor of a SATA disk. */
 #define ATA_VENDOR "ATA"
 
 /* Every string has been through text_from_device(), and is empty if unknown. */

@@ -45,6 +45,7 @@ void history_encode(json_object *object, const History *history) {
     json_add_known(object, "count", history->countable ? history->count : (int64_t)UNKNOWN);
     json_add_int(object, "bytes", history->bytes);
     json_add_int(object, "descriptors", history->descriptors);
+    json_add_int(object, "peak", history->peak);
     json_add_bool(object, "at_ceiling", history->at_ceiling);
     json_add_int(object, "listed_at", history->listed_at);
     json_add_int(object, "read_at", history->read_at);
@@ -130,6 +131,8 @@ void history_decode(JsonReader *reader, json_object *object, History *history) {
     history->count = (uint32_t)MAX(count, 0);
     history->bytes = (uint32_t)json_get_int(reader, object, "bytes", 0, UINT32_MAX);
     history->descriptors = (uint32_t)json_get_int(reader, object, "descriptors", 0, UINT32_MAX);
+    int64_t peak = json_get_known(reader, object, "peak", UINT32_MAX);
+    history->peak = (uint32_t)MAX(peak, history->countable ? history->descriptors : history->bytes);
     history->at_ceiling = json_get_bool(reader, object, "at_ceiling");
     history->listed_at = json_get_time(reader, object, "listed_at");
     history->read_at = json_get_time(reader, object, "read_at");
@@ -164,6 +167,9 @@ void head_history_encode(json_object *object, const HeadHistory *history) {
         json_object *head = json_append_object(heads);
         for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
             json_add_known(head, counter_names[counter], history->heads[i].counted[counter]);
+        json_object *peaks = json_add_object(head, "peaks");
+        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
+            json_add_int(peaks, counter_names[counter], history->heads[i].peak[counter]);
         json_add_uint(head, "reallocated_since", history->heads[i].reallocated_since);
     }
     json_object *rises = json_add_array(object, "rises");
@@ -203,8 +209,13 @@ void head_history_decode(JsonReader *reader, json_object *object, HeadHistory *h
         json_object *item = json_object_array_get_idx(array, i);
         CountedHead head = {.reallocated_since = (uint64_t)json_get_int(
                                 reader, item, "reallocated_since", 0, limit)};
-        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
-            head.counted[counter] = json_get_known(reader, item, counter_names[counter], limit);
+        json_object *peaks =
+            json_member(item, "peaks") ? json_get_object(reader, item, "peaks") : item;
+        for (size_t counter = 0; counter < COUNTER_COUNT; counter++) {
+            const char *name = counter_names[counter];
+            head.counted[counter] = json_get_known(reader, item, name, limit);
+            head.peak[counter] = MAX(json_get_known(reader, peaks, name, limit), 0);
+        }
         ARRAY_PUSH(history->heads, history->head_count, head);
     }
     for (size_t i = 0, n = json_get_array(reader, object, "rises", &array); i < n; i++) {

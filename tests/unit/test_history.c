@@ -33,8 +33,11 @@ static Change read_list(History *history, const bool *listed, ListFormat format,
 }
 
 static Change read_count(History *history, uint32_t count, bool at_ceiling, int64_t now) {
-    ListRead read = {
-        LIST_COUNT_ONLY, {.format = FORMAT_PHYSICAL_SECTOR}, count, count * 8, at_ceiling};
+    ListRead read = {.extent = LIST_COUNT_ONLY,
+                     .set.format = FORMAT_PHYSICAL_SECTOR,
+                     .descriptors = count,
+                     .bytes = count * 8,
+                     .at_ceiling = at_ceiling};
     return history_update(history, &read, now, false);
 }
 
@@ -180,6 +183,32 @@ TEST(what_follows_an_empty_list_is_growth_in_any_format) {
     history_free(&history);
 }
 
+TEST(a_header_that_returns_after_a_fall_is_no_growth) {
+    History history = {0};
+    read_count(&history, 9000, false, START);
+    assert_int_equal(read_count(&history, 12, false, START + HOUR).vanished, 8988);
+    read_count(&history, 8999, false, START + 2 * HOUR);
+    read_list(&history, (bool[PLACES]){0}, FORMAT_VENDOR, START + 3 * HOUR, false);
+    read_count(&history, 9000, false, START + 4 * HOUR);
+    assert_int_equal(history.new_total, 0);
+    assert_int_equal(read_count(&history, 9002, false, START + 5 * HOUR).new_count, 2);
+
+    read_list(&history, (bool[PLACES]){0}, FORMAT_PHYSICAL_SECTOR, START + DAY, true);
+    assert_int_equal(read_count(&history, 8500, false, START + 2 * DAY).new_count, 8500);
+    history_free(&history);
+}
+
+TEST(a_vendor_list_that_regains_its_length_has_not_grown) {
+    static const uint32_t lengths[] = {800, 16, 792, 800, 824};
+    History history = {0};
+    for (size_t i = 0; i < COUNT_OF(lengths); i++) {
+        ListRead read = {.extent = LIST_OPAQUE, .set.format = FORMAT_VENDOR, .bytes = lengths[i]};
+        Change change = history_update(&history, &read, START + (int64_t)i * HOUR, false);
+        assert_int_equal(change.opaque_growth, lengths[i] > 800 ? 24 : 0);
+    }
+    history_free(&history);
+}
+
 TEST(growth_seen_in_the_header_is_not_counted_again_when_the_list_comes) {
     History history = {0};
     bool listed[PLACES] = {true, true};
@@ -213,6 +242,8 @@ int main(void) {
         cmocka_unit_test(normalising_agrees_with_qsort),
         cmocka_unit_test(a_new_format_is_a_new_baseline_and_keeps_the_history),
         cmocka_unit_test(what_follows_an_empty_list_is_growth_in_any_format),
+        cmocka_unit_test(a_header_that_returns_after_a_fall_is_no_growth),
+        cmocka_unit_test(a_vendor_list_that_regains_its_length_has_not_grown),
         cmocka_unit_test(growth_seen_in_the_header_is_not_counted_again_when_the_list_comes),
         cmocka_unit_test(a_count_at_the_ceiling_is_no_base_for_growth),
     };
