@@ -22,6 +22,7 @@ enum {
     PIO_IN = 0x08,
     PIO_IN_48 = 0x09,
     DMA_48 = 0x0d,
+    RETURN_NOTHING = 0x0c,
     RETURN_REGISTERS = 0x2c,
     SECTORS_IN = 0x0e,
     READ_LOG_EXT = 0x2f,
@@ -34,6 +35,7 @@ enum {
 /* No bit of these may ever be free: the neighbours of each erase, write, or stop the disk. */
 static const uint8_t blocks[ATA_COMMAND_COUNT][16] = {
     [ATA_CHECK_POWER_MODE] = {[AT_PROTOCOL] = NO_DATA, RETURN_REGISTERS, [AT_COMMAND] = 0xe5},
+    [ATA_SIGN_OF_LIFE] = {[AT_PROTOCOL] = NO_DATA, RETURN_NOTHING, [AT_COMMAND] = 0xe5},
     [ATA_IDENTIFY_DEVICE] =
         {[AT_PROTOCOL] = PIO_IN, SECTORS_IN, [AT_COUNT] = 1, [AT_COMMAND] = 0xec},
     [ATA_SMART_DATA] = {[AT_PROTOCOL] = PIO_IN, SECTORS_IN, [AT_COUNT] = 1, SMART(0xd0)},

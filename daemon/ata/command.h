@@ -22,6 +22,7 @@ typedef enum {
 
 typedef enum {
     ATA_CHECK_POWER_MODE,
+    ATA_SIGN_OF_LIFE, /* CHECK POWER MODE that asks for no registers */
     ATA_IDENTIFY_DEVICE,
     ATA_SMART_DATA,
     ATA_SMART_THRESHOLDS,

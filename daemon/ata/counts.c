@@ -12,9 +12,6 @@ AtaQuestion question_of(AtaCount count, CountSource source) {
  * wraps. A better source that could not be read this time is waited for. */
 static CountSource choose_source(const AtaVisit *visit, AtaCount count) {
     const int64_t *found = visit->found[count];
-    /* Some laptop drives leave attribute 5 at 0, and count in the statistic. */
-    if (count == COUNT_REALLOCATED && found[SOURCE_ATTRIBUTE] == 0 && found[SOURCE_STATISTICS] > 0)
-        return SOURCE_STATISTICS;
     for (CountSource source = SOURCE_ATTRIBUTE; source < SOURCE_COUNT; source++) {
         if (found[source] >= 0)
             return source;
@@ -24,11 +21,76 @@ static CountSource choose_source(const AtaVisit *visit, AtaCount count) {
     return SOURCE_UNDECIDED;
 }
 
+/* Only for a count whose source has just been read. */
+static int64_t figure_of(const AtaVisit *visit, AtaCount count) {
+    const AtaDialect *dialect = visit->dialect;
+    int64_t value = visit->found[count][dialect->sources[count]];
+    return count == COUNT_UNCORRECTABLE ? MAX(value - dialect->old_errors, 0) : value;
+}
+
+static int64_t last_compared(const AtaDialect *dialect, AtaCount count, CountSource source) {
+    return (int64_t)dialect->compared[count][source] - 1;
+}
+
+/* Some drives leave an attribute at 0 and count in a log. A source therefore takes over when it
+ * rises while the chosen one holds 0, and the attribute also when it rises above the chosen one. */
+static CountSource better_source(const AtaVisit *visit, AtaCount count) {
+    const AtaDialect *dialect = visit->dialect;
+    const int64_t *found = visit->found[count];
+    CountSource chosen = dialect->sources[count];
+    if (chosen == SOURCE_UNDECIDED || found[chosen] < 0)
+        return chosen;
+    int64_t shown = figure_of(visit, count);
+    for (CountSource other = SOURCE_ATTRIBUTE; other < SOURCE_COUNT; other++) {
+        int64_t before = last_compared(dialect, count, other);
+        /* One Seagate in twenty has old errors in the statistic and none in attribute 187, so for
+         * errors only a rise that was seen counts. */
+        bool rose =
+            before == UNKNOWN ? shown == 0 && count != COUNT_UNCORRECTABLE : found[other] > before;
+        if (other != chosen && rose && found[other] > shown &&
+            (shown == 0 || other == SOURCE_ATTRIBUTE))
+            return other;
+    }
+    return chosen;
+}
+
 void choose_sources(AtaVisit *visit) {
     CountSource *sources = visit->dialect->sources;
     for (AtaCount count = 0; count < ATA_COUNTS; count++)
         if (sources[count] == SOURCE_UNDECIDED)
             sources[count] = choose_source(visit, count);
+}
+
+bool has_better_source(const AtaVisit *visit) {
+    for (AtaCount count = 0; count < ATA_COUNTS; count++)
+        if (better_source(visit, count) != visit->dialect->sources[count])
+            return true;
+    return false;
+}
+
+static void change_source(AtaDialect *dialect, AtaCount count, CountSource source) {
+    int64_t before = last_compared(dialect, count, source);
+    dialect->sources[count] = source;
+    if (count == COUNT_REALLOCATED)
+        dialect->began_at_zero = before == 0;
+    if (count == COUNT_UNCORRECTABLE)
+        dialect->old_errors = source == SOURCE_STATISTICS ? (uint32_t)before : 0;
+}
+
+void compare_sources(AtaVisit *visit) {
+    AtaDialect *dialect = visit->dialect;
+    for (AtaCount count = 0; count < ATA_COUNTS; count++) {
+        const int64_t *found = visit->found[count];
+        CountSource better = better_source(visit, count);
+        if (better != dialect->sources[count])
+            change_source(dialect, count, better);
+        /* A rise is kept for later while there is nothing to compare it with. */
+        if (better == SOURCE_UNDECIDED || found[better] < 0)
+            continue;
+        for (CountSource source = SOURCE_ATTRIBUTE; source < SOURCE_COUNT; source++)
+            if (found[source] >= 0)
+                dialect->compared[count][source] = (uint32_t)found[source] + 1;
+    }
 }
 
 static bool is_cut_off(const AtaVisit *visit, AtaQuestion question) {
@@ -42,7 +104,7 @@ static void take_figure(AtaVisit *visit, AtaCount count, unsigned figure, int64_
     CountSource source = visit->dialect->sources[count];
     int64_t value = visit->found[count][source];
     if (value >= 0) {
-        *target = value;
+        *target = figure_of(visit, count);
         visit->fresh |= figure;
         visit->report->outdated &= ~figure;
     } else if (source != SOURCE_UNDECIDED &&

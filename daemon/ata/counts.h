@@ -9,5 +9,11 @@ AtaQuestion question_of(AtaCount count, CountSource source);
 /* Gives a source to each count that has none, if all that decides it has been read. */
 void choose_sources(AtaVisit *visit);
 
+/* True if compare_sources() would give a count another source. */
+bool has_better_source(const AtaVisit *visit);
+
+/* Moves each count to a source that counts where its own does not, and notes what each holds. */
+void compare_sources(AtaVisit *visit);
+
 /* Takes the pending and uncorrectable counts that were found into the report. */
 void take_counts(AtaVisit *visit);

@@ -3,6 +3,7 @@
 
 #include "ata/identify.h"
 #include "ata/logs.h"
+#include "ata/models.h"
 #include "model/drive.h"
 #include "util/json.h"
 
@@ -31,7 +32,7 @@ typedef enum {
     ATA_COUNTS,
 } AtaCount;
 
-/* Sources differ in their units, so each count keeps the best that the drive first offered. */
+/* Sources differ in their units, so a count keeps its source until another proves better. */
 typedef enum {
     SOURCE_UNDECIDED,
     SOURCE_ATTRIBUTE,
@@ -40,11 +41,25 @@ typedef enum {
     SOURCE_COUNT,
 } CountSource;
 
+/* How CHECK POWER MODE has fared, in either of its forms. */
+typedef enum {
+    CHECK_UNPROVEN,
+    CHECK_WORKS,   /* It has been answered, so a failure is the disk's. */
+    CHECK_USELESS, /* It never has, although the disk has been read. */
+    CHECK_COUNT,
+} PowerCheck;
+
 typedef struct {
     CountSource sources[ATA_COUNTS];
+    /* What each source held when they were last compared, plus 1; or 0 if that is unknown. */
+    uint32_t compared[ATA_COUNTS][SOURCE_COUNT];
+    uint32_t old_errors; /* what the statistic held before it became the source of errors */
+    PowerCheck power_check;
+    char model[41];           /* as IDENTIFY DEVICE gave it, or empty */
     uint32_t element_changes; /* times that a head has left its limits */
 
     /* These are not stored, and are read again by the first poll of each process. */
+    unsigned quirks; /* Quirk bits */
     AtaFeatures features;
     LogSizes logs;
     bool has_media_statistics;
@@ -52,6 +67,7 @@ typedef struct {
     bool has_old_self_test_log;
     bool has_elements;
     bool refuses_status; /* SMART RETURN STATUS, so thresholds stand in */
+    bool began_at_zero;  /* the source of reallocations held 0 before it took over from another */
     uint8_t test_status;
 } AtaDialect;
 

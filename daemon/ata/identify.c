@@ -123,10 +123,14 @@ void ata_describe_path(const uint8_t *vpd_page, size_t length, Path *path) {
     const size_t command_at = 56;
     const size_t data_at = 60;
     AtaIdentity found;
-    if (strcmp(path->identity.vendor, ATA_VENDOR) != 0 || length < data_at + ATA_SECTOR ||
-        vpd_page[command_at] != 0xec || !identify_decode(vpd_page + data_at, &found))
+    if (length < data_at + ATA_SECTOR || vpd_page[command_at] != 0xec ||
+        !identify_decode(vpd_page + data_at, &found))
+        return;
+    path->ata_page = true;
+    path->solid_state = found.features.solid_state;
+    /* Under another vendor the names stay as they are, since the disk's id can depend on them. */
+    if (strcmp(path->identity.vendor, ATA_VENDOR) != 0)
         return;
     TEXT_COPY(path->identity.model, found.identity.model);
     TEXT_COPY(path->identity.firmware, found.identity.firmware);
-    path->solid_state = found.features.solid_state;
 }

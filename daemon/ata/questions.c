@@ -223,7 +223,7 @@ static bool is_offered(const AtaDialect *dialect, AtaQuestion question) {
     const LogSizes *logs = &dialect->logs;
     switch (question) {
     case ATA_ASK_DIRECTORY:
-        return features->has_logs;
+        return features->has_logs && !(dialect->quirks & QUIRK_NO_LOG_DIRECTORY);
     case ATA_ASK_STATISTICS_LIST:
         return logs->statistics > 0;
     case ATA_ASK_MEDIA_STATISTICS:
@@ -233,7 +233,8 @@ static bool is_offered(const AtaDialect *dialect, AtaQuestion question) {
     case ATA_ASK_PENDING_LOG:
         return logs->pending_defects > 0;
     case ATA_ASK_SELF_TESTS:
-        return features->smart_on && (logs->self_tests > 0 || dialect->has_old_self_test_log);
+        return features->smart_on && !(dialect->quirks & QUIRK_NO_SELF_TEST_LOG) &&
+               (logs->self_tests > 0 || dialect->has_old_self_test_log);
     case ATA_ASK_TIMERS:
         return features->has_timers && logs->power_conditions > STANDBY_TIMERS_SECTOR;
     case ATA_ASK_CAPABILITIES:
@@ -315,16 +316,27 @@ static AtaQuestion offered_by(AtaQuestion question) {
     return is_page ? ATA_ASK_STATISTICS_LIST : ATA_ASK_DIRECTORY;
 }
 
-bool may_be_answered(const AtaVisit *visit, AtaQuestion question) {
+/* The question itself if it is offered, or else the one that has yet to tell whether it is. NULL if
+ * the drive has said that it lacks it. */
+static const Question *open_question(const AtaVisit *visit, AtaQuestion question) {
     const Question *questions = visit->drive->questions;
     while (!is_offered(visit->dialect, question)) {
         if (question == ATA_ASK_ATTRIBUTES || question == ATA_ASK_DIRECTORY)
-            return false;
+            return NULL;
         question = offered_by(question);
         if (questions[question].answered && questions[question].failures == 0)
-            return false;
+            return NULL;
     }
-    return !question_hopeless(&questions[question]);
+    return &questions[question];
+}
+
+bool is_lacking(const AtaVisit *visit, AtaQuestion question) {
+    return !open_question(visit, question);
+}
+
+bool may_be_answered(const AtaVisit *visit, AtaQuestion question) {
+    const Question *open = open_question(visit, question);
+    return open && !question_hopeless(open);
 }
 
 unsigned outdated_figures(const AtaVisit *visit) {

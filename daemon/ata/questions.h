@@ -11,7 +11,10 @@ Outcome ask_question(AtaVisit *visit, AtaQuestion question);
  * asked again. */
 void ask_questions(AtaVisit *visit, Depth depth);
 
-/* False once it is certain that the drive will not answer it. */
+/* True if the drive itself has said that it does not offer this. */
+bool is_lacking(const AtaVisit *visit, AtaQuestion question);
+
+/* False if the drive lacks it, or has failed it for hours and never answered. */
 bool may_be_answered(const AtaVisit *visit, AtaQuestion question);
 
 /* The FIGURE_ bits of what the drive has stopped giving, its counts aside. */

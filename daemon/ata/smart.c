@@ -63,6 +63,10 @@ uint8_t smart_test_status(const uint8_t *data) {
     return data[AT_TEST_STATUS] >> 4;
 }
 
+bool smart_test_has_work_left(const uint8_t *data) {
+    return data[AT_TEST_STATUS] & 0x0f;
+}
+
 bool smart_logs_self_tests(const uint8_t *data) {
     return data[AT_CAPABILITIES] & 0x10;
 }

@@ -15,6 +15,7 @@ int64_t smart_count(const uint8_t *data, DriveFamily family, unsigned id);
 
 /* Changes when a self-test starts or ends. */
 uint8_t smart_test_status(const uint8_t *data);
+bool smart_test_has_work_left(const uint8_t *data);
 bool smart_logs_self_tests(const uint8_t *data);
 
 /* True if an attribute that foretells failure has fallen to its threshold. */

@@ -4,17 +4,19 @@
 #include <string.h>
 
 #include "ata/identify.h"
+#include "ata/models.h"
 #include "ata/reader.h"
 #include "scsi/reader.h"
 
-/* The last takes every vendor. */
+/* The last is that of a state file that names none. */
 static const DiskKind *const kinds[] = {&ata_kind, &scsi_kind};
 
+/* Under another vendor than ATA, page 89h is not enough on most controllers: an interposer has it
+ * too, and may give a defect list while it passes no ATA commands. */
 const DiskKind *kind_for(const Path *path) {
-    for (size_t i = 0; i + 1 < COUNT_OF(kinds); i++)
-        if (strcmp(kinds[i]->vendor, path->identity.vendor) == 0)
-            return kinds[i];
-    return kinds[COUNT_OF(kinds) - 1];
+    bool may_rename = !path->driver[0] || strcmp(path->driver, "aacraid") == 0;
+    return model_is_sata(&path->identity) || (path->ata_page && may_rename) ? &ata_kind
+                                                                            : &scsi_kind;
 }
 
 const DiskKind *kind_named(const char *name) {

@@ -22,8 +22,19 @@ bool sim_is_sata(const SimDisk *disk) {
     return strncmp(vendor, "ATA", 3) == 0 && vendor[3 + strspn(vendor + 3, " ")] == '\0';
 }
 
+/* The part of the model that older Adaptec cards give as the vendor, or else the rest. */
+static SimBytes split_model(SimBytes model, SimText which) {
+    const char *name = (const char *)model.bytes;
+    size_t first = MIN(strcspn(name, " "), 8U);
+    size_t rest = first + strspn(name + first, " ");
+    return which == SIM_VENDOR ? (SimBytes){model.bytes, first}
+                               : (SimBytes){model.bytes + rest, model.length - rest};
+}
+
 SimBytes sim_inquiry_text(const SimDisk *disk, SimText which) {
     SimBytes text = disk->text[which];
+    if (disk->setting[SET_SPLIT_MODEL] && (which == SIM_VENDOR || which == SIM_MODEL))
+        text = split_model(disk->text[SIM_MODEL], which);
     /* libata shows the second half of the firmware's name, if there is one. */
     if (which == SIM_FIRMWARE && text.length > 4 && sim_is_sata(disk))
         return (SimBytes){text.bytes + 4, text.length - 4};
@@ -132,14 +143,16 @@ void sim_disk_set_time(SimDisk *disk, int64_t seconds) {
 
 static void describe_drive(const SimDisk *disk, Path *path) {
     bool identified = sim_is_sata(disk) && disk->setting[SET_IDENTIFY_PAGE];
-    SimBytes model = identified ? disk->text[SIM_MODEL] : sim_inquiry_text(disk, SIM_MODEL);
-    SimBytes firmware =
-        identified ? disk->text[SIM_FIRMWARE] : sim_inquiry_text(disk, SIM_FIRMWARE);
+    bool in_full = identified && !disk->setting[SET_SPLIT_MODEL];
+    SimBytes vendor = sim_inquiry_text(disk, SIM_VENDOR);
+    SimBytes model = in_full ? disk->text[SIM_MODEL] : sim_inquiry_text(disk, SIM_MODEL);
+    SimBytes firmware = in_full ? disk->text[SIM_FIRMWARE] : sim_inquiry_text(disk, SIM_FIRMWARE);
     SimBytes serial = sim_inquiry_text(disk, SIM_SERIAL);
-    COPY_TEXT(path->identity.vendor, disk->text[SIM_VENDOR]);
+    COPY_TEXT(path->identity.vendor, vendor);
     COPY_TEXT(path->identity.model, model);
     COPY_TEXT(path->identity.serial, serial);
     COPY_TEXT(path->identity.firmware, firmware);
+    path->ata_page = identified;
     path->solid_state = identified && disk->setting[SET_RPM] == 1;
 }
 

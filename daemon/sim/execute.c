@@ -367,6 +367,8 @@ static void execute(SimDisk *disk, const SimRequest *request, uint8_t *data, Scs
         return;
     }
     SimFault fault = take_fault(disk, &padded);
+    if (fault.kind == SIM_FAULT_NONE && sim_is_sata(disk) && sim_is_pass_through(exchange.cdb[0]))
+        fault.kind = sim_pass_through_fault(disk, exchange.cdb);
     Outcome outcome = outcomes[fault.kind];
     if (outcome.error) {
         reply->error = outcome.error;

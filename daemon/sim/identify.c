@@ -10,7 +10,7 @@ static void put_standard(const SimDisk *disk, Buffer *data) {
     sim_put(data, 0x000612, 3); /* SPC-4, hierarchical LUNs, response format 2 */
     sim_put(data, 96 - 5, 1);
     sim_put(data, disk->setting[SET_PORTS] > 1 ? 0x001002 : 0x000002, 3); /* MULTIP, CMDQUE */
-    put_padded(data, disk->text[SIM_VENDOR], 8);
+    put_padded(data, sim_inquiry_text(disk, SIM_VENDOR), 8);
     put_padded(data, sim_inquiry_text(disk, SIM_MODEL), 16);
     put_padded(data, sim_inquiry_text(disk, SIM_FIRMWARE), 4);
     sim_pad(data, 96);

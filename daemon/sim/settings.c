@@ -72,7 +72,8 @@ static const Definition definitions[SET_COUNT] = {
     [SET_VOLUME] = {"volume", SIM_NO_VOLUME, "off|on|hiding", 0, 0},
     [SET_IDENTIFY_PAGE] = {"identify-page", true, SWITCH, 0, 0},
     [SET_REGISTERS] = {"registers", SIM_REGISTERS_DESCRIPTOR,
-                       "descriptor|fixed|misplaced|none|refused", 0, 0},
+                       "descriptor|fixed|misplaced|none|refused|busy|host-error", 0, 0},
+    [SET_SPLIT_MODEL] = {"split-model", false, SWITCH, 0, 0},
     [SET_SECTORS_PER_READ] = {"sectors-per-read", 0, NULL, 0, UINT16_MAX},
     [SET_SMART] = {"smart", true, SWITCH, 0, 0},
     [SET_ATA_LOGS] = {"ata-logs", true, SWITCH, 0, 0},
@@ -115,7 +116,7 @@ int sim_setting_parse(SimStatement *statement, const char *name, SimWords *words
         statement->which = i;
         statement->changes_paths = i == SET_PORTS || i == SET_LUNS || i == SET_USB ||
                                    i == SET_MEMBER || i == SET_SPARE || i == SET_VOLUME ||
-                                   i == SET_IDENTIFY_PAGE;
+                                   i == SET_IDENTIFY_PAGE || i == SET_SPLIT_MODEL;
         if (i == SET_STANDBY_TIMER || i == SET_PARK_TIMER || i == SET_AUTOSUSPEND)
             return parse_timer(word, &statement->number, error);
         if (definition->choices)

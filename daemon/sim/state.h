@@ -86,6 +86,7 @@ typedef enum {
     SET_SPARE,
     SET_VOLUME,
     SET_IDENTIFY_PAGE,
+    SET_SPLIT_MODEL,
     SET_REGISTERS,
     SET_SECTORS_PER_READ,
     SET_SMART,
@@ -156,7 +157,9 @@ enum {
     SIM_REGISTERS_FIXED,
     SIM_REGISTERS_MISPLACED,
     SIM_REGISTERS_NONE,
-    SIM_REGISTERS_REFUSED
+    SIM_REGISTERS_REFUSED,
+    SIM_REGISTERS_BUSY,
+    SIM_REGISTERS_HOST_ERROR
 };
 enum {
     SIM_ACTIVE,
@@ -349,7 +352,6 @@ struct SimDisk {
     SimFarmCounts farm_totals;
     SimElement *elements;
     size_t element_count;
-    uint32_t element_changes; /* times that one left its limits */
 
     SimFigure *attributes; /* by id; NULL until one is given */
     SimFigure statistics[SIM_STATISTICS];
@@ -366,7 +368,8 @@ struct SimDisk {
     uint64_t commands;
     uint64_t wakes;
     uint32_t head_loads;
-    uint32_t formatted_at; /* in power-on minutes */
+    uint32_t formatted_at;    /* in power-on minutes */
+    uint32_t element_changes; /* times that an element left its limits */
     bool log_failed;
 };
 

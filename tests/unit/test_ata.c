@@ -40,7 +40,8 @@ static bool passes_harmlessly(const ScsiCommand *command) {
     return passes;
 }
 
-/* Only a log's address and first sector can differ alone; its count must match the buffer. */
+/* Only the CK_COND bit of CHECK POWER MODE, and a log's address and first sector, can differ alone.
+ * A log's count must match the buffer. */
 TEST(no_single_byte_can_be_changed_into_another_command) {
     ScsiCommand commands[32];
     for (size_t i = 0, count = list_commands(commands); i < count; i++) {
@@ -50,7 +51,9 @@ TEST(no_single_byte_can_be_changed_into_another_command) {
             for (unsigned flip = 1; flip < 256; flip++) {
                 ScsiCommand changed = commands[i];
                 changed.cdb[at] ^= (uint8_t)flip;
-                assert_true(!passes_harmlessly(&changed) || (reads_log && (at == 8 || at == 10)));
+                bool asks_for_registers = commands[i].cdb[14] == 0xe5 && at == 2 && flip == 0x20;
+                assert_true(!passes_harmlessly(&changed) || asks_for_registers ||
+                            (reads_log && (at == 8 || at == 10)));
             }
     }
 }

@@ -28,6 +28,8 @@ static inline void sim_ata_seal(SimSector *sector) {
 bool sim_is_pass_through(uint8_t opcode);
 /* The scope of faults that the command falls in; SIM_ON_ALL if in no narrower one. */
 SimScope sim_pass_through_scope(const uint8_t *cdb);
+/* The fault with which the controller fails this command itself, or SIM_FAULT_NONE. */
+SimFaultKind sim_pass_through_fault(const SimDisk *disk, const uint8_t *cdb);
 bool sim_pass_through_wakes(const SimDisk *disk, const uint8_t *cdb);
 void sim_answer_pass_through(SimExchange *exchange);
 

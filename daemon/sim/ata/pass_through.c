@@ -169,6 +169,13 @@ SimScope sim_pass_through_scope(const uint8_t *cdb) {
     return command ? command->scope : SIM_ON_ALL;
 }
 
+SimFaultKind sim_pass_through_fault(const SimDisk *disk, const uint8_t *cdb) {
+    uint32_t registers = disk->setting[SET_REGISTERS];
+    if (registers < SIM_REGISTERS_BUSY || !read_taskfile(cdb).wants_registers)
+        return SIM_FAULT_NONE;
+    return registers == SIM_REGISTERS_BUSY ? SIM_FAULT_BUSY : SIM_FAULT_HOST_ERROR;
+}
+
 bool sim_pass_through_wakes(const SimDisk *disk, const uint8_t *cdb) {
     Taskfile task = read_taskfile(cdb);
     return task.command != CHECK_POWER_MODE && !adapter_refuses(disk, &task);

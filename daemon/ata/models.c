@@ -1,0 +1,89 @@
+#include "ata/models.h"
+
+#include <fnmatch.h>
+#include <stdio.h>
+#include <string.h>
+
+/* The facts are from the drive database of smartmontools. No row depends on the firmware's version,
+ * of which INQUIRY gives only half, or on more than the first 16 characters of the model. */
+static const struct {
+    const char *pattern;
+    unsigned quirks;
+} quirky_models[] = {
+    /* These drop cached writes when they get IDENTIFY DEVICE. The mended firmware has the same
+     * version. So has the drive that Seagate sold under its own name, which is here to be safe. */
+    {"SAMSUNG HD155UI*", QUIRK_NO_IDENTIFY},
+    {"SAMSUNG HD204UI*", QUIRK_NO_IDENTIFY},
+    {"ST2000DL004 HD20*", QUIRK_NO_IDENTIFY},
+    /* Their IDENTIFY data has a wrong checksum, and would never be believed. */
+    {"FUJITSU MH[LM]2???A*", QUIRK_NO_IDENTIFY},
+    /* Intel's 320 and 710 can freeze when the directory is read. */
+    {"INTEL SSDSA[12][BCN]*", QUIRK_NO_LOG_DIRECTORY},
+    /* The second generation of Intel's X18 and X25 can hang when the self-test log is read. */
+    {"INTEL SSDSA[12]M*", QUIRK_NO_SELF_TEST_LOG},
+    {"KINGSTON SSDNow*", QUIRK_NO_SELF_TEST_LOG},
+    /* These swap bytes in the self-test log, so that a test's kind would pass for its result. */
+    {"SAMSUNG SV????H*", QUIRK_NO_SELF_TEST_LOG},
+    {"SAMSUNG SP[48]0??H*", QUIRK_NO_SELF_TEST_LOG},
+    /* The SpinPoint P80 and P120 can report a finished self-test as running. */
+    {"SAMSUNG SP????[CN]*", QUIRK_TEST_NEVER_ENDS},
+};
+
+/* Each maker's part numbers tell the interface. A SAS disk must match none of these. */
+static const char *const sata_models[] = {
+    /* A Seagate SAS disk has the vendor SEAGATE, or that of a server's maker. */
+    "ST[0-9][0-9][0-9]*",
+    /* The part numbers of WD's own SAS disks end in G. */
+    "WDC WD[0-9]!(*[A-Z][A-Z]G?(-*))",
+    /* Ultrastar and its relatives have LA, LE or LN where those for SAS have L4, L5 or S. */
+    "* [HW][MSU][AHS][57]??????L[AEN][0-9]*",
+    /* Deskstar, Travelstar and CinemaStar. */
+    "H* H[CDT][EPNST][0-9]*",
+    /* Toshiba's SAS disks have S in place of this A. */
+    "TOSHIBA M[DGN][0-9][0-9]A*",
+    /* These series have no SAS model. */
+    "TOSHIBA DT0*",
+    "TOSHIBA HDW*",
+    "TOSHIBA MQ0*",
+    "TOSHIBA MK????[GT]S*",
+    "SAMSUNG H[DEM][0-9]*",
+    "SAMSUNG S[PV][0-9]*",
+    "MAXTOR STM*",
+    "MAXTOR [67][A-Z][0-9]*",
+    "FUJITSU M[HJ]?2*",
+};
+
+static bool matches(const char *pattern, const char *model) {
+    return fnmatch(pattern, model, FNM_CASEFOLD | FNM_EXTMATCH) == 0;
+}
+
+unsigned model_quirks(const char *model) {
+    unsigned quirks = 0;
+    for (size_t i = 0; i < COUNT_OF(quirky_models); i++)
+        if (matches(quirky_models[i].pattern, model))
+            quirks |= quirky_models[i].quirks;
+    return quirks;
+}
+
+/* Older Adaptec cards give the first word of the name as the vendor, or its first 8 characters. */
+ShortText model_of(const Identity *identity) {
+    const size_t vendor_room = 8;
+    const char *vendor = strcmp(identity->vendor, ATA_VENDOR) == 0 ? "" : identity->vendor;
+    bool cut_in_a_word = strlen(vendor) == vendor_room && strpbrk(vendor, "0123456789");
+    ShortText model;
+    snprintf(model.text, sizeof(model.text), "%.8s%s%.20s", vendor,
+             !vendor[0] || cut_in_a_word ? "" : " ", identity->model);
+    return model;
+}
+
+bool model_is_sata(const Identity *identity) {
+    if (strcmp(identity->vendor, ATA_VENDOR) == 0)
+        return true;
+    if (!identity->vendor[0])
+        return false;
+    ShortText model = model_of(identity);
+    for (size_t i = 0; i < COUNT_OF(sata_models); i++)
+        if (matches(sata_models[i], model.text))
+            return true;
+    return false;
+}
