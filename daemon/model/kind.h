@@ -73,7 +73,6 @@ typedef struct ScsiCommand ScsiCommand; /* which carries the commands of every k
 struct DiskKind {
     const char *name;    /* in state files */
     const char *defects; /* what it reads them from, as in "the DEFECTS cannot be read" */
-    const char *vendor;  /* of the devices that it reads; NULL for all others */
     const char *setting; /* that switches it on, or NULL */
     /* Reads the disk over one path that is not suspended. It must not wake the disk. */
     void (*read)(Poll *poll, const Path *path);
