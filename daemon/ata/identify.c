@@ -102,6 +102,12 @@ bool identify_decode(const uint8_t *sector, AtaIdentity *found) {
     return sound && identity->model[0] && found->blocks > 0;
 }
 
+/* Translators shorten a serial or add to it, and some make up the WWN. */
+bool identify_is_other(const Identity *expected, const Identity *found) {
+    return !strstr(expected->serial, found->serial) && !strstr(found->serial, expected->serial) &&
+           (!found->wwid[0] || strcasecmp(found->wwid, expected->wwid) != 0);
+}
+
 static void blank_words(uint8_t *sector, size_t first, size_t count) {
     memset(sector + 2 * first, 0, 2 * count);
 }

@@ -25,6 +25,10 @@ typedef struct {
 /* Takes one sector. False if it is not an ATA disk's, or is damaged. */
 bool identify_decode(const uint8_t *sector, AtaIdentity *found);
 
+/* True if `found`, from IDENTIFY DEVICE, is not the disk that its path was `expected` to lead to.
+ */
+bool identify_is_other(const Identity *expected, const Identity *found);
+
 /* Replaces serial and WWN, and blanks the vendor's own words, which may repeat them. */
 void identify_redact(uint8_t *sector, const char *serial);
 

@@ -124,12 +124,6 @@ static Outcome check_power(Poll *poll, AtaVisit *visit) {
                                  : OUTCOME_DONE;
 }
 
-/* Translators shorten a serial or add to it, and some make up the WWN. */
-static bool is_another_disk(const Identity *expected, const Identity *found) {
-    return !strstr(expected->serial, found->serial) && !strstr(found->serial, expected->serial) &&
-           (!found->wwid[0] || strcasecmp(found->wwid, expected->wwid) != 0);
-}
-
 /* A controller may rename a drive, so the name that the drive once gave counts too. */
 static void look_up_quirks(AtaVisit *visit) {
     visit->dialect->quirks = model_quirks(model_of(&visit->session.path->identity).text) |
@@ -157,7 +151,7 @@ static Outcome identify(Poll *poll, AtaVisit *visit) {
         return outcome;
     if (!identify_decode(session->data, &found))
         return session_fail(session, OUTCOME_FAILED, "its IDENTIFY data came damaged");
-    if (is_another_disk(&session->path->identity, &found.identity)) {
+    if (identify_is_other(&session->path->identity, &found.identity)) {
         poll->reading.wrong_disk = true;
         return session_fail_as_swapped(session, found.identity.serial);
     }

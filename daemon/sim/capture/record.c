@@ -160,11 +160,6 @@ static void blot_out_in_sectors(uint8_t *data, size_t length, const Identity *id
             data[at + ATA_SECTOR - 1] -= sector_sum(data + at);
 }
 
-static bool is_another_disk(const Identity *expected, const Identity *found) {
-    return !strstr(expected->serial, found->serial) && !strstr(found->serial, expected->serial) &&
-           (!found->wwid[0] || strcasecmp(found->wwid, expected->wwid) != 0);
-}
-
 /* The made-up serial, the firmware and the model are not secret, and may look like the serial. */
 static void redact_identify(const Identity *truth, const Identity *made_up, uint8_t *data,
                             size_t length) {
@@ -172,7 +167,7 @@ static void redact_identify(const Identity *truth, const Identity *made_up, uint
     const size_t model_end = 94;
     AtaIdentity found;
     bool sound = identify_decode(data, &found);
-    bool swapped = sound && is_another_disk(truth, &found.identity);
+    bool swapped = sound && identify_is_other(truth, &found.identity);
     identify_redact(data, swapped ? stranger.serial : made_up->serial);
     blot_out_in_sectors(data, length, truth, serial_at, sound ? model_end : serial_at);
 }
