@@ -35,6 +35,7 @@ static void try_path(Poll *poll, const Path *path) {
     Drive before = drive_copy(&poll->drive);
     defect_set_free(&reading->list.set);
     reading->opened = true;
+    reading->half_failed = false;
     poll->drive.kind->read(poll, path);
 
     for (size_t i = 0; i < UNITS_MAX; i++)

@@ -29,13 +29,18 @@ typedef struct {
     Activity activity; /* with STATE_BUSY, the cause if it is an ordinary one */
     bool path_failed;  /* the disk may be well, or gone */
     bool wrong_disk;   /* another answered in its place */
+    bool half_failed;  /* `state` is that of one actuator, and the other has given the list */
 
-    ListRead list;      /* with STATE_OK */
+    ListRead list;      /* if reading_has_list() */
     DefectSet factory;  /* if Drive.factory_stored has just become true */
     unsigned fresh;     /* FIGURE_ bits of what went into Drive.reports */
     bool depth_read;    /* all that the depth holds was asked */
     const char *notice; /* a limit of this set-up, worth one line in the log; or NULL */
 } Reading;
+
+static inline bool reading_has_list(const Reading *reading) {
+    return !reading->left_alone && (reading->state == STATE_OK || reading->half_failed);
+}
 
 /* One poll of one disk. It owns all that it touches, so it can run on any thread for any time. */
 typedef struct {

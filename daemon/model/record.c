@@ -33,6 +33,7 @@ void record_clear(DiskRecord *record) {
     free(record->contact.detail);
     free(record->replaced_by);
     usage_free(&record->usage);
+    words_free(&record->named_by);
     *record = (DiskRecord){0};
 }
 
@@ -70,6 +71,12 @@ bool record_has_alert(const DiskRecord *record) {
     return false;
 }
 
+bool record_has_vitals(const DiskRecord *record) {
+    const DriveReport unknown = report_unknown();
+    return record->report.self_tests.known ||
+           report_digest(&record->report) != report_digest(&unknown);
+}
+
 unsigned record_heads(const DiskRecord *record) {
     unsigned claimed = record->drive.geometry.heads;
     return claimed ? claimed : (unsigned)record->report.farm_heads;
@@ -96,6 +103,8 @@ uint64_t record_digest(const DiskRecord *record) {
     uint64_t hash = drive_digest(&record->drive) ^ usage_digest(&record->usage);
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         hash = hash_text(hash, texts[i]);
+    for (size_t i = 0; i < record->named_by.count; i++)
+        hash = hash_text(hash, record->named_by.items[i]);
     for (const Alert *alert = record->alerts; alert < record->alerts + RULE_COUNT; alert++)
         hash = HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity, alert->head,
                             (int64_t)alert->blame_count, (int64_t)alert->limits);

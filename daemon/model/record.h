@@ -8,6 +8,7 @@
 #include "model/head_history.h"
 #include "model/identity.h"
 #include "model/usage.h"
+#include "util/words.h"
 
 /* Where the disk is, or was last seen. */
 typedef struct {
@@ -31,6 +32,7 @@ typedef struct {
     Identity identity;
     Location location;
     Usage usage;
+    Words named_by;     /* the patterns in the settings that last named it; see config/match.h */
     bool bay_ambiguous; /* another disk had the same bay when it last answered */
     char *replaced_by;  /* the serial or id of the disk that took its bay, or NULL */
     /* The order in which disks were first seen, which no wrong clock can upset. Those of one scan
@@ -68,6 +70,8 @@ void record_clear(DiskRecord *record);
 void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, int64_t now);
 
 bool record_has_alert(const DiskRecord *record);
+/* Whether the drive has ever told anything of its health, which virtual disks do not. */
+bool record_has_vitals(const DiskRecord *record);
 
 /* How many heads it has, removed ones included: by its geometry, or else by its counts by head. 0
  * if unknown; it may be nominal. */

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "ata/identify.h"
 #include "config/match.h"
 #include "kinds/kinds.h"
 #include "monitor/attach.h"
@@ -9,11 +10,13 @@
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
 #include "rules/alerts.h"
+#include "rules/events.h"
 #include "util/log.h"
 #include "util/text.h"
 
 /* At boot, disks can appear a little after the daemon has started. */
 #define ARRIVAL_PATIENCE (MINUTE * USEC_PER_SECOND)
+#define SCAN_RETRY_USEC (10 * USEC_PER_SECOND)
 
 /* The lowest LUN, then the most direct way, then the shortest name: that path names the disk. */
 static int compare_paths(const void *a, const void *b) {
@@ -104,13 +107,26 @@ static bool hold_for_search(Monitor *monitor, MonitoredDisk *monitored) {
     return held;
 }
 
+/* Whether a device without a list is a real disk all the same, whose loss someone must hear of. USB
+ * sticks and the like are never sent a command. A virtual disk tells nothing of its health, and
+ * has no bay. */
+static bool is_real_disk(const DiskRecord *record) {
+    const char *detail = record->contact.detail;
+    if (!record->contact.opened_at || (detail && strcmp(detail, SATA_SSD) == 0))
+        return false;
+    bool is_member = record->usage.count > 0 && record->usage.users[0].kind != USER_MOUNT;
+    return record_has_vitals(record) || record->location.slot[0] || is_member ||
+           record->drive.kind->vendor;
+}
+
 /* False for a disk that should be dropped: a device that went, with nothing known of it. */
 static bool review(Monitor *monitor, MonitoredDisk *monitored) {
     Disk *disk = &monitored->disk;
     if (monitored->file.archived)
         return true;
     bool held = hold_for_search(monitor, monitored);
-    bool worthless = (disk->live.state == STATE_UNSUPPORTED && !record_has_alert(&disk->record)) ||
+    bool worthless = (disk->live.state == STATE_UNSUPPORTED && !record_has_alert(&disk->record) &&
+                      !is_real_disk(&disk->record)) ||
                      (monitored->presence.excluded && disk->record.event_count == 0);
     if (monitored->presence.path_count == 0 && !held && worthless &&
         !history_started(&disk->record.history) && monitored->schedule.started == NEVER)
@@ -121,33 +137,45 @@ static bool review(Monitor *monitor, MonitoredDisk *monitored) {
     return true;
 }
 
-/* Not under the lock, since a name in the settings can be a link that has to be followed. */
-static void apply_settings(const Config *config, MonitoredDisk *monitored) {
-    const DiskRecord *record = &monitored->disk.record;
-    Presence *presence = &monitored->presence;
-    presence->excluded = config_excludes(config, record, presence->paths, presence->path_count);
-    presence->limits = config_limits(config, record, presence->paths, presence->path_count);
-}
-
 typedef struct {
     const Monitor *monitor;
     const Path *paths; /* those of devices that are not watched too */
     size_t path_count;
 } Scan;
 
+/* Not under the lock, since a name in the settings can be a link that has to be followed. No
+ * publisher reads `named_by`. */
+static void apply_settings(const Scan *scan, MonitoredDisk *monitored) {
+    const Config *config = scan->monitor->config;
+    DiskRecord *record = &monitored->disk.record;
+    Presence *presence = &monitored->presence;
+    Words named_by = config_patterns_naming(config, record, presence->paths, presence->path_count,
+                                            scan->paths, scan->path_count);
+    words_free(&record->named_by);
+    record->named_by = named_by;
+
+    bool excluded = config_excludes(config, record, presence->paths, presence->path_count);
+    if (excluded && is_watched(monitored) && monitored->disk.live.polls > 0) {
+        AUTO_BUFFER Buffer name = {0};
+        disk_add_name(&name, &monitored->disk);
+        log_line(LOG_NOTICE, "%s: the settings now leave it out, so it is no longer watched",
+                 name.data);
+    }
+    presence->excluded = excluded;
+    presence->limits = config_limits(config, record, presence->paths, presence->path_count);
+}
+
+
 static void check_glob(const Scan *scan, const char *glob, Words *complaints) {
     const Monitor *monitor = scan->monitor;
     for (size_t i = 0; i < monitor->count; i++) {
         const MonitoredDisk *monitored = monitor->disks[i];
-        if (match_disk(glob, &monitored->disk.record, monitored->presence.paths,
-                       monitored->presence.path_count))
+        if (match_names(glob, &monitored->disk.record, monitored->presence.paths,
+                        monitored->presence.path_count))
             return;
     }
-    for (size_t i = 0; i < scan->path_count; i++)
-        if (match_disk(glob, &(DiskRecord){.identity = scan->paths[i].identity}, &scan->paths[i],
-                       1))
-            return;
-    words_add(complaints, xasprintf("'%s' in the settings matches no disk", glob));
+    if (!match_any_path(glob, scan->paths, scan->path_count))
+        words_add(complaints, xasprintf("'%s' in the settings matches no disk", glob));
 }
 
 /* A mistyped name would otherwise do nothing, and say nothing. */
@@ -198,6 +226,23 @@ static void renew_fleet(Monitor *monitor, size_t unwatched) {
         store_remove(&monitor->store, dropped.items[i]);
 }
 
+/* Nothing else may ask for another scan for months. Until one works, the disks from the state
+ * directory show as unread, and are not taken for missing. */
+static void note_failed_scan(Monitor *monitor, int error) {
+    Discovery *discovery = &monitor->discovery;
+    if (!discovery->retry_at)
+        log_line(LOG_ERR, "cannot list the disks, and will keep trying: %s", strerror(-error));
+    discovery->retry_at =
+        clock_uptime(&monitor->clock) + MIN(SCAN_RETRY_USEC, monitor->config->interval);
+    if (monitor->fleet.disks)
+        return;
+    for (size_t i = 0; i < monitor->count; i++)
+        apply_settings(&(Scan){.monitor = monitor}, monitor->disks[i]);
+    disks_lock(monitor);
+    disks_publish(monitor);
+    disks_unlock(monitor);
+}
+
 void discover_disks(Monitor *monitor) {
     AUTO_FREE Path *paths = NULL;
     size_t count = 0;
@@ -205,20 +250,26 @@ void discover_disks(Monitor *monitor) {
     monitor->wants_rescan = false;
     monitor->wants_users = true;
     if (r < 0) {
-        log_line(LOG_ERR, "cannot list the disks: %s", strerror(-r));
+        note_failed_scan(monitor, r);
         return;
     }
+    monitor->discovery.retry_at = 0;
 
+    const Scan scan = {monitor, paths, count};
     Words complaints = {0};
     attach_paths(monitor, paths, count, &complaints);
     note_presences(monitor);
     for (size_t i = 0; i < monitor->count; i++)
-        apply_settings(monitor->config, monitor->disks[i]);
+        apply_settings(&scan, monitor->disks[i]);
     renew_fleet(monitor, complaints.count);
     saving_report_unclaimed(monitor);
     if (!source_is_searching(monitor->source))
-        check_globs(&(Scan){monitor, paths, count}, &complaints);
+        check_globs(&scan, &complaints);
     log_new_complaints(monitor, &complaints);
+}
+
+int64_t discovery_next_scan(const Monitor *monitor) {
+    return monitor->discovery.retry_at ? monitor->discovery.retry_at : NEVER;
 }
 
 void discover_after_failure(Monitor *monitor) {

@@ -109,6 +109,7 @@ typedef struct {
     Words complaints;           /* that have been logged, and still hold */
     int64_t next_after_failure; /* the soonest that a failed path is worth another look */
     uint64_t newest_arrival;    /* bays.c: see DiskRecord.arrival */
+    int64_t retry_at;           /* after a scan that failed; else 0 */
 } Discovery;
 
 /* looking.c */

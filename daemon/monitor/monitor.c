@@ -114,14 +114,14 @@ static void follow_clock(Monitor *monitor) {
 
 int64_t monitor_catch_up(Monitor *monitor, Workers *workers) {
     follow_clock(monitor);
-    if (monitor->wants_rescan)
+    if (monitor->wants_rescan || discovery_next_scan(monitor) <= clock_uptime(&monitor->clock))
         discover_disks(monitor);
     usage_catch_up(monitor);
     int64_t next_look = looking_catch_up(monitor);
     int64_t next_poll = run_polls(monitor, workers);
     saving_review(monitor);
     int64_t next_save = saving_retry(monitor);
-    return MIN(MIN(next_look, next_poll), next_save);
+    return MIN(MIN(next_look, next_poll), MIN(next_save, discovery_next_scan(monitor)));
 }
 
 void monitor_poll_all(Monitor *monitor, PollRequest request) {

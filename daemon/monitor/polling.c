@@ -189,9 +189,10 @@ static unsigned take_answer(Monitor *monitor, MonitoredDisk *monitored, const Po
     const Reading *reading = &poll->reading;
     Polling *polling = &monitored->polling;
     polling->rounds += reading->depth_read;
-    polling->preferred_path += poll->path_used + (reading->state == STATE_STUCK);
+    polling->preferred_path +=
+        poll->path_used + (reading->state == STATE_STUCK && !reading->half_failed);
     take_state(monitor, monitored, reading, now);
-    if (reading->state != STATE_OK)
+    if (!reading_has_list(reading))
         return 0;
     polling->fingerprint = poll->fingerprint;
     take_list(&monitored->disk, reading, now);
@@ -213,7 +214,7 @@ static void take_rest(Monitor *monitor, MonitoredDisk *monitored, const Reading 
 /* Stores the factory list if the poll read it, or else fetches it if growth may need it. */
 static void settle_factory_list(Monitor *monitor, const MonitoredDisk *monitored, Poll *poll) {
     const Disk *disk = &monitored->disk;
-    if (!poll->drive.factory_stored || poll->reading.left_alone || poll->reading.state != STATE_OK)
+    if (!poll->drive.factory_stored || !reading_has_list(&poll->reading))
         return;
     bool keep = true;
     if (!disk->record.drive.factory_stored) {

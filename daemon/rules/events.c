@@ -142,6 +142,16 @@ void events_add_change(Disk *disk, const Change *change, const DefectSet *factor
                       change->opaque_growth, disk->record.history.bytes));
 }
 
+/* A disk that returns, or can be read again, has the same reason for having no list as before. */
+static void add_unsupported(DiskRecord *record, const char *detail, int64_t now) {
+    AUTO_FREE char *text = xasprintf("no grown defect list to watch: %s", detail);
+    for (size_t i = 0; i < record->event_count; i++)
+        if (record->events[i].kind == EVENT_UNSUPPORTED &&
+            strcmp(record->events[i].text, text) == 0)
+            return;
+    record_add_event(record, event_new(EVENT_UNSUPPORTED, now), xstrdup(text));
+}
+
 static void add_trouble(Disk *disk, int64_t now) {
     const char *detail = disk->record.contact.detail ? disk->record.contact.detail : "";
     if (disk->live.state == STATE_MISSING)
@@ -150,8 +160,7 @@ static void add_trouble(Disk *disk, int64_t now) {
                                    "forget %s",
                                    disk->record.id));
     else if (disk->live.state == STATE_UNSUPPORTED)
-        record_add_event(&disk->record, event_new(EVENT_UNSUPPORTED, now),
-                         xasprintf("no grown defect list to watch: %s", detail));
+        add_unsupported(&disk->record, detail, now);
     else
         record_add_event(&disk->record, event_new(EVENT_UNREADABLE, now),
                          xasprintf("cannot read the %s: %s. %s", disk->record.drive.kind->defects,

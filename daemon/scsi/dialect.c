@@ -61,6 +61,7 @@ static void encode_unit(json_object *object, const Unit *unit) {
     for (unsigned page = 0; page < PAGE_COUNT; page++)
         json_add_bool(pages, log_page_names[page], unit->dialect->pages & PAGE_BIT(page));
     json_add_string(object, "translation", translation_names[unit->dialect->translation]);
+    json_add_bool(object, "silent", unit->dialect->health == UNIT_SILENT);
     json_object *questions = json_add_object(object, "questions");
     for (size_t i = 0; i < UNIT_QUESTIONS; i++)
         question_encode(questions, unit_question_name(i), &unit->questions[i]);
@@ -74,6 +75,8 @@ static void decode_unit(JsonReader *reader, json_object *object, Unit *unit) {
             json_get_bool(reader, pages, log_page_names[page]))
             unit->dialect->pages |= PAGE_BIT(page);
     unit->dialect->translation = JSON_GET_NAME(reader, object, "translation", translation_names);
+    if (json_member(object, "silent") && json_get_bool(reader, object, "silent"))
+        unit->dialect->health = UNIT_SILENT;
     json_object *questions = json_get_object(reader, object, "questions");
     for (size_t i = 0; i < UNIT_QUESTIONS; i++)
         unit->questions[i] = question_decode(reader, questions, unit_question_name(i));
@@ -92,13 +95,14 @@ void dialect_encode(json_object *object, const Drive *drive) {
     json_add_int(object, "command", dialect->command);
     json_add_string(object, "format", format_names[dialect->format]);
     json_add_bool(object, "no_index", dialect->no_index);
+    json_add_bool(object, "has_two_units", dialect->has_two_units);
     json_object *questions = json_add_object(object, "questions");
     for (size_t i = 0; i < DRIVE_QUESTIONS; i++)
         question_encode(questions, drive_question_names[i], &drive->questions[i]);
     json_object *units = json_add_array(object, "units");
     for (size_t i = 0; i < UNITS_MAX; i++) {
         Unit unit = drive_unit(drive, i);
-        if (i == 0 || was_reached(&unit))
+        if (i == 0 || dialect->has_two_units || was_reached(&unit))
             encode_unit(json_append_object(units), &unit);
     }
 }
@@ -113,6 +117,9 @@ void dialect_decode(JsonReader *reader, json_object *object, Drive *drive) {
         drive->questions[i] = question_decode(reader, questions, drive_question_names[i]);
     json_object *units = NULL;
     size_t count = json_get_array(reader, object, "units", &units);
+    dialect->has_two_units = json_member(object, "has_two_units")
+                                 ? json_get_bool(reader, object, "has_two_units")
+                                 : count > 1;
     for (size_t i = 0; i < MIN(count, UNITS_MAX); i++) {
         Unit unit = drive_unit(drive, i);
         decode_unit(reader, json_object_array_get_idx(units, i), &unit);

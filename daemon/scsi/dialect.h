@@ -30,17 +30,27 @@ typedef enum {
     TRANSLATE_SHORT_BLOCK,
 } Translation;
 
+/* Whether a logical unit of a dual-actuator drive still answers. */
+typedef enum {
+    UNIT_SOUND,
+    UNIT_DOUBTED, /* a command to it has failed, so the next poll checks it; not stored */
+    UNIT_SILENT,  /* it failed that check */
+} UnitHealth;
+
 typedef struct {
+    UnitHealth health;
     unsigned pages; /* PAGE_BIT of each log page that it lists */
     Translation translation;
     uint16_t page_lengths[PAGE_COUNT]; /* not stored */
 } UnitDialect;
 
 typedef struct {
-    unsigned command;  /* READ DEFECT DATA 12 or 10; 0 until one has worked */
-    ListFormat format; /* the one to ask for */
-    bool no_index;     /* (12) ignores or refuses its descriptor index */
+    unsigned command;   /* READ DEFECT DATA 12 or 10; 0 until one has worked */
+    ListFormat format;  /* the one to ask for */
+    bool no_index;      /* (12) ignores or refuses its descriptor index */
+    bool has_two_units; /* both have been seen at one time */
     UnitDialect units[UNITS_MAX];
+    unsigned detour; /* the path at which the search for the other unit starts; not stored */
 
     /* The kernel refuses these to this process, so they are not stored. */
     bool twelve_forbidden;

@@ -335,6 +335,26 @@ static void remember(const Reader *reader, Dialect *dialect) {
     drive->other_format_since = 0;
 }
 
+/* ILLEGAL REQUEST shows that a drive lacks the list only if its code is about the command. A
+ * translator gives other codes, such as 21h, for a disk that has failed. */
+static bool blames_the_command(Sense sense) {
+    return sense.asc == 0 || sense.asc == ASC_INVALID_OPCODE || sense.asc == ASC_INVALID_FIELD ||
+           sense.asc == ASC_INVALID_PARAMETER || sense.asc == ASC_PARAMETER_LENGTH ||
+           sense.asc == ASC_DEFECT_LIST_NOT_FOUND || sense.asc == ASC_DEFECT_LIST_ERROR;
+}
+
+Outcome list_probe(Session *session) {
+    const Dialect *dialect = session->drive->dialect;
+    uint8_t flags =
+        (uint8_t)(LIST_GROWN | (dialect->command ? dialect->format : FORMAT_PHYSICAL_SECTOR));
+    Outcome outcome = session_send(session, dialect->command == 12 && !dialect->twelve_forbidden
+                                                ? command_read_defects_12(flags, 0, LIST_HEADER_12)
+                                                : command_read_defects_10(flags, LIST_HEADER_10));
+    if (outcome == OUTCOME_REJECTED && !blames_the_command(session->sense))
+        return OUTCOME_FAILED;
+    return outcome_is_refusal(outcome) ? OUTCOME_DONE : outcome;
+}
+
 Outcome list_read(Session *session, uint8_t list, uint32_t expected_bytes, ListRead *read) {
     Drive *drive = session->drive;
     Dialect *dialect = drive->dialect;
@@ -350,6 +370,8 @@ Outcome list_read(Session *session, uint8_t list, uint32_t expected_bytes, ListR
         .format = keep_format ? dialect->format : FORMAT_PHYSICAL_SECTOR,
         .no_index = dialect->no_index && !for_best};
     Outcome outcome = read_list(&reader, dialect, keep_format ? expected_bytes : 0);
+    if (outcome == OUTCOME_REJECTED && !blames_the_command(session->sense))
+        outcome = OUTCOME_FAILED;
     if (outcome == OUTCOME_DONE && list == LIST_GROWN && other_format_is_new(&reader, dialect))
         outcome = session_fail(session, OUTCOME_BUSY,
                                "the list has come in the %s format; that is believed if it lasts",

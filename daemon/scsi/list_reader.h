@@ -7,3 +7,7 @@
  * list's length when last read, or 0; if it still holds, one command does it. A refusal means
  * that the drive has no such list. `read` is set, for the caller to free, on OUTCOME_DONE alone. */
 Outcome list_read(Session *session, uint8_t list, uint32_t expected_bytes, ListRead *read);
+
+/* Asks for the header of the grown list alone, to learn whether the logical unit works. A refusal
+ * counts as an answer, and gives OUTCOME_DONE. */
+Outcome list_probe(Session *session);

@@ -65,6 +65,9 @@ typedef struct {
     unsigned fresh;
     bool identified;
     bool wrong_disk;
+    /* On a dual-actuator drive, how the other unit has failed in this poll, if it has. */
+    Outcome other_outcome;
+    Error other_why;
 } Visit;
 
 static size_t unit_of(const Poll *poll, const Path *path) {
@@ -166,19 +169,60 @@ static Outcome read_unit(Poll *poll, Visit *visit) {
     return OUTCOME_DONE;
 }
 
+static UnitDialect *other_unit(const Poll *poll, const Visit *main) {
+    return drive_unit(&poll->drive, !unit_of(poll, main->session.path)).dialect;
+}
+
+static bool is_fault(Outcome outcome) {
+    return outcome != OUTCOME_DONE && outcome != OUTCOME_ASLEEP && !outcome_is_refusal(outcome);
+}
+
+/* Holds the other unit to what a disk of its own would have to answer. Its log pages cannot show
+ * that it is dead, as a sound drive may fail them too. */
+static Outcome check_unit(Session *session) {
+    Outcome outcome = session_check_power(session);
+    return outcome == OUTCOME_DONE ? list_probe(session) : outcome;
+}
+
+/* Returns the fault of the unit as a whole, or OUTCOME_DONE. */
+static Outcome visit_other_unit(Poll *poll, Visit *visit) {
+    Session *session = &visit->session;
+    UnitHealth *health = &session->unit.dialect->health;
+    Outcome outcome =
+        *health != UNIT_SOUND || poll->depth == DEPTH_FULL ? check_unit(session) : OUTCOME_DONE;
+    bool is_occupied =
+        outcome == OUTCOME_BUSY && (session->activity || reply_activity(&session->reply));
+    if (outcome == OUTCOME_DONE)
+        outcome = read_unit(poll, visit);
+    if (is_fault(outcome) && !is_occupied) {
+        *health = UNIT_SILENT;
+        return outcome;
+    }
+    *health = is_fault(session->outcome) && !is_occupied ? UNIT_DOUBTED : UNIT_SOUND;
+    return OUTCOME_DONE;
+}
+
 /* The actuators share a spindle, so the power check of one holds for the other. False if the
  * drive has no other. */
 static bool read_other_unit(Poll *poll, Visit *main) {
+    Dialect *dialect = poll->drive.dialect;
+    size_t first = dialect->detour;
     bool found = false;
-    for (const Path *path = poll->paths; path < poll->paths + poll->path_count; path++) {
-        if (main->session.timed_out || unit_of(poll, path) == unit_of(poll, main->session.path) ||
+    for (size_t i = 0; i < poll->path_count && !main->session.timed_out; i++) {
+        size_t index = (first + i) % poll->path_count;
+        const Path *path = &poll->paths[index];
+        if (unit_of(poll, path) == unit_of(poll, main->session.path) ||
             poll->source->suspended(poll->source, path))
             continue;
         found = true;
         Visit visit = visit_begin(poll, path);
-        read_unit(poll, &visit);
+        main->other_outcome = visit_other_unit(poll, &visit);
+        error_set(&main->other_why, 0, "one of its two actuators (%s) fails: %s", path->device,
+                  visit.session.why.text);
         bool reached = visit.session.outcome != OUTCOME_PATH_FAILED;
         main->session.timed_out = visit.session.timed_out;
+        if (visit.session.timed_out)
+            dialect->detour = (unsigned)index + 1;
         visit_end(poll, &visit);
         if (reached)
             break;
@@ -201,11 +245,12 @@ static Outcome read_reports(Poll *poll, Visit *visit) {
     if (outcome != OUTCOME_DONE)
         return outcome;
     poll->reading.depth_read = true;
-    bool other_was_read =
-        is_other_units_turn(poll->round) && !poll->thorough && read_other_unit(poll, visit);
+    bool suspect = other_unit(poll, visit)->health != UNIT_SOUND;
+    bool other_was_read = is_other_units_turn(poll->round) && !poll->thorough && !suspect &&
+                          read_other_unit(poll, visit);
     if (!other_was_read || poll->thorough)
         outcome = read_unit(poll, visit);
-    if (outcome == OUTCOME_DONE && !other_was_read && poll->thorough)
+    if (outcome == OUTCOME_DONE && !other_was_read && (poll->thorough || suspect))
         read_other_unit(poll, visit);
     return outcome;
 }
@@ -256,7 +301,8 @@ static Outcome read_disk(Poll *poll, Visit *visit) {
 
     /* A drive too sick to give its list is the one whose own word matters most, and nothing is
      * sent after a timeout. */
-    bool reports_first = poll->last_state == STATE_STUCK;
+    bool reports_first =
+        poll->last_state == STATE_STUCK && other_unit(poll, visit)->health == UNIT_SOUND;
     if (reports_first && (outcome = read_reports(poll, visit)) != OUTCOME_DONE)
         return outcome;
     outcome = read_grown_list(poll, session);
@@ -264,9 +310,11 @@ static Outcome read_disk(Poll *poll, Visit *visit) {
     if (!reports_first && outcome != OUTCOME_ASLEEP && !session->timed_out &&
         !activity_erases(poll->reading.activity)) {
         Outcome identity = read_reports(poll, visit);
-        if (identity != OUTCOME_DONE && (outcome == OUTCOME_DONE || visit->wrong_disk))
+        if (identity != OUTCOME_DONE && (!is_fault(outcome) || visit->wrong_disk))
             return identity;
     }
+    if (outcome_is_refusal(outcome) && check_pages_answer(session) != OUTCOME_DONE)
+        return OUTCOME_FAILED;
     if (outcome == OUTCOME_DONE) {
         poll->fingerprint = read_fingerprint(&poll->reading.list);
         read_factory_list(poll, session);
@@ -275,11 +323,41 @@ static Outcome read_disk(Poll *poll, Visit *visit) {
     return outcome;
 }
 
+/* Half of a dual-actuator drive's data lies behind each unit, so the drive is readable only while
+ * both are. Returns `outcome`, which is the visited unit's, or else the other's fault. */
+static Outcome weigh_both_units(Poll *poll, Visit *visit, Outcome outcome) {
+    Dialect *dialect = poll->drive.dialect;
+    bool other_is_present = false;
+    for (size_t i = 0; i < poll->path_count; i++)
+        other_is_present |= unit_of(poll, &poll->paths[i]) != unit_of(poll, visit->session.path);
+    dialect->has_two_units |= other_is_present;
+    if (!dialect->has_two_units || poll->reading.left_alone)
+        return outcome;
+
+    UnitHealth *health = &visit->session.unit.dialect->health;
+    if (is_fault(outcome)) {
+        *health = MAX(*health, UNIT_DOUBTED);
+        return outcome;
+    }
+    if (outcome != OUTCOME_ASLEEP)
+        *health = UNIT_SOUND;
+    if (!other_is_present)
+        return session_fail(&visit->session, OUTCOME_FAILED,
+                            "the logical unit of one of its two actuators is gone");
+    if (visit->other_outcome != OUTCOME_DONE)
+        return session_fail(&visit->session, visit->other_outcome, "%s", visit->other_why.text);
+    if (outcome != OUTCOME_ASLEEP && other_unit(poll, visit)->health == UNIT_SILENT)
+        return session_fail(&visit->session, OUTCOME_FAILED,
+                            "one of its two actuators has not answered since it failed");
+    return outcome;
+}
+
 static void read_over(Poll *poll, const Path *path) {
     Reading *reading = &poll->reading;
     Visit visit = visit_begin(poll, path);
     Outcome outcome = read_disk(poll, &visit);
-    reading->state = outcome_state(outcome);
+    reading->state = outcome_state(weigh_both_units(poll, &visit, outcome));
+    reading->half_failed = outcome == OUTCOME_DONE && reading->state != STATE_OK;
     reading->path_failed = outcome == OUTCOME_PATH_FAILED;
     reading->why = visit.session.why;
     visit_end(poll, &visit);

@@ -172,6 +172,34 @@ unsigned read_drive_report(Session *session, Depth depth) {
     return figures | (round.elements_read ? FIGURE_ELEMENTS : 0);
 }
 
+Outcome check_pages_answer(Session *session) {
+    Question *questions = session->unit.questions;
+    bool any_works = false;
+    bool any_stopped = false;
+    for (LogPage page = 0; page < PAGE_COUNT; page++) {
+        any_works |= questions[page].answered && questions[page].failures == 0;
+        any_stopped |= questions[page].answered && questions[page].failures > 0;
+    }
+    /* After a timeout the pages are left alone for an hour, so one alone proves little. */
+    if (session->drive->questions[ASK_EXTRAS].failures >= FAILURES_TO_REPORT)
+        return session_fail(session, OUTCOME_FAILED, "it gives none, and its log pages time out");
+    if (any_works)
+        return OUTCOME_DONE;
+    if (*session->fault.text) {
+        /* The next poll has to meet the same fault, or else see that it has passed. */
+        if (!questions[ASK_PAGE_LIST].costly)
+            question_hasten(&questions[ASK_PAGE_LIST]);
+        for (LogPage page = 0; page < PAGE_COUNT; page++)
+            if (!questions[page].costly)
+                question_hasten(&questions[page]);
+        return session_fail(session, OUTCOME_FAILED, "it gives none, and its log pages fail: %s",
+                            session->fault.text);
+    }
+    return any_stopped ? session_fail(session, OUTCOME_FAILED,
+                                      "it gives none, and no longer gives its log pages")
+                       : OUTCOME_DONE;
+}
+
 /* The two commands stay adjacent, since another program's could get between them. */
 static Outcome translate(Session *session, Translation method, ListFormat wanted,
                          PendingBlock *pending) {

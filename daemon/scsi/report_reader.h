@@ -11,3 +11,7 @@ unsigned read_drive_report(Session *session, Depth depth);
 
 /* Asks where some of the pending blocks lie that have no place yet. */
 void place_pending_blocks(Session *session);
+
+/* For a drive that refuses the list, after read_drive_report(): OUTCOME_FAILED if its log pages
+ * show that it is sick, and not simply without a list. */
+Outcome check_pages_answer(Session *session);

@@ -77,6 +77,8 @@ static Outcome sense_outcome(Sense sense) {
     case KEY_NOT_READY:
         return not_ready_outcome(sense);
     case KEY_ILLEGAL_REQUEST:
+        if (sense.asc == ASC_NO_SUCH_UNIT)
+            return OUTCOME_PATH_FAILED;
         return sense.asc == ASC_INVALID_OPCODE ? OUTCOME_NO_OPCODE : OUTCOME_REJECTED;
     case KEY_UNIT_ATTENTION:
     case KEY_ABORTED_COMMAND:

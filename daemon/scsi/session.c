@@ -43,6 +43,8 @@ Outcome session_send(Session *session, ScsiCommand command) {
 
     if (session->outcome == OUTCOME_REPEAT)
         session->outcome = session->sense.key == KEY_UNIT_ATTENTION ? OUTCOME_BUSY : OUTCOME_FAILED;
+    if (session->outcome == OUTCOME_FAILED || session->outcome == OUTCOME_PATH_FAILED)
+        session->fault = session->why;
     return session->outcome;
 }
 

@@ -25,6 +25,7 @@ typedef struct {
     Error why;           /* of the last outcome other than OUTCOME_DONE */
     bool unit_attention; /* seen in this session: the drive was reset, or swapped */
     Sense bad_news;      /* of its health, said in this session whatever its log page says */
+    Error fault;         /* the last that the drive or its path reported; a refusal is none */
     Activity activity;   /* by the power check */
     bool timed_out;      /* no more commands are sent once one has */
     size_t data_capacity;

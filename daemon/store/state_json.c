@@ -112,6 +112,20 @@ static void decode_usage(JsonReader *reader, json_object *root, Usage *usage) {
     }
 }
 
+static void encode_patterns(json_object *array, const Words *patterns) {
+    for (size_t i = 0; i < patterns->count; i++)
+        json_add_string(json_append_object(array), "pattern", patterns->items[i]);
+}
+
+static void decode_patterns(JsonReader *reader, json_object *root, Words *patterns) {
+    json_object *array = NULL;
+    size_t count =
+        json_member(root, "named_by") ? json_get_array(reader, root, "named_by", &array) : 0;
+    for (size_t i = 0; i < count && !reader->failed; i++)
+        words_add(patterns,
+                  xstrdup(json_get_string(reader, json_object_array_get_idx(array, i), "pattern")));
+}
+
 static void encode_contact(json_object *object, const Contact *contact) {
     json_add_string(object, "state", state_names[contact->state]);
     json_add_string(object, "detail", contact->detail);
@@ -358,6 +372,7 @@ void state_encode(Buffer *text, const DiskRecord *record, const Delivery *delive
     identity_encode(json_add_object(root, "identity"), &record->identity);
     encode_status(json_add_object(root, "status"), record, delivery);
     encode_usage(json_add_array(root, "used_by"), &record->usage);
+    encode_patterns(json_add_array(root, "named_by"), &record->named_by);
     encode_clock(json_add_object(root, "clock"), record);
     encode_contact(json_add_object(root, "contact"), &record->contact);
     encode_drive(json_add_object(root, "profile"), &record->drive);
@@ -396,6 +411,7 @@ static void decode_state(JsonReader *reader, json_object *root, DiskRecord *reco
         json_complain(reader, "id", "is not a disk id");
     identity_decode(reader, json_get_object(reader, root, "identity"), &record->identity);
     decode_usage(reader, root, &record->usage);
+    decode_patterns(reader, root, &record->named_by);
     decode_clock(reader, json_get_object(reader, root, "clock"), record);
     record->contact = decode_contact(reader, json_get_object(reader, root, "contact"));
     decode_drive(reader, json_get_object(reader, root, "profile"), &record->drive);
