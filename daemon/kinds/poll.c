@@ -1,5 +1,9 @@
 #include "kinds/poll.h"
 
+#include <string.h>
+
+#include "ata/identify.h"
+#include "ata/reader.h"
 #include "kinds/kinds.h"
 
 static bool is_spare(const Poll *poll) {
@@ -88,4 +92,18 @@ void poll_clear(Poll *poll) {
     drive_free(&poll->drive);
     defect_set_free(&poll->reading.list.set);
     defect_set_free(&poll->reading.factory);
+}
+
+/* USB sticks and the like are never sent a command. A virtual disk tells nothing of its health, and
+ * has no bay. */
+bool polls_found_real_disk(const DiskRecord *record) {
+    const char *detail = record->contact.detail;
+    if (!record->contact.opened_at || (detail && strcmp(detail, SATA_SSD) == 0))
+        return false;
+    bool is_member = false;
+    for (size_t i = 0; i < record->usage.count; i++)
+        is_member |=
+            record->usage.users[i].kind != USER_MOUNT && record->usage.users[i].kind != USER_DEVICE;
+    return record_has_vitals(record) || record->location.slot[0] || is_member ||
+           record->drive.kind == &ata_kind;
 }

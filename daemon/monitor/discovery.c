@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "ata/identify.h"
 #include "config/match.h"
 #include "kinds/kinds.h"
+#include "kinds/poll.h"
 #include "monitor/attach.h"
 #include "monitor/bays.h"
 #include "monitor/saving.h"
@@ -107,18 +107,6 @@ static bool hold_for_search(Monitor *monitor, MonitoredDisk *monitored) {
     return held;
 }
 
-/* Whether a device without a list is a real disk all the same, whose loss someone must hear of. USB
- * sticks and the like are never sent a command. A virtual disk tells nothing of its health, and
- * has no bay. */
-static bool is_real_disk(const DiskRecord *record) {
-    const char *detail = record->contact.detail;
-    if (!record->contact.opened_at || (detail && strcmp(detail, SATA_SSD) == 0))
-        return false;
-    bool is_member = record->usage.count > 0 && record->usage.users[0].kind != USER_MOUNT;
-    return record_has_vitals(record) || record->location.slot[0] || is_member ||
-           record->drive.kind->vendor;
-}
-
 /* False for a disk that should be dropped: a device that went, with nothing known of it. */
 static bool review(Monitor *monitor, MonitoredDisk *monitored) {
     Disk *disk = &monitored->disk;
@@ -126,7 +114,7 @@ static bool review(Monitor *monitor, MonitoredDisk *monitored) {
         return true;
     bool held = hold_for_search(monitor, monitored);
     bool worthless = (disk->live.state == STATE_UNSUPPORTED && !record_has_alert(&disk->record) &&
-                      !is_real_disk(&disk->record)) ||
+                      !polls_found_real_disk(&disk->record)) ||
                      (monitored->presence.excluded && disk->record.event_count == 0);
     if (monitored->presence.path_count == 0 && !held && worthless &&
         !history_started(&disk->record.history) && monitored->schedule.started == NEVER)
@@ -164,7 +152,6 @@ static void apply_settings(const Scan *scan, MonitoredDisk *monitored) {
     presence->excluded = excluded;
     presence->limits = config_limits(config, record, presence->paths, presence->path_count);
 }
-
 
 static void check_glob(const Scan *scan, const char *glob, Words *complaints) {
     const Monitor *monitor = scan->monitor;

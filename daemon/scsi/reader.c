@@ -65,6 +65,7 @@ typedef struct {
     unsigned fresh;
     bool identified;
     bool wrong_disk;
+    bool reports_first; /* the log pages are read before the list */
     /* On a dual-actuator drive, how the other unit has failed in this poll, if it has. */
     Outcome other_outcome;
     Error other_why;
@@ -177,28 +178,29 @@ static bool is_fault(Outcome outcome) {
     return outcome != OUTCOME_DONE && outcome != OUTCOME_ASLEEP && !outcome_is_refusal(outcome);
 }
 
-/* Holds the other unit to what a disk of its own would have to answer. Its log pages cannot show
- * that it is dead, as a sound drive may fail them too. */
-static Outcome check_unit(Session *session) {
-    Outcome outcome = session_check_power(session);
-    return outcome == OUTCOME_DONE ? list_probe(session) : outcome;
-}
-
-/* Returns the fault of the unit as a whole, or OUTCOME_DONE. */
-static Outcome visit_other_unit(Poll *poll, Visit *visit) {
+/* Returns the fault of the unit as a whole, or OUTCOME_DONE. A sound drive may fail a log page too,
+ * so the unit is judged as a disk of its own would be: by the power check and the list. */
+static Outcome visit_other_unit(Poll *poll, Visit *visit, bool may_ask_list) {
     Session *session = &visit->session;
     UnitHealth *health = &session->unit.dialect->health;
-    Outcome outcome =
-        *health != UNIT_SOUND || poll->depth == DEPTH_FULL ? check_unit(session) : OUTCOME_DONE;
-    bool is_occupied =
-        outcome == OUTCOME_BUSY && (session->activity || reply_activity(&session->reply));
+    bool checking = *health != UNIT_SOUND || poll->depth == DEPTH_FULL;
+    Outcome outcome = checking ? session_check_power(session) : OUTCOME_DONE;
     if (outcome == OUTCOME_DONE)
         outcome = read_unit(poll, visit);
+    bool probing = checking && may_ask_list && (!session->timed_out || *health == UNIT_SILENT);
+    if (outcome == OUTCOME_DONE && probing)
+        outcome = list_probe(session);
+
+    bool is_occupied =
+        session->outcome == OUTCOME_BUSY && (session->activity || reply_activity(&session->reply));
     if (is_fault(outcome) && !is_occupied) {
         *health = UNIT_SILENT;
         return outcome;
     }
-    *health = is_fault(session->outcome) && !is_occupied ? UNIT_DOUBTED : UNIT_SOUND;
+    if (probing)
+        *health = UNIT_SOUND;
+    else if (is_fault(session->outcome) && !is_occupied)
+        *health = MAX(*health, UNIT_DOUBTED);
     return OUTCOME_DONE;
 }
 
@@ -216,7 +218,7 @@ static bool read_other_unit(Poll *poll, Visit *main) {
             continue;
         found = true;
         Visit visit = visit_begin(poll, path);
-        main->other_outcome = visit_other_unit(poll, &visit);
+        main->other_outcome = visit_other_unit(poll, &visit, !main->reports_first);
         error_set(&main->other_why, 0, "one of its two actuators (%s) fails: %s", path->device,
                   visit.session.why.text);
         bool reached = visit.session.outcome != OUTCOME_PATH_FAILED;
@@ -245,12 +247,14 @@ static Outcome read_reports(Poll *poll, Visit *visit) {
     if (outcome != OUTCOME_DONE)
         return outcome;
     poll->reading.depth_read = true;
-    bool suspect = other_unit(poll, visit)->health != UNIT_SOUND;
-    bool other_was_read = is_other_units_turn(poll->round) && !poll->thorough && !suspect &&
+    /* A full read out of turn has a reason that concerns the whole drive. */
+    bool reads_both = other_unit(poll, visit)->health != UNIT_SOUND ||
+                      (poll->depth == DEPTH_FULL && poll->round % POLLS_PER_FULL_READ != 0);
+    bool other_was_read = is_other_units_turn(poll->round) && !poll->thorough && !reads_both &&
                           read_other_unit(poll, visit);
     if (!other_was_read || poll->thorough)
         outcome = read_unit(poll, visit);
-    if (outcome == OUTCOME_DONE && !other_was_read && (poll->thorough || suspect))
+    if (outcome == OUTCOME_DONE && !other_was_read && (poll->thorough || reads_both))
         read_other_unit(poll, visit);
     return outcome;
 }
@@ -301,13 +305,13 @@ static Outcome read_disk(Poll *poll, Visit *visit) {
 
     /* A drive too sick to give its list is the one whose own word matters most, and nothing is
      * sent after a timeout. */
-    bool reports_first =
-        poll->last_state == STATE_STUCK && other_unit(poll, visit)->health == UNIT_SOUND;
-    if (reports_first && (outcome = read_reports(poll, visit)) != OUTCOME_DONE)
+    visit->reports_first =
+        poll->last_state == STATE_STUCK && other_unit(poll, visit)->health != UNIT_SILENT;
+    if (visit->reports_first && (outcome = read_reports(poll, visit)) != OUTCOME_DONE)
         return outcome;
     outcome = read_grown_list(poll, session);
     Error why = session->why;
-    if (!reports_first && outcome != OUTCOME_ASLEEP && !session->timed_out &&
+    if (!visit->reports_first && outcome != OUTCOME_ASLEEP && !session->timed_out &&
         !activity_erases(poll->reading.activity)) {
         Outcome identity = read_reports(poll, visit);
         if (identity != OUTCOME_DONE && (!is_fault(outcome) || visit->wrong_disk))

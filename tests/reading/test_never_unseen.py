@@ -107,7 +107,8 @@ def test_a_disk_without_a_list_is_unreadable_while_its_pages_fail(sandbox, fault
 
 DEAD_UNITS = {f"fault {fault} on=all": "clear" for fault in (
     "timeout", "dead", "sense 4/44/00", "sense 2/04/03", "sense 5/25/00", "rejected", "busy")}
-DEAD_UNITS |= {"unplug": "plug", "fault medium-error": "clear"}
+DEAD_UNITS |= {"unplug": "plug", "fault medium-error": "clear",
+               "fault timeout on=list": "clear"}
 
 
 @pytest.mark.parametrize("host", ["", "every 7h host start"])
@@ -141,6 +142,21 @@ def test_an_actuator_that_hangs_costs_few_timeouts(sandbox):
     "at 2h fault reservation-conflict path=2", "at 2h power standby"])
 def test_a_drive_whose_actuators_can_both_be_reached_is_fine(sandbox, trouble):
     assert status(play(sandbox, f"actuators 2; {trouble}", "2d").metrics) == "fine"
+    assert kinds(sandbox) == ["baseline"]
+
+
+@pytest.mark.parametrize("polls", [1, 2, 3, 4])
+def test_a_drive_that_is_seldom_awake_has_both_actuators_read_each_time(sandbox, polls):
+    metrics = play(sandbox, f"actuators 2; at {polls * 900 + 1}s power standby; "
+                            "at 1d pending 9 actuator=2; at 1d io; at 1d2m power standby",
+                   "2d").metrics
+    assert metrics.get("pending_defects") == 1
+
+
+@pytest.mark.parametrize("fault", ["timeout", "sense 4/44/00"])
+def test_log_pages_that_fail_do_not_make_an_actuator_dead(sandbox, fault):
+    metrics = play(sandbox, f"actuators 2; at 2h fault {fault} on=log", "3d").metrics
+    assert (metrics.state(), status(metrics)) == ("ok", "stale")
     assert kinds(sandbox) == ["baseline"]
 
 
