@@ -23,21 +23,33 @@ static void tell(const Invocation *invocation, json_object *list, json_object *r
     put_line(STYLE_PLAIN, "%s", message);
 }
 
-int command_ack(Invocation *invocation) {
+/* `command` is "ack" or "unack", and `key` names the count in its reply. */
+static int set_acknowledged(Invocation *invocation, const char *command, const char *key,
+                            const char *outcome, const char *if_none) {
     AUTO_JSON json_object *list = disks_fetch(&invocation->client, invocation->disk);
     const char *id = text_of(disks_first(list), "id");
-    AUTO_JSON json_object *reply = client_command(&invocation->client, "ack", id);
+    AUTO_JSON json_object *reply = client_command(&invocation->client, command, id);
     json_add_string(reply, "disk", id);
-    int64_t count = number_of(reply, "acknowledged");
+    int64_t count = number_of(reply, key);
     AUTO_FREE char *title = disk_title(disks_first(list));
-    AUTO_FREE char *message =
-        count > 0 ? xasprintf("%s: %" PRId64 " alert%s acknowledged until things get worse.", title,
-                              count, text_plural((uint64_t)count))
-                  : xasprintf("%s: there is no alert to acknowledge.", title);
+    AUTO_FREE char *message = count > 0 ? xasprintf("%s: %" PRId64 " alert%s %s.", title, count,
+                                                    text_plural((uint64_t)count), outcome)
+                                        : xasprintf("%s: %s.", title, if_none);
     tell(invocation, list, reply, message);
     if (count > 0 && !flag_of(reply, "saved"))
         fail("the disk's state cannot be saved, so a restart would undo this");
     return EXIT_SUCCESS;
+}
+
+int command_ack(Invocation *invocation) {
+    return set_acknowledged(invocation, "ack", "acknowledged",
+                            "acknowledged until things get worse",
+                            "there is no alert to acknowledge");
+}
+
+int command_unack(Invocation *invocation) {
+    return set_acknowledged(invocation, "unack", "unacknowledged", "open again",
+                            "no alert is acknowledged");
 }
 
 int command_forget(Invocation *invocation) {

@@ -25,6 +25,7 @@ int command_defects(Invocation *invocation);
 int command_events(Invocation *invocation);
 int command_check(Invocation *invocation);
 int command_ack(Invocation *invocation);
+int command_unack(Invocation *invocation);
 int command_poll(Invocation *invocation);
 int command_locate(Invocation *invocation);
 int command_forget(Invocation *invocation);

@@ -18,7 +18,7 @@ static void add_defect_row(Table *table, json_object *disk, json_object *defect)
     table_add(table, STYLE_PLAIN, dated ? format_time(number_of(defect, "first_seen")).text : "");
     AUTO_FREE char *note =
         xasprintf("%s%s%s", flag_of(defect, "baseline") ? "baseline" : "new",
-                  flag_of(defect, "next_to_factory_flaw") ? ", next to a factory flaw" : "",
+                  flag_of(defect, "next_to_factory_flaw") ? ", next to a factory defect" : "",
                   flag_of(defect, "present") || block ? "" : ", no longer listed");
     table_add(table, flag_of(defect, "baseline") ? STYLE_DIM : STYLE_PLAIN, dated ? note : "");
 }

@@ -20,6 +20,7 @@ static const char help[] =
     "\n"
     "As root:\n"
     "  ack DISK        quiet its present alerts until things get worse\n"
+    "  unack DISK      undo that\n"
     "  poll [DISK]     read now, and show the result; wakes no disk\n"
     "  locate DISK     light its bay; 'locate DISK off' ends that\n"
     "  forget DISK     archive the history of a disk that is gone\n"
@@ -60,6 +61,7 @@ static const Command commands[] = {
     {"check", command_check, TAKES_DISK},
     {"names", command_names, 0},
     {"ack", command_ack, NEEDS_DISK | CHANGES},
+    {"unack", command_unack, NEEDS_DISK | CHANGES},
     {"poll", command_poll, TAKES_DISK | CHANGES},
     {"locate", command_locate, NEEDS_DISK | TAKES_OFF},
     {"forget", command_forget, NEEDS_DISK | CHANGES},

@@ -51,7 +51,7 @@ static void poll_counts(DiskRecord *record, const int64_t counts[COUNTS], int64_
     unsigned fresh = 0;
     if (counts[COUNT_REALLOCATED] != UNKNOWN) {
         ListRead read = list_of_count(FORMAT_SMART_ATTRIBUTE, (uint32_t)counts[COUNT_REALLOCATED]);
-        Change change = history_update(&record->history, &read, now, false);
+        Change change = record_take_list(record, &read, now);
         defect_set_free(&change.fresh);
         fresh |= history_figures(&record->history);
     }

@@ -10,7 +10,7 @@
 static unsigned read_disk(Replay *replay) {
     DiskRecord *record = &replay->record;
     ListRead read = {.set = replay->list, .descriptors = (uint32_t)replay->list.count};
-    Change change = history_update(&record->history, &read, replay_clock(replay), false);
+    Change change = record_take_list(record, &read, replay_clock(replay));
     replay->new_count = change.new_count;
     defect_set_free(&change.fresh);
     unsigned fresh = history_figures(&record->history) | FIGURE_PENDING |

@@ -80,5 +80,6 @@ void ata_dialect_decode(JsonReader *reader, json_object *object, Drive *drive) {
         drive->questions[i] = question_decode(reader, questions, question_names[i]);
     dialect->element_changes = json_get_u32(reader, object, "element_changes");
     report_decode(reader, json_get_object(reader, object, "vitals"), &drive->reports[0]);
+    drive->reports[0].warning_count = dialect->element_changes;
     drive->reports[0].outdated = json_get_u32(reader, object, "outdated");
 }

@@ -187,6 +187,7 @@ static void settle(AtaVisit *visit) {
     take_counts(visit);
     report->outdated = (report->outdated & of_counts) | outdated_figures(visit);
     report->warning = warning_of(visit);
+    report->warning_count = visit->dialect->element_changes;
     if (visit->has_attributes) {
         visit->dialect->test_status = smart_test_status(visit->attributes);
         if (visit->dialect->test_status == test_running &&

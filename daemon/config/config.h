@@ -28,6 +28,7 @@ typedef struct {
     bool factory_list;
 
     Limits limits;
+    int64_t remind; /* 0 for never */
     Words command;
     int64_t command_timeout;
     unsigned command_events; /* a bit for each EventKind */

@@ -36,14 +36,16 @@ static int parse_switch(const char *value, bool *target, Error *error) {
     return 0;
 }
 
-static int parse_duration(const char *value, int64_t *target, Error *error) {
+static int parse_duration(const char *value, int longest_days, int64_t *target, Error *error) {
     int64_t duration = 0;
     int r = text_parse_duration(value, &duration);
     if (r == -EINVAL)
         return error_set(error, r, "'%.60s' is not a duration with a unit, such as 15m or 1h 30m",
                          value);
-    if (r < 0 || duration < USEC_PER_SECOND / 100 || duration > 30 * DAY * USEC_PER_SECOND)
-        return error_set(error, -ERANGE, "'%.60s' is not between 10ms and 30 days", value);
+    if (r < 0 || duration < USEC_PER_SECOND / 100 ||
+        duration > longest_days * DAY * USEC_PER_SECOND)
+        return error_set(error, -ERANGE, "'%.60s' is not between 10ms and %d days", value,
+                         longest_days);
     *target = duration;
     return 0;
 }
@@ -106,8 +108,12 @@ int value_parse(ValueType type, const char *value, void *target, Error *error) {
         return parse_number(bare, target, error);
     if (type == VALUE_SWITCH)
         return parse_switch(bare, target, error);
-    if (type == VALUE_DURATION)
-        return parse_duration(bare, target, error);
+    if (type == VALUE_PERIOD && is_one_of(bare, "0 0s 0d off no never")) {
+        *(int64_t *)target = 0;
+        return 0;
+    }
+    if (type == VALUE_DURATION || type == VALUE_PERIOD)
+        return parse_duration(bare, type == VALUE_PERIOD ? 365 : 30, target, error);
     return parse_string(type, bare, target, error);
 }
 
@@ -140,7 +146,7 @@ void value_print(Buffer *text, const char *key, ValueType type, const void *valu
         buffer_printf(text, " %u", *(const uint32_t *)value);
     } else if (type == VALUE_SWITCH) {
         buffer_add(text, *(const bool *)value ? " yes" : " no");
-    } else if (type == VALUE_DURATION) {
+    } else if (type == VALUE_DURATION || type == VALUE_PERIOD) {
         print_duration(text, *(const int64_t *)value);
     } else if (type == VALUE_EVENTS) {
         for (unsigned kind = 0; kind < EVENT_COUNT; kind++)

@@ -8,6 +8,7 @@ typedef enum {
     VALUE_NUMBER,   /* uint32_t */
     VALUE_SWITCH,   /* bool */
     VALUE_DURATION, /* int64_t, in microseconds */
+    VALUE_PERIOD,   /* the same, of up to a year, or 0 for never */
     VALUE_ADDRESS,  /* char *, NULL if not set */
     VALUE_PATH,     /* char *, NULL if not set */
     VALUE_GLOBS,    /* Words, each a glob for disks */

@@ -14,11 +14,12 @@ typedef struct {
     uint64_t polls;
     uint64_t poll_errors;
     double poll_seconds;
-    int64_t poll_period; /* longest that a readable disk goes between reads */
-    const char *hides;   /* as its Path says */
-    bool slot_shared;    /* a disk in another enclosure has the same slot number */
-    bool slow_to_answer; /* a fresh look gave up waiting for the poll that is under way */
-    bool unsaved;        /* its state file could not be written */
+    int64_t poll_period;     /* longest that a readable disk goes between reads */
+    const char *hides;       /* as its Path says */
+    bool slot_shared;        /* a disk in another enclosure has the same slot number */
+    bool slow_to_answer;     /* a fresh look gave up waiting for the poll that is under way */
+    bool speaks_for_storage; /* one cause stops every save, and this disk has told of it */
+    bool unsaved;            /* its state file could not be written */
 } LiveState;
 
 typedef struct {
@@ -50,7 +51,6 @@ typedef struct {
     Disk **disks; /* sorted by id; excluded disks are not here */
     size_t count;
     size_t unwatched; /* devices without an identity, or beyond the limit */
-    char host[256];   /* this machine's name, in printable ASCII */
     MdArrays arrays;
     LookRequests looks;
     bool simulated;

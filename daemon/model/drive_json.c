@@ -75,16 +75,31 @@ static void encode_self_tests(json_object *object, const SelfTests *tests) {
     json_add_int(object, "failed_hour", tests->failed_hour);
     json_add_known(object, "failed_block", tests->failed_block);
     json_add_known(object, "long_passed_hour", tests->long_passed_hour);
+    json_add_int(object, "failures", tests->failures);
+    json_add_int(object, "failures_seen", tests->failures_seen);
+    json_add_known(object, "failures_logged", tests->failures_logged);
+    json_add_int(object, "newest_failure", tests->newest_failure);
+    json_add_int(object, "entries_since", tests->entries_since);
+}
+
+/* For the members that older releases did not write. */
+static uint32_t get_count_or_0(JsonReader *reader, json_object *object, const char *key) {
+    return json_member(object, key) ? json_get_u32(reader, object, key) : 0;
 }
 
 static SelfTests decode_self_tests(JsonReader *reader, json_object *object) {
-    return (SelfTests){.known = true,
-                       .running = json_get_bool(reader, object, "running"),
-                       .failed = JSON_GET_NAME(reader, object, "failed", test_names),
-                       .failed_hour = json_get_u32(reader, object, "failed_hour"),
-                       .failed_block = json_get_known(reader, object, "failed_block", INT64_MAX),
-                       .long_passed_hour =
-                           json_get_known(reader, object, "long_passed_hour", UINT32_MAX)};
+    return (SelfTests){
+        .known = true,
+        .running = json_get_bool(reader, object, "running"),
+        .failed = JSON_GET_NAME(reader, object, "failed", test_names),
+        .failed_hour = json_get_u32(reader, object, "failed_hour"),
+        .failed_block = json_get_known(reader, object, "failed_block", INT64_MAX),
+        .long_passed_hour = json_get_known(reader, object, "long_passed_hour", UINT32_MAX),
+        .failures = get_count_or_0(reader, object, "failures"),
+        .failures_seen = get_count_or_0(reader, object, "failures_seen"),
+        .failures_logged = json_get_known(reader, object, "failures_logged", UINT32_MAX),
+        .newest_failure = get_count_or_0(reader, object, "newest_failure"),
+        .entries_since = get_count_or_0(reader, object, "entries_since")};
 }
 
 void report_encode(json_object *object, const DriveReport *report) {

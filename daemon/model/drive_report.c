@@ -5,23 +5,52 @@ const char *const test_names[TEST_KIND_COUNT] = {"none",  "default",   "conveyan
                                                  "short", "selective", "long"};
 const char *const counter_names[COUNTER_COUNT] = {"reallocated", "candidates", "unrecoverable"};
 
+static void note_newest_failure(SelfTests *tests, const LoggedTest *log, size_t count) {
+    for (size_t i = 0, finished = 0; i < count; finished += !log[i++].running) {
+        if (!log[i].failed || tests->failures_logged++ > 0)
+            continue;
+        tests->newest_failure =
+            (uint32_t)HASH_NUMBERS(HASH_SEED, log[i].kind, log[i].hour & UINT16_MAX, log[i].block);
+        tests->entries_since = (uint32_t)finished;
+    }
+}
+
+/* An entry that stays in the log only ever moves away from its start. */
+static bool has_new_failure(const SelfTests *found, const SelfTests *before) {
+    if (found->failures_logged == 0)
+        return false;
+    if (before->failures_logged == UNKNOWN)
+        return found->failed > before->failed ||
+               (found->failed == before->failed &&
+                (uint16_t)found->failed_hour != (uint16_t)before->failed_hour);
+    return found->failures_logged > before->failures_logged ||
+           found->newest_failure != before->newest_failure ||
+           found->entries_since < before->entries_since;
+}
+
 void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count) {
     SelfTests found = {.known = true,
                        .running = count > 0 && log[0].running,
                        .failed_block = UNKNOWN,
                        .long_passed_hour = UNKNOWN};
+    note_newest_failure(&found, log, count);
     TestKind passed = TEST_NONE;
     for (const LoggedTest *test = log; count-- > 0; test++) {
         if (test->passed && test->kind == TEST_LONG && passed < TEST_LONG)
             found.long_passed_hour = test->hour;
         if (test->passed)
             passed = MAX(passed, test->kind);
+        found.failures += test->failed && test->kind > passed;
         if (test->failed && test->kind > MAX(passed, found.failed)) {
             found.failed = test->kind;
             found.failed_hour = test->hour;
             found.failed_block = test->block;
         }
     }
+    bool failed_anew = has_new_failure(&found, tests);
+    found.failures_seen = tests->failures_seen + failed_anew;
+    if (tests->failed > passed)
+        found.failures = MAX(found.failures, MAX(tests->failures, 1) + failed_anew);
     if (tests->failed > MAX(passed, found.failed)) {
         found.failed = tests->failed;
         found.failed_hour = tests->failed_hour;
@@ -187,13 +216,16 @@ void report_merge(DriveReport *report, const DriveReport *other) {
     merge_pending(report, other);
     report->prediction = MAX(report->prediction, other->prediction);
     report->warning = MAX(report->warning, other->warning);
+    report->warning_count = MAX(report->warning_count, other->warning_count);
     report->outdated |= other->outdated;
     report->out_of_spares |= other->out_of_spares;
 
     bool running = report->self_tests.running || other->self_tests.running;
+    uint32_t failures_seen = report->self_tests.failures_seen + other->self_tests.failures_seen;
     if (!report->self_tests.known || other->self_tests.failed > report->self_tests.failed)
         report->self_tests = other->self_tests;
     report->self_tests.running = running;
+    report->self_tests.failures_seen = failures_seen;
 
     for (size_t i = 0; i < OPERATION_COUNT; i++) {
         int64_t own = MAX(report->uncorrected[i], 0);
@@ -212,6 +244,56 @@ void report_merge(DriveReport *report, const DriveReport *other) {
     }
 }
 
+/* One block may be rewritten and another found between two reads, which leaves the count as it was.
+ * A list that is cut short shows other old blocks as the first ones heal. */
+static bool has_new_pending(const DriveReport *report, const DriveReport *before) {
+    if (before->pending_count == UNKNOWN)
+        return false;
+    if (report->pending_count > before->pending_count)
+        return true;
+    for (size_t i = 0;
+         i < report->pending_listed && before->pending_count == (int64_t)before->pending_listed;
+         i++)
+        if (!bsearch(&report->pending[i], before->pending, before->pending_listed,
+                     sizeof(PendingBlock), compare_blocks))
+            return true;
+    return false;
+}
+
+static bool has_worse_head(const DriveReport *report, const DriveReport *before) {
+    for (size_t head = 0; head < MIN(report->farm_heads, before->farm_heads); head++) {
+        for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++) {
+            int64_t old = farm_count(&before->farm[head], counter);
+            if (old != UNKNOWN && farm_count(&report->farm[head], counter) > old)
+                return true;
+        }
+    }
+    for (size_t i = 0; i < report->element_count; i++)
+        if (element_is_failing(&report->elements[i]) &&
+            (i >= before->element_count || report->elements[i].health > before->elements[i].health))
+            return true;
+    return false;
+}
+
+unsigned report_news(const DriveReport *report, const DriveReport *before) {
+    static const unsigned subjects[WARNING_COUNT] = {
+        [WARNING_SELF_TEST] = NEWS_SELF_TEST,
+        [WARNING_MEDIUM] = NEWS_PENDING,
+        [WARNING_HEAD] = NEWS_HEADS,
+    };
+    unsigned news = 0;
+    if (report->warning &&
+        (report->warning != before->warning || report->warning_count > before->warning_count))
+        news |= NEWS_VERDICT | subjects[report->warning];
+    if ((report->prediction > 0 && report->prediction != before->prediction) ||
+        report->out_of_spares > before->out_of_spares)
+        news |= NEWS_VERDICT;
+    if (report->self_tests.failures_seen > before->self_tests.failures_seen)
+        news |= NEWS_SELF_TEST;
+    return news | (has_new_pending(report, before) ? NEWS_PENDING : 0) |
+           (has_worse_head(report, before) ? NEWS_HEADS : 0);
+}
+
 uint64_t report_digest(const DriveReport *report) {
     uint64_t hash = hash_bytes(HASH_SEED, report->uncorrected, sizeof(report->uncorrected));
     for (size_t i = 0; i < report->pending_listed; i++)
@@ -221,5 +303,6 @@ uint64_t report_digest(const DriveReport *report) {
     hash = hash_bytes(hash, report->farm, report->farm_heads * sizeof(FarmHead));
     return HASH_NUMBERS(hash, report->pending_count, report->prediction, report->warning,
                         report->out_of_spares, report->self_tests.failed,
-                        report->self_tests.failed_hour);
+                        report->self_tests.failed_hour, report->self_tests.failures_seen,
+                        report->self_tests.failures_logged, report->self_tests.entries_since);
 }

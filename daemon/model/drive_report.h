@@ -50,6 +50,16 @@ enum {
 
 #define FIGURE_ERRORS_OF(operation) (1U << (7 + (operation)))
 
+/* The kinds of evidence that a read can find to be new, as bits. */
+enum {
+    NEWS_DEFECTS = 1 << 0,
+    NEWS_PENDING = 1 << 1,
+    NEWS_ERRORS = 1 << 2,
+    NEWS_SELF_TEST = 1 << 3,
+    NEWS_HEADS = 1 << 4, /* in the drive's counts by head, or its verdicts on them */
+    NEWS_VERDICT = 1 << 5,
+};
+
 /* From least to most thorough. */
 typedef enum {
     TEST_NONE,
@@ -71,6 +81,13 @@ typedef struct {
     uint32_t failed_hour;
     int64_t failed_block;     /* where, or UNKNOWN */
     int64_t long_passed_hour; /* of the last long test that passed, or UNKNOWN */
+    uint32_t failures;        /* with no test as thorough passing since, in the log or before it */
+
+    /* Hours wrap, or stick at 65,535, so a new failure is known by how the log has changed. */
+    uint32_t failures_seen;  /* rises with each read that finds one */
+    int64_t failures_logged; /* in the log now; UNKNOWN if an older release stored this */
+    uint32_t newest_failure; /* a hash of its entry */
+    uint32_t entries_since;  /* how many lie before it in the log */
 } SelfTests;
 
 /* An entry of that log. One that has neither passed nor failed says nothing. */
@@ -154,6 +171,7 @@ typedef struct {
 
     int64_t prediction; /* ASC << 8 | ASCQ of the drive's failure prediction; 0 for none */
     Warning warning;
+    uint32_t warning_count; /* how often it has given that warning, if it counts; else 0 */
     bool out_of_spares;
     SelfTests self_tests;
     int64_t uncorrected[OPERATION_COUNT];
@@ -191,6 +209,10 @@ size_t report_removed_elements(const DriveReport *report);
 /* Adds what another logical unit of the drive says. What both say alike is said of the whole
  * drive, and counts once. */
 void report_merge(DriveReport *report, const DriveReport *other);
+
+/* The NEWS_ bits of what is worse in `report` than it was `before`. Errors are left to
+ * ErrorHistory. */
+unsigned report_news(const DriveReport *report, const DriveReport *before);
 
 /* Differs whenever something does that an alert or a translation depends on. */
 uint64_t report_digest(const DriveReport *report);

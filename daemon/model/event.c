@@ -5,9 +5,12 @@
 #define RELAPSE_WINDOW (7 * DAY)
 
 const char *const severity_names[SEVERITY_COUNT] = {"none", "warning", "critical"};
+const char *const action_names[ACTION_COUNT] = {"none",   "check", "watch",
+                                                "repair", "plan",  "replace"};
+const char *const acknowledgement_names[ACK_COUNT] = {"none", "stands", "overtaken"};
 const char *const event_names[EVENT_COUNT] = {
     "baseline",   "growth",      "alert",        "resolved", "reset", "missing",
-    "unreadable", "unsupported", "acknowledged", "storage",  "test",
+    "unreadable", "unsupported", "acknowledged", "storage",  "test",  "verdict",
 };
 
 void damper_note_trouble(Damper *damper, int64_t now) {
@@ -52,4 +55,5 @@ Event event_new(EventKind kind, int64_t now) {
 void event_free(Event *event) {
     free(event->text);
     free(event->advice);
+    free(event->headline);
 }

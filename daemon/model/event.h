@@ -16,6 +16,7 @@ typedef enum {
     RULE_DRIVE,
     RULE_HEAD,
     RULE_CYLINDER,
+    RULE_DECLINE,
     RULE_GROWTH,
     RULE_SELF_TEST,
     RULE_PENDING,
@@ -36,9 +37,22 @@ typedef enum {
     EVENT_ACKNOWLEDGED,
     EVENT_STORAGE,
     EVENT_TEST,
+    EVENT_VERDICT,
     EVENT_COUNT,
 } EventKind;
 
+/* What a person should do about a disk, from least to most pressing. */
+typedef enum {
+    ACTION_NONE,
+    ACTION_CHECK,
+    ACTION_WATCH,
+    ACTION_REPAIR,
+    ACTION_PLAN,
+    ACTION_REPLACE,
+    ACTION_COUNT,
+} Action;
+
+extern const char *const action_names[ACTION_COUNT];
 extern const char *const severity_names[SEVERITY_COUNT];
 extern const char *const event_names[EVENT_COUNT];
 
@@ -67,6 +81,18 @@ typedef struct {
 
 #define BLAMES_MAX 8
 
+/* An acknowledgement covers what was known when it was given. It keeps no figure to compare with,
+ * since counts fall and hours wrap: each read says which kinds of evidence are new (the NEWS_
+ * bits), and each rule says which of those overtake its acknowledgement. */
+typedef enum {
+    ACK_NONE,
+    ACK_STANDS,
+    ACK_OVERTAKEN, /* by new evidence, a higher severity or another failing head */
+    ACK_COUNT,
+} Acknowledgement;
+
+extern const char *const acknowledgement_names[ACK_COUNT];
+
 typedef struct {
     Damper damper;
     uint64_t limits;   /* a hash of those that it was judged by; 0 if unknown */
@@ -77,12 +103,20 @@ typedef struct {
     unsigned figures;    /* FIGURE_ bits of its evidence, where that is not always the rule's */
     int head;            /* UNKNOWN if it names none */
     char *evidence;      /* "11 of 12 new flaws in 30 days are on head 2 of 8" */
-    uint64_t measure;    /* rises as things get worse */
-    bool acknowledged;
-    uint64_t acknowledged_measure;
+    uint64_t measure;    /* how much evidence there is, in the rule's own unit */
+    Acknowledgement acknowledgement;
     Blame blames[BLAMES_MAX];
     size_t blame_count;
 } Alert;
+
+static inline bool alert_is_acknowledged(const Alert *alert) {
+    return alert->severity && alert->acknowledgement == ACK_STANDS;
+}
+
+/* True if it fires, and counts in the disk's status. */
+static inline bool alert_is_open(const Alert *alert) {
+    return alert->severity && alert->acknowledgement != ACK_STANDS;
+}
 
 /* NULL unless it blames that head. */
 const Blame *alert_blame(const Alert *alert, unsigned head);
@@ -93,13 +127,18 @@ typedef struct {
     uint64_t number; /* counts up from 1 for each disk */
     int64_t time;
     EventKind kind;
-    Severity severity; /* of an alert */
+    Severity severity; /* of an alert or a verdict */
     int rule;
     int head;
     int64_t new_count;
     int64_t total;
     char *text;   /* what happened, without the disk's name */
     char *advice; /* what there was to do at that time, or NULL; see event_text() */
+
+    /* Of a verdict: */
+    unsigned status; /* a DiskStatus */
+    Action action;
+    char *headline; /* "head 2 failing, replace now" */
 } Event;
 
 Event event_new(EventKind kind, int64_t now);

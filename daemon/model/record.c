@@ -21,6 +21,7 @@ void record_clear(DiskRecord *record) {
     drive_free(&record->drive);
     report_free(&record->report);
     free(record->errors.rises);
+    free(record->pending.changes);
     head_history_free(&record->by_head);
     for (size_t i = 0; i < RULE_COUNT; i++)
         free(record->alerts[i].evidence);
@@ -54,14 +55,27 @@ void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, 
         record->erased = true;
         head_history_forget(&record->by_head);
     }
+    record->news |= report_news(&report, old);
     report_free(&record->report);
     record->report = report;
     if (!has_lost_figures(&report))
         record->contact.figures_lost_at = 0;
     else if (!record->contact.figures_lost_at)
         record->contact.figures_lost_at = now;
+    uint64_t errors_before = error_history_recent(&record->errors, false, now);
     error_history_update(&record->errors, report.uncorrected, now);
+    if (error_history_recent(&record->errors, false, now) > errors_before)
+        record->news |= NEWS_ERRORS;
+    pending_history_update(&record->pending, report.pending_count, now);
     head_history_update(&record->by_head, &report, fresh, now);
+}
+
+Change record_take_list(DiskRecord *record, const ListRead *read, int64_t now) {
+    Change change = history_update(&record->history, read, now, record->erased);
+    record->erased = false;
+    if (change.new_count > 0 || change.opaque_growth > 0)
+        record->news |= NEWS_DEFECTS;
+    return change;
 }
 
 bool record_has_alert(const DiskRecord *record) {
@@ -106,8 +120,10 @@ uint64_t record_digest(const DiskRecord *record) {
     for (size_t i = 0; i < record->named_by.count; i++)
         hash = hash_text(hash, record->named_by.items[i]);
     for (const Alert *alert = record->alerts; alert < record->alerts + RULE_COUNT; alert++)
-        hash = HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity, alert->head,
-                            (int64_t)alert->blame_count, (int64_t)alert->limits);
+        hash =
+            HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity, alert->head,
+                         (int64_t)alert->blame_count, (int64_t)alert->limits,
+                         alert->acknowledgement, record->told.measures[alert - record->alerts] > 0);
     hash = hash_bytes(hash, record->errors.counted, sizeof(record->errors.counted));
     /* A disk that is awake is read within hours, so only a sleeping one's use is worth a save. */
     const Contact *contact = &record->contact;
@@ -119,7 +135,7 @@ uint64_t record_digest(const DiskRecord *record) {
                         record->erased, (int64_t)record_last_event(record),
                         record->contact.failures, record->contact.busy_since, record->reported,
                         record->timebase.boot.time, (int64_t)record->last_arrival_seen,
-                        record->told.needed);
+                        record->told.needed, record->told.action, record->told.trouble);
 }
 
 void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_clock) {
@@ -144,6 +160,9 @@ void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_cloc
         shift_time(&shift, &record->events[i].time);
     for (size_t i = 0; i < record->errors.rise_count; i++)
         shift_time(&shift, &record->errors.rises[i].at);
+    for (size_t i = 0; i < record->pending.change_count; i++)
+        shift_time(&shift, &record->pending.changes[i].at);
+    shift_time(&shift, &record->told.at);
     head_history_shift_times(&record->by_head, &shift);
     drive_shift_times(&record->drive, &shift);
     report_shift_times(&record->report, &shift);

@@ -7,6 +7,7 @@
 #include "model/event.h"
 #include "model/head_history.h"
 #include "model/identity.h"
+#include "model/pending_history.h"
 #include "model/usage.h"
 #include "util/words.h"
 
@@ -20,11 +21,26 @@ typedef struct {
     bool member; /* of a controller's array */
 } Location;
 
-/* What a person was last told of the disk as a whole. */
+/* What keeps a disk from being watched as it should be. */
+typedef enum {
+    TROUBLE_NONE,
+    TROUBLE_UNSAVED,
+    TROUBLE_STALE,
+    TROUBLE_UNREADABLE,
+    TROUBLE_MISSING,
+    TROUBLE_COUNT,
+} Trouble;
+
+/* The verdict that a person was last told: see rules/telling.h. */
 typedef struct {
-    bool needed; /* that pulling it would lose data */
+    int64_t at;    /* 0 for never, or TOLD_BY_OLDER_RELEASE until the record is taken in */
+    Action action; /* that its alerts called for */
+    Trouble trouble;
+    uint64_t measures[RULE_COUNT]; /* of the alerts that were open then, and still are; else 0 */
+    bool needed;                   /* pulling it would lose data */
 } Told;
 
+#define TOLD_BY_OLDER_RELEASE FIRST_BOOT
 #define FIRST_ARRIVAL 1
 
 typedef struct {
@@ -46,7 +62,9 @@ typedef struct {
     Drive drive;
     DriveReport report; /* drive_report() of that */
     ErrorHistory errors;
+    PendingHistory pending;
     HeadHistory by_head;
+    unsigned news; /* NEWS_ bits of what was read since the rules last ran; not stored */
 
     Alert alerts[RULE_COUNT];
     Alert *shelved; /* by rule, those that ended only because the disk was replaced; or NULL */
@@ -68,6 +86,9 @@ void record_clear(DiskRecord *record);
 
 /* Takes what the drive now says of itself; `fresh` has the FIGURE_ bits of what was just read. */
 void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, int64_t now);
+
+/* Takes a good read of the grown list, or of its count. The caller frees the change's `fresh`. */
+Change record_take_list(DiskRecord *record, const ListRead *read, int64_t now);
 
 bool record_has_alert(const DiskRecord *record);
 /* Whether the drive has ever told anything of its health, which virtual disks do not. */

@@ -32,12 +32,18 @@ static bool opens_or_closes(const Event *event) {
            event->kind == EVENT_MISSING || event->kind == EVENT_UNREADABLE;
 }
 
-/* An alert that arrived after its own end would stay open for ever. */
+/* An alert that arrived after its own end would stay open for ever, and a verdict that arrived
+ * after a later one would pass for the present one. */
+static bool overtakes(const Event *later, const Event *earlier) {
+    if (later->kind == EVENT_VERDICT)
+        return earlier->kind == EVENT_VERDICT;
+    return opens_or_closes(later) && opens_or_closes(earlier) && earlier->rule == later->rule &&
+           (earlier->kind != later->kind || earlier->severity != later->severity);
+}
+
 static void drop_overtaken(MonitoredDisk *monitored, const Event *delivered) {
-    for (const Event *event = monitored->disk.record.events;
-         event < delivered && opens_or_closes(delivered); event++)
-        if (opens_or_closes(event) && event->rule == delivered->rule &&
-            (event->kind != delivered->kind || event->severity != delivered->severity))
+    for (const Event *event = monitored->disk.record.events; event < delivered; event++)
+        if (overtakes(delivered, event))
             delivery_drop_retry(&monitored->delivery, event->number);
 }
 

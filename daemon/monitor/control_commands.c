@@ -6,7 +6,6 @@
 #include "monitor/schedule.h"
 #include "publish/api.h"
 #include "publish/look.h"
-#include "rules/alerts.h"
 #include "util/json.h"
 
 typedef struct {
@@ -15,15 +14,18 @@ typedef struct {
     json_object *reply;
 } Call;
 
-static void acknowledge(const Call *call) {
-    Monitor *monitor = call->target->monitor;
-    disks_lock(monitor);
-    unsigned count =
-        alerts_acknowledge(&call->monitored->disk.record, disk_now(monitor, call->monitored));
-    disks_unlock(monitor);
-    save_and_announce(monitor, call->monitored);
-    json_add_int(call->reply, "acknowledged", count);
+static void set_acknowledged(const Call *call, const char *key, bool acknowledged) {
+    json_add_int(call->reply, key,
+                 acknowledge_disk(call->target->monitor, call->monitored, acknowledged));
     json_add_bool(call->reply, "saved", !call->monitored->disk.live.unsaved);
+}
+
+static void acknowledge(const Call *call) {
+    set_acknowledged(call, "acknowledged", true);
+}
+
+static void unacknowledge(const Call *call) {
+    set_acknowledged(call, "unacknowledged", false);
 }
 
 static void poll_now(const Call *call) {
@@ -80,11 +82,9 @@ static const char *change(Call *call, const char *name, const char *id, bool tru
         const char *name;
         void (*run)(const Call *call);
         bool needs_disk;
-    } commands[] = {{"ack", acknowledge, true},
-                    {"poll", poll_now, false},
-                    {"forget", forget, true},
-                    {"test-alert", test_alert, false},
-                    {"test-result", test_result, false}};
+    } commands[] = {{"ack", acknowledge, true},        {"unack", unacknowledge, true},
+                    {"poll", poll_now, false},         {"forget", forget, true},
+                    {"test-alert", test_alert, false}, {"test-result", test_result, false}};
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (strcmp(commands[i].name, name) != 0)
             continue;

@@ -7,6 +7,7 @@
  *   {"command": "look", "disk": ID}     {"ticket": N}; without "disk", at every disk
  *   {"command": "look", "ticket": N}    {"over": BOOL}
  *   {"command": "ack", "disk": ID}      {"acknowledged": N, "saved": BOOL}
+ *   {"command": "unack", "disk": ID}    {"unacknowledged": N, "saved": BOOL}
  *   {"command": "poll", "disk": ID}     {"polls": {ID: N}}; without "disk", every disk. The poll
  *                                       is over when the disk's "polls" in the API exceeds N.
  *   {"command": "forget", "disk": ID}   {"archived": PATH}

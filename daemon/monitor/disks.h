@@ -65,6 +65,7 @@ typedef struct {
     uint64_t rounds;
     uint64_t judged_digest;
     int64_t judged_at; /* in the disk's own time */
+    unsigned judged_figures;
     bool notice_logged;
 } Polling;
 

@@ -23,25 +23,29 @@ static void set_state(Monitor *monitor, MonitoredDisk *monitored, DiskState stat
     disk_set_state(&monitored->disk, state, detail);
 }
 
-/* Some rules take passes over the whole list. A long one that has not changed is only aging, which
- * can wait. */
+/* Some rules take passes over the whole list. A long one that has not changed is only aging, so
+ * each figure is judged once an hour, at a poll that has read it. */
 static bool needs_judging(MonitoredDisk *monitored, unsigned fresh, int64_t now) {
     const DiskRecord *record = &monitored->disk.record;
     Polling *polling = &monitored->polling;
     if (record->history.entry_count < LONG_LIST)
         return true;
-    uint64_t digest = HASH_NUMBERS(record_digest(record), fresh & FIGURE_COUNT);
+    uint64_t digest = record_digest(record);
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         digest ^= rule_limits_digest(rule, &monitored->presence.limits) * (2 * rule + 1);
-    if (digest == polling->judged_digest && llabs(now - polling->judged_at) < HOUR)
+    if (digest != polling->judged_digest || llabs(now - polling->judged_at) >= HOUR) {
+        polling->judged_digest = digest;
+        polling->judged_at = now;
+        polling->judged_figures = 0;
+    } else if (!(fresh & ~polling->judged_figures)) {
         return false;
-    polling->judged_digest = digest;
-    polling->judged_at = now;
+    }
+    polling->judged_figures |= fresh;
     return true;
 }
 
 /* Needs the lock. `fresh` is as for alerts_update(). */
-static void judge(const Monitor *monitor, MonitoredDisk *monitored, unsigned fresh, int64_t now) {
+static void judge(Monitor *monitor, MonitoredDisk *monitored, unsigned fresh, int64_t now) {
     Disk *disk = &monitored->disk;
     bays_take_turn(monitor, monitored, now);
     /* A new alert would have someone pull the bay of a disk that is gone. */
@@ -49,6 +53,7 @@ static void judge(const Monitor *monitor, MonitoredDisk *monitored, unsigned fre
         events_add_state(disk, now);
     else if (needs_judging(monitored, fresh, now))
         alerts_update(&disk->record, &monitored->presence.limits, fresh, now);
+    monitor->wants_review |= disk->live.polls == 0;
     disk->live.polls++;
     disk->live.slow_to_answer = false;
     schedule_set_period(monitor, monitored);
@@ -149,8 +154,7 @@ static void take_use(DiskRecord *record, const Reading *reading, uint64_t io_cou
 
 static void take_list(Disk *disk, const Reading *reading, int64_t now) {
     DiskRecord *record = &disk->record;
-    Change change = history_update(&record->history, &reading->list, now, record->erased);
-    record->erased = false;
+    Change change = record_take_list(record, &reading->list, now);
     band_choose_width(record);
     events_add_change(disk, &change, &reading->factory, now);
     defect_set_free(&change.fresh);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "publish/journal.h"
+#include "rules/alerts.h"
 #include "rules/events.h"
 #include "rules/telling.h"
 #include "util/log.h"
@@ -38,6 +39,7 @@ static void tell_of_unsaved(Monitor *monitor, MonitoredDisk *monitored, int resu
         return;
     monitor->saving.told_of_unsaved = true;
     disks_lock(monitor);
+    monitored->disk.live.speaks_for_storage = true;
     record_add_event(
         &monitored->disk.record, event_new(EVENT_STORAGE, disk_now(monitor, monitored)),
         xasprintf("cannot save state: %s. Monitoring and alerts go on, and saving is "
@@ -51,6 +53,7 @@ static void note_save_result(Monitor *monitor, MonitoredDisk *monitored, int res
     if (failed != monitored->disk.live.unsaved) {
         disks_lock(monitor);
         monitored->disk.live.unsaved = failed;
+        monitored->disk.live.speaks_for_storage = false;
         disks_unlock(monitor);
         monitor->has_news = true;
     }
@@ -89,14 +92,22 @@ static bool announce(Monitor *monitor, MonitoredDisk *monitored) {
     return any;
 }
 
-void save_and_announce(Monitor *monitor, MonitoredDisk *monitored) {
+static bool update_telling(Monitor *monitor, MonitoredDisk *monitored) {
+    disks_lock(monitor);
+    bool news = is_watched(monitored) &&
+                telling_update(&monitor->fleet, &monitored->disk, monitored->delivery.announced,
+                               (monitor->config->remind + USEC_PER_SECOND - 1) / USEC_PER_SECOND,
+                               clock_now(&monitor->clock));
+    disks_unlock(monitor);
+    return news;
+}
+
+static void deliver(Monitor *monitor, MonitoredDisk *monitored) {
     DiskRecord *record = &monitored->disk.record;
     Delivery *delivery = &monitored->delivery;
-    disks_lock(monitor);
-    telling_update(&monitor->fleet, &monitored->disk, delivery->announced,
-                   clock_now(&monitor->clock));
     if (monitor->config->command.count == 0)
         delivery->notified = record_last_event(record);
+    disks_lock(monitor);
     delivery_trim_events(delivery, record);
     disks_unlock(monitor);
 
@@ -113,21 +124,41 @@ void save_and_announce(Monitor *monitor, MonitoredDisk *monitored) {
     monitor->has_news |= delivery->notified < record_last_event(record);
 }
 
+void save_and_announce(Monitor *monitor, MonitoredDisk *monitored) {
+    update_telling(monitor, monitored);
+    deliver(monitor, monitored);
+}
+
 void saving_review(Monitor *monitor) {
     if (!monitor->wants_review)
         return;
     monitor->wants_review = false;
     for (size_t i = 0; i < monitor->count; i++) {
         MonitoredDisk *monitored = monitor->disks[i];
-        if (!is_watched(monitored) || monitored->disk.live.polls == 0)
-            continue;
-        disks_lock(monitor);
-        bool news = telling_update(&monitor->fleet, &monitored->disk, monitored->delivery.announced,
-                                   clock_now(&monitor->clock));
-        disks_unlock(monitor);
-        if (news)
-            save_and_announce(monitor, monitored);
+        const Disk *disk = &monitored->disk;
+        bool is_troubled = record_has_alert(&disk->record) || disk->record.reported != STATE_OK ||
+                           disk->record.told.trouble || disk->live.speaks_for_storage;
+        /* A poll that is due or under way will know better in a moment. */
+        const Schedule *schedule = &monitored->schedule;
+        bool awaits_poll = schedule->started != NEVER
+                               ? !schedule->overdue
+                               : schedule->due <= clock_uptime(&monitor->clock);
+        if (is_troubled && !awaits_poll && update_telling(monitor, monitored))
+            deliver(monitor, monitored);
     }
+}
+
+unsigned acknowledge_disk(Monitor *monitor, MonitoredDisk *monitored, bool acknowledged) {
+    DiskRecord *record = &monitored->disk.record;
+    int64_t now = disk_now(monitor, monitored);
+    disks_lock(monitor);
+    unsigned count =
+        acknowledged ? alerts_acknowledge(record, now) : alerts_unacknowledge(record, now);
+    if (acknowledged && count > 0)
+        telling_assume_known(record, now);
+    disks_unlock(monitor);
+    save_and_announce(monitor, monitored);
+    return count;
 }
 
 int64_t saving_retry(Monitor *monitor) {
@@ -145,7 +176,7 @@ int64_t saving_retry(Monitor *monitor) {
 void saving_flush(Monitor *monitor) {
     for (size_t i = 0; i < monitor->count; i++)
         if (has_changed(monitor->disks[i]))
-            save_and_announce(monitor, monitor->disks[i]);
+            deliver(monitor, monitor->disks[i]);
     /* The rest lack only the time of their last poll, which is not worth a slow stop. */
     int64_t deadline = clock_uptime(&monitor->clock) + FLUSH_PATIENCE;
     for (size_t i = 0; i < monitor->count && clock_uptime(&monitor->clock) < deadline; i++) {
@@ -179,6 +210,7 @@ void saving_claim_failure(Monitor *monitor, MonitoredDisk *monitored) {
         if (strcmp(failure->id, monitored->disk.record.id) != 0)
             continue;
         monitored->file.read_only = monitored->disk.live.unsaved = failure->still_there;
+        monitored->disk.live.speaks_for_storage = failure->still_there;
         monitored->disk.record.arrival = FIRST_ARRIVAL; /* it is no newcomer */
         if (failure->message)
             record_add_event(&monitored->disk.record,
@@ -215,6 +247,8 @@ static void load_disk(Monitor *monitor, const char *id) {
 
     Boot boot = present_boot(monitor);
     record_follow_clock(record, &boot, clock_now(&monitor->clock));
+    if (record->told.at == TOLD_BY_OLDER_RELEASE)
+        telling_assume_known(record, disk_now(monitor, monitored));
     /* Any other state may have passed while the daemon was down. */
     if (record->contact.state == STATE_UNSUPPORTED)
         monitored->disk.live.state = STATE_UNSUPPORTED;
@@ -260,7 +294,7 @@ int forget_disk(Monitor *monitor, MonitoredDisk *monitored, char **archived, Err
         disks_lock(monitor);
         events_add_departure(&monitored->disk, xstrdup("the disk is forgotten"), now);
         disks_unlock(monitor);
-        save_and_announce(monitor, monitored);
+        deliver(monitor, monitored);
     }
     int r = monitored->disk.live.unsaved && !monitored->file.read_only
                 ? -EIO

@@ -26,6 +26,9 @@ bool saving_fails(const Monitor *monitor);
 /* Catches up once a state directory that hung answers again. Returns when to be called next. */
 int64_t saving_retry(Monitor *monitor);
 
+/* Acknowledges the disk's alerts, or undoes that. Returns how many it changed. */
+unsigned acknowledge_disk(Monitor *monitor, MonitoredDisk *monitored, bool acknowledged);
+
 /* Ends what is open for a missing disk and archives its history; `archived` is the file, for the
  * caller to free. */
 int forget_disk(Monitor *monitor, MonitoredDisk *monitored, char **archived, Error *error);

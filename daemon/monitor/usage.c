@@ -1,18 +1,10 @@
 #include "monitor/usage.h"
 
-#include <limits.h>
-#include <string.h>
-#include <unistd.h>
-
 #define SHORTEST_ROUND (5 * USEC_PER_SECOND)
 
 /* A disk that is gone keeps the users that it last had. Takes `arrays`. */
 static void take_answers(Monitor *monitor, UsersQuestion *questions, MdArrays arrays) {
-    char host[HOST_NAME_MAX + 1] = "";
-    gethostname(host, sizeof(host) - 1);
     disks_lock(monitor);
-    text_from_device(monitor->fleet.host, sizeof(monitor->fleet.host), (const uint8_t *)host,
-                     strlen(host));
     for (size_t i = 0; i < monitor->count; i++) {
         Usage *usage = &monitor->disks[i]->disk.record.usage;
         if (questions[i].path_count == 0)

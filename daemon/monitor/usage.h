@@ -1,4 +1,4 @@
-/* Keeps what is on each disk current, with the machine's md arrays and its name. */
+/* Keeps what is on each disk current, with the machine's md arrays. */
 #pragma once
 
 #include "monitor/disks.h"

@@ -97,19 +97,25 @@ static void add_alert(json_object *alerts, const Assessment *assessment, Rule ru
     for (size_t i = 0; i < alert->blame_count; i++)
         json_object_array_add(heads, json_object_new_int(alert->blames[i].head));
     json_add_string(item, "evidence", alert->evidence);
-    add_owned(item, "advice", assessment_advice(assessment, rule));
-    json_add_bool(item, "acknowledged", alert->acknowledged);
+    add_owned(item, "advice", assessment_advice(assessment));
+    json_add_bool(item, "acknowledged", alert_is_acknowledged(alert));
+}
+
+static void add_action(json_object *object, Action action) {
+    json_add_string(object, "action", action ? action_names[action] : NULL);
 }
 
 static void add_verdict(json_object *object, const Assessment *assessment) {
     static const char *const health_names[SEVERITY_COUNT] = {"fine", "warning", "critical"};
     json_add_string(object, "status", status_names[assessment->status]);
     json_add_string(object, "urgency", urgency_names[assessment->urgency]);
+    add_action(object, assessment->action);
     json_add_uint(object, "rank", assessment->rank);
     Buffer text = {0};
     assessment_add_reason(&text, assessment);
     add_owned(object, "reason", buffer_take(&text));
-    add_owned(object, "advice", assessment_advice(assessment, RULE_COUNT));
+    add_owned(object, "headline", assessment->action ? assessment_headline(assessment) : NULL);
+    add_owned(object, "advice", assessment_advice(assessment));
 
     AUTO_WORDS Words clauses = {0};
     assessment_explain(&clauses, assessment);
@@ -216,7 +222,7 @@ static unsigned list_disks(const Published *published, json_object *root) {
     int64_t now = clock_now(published->clock);
     json_add_string(root, "version", PACKAGE_VERSION);
     json_add_bool(root, "simulated", published->fleet->simulated);
-    json_add_string(root, "host", published->fleet->host);
+    json_add_string(root, "host", text_host_name().text);
     json_add_int(root, "now", now);
     json_add_uint(root, "unwatched_devices", published->fleet->unwatched);
     json_object *array = json_add_array(root, "disks");
@@ -229,7 +235,7 @@ static unsigned list_disks(const Published *published, json_object *root) {
 
 static unsigned describe_disk(DiskCall *call) {
     json_add_bool(call->root, "simulated", call->simulated);
-    json_add_string(call->root, "host", call->assessment.fleet->host);
+    json_add_string(call->root, "host", text_host_name().text);
     add_summary(call->root, &call->assessment);
     add_details(call->root, &call->assessment);
     return 200;
@@ -518,6 +524,9 @@ static unsigned list_events(DiskCall *call) {
         json_add_string(item, "event", event_names[event->kind]);
         json_add_string(item, "severity", event->severity ? severity_names[event->severity] : NULL);
         json_add_string(item, "rule", event->rule == UNKNOWN ? NULL : rule_name((Rule)event->rule));
+        json_add_string(item, "status",
+                        event->kind == EVENT_VERDICT ? status_names[event->status] : NULL);
+        add_action(item, event->action);
         json_add_known(item, "head", event->head);
         json_add_known(item, "new", event->new_count);
         json_add_known(item, "total", event->total);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "rules/assessment_status.h"
 #include "rules/events.h"
 #include "rules/rules.h"
 #include "util/log.h"
@@ -23,11 +24,26 @@ static const struct {
     [EVENT_ACKNOWLEDGED] = {"9e42e14b79114d40bfd334015f44be84", LOG_INFO},
     [EVENT_STORAGE] = {"a09a3a626ead4492b8d4f5a64653a570", LOG_ERR},
     [EVENT_TEST] = {"bdd4e70397ea4ad8bf87ab5f66fcbc03", LOG_WARNING},
+    [EVENT_VERDICT] = {"6f3c0b7d58e24a1f9d47c2a81e5b93d0", LOG_NOTICE},
 };
+
+/* "nas1, slot 2, serial Z1Z0AAAA (sdc, SEAGATE ST4000NM0023)": in the order of the way to it. */
+static void add_whereabouts(Buffer *text, const Disk *disk) {
+    const DiskRecord *record = &disk->record;
+    const Identity *identity = &record->identity;
+    buffer_printf(text, "%s, ", text_host_name().text);
+    disk_add_bay(text, disk);
+    buffer_printf(text, "%s%s %s (%s, %s %s)", record->location.slot[0] ? ", " : "",
+                  identity->serial[0] ? "serial" : "id", identity_label(identity, record->id),
+                  record->location.device, identity->vendor, identity->model);
+}
 
 char *event_message(const Disk *disk, const Event *event) {
     Buffer message = {0};
-    disk_add_name(&message, disk);
+    if (event->kind == EVENT_VERDICT)
+        add_whereabouts(&message, disk);
+    else
+        disk_add_name(&message, disk);
     AUTO_FREE char *text = event_text(disk, event);
     buffer_printf(&message, ": %s", text);
     return buffer_take(&message);
@@ -56,6 +72,7 @@ void event_add_fields(Words *fields, const Disk *disk, const Event *event) {
     const DiskRecord *record = &disk->record;
     add_text(fields, "EVENT", event_names[event->kind]);
     add_number(fields, "NUMBER", (int64_t)event->number);
+    add_text(fields, "HOST", text_host_name().text);
     add_text(fields, "DISK", record->id);
     add_text(fields, "DEVICE", record->location.device);
     add_text(fields, "VENDOR", record->identity.vendor);
@@ -71,6 +88,13 @@ void event_add_fields(Words *fields, const Disk *disk, const Event *event) {
     add_number(fields, "HEAD", event->head);
     add_number(fields, "NEW", event->new_count);
     add_number(fields, "TOTAL", event->total);
+    if (event->kind != EVENT_VERDICT)
+        return;
+    AUTO_BUFFER Buffer subject = {0};
+    disk_add_subject(&subject, disk, text_host_name().text, event->status, event->headline);
+    add_text(fields, "STATUS", status_names[event->status]);
+    add_text(fields, "ACTION", event->action ? action_names[event->action] : "");
+    add_text(fields, "SUBJECT", buffer_text(&subject));
 }
 
 static bool dated;
@@ -85,7 +109,9 @@ bool journal_event(const Disk *disk, const Event *event, struct mmsghdr *outgoin
     event_add_fields(&fields, disk, event);
     AUTO_FREE char *message = event_message(disk, event);
     ShortText when = text_timestamp(event->time);
-    int priority = event->severity == SEVERITY_CRITICAL ? LOG_CRIT : kinds[event->kind].priority;
+    int priority = event->severity == SEVERITY_CRITICAL ? LOG_CRIT
+                   : event->severity                    ? LOG_WARNING
+                                                        : kinds[event->kind].priority;
     return log_entry(&(LogEntry){priority, message, fields.items, dated ? when.text : NULL},
                      outgoing);
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "rules/assessment.h"
+#include "rules/events.h"
 #include "rules/rules.h"
 
 #define PART_SIZE 8192
@@ -143,6 +144,26 @@ static void write_status(Writer *writer) {
     flag(writer, "status", status_names[writer->assessment->status]);
 }
 
+static void write_action(Writer *writer) {
+    if (writer->assessment->action)
+        flag(writer, "action", action_names[writer->assessment->action]);
+}
+
+static void write_verdict(Writer *writer) {
+    const Assessment *assessment = writer->assessment;
+    if (!assessment->action)
+        return;
+    AUTO_FREE char *headline = assessment_headline(assessment);
+    AUTO_FREE char *advice = assessment_advice(assessment);
+    AUTO_BUFFER Buffer subject = {0};
+    disk_add_subject(&subject, writer->disk, text_host_name().text, assessment->status, headline);
+    begin(writer);
+    label(writer, "urgency", urgency_names[assessment->urgency]);
+    label(writer, "subject", buffer_text(&subject));
+    label(writer, "advice", advice);
+    end_count(writer, 1);
+}
+
 static void write_watch_status(Writer *writer) {
     DiskStatus status = writer->assessment->watch_status;
     if (status != writer->assessment->status && status != DISK_FINE)
@@ -170,7 +191,7 @@ static void write_health(Writer *writer) {
 static void write_alerts_if(Writer *writer, bool acknowledged_only) {
     for (size_t rule = 0; rule < RULE_COUNT; rule++) {
         const Alert *alert = &writer->disk->record.alerts[rule];
-        if (!alert->severity || (acknowledged_only && !alert->acknowledged))
+        if (!alert->severity || (acknowledged_only && !alert_is_acknowledged(alert)))
             continue;
         begin(writer);
         label(writer, "rule", rule_name((Rule)rule));
@@ -391,6 +412,9 @@ static const Metric metrics[] = {
      write_safe_to_pull, false},
     {GAUGE("disk_state"), "1 for the disk's present state.", write_state, false},
     {GAUGE("disk_status"), "1 for how the disk stands, in one word.", write_status, false},
+    {GAUGE("disk_action"), "1 for what to do about the disk.", write_action, false},
+    {GAUGE("disk_verdict_info"), "The verdict in words, for a disk that calls for an action.",
+     write_verdict, false},
     {GAUGE("disk_watch_status"), "1 for a status that the disk's alerts hide.", write_watch_status,
      false},
     {GAUGE("disk_rank"), "Orders disks; higher is worse.", write_rank, false},

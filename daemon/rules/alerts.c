@@ -1,5 +1,7 @@
 #include "rules/alerts.h"
 
+#define WORSE_THAN_ACKNOWLEDGED ", worse than when acknowledged"
+
 static void announce(DiskRecord *record, Rule rule, int head, const char *prefix, int64_t now) {
     const Alert *alert = &record->alerts[rule];
     Event event = event_new(EVENT_ALERT, now);
@@ -29,19 +31,19 @@ static void keep_firing(DiskRecord *record, Rule rule, Alert verdict, int64_t no
     size_t new_heads = 0;
     for (size_t i = 0; i < verdict.blame_count; i++)
         new_heads += !alert_blame(&before, verdict.blames[i].head);
-    bool outgrown = before.acknowledged && verdict.measure > before.acknowledged_measure;
-    bool worse = verdict.severity > before.severity || outgrown || new_heads > 0;
+    bool acknowledged = alert_is_acknowledged(&before);
+    bool overtaken = acknowledged && record->news & rule_news(rule);
+    bool worse = verdict.severity > before.severity || overtaken || new_heads > 0;
     verdict.damper = before.damper;
     if (verdict.severity > before.severity || damper_is_holding(&before.damper))
         damper_note_trouble(&verdict.damper, now);
     verdict.since = before.severity ? before.since : now;
     verdict.worsened_at = before.severity && worse ? now : before.worsened_at;
-    verdict.acknowledged = before.acknowledged && !worse;
-    verdict.acknowledged_measure = MIN(before.acknowledged_measure, verdict.measure);
+    verdict.acknowledgement = acknowledged && worse ? ACK_OVERTAKEN : before.acknowledgement;
     free(before.evidence);
     record->alerts[rule] = verdict;
 
-    const char *prefix = before.acknowledged ? ", worse than when acknowledged" : "";
+    const char *prefix = acknowledged ? WORSE_THAN_ACKNOWLEDGED : "";
     for (size_t i = 0; i < verdict.blame_count; i++)
         if (!alert_blame(&before, verdict.blames[i].head))
             announce(record, rule, verdict.blames[i].head, prefix, now);
@@ -72,6 +74,12 @@ static void update(DiskRecord *record, Rule rule, const Limits *limits, unsigned
         if (lingered && !was_read && record->contact.failures >= FAILURES_TO_REPORT)
             alert->damper.eased_at = now; /* blind days are not quiet ones */
         if (!was_read || !damper_lets_go(&alert->damper, now)) {
+            /* The alert keeps its severity, but news must not hide behind that. */
+            if (verdict.severity && record->news & rule_news(rule)) {
+                verdict.severity = alert->severity;
+                keep_firing(record, rule, verdict, now);
+                return;
+            }
             free(verdict.evidence);
             if (was_read && !lingered)
                 begin_to_linger(alert, now);
@@ -88,6 +96,7 @@ void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int
     /* The drive's warnings give way to the other rules, so it goes last. */
     for (unsigned rule = 1; rule <= RULE_COUNT; rule++)
         update(record, (Rule)((RULE_DRIVE + rule) % RULE_COUNT), limits, fresh, now);
+    record->news = 0;
 }
 
 void alerts_repeat(DiskRecord *record, Rule rule, const char *why, int64_t now) {
@@ -114,7 +123,7 @@ void alerts_unshelve(DiskRecord *record, int64_t now) {
         free(record->alerts[rule].evidence);
         Alert *alert = &record->alerts[rule];
         *alert = record->shelved[rule];
-        if (alert->severity && !alert->acknowledged)
+        if (alert_is_open(alert))
             announce(record, rule, alert->head, ", as before the disk was taken out", now);
     }
     free(record->shelved);
@@ -126,15 +135,26 @@ unsigned alerts_acknowledge(DiskRecord *record, int64_t now) {
     unsigned count = 0;
     for (size_t rule = 0; rule < RULE_COUNT; rule++) {
         Alert *alert = &record->alerts[rule];
-        if (!alert->severity || alert->acknowledged)
+        if (!alert_is_open(alert))
             continue;
-        alert->acknowledged = true;
-        alert->acknowledged_measure = alert->measure;
+        alert->acknowledgement = ACK_STANDS;
         buffer_printf(&names, "%s%s", count++ ? ", " : "", rule_name((Rule)rule));
     }
     if (count > 0)
         record_add_event(record, event_new(EVENT_ACKNOWLEDGED, now),
                          xasprintf("alert%s acknowledged until things get worse: %s",
                                    text_plural(count), buffer_text(&names)));
+    return count;
+}
+
+unsigned alerts_unacknowledge(DiskRecord *record, int64_t now) {
+    unsigned count = 0;
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        if (!alert_is_acknowledged(&record->alerts[rule]))
+            continue;
+        record->alerts[rule].acknowledgement = ACK_NONE;
+        alerts_repeat(record, rule, ", and no longer acknowledged", now);
+        count++;
+    }
     return count;
 }

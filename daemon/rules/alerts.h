@@ -7,8 +7,11 @@
  * read: only that, or a change of its limits, ends or eases an alert. */
 void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int64_t now);
 
-/* Quiets the alerts that fire now until they get worse, and returns how many there were. */
+/* Quiets the alerts that fire now until there is new evidence for them, and returns how many there
+ * were. */
 unsigned alerts_acknowledge(DiskRecord *record, int64_t now);
+/* Undoes that, and announces each alert again. */
+unsigned alerts_unacknowledge(DiskRecord *record, int64_t now);
 
 /* Ends every alert, for a disk that is gone for good. */
 void alerts_close(DiskRecord *record, int64_t now);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "rules/rules.h"
 #include "util/text.h"
 
 static bool is_overdue(const Assessment *assessment, int64_t since) {
@@ -36,7 +37,8 @@ bool assessment_has_unread_use(const Assessment *assessment) {
     DiskState state = assessment->disk->live.state;
     int64_t since = assessment->disk->record.contact.unread_use_at;
     bool has_other_status = state == STATE_UNKNOWN || assessment->gone ||
-                            state_is_unreadable(state) || assessment->activity == ACTIVITY_SPARE ||
+                            assessment->disk->record.contact.failures >= FAILURES_TO_REPORT ||
+                            assessment->activity == ACTIVITY_SPARE ||
                             (state == STATE_BUSY && assessment->activity);
     return since && !has_other_status && assessment->now - since > BLIND_AT_MOST &&
            is_overdue(assessment, since);
@@ -58,7 +60,10 @@ static bool is_stale(const Assessment *assessment) {
     if (disk->live.state == STATE_BUSY && !assessment->activity)
         return is_overdue(assessment,
                           MAX(disk->record.history.read_at, disk->record.contact.busy_since));
-    return disk->live.state == STATE_OK && is_overdue(assessment, disk->record.history.read_at);
+    bool failed_once =
+        state_is_unreadable(disk->live.state) && disk->record.contact.failures < FAILURES_TO_REPORT;
+    return (disk->live.state == STATE_OK || failed_once) &&
+           is_overdue(assessment, disk->record.history.read_at);
 }
 
 bool assessment_has_answered_lately(const Assessment *assessment) {
@@ -74,15 +79,19 @@ static DiskStatus watch_status(const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     if (disk->live.state == STATE_MISSING)
         return disk->record.replaced_by ? DISK_REPLACED : DISK_MISSING;
-    /* Falling asleep, or being busy, does not mend a disk that could not be read. */
-    if (state_is_unreadable(disk->live.state) ||
-        disk->record.contact.failures >= FAILURES_TO_REPORT)
+    /* One failed poll changes no status, unless nothing was known of the disk. Falling asleep, or
+     * being busy, does not mend a disk that could not be read. */
+    bool failed = state_is_unreadable(disk->live.state);
+    bool has_no_list =
+        failed ? disk->record.reported == STATE_UNSUPPORTED : disk->live.state == STATE_UNSUPPORTED;
+    if (disk->record.contact.failures >= FAILURES_TO_REPORT ||
+        (failed && !has_no_list && !history_started(&disk->record.history)))
         return DISK_UNREADABLE;
     if (assessment->stale)
         return DISK_STALE;
     if (disk->live.unsaved)
         return DISK_UNSAVED;
-    if (disk->live.state == STATE_UNSUPPORTED)
+    if (has_no_list)
         return DISK_NO_LIST;
     if (disk->live.state == STATE_BUSY && assessment->activity)
         return DISK_BUSY;
@@ -95,7 +104,7 @@ static DiskStatus watch_status(const Assessment *assessment) {
 static DiskStatus alert_status(const Alert *alert) {
     if (!alert->severity)
         return DISK_REPLACED; /* the least */
-    if (alert->acknowledged)
+    if (alert_is_acknowledged(alert))
         return DISK_ACKED;
     return alert->severity == SEVERITY_CRITICAL ? DISK_CRITICAL : DISK_WARNING;
 }
@@ -105,7 +114,7 @@ static Rule leading_rule(const Disk *disk) {
     unsigned highest = 0;
     for (Rule rule = 0; rule < RULE_COUNT; rule++) {
         const Alert *alert = &disk->record.alerts[rule];
-        unsigned weight = alert->severity * (alert->acknowledged ? 1 : SEVERITY_COUNT);
+        unsigned weight = alert->severity * (alert_is_acknowledged(alert) ? 1 : SEVERITY_COUNT);
         if (weight > highest) {
             highest = weight;
             leading = rule;
@@ -124,6 +133,24 @@ size_t assessment_alerts(const Assessment *assessment, Rule order[RULE_COUNT]) {
     return count;
 }
 
+size_t assessment_causes(const Assessment *assessment, Rule order[RULE_COUNT]) {
+    size_t count = assessment_alerts(assessment, order);
+    for (size_t i = count; i-- > 1;) {
+        if (order[i] == RULE_HEAD) {
+            order[i] = order[i - 1];
+            order[i - 1] = RULE_HEAD;
+        }
+    }
+    return count;
+}
+
+/* Alerts come first, but a disk that is missing is never one to pull. */
+static Action action_of(const Assessment *assessment, Action for_alerts) {
+    if (for_alerts && !assessment->gone)
+        return for_alerts;
+    return assessment->watch_status > DISK_UNREAD ? ACTION_CHECK : ACTION_NONE;
+}
+
 static Urgency urgency_of(DiskStatus status) {
     if (status == DISK_CRITICAL)
         return URGENCY_CRITICAL;
@@ -132,12 +159,16 @@ static Urgency urgency_of(DiskStatus status) {
     return status > DISK_UNREAD ? URGENCY_WARNING : URGENCY_NONE;
 }
 
-/* Then by growth as last seen, so that a disk does not sink by going blind, and then by count. The
- * digits are decimal to be legible, and few enough for a double. */
-static uint64_t rank_of(DiskStatus level, const History *history) {
-    uint64_t growth = (uint64_t)llround(history_growth(history, history->read_at, 30 * DAY));
-    return level * UINT64_C(1000000000000) + MIN(growth, 99999) * 10000000 +
-           MIN(history->count, 9999999);
+/* By status and action, then by what is rising or unreadable as last seen, so that a disk does not
+ * sink by going blind, and then by count. The digits are decimal to be legible, and few enough for
+ * a double. */
+static uint64_t rank_of(DiskStatus level, Action action, const DiskRecord *record, int64_t now) {
+    const History *history = &record->history;
+    uint64_t rising = (uint64_t)llround(history_growth(history, history->read_at, 30 * DAY)) +
+                      (uint64_t)MAX(record->report.pending_count, 0) +
+                      error_history_recent(&record->errors, false, now);
+    return level * UINT64_C(1000000000000) + action * UINT64_C(100000000000) +
+           MIN(rising, 99999) * 1000000 + MIN(history->count, 999999);
 }
 
 static void take_list_figures(Assessment *assessment) {
@@ -196,8 +227,10 @@ Assessment assess(const Fleet *fleet, const Disk *disk, int64_t wall_clock) {
     if (level == DISK_UNREAD && assessment.activity == ACTIVITY_SPARE)
         level = MAX(alert_status(alert), DISK_NO_LIST);
     assessment.urgency = urgency_of(level);
-    assessment.rank = rank_of(level, &disk->record.history);
-    assessment.health = alert->acknowledged ? SEVERITY_NONE : (int)alert->severity;
+    Action for_alerts = rules_action(&disk->record);
+    assessment.action = action_of(&assessment, for_alerts);
+    assessment.rank = rank_of(level, for_alerts, &disk->record, assessment.now);
+    assessment.health = alert_is_acknowledged(alert) ? SEVERITY_NONE : (int)alert->severity;
     if (!assessment.health && !history_started(&disk->record.history))
         assessment.health = UNKNOWN;
 

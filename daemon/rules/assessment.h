@@ -17,6 +17,7 @@ typedef struct {
     DiskStatus status;
     DiskStatus watch_status; /* what it would be without alerts */
     Urgency urgency;         /* a disk that is gone keeps that of its alerts */
+    Action action;           /* ACTION_NONE if there is nothing to do, or all is acknowledged */
     uint64_t rank;           /* higher is worse, also between machines */
     Rule leading;            /* the alert that explains it best, or RULE_COUNT */
     Activity activity;
@@ -49,6 +50,9 @@ Assessment *assess_fleet(const Fleet *fleet, int64_t wall_clock);
 /* The rules that fire, the leading one first. Returns how many. */
 size_t assessment_alerts(const Assessment *assessment, Rule order[RULE_COUNT]);
 
+/* The same in the order in which a person is told them: a failing head comes first. */
+size_t assessment_causes(const Assessment *assessment, Rule order[RULE_COUNT]);
+
 /* True if the disk has given a sign of life within its poll period, and its figures are current. */
 bool assessment_has_answered_lately(const Assessment *assessment);
 
@@ -66,9 +70,14 @@ void assessment_explain(Words *clauses, const Assessment *assessment);
 void assessment_add_caveats(Words *clauses, const Assessment *assessment);
 /* For a disk that only counts its defects, a sentence on what it tells of heads; else NULL. */
 const char *assessment_head_limits(const Assessment *assessment);
-/* What to do about one of its alerts, or with RULE_COUNT about the disk and its arrays. For the
- * caller to free; NULL if there is nothing to do. */
-char *assessment_advice(const Assessment *assessment, Rule rule);
+/* "head 2 failing, replace now", for the caller to free. It has no count, so it seldom changes. */
+char *assessment_headline(const Assessment *assessment);
+
+/* assessment_advice.c */
+
+/* What to do about the disk, and whether it can be pulled, for the caller to free. NULL if there is
+ * nothing to do. Commands stand in backquotes. */
+char *assessment_advice(const Assessment *assessment);
 
 /* assessment_pulling.c */
 

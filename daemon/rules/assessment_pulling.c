@@ -291,7 +291,7 @@ static void add_md(Buffer *text, const Assessment *assessment, const DiskUser *u
     } else if (dependence->reliance == RELIANCE_LAST_COPY) {
         text_add_sentence(text, "It can be pulled from %s, which could then lose no other disk.",
                           array);
-        if (offer_copy)
+        if (offer_copy && assessment->action != ACTION_WATCH && assessment->action != ACTION_REPAIR)
             add_md_replace(text, "With a free bay, it is safer to", user);
     } else {
         text_add_sentence(text, "It can be pulled from %s.", array);
@@ -374,15 +374,19 @@ static void add_partner(Buffer *text, const Assessment *assessment, const Partne
         buffer_add(text, record_has_alert(&other->record) ? " has an alert" : " cannot be read");
     if (assessment->leading != RULE_COUNT && record_has_alert(&other->record))
         buffer_add(text, " too");
+    const Assessment *first = partner->goes_first ? &partner->other : assessment;
+    const char *condition =
+        first->action >= ACTION_PLAN || is_out_of_action(first->disk) ? "" : " if both have to go";
     if (partner->goes_first)
         buffer_printf(text,
-                      ": replace %s first, and let the rebuild end before you pull this disk.",
-                      other->record.location.device);
+                      ": replace %s first%s, and let the rebuild end before you pull this disk.",
+                      other->record.location.device, condition);
     else if (partner->precedence >> TIER_SHIFT == 0)
         buffer_add(text, ", and cannot be pulled until this disk is mended or replaced.");
     else
-        buffer_add(text,
-                   ": replace this disk first, and let the rebuild end before you pull another.");
+        buffer_printf(
+            text, ": replace this disk first%s, and let the rebuild end before you pull another.",
+            condition);
 }
 
 void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {

@@ -71,7 +71,7 @@ void assessment_add_reason(Buffer *text, const Assessment *assessment) {
     bool state_leads = assessment->gone || state_is_unreadable(disk->live.state);
     add_item(text, state_leads ? state_wording(assessment).brief : NULL);
     Rule order[RULE_COUNT];
-    for (size_t i = 0, count = assessment_alerts(assessment, order); i < count; i++) {
+    for (size_t i = 0, count = assessment_causes(assessment, order); i < count; i++) {
         add_item(text, "");
         rule_add_brief(text, &disk->record, order[i]);
     }
@@ -153,6 +153,11 @@ void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
         words_add(clauses, xasprintf("last read %s ago, since an unused disk whose standby timer "
                                      "is unknown is left time to fall asleep",
                                      text_duration(assessment->now - history->read_at).text));
+    uint64_t old_errors = error_history_recent(&disk->record.errors, true, assessment->now);
+    if (old_errors > 0 && !disk->record.alerts[RULE_ERRORS].severity)
+        words_add(clauses,
+                  xasprintf("the drive counts %" PRIu64 " uncorrected error%s of unknown age",
+                            old_errors, text_plural(old_errors)));
     if (disk->record.report.outdated && !assessment->gone)
         words_add(clauses,
                   xstrdup("some of its log pages cannot be read, and are asked for again"));
@@ -170,20 +175,18 @@ const char *assessment_head_limits(const Assessment *assessment) {
     return "This disk cannot name a head: it counts its defects, and does not say where they lie.";
 }
 
-char *assessment_advice(const Assessment *assessment, Rule rule) {
-    const Disk *disk = assessment->disk;
-    if (assessment->gone)
-        return disk->record.replaced_by
-                   ? NULL
-                   : xasprintf("If it is gone for good: defectctl forget %s", disk->record.id);
-    if (assessment->hides)
-        return xstrdup(assessment->hides);
-    if (rule == RULE_COUNT && assessment->health <= SEVERITY_NONE)
-        return NULL;
-    Buffer advice = {0};
-    buffer_add(&advice,
-               rule_advice(&disk->record, rule == RULE_COUNT ? assessment->leading : rule));
-    if (rule == RULE_COUNT)
-        assessment_add_pull_advice(&advice, assessment);
-    return buffer_take(&advice);
+char *assessment_headline(const Assessment *assessment) {
+    static const char *const demands[ACTION_COUNT] = {
+        "nothing to do", "check it", "watch it", "repair it", "plan to replace", "replace now"};
+    static const char *const troubles[DISK_STATUS_COUNT] = {[DISK_UNSAVED] = "history not saved",
+                                                            [DISK_STALE] = "not being read",
+                                                            [DISK_MISSING] = "disk gone",
+                                                            [DISK_UNREADABLE] = "cannot be read"};
+    Buffer text = {0};
+    Rule order[RULE_COUNT];
+    if (assessment->action > ACTION_CHECK && assessment_causes(assessment, order) > 0)
+        rule_add_cause(&text, &assessment->disk->record, order[0]);
+    add_item(&text, troubles[assessment->watch_status]);
+    add_item(&text, demands[assessment->action]);
+    return buffer_take(&text);
 }

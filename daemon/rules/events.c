@@ -1,10 +1,12 @@
 #include "rules/events.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "model/flaw.h"
 #include "model/kind.h"
 #include "rules/alerts.h"
+#include "rules/assessment_status.h"
 #include "util/text.h"
 
 #define HEADS_NAMED 4
@@ -22,9 +24,26 @@ void disk_add_name(Buffer *buffer, const Disk *disk) {
                                         .bay_name = location->bay_name});
 }
 
+void disk_add_subject(Buffer *buffer, const Disk *disk, const char *host, unsigned status,
+                      const char *headline) {
+    const DiskRecord *record = &disk->record;
+    for (const char *next = status_names[status]; *next; next++)
+        buffer_add_char(buffer, (char)toupper((unsigned char)*next));
+    buffer_printf(buffer, " %s ", host);
+    if (record->location.slot[0])
+        disk_add_bay(buffer, disk);
+    else
+        buffer_printf(buffer, "%s (%s)", record->location.device,
+                      identity_label(&record->identity, record->id));
+    buffer_printf(buffer, ": %s", headline);
+}
+
 char *event_text(const Disk *disk, const Event *event) {
-    bool advises = event->advice && *event->advice && disk->live.state != STATE_MISSING;
-    return advises ? xasprintf("%s %s", event->text, event->advice) : xstrdup(event->text);
+    bool gone = disk->live.state == STATE_MISSING;
+    DiskStatus now_told = disk->record.replaced_by ? DISK_REPLACED : DISK_MISSING;
+    bool holds = !gone || (event->kind == EVENT_VERDICT && event->status == now_told);
+    return event->advice && *event->advice && holds ? xasprintf("%s %s", event->text, event->advice)
+                                                    : xstrdup(event->text);
 }
 
 static void add_baseline(Disk *disk, int64_t now) {
@@ -102,9 +121,9 @@ static void add_factory_neighbours(Buffer *text, const DefectSet *fresh, const D
     for (size_t i = 0; i < fresh->count; i++)
         touching += flaw_touches_set(&fresh->items[i], factory);
     if (touching == fresh->count)
-        buffer_add(text, ", next to a factory flaw");
+        buffer_add(text, ", next to a factory defect");
     else if (touching > 0)
-        buffer_printf(text, ", %zu next to a factory flaw", touching);
+        buffer_printf(text, ", %zu next to a factory defect", touching);
 }
 
 static void add_growth(Disk *disk, const Change *change, const DefectSet *factory, int64_t now) {
@@ -162,13 +181,10 @@ static void add_trouble(Disk *disk, int64_t now) {
     else if (disk->live.state == STATE_UNSUPPORTED)
         add_unsupported(&disk->record, detail, now);
     else
-        record_add_event(&disk->record, event_new(EVENT_UNREADABLE, now),
-                         xasprintf("cannot read the %s: %s. %s", disk->record.drive.kind->defects,
-                                   detail,
-                                   disk->live.state == STATE_DENIED
-                                       ? "Run defectd from its unit or as root, or give its "
-                                         "container the privileges of compose.yaml."
-                                       : "Check the disk, its cable and the kernel log."));
+        record_add_event(
+            &disk->record, event_new(EVENT_UNREADABLE, now),
+            xasprintf("cannot read the %s: %s. %s", disk->record.drive.kind->defects, detail,
+                      disk->live.state == STATE_DENIED ? ADVICE_IF_DENIED : ADVICE_IF_UNREADABLE));
 }
 
 /* The state that the journal should have last told of, or `reported` while that is undecided. */

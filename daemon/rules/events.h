@@ -4,6 +4,10 @@
 #include "model/disk.h"
 #include "util/buffer.h"
 
+#define ADVICE_IF_UNREADABLE "Check the disk, its cable and the kernel log."
+#define ADVICE_IF_DENIED \
+    "Run defectd from its unit or as root, or give its container the privileges of compose.yaml."
+
 /* Each is empty if unknown. */
 typedef struct {
     const char *id, *device, *vendor, *model, *serial, *enclosure, *slot, *bay_name;
@@ -41,3 +45,7 @@ void events_add_state(Disk *disk, int64_t now);
 
 /* Ends all that is open for a disk that will not come back. Takes `why`, the last event's text. */
 void events_add_departure(Disk *disk, char *why, int64_t now);
+
+/* "CRITICAL nas1 slot 2: head 2 failing, replace now". `status` is a DiskStatus. */
+void disk_add_subject(Buffer *buffer, const Disk *disk, const char *host, unsigned status,
+                      const char *headline);

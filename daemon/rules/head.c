@@ -43,7 +43,7 @@ static void weigh_elements(Verdict *verdict) {
         if (!element_is_failing(element))
             continue;
         start_clause(verdict, FIGURE_ELEMENTS);
-        verdict->alert.measure += element->health;
+        verdict->alert.measure += head == UNKNOWN;
         buffer_printf(&verdict->evidence, "the drive finds element %u", element->id);
         if (head != UNKNOWN) {
             add_blame(verdict, (unsigned)head, 0);
@@ -73,7 +73,7 @@ static void describe(Buffer *text, const HeadTallies *window, const Blame *blame
     const HeadTally *tally = &window->heads[blame->head];
     buffer_printf(text, "%s%" PRIu64 " of %" PRIu64 " %s%s", what ? "by the drive's count, " : "",
                   what ? tally->sectors : tally->flaws, total, window->days ? "new " : "",
-                  what ? what : "flaws");
+                  what ? what : "damaged spots");
     if (window->days)
         buffer_printf(text, " in %u days", window->days);
     buffer_printf(text, " are on head %u", blame->head);
@@ -127,14 +127,6 @@ static void weigh_flaws_and_counts(Verdict *verdict) {
               (unsigned)record->by_head.head_count, FIGURE_FARM, counter_words[counter]);
 }
 
-/* Rises with every new defect, pending place or reallocated sector. */
-static uint64_t measure_of(const DiskRecord *record) {
-    uint64_t measure = record->history.new_total + record->by_head.place_count;
-    for (size_t i = 0; i < record->by_head.head_count; i++)
-        measure += record->by_head.heads[i].reallocated_since;
-    return measure;
-}
-
 Alert judge_heads(const DiskRecord *record, const ClusterLimits *limits, const Alert *held) {
     if (!limits->head_flaws || !limits->head_odds)
         return (Alert){0};
@@ -153,7 +145,7 @@ Alert judge_heads(const DiskRecord *record, const ClusterLimits *limits, const A
     alert->severity = SEVERITY_WARNING;
     alert->head = named ? named->head : UNKNOWN;
     alert->onset = named ? named->onset : 0;
-    alert->measure += measure_of(record);
+    alert->measure += alert->blame_count;
     alert->evidence = buffer_take(&verdict.evidence);
     return *alert;
 }

@@ -9,7 +9,11 @@
 
 /* Most formats take this much for an entry. A vendor's list is measured against the limit by it. */
 #define USUAL_ENTRY_BYTES 8
-#define REPLACE_NOW "Replace the disk now."
+/* Some drives count a bad sector of 4096 bytes once for each of its logical blocks. */
+#define BLOCKS_PER_SECTOR 8
+/* On Backblaze's drives, fewer old read errors than this did not predict a failure. */
+#define OLD_ERRORS_THAT_MATTER 10
+#define STEADY_DAYS 30
 
 Limits limits_default(void) {
     return (Limits){.total_warning = 40,
@@ -17,7 +21,10 @@ Limits limits_default(void) {
                     .growth_warning = 10,
                     .growth_critical = 100,
                     .pending_warning = 1,
+                    .pending_critical = 100,
                     .errors_warning = 1,
+                    .errors_critical = 20,
+                    .decline_critical = 10,
                     .self_test_warning = true,
                     .drive_warning = true,
                     .drive_critical = true,
@@ -55,6 +62,18 @@ static Alert firing_where(const Subject *subject, Severity severity, uint64_t me
     return firing(severity, measure, head, buffer_take(evidence));
 }
 
+/* True if the last read showed that nothing has been added for STEADY_DAYS. */
+static bool is_steady(const History *history) {
+    for (size_t i = history->sighting_count; i-- > 0;) {
+        const Sighting *seen = &history->sightings[i];
+        if (seen->baseline || seen->count > 0)
+            return history_growth_known(history) &&
+                   history->read_at - seen->at >= STEADY_DAYS * DAY;
+    }
+    return false;
+}
+
+/* What is rising matters far more than what is large, so a steady total is only a warning. */
 static Alert judge_total(const Subject *subject) {
     const History *history = &subject->record->history;
     const Limits *limits = subject->limits;
@@ -67,8 +86,11 @@ static Alert judge_total(const Subject *subject) {
                   history->at_ceiling ? "at least " : "", history->count,
                   text_plural(history->count),
                   severity == SEVERITY_CRITICAL ? limits->total_critical : limits->total_warning);
-    return firing_where(subject, severity, history->count, OF_ALL_DEFECTS, history->count,
-                        &evidence);
+    bool eased = severity == SEVERITY_CRITICAL && is_steady(history);
+    if (eased)
+        buffer_printf(&evidence, ", steady for %d days or more", STEADY_DAYS);
+    return firing_where(subject, eased ? SEVERITY_WARNING : severity, history->count,
+                        OF_ALL_DEFECTS, history->count, &evidence);
 }
 
 /* The rules on the list see it as of its last read: time without one is no evidence of quiet. */
@@ -87,8 +109,7 @@ static Alert judge_opaque_growth(const Subject *subject) {
     uint64_t bytes = whole(history_opaque_growth(history, list_time(subject), 30 * DAY));
     if (!grade(subject, bytes / USUAL_ENTRY_BYTES, subject->limits->growth_warning, 0, 50))
         return (Alert){0};
-    return firing(SEVERITY_WARNING,
-                  whole(history_opaque_growth(history, list_time(subject), TIME_LIMIT)), UNKNOWN,
+    return firing(SEVERITY_WARNING, bytes / USUAL_ENTRY_BYTES, UNKNOWN,
                   xasprintf("the vendor-format defect list grew by %" PRIu64
                             " bytes in 30 days, to %u",
                             bytes, history->bytes));
@@ -107,7 +128,7 @@ static Alert judge_growth(const Subject *subject) {
     buffer_printf(&evidence, "%" PRIu64 " new grown defect%s in 30 days (limit %u)", grown,
                   text_plural(grown),
                   severity == SEVERITY_CRITICAL ? limits->growth_critical : limits->growth_warning);
-    return firing_where(subject, severity, history->new_total, OF_NEW_DEFECTS, grown, &evidence);
+    return firing_where(subject, severity, grown, OF_NEW_DEFECTS, grown, &evidence);
 }
 
 static Alert judge_head(const Subject *subject) {
@@ -130,27 +151,89 @@ static Alert judge_cylinder(const Subject *subject) {
         buffer_printf(&evidence, " of head %d", found.head);
     buffer_printf(&evidence, ", %s on %.10s", onset == found.since ? "the first" : "where it began",
                   text_timestamp(onset).text);
-    Alert alert =
-        firing(SEVERITY_WARNING, record->history.new_total, found.head, buffer_take(&evidence));
+    Alert alert = firing(SEVERITY_WARNING, found.defects, found.head, buffer_take(&evidence));
     alert.onset = onset;
     return alert;
 }
 
 static Alert judge_pending(const Subject *subject) {
     uint64_t count = (uint64_t)MAX(subject->record->report.pending_count, 0);
-    if (!grade(subject, count, subject->limits->pending_warning, 0, 50))
+    const Limits *limits = subject->limits;
+    Severity severity =
+        grade(subject, count, limits->pending_warning, limits->pending_critical, 50);
+    if (!severity)
         return (Alert){0};
     Buffer evidence = {0};
     buffer_printf(&evidence, "%" PRIu64 " unreadable block%s awaiting reassignment", count,
                   text_plural(count));
-    return firing_where(subject, SEVERITY_WARNING, count, OF_PENDING_BLOCKS, count, &evidence);
+    return firing_where(subject, severity, count, OF_PENDING_BLOCKS, count, &evidence);
+}
+
+/* By how much each count has risen in 30 days. */
+typedef struct {
+    uint64_t defects;
+    uint64_t pending;
+    uint64_t errors;
+} Rises;
+
+static Rises rises_of(const Subject *subject) {
+    const DiskRecord *record = subject->record;
+    return (Rises){whole(history_growth(&record->history, list_time(subject), 30 * DAY) + 0.5),
+                   pending_history_rise(&record->pending, record->by_head.pending_at),
+                   error_history_recent(&record->errors, false, subject->now)};
+}
+
+static Alert judge_decline(const Subject *subject) {
+    Rises rises = rises_of(subject);
+    const uint64_t amounts[] = {rises.defects, rises.pending, rises.errors};
+    static const char *const names[] = {"grown defects", "unreadable blocks", "uncorrected errors"};
+    size_t rising = 0;
+    for (size_t i = 0; i < COUNT_OF(amounts); i++)
+        rising += amounts[i] > 0;
+    uint64_t damage = MAX(rises.defects, rises.pending);
+    if (rising < 2 || !grade(subject, damage, 0, subject->limits->decline_critical, 100))
+        return (Alert){0};
+    Buffer evidence = {0};
+    buffer_add(&evidence, "within 30 days, ");
+    for (size_t i = 0, named = 0; i < COUNT_OF(amounts); i++) {
+        if (amounts[i] == 0)
+            continue;
+        buffer_printf(&evidence, "%s%s%s by %" PRIu64, text_list_separator(named, rising), names[i],
+                      named == 0 ? " rose" : "", amounts[i]);
+        named++;
+    }
+    Alert alert = firing(SEVERITY_CRITICAL, damage, UNKNOWN, buffer_take(&evidence));
+    alert.figures = rises.errors > 0 ? FIGURE_ERRORS : FIGURE_PENDING;
+    return alert;
+}
+
+/* True if the drive's counts show exactly one bad sector. The host may try to read that any number
+ * of times, and each try is an error. */
+static bool has_one_bad_sector(const Subject *subject) {
+    const DiskRecord *record = subject->record;
+    const DriveReport *report = &record->report;
+    Rises rises = rises_of(subject);
+    uint64_t pending = MAX(rises.pending, (uint64_t)MAX(report->pending_count, 0));
+    size_t listed = report->pending_listed;
+    bool in_one_sector = listed < 2 || report->pending[0].block / BLOCKS_PER_SECTOR ==
+                                           report->pending[listed - 1].block / BLOCKS_PER_SECTOR;
+    bool one_pending = pending <= 1 || (pending == BLOCKS_PER_SECTOR && in_one_sector);
+    bool one_defect = rises.defects <= 1 || (rises.defects == BLOCKS_PER_SECTOR &&
+                                             history_is_bare_count(&record->history));
+    return pending + rises.defects > 0 && one_pending && one_defect;
 }
 
 static Alert judge_errors(const Subject *subject) {
     const ErrorHistory *errors = &subject->record->errors;
     uint64_t new_count = error_history_recent(errors, false, subject->now);
     uint64_t undated = error_history_recent(errors, true, subject->now);
-    if (!grade(subject, new_count + undated, subject->limits->errors_warning, 0, 50))
+    if (undated < OLD_ERRORS_THAT_MATTER && errors->counted[OPERATION_WRITE] <= 0 &&
+        !subject->held->severity)
+        undated = 0;
+    Severity severity = grade(subject, new_count, 0, subject->limits->errors_critical, 50);
+    if (!severity || has_one_bad_sector(subject))
+        severity = grade(subject, new_count + undated, subject->limits->errors_warning, 0, 50);
+    if (!severity)
         return (Alert){0};
 
     Buffer evidence = {0};
@@ -168,7 +251,7 @@ static Alert judge_errors(const Subject *subject) {
                       operation_names[i]);
         separator = ", ";
     }
-    return firing(SEVERITY_WARNING, errors->total, UNKNOWN, buffer_take(&evidence));
+    return firing(severity, new_count + undated, UNKNOWN, buffer_take(&evidence));
 }
 
 static Alert judge_self_test(const Subject *subject) {
@@ -180,7 +263,9 @@ static Alert judge_self_test(const Subject *subject) {
                   tests->failed_hour);
     if (tests->failed_block != UNKNOWN)
         buffer_printf(&evidence, ", on block %" PRId64, tests->failed_block);
-    return firing(SEVERITY_WARNING, tests->failed_hour, UNKNOWN, buffer_take(&evidence));
+    if (tests->failures > 1)
+        buffer_printf(&evidence, "; %u tests have failed in a row", tests->failures);
+    return firing(SEVERITY_WARNING, MAX(tests->failures, 1), UNKNOWN, buffer_take(&evidence));
 }
 
 static Alert judge_drive_warning(const Subject *subject) {
@@ -197,7 +282,7 @@ static Alert judge_drive_warning(const Subject *subject) {
     if (!subject->limits->drive_warning || !warning ||
         record->alerts[warnings[warning].covered_by].severity)
         return (Alert){0};
-    return firing(SEVERITY_WARNING, record->history.new_total + warning, UNKNOWN,
+    return firing(SEVERITY_WARNING, MAX(record->report.warning_count, 1), UNKNOWN,
                   xasprintf("the drive warns that %s", warnings[warning].words));
 }
 
@@ -215,8 +300,7 @@ static Alert judge_drive(const Subject *subject) {
                       (unsigned)report->prediction & 0xff);
     if (report->out_of_spares)
         buffer_printf(&evidence, "%shas no spare sectors left", predicted ? " and " : "");
-    return firing(SEVERITY_CRITICAL,
-                  subject->record->history.new_total + predicted + report->out_of_spares, UNKNOWN,
+    return firing(SEVERITY_CRITICAL, (uint64_t)predicted + report->out_of_spares, UNKNOWN,
                   buffer_take(&evidence));
 }
 
@@ -224,41 +308,48 @@ typedef struct {
     const char *name;
     Alert (*judge)(const Subject *subject);
     unsigned figures; /* the FIGURE_ bits of its evidence */
+    unsigned news;    /* the NEWS_ bits that overtake an acknowledgement */
     size_t limits_at; /* its part of Limits */
     size_t limits_end;
+    Action action;              /* at warning; a critical alert always calls for ACTION_REPLACE */
     const char *brief;          /* # stands for its measure, and @ for the heads that it blames */
     const char *brief_critical; /* if that differs */
-    const char *advice;         /* at warning */
+    const char *cause;          /* in place of a brief that has a count */
 } RuleRow;
 
 #define LIMITS(first, last) \
     offsetof(Limits, first), offsetof(Limits, last) + sizeof(((Limits *)NULL)->last)
 
+#define ANY_DAMAGE (NEWS_DEFECTS | NEWS_PENDING | NEWS_ERRORS)
+
 static const RuleRow rules[RULE_COUNT] = {
-    [RULE_DRIVE] = {"drive", judge_drive, FIGURE_VERDICT, LIMITS(drive_warning, drive_critical),
-                    "drive warns", "drive gives up",
-                    "Run a long self-test, and have a spare ready."},
-    [RULE_HEAD] = {"head", judge_head, FIGURE_PLACES, LIMITS(cluster.head_flaws, cluster.head_odds),
-                   "@ failing", NULL,
-                   "That head or its surface is failing: plan to replace the disk."},
-    [RULE_CYLINDER] = {"cylinder", judge_cylinder, FIGURE_PLACES,
-                       LIMITS(cluster.cylinder_visits, cluster.cylinder_width), "damage spreading",
-                       NULL, "Damage there is spreading: plan to replace the disk."},
-    [RULE_GROWTH] = {"growth", judge_growth, FIGURE_LENGTH, LIMITS(growth_warning, growth_critical),
-                     "fast growth", NULL, "Check the disk's redundancy and have a spare ready."},
-    [RULE_SELF_TEST] = {"self_test", judge_self_test, FIGURE_SELF_TEST,
-                        LIMITS(self_test_warning, self_test_warning), "self-test failed", NULL,
-                        "Scrub the array and run the test again; if it fails again, replace the "
-                        "disk."},
-    [RULE_PENDING] = {"pending", judge_pending, FIGURE_PENDING,
-                      LIMITS(pending_warning, pending_warning), "# pending", NULL,
-                      "Scrub the array, or restore those blocks, so that they are rewritten."},
-    [RULE_ERRORS] = {"errors", judge_errors, FIGURE_ERRORS, LIMITS(errors_warning, errors_warning),
-                     "uncorrected errors", NULL,
-                     "Scrub the array; if the count goes on rising, replace the disk."},
-    [RULE_TOTAL] = {"total", judge_total, FIGURE_COUNT, LIMITS(total_warning, total_critical),
-                    "many defects", NULL,
-                    "Have a spare ready; if the list is steady, acknowledge this alert."},
+    [RULE_DRIVE] = {"drive", judge_drive, FIGURE_VERDICT, NEWS_VERDICT | NEWS_DEFECTS,
+                    LIMITS(drive_warning, drive_critical), ACTION_WATCH, "drive warns",
+                    "drive gives up", NULL},
+    [RULE_HEAD] = {"head", judge_head, FIGURE_PLACES, NEWS_HEADS | NEWS_DEFECTS | NEWS_PENDING,
+                   LIMITS(cluster.head_flaws, cluster.head_odds), ACTION_PLAN, "@ failing", NULL,
+                   NULL},
+    [RULE_CYLINDER] = {"cylinder", judge_cylinder, FIGURE_PLACES, NEWS_DEFECTS,
+                       LIMITS(cluster.cylinder_visits, cluster.cylinder_width), ACTION_PLAN,
+                       "damage spreading", NULL, NULL},
+    [RULE_DECLINE] = {"decline", judge_decline, FIGURE_PENDING, ANY_DAMAGE,
+                      LIMITS(decline_critical, decline_critical), ACTION_REPLACE, "declining", NULL,
+                      NULL},
+    [RULE_GROWTH] = {"growth", judge_growth, FIGURE_LENGTH, NEWS_DEFECTS,
+                     LIMITS(growth_warning, growth_critical), ACTION_PLAN, "fast growth", NULL,
+                     NULL},
+    [RULE_SELF_TEST] = {"self_test", judge_self_test, FIGURE_SELF_TEST, NEWS_SELF_TEST,
+                        LIMITS(self_test_warning, self_test_warning), ACTION_REPAIR,
+                        "self-test failed", NULL, NULL},
+    [RULE_PENDING] = {"pending", judge_pending, FIGURE_PENDING, NEWS_PENDING,
+                      LIMITS(pending_warning, pending_critical), ACTION_REPAIR, "# pending", NULL,
+                      "unreadable blocks"},
+    [RULE_ERRORS] = {"errors", judge_errors, FIGURE_ERRORS, NEWS_ERRORS,
+                     LIMITS(errors_warning, errors_critical), ACTION_REPAIR, "uncorrected errors",
+                     NULL, NULL},
+    [RULE_TOTAL] = {"total", judge_total, FIGURE_COUNT, NEWS_DEFECTS,
+                    LIMITS(total_warning, total_critical), ACTION_WATCH, "many defects", NULL,
+                    NULL},
 };
 
 const char *rule_name(Rule rule) {
@@ -279,6 +370,10 @@ Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, cons
 
 unsigned rule_figures(Rule rule) {
     return rules[rule].figures;
+}
+
+unsigned rule_news(Rule rule) {
+    return rules[rule].news;
 }
 
 uint64_t rule_limits_digest(Rule rule, const Limits *limits) {
@@ -320,9 +415,34 @@ void rule_add_brief(Buffer *text, const DiskRecord *record, Rule rule) {
     buffer_add(text, damper_is_holding(&alert->damper) ? " lately" : "");
 }
 
-const char *rule_advice(const DiskRecord *record, Rule rule) {
-    /* Without spares, no scrub or test mends anything. */
-    bool beyond_repair = record->report.out_of_spares;
-    return record->alerts[rule].severity == SEVERITY_CRITICAL || beyond_repair ? REPLACE_NOW
-                                                                               : rules[rule].advice;
+void rule_add_cause(Buffer *text, const DiskRecord *record, Rule rule) {
+    if (rules[rule].cause)
+        buffer_add(text, rules[rule].cause);
+    else
+        rule_add_brief(text, record, rule);
+}
+
+static Action action_for(const DiskRecord *record, Rule rule) {
+    const Alert *alert = &record->alerts[rule];
+    if (!alert->severity)
+        return ACTION_NONE;
+    if (alert->severity == SEVERITY_CRITICAL)
+        return alert_is_open(alert) ? ACTION_REPLACE : ACTION_PLAN;
+    /* Without spares, no repair mends anything. */
+    bool beyond_repair = record->report.out_of_spares ||
+                         (rule == RULE_SELF_TEST && record->report.self_tests.failures > 1);
+    return beyond_repair ? ACTION_PLAN : rules[rule].action;
+}
+
+/* Once any alert is open, the acknowledged ones count again if they call for a new disk, so that
+ * nobody is told to repair one that is known to be failing. */
+Action rules_action(const DiskRecord *record) {
+    Action open = ACTION_NONE;
+    Action known = ACTION_NONE;
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        Action action = action_for(record, rule);
+        known = MAX(known, action);
+        open = alert_is_open(&record->alerts[rule]) ? MAX(open, action) : open;
+    }
+    return open && known >= ACTION_PLAN ? known : open;
 }

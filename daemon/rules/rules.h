@@ -1,4 +1,5 @@
-/* The alert rules: for each, its name, judge, limits, short reason and advice. */
+/* The alert rules: for each, its name, judge, limits, short reason, and the action that it calls
+ * for. */
 #pragma once
 
 #include "model/record.h"
@@ -12,7 +13,10 @@ typedef struct {
     uint32_t growth_warning; /* new defects in 30 days */
     uint32_t growth_critical;
     uint32_t pending_warning;
+    uint32_t pending_critical;
     uint32_t errors_warning; /* uncorrected errors in 30 days */
+    uint32_t errors_critical;
+    uint32_t decline_critical; /* new defects or pending blocks in 30 days, with a second kind */
     bool self_test_warning;
     bool drive_warning;
     bool drive_critical;
@@ -27,6 +31,8 @@ Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, cons
                  int64_t now);
 /* The FIGURE_ bits of its evidence. */
 unsigned rule_figures(Rule rule);
+/* The NEWS_ bits that overtake an acknowledgement of it. */
+unsigned rule_news(Rule rule);
 /* A hash of its part of the limits. */
 uint64_t rule_limits_digest(Rule rule, const Limits *limits);
 
@@ -34,6 +40,9 @@ const char *rule_name(Rule rule);
 /* RULE_COUNT for a name that is no rule's. */
 Rule rule_named(const char *name);
 
-/* These two are for a rule that fires: it in two or three words, and what to do, as a sentence. */
+/* These two are for a rule that fires: it in two or three words, with and without its count. */
 void rule_add_brief(Buffer *text, const DiskRecord *record, Rule rule);
-const char *rule_advice(const DiskRecord *record, Rule rule);
+void rule_add_cause(Buffer *text, const DiskRecord *record, Rule rule);
+
+/* Weighs all of the record's alerts. ACTION_NONE if every one is acknowledged. */
+Action rules_action(const DiskRecord *record);

@@ -1,41 +1,189 @@
 #include "rules/telling.h"
 
 #include "rules/alerts.h"
-#include "rules/assessment.h"
+#include "rules/redundancy.h"
+#include "rules/rules.h"
 
-static void advise(const Assessment *assessment, Event *event) {
-    AUTO_FREE char *evidence = event->text;
-    Buffer text = {0};
-    buffer_add(&text, evidence);
-    if (assessment->usage.count > 0) {
-        text_add_sentence(&text, "It is used by ");
-        assessment_add_users(&text, assessment);
-        buffer_add_char(&text, '.');
-    }
-    event->text = buffer_take(&text);
-    char *advice = assessment_advice(assessment, RULE_COUNT);
-    event->advice = advice ? advice : xstrdup("");
+#define NO_LONGER_SAFE ", and no longer safe to pull"
+
+/* This goes by what the journal has been told, so that a disk which fails now and then does not get
+ * a verdict each time. */
+static Trouble reported_trouble(const DiskRecord *record) {
+    if (record->reported == STATE_MISSING)
+        return record->replaced_by ? TROUBLE_NONE : TROUBLE_MISSING;
+    return state_is_unreadable(record->reported) ? TROUBLE_UNREADABLE : TROUBLE_NONE;
 }
 
-bool telling_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t wall_clock) {
-    DiskRecord *record = &disk->record;
-    if (!record_has_alert(record))
-        return false;
-    Assessment assessment = assess(fleet, disk, wall_clock);
-    bool needed = assessment.health > SEVERITY_NONE && assessment_is_needed(&assessment);
-    bool advised = false;
-    for (int pass = 0; pass < 2 && !advised; pass++) {
-        if (pass == 1 && needed && !record->told.needed)
-            alerts_repeat(record, assessment.leading, ", and no longer safe to pull",
-                          assessment.now);
-        for (size_t i = record->event_count; i-- > 0 && record->events[i].number > announced;) {
-            if (record->events[i].kind != EVENT_ALERT || record->events[i].advice)
-                continue;
-            advise(&assessment, &record->events[i]);
-            advised = true;
+static Trouble trouble_of(const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    Trouble reported = reported_trouble(&disk->record);
+    if (reported || assessment->gone)
+        return reported;
+    if (assessment->stale)
+        return TROUBLE_STALE;
+    return disk->live.unsaved && disk->live.speaks_for_storage ? TROUBLE_UNSAVED : TROUBLE_NONE;
+}
+
+static Told verdict_of(const DiskRecord *record, Trouble trouble, int64_t now) {
+    Told verdict = {.at = now, .trouble = trouble, .needed = record->told.needed};
+    verdict.action = trouble == TROUBLE_MISSING ? ACTION_NONE : rules_action(record);
+    for (Rule rule = 0; rule < RULE_COUNT && verdict.action; rule++)
+        verdict.measures[rule] =
+            alert_is_open(&record->alerts[rule]) ? MAX(record->alerts[rule].measure, 1) : 0;
+    return verdict;
+}
+
+void telling_assume_known(DiskRecord *record, int64_t now) {
+    record->told = verdict_of(record, MAX(reported_trouble(record), record->told.trouble), now);
+}
+
+/* A rule that was not firing has doubled too. */
+static bool has_doubled(const Told *verdict, const Told *told) {
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (verdict->measures[rule] > 0 && verdict->measures[rule] / 2 >= told->measures[rule])
+            return true;
+    return false;
+}
+
+/* Why the verdict is to be announced, as words that follow its status; or NULL if it is not. */
+static const char *occasion(const Assessment *assessment, const Told *verdict, int64_t remind) {
+    const Told *told = &assessment->disk->record.told;
+    int64_t silence = verdict->at - told->at;
+    if (verdict->action != told->action || verdict->trouble != told->trouble)
+        return "";
+    if (silence >= DAY && has_doubled(verdict, told))
+        return ", and much worse than when last reported";
+    bool pressing =
+        assessment->action == ACTION_REPLACE || (verdict->trouble && assessment->action);
+    return pressing && remind > 0 && silence >= remind ? ", and still open" : NULL;
+}
+
+static void add_users(Buffer *text, const Assessment *assessment) {
+    if (assessment->usage.count == 0)
+        return;
+    text_add_sentence(text, "It %s used by ", assessment->gone ? "was" : "is");
+    assessment_add_users(text, assessment);
+    buffer_add_char(text, '.');
+}
+
+static char *verdict_text(const Assessment *assessment, const char *why_now) {
+    const DiskRecord *record = &assessment->disk->record;
+    Buffer text = {0};
+    buffer_printf(&text, "%s%s.", status_names[assessment->status], why_now);
+    AUTO_WORDS Words clauses = {0};
+    if (assessment->gone)
+        assessment_explain(&clauses, assessment);
+    Rule order[RULE_COUNT];
+    for (size_t i = 0, count = assessment_causes(assessment, order); i < count; i++) {
+        Buffer clause = {0};
+        if (order[i] == RULE_HEAD) {
+            rule_add_brief(&clause, record, RULE_HEAD);
+            buffer_add(&clause, ": ");
         }
+        buffer_add(&clause, record->alerts[order[i]].evidence);
+        words_add(&clauses, buffer_take(&clause));
     }
-    if (advised)
+    if (!assessment->gone && (assessment->watch_status > DISK_UNREAD || clauses.count == 0))
+        assessment_explain(&clauses, assessment);
+    for (size_t i = 0; i < clauses.count; i++)
+        text_add_clause_as_sentence(&text, clauses.items[i]);
+    if (assessment->action)
+        add_users(&text, assessment);
+    return buffer_take(&text);
+}
+
+static char *verdict_advice(const Assessment *assessment) {
+    if (!assessment->action)
+        return xstrdup("There is nothing more to do.");
+    AUTO_FREE char *advice = assessment_advice(assessment);
+    AUTO_BUFFER Buffer pulling = {0};
+    assessment_add_pull_advice(&pulling, assessment);
+    return xasprintf("%s%s", advice,
+                     pulling.length > 0 || assessment->gone
+                         ? ""
+                         : " defectd sees nothing that uses it, so it cannot tell whether it is "
+                           "safe to pull.");
+}
+
+static void add_verdict(Disk *disk, const Assessment *assessment, const char *why_now) {
+    const Alert *head = &disk->record.alerts[RULE_HEAD];
+    Event event = event_new(EVENT_VERDICT, assessment->now);
+    event.status = assessment->status;
+    event.action = assessment->action;
+    event.severity = assessment->urgency == URGENCY_CRITICAL ? SEVERITY_CRITICAL
+                     : assessment->action                    ? SEVERITY_WARNING
+                                                             : SEVERITY_NONE;
+    event.head = head->severity ? head->head : UNKNOWN;
+    event.headline = assessment_headline(assessment);
+    event.advice = verdict_advice(assessment);
+    record_add_event(&disk->record, event, verdict_text(assessment, why_now));
+}
+
+typedef struct {
+    const Fleet *fleet;
+    bool found;
+} UnpolledSearch;
+
+static void note_unpolled(void *context, const char *id) {
+    UnpolledSearch *search = context;
+    const Disk *member = fleet_find(search->fleet, id);
+    search->found |= member && member->live.state == STATE_UNKNOWN;
+}
+
+/* After a start, a verdict waits until the disk and the others in its arrays have had their turns.
+ * A disk that is late at boot is given time to appear. */
+static bool is_premature(const Assessment *assessment) {
+    const Disk *disk = assessment->disk;
+    UnpolledSearch search = {assessment->fleet, disk->live.state == STATE_UNKNOWN};
+    redundancy_visit_members(assessment->fleet, &assessment->usage, note_unpolled, &search);
+    return search.found || assessment->gone != (disk->record.reported == STATE_MISSING);
+}
+
+/* Gives the alerts that have not gone out the disk's advice. Returns whether there were any. */
+static bool advise_alerts(Disk *disk, const Assessment *assessment, uint64_t announced) {
+    DiskRecord *record = &disk->record;
+    bool any = false;
+    for (size_t i = record->event_count; i-- > 0 && record->events[i].number > announced;) {
+        Event *event = &record->events[i];
+        if (event->kind != EVENT_ALERT || event->advice)
+            continue;
+        Buffer text = {0};
+        buffer_add(&text, event->text);
+        add_users(&text, assessment);
+        free(event->text);
+        event->text = buffer_take(&text);
+        char *advice = assessment_advice(assessment);
+        event->advice = advice ? advice : xstrdup("");
+        any = true;
+    }
+    return any;
+}
+
+bool telling_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t remind,
+                    int64_t wall_clock) {
+    DiskRecord *record = &disk->record;
+    Assessment assessment = assess(fleet, disk, wall_clock);
+    /* The last word on it may have been that it can be pulled. */
+    bool needed = assessment.health > SEVERITY_NONE && assessment_is_needed(&assessment);
+    bool newly_needed = needed && !record->told.needed;
+    bool advised = advise_alerts(disk, &assessment, announced);
+    if (newly_needed && !advised) {
+        alerts_repeat(record, assessment.leading, NO_LONGER_SAFE, assessment.now);
+        advised = advise_alerts(disk, &assessment, announced);
+    }
+
+    Told verdict = verdict_of(record, trouble_of(&assessment), assessment.now);
+    const char *why_now = occasion(&assessment, &verdict, remind);
+    why_now = why_now || !newly_needed ? why_now : NO_LONGER_SAFE;
+    bool speaks = why_now && !is_premature(&assessment);
+    if (speaks) {
+        add_verdict(disk, &assessment, why_now);
+        record->told = verdict;
+    }
+    if (speaks || advised)
         record->told.needed = needed;
-    return advised;
+    /* An alert that ends and comes back is news again. */
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        record->told.measures[rule] *= verdict.measures[rule] > 0;
+    return speaks || advised;
 }

@@ -38,6 +38,17 @@ static void start(Playback *playback) {
     playback->host = HOST_UP;
 }
 
+static void acknowledge(Monitor *monitor, const HostAction *action) {
+    for (size_t i = 0; i < monitor->count; i++) {
+        MonitoredDisk *monitored = monitor->disks[i];
+        if (monitored->presence.path_count == 0 || !is_watched(monitored))
+            continue;
+        size_t disk = monitored->presence.paths[0].node.number / SIM_PATHS_MAX;
+        if (disk >= action->first_disk && disk < action->first_disk + action->disk_count)
+            acknowledge_disk(monitor, monitored, action->kind == HOST_ACK);
+    }
+}
+
 static void carry_out(Playback *playback, const HostAction *action) {
     Clock *clock = &playback->monitor->clock;
     if (action->kind == HOST_STEP_CLOCK) {
@@ -45,6 +56,8 @@ static void carry_out(Playback *playback, const HostAction *action) {
     } else if (action->kind == HOST_RELOAD) {
         if (playback->host == HOST_UP)
             reload(playback);
+    } else if (action->kind == HOST_ACK || action->kind == HOST_UNACK) {
+        acknowledge(playback->monitor, action);
     } else if (!playback->time.standing) {
         log_line(LOG_WARNING, "a scenario can stop, start and reboot only within its history");
     } else if (action->kind == HOST_STOP) {

@@ -161,12 +161,21 @@ static int parse_step(Parser *parser, Error *error) {
     bool timed = words->next > 0;
     parser->timed |= timed;
 
-    if (!sim_words_accept(words, "host"))
+    bool acks = sim_words_accept(words, "ack");
+    if (acks || sim_words_accept(words, "unack")) {
+        step.action =
+            (HostAction){acks ? HOST_ACK : HOST_UNACK, 0, parser->first_disk, parser->disk_count};
+        result = timed && parser->disk_count > 0
+                     ? sim_words_end(words, error)
+                     : error_set(error, -EINVAL, "%s needs a disk line, and at or every, before it",
+                                 acks ? "ack" : "unack");
+    } else if (!sim_words_accept(words, "host")) {
         result = parse_disk_statement(parser, &step, error);
-    else if (timed)
+    } else if (timed) {
         result = parse_host_action(words, &step.action, error);
-    else
+    } else {
         result = error_set(error, -EINVAL, "host needs at or every before it");
+    }
 
     if (result == 0 && timed) {
         sim_scenario_schedule(parser->scenario, &step);

@@ -13,8 +13,12 @@ typedef struct {
         HOST_REBOOT,     /* as a start, on a new boot whose clock is `seconds` off */
         HOST_STEP_CLOCK, /* the wall clock jumps by `seconds` */
         HOST_RELOAD,
+        HOST_ACK, /* as defectctl does, for the disks below */
+        HOST_UNACK,
     } kind;
     int64_t seconds;
+    size_t first_disk;
+    size_t disk_count;
 } HostAction;
 
 /* As file_read_raw(). `name` is a built-in scenario ("shelf") or the path of a file. */

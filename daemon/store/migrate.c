@@ -131,6 +131,18 @@ static void split_off_advice(json_object *event) {
     json_add_string(event, "text", text);
 }
 
+/* The limits of `pending` and `errors` have grown by a member, which must not pass for a change of
+ * the settings, since that could end the alert. */
+static void upgrade_acknowledgement(json_object *alert, Rule rule) {
+    if (!json_object_is_type(alert, json_type_object))
+        return;
+    json_add_string(
+        alert, "acknowledgement",
+        acknowledgement_names[json_member(alert, "acknowledged") ? ACK_STANDS : ACK_NONE]);
+    if (rule == RULE_PENDING || rule == RULE_ERRORS)
+        json_add_int(alert, "limits", 0);
+}
+
 static void upgrade_format_2(JsonReader *reader, json_object *root) {
     json_object *status = json_get_object(reader, root, "status");
     json_object *events = NULL;
@@ -149,7 +161,16 @@ static void upgrade_format_2(JsonReader *reader, json_object *root) {
     bool needed = false;
     for (size_t i = 0; i < user_count; i++)
         needed |= says(json_object_array_get_idx(users, i), "reliance", "needed");
-    json_add_bool(json_add_object(root, "told"), "needed", needed);
+    json_object *told = json_add_object(root, "told");
+    json_add_int(told, "at", TOLD_BY_OLDER_RELEASE);
+    json_add_string(told, "action", "none");
+    json_add_string(told, "trouble", "none");
+    json_add_bool(told, "needed", needed);
+    json_add_object(told, "measures");
+
+    json_add_array(root, "pending_counts");
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        upgrade_acknowledgement(json_member(json_member(root, "alerts"), rule_name(rule)), rule);
 }
 
 void state_migrate(JsonReader *reader, json_object *root) {

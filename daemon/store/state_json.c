@@ -5,6 +5,7 @@
 #include "kinds/kinds.h"
 #include "model/drive_json.h"
 #include "model/notation.h"
+#include "rules/assessment_status.h"
 #include "rules/rules.h"
 #include "store/history_json.h"
 #include "store/migrate.h"
@@ -243,8 +244,7 @@ static void encode_alert(json_object *object, const Alert *alert) {
     json_add_string(object, "evidence", alert->evidence);
     json_add_uint(object, "measure", alert->measure);
     json_add_uint(object, "limits", alert->limits);
-    json_add_known(object, "acknowledged",
-                   alert->acknowledged ? (int64_t)alert->acknowledged_measure : UNKNOWN);
+    json_add_string(object, "acknowledgement", acknowledgement_names[alert->acknowledgement]);
     json_add_int(object, "worsened_at", alert->worsened_at);
     json_add_int(object, "onset", alert->onset);
     json_add_int(object, "figures", alert->figures);
@@ -257,7 +257,6 @@ static void encode_alert(json_object *object, const Alert *alert) {
 }
 
 static void decode_alert(JsonReader *reader, json_object *object, Alert *alert) {
-    int64_t acknowledged = json_get_known(reader, object, "acknowledged", INT64_MAX);
     *alert = (Alert){
         .severity = JSON_GET_NAME(reader, object, "severity", severity_names),
         .since = json_get_time(reader, object, "since"),
@@ -265,8 +264,7 @@ static void decode_alert(JsonReader *reader, json_object *object, Alert *alert) 
         .evidence = xstrdup(json_get_string(reader, object, "evidence")),
         .measure = json_get_uint(reader, object, "measure"),
         .limits = json_member(object, "limits") ? json_get_uint(reader, object, "limits") : 0,
-        .acknowledged = acknowledged != UNKNOWN,
-        .acknowledged_measure = (uint64_t)MAX(acknowledged, 0)};
+        .acknowledgement = JSON_GET_NAME(reader, object, "acknowledgement", acknowledgement_names)};
     alert->worsened_at = json_get_time(reader, object, "worsened_at");
     alert->onset = json_get_time(reader, object, "onset");
     alert->figures = json_get_u32(reader, object, "figures");
@@ -314,12 +312,48 @@ static void decode_alerts(JsonReader *reader, json_object *root, DiskRecord *rec
     record->unreadable = decode_damper(reader, dampers, "unreadable");
 }
 
+static const char *const trouble_names[TROUBLE_COUNT] = {"none", "unsaved", "stale", "unreadable",
+                                                         "missing"};
+
 static void encode_told(json_object *object, const Told *told) {
+    json_add_int(object, "at", told->at);
+    json_add_string(object, "action", action_names[told->action]);
+    json_add_string(object, "trouble", trouble_names[told->trouble]);
     json_add_bool(object, "needed", told->needed);
+    json_object *measures = json_add_object(object, "measures");
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (told->measures[rule] > 0)
+            json_add_uint(measures, rule_name(rule), told->measures[rule]);
 }
 
 static void decode_told(JsonReader *reader, json_object *object, Told *told) {
+    told->at = json_get_time(reader, object, "at");
+    told->action = JSON_GET_NAME(reader, object, "action", action_names);
+    told->trouble = JSON_GET_NAME(reader, object, "trouble", trouble_names);
     told->needed = json_get_bool(reader, object, "needed");
+    json_object *measures = json_get_object(reader, object, "measures");
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (json_member(measures, rule_name(rule)))
+            told->measures[rule] = json_get_uint(reader, measures, rule_name(rule));
+}
+
+static void encode_pending(json_object *array, const PendingHistory *pending) {
+    for (size_t i = 0; i < pending->change_count; i++) {
+        json_object *change = json_append_object(array);
+        json_add_int(change, "at", pending->changes[i].at);
+        json_add_int(change, "count", pending->changes[i].count);
+    }
+}
+
+static void decode_pending(JsonReader *reader, json_object *root, PendingHistory *pending) {
+    json_object *array = NULL;
+    size_t count = json_get_array(reader, root, "pending_counts", &array);
+    for (size_t i = 0; i < MIN(count, PENDING_CHANGES_MAX); i++) {
+        json_object *change = json_object_array_get_idx(array, i);
+        ARRAY_PUSH(pending->changes, pending->change_count,
+                   (PendingChange){json_get_time(reader, change, "at"),
+                                   json_get_u32(reader, change, "count")});
+    }
 }
 
 static void encode_event(json_object *object, const Event *event, const Delivery *delivery) {
@@ -339,6 +373,11 @@ static void encode_event(json_object *object, const Event *event, const Delivery
     json_add_string(object, "text", event->text);
     if (event->advice)
         json_add_string(object, "advice", event->advice);
+    if (event->kind == EVENT_VERDICT) {
+        json_add_string(object, "status", status_names[event->status]);
+        json_add_string(object, "action", action_names[event->action]);
+        json_add_string(object, "headline", event->headline);
+    }
     if (delivery_find_retry(delivery, event->number))
         json_add_bool(object, "undelivered", true);
 }
@@ -362,6 +401,11 @@ static void decode_event(JsonReader *reader, json_object *object, DiskRecord *re
     event.total = json_get_known(reader, object, "total", UINT32_MAX);
     event.text = xstrdup(json_get_string(reader, object, "text"));
     event.advice = get_optional_text(reader, object, "advice");
+    if (event.kind == EVENT_VERDICT) {
+        event.status = JSON_GET_NAME(reader, object, "status", status_names);
+        event.action = JSON_GET_NAME(reader, object, "action", action_names);
+        event.headline = xstrdup(json_get_string(reader, object, "headline"));
+    }
     ARRAY_PUSH(record->events, record->event_count, event);
 }
 
@@ -377,6 +421,7 @@ void state_encode(Buffer *text, const DiskRecord *record, const Delivery *delive
     encode_contact(json_add_object(root, "contact"), &record->contact);
     encode_drive(json_add_object(root, "profile"), &record->drive);
     encode_errors(json_add_object(root, "errors"), &record->errors);
+    encode_pending(json_add_array(root, "pending_counts"), &record->pending);
     head_history_encode(json_add_object(root, "by_head"), &record->by_head);
     encode_alerts(root, record);
     encode_told(json_add_object(root, "told"), &record->told);
@@ -417,6 +462,7 @@ static void decode_state(JsonReader *reader, json_object *root, DiskRecord *reco
     decode_drive(reader, json_get_object(reader, root, "profile"), &record->drive);
     record->report = drive_report(&record->drive);
     decode_errors(reader, json_get_object(reader, root, "errors"), &record->errors);
+    decode_pending(reader, root, &record->pending);
     if (json_member(root, "by_head"))
         head_history_decode(reader, json_member(root, "by_head"), &record->by_head);
     decode_alerts(reader, root, record);

@@ -3,9 +3,11 @@
 #include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 void text_copy(char *target, size_t size, const char *source) {
     size_t length = strnlen(source, size - 1);
@@ -154,6 +156,21 @@ void text_add_sentence(Buffer *text, const char *format, ...) {
     va_start(arguments, format);
     buffer_vprintf(text, format, arguments);
     va_end(arguments);
+}
+
+void text_add_clause_as_sentence(Buffer *text, const char *clause) {
+    bool is_our_name = strncmp(clause, PACKAGE_NAME, strlen(PACKAGE_NAME)) == 0;
+    if (*clause)
+        text_add_sentence(text, "%c%s.", is_our_name ? *clause : toupper((unsigned char)*clause),
+                          clause + 1);
+}
+
+HostName text_host_name(void) {
+    char raw[HOST_NAME_MAX + 1] = "";
+    gethostname(raw, sizeof(raw) - 1);
+    HostName name;
+    text_from_device(name.text, sizeof(name.text), (const uint8_t *)raw, strlen(raw));
+    return name;
 }
 
 int text_lookup(const char *name, const char *const *names, size_t count) {

@@ -36,6 +36,16 @@ const char *text_list_separator(size_t index, size_t count);
 /* Appends a sentence, or the start of one, with a space before it unless it is the first. */
 void text_add_sentence(Buffer *text, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* The same for a clause, which gets a capital and a full stop. */
+void text_add_clause_as_sentence(Buffer *text, const char *clause);
+
+/* The name of this machine, in printable ASCII. */
+typedef struct {
+    char text[260];
+} HostName;
+
+HostName text_host_name(void);
+
 /* Index of `name` in `names`, whose NULL entries are skipped, or -1. */
 int text_lookup(const char *name, const char *const *names, size_t count);
 

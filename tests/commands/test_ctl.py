@@ -144,7 +144,8 @@ class TestShelf:
         events = ctl_json(shelf, "events")["events"]
         assert [event["time"] for event in events] == sorted(event["time"] for event in events)
         assert len({event["disk"] for event in events}) == 7
-        assert [row["event"] for row in ctl_csv(shelf, "events", "sdb")] == ["baseline", "alert"]
+        assert [row["event"] for row in ctl_csv(shelf, "events", "sdb")] == [
+            "baseline", "alert", "verdict"]
         assert "baseline taken: 60 grown defects" in ctl(shelf, "events", "sdb").stdout
 
     @pytest.mark.parametrize("words, complaint", [

@@ -4,6 +4,7 @@ import email.policy
 import json
 import re
 import signal
+import socket
 import subprocess
 import urllib.error
 from pathlib import Path
@@ -64,6 +65,7 @@ def test_the_environment_is_the_event_and_nothing_else(sandbox):
                         found.pop("DEFECTD_MESSAGE"))
     assert re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}Z", found.pop("DEFECTD_TIME"))
     assert found.pop("DEFECTD_DISK") == sandbox.states()[0]["id"]
+    assert found.pop("DEFECTD_HOST") == socket.gethostname()
     assert "/usr/bin" in found.pop("PATH") and found.pop("DEFECTD_MODEL")
     assert found == {"DEFECTD_" + name: value for name, value in dict(
         EVENT="alert", NUMBER="2", DEVICE="sda", VENDOR="SIMULATE", SERIAL="SER1", SLOT="7",

@@ -37,6 +37,12 @@ def test_each_event_has_its_priority_fields_and_catalog_entry(sandbox, journald)
     assert run(sandbox, journald, "--log-target", "journal").stderr == ""
     entries = journald.entries()
     ours = [entry for entry in entries if entry["DEFECTD_DEVICE"] == "sdc"]
+    verdicts = [entry for entry in ours if entry["DEFECTD_EVENT"] == "verdict"]
+    assert [(entry["DEFECTD_STATUS"], entry.get("DEFECTD_ACTION"), int(entry["PRIORITY"]))
+            for entry in verdicts] == [
+        ("warning", "repair", 4), ("fine", None, 5), ("critical", "replace", 2),
+        ("critical", "replace", 2), ("missing", "check", 2)]
+    ours = [entry for entry in ours if entry not in verdicts]
     assert [(entry["DEFECTD_EVENT"], int(entry["PRIORITY"])) for entry in ours] == [
         ("baseline", 6), ("growth", 4), ("alert", 4), ("resolved", 5), ("reset", 5), ("alert", 2),
         ("unreadable", 3), ("missing", 5)]

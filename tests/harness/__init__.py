@@ -135,9 +135,9 @@ class Sandbox:
         return [json.loads(path.read_text()) for path in sorted(self.state.glob("*.json"))]
 
     def events(self, kind=None):
-        """The stored events of every disk."""
+        """The stored events of every disk; verdicts only if they are asked for."""
         return [event for state in self.states() for event in state["events"]
-                if kind in (None, event["event"])]
+                if event["event"] == kind or (kind is None and event["event"] != "verdict")]
 
     def commands(self):
         """The simulated disks' log, as (time, disk, path, command block, data sent, result)."""

@@ -1,4 +1,6 @@
 """Plays the life of one disk, and tells what happened."""
+import re
+
 LIST_OPCODES = ("b7", "37")
 
 
@@ -19,3 +21,8 @@ def sent(sandbox, *opcodes, after=-1):
 
 def wakes(sandbox):
     return [command for command in sandbox.commands() if command[-1] == "woke"]
+
+
+def without_verdicts(log):
+    """A verdict repeats the evidence and the advice of the events before it."""
+    return "".join(line for line in log.splitlines(True) if not re.search(r", serial \S+ \(", line))

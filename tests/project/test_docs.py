@@ -89,6 +89,7 @@ def test_every_rule_is_documented():
 def test_every_status_activity_and_state_is_documented():
     worst_first = names_in("status_names")[::-1]
     assert first_column("docs/alerts.md", "Status") == worst_first
+    assert first_column("docs/alerts.md", "Action") == names_in("action_names")[:0:-1]
     assert first_column("docs/alerts.md", "Activity") == names_in("activity_names")[1:]
     assert first_column("docs/alerts.md", "State") == names_in("state_names")[1:]
 

@@ -2,7 +2,7 @@
 import pytest
 
 from harness import DAY
-from harness.play import LIST_OPCODES, kinds, play, sent, wakes
+from harness.play import LIST_OPCODES, kinds, play, sent, wakes, without_verdicts
 
 NO_HEAD_RULE = "[alerts]\nhead_flaws = 0"  # for lists that lie on one head only to be checked
 
@@ -60,7 +60,7 @@ def test_tracks_and_ranges_count_once(sandbox):
 
 def test_missing_privilege_is_told_once(sandbox):
     result = play(sandbox, "privilege off; grow 3; weaken 2")
-    assert result.log.count("CAP_SYS_RAWIO") == 1
+    assert without_verdicts(result.log).count("CAP_SYS_RAWIO") == 1
     assert len(sent(sandbox, "b7")) == 1
     assert result.metrics.get("pending_defects") == 2
 

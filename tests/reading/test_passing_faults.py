@@ -231,7 +231,7 @@ def test_a_cause_that_comes_and_goes_daily_is_told_twice(sandbox, rule, cause, c
 
 
 def test_errors_that_are_back_within_a_week_stand_a_week_longer(sandbox):
-    play(sandbox, "uncorrected-reads 1; at 33d uncorrected-reads 2", "72d")
+    play(sandbox, "uncorrected-reads 10; at 33d uncorrected-reads 11", "72d")
     assert [day for _, day in story(sandbox, "errors")] == pytest.approx([0, 30, 33, 70], abs=0.6)
 
 

@@ -1,7 +1,7 @@
 """Pending blocks, the drive's own word, the factory list, and the life of alerts."""
 import pytest
 
-from harness.play import kinds, play, sent
+from harness.play import kinds, play, sent, without_verdicts
 
 
 def alerts(sandbox):
@@ -67,7 +67,7 @@ def test_the_drives_own_word_is_critical(sandbox, code, words):
     result = play(sandbox, f"at 1h exception {code}")
     assert result.metrics.alerts() == {"drive": "critical"}
     assert result.metrics.get("disk_health") == 2
-    assert result.log.count(words) == 1
+    assert without_verdicts(result.log).count(words) == 1
 
 
 def test_a_prediction_in_sense_alone_does_not_flap(sandbox):
@@ -110,7 +110,7 @@ def test_the_factory_list_is_read_once_and_kept_apart(sandbox):
                             "at 2h defect 101/2/50; at 3h defect 5000/2/50").metrics
     assert (metrics.get("factory_defects"), metrics.get("grown_defects")) == (2, 2)
     assert sent(sandbox, "b71", after=0) == []
-    assert ["next to a factory flaw" in event["text"] for event in sandbox.events("growth")] == [
+    assert ["next to a factory defect" in event["text"] for event in sandbox.events("growth")] == [
         True, False]
 
 
@@ -120,7 +120,7 @@ def test_a_failing_head_is_named_with_its_evidence(sandbox):
     assert metrics.alerts() == {"head": "warning"}
     assert metrics.get("alert_head", rule="head", head=2) == 1
     (alert,) = sandbox.events("alert")
-    assert alert["head"] == 2 and "new flaws in 30 days are on head 2 of 8" in alert["text"]
+    assert alert["head"] == 2 and "new damaged spots in 30 days are on head 2 of 8" in alert["text"]
 
 
 def test_farm_gives_the_head_count_where_the_geometry_page_is_absent(sandbox):

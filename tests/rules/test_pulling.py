@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from harness import wait_for
-from harness.play import wakes
+from harness.play import wakes, without_verdicts
 
 HOSTILE = r'"<b>\x22 $(x)\x0a\x1b[2J"'
 
@@ -85,8 +85,9 @@ def test_a_disk_that_is_gone_keeps_its_users_across_a_restart_and_holds_back_its
 def test_the_journal_tells_once_when_a_failing_disk_becomes_needed(sandbox, state, warnings):
     daemon, _ = shelf(sandbox, f"used-by md md0 last-copy; {state}; at 2h used-by md md0 needed; "
                                "at 3h host start; at 4h used-by mount /srv indirect", history="5h")
-    assert daemon.log.count("no longer safe to pull") == warnings
-    assert daemon.log.count("copy the data before you pull it") == warnings
+    assert without_verdicts(daemon.log).count("no longer safe to pull") == warnings
+    assert sum("no longer safe" in event["text"] for event in sandbox.events("verdict")) == warnings
+    assert without_verdicts(daemon.log).count("copy the data before you pull it") == warnings
 
 
 def test_a_name_stays_text_everywhere(sandbox):
@@ -113,7 +114,7 @@ def test_a_failing_disk_is_not_pulled_from_a_mirror_whose_other_half_fails(sandb
     assert disks["sda"]["safe_to_pull"] is False and words in disks["sda"]["advice"]
     assert "this disk first" not in disks["sda"]["advice"] + (disks["sdb"]["advice"] or "")
     assert "replace sda first" not in (disks["sdb"]["advice"] or "")
-    assert daemon.log.count("no longer safe to pull") == 1
+    assert without_verdicts(daemon.log).count("no longer safe to pull") == 1
 
 
 def test_one_failed_poll_of_the_other_half_is_no_news(sandbox):

@@ -10,7 +10,7 @@ import time
 import pytest
 
 from harness import BUILD, DAY, SOURCE, Metrics, wait_for
-from harness.play import play
+from harness.play import play, without_verdicts
 
 PRELOAD = {"LD_PRELOAD": str(BUILD / "tests/harness/fail_saves.so")}
 OPERATIONS = {"unlink", "open", "write", "sync-file", "close", "rename", "sync-directory"}
@@ -46,7 +46,8 @@ def test_each_operation_of_a_save_fails_in_turn(sandbox, how, lasting):
                 assert words in faulty.stderr, "an event waited for the state directory"
             # With nothing saved at all, the next start cannot know that it was told.
             nothing_saved = lasting and state["history"]["count"] == 5
-            assert (faulty.stderr + recovered.log).count(words) == 1 + nothing_saved, plan
+            told = without_verdicts(faulty.stderr + recovered.log)
+            assert told.count(words) == 1 + nothing_saved, plan
     assert struck == OPERATIONS
 
 

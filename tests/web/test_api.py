@@ -129,7 +129,7 @@ def test_heads_cylinders_and_events(api):
     assert {band["first_cylinder"]: band["defects"] for band in answer["bands"]} == {
         0: 3, 65536: 1, 196608: 2, 294912: 1}
     assert [(event["event"], event["new"]) for event in api("plain", "/events")["events"]] == [
-        ("baseline", None), ("growth", 2), ("growth", 1), ("alert", None)]
+        ("baseline", None), ("growth", 2), ("growth", 1), ("alert", None), ("verdict", None)]
 
 
 @pytest.mark.parametrize("path, status, cause", [

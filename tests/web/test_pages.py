@@ -135,7 +135,7 @@ def test_zooming(browser):
     browser.follow_text("200,000–200,001")
     assert browser.marks("new") == [(2, 47), (2, 53)]
     assert browser.each("#defects code") == ["200000/2/17", "200001/2/17"]
-    assert "next to a factory flaw" in browser.text("#defects")
+    assert "next to a factory defect" in browser.text("#defects")
     browser.follow_text("Higher")
     assert browser.marks("new") == []
     browser.follow_text("Zoom out")

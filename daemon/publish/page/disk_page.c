@@ -18,12 +18,12 @@
 #define EVENTS_SHOWN 10
 #define EVENTS_FOLDED 90
 
-/* With an alert, what pulling it would do is part of the advice. */
+/* With an action, what pulling it would do is part of the advice. */
 static void add_usage(Buffer *out, const Assessment *assessment) {
     AUTO_BUFFER Buffer users = {0};
     AUTO_BUFFER Buffer pulling = {0};
     assessment_add_users(&users, assessment);
-    if (assessment->health <= SEVERITY_NONE)
+    if (!assessment->action)
         assessment_add_pull_advice(&pulling, assessment);
     if (users.length > 0)
         html(out, "<p class='identity'>%s by <code>%s</code>. %s</p>",
@@ -53,7 +53,7 @@ static void add_title(Buffer *out, const Assessment *assessment) {
 
 static void add_onset(Buffer *out, const Alert *alert, Rule rule, int64_t now) {
     html(out, " <span class='dim'>%s rule, %s%s, began ", rule_name(rule),
-         severity_names[alert->severity], alert->acknowledged ? ", acknowledged" : "");
+         severity_names[alert->severity], alert_is_acknowledged(alert) ? ", acknowledged" : "");
     html_ago(out, alert->since, now);
     if (alert->worsened_at) {
         html(out, ", worsened ");
@@ -67,7 +67,7 @@ static void add_alerts(Buffer *out, const Assessment *assessment) {
     Rule order[RULE_COUNT];
     size_t count = assessment_alerts(assessment, order);
     bool leader_shown = count > 0 && !assessment->gone;
-    AUTO_FREE char *advice = assessment_advice(assessment, RULE_COUNT);
+    AUTO_FREE char *advice = assessment_advice(assessment);
     if (advice || leader_shown) {
         html(out, "<p class='advice'><b>%s</b>", advice ? advice : "");
         if (leader_shown)
@@ -76,12 +76,8 @@ static void add_alerts(Buffer *out, const Assessment *assessment) {
     }
     html(out, "<ul class='alerts'>");
     for (const Rule *rule = order + leader_shown; rule < order + count; rule++) {
-        AUTO_FREE char *own = assessment_advice(assessment, *rule);
         html(out, "<li>");
         verdict_add_sentence(out, alerts[*rule].evidence);
-        /* The one whose remedy is not a new disk. */
-        if (*rule == RULE_PENDING && own && (!advice || !strstr(advice, own)))
-            html(out, " %s", own);
         add_onset(out, &alerts[*rule], *rule, assessment->now);
         html(out, "</li>");
     }
@@ -137,7 +133,7 @@ static void add_defect(Buffer *out, const DiskView *view, const HistoryEntry *en
     html(out, "<tr><td><code>%s</code>", address.data);
     if (view->factory && view->factory->format == entry->format &&
         flaw_touches_set(&entry->defect, view->factory))
-        html(out, " <span class='dim'>next to a factory flaw</span>");
+        html(out, " <span class='dim'>next to a factory defect</span>");
     html(out, "</td><td class='n'>");
     if (sighting->baseline)
         html(out, "<span class='dim'>in the baseline</span>");

@@ -149,7 +149,7 @@ void heads_add_bars(Buffer *out, const Surface *surface) {
     for (unsigned head = 0; head < surface->head_count; head++)
         add_bar(out, &surface->heads[head], head, most);
     html(out, "</svg></div><p class='note'>Each bar is the greatest of the drive's own counts for "
-              "that head. One flaw can take many sectors.</p></section>\n");
+              "that head. One damaged spot can take many sectors.</p></section>\n");
 }
 
 void heads_add_elements(Buffer *out, const Assessment *assessment) {

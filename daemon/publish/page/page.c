@@ -70,11 +70,11 @@ Response page_respond(const Published *published, const Request *request) {
     DefectSet factory = {0};
     bool has_factory = id && store_load_factory(published->store, id, &factory) == 0;
     AUTO_FREE char *root = way_to_root(path);
+    HostName host = text_host_name();
     Response response = {.content_type = "text/html; charset=utf-8"};
 
     pthread_mutex_lock(&published->fleet->lock);
-    Frame frame = {root, published->fleet->host, published->fleet->simulated,
-                   clock_now(published->clock)};
+    Frame frame = {root, host.text, published->fleet->simulated, clock_now(published->clock)};
     if (id) {
         DiskView view = {.disk = fleet_find(published->fleet, id),
                          .factory = has_factory ? &factory : NULL};

@@ -1,0 +1,50 @@
+#include "model/pending_history.h"
+
+#include <string.h>
+
+#include "util/text.h"
+
+/* The index of the count that held when the window began. */
+static size_t window_start(const PendingHistory *history, int64_t now) {
+    size_t start = 0;
+    while (start + 1 < history->change_count &&
+           now - history->changes[start + 1].at >= PENDING_WINDOW_DAYS * DAY)
+        start++;
+    return start;
+}
+
+/* True if the last change went the same way as one to `count`, and began so lately that the two can
+ * be kept as one. */
+static bool continues(const PendingHistory *history, uint32_t count, int64_t now) {
+    if (history->change_count < 2)
+        return false;
+    const PendingChange *last = &history->changes[history->change_count - 1];
+    return now - last->at < HOUR && (last->count > last[-1].count) == (count > last->count);
+}
+
+void pending_history_update(PendingHistory *history, int64_t count, int64_t now) {
+    size_t known = history->change_count;
+    uint32_t value = (uint32_t)MIN(count, UINT32_MAX);
+    if (count == UNKNOWN || (known > 0 && history->changes[known - 1].count == value))
+        return;
+    if (continues(history, value, now)) {
+        history->changes[known - 1].count = value;
+        return;
+    }
+    size_t dropped = MAX(window_start(history, now), (size_t)(known == PENDING_CHANGES_MAX));
+    history->change_count -= dropped;
+    if (dropped > 0)
+        memmove(history->changes, history->changes + dropped,
+                history->change_count * sizeof(PendingChange));
+    ARRAY_PUSH(history->changes, history->change_count, (PendingChange){now, value});
+}
+
+uint32_t pending_history_rise(const PendingHistory *history, int64_t now) {
+    uint32_t lowest = UINT32_MAX;
+    uint32_t rise = 0;
+    for (size_t i = window_start(history, now); i < history->change_count; i++) {
+        lowest = MIN(lowest, history->changes[i].count);
+        rise = MAX(rise, history->changes[i].count - lowest);
+    }
+    return rise;
+}
