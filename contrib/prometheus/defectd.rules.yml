@@ -239,7 +239,7 @@ groups:
               $labels.instance $labels.disk | query }}for {{ first . | value | humanizeDuration }}
             {{- else }}lately{{ end }}
           description: >-
-            The disk is awake and reports no error. Run
+            The disk reports no error, but has not been read in full. While it is awake, run
             defectctl poll {{ $labels.disk }}
 
       # Not by the status unsaved: stale, unreadable and missing hide it in both series.

@@ -60,7 +60,8 @@ struct Source {
     /* Answers the questions, and adds the machine's md arrays. Reads no disk. May be NULL. */
     void (*find_users)(Source *self, UsersQuestion *questions, size_t count, MdArrays *arrays);
 
-    /* The next four run on poll threads, several at once, but never two for one disk. */
+    /* The next four may run for several disks at once, but never two for one disk. io_count() runs
+     * on the event loop, and the others on poll threads. */
 
     /* True if the kernel has suspended the device: opening it would wake it. */
     bool (*suspended)(Source *self, const Path *path);

@@ -575,21 +575,27 @@ tests:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: not read for 35m 0s"
-              description: The disk is awake and reports no error. Run defectctl poll d1
+              description: >-
+                The disk reports no error, but has not been read in full. While it is awake, run
+                defectctl poll d1
       - eval_time: 41m
         alertname: DefectdDiskStale
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: not read for 41m 0s"
-              description: The disk is awake and reports no error. Run defectctl poll d1
+              description: >-
+                The disk reports no error, but has not been read in full. While it is awake, run
+                defectctl poll d1
       - eval_time: 55m
         alertname: DefectdDiskStale
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: not read lately"
-              description: The disk is awake and reports no error. Run defectctl poll d1
+              description: >-
+                The disk reports no error, but has not been read in full. While it is awake, run
+                defectctl poll d1
     promql_expr_test:
       - expr: sum by (state) (disk:defectd_unread:seconds)
         eval_time: 29m
