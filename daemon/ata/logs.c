@@ -118,7 +118,7 @@ static bool decode_ring(const uint8_t *log, unsigned sectors, size_t newest, Tes
         if (!sg_all_zeros(entry, 4))
             ARRAY_PUSH(found, count, decode_test(entry, layout.block_bytes));
     }
-    self_tests_update(tests, found, count);
+    self_tests_update(tests, found, count, UNKNOWN);
     return true;
 }
 

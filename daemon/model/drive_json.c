@@ -39,34 +39,62 @@ Question question_decode(JsonReader *reader, json_object *questions, const char 
                       .failed_at = json_get_time(reader, object, "failed_at")};
 }
 
-static void encode_pending(json_object *object, const PendingBlock *pending) {
-    json_add_uint(object, "block", pending->block);
-    json_add_int(object, "listed", pending->listed);
-    json_add_int(object, "first_seen", pending->first_seen);
-    json_add_bool(object, "baseline", pending->baseline);
-    json_add_string(object, "placement", placement_names[pending->placement]);
-    if (pending->placement != PLACE_KNOWN)
+static const char *const result_names[] = {"never", "passed", "failed"};
+
+static void encode_block(json_object *object, const PendingBlock *block) {
+    json_add_uint(object, "block", block->block);
+    json_add_string(object, "placement", placement_names[block->placement]);
+    if (block->placement != PLACE_KNOWN)
         return;
     AUTO_BUFFER Buffer place = {0};
-    notation_add(&place, &(Defect){pending->address, pending->address}, FORMAT_PHYSICAL_SECTOR);
+    notation_add(&place, &(Defect){block->address, block->address}, FORMAT_PHYSICAL_SECTOR);
     json_add_string(object, "place", place.data);
 }
 
-static void decode_pending(JsonReader *reader, json_object *object, DriveReport *report) {
-    PendingBlock pending = {
-        .block = json_get_uint(reader, object, "block"),
-        .listed =
-            (uint8_t)json_get_int(reader, object, "listed", 1, LISTED_AS_PENDING | LISTED_BY_SCAN),
-        .placement = JSON_GET_NAME(reader, object, "placement", placement_names)};
-    bool dated = json_member(object, "first_seen");
-    pending.first_seen = dated ? json_get_time(reader, object, "first_seen") : 0;
-    pending.baseline = !dated || json_get_bool(reader, object, "baseline");
+static PendingBlock decode_block(JsonReader *reader, json_object *object) {
+    PendingBlock block = {.block = json_get_uint(reader, object, "block"),
+                          .placement = JSON_GET_NAME(reader, object, "placement", placement_names)};
     Defect place = {0};
-    if (pending.placement == PLACE_KNOWN &&
+    if (block.placement == PLACE_KNOWN &&
         !notation_parse(json_get_string(reader, object, "place"), FORMAT_PHYSICAL_SECTOR, &place))
         json_complain(reader, "place", "is not an address");
-    pending.address = place.first;
+    block.address = place.first;
+    return block;
+}
+
+static void encode_pending(json_object *object, const PendingBlock *pending) {
+    encode_block(object, pending);
+    json_add_int(object, "listed", pending->listed);
+    json_add_int(object, "first_seen", pending->first_seen);
+    json_add_bool(object, "baseline", pending->baseline);
+    if (pending->dated)
+        json_add_bool(object, "dated", true);
+}
+
+static void decode_pending(JsonReader *reader, json_object *object, DriveReport *report) {
+    PendingBlock pending = decode_block(reader, object);
+    pending.listed =
+        (uint8_t)json_get_int(reader, object, "listed", 1, LISTED_AS_PENDING | LISTED_BY_SCAN);
+    bool has_time = json_member(object, "first_seen");
+    pending.first_seen = has_time ? json_get_time(reader, object, "first_seen") : 0;
+    pending.baseline = !has_time || json_get_bool(reader, object, "baseline");
+    pending.dated = json_member(object, "dated") && json_get_bool(reader, object, "dated");
     ARRAY_PUSH(report->pending, report->pending_listed, pending);
+}
+
+static void encode_facts(json_object *object, const Facts *facts) {
+    json_add_known(object, "capacity_bytes", facts->capacity_bytes);
+    json_add_known(object, "power_on_minutes", facts->power_on_minutes);
+    json_add_known(object, "farm_power_on_hours", facts->farm_power_on_hours);
+    json_add_known(object, "link_errors", facts->link_errors);
+}
+
+/* A temperature from before a restart would be out of date, so none is stored. */
+static Facts decode_facts(JsonReader *reader, json_object *object) {
+    return (Facts){json_get_known(reader, object, "capacity_bytes", INT64_MAX),
+                   json_get_known(reader, object, "power_on_minutes", TIME_LIMIT),
+                   json_get_known(reader, object, "farm_power_on_hours", TIME_LIMIT),
+                   json_get_known(reader, object, "link_errors", INT64_MAX), NO_TEMPERATURE};
 }
 
 static void encode_self_tests(json_object *object, const SelfTests *tests) {
@@ -80,6 +108,14 @@ static void encode_self_tests(json_object *object, const SelfTests *tests) {
     json_add_known(object, "failures_logged", tests->failures_logged);
     json_add_int(object, "newest_failure", tests->newest_failure);
     json_add_int(object, "entries_since", tests->entries_since);
+    json_object *last = json_add_object(object, "last");
+    for (TestKind kind = 0; kind < TEST_KIND_COUNT; kind++) {
+        if (!tests->last[kind].result)
+            continue;
+        json_object *test = json_add_object(last, test_names[kind]);
+        json_add_string(test, "result", result_names[tests->last[kind].result]);
+        json_add_known(test, "hour", tests->last[kind].hour);
+    }
 }
 
 /* For the members that older releases did not write. */
@@ -88,7 +124,7 @@ static uint32_t get_count_or_0(JsonReader *reader, json_object *object, const ch
 }
 
 static SelfTests decode_self_tests(JsonReader *reader, json_object *object) {
-    return (SelfTests){
+    SelfTests tests = {
         .known = true,
         .running = json_get_bool(reader, object, "running"),
         .failed = JSON_GET_NAME(reader, object, "failed", test_names),
@@ -100,6 +136,13 @@ static SelfTests decode_self_tests(JsonReader *reader, json_object *object) {
         .failures_logged = json_get_known(reader, object, "failures_logged", UINT32_MAX),
         .newest_failure = get_count_or_0(reader, object, "newest_failure"),
         .entries_since = get_count_or_0(reader, object, "entries_since")};
+    for (TestKind kind = 0; kind < TEST_KIND_COUNT; kind++) {
+        json_object *test = json_member(json_member(object, "last"), test_names[kind]);
+        if (test)
+            tests.last[kind] = (LastTest){JSON_GET_NAME(reader, test, "result", result_names),
+                                          json_get_known(reader, test, "hour", UINT32_MAX)};
+    }
+    return tests;
 }
 
 void report_encode(json_object *object, const DriveReport *report) {
@@ -117,6 +160,10 @@ void report_encode(json_object *object, const DriveReport *report) {
     json_object *pending = json_add_array(object, "pending");
     for (size_t i = 0; i < report->pending_listed; i++)
         encode_pending(json_append_object(pending), &report->pending[i]);
+    encode_facts(json_add_object(object, "facts"), &report->facts);
+    json_object *weak = report->weak.count == UNKNOWN ? NULL : json_add_array(object, "weak");
+    for (size_t i = 0; i < report->weak.listed; i++)
+        encode_block(json_append_object(weak), &report->weak.blocks[i]);
     json_object *farm = json_add_array(object, "farm");
     for (size_t i = 0; i < report->farm_heads; i++) {
         json_object *head = json_append_object(farm);
@@ -154,6 +201,14 @@ void report_decode(JsonReader *reader, json_object *object, DriveReport *report)
     json_object *array = NULL;
     for (size_t i = 0, n = json_get_array(reader, object, "pending", &array); i < n; i++)
         decode_pending(reader, json_object_array_get_idx(array, i), report);
+    if (json_member(object, "facts"))
+        report->facts = decode_facts(reader, json_get_object(reader, object, "facts"));
+    if (json_member(object, "weak")) {
+        for (size_t i = 0, n = json_get_array(reader, object, "weak", &array); i < n; i++)
+            ARRAY_PUSH(report->weak.blocks, report->weak.listed,
+                       decode_block(reader, json_object_array_get_idx(array, i)));
+        report->weak.count = (int64_t)report->weak.listed;
+    }
     size_t heads = json_get_array(reader, object, "farm", &array);
     for (size_t i = 0; i < MIN(heads, 64); i++) {
         json_object *head = json_object_array_get_idx(array, i);

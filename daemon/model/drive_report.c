@@ -1,5 +1,7 @@
 #include "model/drive_report.h"
 
+#include "util/text.h"
+
 const char *const operation_names[OPERATION_COUNT] = {"write", "read", "verify"};
 const char *const test_names[TEST_KIND_COUNT] = {"none",  "default",   "conveyance",
                                                  "short", "selective", "long"};
@@ -28,7 +30,14 @@ static bool has_new_failure(const SelfTests *found, const SelfTests *before) {
            found->entries_since < before->entries_since;
 }
 
-void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count) {
+uint32_t hour_unwrap(uint32_t logged, int64_t latest) {
+    return latest < logged ? logged : (uint32_t)(latest - ((latest - logged) & UINT16_MAX));
+}
+
+void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count, int64_t hours_now) {
+    /* The clock may have been read some time before the log. */
+    const int64_t slack = 24;
+    int64_t latest = hours_now == UNKNOWN ? UNKNOWN : hours_now + slack;
     SelfTests found = {.known = true,
                        .running = count > 0 && log[0].running,
                        .failed_block = UNKNOWN,
@@ -36,17 +45,28 @@ void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count) {
     note_newest_failure(&found, log, count);
     TestKind passed = TEST_NONE;
     for (const LoggedTest *test = log; count-- > 0; test++) {
+        if (!test->passed && !test->failed)
+            continue;
+        uint32_t hour = hour_unwrap(test->hour, latest);
+        latest = latest == UNKNOWN ? UNKNOWN : (int64_t)hour;
+        bool stuck = test->hour == UINT16_MAX && hours_now > UINT16_MAX;
+        if (!found.last[test->kind].result)
+            found.last[test->kind] = (LastTest){test->passed ? TEST_PASSED : TEST_FAILED,
+                                                stuck ? UNKNOWN : (int64_t)hour};
         if (test->passed && test->kind == TEST_LONG && passed < TEST_LONG)
-            found.long_passed_hour = test->hour;
+            found.long_passed_hour = hour;
         if (test->passed)
             passed = MAX(passed, test->kind);
         found.failures += test->failed && test->kind > passed;
         if (test->failed && test->kind > MAX(passed, found.failed)) {
             found.failed = test->kind;
-            found.failed_hour = test->hour;
+            found.failed_hour = hour;
             found.failed_block = test->block;
         }
     }
+    for (TestKind kind = 0; kind < TEST_KIND_COUNT; kind++)
+        if (!found.last[kind].result)
+            found.last[kind] = tests->last[kind];
     bool failed_anew = has_new_failure(&found, tests);
     found.failures_seen = tests->failures_seen + failed_anew;
     if (tests->failed > passed)
@@ -89,12 +109,15 @@ DriveReport report_unknown(void) {
                          .prediction = UNKNOWN,
                          .self_tests = {.failed_block = UNKNOWN, .long_passed_hour = UNKNOWN},
                          .uncorrected = {UNKNOWN, UNKNOWN, UNKNOWN},
-                         .minutes_since_format = UNKNOWN};
+                         .minutes_since_format = UNKNOWN,
+                         .weak.count = UNKNOWN,
+                         .facts = {UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, NO_TEMPERATURE}};
 }
 
 DriveReport report_copy(const DriveReport *report) {
     DriveReport copy = *report;
     copy.pending = xmemdup(report->pending, report->pending_listed, sizeof(PendingBlock));
+    copy.weak.blocks = xmemdup(report->weak.blocks, report->weak.listed, sizeof(PendingBlock));
     copy.farm = xmemdup(report->farm, report->farm_heads, sizeof(FarmHead));
     copy.elements = xmemdup(report->elements, report->element_count, sizeof(Element));
     return copy;
@@ -102,6 +125,7 @@ DriveReport report_copy(const DriveReport *report) {
 
 void report_free(DriveReport *report) {
     free(report->pending);
+    free(report->weak.blocks);
     free(report->farm);
     free(report->elements);
     *report = report_unknown();
@@ -151,13 +175,58 @@ void report_set_pending(DriveReport *report, uint8_t page, const uint64_t *block
     recount_pending(report, true);
 }
 
+static PendingBlock *find_block(PendingBlock *blocks, size_t count, uint64_t block) {
+    return count ? bsearch(&(PendingBlock){.block = block}, blocks, count, sizeof(PendingBlock),
+                           compare_blocks)
+                 : NULL;
+}
+
+void report_set_pending_hour(DriveReport *report, uint64_t block, uint32_t hour) {
+    PendingBlock *found = find_block(report->pending, report->pending_listed, block);
+    if (found && hour > 0 && (found->found_hour == 0 || hour < found->found_hour))
+        found->found_hour = hour;
+}
+
+/* Adds those of `blocks` that are not listed yet. */
+static void add_weak(WeakSpots *weak, const PendingBlock *blocks, size_t count) {
+    weak->blocks = xreallocarray(weak->blocks, weak->listed + count, sizeof(PendingBlock));
+    for (size_t i = 0; i < count; i++)
+        weak->blocks[weak->listed + i] = blocks[i];
+    qsort(weak->blocks, weak->listed + count, sizeof(PendingBlock), compare_blocks);
+    size_t kept = 0;
+    for (size_t i = 0; i < weak->listed + count; i++)
+        if (kept == 0 || weak->blocks[kept - 1].block != weak->blocks[i].block)
+            weak->blocks[kept++] = weak->blocks[i];
+        else if (weak->blocks[i].placement == PLACE_KNOWN)
+            weak->blocks[kept - 1] = weak->blocks[i];
+    weak->listed = kept;
+    weak->count = (int64_t)kept;
+}
+
+void report_set_weak(DriveReport *report, const uint64_t *blocks, size_t count) {
+    AUTO_FREE PendingBlock *fresh = xcalloc(count, sizeof(PendingBlock));
+    for (size_t i = 0; i < count; i++) {
+        const PendingBlock *known = find_block(report->weak.blocks, report->weak.listed, blocks[i]);
+        fresh[i] = known ? *known : (PendingBlock){.block = blocks[i]};
+    }
+    report->weak.listed = 0;
+    add_weak(&report->weak, fresh, count);
+}
+
 void report_date_pending(DriveReport *report, const DriveReport *before, int64_t now) {
+    int64_t hours_now = facts_power_on_hours(&report->facts);
     for (size_t i = 0; i < report->pending_listed; i++) {
         PendingBlock *block = &report->pending[i];
-        const PendingBlock *known = bsearch(block, before->pending, before->pending_listed,
-                                            sizeof(PendingBlock), compare_blocks);
+        const PendingBlock *known =
+            find_block(before->pending, before->pending_listed, block->block);
         block->first_seen = known && known->first_seen ? known->first_seen : now;
         block->baseline = known ? known->baseline : !(block->listed & before->pages_seen);
+        block->dated = known && known->dated;
+        if (!known && block->baseline && block->found_hour > 0 && block->found_hour <= hours_now) {
+            block->first_seen = now - (hours_now - block->found_hour) * HOUR;
+            block->dated = true;
+        }
+        block->found_hour = 0;
     }
 }
 
@@ -191,6 +260,8 @@ void report_set_elements(DriveReport *report, Element *elements, size_t count) {
     report->element_count = count;
     for (size_t i = 0; i < report->pending_listed && report_removed_elements(report) > removed; i++)
         report->pending[i].placement = PLACE_UNASKED;
+    for (size_t i = 0; i < report->weak.listed && report_removed_elements(report) > removed; i++)
+        report->weak.blocks[i].placement = PLACE_UNASKED;
 }
 
 static void merge_pending(DriveReport *report, const DriveReport *other) {
@@ -212,7 +283,25 @@ static void merge_pending(DriveReport *report, const DriveReport *other) {
         report->pending_count = MAX(report->pending_count, 0) + other->pending_count - shared;
 }
 
+/* The units of one drive share its clock, its temperature and its links, but not its capacity. */
+static void merge_facts(Facts *facts, const Facts *other) {
+    if (other->capacity_bytes != UNKNOWN) {
+        int64_t own = MAX(facts->capacity_bytes, 0);
+        facts->capacity_bytes = own + MIN(other->capacity_bytes, INT64_MAX - own);
+    }
+    facts->power_on_minutes = MAX(facts->power_on_minutes, other->power_on_minutes);
+    facts->farm_power_on_hours = MAX(facts->farm_power_on_hours, other->farm_power_on_hours);
+    facts->link_errors = MAX(facts->link_errors, other->link_errors);
+    if (facts->temperature == NO_TEMPERATURE)
+        facts->temperature = other->temperature;
+}
+
 void report_merge(DriveReport *report, const DriveReport *other) {
+    merge_facts(&report->facts, &other->facts);
+    if (other->weak.count != UNKNOWN)
+        add_weak(&report->weak, other->weak.blocks, other->weak.listed);
+    if (other->weak.listed > 0 && report->pending_listed == 0)
+        report->pending_format = other->pending_format;
     merge_pending(report, other);
     report->prediction = MAX(report->prediction, other->prediction);
     report->warning = MAX(report->warning, other->warning);
@@ -300,6 +389,9 @@ uint64_t report_digest(const DriveReport *report) {
         hash = HASH_NUMBERS(hash, (int64_t)report->pending[i].block, report->pending[i].placement);
     for (size_t i = 0; i < report->element_count; i++)
         hash = HASH_NUMBERS(hash, report->elements[i].id, report->elements[i].health);
+    for (size_t i = 0; i < report->weak.listed; i++)
+        hash = HASH_NUMBERS(hash, (int64_t)report->weak.blocks[i].block,
+                            report->weak.blocks[i].placement);
     hash = hash_bytes(hash, report->farm, report->farm_heads * sizeof(FarmHead));
     return HASH_NUMBERS(hash, report->pending_count, report->prediction, report->warning,
                         report->out_of_spares, report->self_tests.failed,

@@ -23,8 +23,34 @@ typedef struct {
     int64_t first_seen; /* 0 until report_date_pending() */
     Placement placement;
     uint8_t listed;
-    bool baseline; /* it was there at the first look, so its age is unknown */
+    bool baseline;       /* it was there at the first look */
+    bool dated;          /* all the same, `first_seen` is when it was found, by the drive's clock */
+    uint32_t found_hour; /* of power on, if the last read told that; else 0. Not stored */
 } PendingBlock;
+
+/* Blocks that the drive's own scan read only with trouble. They raise nothing. */
+typedef struct {
+    int64_t count;        /* UNKNOWN if the drive does not tell */
+    PendingBlock *blocks; /* sorted; only `block`, `placement` and `address` hold */
+    size_t listed;
+} WeakSpots;
+
+/* A temperature can be negative, so UNKNOWN will not do. */
+#define NO_TEMPERATURE INT16_MIN
+
+/* Plain facts, which raise nothing. Each count is UNKNOWN until the drive has given it. They change
+ * all the time, so they are saved only along with other changes. */
+typedef struct {
+    int64_t capacity_bytes;
+    int64_t power_on_minutes;
+    int64_t farm_power_on_hours; /* Seagate's second clock */
+    int64_t link_errors;         /* on the cable or backplane, in the drive's life */
+    int temperature;             /* in degrees Celsius */
+} Facts;
+
+static inline int64_t facts_power_on_hours(const Facts *facts) {
+    return facts->power_on_minutes == UNKNOWN ? UNKNOWN : facts->power_on_minutes / 60;
+}
 
 typedef enum {
     OPERATION_WRITE,
@@ -73,6 +99,16 @@ typedef enum {
 
 extern const char *const test_names[TEST_KIND_COUNT];
 
+/* The newest test of one kind that ran to its end. */
+typedef struct {
+    enum {
+        TEST_NEVER_RUN,
+        TEST_PASSED,
+        TEST_FAILED
+    } result;
+    int64_t hour; /* UNKNOWN if the log's hours have stuck at 65,535 */
+} LastTest;
+
 /* What the drive's log says of the self-tests that others have started. Hours are of power on. */
 typedef struct {
     bool known;
@@ -82,6 +118,7 @@ typedef struct {
     int64_t failed_block;     /* where, or UNKNOWN */
     int64_t long_passed_hour; /* of the last long test that passed, or UNKNOWN */
     uint32_t failures;        /* with no test as thorough passing since, in the log or before it */
+    LastTest last[TEST_KIND_COUNT];
 
     /* Hours wrap, or stick at 65,535, so a new failure is known by how the log has changed. */
     uint32_t failures_seen;  /* rises with each read that finds one */
@@ -96,12 +133,17 @@ typedef struct {
     bool passed;
     bool failed;
     bool running;
-    uint32_t hour;
+    uint32_t hour; /* as logged, in 16 bits */
     int64_t block; /* or UNKNOWN */
 } LoggedTest;
 
-/* Takes the log, newest first. A failure that later tests have pushed out of it is remembered. */
-void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count);
+/* Logs keep only the low 16 bits of an hour. Returns the latest hour that has those bits and is not
+ * after `latest`; or `logged` itself if `latest` is UNKNOWN or lower. */
+uint32_t hour_unwrap(uint32_t logged, int64_t latest);
+
+/* Takes the log, newest first, and the drive's power-on hours now, or UNKNOWN. A test that later
+ * ones have pushed out of the log is remembered. */
+void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count, int64_t hours_now);
 
 /* In place of a sense code, for a SATA disk whose SMART status is "failing". */
 #define PREDICTION_OF_SMART 1
@@ -181,6 +223,8 @@ typedef struct {
     bool candidates_doubted; /* they were dropped, as the drive's total belies them; not stored */
     Element *elements;       /* storage elements, by id; none if the drive does not tell */
     size_t element_count;
+    WeakSpots weak;
+    Facts facts;
 
     unsigned outdated; /* FIGURE_ bits of what the drive has stopped giving */
 } DriveReport;
@@ -193,7 +237,16 @@ void report_free(DriveReport *report);
  * place, so each is translated once. `blocks` may be in any order and have repeats. */
 void report_set_pending(DriveReport *report, uint8_t page, const uint64_t *blocks, size_t count);
 
-/* Gives each pending block the date that it had `before` a poll, or else `now`. */
+/* Notes the power-on hour at which the drive found a block that report_set_pending() has listed. */
+void report_set_pending_hour(DriveReport *report, uint64_t block, uint32_t hour);
+
+/* Replaces the weak spots. Those that stay keep their place. `blocks` may be in any order and have
+ * repeats. */
+void report_set_weak(DriveReport *report, const uint64_t *blocks, size_t count);
+
+/* Gives each pending block the date that it had `before` a poll, or else `now`. One that is there
+ * at the first look is dated by the drive's clock if it can be; time switched off makes it older.
+ */
 void report_date_pending(DriveReport *report, const DriveReport *before, int64_t now);
 void report_shift_times(DriveReport *report, const Shift *shift);
 

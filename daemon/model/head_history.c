@@ -80,17 +80,23 @@ static size_t find_track(const HeadHistory *history, uint64_t address) {
     return low;
 }
 
-static void add_place(HeadHistory *history, uint64_t address, int64_t now) {
+static void add_place(HeadHistory *history, const PendingBlock *block, int64_t now) {
+    uint64_t address = block->address;
     size_t at = find_track(history, address);
     if (history->place_count == PLACES_MAX ||
         (at < history->place_count && track_of(history->places[at].address) == track_of(address)))
         return;
-    bool baseline = history->undated > 0;
+    bool baseline = history->undated > 0 && !block->dated;
     history->undated -= baseline;
     Sighting seen = {.after = baseline ? now : MIN(history->pending_at, now),
                      .at = now,
                      .count = 1,
                      .baseline = baseline};
+    /* One that is older than the history reaches still counts, since it is pending now. */
+    if (block->dated && has_expired(&(Sighting){.at = block->first_seen}, now))
+        seen = (Sighting){.after = now, .at = now, .count = 1, .baseline = true};
+    else if (block->dated)
+        seen.after = seen.at = block->first_seen;
     ARRAY_PUSH(history->places, history->place_count, (PendingPlace){0});
     memmove(history->places + at + 1, history->places + at,
             (history->place_count - 1 - at) * sizeof(PendingPlace));
@@ -108,8 +114,8 @@ static void expire_places(HeadHistory *history, int64_t now) {
 }
 
 static void take_pending(HeadHistory *history, const DriveReport *report, int64_t now) {
-    if (history->pending_at == 0)
-        history->undated = (uint32_t)report->pending_listed;
+    for (size_t i = 0; i < report->pending_listed && history->pending_at == 0; i++)
+        history->undated += !report->pending[i].dated;
     if (report->pending_listed == 0)
         expire_places(history, now);
     uint32_t unplaced = 0;
@@ -117,7 +123,7 @@ static void take_pending(HeadHistory *history, const DriveReport *report, int64_
         Placement placement = report->pending[i].placement;
         unplaced += placement == PLACE_UNASKED || placement == PLACE_REFUSED;
         if (placement == PLACE_KNOWN)
-            add_place(history, report->pending[i].address, now);
+            add_place(history, &report->pending[i], now);
     }
     history->undated = MIN(history->undated, unplaced);
     history->pending_at = now;

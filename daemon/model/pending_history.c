@@ -39,6 +39,28 @@ void pending_history_update(PendingHistory *history, int64_t count, int64_t now)
     ARRAY_PUSH(history->changes, history->change_count, (PendingChange){now, value});
 }
 
+static int compare_times(const void *a, const void *b) {
+    return (*(const int64_t *)a > *(const int64_t *)b) -
+           (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+void pending_history_backdate(PendingHistory *history, const DriveReport *report) {
+    AUTO_FREE int64_t *times = NULL;
+    size_t dated = 0;
+    for (size_t i = 0; i < report->pending_listed; i++)
+        if (report->pending[i].dated)
+            ARRAY_PUSH(times, dated, report->pending[i].first_seen);
+    if (!times || report->pending_count <= 0)
+        return;
+    qsort(times, dated, sizeof(int64_t), compare_times);
+    /* A drive may list logical blocks, and count physical sectors. */
+    int64_t listed = MAX((int64_t)report->pending_listed, report->pending_count);
+    for (size_t found = 0; found <= dated; found++)
+        pending_history_update(history,
+                               report->pending_count * (listed - (int64_t)(dated - found)) / listed,
+                               times[found ? found - 1 : 0]);
+}
+
 uint32_t pending_history_rise(const PendingHistory *history, int64_t now) {
     uint32_t lowest = UINT32_MAX;
     uint32_t rise = 0;

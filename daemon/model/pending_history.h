@@ -2,7 +2,7 @@
  * present value does not say whether it has been rising. */
 #pragma once
 
-#include "model/timebase.h"
+#include "model/drive_report.h"
 
 #define PENDING_WINDOW_DAYS 30
 #define PENDING_CHANGES_MAX 1024
@@ -20,6 +20,9 @@ typedef struct {
 
 /* `count` may be UNKNOWN, which changes nothing. */
 void pending_history_update(PendingHistory *history, int64_t count, int64_t now);
+
+/* Before the first update: replays how the blocks that the drive has dated came to be pending. */
+void pending_history_backdate(PendingHistory *history, const DriveReport *report);
 
 /* The most that the count has climbed, from any low to a later high, in the window before `now`. A
  * block that comes and goes therefore counts once. */

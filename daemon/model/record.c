@@ -66,6 +66,8 @@ void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, 
     error_history_update(&record->errors, report.uncorrected, now);
     if (error_history_recent(&record->errors, false, now) > errors_before)
         record->news |= NEWS_ERRORS;
+    if (record->pending.change_count == 0)
+        pending_history_backdate(&record->pending, &report);
     pending_history_update(&record->pending, report.pending_count, now);
     head_history_update(&record->by_head, &report, fresh, now);
 }

@@ -186,6 +186,36 @@ static void add_summary(json_object *object, const Assessment *assessment) {
     json_add_bool(object, "state_saved", !disk->live.unsaved);
 }
 
+static void add_facts(json_object *object, const Assessment *assessment) {
+    const Facts *facts = &assessment->facts;
+    const int64_t unknown = UNKNOWN;
+    json_add_known(object, "capacity_bytes", facts->capacity_bytes);
+    json_add(object, "temperature_celsius",
+             facts->temperature == NO_TEMPERATURE ? NULL : json_object_new_int(facts->temperature));
+    json_add_known(object, "power_on_seconds",
+                   facts->power_on_minutes == UNKNOWN ? unknown : facts->power_on_minutes * MINUTE);
+    json_add_known(object, "farm_power_on_seconds",
+                   facts->farm_power_on_hours == UNKNOWN ? unknown
+                                                         : facts->farm_power_on_hours * HOUR);
+    json_add_known(object, "link_errors", facts->link_errors);
+    json_add_known(object, "recovered_errors", assessment->recovered);
+
+    const SelfTests *tests = &assessment->disk->record.report.self_tests;
+    if (!tests->known) {
+        json_add(object, "self_tests", NULL);
+        return;
+    }
+    json_object *array = json_add_array(object, "self_tests");
+    for (TestKind kind = TEST_KIND_COUNT; kind-- > 0;) {
+        if (!tests->last[kind].result)
+            continue;
+        json_object *item = json_append_object(array);
+        json_add_string(item, "kind", test_names[kind]);
+        json_add_bool(item, "passed", tests->last[kind].result == TEST_PASSED);
+        json_add_known(item, "age_seconds", assessment_test_age(assessment, kind));
+    }
+}
+
 static void add_details(json_object *object, const Assessment *assessment) {
     const DiskRecord *record = &assessment->disk->record;
     const Drive *drive = &record->drive;
@@ -238,6 +268,7 @@ static unsigned describe_disk(DiskCall *call) {
     json_add_string(call->root, "host", text_host_name().text);
     add_summary(call->root, &call->assessment);
     add_details(call->root, &call->assessment);
+    add_facts(call->root, &call->assessment);
     return 200;
 }
 
@@ -349,22 +380,37 @@ static void list_grown(const DiskCall *call, Page *page) {
     }
 }
 
+/* Returns the block's item, if it is on the page. */
+static json_object *offer_block(const DiskCall *call, Page *page, const PendingBlock *block) {
+    bool placed = block->placement == PLACE_KNOWN;
+    uint64_t address = placed ? block->address : block->block;
+    Defect defect = {address, address};
+    ListFormat format = placed ? call->disk->record.report.pending_format : FORMAT_LONG_BLOCK;
+    json_object *item = page_wants(page, &defect, format) ? page_offer(page) : NULL;
+    if (item) {
+        add_place(item, &defect, format);
+        json_add_uint(item, "block", block->block);
+    }
+    return item;
+}
+
 static void list_pending(const DiskCall *call, Page *page) {
     const DriveReport *report = &call->disk->record.report;
     for (size_t i = 0; i < report->pending_listed; i++) {
         const PendingBlock *pending = &report->pending[i];
-        bool placed = pending->placement == PLACE_KNOWN;
-        uint64_t address = placed ? pending->address : pending->block;
-        Defect defect = {address, address};
-        ListFormat format = placed ? report->pending_format : FORMAT_LONG_BLOCK;
-        json_object *item = page_wants(page, &defect, format) ? page_offer(page) : NULL;
+        json_object *item = offer_block(call, page, pending);
         if (!item)
             continue;
-        add_place(item, &defect, format);
-        json_add_uint(item, "block", pending->block);
         json_add_bool(item, "baseline", pending->baseline);
+        json_add_bool(item, "dated_by_drive", pending->dated);
         add_time_if_set(item, "first_seen", pending->first_seen);
     }
+}
+
+static void list_recovered(const DiskCall *call, Page *page) {
+    const WeakSpots *weak = &call->disk->record.report.weak;
+    for (size_t i = 0; i < weak->listed; i++)
+        offer_block(call, page, &weak->blocks[i]);
 }
 
 static void list_factory(const DiskCall *call, Page *page) {
@@ -379,13 +425,13 @@ static void list_factory(const DiskCall *call, Page *page) {
 }
 
 static unsigned list_defects(DiskCall *call) {
-    static const char *const names[] = {"grown", "pending", "factory"};
+    static const char *const names[] = {"grown", "pending", "factory", "recovered"};
     static void (*const listers[])(const DiskCall *, Page *) = {list_grown, list_pending,
-                                                                list_factory};
+                                                                list_factory, list_recovered};
     const char *name = call->request->parameter(call->request->context, "list");
     int list = name ? text_lookup(name, names, COUNT_OF(names)) : 0;
     if (list < 0)
-        return refuse(call->root, 400, "list must be grown, pending or factory");
+        return refuse(call->root, 400, "list must be grown, pending, factory or recovered");
     Page page;
     if (!page_begin(call, "defects", true, &page))
         return 400;
@@ -393,7 +439,7 @@ static unsigned list_defects(DiskCall *call) {
     bool whole[] = {record->history.complete,
                     call->assessment.pending != UNKNOWN &&
                         call->assessment.pending <= (int64_t)record->report.pending_listed,
-                    call->factory != NULL};
+                    call->factory != NULL, call->assessment.recovered != UNKNOWN};
     json_add_string(call->root, "list", names[list]);
     json_add_bool(call->root, "complete", whole[list]);
     listers[list](call, &page);
@@ -428,6 +474,7 @@ static unsigned list_heads(DiskCall *call) {
         json_add_known(item, "new_defects_total", row->new_total);
         add_rates(item, row->per_day);
         json_add_known(item, "pending_defects", row->pending);
+        json_add_known(item, "recovered_errors", row->recovered);
         json_add_known(item, "farm_reallocated", row->farm.reallocated);
         json_add_known(item, "farm_candidates", row->farm.candidates);
         json_add_known(item, "farm_unrecoverable", row->farm.unrecoverable);

@@ -305,6 +305,42 @@ static void write_head_pending(Writer *writer) {
         per_head_if_any(writer, head, writer->surface->heads[head].pending);
 }
 
+static void write_head_recovered(Writer *writer) {
+    for (size_t head = 0; head < writer->surface->head_count; head++)
+        per_head_if_any(writer, head, writer->surface->heads[head].recovered);
+}
+
+static void write_temperature(Writer *writer) {
+    if (writer->assessment->facts.temperature == NO_TEMPERATURE)
+        return;
+    begin(writer);
+    end_real(writer, writer->assessment->facts.temperature);
+}
+
+static void write_power_on(Writer *writer) {
+    int64_t minutes = writer->assessment->facts.power_on_minutes;
+    if_known(writer, minutes == UNKNOWN ? UNKNOWN : minutes * MINUTE);
+}
+
+static void write_capacity(Writer *writer) {
+    if_known(writer, writer->assessment->facts.capacity_bytes);
+}
+
+static void write_link_errors(Writer *writer) {
+    if_known(writer, writer->assessment->facts.link_errors);
+}
+
+static void write_test_ages(Writer *writer) {
+    for (TestKind kind = 0; kind < TEST_KIND_COUNT; kind++) {
+        int64_t age = assessment_test_age(writer->assessment, kind);
+        if (age == UNKNOWN)
+            continue;
+        begin(writer);
+        label(writer, "kind", test_names[kind]);
+        end_count(writer, (uint64_t)age);
+    }
+}
+
 static void write_factory(Writer *writer) {
     if (writer->disk->record.drive.factory_stored)
         plain(writer, writer->disk->record.drive.factory_count);
@@ -449,6 +485,16 @@ static const Metric metrics[] = {
     {GAUGE("pending_defects"), "Unreadable blocks not yet reassigned.", write_pending, false},
     {GAUGE("head_pending_defects"), "Pending blocks that the drive places on the head.",
      write_head_pending, false},
+    {GAUGE("head_recovered_errors"),
+     "Blocks on the head that the drive's own scan read only with trouble.", write_head_recovered,
+     false},
+    {GAUGE("temperature_celsius"), "The drive's temperature.", write_temperature, false},
+    {GAUGE("power_on_seconds"), "How long the drive has run in its life.", write_power_on, false},
+    {GAUGE("capacity_bytes"), "The drive's capacity.", write_capacity, false},
+    {COUNTER("link_errors_total"), "Errors on the drive's cable or backplane, by its own count.",
+     write_link_errors, false},
+    {GAUGE("self_test_age_seconds"), "Power-on time since the last self-test of that kind ended.",
+     write_test_ages, false},
     {GAUGE("factory_defects"), "Defects in the factory list.", write_factory, false},
     {GAUGE("failure_predicted"), "1 if the drive predicts its own failure.", write_prediction,
      false},

@@ -204,6 +204,30 @@ static void take_drive_figures(Assessment *assessment) {
         assessment->uncorrected[i] =
             report->outdated & FIGURE_ERRORS_OF(i) ? UNKNOWN : report->uncorrected[i];
     assessment->farm_heads = report->outdated & FIGURE_FARM ? 0 : report->farm_heads;
+    assessment->recovered = report->outdated & FIGURE_PENDING ? UNKNOWN : report->weak.count;
+
+    /* A disk that is asleep or has not been read for a while has cooled. Clocks that differ by less
+     * than a day were only read at different times. */
+    Facts *facts = &assessment->facts;
+    const Disk *disk = assessment->disk;
+    *facts = report->facts;
+    bool answers = disk->live.state == STATE_OK || disk->live.state == STATE_UNSUPPORTED;
+    if (!answers || report->outdated & FIGURE_VERDICT ||
+        assessment->now - disk->record.contact.stirred_at > 2 * HOUR)
+        facts->temperature = NO_TEMPERATURE;
+    if (facts->power_on_minutes != UNKNOWN &&
+        llabs(facts->farm_power_on_hours - facts_power_on_hours(facts)) <= DAY / HOUR)
+        facts->farm_power_on_hours = UNKNOWN;
+}
+
+int64_t assessment_test_age(const Assessment *assessment, TestKind kind) {
+    const DriveReport *report = &assessment->disk->record.report;
+    const LastTest *test = &report->self_tests.last[kind];
+    int64_t hours = facts_power_on_hours(&assessment->facts);
+    /* The clock may have been read a little before the log. */
+    bool datable = test->result && test->hour != UNKNOWN && hours != UNKNOWN &&
+                   test->hour <= hours + DAY / HOUR && !(report->outdated & FIGURE_SELF_TEST);
+    return datable ? MAX(hours - test->hour, 0) * HOUR : UNKNOWN;
 }
 
 Assessment assess(const Fleet *fleet, const Disk *disk, int64_t wall_clock) {

@@ -39,6 +39,8 @@ typedef struct {
     int self_test_failed;
     int64_t uncorrected[OPERATION_COUNT];
     size_t farm_heads; /* 0 if unknown */
+    int64_t recovered; /* blocks that the drive's own scan read only with trouble */
+    Facts facts;
 } Assessment;
 
 /* Costs no pass over the disk's defects. */
@@ -55,6 +57,9 @@ size_t assessment_causes(const Assessment *assessment, Rule order[RULE_COUNT]);
 
 /* True if the disk has given a sign of life within its poll period, and its figures are current. */
 bool assessment_has_answered_lately(const Assessment *assessment);
+
+/* Power-on seconds since the last self-test of that kind ended, or UNKNOWN. */
+int64_t assessment_test_age(const Assessment *assessment, TestKind kind);
 
 /* New defects in the window, or UNKNOWN. */
 int64_t growth_in(const double per_day[WINDOW_COUNT], Window window);
@@ -114,6 +119,7 @@ typedef struct {
     int64_t new_total;
     double per_day[WINDOW_COUNT];
     int64_t pending;
+    int64_t recovered;
     FarmHead farm;
     ElementRow element;
     int64_t onset; /* of the damage that it is blamed for; 0 if unknown */

@@ -74,6 +74,21 @@ static void take_counts(HeadRow *row, const Assessment *assessment, unsigned hea
     }
 }
 
+/* As with pending blocks, a head has none only if all are known to lie elsewhere. */
+static void count_recovered(const Assessment *assessment, Surface *surface) {
+    const WeakSpots *weak = &assessment->disk->record.report.weak;
+    int64_t placed = 0;
+    for (size_t i = 0; i < weak->listed && assessment->recovered != UNKNOWN; i++) {
+        if (weak->blocks[i].placement != PLACE_KNOWN)
+            continue;
+        surface->heads[address_head(weak->blocks[i].address)].recovered++;
+        placed++;
+    }
+    for (size_t head = 0; head < surface->head_count; head++)
+        if (surface->heads[head].recovered == 0 && placed != assessment->recovered)
+            surface->heads[head].recovered = UNKNOWN;
+}
+
 static HeadRow make_row(const Assessment *assessment, const Surface *surface, unsigned head) {
     const Disk *disk = assessment->disk;
     const Rates *rates = &surface->rates;
@@ -123,10 +138,16 @@ Surface assess_surface(const Assessment *assessment) {
     const Alert *alert = &disk->record.alerts[RULE_HEAD];
     for (size_t i = 0; i < alert->blame_count && alert->severity; i++)
         surface.head_count = MAX(surface.head_count, alert->blames[i].head + 1U);
+    const WeakSpots *weak = &disk->record.report.weak;
+    for (size_t i = 0; i < weak->listed; i++)
+        if (weak->blocks[i].placement == PLACE_KNOWN)
+            surface.head_count =
+                MAX(surface.head_count, address_head(weak->blocks[i].address) + 1U);
 
     surface.heads = xreallocarray(NULL, surface.head_count, sizeof(HeadRow));
     for (unsigned head = 0; head < surface.head_count; head++)
         surface.heads[head] = make_row(assessment, &surface, head);
+    count_recovered(assessment, &surface);
     for (size_t i = 0; i < elements; i++) {
         ElementRow element = assess_element(assessment, i);
         surface.heads[element.head].element = element;

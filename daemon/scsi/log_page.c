@@ -189,7 +189,7 @@ static bool decode_self_tests(Parameter cursor, SelfTests *tests) {
                                 .block = block <= INT64_MAX ? (int64_t)block : UNKNOWN});
     }
     if (count > 0)
-        self_tests_update(tests, log, count);
+        self_tests_update(tests, log, count, UNKNOWN);
     return count > 0;
 }
 

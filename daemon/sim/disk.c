@@ -7,7 +7,6 @@
 #include "sim/state.h"
 
 /* A drive is a year old when the clock reads 0. */
-#define FIRST_POWER_ON_MINUTES (365 * DAY / MINUTE)
 
 void sim_set_text(SimDisk *disk, SimText which, const void *bytes, size_t length) {
     SimBytes *text = &disk->text[which];
@@ -106,7 +105,7 @@ void sim_disk_free(SimDisk *disk) {
 }
 
 uint32_t sim_power_on_minutes(const SimDisk *disk) {
-    return (uint32_t)(FIRST_POWER_ON_MINUTES + disk->now / MINUTE);
+    return (uint32_t)(disk->setting[SET_POWER_ON_HOURS] * INT64_C(60) + disk->now / MINUTE);
 }
 
 bool sim_use(SimDisk *disk) {

@@ -421,7 +421,8 @@ static void apply_self_test(SimDisk *disk, const SimStatement *statement) {
         disk->self_test_count++;
     }
     uint8_t result = results[statement->detail];
-    uint32_t hours = MIN(sim_power_on_minutes(disk) / 60, UINT16_MAX);
+    uint32_t hours = sim_power_on_minutes(disk) / 60;
+    hours = disk->setting[SET_HOURS_WRAP] ? hours : MIN(hours, UINT16_MAX);
     tests[0] = (SimSelfTest){(uint8_t)statement->number, result, (uint16_t)hours,
                              statement->places ? block_at(disk, statement->places) : UINT64_MAX};
 }
