@@ -126,6 +126,7 @@ uint64_t record_digest(const DiskRecord *record) {
             HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity, alert->head,
                          (int64_t)alert->blame_count, (int64_t)alert->limits,
                          alert->acknowledgement, record->told.measures[alert - record->alerts] > 0);
+    hash = hash_bytes(hash, record->mismatched, sizeof(record->mismatched));
     hash = hash_bytes(hash, record->errors.counted, sizeof(record->errors.counted));
     /* A disk that is awake is read within hours, so only a sleeping one's use is worth a save. */
     const Contact *contact = &record->contact;

@@ -41,6 +41,7 @@ typedef struct {
 } Told;
 
 #define TOLD_BY_OLDER_RELEASE FIRST_BOOT
+#define MISMATCHED_MAX 8
 #define FIRST_ARRIVAL 1
 
 typedef struct {
@@ -48,6 +49,7 @@ typedef struct {
     Identity identity;
     Location location;
     Usage usage;
+    uint64_t mismatched[MISMATCHED_MAX]; /* MdArray.uuid of its arrays with wrong parity, or 0 */
     Words named_by;     /* the patterns in the settings that last named it; see config/match.h */
     bool bay_ambiguous; /* another disk had the same bay when it last answered */
     char *replaced_by;  /* the serial or id of the disk that took its bay, or NULL */

@@ -101,8 +101,18 @@ typedef struct {
 
 #define ARRAY_SLOTS_MAX 256
 
+/* What md's last pass over an array says of its parity. md forgets that when the array is stopped,
+ * and when the next pass begins. */
+typedef enum {
+    PARITY_UNTOLD,
+    PARITY_WRONG,
+    PARITY_RIGHT, /* a repair has ended, or a check that found nothing */
+} Parity;
+
 typedef struct {
     char *name;
+    uint64_t uuid; /* a hash of it, or of the name if it has none; 0 in a simulation */
+    Parity parity;
     unsigned slots;
     unsigned may_lose; /* how many members, whichever they are; void for RAID 10 */
     /* RAID 10 keeps `copies` of a chunk on neighbouring slots, starting at every `stride`th. */

@@ -212,7 +212,7 @@ static bool add_md_caveat(Buffer *text, const DiskUser *user, const Dependence *
         return true;
     case CAVEAT_MISMATCH:
         text_add_sentence(text,
-                          "The redundancy of %s is unknown, because its last check found parity "
+                          "The redundancy of %s is unknown, because a check found parity "
                           "that does not fit the data. Before you pull the disk, run ",
                           array);
         command_add_repair(text, user);

@@ -127,6 +127,25 @@ static void decode_patterns(JsonReader *reader, json_object *root, Words *patter
                   xstrdup(json_get_string(reader, json_object_array_get_idx(array, i), "pattern")));
 }
 
+static void encode_mismatched(json_object *root, const uint64_t mismatched[MISMATCHED_MAX]) {
+    json_object *array = NULL;
+    for (size_t i = 0; i < MISMATCHED_MAX; i++) {
+        if (!mismatched[i])
+            continue;
+        array = array ? array : json_add_array(root, "mismatched");
+        json_add_uint(json_append_object(array), "uuid_hash", mismatched[i]);
+    }
+}
+
+static void decode_mismatched(JsonReader *reader, json_object *root,
+                              uint64_t mismatched[MISMATCHED_MAX]) {
+    json_object *array = NULL;
+    size_t count =
+        json_member(root, "mismatched") ? json_get_array(reader, root, "mismatched", &array) : 0;
+    for (size_t i = 0; i < MIN(count, MISMATCHED_MAX); i++)
+        mismatched[i] = json_get_uint(reader, json_object_array_get_idx(array, i), "uuid_hash");
+}
+
 static void encode_contact(json_object *object, const Contact *contact) {
     json_add_string(object, "state", state_names[contact->state]);
     json_add_string(object, "detail", contact->detail);
@@ -417,6 +436,7 @@ void state_encode(Buffer *text, const DiskRecord *record, const Delivery *delive
     encode_status(json_add_object(root, "status"), record, delivery);
     encode_usage(json_add_array(root, "used_by"), &record->usage);
     encode_patterns(json_add_array(root, "named_by"), &record->named_by);
+    encode_mismatched(root, record->mismatched);
     encode_clock(json_add_object(root, "clock"), record);
     encode_contact(json_add_object(root, "contact"), &record->contact);
     encode_drive(json_add_object(root, "profile"), &record->drive);
@@ -457,6 +477,7 @@ static void decode_state(JsonReader *reader, json_object *root, DiskRecord *reco
     identity_decode(reader, json_get_object(reader, root, "identity"), &record->identity);
     decode_usage(reader, root, &record->usage);
     decode_patterns(reader, root, &record->named_by);
+    decode_mismatched(reader, root, record->mismatched);
     decode_clock(reader, json_get_object(reader, root, "clock"), record);
     record->contact = decode_contact(reader, json_get_object(reader, root, "contact"));
     decode_drive(reader, json_get_object(reader, root, "profile"), &record->drive);

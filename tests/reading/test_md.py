@@ -168,3 +168,21 @@ def test_an_answer_to_pull_by_is_from_a_fresh_look(stack, view):
         assert words in ASKERS[view](stack, name)
     write_files(stack.folder("md0") / "md/dev-sdb", state=F)
     assert "no redundancy left" in ASKERS[view](stack, name)
+
+
+def test_wrong_parity_is_remembered_until_it_is_mended(stack):
+    stack.array("md0", "raid5", {stack.disk(): S for _ in range(3)}, uuid="1-2", **CHECKED)
+    name = stack.run()["sda"]["id"]
+
+    def safe_after(**attributes):
+        write_files(stack.folder("md0") / "md", **attributes)
+        return stack.daemon.api(f"/{name}?fresh=1")["safe_to_pull"]
+
+    assert safe_after(mismatch_cnt=0, sync_action="check") is None
+    assert safe_after(sync_action="idle", sync_min=64) is None
+    write_files(stack.folder("md0") / "md", sync_min=0, last_sync_action="none")
+    stack.daemon.stop()
+    assert stack.run()["sda"]["safe_to_pull"] is None
+    assert safe_after(last_sync_action="resync") is None
+    assert safe_after(last_sync_action="repair", mismatch_cnt=8) is True
+    assert safe_after(last_sync_action="none", mismatch_cnt=0) is True

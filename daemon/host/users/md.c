@@ -110,13 +110,17 @@ static bool has_position(const char *array, const char *attribute) {
     return !says(array, attribute, "") && !says(array, attribute, "none");
 }
 
-/* A resync or a repair counts the mismatches that it has mended. One that was interrupted leaves
- * its place in sync_min. */
-static bool has_mismatches(const char *array) {
-    bool mended =
-        (says(array, "last_sync_action", "resync") || says(array, "last_sync_action", "repair")) &&
-        says(array, "sync_action", "idle") && says(array, "sync_min", "0");
-    return !mended && number_of(block_attribute(array, "md/mismatch_cnt"), UINT64_MAX, 0) > 0;
+/* A resync or a repair counts the mismatches that it has mended, but a resync may cover only what
+ * was being written at a crash. A pass that was interrupted leaves its place in sync_min. */
+static Parity read_parity(const char *array) {
+    bool ended = says(array, "sync_action", "idle") && says(array, "sync_min", "0");
+    if (ended && says(array, "last_sync_action", "repair"))
+        return PARITY_RIGHT;
+    if (ended && says(array, "last_sync_action", "resync"))
+        return PARITY_UNTOLD;
+    if (number_of(block_attribute(array, "md/mismatch_cnt"), UINT64_MAX, 0) > 0)
+        return PARITY_WRONG;
+    return ended && says(array, "last_sync_action", "check") ? PARITY_RIGHT : PARITY_UNTOLD;
 }
 
 static Caveat read_shape(MdArray *array) {
@@ -132,10 +136,13 @@ static Caveat read_shape(MdArray *array) {
         has_position(name, "reshape_position"))
         return CAVEAT_RESYNC;
     /* On a mirror, swap and some file systems leave mismatches that are harmless. */
-    return has_parity && has_mismatches(name) ? CAVEAT_MISMATCH : CAVEAT_NONE;
+    array->parity = has_parity ? read_parity(name) : PARITY_RIGHT;
+    return array->parity == PARITY_WRONG ? CAVEAT_MISMATCH : CAVEAT_NONE;
 }
 
 static void read_array(MdArray *array, Watched watched) {
+    Attribute uuid = block_attribute(array->name, "md/uuid");
+    array->uuid = hash_text(HASH_SEED, uuid.text[0] ? uuid.text : array->name);
     array->caveat = read_shape(array);
     AUTO_WORDS Words entries = {0};
     block_list(&entries, array->name, "md", MEMBER_PREFIX);
