@@ -70,3 +70,10 @@ uint32_t pending_history_rise(const PendingHistory *history, int64_t now) {
     }
     return rise;
 }
+
+uint32_t pending_history_peak(const PendingHistory *history, int64_t now) {
+    uint32_t peak = 0;
+    for (size_t i = window_start(history, now); i < history->change_count; i++)
+        peak = MAX(peak, history->changes[i].count);
+    return peak;
+}

@@ -27,3 +27,6 @@ void pending_history_backdate(PendingHistory *history, const DriveReport *report
 /* The most that the count has climbed, from any low to a later high, in the window before `now`. A
  * block that comes and goes therefore counts once. */
 uint32_t pending_history_rise(const PendingHistory *history, int64_t now);
+
+/* The highest count that held at any time in the window before `now`. */
+uint32_t pending_history_peak(const PendingHistory *history, int64_t now);

@@ -213,7 +213,8 @@ static bool has_one_bad_sector(const Subject *subject) {
     const DiskRecord *record = subject->record;
     const DriveReport *report = &record->report;
     Rises rises = rises_of(subject);
-    uint64_t pending = MAX(rises.pending, (uint64_t)MAX(report->pending_count, 0));
+    /* A sector that has been mended still explains the errors from while it was pending. */
+    uint64_t pending = pending_history_peak(&record->pending, record->by_head.pending_at);
     size_t listed = report->pending_listed;
     bool in_one_sector = listed < 2 || report->pending[0].block / BLOCKS_PER_SECTOR ==
                                            report->pending[listed - 1].block / BLOCKS_PER_SECTOR;
