@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
@@ -165,9 +166,27 @@ void text_add_clause_as_sentence(Buffer *text, const char *clause) {
                           clause + 1);
 }
 
+/* A container's own name is made up, so it is given the host's /etc/hostname. */
+static char name_outside_container[HOST_NAME_MAX + 1];
+
+static void read_name_outside_container(void) {
+    FILE *file = fopen("/run/host/hostname", "re");
+    if (!file)
+        return;
+    char line[256];
+    while (!name_outside_container[0] && fgets(line, sizeof(line), file))
+        snprintf(name_outside_container, sizeof(name_outside_container), "%.*s",
+                 (int)strcspn(line, "# \t\r\n"), line);
+    fclose(file);
+}
+
 HostName text_host_name(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, read_name_outside_container);
     char raw[HOST_NAME_MAX + 1] = "";
-    gethostname(raw, sizeof(raw) - 1);
+    memcpy(raw, name_outside_container, sizeof(raw));
+    if (!raw[0])
+        gethostname(raw, sizeof(raw) - 1);
     HostName name;
     text_from_device(name.text, sizeof(name.text), (const uint8_t *)raw, strlen(raw));
     return name;

@@ -65,10 +65,16 @@ def build_image(tree: Path) -> list[str]:
     return json.loads(buildah("inspect", "result"))["OCIv1"]["config"]["Entrypoint"]
 
 
+def _flag(flag: str, value: object) -> str:
+    if isinstance(value, dict):  # a volume in the long syntax
+        value = f"{value['source']}:{value['target']}:{'ro' if value.get('read_only') else 'rw'}"
+    return f"{flag}={value}"
+
+
 def privilege_flags() -> list[str]:
     service = compose_service()
     assert service.keys() <= FLAGS.keys() | OTHER_KEYS, "the test would not honour a key"
-    return [f"{flag}={value}" for key, flag in FLAGS.items() if key in service
+    return [_flag(flag, value) for key, flag in FLAGS.items() if key in service
             for value in (service[key] if isinstance(service[key], list) else [service[key]])]
 
 
