@@ -10,7 +10,7 @@ typedef struct DiskKind DiskKind;
 
 /* A dual-actuator drive has two logical units, which each report on themselves. */
 #define UNITS_MAX 2
-#define QUESTIONS_MAX 32
+#define QUESTIONS_MAX 40
 /* The first question of every kind of disk. It fails while the drive gives no list or count of
  * defects, or a refusal keeps that from being read the best way. */
 #define ASK_LIST 0

@@ -145,7 +145,7 @@ def only_reads(command):
     if cdb[0] == 0x4D:
         return not cdb[1] & 1
     if cdb[0] == 0x9E:
-        return cdb[1] == 0x17
+        return cdb[1] in (0x10, 0x17)
     return cdb[0] in (0x03, 0x12, 0x1A, 0x1C, 0x37, 0xB7)
 
 

@@ -114,7 +114,7 @@ def test_a_passing_fault_is_asked_again(sandbox, fault):
     ("on", 4), ("off", 1), ("on; farm off; self-test long running", 4)])
 def test_an_unchanged_disk_costs_at_most_four_commands_a_poll(sandbox, elements, daily):
     play(sandbox, f"vendor SEAGATE; farm on; grow 20; elements {elements}", "2d")
-    assert len(sent(sandbox, "9e", after=DAY)) == daily
+    assert len(sent(sandbox, "9e17", after=DAY)) == daily
     assert len(sent(sandbox, "", after=DAY)) <= 4 * 96
 
 

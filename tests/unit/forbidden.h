@@ -36,8 +36,8 @@ static inline bool command_is_forbidden(const ScsiCommand *command) {
         return ata_is_forbidden(cdb);
     if (cdb[0] == 0x4d) /* LOG SENSE: not the save bit */
         return cdb[1] & 0x01;
-    if (cdb[0] == 0x9e) /* SERVICE ACTION IN: GET PHYSICAL ELEMENT STATUS alone */
-        return cdb[1] != 0x17;
+    if (cdb[0] == 0x9e) /* SERVICE ACTION IN: READ CAPACITY and GET PHYSICAL ELEMENT STATUS */
+        return cdb[1] != 0x10 && cdb[1] != 0x17;
     return cdb[0] != 0x03 && cdb[0] != 0x12 && cdb[0] != 0x1a && cdb[0] != 0x1c && cdb[0] != 0x37 &&
            cdb[0] != 0xb7;
 }
