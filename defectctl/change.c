@@ -31,7 +31,7 @@ static int set_acknowledged(Invocation *invocation, const char *command, const c
     AUTO_JSON json_object *reply = client_command(&invocation->client, command, id);
     json_add_string(reply, "disk", id);
     int64_t count = number_of(reply, key);
-    AUTO_FREE char *title = disk_title(disks_first(list));
+    AUTO_FREE char *title = disks_title(list);
     AUTO_FREE char *message = count > 0 ? xasprintf("%s: %" PRId64 " alert%s %s.", title, count,
                                                     text_plural((uint64_t)count), outcome)
                                         : xasprintf("%s: %s.", title, if_none);
@@ -57,7 +57,7 @@ int command_forget(Invocation *invocation) {
     const char *id = text_of(disks_first(list), "id");
     AUTO_JSON json_object *reply = client_command(&invocation->client, "forget", id);
     json_add_string(reply, "disk", id);
-    AUTO_FREE char *title = disk_title(disks_first(list));
+    AUTO_FREE char *title = disks_title(list);
     AUTO_FREE char *message =
         xasprintf("%s is forgotten. Its history is in %s", title, text_of(reply, "archived"));
     tell(invocation, list, reply, message);
@@ -107,7 +107,7 @@ int command_poll(Invocation *invocation) {
         json_object *disks = json_member(list, "disks");
         int64_t waited = clock_monotonic() - start;
         if (waited >= invocation->wait || !worth_waiting(disks, polls, waited)) {
-            status_print(list, invocation->output);
+            status_print(invocation, list);
             return complain_of_polls(disks, polls);
         }
     }
@@ -138,9 +138,9 @@ int command_test_alert(Invocation *invocation) {
     AUTO_FREE char *message =
         !command_set ? xstrdup("A test alert was logged, but no alert command is set: see "
                                "\"command\" in defectd.conf(5).")
-        : *failure
-            ? xasprintf("The alert command %s. For its output: journalctl -u defectd", failure)
-            : xstrdup("A test alert was logged, and the alert command succeeded.");
+        : *failure ? xasprintf("The alert command %s. For its output, run `journalctl -u defectd`.",
+                               failure)
+                   : xstrdup("A test alert was logged, and the alert command succeeded.");
     tell(invocation, list, reply, message);
     return command_set && !*failure ? EXIT_SUCCESS : EXIT_FAILURE;
 }

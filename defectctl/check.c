@@ -27,6 +27,7 @@ static int report(const Invocation *invocation, Urgency status, const char *summ
         json_add_string(document, "status", check_names[status]);
         json_add_int(document, "exit_status", status);
         json_add_string(document, "summary", summary);
+        json_add(document, "host", json_object_get(json_member(list, "host")));
         json_add(document, "simulated", json_object_get(json_member(list, "simulated")));
         json_add(document, "performance", json_object_get(figures));
         put_json(document);
@@ -84,11 +85,14 @@ static void name_disks(Buffer *summary, json_object *disks) {
         if (!verdict_urgency(disk) && !at_work)
             continue;
         AUTO_FREE char *title = disk_title(disk);
-        buffer_printf(summary, ". %s %s: %s", title, text_of(disk, "status"),
-                      verdict_urgency(disk) ? verdict_cause(disk) : text_of(disk, "reason"));
+        buffer_printf(summary, ". %s", title);
+        if (*text_of(disk, "headline"))
+            buffer_printf(summary, ": %s", text_of(disk, "headline"));
         if (verdict_urgency(disk) && json_member(disk, "safe_to_pull") &&
             !flag_of(disk, "safe_to_pull"))
-            buffer_add(summary, "; not safe to pull yet");
+            buffer_add(summary, ", not safe to pull yet");
+        buffer_printf(summary, " [%s: %s]", text_of(disk, "status"),
+                      verdict_urgency(disk) ? verdict_cause(disk) : text_of(disk, "reason"));
         named++;
     }
 }
@@ -98,7 +102,7 @@ int command_check(Invocation *invocation) {
     json_object *disks = json_member(list, "disks");
     Urgency status = verdict_urgency(item_of(disks, 0));
 
-    AUTO_FREE char *tally = verdict_tally(disks);
+    AUTO_FREE char *tally = verdict_tally(list);
     AUTO_BUFFER Buffer summary = {0};
     buffer_printf(&summary, "%s%s", flag_of(list, "simulated") ? "[simulated] " : "", tally);
     name_disks(&summary, disks);

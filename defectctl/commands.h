@@ -14,6 +14,7 @@ typedef struct {
     const char *disk; /* as the user named it, or NULL */
     const char *list; /* grown, pending or factory */
     bool off;         /* of a light */
+    bool all;         /* nothing is to be folded away or shortened */
     Output output;
     int64_t wait; /* for polls or the alert command, in microseconds */
 } Invocation;
@@ -32,7 +33,7 @@ int command_forget(Invocation *invocation);
 int command_test_alert(Invocation *invocation);
 
 /* Prints a list from disks_fetch() as `status` does. */
-void status_print(json_object *list, Output output);
+void status_print(const Invocation *invocation, json_object *list);
 
 /* For fail_through(), with an Invocation: any failure of `check` is a result too. */
 int check_report_failure(const char *problem, const void *invocation);

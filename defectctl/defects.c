@@ -71,7 +71,7 @@ int command_defects(Invocation *invocation) {
         if (walks == WALKS_MAX)
             fail("the list keeps changing while it is fetched; try again");
 
-    AUTO_FREE char *title = disk_title(disk);
+    AUTO_FREE char *title = disks_title(list);
     if (strcmp(invocation->list, "grown") == 0 && !json_member(disk, "grown_defects"))
         complete = false;
     if (text_is(disk, "kind", "ata") && strcmp(invocation->list, "pending") != 0)

@@ -1,5 +1,6 @@
 #include "disks.h"
 
+#include <ctype.h>
 #include <fcntl.h>
 #include <string.h>
 
@@ -27,6 +28,28 @@ char *disk_title(json_object *disk) {
                                         .slot = text_of(disk, "slot"),
                                         .bay_name = text_of(disk, "bay_name")});
     return buffer_take(&title);
+}
+
+char *with_host(json_object *list, const char *text) {
+    const char *host = text_of(list, "host");
+    return xasprintf("%s%s%s", text, *host ? " on " : "", host);
+}
+
+char *disks_title(json_object *list) {
+    AUTO_FREE char *title = disk_title(disks_first(list));
+    return with_host(list, title);
+}
+
+bool disk_shares_slot(json_object *disk) {
+    return strncmp(text_of(disk, "bay"), "enclosure ", strlen("enclosure ")) == 0;
+}
+
+char *disk_slot_name(json_object *disk) {
+    const char *slot = text_of(disk, "slot");
+    if (!*slot || text_is(disk, "status", "replaced"))
+        return NULL;
+    return disk_shares_slot(disk) ? xasprintf("%s/%s", text_of(disk, "enclosure"), slot)
+                                  : xasprintf("slot%s", slot);
 }
 
 /* "sdc" for /dev/sdc, and for a link to it such as those in /dev/disk/by-id. */
@@ -76,6 +99,65 @@ static void add_matches(json_object *found, json_object *disks, const char *key,
     }
 }
 
+/* What follows `prefix` in `text`, in any letter case; NULL if either is not there. */
+static const char *after(const char *text, const char *prefix) {
+    return text && strncasecmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
+}
+
+/* True for the shelf's name "Slot 02" and the number "2". */
+static bool ends_in_number(const char *bay_name, const char *number) {
+    const char *digits = bay_name + strlen(bay_name);
+    while (digits > bay_name && isdigit((unsigned char)digits[-1]))
+        digits--;
+    uint64_t own = 0;
+    uint64_t wanted = 0;
+    return number && text_parse_uint(digits, UINT32_MAX, &own) == 0 &&
+           text_parse_uint(number, UINT32_MAX, &wanted) == 0 && own == wanted;
+}
+
+/* "2", "slot2", "slot 2", "ENCLOSURE/2", the shelf's own name for the bay, or the whole `bay`.
+ * Many shelves count from 1 where the kernel counts from 0, so "2" and "slot 2" fit either count,
+ * and are then refused as ambiguous. */
+static bool is_in_bay_named(json_object *disk, const char *name) {
+    const char *slot = text_of(disk, "slot");
+    if (!*slot || !*name)
+        return false;
+    const char *numbers[] = {name, after(name, "slot"), after(name, "slot "),
+                             after(after(name, text_of(disk, "enclosure")), "/")};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        if (numbers[i] && strcasecmp(numbers[i], slot) == 0)
+            return true;
+    const char *bay_name = text_of(disk, "bay_name");
+    return ends_in_number(bay_name, name) || ends_in_number(bay_name, after(name, "slot ")) ||
+           strcasecmp(name, bay_name) == 0 || strcasecmp(name, text_of(disk, "bay")) == 0;
+}
+
+/* A bay belongs to the disk that is in it, or else to the last that was. */
+static int claim_to_bay(json_object *disk) {
+    return !is_gone(disk) ? 2 : !text_is(disk, "status", "replaced");
+}
+
+static bool has_lost_bay(json_object *rivals, json_object *disk) {
+    for (size_t i = 0; i < length_of(rivals); i++) {
+        json_object *rival = item_of(rivals, i);
+        if (claim_to_bay(rival) > claim_to_bay(disk) &&
+            text_is(rival, "slot", text_of(disk, "slot")) &&
+            text_is(rival, "enclosure", text_of(disk, "enclosure")))
+            return true;
+    }
+    return false;
+}
+
+static void add_bay_matches(json_object *found, json_object *disks, const char *name) {
+    AUTO_JSON json_object *matches = json_object_new_array();
+    for (size_t i = 0; i < length_of(disks); i++)
+        if (is_in_bay_named(item_of(disks, i), name))
+            json_object_array_add(matches, json_object_get(item_of(disks, i)));
+    for (size_t i = 0; i < length_of(matches); i++)
+        if (!has_lost_bay(matches, item_of(matches, i)))
+            json_object_array_add(found, json_object_get(item_of(matches, i)));
+}
+
 static void list_candidates(json_object *disks) {
     for (size_t i = 0; i < length_of(disks); i++) {
         json_object *disk = item_of(disks, i);
@@ -97,6 +179,8 @@ static json_object *select_named(json_object *list, const char *name) {
         AUTO_FREE char *wwid = wwid_of_node(node);
         add_matches(found, disks, "wwid", wwid);
     }
+    if (length_of(found) == 0)
+        add_bay_matches(found, disks, name);
     if (length_of(found) == 1)
         return found;
 
@@ -104,7 +188,7 @@ static json_object *select_named(json_object *list, const char *name) {
     list_candidates(length_of(found) > 0 ? found : disks);
     if (length_of(found) > 0)
         fail("'%s' could be any of these %zu %sdisks; give its id", name, length_of(found), mark);
-    fail("no %sdisk has the id, serial or node '%s'", mark, name);
+    fail("no %sdisk has the id, serial, node or slot '%s'", mark, name);
 }
 
 json_object *disks_fetch(Client *client, const char *name) {

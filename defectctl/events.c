@@ -66,10 +66,12 @@ int command_events(Invocation *invocation) {
     for (size_t i = 0; i < count; i++) {
         AUTO_JSON json_object *event = entries[i].event;
         json_add_string(event, "disk", text_of(entries[i].disk, "id"));
+        if (invocation->output == OUTPUT_TEXT && !invocation->all && *text_of(event, "summary"))
+            json_add(event, "text", json_object_get(json_member(event, "summary")));
         listing_add(&listing, entries[i].disk, event);
     }
     AUTO_JSON json_object *head = json_object_new_object();
-    AUTO_FREE char *title = invocation->disk ? disk_title(disks_first(list)) : xstrdup("All disks");
+    AUTO_FREE char *title = invocation->disk ? disks_title(list) : with_host(list, "All disks");
     listing_print(&listing, head, title, "event");
     return EXIT_SUCCESS;
 }

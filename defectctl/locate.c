@@ -368,8 +368,9 @@ static void put_as_json(json_object *disk, const Located *located) {
 static void put_as_text(json_object *disk, const Located *located) {
     AUTO_FREE char *title = disk_title(disk);
     if (located->on)
-        put_line(STYLE_PLAIN, "%s: the light of %s is on. To end that: defectctl locate %s off",
-                 title, located->gone ? "the bay that it was in" : "its bay", text_of(disk, "id"));
+        put_line(STYLE_PLAIN,
+                 "%s: the light of %s is on. To end that, run `defectctl locate %s off`.", title,
+                 located->gone ? "the bay that it was in" : "its bay", text_of(disk, "id"));
     else
         put_line(STYLE_PLAIN, "%s: its bay's light is off.", title);
     if (!text_is(disk, "slot", located->bay->path.slot)) {

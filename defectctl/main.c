@@ -1,3 +1,4 @@
+#include <ctype.h>
 #include <getopt.h>
 #include <stdio.h>
 #include <strings.h>
@@ -12,7 +13,7 @@ static const char help[] =
     "Show what defectd knows of this machine's disks.\n"
     "\n"
     "  status [DISK]   a row for each disk, worst first (the default)\n"
-    "  show DISK       alerts, rates, heads, hot cylinders and a map\n"
+    "  show DISK       what to do and why; its figures, heads and a map\n"
     "  defects DISK    each grown defect, and when it was first seen\n"
     "  events [DISK]   what has happened, oldest first\n"
     "  check [DISK]    one line for a monitoring system; exits with 0, 1, 2 or 3\n"
@@ -28,6 +29,7 @@ static const char help[] =
     "\n"
     "  --json              print JSON\n"
     "  --csv               print CSV (defects, events)\n"
+    "  --all               fold no fine disks away (status); whole texts (events)\n"
     "  --pending           list the blocks that await reassignment (defects)\n"
     "  --factory           list the factory's defects (defects)\n"
     "  --demo              ask your running 'defectd --demo', not the service\n"
@@ -36,7 +38,8 @@ static const char help[] =
     "  --help              print this text\n"
     "  --version           print the version\n"
     "\n"
-    "DISK is an id, a serial or a node, in any letter case. See defectctl(1).\n";
+    "DISK is an id, a serial, a node or a slot (slot2), in any letter case.\n"
+    "See defectctl(1).\n";
 
 enum {
     TAKES_DISK = 1,
@@ -45,6 +48,7 @@ enum {
     TAKES_LIST = 8,
     CHANGES = 16,
     TAKES_OFF = 32,
+    TAKES_ALL = 64,
 };
 
 typedef struct {
@@ -54,15 +58,15 @@ typedef struct {
 } Command;
 
 static const Command commands[] = {
-    {"status", command_status, TAKES_DISK},
+    {"status", command_status, TAKES_DISK | TAKES_ALL},
     {"show", command_show, NEEDS_DISK},
     {"defects", command_defects, NEEDS_DISK | TAKES_CSV | TAKES_LIST},
-    {"events", command_events, TAKES_DISK | TAKES_CSV},
+    {"events", command_events, TAKES_DISK | TAKES_CSV | TAKES_ALL},
     {"check", command_check, TAKES_DISK},
     {"names", command_names, 0},
     {"ack", command_ack, NEEDS_DISK | CHANGES},
     {"unack", command_unack, NEEDS_DISK | CHANGES},
-    {"poll", command_poll, TAKES_DISK | CHANGES},
+    {"poll", command_poll, TAKES_DISK | TAKES_ALL | CHANGES},
     {"locate", command_locate, NEEDS_DISK | TAKES_OFF},
     {"forget", command_forget, NEEDS_DISK | CHANGES},
     {"test-alert", command_test_alert, CHANGES},
@@ -101,6 +105,9 @@ static void take_option(Invocation *invocation, int option, const char *word) {
             fail("give one of --pending and --factory");
         invocation->list = option == 'p' ? "pending" : "factory";
         break;
+    case 'a':
+        invocation->all = true;
+        break;
     case 'd':
         invocation->client.demo = true;
         break;
@@ -127,11 +134,17 @@ static void take_option(Invocation *invocation, int option, const char *word) {
 
 static void parse_options(Invocation *invocation, int argc, char **argv) {
     static const struct option known[] = {
-        {"json", no_argument, NULL, 'j'},          {"csv", no_argument, NULL, 'c'},
-        {"pending", no_argument, NULL, 'p'},       {"factory", no_argument, NULL, 'f'},
-        {"demo", no_argument, NULL, 'd'},          {"runtime-dir", required_argument, NULL, 'r'},
-        {"timeout", required_argument, NULL, 't'}, {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},       {0},
+        {"json", no_argument, NULL, 'j'},
+        {"csv", no_argument, NULL, 'c'},
+        {"pending", no_argument, NULL, 'p'},
+        {"factory", no_argument, NULL, 'f'},
+        {"demo", no_argument, NULL, 'd'},
+        {"runtime-dir", required_argument, NULL, 'r'},
+        {"timeout", required_argument, NULL, 't'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},
+        {"all", no_argument, NULL, 'a'},
+        {0},
     };
     for (int option = 0; (option = getopt_long_only(argc, argv, ":", known, NULL)) != -1;)
         take_option(invocation, option, argv[optind - 1]);
@@ -156,6 +169,13 @@ static const Command *parse_command(Invocation *invocation, char **words) {
     const Command *command = find_command(*words ? *words++ : "status");
     if (*words && command->traits & (TAKES_DISK | NEEDS_DISK))
         invocation->disk = *words++;
+    /* People type a slot as they read it, in two words. */
+    static char slot[64];
+    if (invocation->disk && strcasecmp(invocation->disk, "slot") == 0 && *words &&
+        isdigit((unsigned char)**words)) {
+        snprintf(slot, sizeof(slot), "%s %s", invocation->disk, *words++);
+        invocation->disk = slot;
+    }
     if (*words && command->traits & TAKES_OFF) {
         invocation->off = strcasecmp(*words, "off") == 0;
         words += invocation->off || strcasecmp(*words, "on") == 0;
@@ -163,9 +183,11 @@ static const Command *parse_command(Invocation *invocation, char **words) {
     if (*words)
         fail("unexpected argument '%s'", *words);
     if (command->traits & NEEDS_DISK && !invocation->disk)
-        fail("%s needs a disk: an id, a serial or a node", command->name);
+        fail("%s needs a disk: an id, a serial, a node or a slot", command->name);
     if (invocation->output == OUTPUT_CSV && !(command->traits & TAKES_CSV))
         fail("%s has no --csv", command->name);
+    if (invocation->all && !(command->traits & TAKES_ALL))
+        fail("%s has no --all", command->name);
     if (invocation->list && !(command->traits & TAKES_LIST))
         fail("%s has no --%s", command->name, invocation->list);
     invocation->list = invocation->list ? invocation->list : "grown";

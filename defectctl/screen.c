@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "reply.h"
+#include "rules/command_spans.h"
 
 #define UNLIMITED 100000
 /* Wrapping into fewer columns than this is harder to read than an overlong line. */
@@ -95,12 +96,28 @@ void put(Style style, const char *format, ...) {
     write_styled(style, text, strlen(text));
 }
 
-/* A word is never split, so that an id or a path can be copied. */
-static size_t part_that_fits(const char *text, size_t room) {
-    if (strlen(text) <= room)
-        return strlen(text);
-    const char *space = memrchr(text, ' ', room + 1);
-    return space ? (size_t)(space - text) : strcspn(text, " ");
+/* The end of what must stay on one line: a word, so that an id or a path can be copied; a command,
+ * half of which might do something else; or "head 2" and "slot 2". */
+static const char *end_of_word(const char *text, const char *word) {
+    const char *end = word + command_length(text, word);
+    end += strcspn(end, " ");
+    const char *noun = end - MIN(end - word, 4);
+    bool numbered = (strncmp(noun, "head ", 5) == 0 || strncmp(noun, "slot ", 5) == 0) &&
+                    isdigit((unsigned char)noun[5]);
+    return numbered ? end + 1 + strcspn(end + 1, " ") : end;
+}
+
+/* How much of `rest`, which is the end of `text`, goes on the next line. That is at least a word.
+ */
+static size_t part_that_fits(const char *text, const char *rest, size_t room) {
+    const char *end = end_of_word(text, rest);
+    while (*end) {
+        const char *further = end_of_word(text, end + strspn(end, " "));
+        if ((size_t)(further - rest) > room)
+            break;
+        end = further;
+    }
+    return (size_t)(end - rest);
 }
 
 void put_line(Style style, const char *format, ...) {
@@ -112,8 +129,10 @@ void put_line(Style style, const char *format, ...) {
     size_t room = MAX(screen.width, indent + WRAP_AT_LEAST) - indent;
     const char *rest = text;
     do {
-        size_t length = part_that_fits(rest, room);
-        put_at(indent);
+        size_t length = part_that_fits(text, rest, room);
+        /* A command that is too long for its column starts further left. */
+        bool outdented = length > room && command_length(text, rest) > 0;
+        put_at(outdented ? screen.width - MIN(length, screen.width) : indent);
         write_styled(style, rest, length);
         put_newline();
         rest += length + strspn(rest + length, " ");

@@ -23,7 +23,8 @@ size_t screen_width(void);
 int64_t screen_lines_left(void);
 
 void put(Style style, const char *format, ...) PRINTF_LIKE(2, 3);
-/* Ends the line. What does not fit goes on below, in the column where it began. */
+/* Ends the line. What does not fit goes on below, in the column where it began. A command in
+ * backquotes is never split. */
 void put_line(Style style, const char *format, ...) PRINTF_LIKE(2, 3);
 void put_newline(void);
 /* Has the next text begin no sooner than `column`. Leaves no spaces at the end of a line. */

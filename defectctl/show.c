@@ -88,6 +88,10 @@ static void print_facts(json_object *disk) {
         put_line(STYLE_PLAIN, "%s, %s ago", format_time(read_at).text,
                  text_duration(number_of(disk, "now") - read_at).text);
     }
+    if (*text_of(disk, "enclosure")) {
+        put_label("Enclosure");
+        put_line(STYLE_PLAIN, "%s", text_of(disk, "enclosure"));
+    }
     put_label("Id");
     put_line(STYLE_PLAIN, "%s, firmware %s", text_of(disk, "id"), text_of(disk, "firmware"));
 }
@@ -334,7 +338,7 @@ static void print_pending(json_object *disk, json_object *pending) {
 static void print_disk(json_object *disk, json_object *heads, json_object *cylinders,
                        json_object *pending) {
     put_simulation_mark(disk);
-    verdict_print(disk, SIZE_MAX);
+    verdict_print(disk, text_of(disk, "host"), SIZE_MAX);
     put_newline();
     print_facts(disk);
     print_heads(heads);
@@ -356,13 +360,11 @@ static void print_disk(json_object *disk, json_object *heads, json_object *cylin
     print_hot_spots(json_member(cylinders, "hot"));
 
     /* On a small screen the verdict has scrolled away by now. */
-    if (mapped && *text_of(disk, "advice") && !text_is(disk, "state", "missing")) {
-        const char *slot = text_of(disk, "slot");
+    if (screen_lines_left() < 0 && *text_of(disk, "action")) {
         put_newline();
-        put(verdict_style(disk), "%s", text_of(disk, "status"));
-        put(STYLE_PLAIN, "  ");
-        put_line(STYLE_BOLD, "%s%s%s: %s", disk_node(disk), *slot ? ", slot " : "", slot,
-                 text_of(disk, "advice"));
+        verdict_print_subject(disk, text_of(disk, "host"));
+        put_at(2);
+        put_line(STYLE_BOLD, "%s", text_of(disk, "advice"));
     }
 }
 

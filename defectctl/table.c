@@ -8,6 +8,7 @@
 /* Other columns are given up until the last has this much room, or all that it needs. */
 #define ROOM_FOR_LIST 30
 #define ROOM_FOR_PROSE 60
+#define MORE ", ..."
 
 void table_add(Table *table, Style style, const char *text) {
     Buffer safe = {0};
@@ -29,6 +30,16 @@ void table_clear(Table *table) {
     table->cell_count = 0;
 }
 
+/* The room in which each list of the last column can show its first item. */
+static size_t room_for_first_items(const Table *table) {
+    size_t room = 0;
+    for (size_t i = table->column_count - 1; i < table->cell_count; i += table->column_count) {
+        const char *text = table->cells[i].text;
+        room = MAX(room, MIN(strlen(text), strcspn(text, ",") + strlen(MORE)));
+    }
+    return room;
+}
+
 /* A column that is not shown gets 0. */
 static void choose_widths(const Table *table, size_t *widths) {
     size_t last = table->column_count - 1;
@@ -39,13 +50,17 @@ static void choose_widths(const Table *table, size_t *widths) {
             widths[column] = MAX(widths[column], MAX(length, strlen(table->columns[column].title)));
     }
     for (;;) {
-        size_t needed = MIN(widths[last], table->one_line ? ROOM_FOR_LIST : ROOM_FOR_PROSE);
+        size_t needed = 0;
         size_t victim = last;
         for (size_t i = 0; i < last; i++) {
             needed += widths[i] ? widths[i] + GAP : 0;
             if (widths[i] && table->columns[i].dispensable > table->columns[victim].dispensable)
                 victim = i;
         }
+        size_t wanted = table->columns[victim].dispensable <= table->last_resort
+                            ? room_for_first_items(table)
+                            : widths[last];
+        needed += MIN(wanted, table->one_line ? ROOM_FOR_LIST : ROOM_FOR_PROSE);
         if (needed <= screen_width() || victim == last)
             return;
         widths[victim] = 0;
@@ -53,14 +68,13 @@ static void choose_widths(const Table *table, size_t *widths) {
 }
 
 static void put_shortened_list(const Cell *cell, size_t start) {
-    const char more[] = ", ...";
     const char *text = cell->text;
     const char *cut = start + strlen(text) > screen_width() ? strchr(text, ',') : NULL;
     for (const char *next = cut; next; next = strchr(next + 1, ','))
-        if (start + (size_t)(next - text) + strlen(more) <= screen_width())
+        if (start + (size_t)(next - text) + strlen(MORE) <= screen_width())
             cut = next;
     if (cut)
-        put(cell->style, "%.*s%s", (int)(cut - text), text, more);
+        put(cell->style, "%.*s%s", (int)(cut - text), text, MORE);
     else
         put(cell->style, "%s", text);
     put_newline();

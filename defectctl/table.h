@@ -3,7 +3,7 @@
 
 #include "screen.h"
 
-#define TABLE_COLUMNS_MAX 12
+#define TABLE_COLUMNS_MAX 13
 
 typedef struct {
     const char *title;
@@ -17,12 +17,15 @@ typedef struct {
     Style style;
 } Cell;
 
-/* Set the first three members, and leave the rest zero. A column of empty cells is not shown. */
+/* Set the first four members, and leave the rest zero. A column of empty cells is not shown. */
 typedef struct {
     const Column *columns;
     size_t column_count;
     /* The last column holds a list, which is cut short after a comma instead of being wrapped. */
     bool one_line;
+    /* Columns that are no more dispensable than this go only to make room for the list's first
+     * item. */
+    unsigned last_resort;
     Cell *cells;
     size_t cell_count;
 } Table;

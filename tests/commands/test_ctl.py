@@ -6,6 +6,7 @@ import json
 import os
 import pty
 import re
+import socket
 import struct
 import subprocess
 import termios
@@ -23,6 +24,33 @@ HOSTILE = r'''
 '''
 HOSTILE_MODEL = r'=1+1"<b>|\x1b[2J'
 HOSTILE_SERIAL = r'''-2+3,"'$(touch x)|a=1\x0a\x1b]0;t\x07\x9b'''
+HOST = socket.gethostname()
+# Two shelves that count from 1 where the kernel counts from 0, and a serial as long as they come.
+TWO_SHELVES = """
+    disks 12 a
+      enclosure 0x5000000000000a3f
+      slot {n}
+    disks 12 b
+      enclosure 0x5000000000000b3f
+      slot {n}
+    disk sdx
+      enclosure 0x5000000000000a3f
+      slot 20
+      bay-name "Slot 21"
+      serial ZA1B2C3D4E5F6G7H8I9J
+      grow 250 head=2
+    disk sdy
+      enclosure 0x5000000000000b3f
+      slot 20
+"""
+# A name with all that could end a command early, or be lost when a line is wrapped.
+ODD_POOL = "it's  a `pool` with, two  spaces"
+REPAIRS = f"""
+    disk sda
+      used-by zfs "{ODD_POOL}"
+      weaken 2
+"""
+SCRUB = "zpool scrub 'it'\\''s  a `pool` with, two  spaces'"
 PERFORMANCE = r"( [\w.-]+=\d+;;;0)+\n"
 
 
@@ -73,13 +101,27 @@ def on_terminal(daemon, *words, rows=50, columns=80, **variables):
 class TestShelf:
     def test_status_is_worst_first_with_bay_count_and_reason(self, shelf):
         result = ctl(shelf)
-        assert result.rows[1] == "7 disks: 1 critical, 3 warning, 3 fine".split()
+        assert result.rows[1] == f"{HOST} has 7 disks: 1 critical, 3 warning, 3 fine".split()
         assert [row[:4] for row in result.rows[4:7]] == [
             ["critical", "sdc", "2", "SIM2BADHEAD"], ["warning", "sdd", "3", "SIM3SCRATCH"],
             ["warning", "sdg", "6", "SIM6SATA"]]
-        assert row_of(result, "sdb")[5:] == ["md0", "60", "0", "0", "0", "many", "defects"]
+        assert row_of(result, "sdb")[5:] == ["md0", "60", "0", "0", "0", "watch", "many",
+                                             "defects"]
         assert row_of(result, "sdf")[-1] == "asleep"
         assert "head 2 failing" in result.stdout and "Replace the disk now." in result.stdout
+
+    def test_the_verdict_comes_first_and_names_the_host(self, shelf):
+        subject = f"CRITICAL {HOST} slot 2: head 2 failing, replace now"
+        lines = ctl(shelf, "show", "sdc").stdout.splitlines()
+        assert lines[1] == subject and "serial SIM2BADHEAD" in lines[2]
+        assert lines[3].startswith("  Replace the disk now.")
+        assert "damaged spots" in lines[4] and "on head 2" in lines[4]
+        assert subject in ctl(shelf).stdout.splitlines()
+        check = ctl(shelf, "check", status=2).stdout
+        assert f"{HOST} has 7 disks" in check and "slot 2): head 2 failing, replace now" in check
+        assert ctl_json(shelf, "check", status=2)["host"] == HOST
+        for words in "events", "events sdc", "defects sdc", "unack sda":
+            assert f" on {HOST}" in ctl(shelf, *words.split()).stdout.splitlines()[1]
 
     def test_a_sata_disk_shows_its_pending_blocks_and_what_it_cannot_tell(self, shelf):
         result = ctl(shelf, "show", "sdg")
@@ -156,7 +198,7 @@ class TestShelf:
         ("--timeout=soon", "not 'soon'"), ("--timeout=0", "not '0'"),
         ("status --csv", "status has no --csv"), ("events --pending", "has no --pending"),
         ("events --csv --json", "cannot be combined"), ("--demo", "cannot be combined"),
-        ("defects sda --pending --factory", "give one of")])
+        ("defects sda --pending --factory", "give one of"), ("show sda --all", "has no --all")])
     def test_misuse_is_explained(self, shelf, words, complaint):
         assert complaint in ctl(shelf, *words.split(), status=2).stderr
 
@@ -266,6 +308,91 @@ def test_enclosures_are_shown_when_slots_could_be_confused(sandbox):
     assert row_of(ctl(daemon, COLUMNS="80"), "sim2")[2:4] == ["shelf2", "4"]
 
 
+class TestTwoShelves:
+    @pytest.fixture
+    def daemon(self, sandbox):
+        return start(sandbox, TWO_SHELVES)
+
+    def test_80_columns_keep_the_whole_bay_the_action_and_the_head(self, daemon):
+        lines = on_terminal(daemon, rows=24, NO_COLOR="1").splitlines()
+        assert re.fullmatch(r'critical +sdx +0x5000000000000a3f +20 "Slot 21" +replace +'
+                            r"head 2 failing, \.\.\.", lines[4])
+        assert max(map(len, lines)) <= 80 and len(lines) < 24
+        words = " ".join(lines).split()
+        assert 'enclosure 0x5000000000000a3f slot 20 "Slot 21":' in " ".join(words)
+
+    def test_fine_disks_are_folded_only_where_they_would_not_fit(self, daemon):
+        def fine_rows(output):
+            return len(re.findall(r"^fine ", output, re.M))
+
+        folded = on_terminal(daemon, rows=24, NO_COLOR="1")
+        assert fine_rows(folded) == 0 and "To list the 25 fine disks" in folded
+        assert fine_rows(on_terminal(daemon, "--all", rows=24, NO_COLOR="1")) == 25
+        assert fine_rows(on_terminal(daemon, rows=60, NO_COLOR="1")) == 25
+        assert fine_rows(ctl(daemon, COLUMNS="80").stdout) == 25
+
+    def test_a_slot_that_two_shelves_have_needs_its_enclosure(self, daemon):
+        for name in "20", "slot20":
+            complaint = ctl(daemon, "ack", name, status=1).stderr
+            assert re.findall(r"  (\w+) \(", complaint) == ["sdx", "sdy"]
+        for name in ("0x5000000000000A3F/20", "Slot 21", "21",
+                     'enclosure 0x5000000000000a3f slot 20 "Slot 21"'):
+            assert named(daemon, name) == "sdx"
+        assert complete(daemon, "show", "0x5000000000000b3f/20") == ["0x5000000000000b3f/20"]
+        assert complete(daemon, "show", "slot") == []
+
+
+def named(daemon, *words):
+    """The node of the disk that the words mean."""
+    nodes = {disk["id"]: disk["device"] for disk in daemon.api()["disks"]}
+    return nodes[ctl_json(daemon, "defects", *words)["disk"]]
+
+
+def test_a_disk_can_be_named_by_its_bay(sandbox):
+    daemon = start(sandbox, """
+        history 3d
+        disk first
+          slot 0
+          bay-name "Slot 01"
+        disk second
+          slot 1
+          bay-name "Slot 02"
+        disk seven
+          slot 7
+        disk numbered
+          serial 7
+        disk old
+          slot 4
+          at 1d unplug
+        disk new
+          slot 4
+          unplug
+          at 2d plug
+        disk gone
+          slot 5
+          at 1d unplug
+    """)
+    meanings = {"0": "first", "slot0": "first", "SLOT1": "second", "Slot 02": "second",
+                "7": "numbered", "slot7": "seven", "4": "new", "5": "gone"}
+    assert {name: named(daemon, name) for name in meanings} == meanings
+    assert named(daemon, "slot", "7") == "seven"
+    # The kernel's slot 1 is not the bay that has a 1 printed on it.
+    for name in "1", "slot 1":
+        assert "any of these 2" in ctl(daemon, "locate", name, status=1).stderr
+    for name in "slot", "slot9", "/":
+        assert "no simulated disk has" in ctl(daemon, "show", name, status=1).stderr
+    assert sorted(complete(daemon, "show", "slot")) == ["slot0", "slot1", "slot4", "slot5", "slot7"]
+
+
+def test_a_command_is_never_split_at_any_width(sandbox):
+    daemon = start(sandbox, REPAIRS)
+    assert f"`{SCRUB}`" in daemon.api()["disks"][0]["advice"]
+    for columns in range(30, 130, 3):
+        output = ctl(daemon, "events", "--all", COLUMNS=str(columns)).stdout
+        assert output.count(f"`{SCRUB}`") == output.count("`zpool status`") == 2, columns
+        assert columns < 80 or max(map(len, output.splitlines())) <= columns
+
+
 def test_an_ambiguous_name_lists_its_candidates(sandbox):
     daemon = start(sandbox, "disks 2\n serial TWIN\ndisk other")
     complaint = ctl(daemon, "ack", "twin", status=1).stderr
@@ -319,7 +446,9 @@ def complete(daemon, *words, cwd=None):
 def test_completion_offers_commands_options_and_disks(shelf):
     usage = ctl(shelf, "--help").stdout
     assert complete(shelf, "") == re.findall(r"^  ([a-z][a-z-]+)", usage, re.M)
-    assert set(complete(shelf, "defects", "--")) == set(re.findall(r"^  (--\S+)", usage, re.M))
+    options = complete(shelf, "defects", "--") + complete(shelf, "events", "--")
+    assert set(options) == set(re.findall(r"^  (--\S+)", usage, re.M))
+    assert complete(shelf, "show", "slot2") == ["slot2"]
     assert complete(shelf, "show", "sim2") == ["SIM2BADHEAD"]
     assert complete(shelf, "show", "sda", "") == []
 

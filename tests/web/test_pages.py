@@ -9,6 +9,7 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
+from commands.test_ctl import HOST, REPAIRS, SCRUB, TWO_SHELVES
 from harness import wait_for
 from harness.web import HOSTILE_MODEL, HOSTILE_SERIAL, MENAGERIE, request, start_polled
 
@@ -101,6 +102,9 @@ def test_the_first_page_tells_which_disk_and_why(browser):
     }
     assert "slot 7" in by_disk["plain"][1] and "PLAIN" in by_disk["plain"][1]
     assert "predicts its own failure" in by_disk["dying"][2]
+    assert by_disk["dying"][2].splitlines()[0].endswith("replace now.")
+    assert browser.text("header .host") == HOST and HOST in browser.driver.title
+    assert browser.each("details") == []
     assert len(browser.each(".spark")) == sum(row[5] != UNKNOWN for row in rows)
 
 
@@ -109,12 +113,68 @@ def test_a_disk_leads_with_its_verdict(browser):
     browser.follow_text("plain")
     assert browser.each("main section", "node.id") == [
         "verdict", "map", "growth", "heads", "defects", "events", "drive"]
-    assert browser.text("h1") == "plain in slot 7"
-    assert "unreadable block" in browser.text(".reason") and "Scrub" in browser.text(".advice")
+    assert browser.text("h1") == f"plain in slot 7 on {HOST}"
+    assert browser.text(".reason") == "Unreadable blocks, repair it."
+    assert browser.text(".advice").startswith("Make sure that the data has another copy.")
+    assert "1 unreadable block" in browser.text(".alerts")
     assert browser.each(".figures dd")[:5] == ["7", "0", "1", "3", "1"]
     assert browser.each("#heads tbody tr")[2].split() == ["2", "3", "0", "1", "3", "0"]
     assert browser.each("#defects code")[0] == "70000/2/9"
     assert "3 new since the baseline" in browser.text("#growth")
+
+
+def test_events_do_not_repeat_the_alerts_or_their_advice(browser):
+    browser.open("plain")
+    events = browser.each(".events li", "[...node.children].slice(1).map(cell => cell.innerText)")
+    assert ["verdict", "warning: unreadable blocks, repair it"] in events
+    assert browser.text("#events").count("awaiting reassignment") == 1
+    assert browser.text(".advice") not in browser.text("#events")
+
+
+def test_a_command_is_code_and_is_copied_as_it_is(browser, sandbox):
+    browser = Browser(browser.driver, start_polled(sandbox, REPAIRS))
+    browser.open("sda", width=360)
+    browser.driver.find_element(By.CSS_SELECTOR, ".advice code").click()
+    assert browser.driver.execute_script("return getSelection().toString()") == SCRUB
+    assert "zpool status" in browser.each(".advice code")
+
+
+def test_many_fine_disks_are_folded_away(browser, sandbox):
+    browser = Browser(browser.driver, start_polled(sandbox, TWO_SHELVES))
+    browser.open()
+    assert browser.each("main > .disks .bay") == ['enclosure 0x5000000000000a3f slot 20 "Slot 21"']
+    assert browser.each(".action") == ["Head 2 failing, replace now."]
+    assert browser.text("summary") == "25 fine disks" and "sdy" not in browser.text("main")
+    browser.driver.find_element(By.TAG_NAME, "summary").click()
+    assert "sdy" in browser.text("main") and len(browser.each(".disks tbody tr")) == 26
+    browser.open("sdx", width=360)
+    assert 'slot 20 "Slot 21"' in browser.text("h1")
+    assert "damaged spots" in browser.each(".alerts li")[0]
+    assert "flaw" not in browser.text("main").lower()
+
+
+def test_a_serial_names_a_page(sandbox):
+    daemon = start_polled(sandbox, """
+        disk a
+          serial "WD-1 A"
+          used-by md md0 last-copy
+          factory 100/0/5
+        disk partner
+          used-by md md0 last-copy
+        disks 2
+          serial TWIN
+        disk blank
+          serial ""
+    """, "--interval", "30d")
+    polls = daemon.api(f"/{daemon.ids['partner']}")["polls"]
+    page = daemon.get("/disks/wd-1%20a")
+    assert daemon.ids["a"] in page and "class='marks factory'><use" in page
+    assert daemon.api(f"/{daemon.ids['partner']}")["polls"] == polls + 1, "the look was fresh"
+    twins = request(daemon, "/disks/TWIN")
+    assert twins.status == 300
+    assert set(re.findall(r"disks/(naa[^']+)'", twins.body.decode())) == {
+        daemon.ids["sim1"], daemon.ids["sim2"]}
+    assert [request(daemon, f"/disks/{name}").status for name in ("", "WD-1")] == [404, 404]
 
 
 def test_the_map_puts_each_kind_in_its_place_and_shape(browser):

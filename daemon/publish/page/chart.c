@@ -81,20 +81,25 @@ static void add_axes(Buffer *out, const Plot *plot, uint64_t step) {
     }
 }
 
-/* Each label has a line of its own, so that alerts that began together stay legible. */
+/* Each label has a line of its own, so that alerts that began together stay legible. The latest is
+ * on top, which keeps the other alerts' lines out of a label that extends to the left. */
 static void add_onsets(Buffer *out, const Plot *plot, const Disk *disk) {
-    unsigned y = TIMELINE_TOP;
-    for (size_t rule = 0; rule < RULE_COUNT; rule++) {
-        const Alert *alert = &disk->record.alerts[rule];
+    const Alert *alerts = disk->record.alerts;
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        const Alert *alert = &alerts[rule];
         if (!alert->severity || alert->since < plot->start || alert->since > plot->end)
             continue;
+        unsigned y = TIMELINE_TOP + 15;
+        for (Rule other = 0; other < RULE_COUNT; other++)
+            if (alerts[other].severity && (alerts[other].since > alert->since ||
+                                           (alerts[other].since == alert->since && other < rule)))
+                y += 15;
         double x = plot_x(plot, alert->since);
-        y += 15;
         html(out,
              "<line class='onset' x1='%g%%' x2='%g%%' y1='%u' y2='%u'/>"
              "<text class='halo' x='%g%%' y='%u' dx='%s' text-anchor='%s'>%s alert</text>",
              x, x, y - 10, (unsigned)(TIMELINE_TOP + TIMELINE_HEIGHT), x, y, x < 40 ? "5" : "-5",
-             x < 40 ? "start" : "end", rule_name((Rule)rule));
+             x < 40 ? "start" : "end", rule_name(rule));
     }
 }
 

@@ -4,12 +4,12 @@
 
 #include "model/flaw.h"
 #include "model/notation.h"
+#include "publish/event_summary.h"
 #include "publish/page/chart.h"
 #include "publish/page/heads.h"
 #include "publish/page/map.h"
 #include "publish/page/pending.h"
 #include "publish/page/verdict.h"
-#include "rules/events.h"
 #include "rules/rules.h"
 
 /* The tables are short, and link to the API for the rest. */
@@ -25,28 +25,28 @@ static void add_usage(Buffer *out, const Assessment *assessment) {
     assessment_add_users(&users, assessment);
     if (!assessment->action)
         assessment_add_pull_advice(&pulling, assessment);
+    if (users.length == 0 && pulling.length == 0)
+        return;
+    html(out, "<p class='identity'>");
     if (users.length > 0)
-        html(out, "<p class='identity'>%s by <code>%s</code>. %s</p>",
-             assessment->gone ? "Was used" : "Used", users.data, buffer_text(&pulling));
-    else if (pulling.length > 0)
-        html(out, "<p class='identity'>%s</p>", pulling.data);
+        html(out, "%s by <b>%s</b>. ", assessment->gone ? "Was used" : "Used", users.data);
+    html_prose(out, buffer_text(&pulling));
+    html(out, "</p>");
 }
 
-static void add_title(Buffer *out, const Assessment *assessment) {
+static void add_title(Buffer *out, const Frame *frame, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     const Identity *identity = &disk->record.identity;
     const Location *location = &disk->record.location;
     html(out, "<div class='heading'><h1>%s", verdict_name(disk));
-    if (location->slot[0])
-        html(out, " <span class='dim'>%sin</span> slot %s", assessment->gone ? "was " : "",
-             location->slot);
-    html(out, "</h1>");
+    verdict_add_bay(out, assessment);
+    html(out, " <span class='dim'>on</span> %s</h1>", frame->host);
     verdict_add_badge(out, assessment);
     html(out, "</div><p class='identity'>%s %s", identity->vendor, identity->model);
     if (identity->serial[0])
         html(out, " · serial <code>%s</code>", identity->serial);
-    if (location->enclosure[0])
-        html(out, " · enclosure <code>%s</code>", location->enclosure);
+    if (verdict_enclosure(disk))
+        html(out, " · enclosure <code>%s</code>", verdict_enclosure(disk));
     html(out, "%s</p>", location->slot[0] ? "" : " · slot unknown");
     add_usage(out, assessment);
 }
@@ -62,20 +62,33 @@ static void add_onset(Buffer *out, const Alert *alert, Rule rule, int64_t now) {
     html(out, "</span>");
 }
 
+static void add_verdict(Buffer *out, const Assessment *assessment) {
+    bool acknowledged = !assessment->action && assessment->leading != RULE_COUNT;
+    html(out, "<p class='reason'>");
+    if (assessment->action)
+        verdict_add_headline(out, assessment);
+    else if (acknowledged)
+        html(out, "Its alerts are acknowledged, until things get worse.");
+    else
+        verdict_add_watch(out, assessment);
+    html(out, "</p>");
+    AUTO_FREE char *advice = assessment_advice(assessment);
+    if (advice) {
+        html(out, "<p class='advice'>");
+        html_prose(out, advice);
+        html(out, "</p>");
+    }
+    verdict_add_caveats(out, assessment, assessment->action || acknowledged);
+}
+
 static void add_alerts(Buffer *out, const Assessment *assessment) {
     const Alert *alerts = assessment->disk->record.alerts;
     Rule order[RULE_COUNT];
-    size_t count = assessment_alerts(assessment, order);
-    bool leader_shown = count > 0 && !assessment->gone;
-    AUTO_FREE char *advice = assessment_advice(assessment);
-    if (advice || leader_shown) {
-        html(out, "<p class='advice'><b>%s</b>", advice ? advice : "");
-        if (leader_shown)
-            add_onset(out, &alerts[order[0]], order[0], assessment->now);
-        html(out, "</p>");
-    }
+    size_t count = assessment_causes(assessment, order);
+    if (count == 0)
+        return;
     html(out, "<ul class='alerts'>");
-    for (const Rule *rule = order + leader_shown; rule < order + count; rule++) {
+    for (const Rule *rule = order; rule < order + count; rule++) {
         html(out, "<li>");
         verdict_add_sentence(out, alerts[*rule].evidence);
         add_onset(out, &alerts[*rule], *rule, assessment->now);
@@ -182,12 +195,15 @@ static void add_events(Buffer *out, const Disk *disk, size_t start, size_t end) 
         const Event *event = &disk->record.events[end];
         html(out, "<li><time datetime='%s'>%s</time>", text_timestamp(event->time).text,
              html_minute(event->time).text);
-        if (event->kind == EVENT_ALERT && event->severity)
-            html(out, "<b class='%s'>alert</b>", severity_names[event->severity]);
+        if ((event->kind == EVENT_ALERT || event->kind == EVENT_VERDICT) && event->severity)
+            html(out, "<b class='%s'>%s</b>", severity_names[event->severity],
+                 event_names[event->kind]);
         else
             html(out, "<span class='dim'>%s</span>", event_names[event->kind]);
-        AUTO_FREE char *text = event_text(disk, event);
-        html(out, "<p>%s</p></li>", text);
+        AUTO_FREE char *text = event_summary(disk, event);
+        html(out, "<p>");
+        html_prose(out, text);
+        html(out, "</p></li>");
     }
     html(out, "</ol>");
 }
@@ -253,12 +269,9 @@ void disk_page_write(Buffer *out, const Frame *frame, const DiskView *view) {
         xasprintf("%s: %s", verdict_name(view->disk), status_names[assessment->status]);
     html_begin(out, frame, title);
     html(out, "<section id='verdict' class='%s'>", verdict_tone(assessment));
-    add_title(out, assessment);
-    html(out, "<p class='reason'>");
-    verdict_add_reason(out, assessment);
-    html(out, "</p>");
+    add_title(out, frame, assessment);
+    add_verdict(out, assessment);
     add_alerts(out, assessment);
-    verdict_add_caveats(out, assessment);
     add_figures(out, assessment);
     html(out, "</section>\n");
 

@@ -6,6 +6,7 @@
 #include "publish/page/verdict.h"
 
 #define DISKS_SHOWN 200
+#define FINE_DISKS_UNFOLDED 12 /* any more are folded away */
 
 static char *headline(const Assessment *all, size_t count) {
     size_t troubled = 0;
@@ -33,9 +34,12 @@ static void add_hidden(Buffer *out, const Assessment *all, size_t count) {
         bool told = !all[i].hides;
         for (size_t j = 0; j < i && !told; j++)
             told = all[j].hides && strcmp(all[j].hides, all[i].hides) == 0;
-        if (!told)
-            html(out, "<p class='caveat'><b>Disks behind %s are not watched.</b> %s</p>",
-                 verdict_name(all[i].disk), all[i].hides);
+        if (told)
+            continue;
+        html(out, "<p class='caveat'><b>Disks behind %s are not watched.</b> ",
+             verdict_name(all[i].disk));
+        html_prose(out, all[i].hides);
+        html(out, "</p>");
     }
 }
 
@@ -64,18 +68,36 @@ static void add_count_cell(Buffer *out, const char *label, int64_t count, bool a
     html(out, "</td>");
 }
 
+/* The row has room for one alert. How the disk is watched comes first if that is the trouble. */
+static void add_why(Buffer *out, const Assessment *assessment) {
+    Rule order[RULE_COUNT];
+    bool has_alert = assessment_causes(assessment, order) > 0;
+    bool alert_leads = has_alert && !assessment->gone;
+    if (assessment->action) {
+        html(out, "<p class='action'>");
+        verdict_add_headline(out, assessment);
+        if (assessment->health > SEVERITY_NONE && assessment_safe_to_pull(assessment) == false)
+            html(out, " <span>Not safe to pull yet.</span>");
+        html(out, "</p>");
+    }
+    if (!alert_leads)
+        verdict_add_watch(out, assessment);
+    if (has_alert) {
+        html(out, " ");
+        verdict_add_sentence(out, assessment->disk->record.alerts[order[0]].evidence);
+    }
+    verdict_add_caveats(out, assessment, alert_leads);
+}
+
 static void add_row(Buffer *out, const Assessment *assessment) {
     const DiskRecord *record = &assessment->disk->record;
-    const Location *location = &record->location;
     html(out, "<tr class='%s'><td class='status'>", verdict_tone(assessment));
     verdict_add_badge(out, assessment);
     html(out, "</td><th scope='row'><a href='disks/%s'>%s</a>", record->id,
          verdict_name(assessment->disk));
-    if (location->slot[0])
-        html(out, " <span class='slot'>%sslot %s</span>", assessment->gone ? "was in " : "",
-             location->slot);
-    if (location->enclosure[0])
-        html(out, " <span class='dim'>%s</span>", location->enclosure);
+    verdict_add_bay(out, assessment);
+    if (verdict_enclosure(assessment->disk))
+        html(out, "<small>enclosure %s</small>", verdict_enclosure(assessment->disk));
     html(out, "<small><code>%s</code> %s %s</small>", record->identity.serial,
          record->identity.vendor, record->identity.model);
     AUTO_BUFFER Buffer users = {0};
@@ -83,17 +105,7 @@ static void add_row(Buffer *out, const Assessment *assessment) {
     if (users.length > 0)
         html(out, "<small>%s by %s</small>", assessment->gone ? "was used" : "used", users.data);
     html(out, "</th><td class='why'>");
-    verdict_add_reason(out, assessment);
-    /* A disk that is gone leads with that, and the head is worth telling in any case. */
-    Rule also = assessment->gone ? assessment->leading : RULE_HEAD;
-    if (also != RULE_COUNT && record->alerts[also].severity &&
-        (assessment->gone || assessment->leading != also)) {
-        html(out, " ");
-        verdict_add_sentence(out, record->alerts[also].evidence);
-    }
-    if (assessment->health > SEVERITY_NONE && assessment_safe_to_pull(assessment) == false)
-        html(out, " <b>Not safe to pull yet.</b>");
-    verdict_add_caveats(out, assessment);
+    add_why(out, assessment);
     html(out, "</td>");
     add_count_cell(out, "Grown", assessment->grown, record->history.at_ceiling);
     add_count_cell(out, "Pending", assessment->pending, false);
@@ -114,15 +126,35 @@ static void add_pager(Buffer *out, unsigned start, unsigned end, size_t count) {
     html(out, "</nav>");
 }
 
-static void add_table(Buffer *out, const Fleet *fleet, const Assessment *all, size_t offset) {
+/* A table of the disks that are fine, or of the others, or of both. */
+static void add_table(Buffer *out, const Assessment *first, size_t count, bool fine, bool others) {
+    html(out,
+         "<table class='disks'><thead><tr><th>Status</th><th>Disk</th><th>%s</th>"
+         "<th class='n'>Grown</th><th class='n'>Pending</th>"
+         "<th class='group' colspan='2'>New in 30 days</th></tr></thead><tbody>\n",
+         others ? "What to do, and why" : "Why");
+    for (const Assessment *each = first; each < first + count; each++)
+        if (each->status == DISK_FINE ? fine : others)
+            add_row(out, each);
+    html(out, "</tbody></table>");
+}
+
+static void add_disks(Buffer *out, const Fleet *fleet, const Assessment *all, size_t offset) {
     size_t start = offset < fleet->count ? offset : (fleet->count - 1) / DISKS_SHOWN * DISKS_SHOWN;
     size_t end = MIN(start + DISKS_SHOWN, fleet->count);
-    html(out, "<table class='disks'><thead><tr><th>Status</th><th>Disk</th><th>Why</th>"
-              "<th class='n'>Grown</th><th class='n'>Pending</th>"
-              "<th class='group' colspan='2'>New in 30 days</th></tr></thead><tbody>\n");
+    size_t fine = 0;
     for (size_t i = start; i < end; i++)
-        add_row(out, &all[i]);
-    html(out, "</tbody></table>");
+        fine += all[i].status == DISK_FINE;
+    /* Whoever turns to a later page has come to see its disks. */
+    bool folds = start == 0 && fine > FINE_DISKS_UNFOLDED;
+    if (!folds || fine < end - start)
+        add_table(out, all + start, end - start, !folds, true);
+    if (folds) {
+        html(out, "<details class='folded'><summary>%s fine disks%s</summary>",
+             html_number(fine).text, end < fleet->count ? " on this page" : "");
+        add_table(out, all + start, end - start, true, false);
+        html(out, "</details>");
+    }
     if (end - start < fleet->count)
         add_pager(out, (unsigned)start, (unsigned)end, fleet->count);
 }
@@ -133,7 +165,7 @@ void fleet_page_write(Buffer *out, const Frame *frame, const Fleet *fleet, size_
     html_begin(out, frame, title);
     add_summary(out, fleet, all, title);
     if (fleet->count > 0)
-        add_table(out, fleet, all, offset);
+        add_disks(out, fleet, all, offset);
     else
         html(out, "<section><p>No SAS, SCSI or SATA disk was found, or all are excluded. "
                   "One that is plugged in will appear here.</p><p class='note'>NVMe drives are not "

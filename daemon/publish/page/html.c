@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "rules/command_spans.h"
+
 static void add_escaped(Buffer *out, const char *text) {
     AUTO_BUFFER Buffer printable = {0};
     text_add_printable(&printable, text);
@@ -32,6 +34,22 @@ void html(Buffer *out, const char *format, ...) {
     }
     buffer_add(out, format);
     va_end(arguments);
+}
+
+void html_prose(Buffer *out, const char *text) {
+    const char *rest = text;
+    for (const char *next = text; (next = strchr(next, '`'));) {
+        size_t length = command_length(text, next);
+        if (length == 0) {
+            next++;
+            continue;
+        }
+        AUTO_FREE char *before = xasprintf("%.*s", (int)(next - rest), rest);
+        AUTO_FREE char *command = xasprintf("%.*s", (int)length - 2, next + 1);
+        html(out, "%s<code class='command'>%s</code>", before, command);
+        rest = next += length;
+    }
+    html(out, "%s", rest);
 }
 
 ShortText html_number(uint64_t number) {
@@ -76,18 +94,16 @@ void html_ago(Buffer *out, int64_t time, int64_t now) {
 }
 
 void html_begin(Buffer *out, const Frame *frame, const char *title) {
-    const char *host = frame->simulated ? "simulated" : frame->host;
     html(out,
          "<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>"
          "<meta name='viewport' content='width=device-width, initial-scale=1'>"
-         "<title>%s · %s · defectd</title><link rel='stylesheet' href='%sstyle.css'>"
+         "<title>%s · %s%s · defectd</title><link rel='stylesheet' href='%sstyle.css'>"
          "<link rel='icon' href='%sicon.svg'></head>\n"
-         "<body><header><a class='home' href='%s'>defectd</a>",
-         title, host, frame->root, frame->root, frame->root);
+         "<body><header><a class='home' href='%s'>defectd</a><b class='host'>%s</b>",
+         title, frame->host, frame->simulated ? " (simulated)" : "", frame->root, frame->root,
+         frame->root, frame->host);
     if (frame->simulated)
         html(out, "<span class='simulated'>Simulated disks</span>");
-    else
-        html(out, "<span>%s</span>", host);
     html(out, "<a class='all' href='%s'>All disks</a></header>\n<main>", frame->root);
 }
 

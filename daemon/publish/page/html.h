@@ -7,6 +7,9 @@
  * and %g, which here is a number to two decimals at most. */
 void html(Buffer *out, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* Adds text in which commands stand in backquotes, with each of them as code. */
+void html_prose(Buffer *out, const char *text);
+
 /* "1,234". */
 ShortText html_number(uint64_t number);
 /* A table cell's count, or a dash for a negative one, which stands for unknown. */

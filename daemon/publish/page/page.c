@@ -6,6 +6,7 @@
 #include "publish/page/disk_page.h"
 #include "publish/page/fleet_page.h"
 #include "publish/page/style.h"
+#include "publish/page/verdict.h"
 
 #define DISK_PREFIX "/disks/"
 
@@ -28,11 +29,53 @@ static unsigned write_fleet(Buffer *out, const Frame *frame, const Fleet *fleet,
     return 200;
 }
 
+static bool has_serial(const Disk *disk, const char *serial) {
+    return *serial && strcasecmp(disk->record.identity.serial, serial) == 0;
+}
+
+/* The id of the one disk that has `name` as its id or else as its serial; failing that, `name`.
+ * The caller frees it. */
+static char *id_named(Fleet *fleet, const char *name) {
+    pthread_mutex_lock(&fleet->lock);
+    const char *id = name;
+    size_t found = 0;
+    for (size_t i = 0; i < fleet->count; i++)
+        if (has_serial(fleet->disks[i], name) && found++ == 0)
+            id = fleet->disks[i]->record.id;
+    char *copy = xstrdup(found == 1 && !fleet_find(fleet, name) ? id : name);
+    pthread_mutex_unlock(&fleet->lock);
+    return copy;
+}
+
+/* For a name that means no disk, or several. */
+static unsigned write_candidates(Buffer *out, const Frame *frame, const Fleet *fleet,
+                                 const char *serial) {
+    AUTO_BUFFER Buffer items = {0};
+    for (size_t i = 0; i < fleet->count; i++) {
+        const Disk *disk = fleet->disks[i];
+        if (!has_serial(disk, serial))
+            continue;
+        Assessment assessment = assess(fleet, disk, frame->now);
+        html(&items, "<li><a href='%sdisks/%s'>%s</a>", frame->root, disk->record.id,
+             verdict_name(disk));
+        verdict_add_bay(&items, &assessment);
+        html(&items, ": %s %s, %s</li>", disk->record.identity.vendor, disk->record.identity.model,
+             status_names[assessment.status]);
+    }
+    if (items.length == 0)
+        return write_refusal(out, frame, 404, "No disk has that id or serial.");
+    const char title[] = "Several disks have that serial";
+    html_begin(out, frame, title);
+    html(out, "<section><h1>%s</h1><ul class='alerts'>", title);
+    buffer_add(out, items.data);
+    html(out, "</ul></section>");
+    html_end(out, frame);
+    return 300;
+}
+
 static unsigned write_disk(Buffer *out, const Frame *frame, const Fleet *fleet, DiskView view,
                            const Request *request) {
     Error error;
-    if (!view.disk)
-        return write_refusal(out, frame, 404, "No disk has that id.");
     if (request_cylinders(request, &view.zoom.first, &view.zoom.last, &error) < 0)
         return write_refusal(out, frame, 400, error.text);
     view.assessment = assess(fleet, view.disk, frame->now);
@@ -64,7 +107,7 @@ Response page_respond(const Published *published, const Request *request) {
         return asset("image/svg+xml", style_icon);
 
     bool of_disk = strncmp(path, DISK_PREFIX, strlen(DISK_PREFIX)) == 0;
-    const char *id = of_disk ? path + strlen(DISK_PREFIX) : NULL;
+    AUTO_FREE char *id = of_disk ? id_named(published->fleet, path + strlen(DISK_PREFIX)) : NULL;
     if (id && !look_await(published->fleet, request, id))
         return (Response){0};
     DefectSet factory = {0};
@@ -78,7 +121,9 @@ Response page_respond(const Published *published, const Request *request) {
     if (id) {
         DiskView view = {.disk = fleet_find(published->fleet, id),
                          .factory = has_factory ? &factory : NULL};
-        response.status = write_disk(&response.body, &frame, published->fleet, view, request);
+        response.status = view.disk
+                              ? write_disk(&response.body, &frame, published->fleet, view, request)
+                              : write_candidates(&response.body, &frame, published->fleet, id);
     } else if (strcmp(path, "/") == 0) {
         response.status = write_fleet(&response.body, &frame, published->fleet, request);
     } else {

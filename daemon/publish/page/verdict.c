@@ -31,6 +31,20 @@ const char *verdict_name(const Disk *disk) {
     return disk->record.location.device[0] ? disk->record.location.device : disk->record.id;
 }
 
+void verdict_add_bay(Buffer *out, const Assessment *assessment) {
+    AUTO_BUFFER Buffer bay = {0};
+    disk_add_bay(&bay, assessment->disk);
+    if (bay.length > 0)
+        html(out, " <span class='dim'>%sin</span> <span class='bay'>%s</span>",
+             assessment->gone ? "was " : "", bay.data);
+}
+
+const char *verdict_enclosure(const Disk *disk) {
+    const Location *location = &disk->record.location;
+    bool in_bay = location->slot[0] && disk->live.slot_shared;
+    return location->enclosure[0] && !in_bay ? location->enclosure : NULL;
+}
+
 void verdict_add_sentence(Buffer *out, const char *clause) {
     add_capitalised(out, clause);
     html(out, ".");
@@ -43,22 +57,20 @@ static void add_sentences(Buffer *out, const Words *clauses) {
     }
 }
 
-static bool alert_leads(const Assessment *assessment) {
-    return assessment->leading != RULE_COUNT && !assessment->gone;
+void verdict_add_headline(Buffer *out, const Assessment *assessment) {
+    AUTO_FREE char *headline = assessment_headline(assessment);
+    verdict_add_sentence(out, headline);
 }
 
-void verdict_add_reason(Buffer *out, const Assessment *assessment) {
+void verdict_add_watch(Buffer *out, const Assessment *assessment) {
     AUTO_WORDS Words clauses = {0};
-    if (alert_leads(assessment))
-        words_add(&clauses, xstrdup(assessment->disk->record.alerts[assessment->leading].evidence));
-    else
-        assessment_explain(&clauses, assessment);
+    assessment_explain(&clauses, assessment);
     add_sentences(out, &clauses);
 }
 
-void verdict_add_caveats(Buffer *out, const Assessment *assessment) {
+void verdict_add_caveats(Buffer *out, const Assessment *assessment, bool with_watch) {
     AUTO_WORDS Words clauses = {0};
-    if (alert_leads(assessment))
+    if (with_watch)
         assessment_explain(&clauses, assessment);
     assessment_add_caveats(&clauses, assessment);
     if (clauses.count == 0)

@@ -1,0 +1,14 @@
+#include "publish/event_summary.h"
+
+#include <string.h>
+
+char *event_summary(const Disk *disk, const Event *event) {
+    if (event->kind != EVENT_VERDICT || !event->action || !event->headline)
+        return xstrdup(event->text);
+    /* The first sentence is the status, and why the verdict came. */
+    int status_length = (int)strcspn(event->text, ".");
+    /* "Replace now" would send someone to a bay that may hold another disk by now. */
+    if (disk->live.state == STATE_MISSING && event->action > ACTION_CHECK)
+        return xasprintf("%.*s", status_length, event->text);
+    return xasprintf("%.*s: %s", status_length, event->text, event->headline);
+}
