@@ -161,7 +161,7 @@ json_object *client_command(Client *client, const char *command, const char *dis
 }
 
 void client_look(Client *client, const char *disk) {
-    const useconds_t ask_every = 10000;
+    const useconds_t ask_every = 25000;
     AUTO_JSON json_object *request = client_command(client, "look", disk);
     json_add_string(request, "command", "look");
     for (int64_t start = clock_monotonic();; usleep(ask_every)) {

@@ -8,7 +8,7 @@
 /* A member that takes longer to answer is not counted as a copy. */
 #define PATIENCE (5 * USEC_PER_SECOND)
 /* Anyone who may read a page can ask for a look, so these bound what that costs. */
-#define PAUSE_AFTER_POLLS USEC_PER_SECOND
+#define LONGEST_PAUSE USEC_PER_SECOND /* which follows every look that has polled */
 #define PAUSE_PER_WORK 10
 
 /* A disk that is known to fail is no copy anyway, and another command could only delay the answer
@@ -44,7 +44,8 @@ static void begin(Monitor *monitor, int64_t now) {
     }
     int64_t work = clock_uptime(&monitor->clock) - now;
     monitor->looking =
-        (Looking){.deadline = now + work + PATIENCE, .next_allowed = now + work * PAUSE_PER_WORK};
+        (Looking){.deadline = now + work + PATIENCE,
+                  .next_allowed = now + work + MIN(work * PAUSE_PER_WORK, LONGEST_PAUSE)};
 }
 
 static bool is_awaited(const MonitoredDisk *monitored) {
@@ -59,7 +60,7 @@ static void end(Monitor *monitor, int64_t now) {
         /* md may have noticed a failure meanwhile. */
         monitor->wants_users = true;
         usage_catch_up(monitor);
-        monitor->looking.next_allowed = MAX(monitor->looking.next_allowed, now + PAUSE_AFTER_POLLS);
+        monitor->looking.next_allowed = now + LONGEST_PAUSE;
     }
     disks_lock(monitor);
     for (size_t i = 0; i < monitor->count; i++) {

@@ -16,7 +16,7 @@
 #define HELD_MAX ((size_t)32 << 20)
 #define SMALL_BODY ((size_t)64 << 10) /* not worth counting */
 #define REST_MAX (USEC_PER_SECOND / 4)
-#define RETRY_REST (USEC_PER_SECOND / 500)
+#define RETRY_REST (USEC_PER_SECOND / 50)
 #define AT_ONCE 1 /* a time long past; 0 would disarm the timer */
 
 struct Client {
