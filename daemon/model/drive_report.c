@@ -47,7 +47,11 @@ void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count, in
     for (const LoggedTest *test = log; count-- > 0; test++) {
         if (!test->passed && !test->failed)
             continue;
-        uint32_t hour = hour_unwrap(test->hour, latest);
+        /* A test keeps its date when the clock comes round to the same 16 bits. */
+        const LastTest *before = &tests->last[test->kind];
+        bool is_dated = !found.last[test->kind].result && before->result &&
+                        before->hour != UNKNOWN && (uint16_t)before->hour == test->hour;
+        uint32_t hour = is_dated ? (uint32_t)before->hour : hour_unwrap(test->hour, latest);
         latest = latest == UNKNOWN ? UNKNOWN : (int64_t)hour;
         bool stuck = test->hour == UINT16_MAX && hours_now > UINT16_MAX;
         if (!found.last[test->kind].result)
