@@ -5,6 +5,7 @@
 #include "model/flaw.h"
 #include "model/kind.h"
 #include "model/notation.h"
+#include "publish/event_summary.h"
 #include "publish/look.h"
 #include "rules/assessment.h"
 #include "rules/events.h"
@@ -578,6 +579,7 @@ static unsigned list_events(DiskCall *call) {
         json_add_known(item, "new", event->new_count);
         json_add_known(item, "total", event->total);
         add_owned(item, "text", event_text(call->disk, event));
+        add_owned(item, "summary", event_summary(call->disk, event));
     }
     return page_end(call, &page);
 }

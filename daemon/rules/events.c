@@ -175,8 +175,8 @@ static void add_trouble(Disk *disk, int64_t now) {
     const char *detail = disk->record.contact.detail ? disk->record.contact.detail : "";
     if (disk->live.state == STATE_MISSING)
         record_add_event(&disk->record, event_new(EVENT_MISSING, now),
-                         xasprintf("the disk is gone; its history is kept until you run: defectctl "
-                                   "forget %s",
+                         xasprintf("the disk is gone; its history is kept until you run `defectctl "
+                                   "forget %s`",
                                    disk->record.id));
     else if (disk->live.state == STATE_UNSUPPORTED)
         add_unsupported(&disk->record, detail, now);
