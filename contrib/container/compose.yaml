@@ -37,6 +37,9 @@ services:
       - /run/udev/data:/run/udev/data:ro
       # Optional: the host's mounts, without which a disk that holds one may seem safe to pull.
       - /proc/1/mountinfo:/run/host/mountinfo:ro
+      # The host's name, for messages and pages. The short syntax would make a directory on a
+      # host that lacks this file. There, remove this entry and set "hostname:" instead.
+      - {type: bind, source: /etc/hostname, target: /run/host/hostname, read_only: true}
       # Settings, if you have any:
       # - ./defectd.conf:/etc/defectd/defectd.conf:ro
     healthcheck:

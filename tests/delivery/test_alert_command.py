@@ -1,6 +1,4 @@
-"""Life without Prometheus: the alert command, the mail example and the textfile collector."""
-import email
-import email.policy
+"""Life without Prometheus: the alert command, its examples and the textfile collector."""
 import json
 import re
 import signal
@@ -10,9 +8,9 @@ import urllib.error
 from pathlib import Path
 
 import pytest
-from aiosmtpd.controller import Controller
 
 from harness import BUILD, DAY, PATIENCE, SOURCE, Metrics, fetch, free_port, wait_for
+from harness.inboxes import Mailbox, Webhook
 
 ALERTING = "disk sda\n serial SER1\n enclosure shelf\n slot 7\n grow 40"
 HOSTILE = r'''
@@ -266,34 +264,85 @@ def test_a_waiting_test_gets_a_result_of_its_own(sandbox):
     assert "was unset" in daemon.control(command="test-result")["failure"] and before == 1
 
 
-class Mailbox:
-    """An SMTP server's handler, which can turn the first few mails away."""
+def test_a_verdict_that_failed_is_dropped_once_a_later_one_is_delivered(sandbox):
+    script = '[ $DEFECTD_ACTION = replace ] || [ -e mended ] || exit 1; record $DEFECTD_ACTION'
+    config = command(sandbox, script, "command_events = verdict")
+    # sdb shows that a verdict which nothing has overtaken is still delivered.
+    disks = "disk sdb\n weaken\ndisk sda\n grow 40\n"
+    assert sandbox.once(disks, config=config).log.count("the next run tries again") == 2
+    sandbox.once(disks + " grow 200")
+    assert recorded(sandbox) == ["replace"]
+    sandbox.write("mended", "")
+    sandbox.once(disks + " grow 200")
+    assert recorded(sandbox) == ["replace", "repair"]
 
-    def __init__(self):
-        self.mails = []
-        self.refusals = 0
 
-    async def handle_DATA(self, server, session, envelope):
-        if self.refusals:
-            self.refusals -= 1
-            return "451 try again"
-        envelope.message = email.message_from_bytes(envelope.content, policy=email.policy.SMTP)
-        self.mails.append(envelope)
-        return "250 OK"
+@pytest.mark.parametrize("contents, name", [("# the NAS\n\nnas1\n", "nas1"), ("", "3f9c0a1b")])
+def test_a_container_names_its_host(sandbox, contents, name):
+    compose = (SOURCE / "contrib/container/compose.yaml").read_text()
+    target = re.search(r"source: /etc/hostname, target: (/run/[^,]+),", compose)[1]
+    container = f"""hostname 3f9c0a1b; mount -t tmpfs tmpfs /run; mkdir {Path(target).parent}
+        cp {sandbox.write("hostname", contents)} {target}; exec "$@" """
+    config = command(sandbox, "record $DEFECTD_HOST $DEFECTD_SUBJECT", "command_events = verdict")
+    result = subprocess.run(["unshare", "--mount", "--uts", "sh", "-ec", container, "sh",
+                             *sandbox.arguments(ALERTING, config), "--once"],
+                            check=True, capture_output=True, text=True)
+    subject = f"WARNING {name} slot 7: many defects, watch it"
+    assert recorded(sandbox) == [f"{name} {subject}"]
+    assert Metrics(result.stdout).get("disk_verdict_info", subject=subject) == 1
+
+
+def example(sandbox, name):
+    """A copy that defectd can run after it has given up root."""
+    script = sandbox.write(name, (SOURCE / "examples" / name).read_text())
+    script.chmod(0o755)
+    return script
 
 
 @pytest.fixture
 def mailbox(sandbox):
-    script = sandbox.write("mail-alert", (SOURCE / "examples/mail-alert").read_text())
-    script.chmod(0o755)
-    box = Mailbox()
-    server = Controller(box, hostname="127.0.0.1", port=free_port(), server_hostname="mock",
-                        ready_timeout=PATIENCE)
-    box.config = (f"[alerts]\ncommand = {script} smtp://127.0.0.1:{server.port} "
-                  "defectd@example.org ann@example.org,bob@example.org")
-    server.start()
-    yield box
-    server.stop()
+    with Mailbox() as box:
+        box.config = (f"[alerts]\ncommand = {example(sandbox, 'mail-alert')} smtp://{box.address} "
+                      "defectd@example.org ann@example.org,bob@example.org")
+        yield box
+
+
+def test_a_failure_brings_one_mail_and_the_loss_of_the_disk_another(sandbox, mailbox):
+    shipped = (SOURCE / "conf/defectd.conf").read_text()
+    events = re.search(r"(?m)^# +command = \S+/mail-alert .*\n# +(command_events = .*)", shipped)[1]
+    daemon = sandbox.start("""
+        history 2d
+        disk sda
+          serial FAILING
+          slot 1
+          used-by md md0 last-copy
+          at +1s grow 120 head=3
+          at +1s weaken 3 head=3
+          at +1s uncorrected-reads 3
+          at +1s self-test long failed 1000/3/1
+          at +7s unplug
+        disk sdb
+          slot 2
+          used-by md md0 last-copy
+    """, "--interval", "1s", config=f"{mailbox.config}\n{events}")
+    wait_for(lambda: any("MISSING" in mail.message["Subject"] for mail in mailbox.mails))
+    partner = "/" + daemon.metrics().id("sdb")
+    polls = daemon.api(partner)["polls"]
+    wait_for(lambda: daemon.api(partner)["polls"] > polls + 1, "more polls")
+    assert send_test_alert(sandbox).returncode == 0  # so no other mail is on its way
+    failure, loss, _ = (mail.message for mail in mailbox.mails)
+    host = socket.gethostname()
+    assert failure["Subject"] == f"[simulated] CRITICAL {host} slot 1: head 3 failing, replace now"
+    assert loss["Subject"] == f"[simulated] MISSING {host} slot 1: disk gone, check it"
+
+    def advice(mail):
+        return re.findall(r"(?i)replace the disk|scrub|rewrite|acknowledge|spare ready|test again"
+                          r"|check its connection|can be pulled", mail.get_content())
+
+    assert advice(failure) == ["Replace the disk", "can be pulled"]
+    assert advice(loss) == ["Check its connection"]
+    assert "is used by md0" in failure.get_content() and "was used by md0" in loss.get_content()
+    assert re.search(r"`defectctl forget naa\.\w+`", loss.get_content())
 
 
 def test_mail_says_which_disk_and_why_even_if_refused_at_first(sandbox, mailbox):
@@ -309,12 +358,13 @@ def test_mail_says_which_disk_and_why_even_if_refused_at_first(sandbox, mailbox)
     assert not mail.message.defects and b"\n" not in mail.content.replace(b"\r\n", b"")
 
 
-def test_a_disk_cannot_write_mail_headers(sandbox, mailbox):
-    sandbox.once(HOSTILE, config=mailbox.config)
+@pytest.mark.parametrize("event, field", [("alert", "SERIAL"), ("verdict", "SUBJECT")])
+def test_a_disk_cannot_write_mail_headers(sandbox, mailbox, event, field):
+    sandbox.once(HOSTILE, config=f"{mailbox.config}\ncommand_events = {event}")
     # defectd spells out line breaks, but the script does not rely on that.
     subprocess.run(mailbox.config.split()[3:], check=True, env={
-        "PATH": "/usr/bin:/bin", "DEFECTD_EVENT": "alert", "DEFECTD_DISK": "d", "DEFECTD_TIME": "t",
-        "DEFECTD_SERIAL": "=?utf-8?q?=41?=\r\nBcc: thief@example.org",
+        "PATH": "/usr/bin:/bin", "DEFECTD_EVENT": event, "DEFECTD_DISK": "d", "DEFECTD_TIME": "t",
+        f"DEFECTD_{field}": "=?utf-8?q?=41?=\r\nBcc: thief@example.org",
         "DEFECTD_MESSAGE": "one\n.\nQUIT\ntwo"})
     for mail in mailbox.mails:
         assert mail.message.keys() == ["From", "To", "Subject", "Date", "Message-ID",
@@ -331,6 +381,88 @@ def test_mail_that_is_not_taken_fails_the_test_alert(sandbox, mailbox):
     assert "no disk is affected" in " ".join(mailbox.mails[0].message.get_content().split())
     mailbox.refusals = 1
     assert send_test_alert(sandbox).returncode == 1 and "curl: " in daemon.log
+
+
+@pytest.fixture
+def webhook(sandbox):
+    with Webhook() as hook:
+        hook.script = example(sandbox, "webhook-alert")
+        hook.file = sandbox.write("url", f"http://{hook.address}/SECRET-TOPIC\r\nSECRET-TOKEN\r\n")
+        hook.config = lambda service: (f"[alerts]\ncommand = {hook.script} {service} {hook.file}\n"
+                                       "command_events = verdict")
+        yield hook
+
+
+def post_by_hand(webhook, *arguments, **fields):
+    fields = {"EVENT": "verdict", "MESSAGE": "text", **fields}
+    return subprocess.run([webhook.script, *arguments], capture_output=True, text=True, env={
+        "PATH": "/usr/bin:/bin", **{f"DEFECTD_{name}": text for name, text in fields.items()}})
+
+
+def test_ntfy_gets_each_verdict_with_its_priority_and_no_command_line_has_a_secret(sandbox,
+                                                                                   webhook):
+    for disk in "grow 40", "grow 40\n grow 200":
+        sandbox.once(f"disk sda\n slot 7\n {disk}", config=webhook.config("ntfy"))
+    warning, critical = webhook.posts
+    assert critical.path == "/SECRET-TOPIC"
+    assert critical.headers["Authorization"] == "Bearer SECRET-TOKEN"
+    assert re.fullmatch(r"\[simulated\] CRITICAL \S+ slot 7: .*, replace now",
+                        critical.headers["Title"])
+    assert (warning.headers["Priority"], critical.headers["Priority"]) == ("high", "urgent")
+    assert "240 grown defects" in critical.body and "Replace the disk now." in critical.body
+
+    trace = sandbox.path / "trace"
+    subprocess.run(["strace", "-f", "-v", "-s9999", "-e", "trace=execve", "-o", trace,
+                    webhook.script, "ntfy", webhook.file], check=True, env={
+        "PATH": "/usr/bin:/bin", "DEFECTD_EVENT": "test", "DEFECTD_MESSAGE": "text"})
+    assert "/curl" in trace.read_text() and "SECRET" not in trace.read_text()
+
+
+def test_text_for_ntfy_stays_text_and_fits(webhook):
+    assert post_by_hand(webhook, "ntfy", webhook.file, MESSAGE="@/etc/hostname",
+                        SUBJECT="=?utf-8?q?=41?=\r\nEmail: thief@example.org").returncode == 0
+    post_by_hand(webhook, "ntfy", webhook.file, MESSAGE="nas1 " + "x" * 9000 + " Replace it.")
+    hostile, long = webhook.posts
+    assert hostile.headers["Title"] == "= ?utf-8?q?=41?=  Email: thief@example.org"
+    assert "Email" not in hostile.headers and hostile.body == "@/etc/hostname"
+    assert len(long.body) < 4096 and re.fullmatch(r"nas1 x+ \[...\] x+ Replace it.", long.body)
+
+
+def test_text_for_slack_stays_text(sandbox, webhook):
+    sandbox.once(HOSTILE, config=webhook.config("slack"))
+    post_by_hand(webhook, "slack", webhook.file, SUBJECT='<!channel> "a\\" &lt;',
+                 MESSAGE="<@U1> @ann /@Here\n\x1b\udcff`btrfs scrub start /mnt/@home`")
+    from_daemon, by_hand = (json.loads(post.body) for post in webhook.posts)
+    assert webhook.posts[0].headers["Content-Type"] == "application/json"
+    subject, message = from_daemon["text"].replace("\u200b", "").split("\n")
+    assert subject.startswith("[simulated] WARNING ") and HOSTILE_SERIAL in message
+    assert by_hand == {"mrkdwn": False, "unfurl_links": False, "text": (
+        '&lt;!channel&gt; "a\\" &amp;lt;\n'
+        "&lt;@\u200bU1&gt; @\u200bann /@\u200bHere   `btrfs scrub start /mnt/@home`")}
+
+
+@pytest.mark.parametrize("service", ["ntfy", "slack"])
+def test_a_post_that_is_not_taken_fails_the_test_alert(sandbox, webhook, service):
+    daemon = sandbox.start("disk a", config=webhook.config(service))
+    assert send_test_alert(sandbox).returncode == 0
+    assert "no disk is affected" in webhook.posts[0].body
+    for webhook.status in 302, 403, 500:
+        assert send_test_alert(sandbox).returncode == 1
+        assert f"answered with HTTP status {webhook.status}" in daemon.log
+    webhook.close()
+    assert send_test_alert(sandbox).returncode == 1 and "curl: " in daemon.log
+    assert "SECRET" not in daemon.log
+
+
+def test_a_mistake_in_setting_up_the_webhook_is_named_without_the_secret(sandbox, webhook):
+    for arguments, error in [
+            (["ntfy"], "usage: "), (["irc", webhook.file], "must be ntfy or slack"),
+            (["ntfy", f"http://{webhook.address}/SECRET"], "write it to a file"),
+            (["ntfy", sandbox.path / "absent"], "cannot read"),
+            (["ntfy", sandbox.write("token", "SECRET")], "is not an http or https URL")]:
+        result = post_by_hand(webhook, *arguments)
+        assert result.returncode == 2 and error in result.stderr and "SECRET" not in result.stderr
+    assert webhook.posts == []
 
 
 def test_node_exporter_takes_the_output_of_once(sandbox):
