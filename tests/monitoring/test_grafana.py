@@ -258,6 +258,14 @@ def test_tables_have_the_columns_that_their_settings_and_links_name(node, site):
         assert read <= {column["name"] for column in columns}, panel["title"]
 
 
+def test_a_disk_shows_its_action_and_advice(node, site):
+    panel = panel_named(DASHBOARDS["disk"], "What to do")
+    ((action, advice),) = transformed(node, site, [(panel, site.disks["SIM2BADHEAD"])])
+    assert action["values"] == ["replace"]
+    assert advice["values"][0].startswith("Replace the disk now")
+    assert site.run(panel, site.disks["SIM0HEALTHY"]) == [[]]
+
+
 def test_tables_show_the_right_rows_in_order(node, site):
     fleet, disk = DASHBOARDS.values()
     worst, unread, models, alerts, evidence, heat, arrays = (
@@ -277,6 +285,8 @@ def test_tables_show_the_right_rows_in_order(node, site):
         ("SIM2BADHEAD", "critical"), ("PULLED", "missing"), ("SHARED", "critical"),
         ("SHARED", "critical"), ("SIM3SCRATCH", "warning"), ("SIM6SATA", "warning"),
         ("SIM1STEADY", "warning"), ("NEW", "busy"), ("WIDE", "fine"), ("SIM5ASLEEP", "fine")]
+    assert worst["Action"] == ["replace", "check", "replace", "replace", "plan", "repair", "watch",
+                               "-", "-", "-"]
     assert worst["Defects"][-4:] == [60, 1, 6, 3]
     assert worst["Slot"][:2] == ["2", "gone"]
     assert worst["Doing"][-3:] == ["format", "-", "-"]
