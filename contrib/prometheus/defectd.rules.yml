@@ -1,17 +1,18 @@
 # Alert rules for defectd. They pass on its assessment of each disk and decide
 # nothing; the limits behind the verdicts are set in defectd.conf.
 #
+# DefectdVerdict is one alert for a disk, and the one to send to a person, as
+# alertmanager.yml does. The alerts after it each give one piece of evidence.
+#
 # Joins are on (job, instance, disk), because two hosts may see one disk. They
 # take the topk or max of defectd_disk_info, because after a device is renamed
 # its old and new series can overlap. What may change while an alert lasts
-# (device, count, head, state) is kept out of its labels, where a change would
+# (device, count, head, advice) is kept out of its labels, where a change would
 # end the alert and start another. The annotations look it up instead.
 groups:
-  # As in defectd's own advice, nothing mends a disk that has no spares left. The
-  # descriptions look back for that, since a verdict outlasts defectd's series.
   - name: defectd-verdicts
     rules:
-      # Verdicts that nobody has acknowledged, on disks that are present. The
+      # Alerts that nobody has acknowledged, on disks that are present. The
       # last line holds them while defectd is down, which heals no disk.
       - record: disk:defectd_alert:open
         expr: |
@@ -24,6 +25,77 @@ groups:
             topk by (job, instance, disk) (1, defectd_disk_info)
           or (disk:defectd_alert:open and on (job, instance) up == 0)
 
+      # The verdict on each disk that needs attention. It is held while defectd
+      # is down, and after a restart until the disk has been polled.
+      #
+      # Each "or ... defectd_disk_status" keeps a disk that lacks the series being
+      # joined, as all do on an older defectd. That one also calls a disk
+      # unreadable after one failed poll, so DefectdDiskUnreadable is waited for.
+      - record: disk:defectd_verdict:open
+        expr: |
+          (disk:defectd_verdict:open and on (job, instance) up == 0)
+          or (
+            disk:defectd_verdict:open and on (job, instance, disk)
+            (defectd_disk_status unless on (job, instance, disk) defectd_disk_state)
+          )
+          or on (job, instance, disk) (
+            defectd_disk_status{status=~"critical|warning|missing|stale|unsaved"}
+            or defectd_disk_status{status="unreadable"} and on (job, instance, disk)
+              (defectd_disk_action or ALERTS{alertname="DefectdDiskUnreadable", alertstate="firing"})
+          )
+          * on (job, instance, disk) group_left (model, serial, enclosure, slot)
+            topk by (job, instance, disk) (1, defectd_disk_info)
+          * on (job, instance, disk) group_left (action)
+            topk by (job, instance, disk) (1, defectd_disk_action or on (job, instance, disk) defectd_disk_status)
+          * on (job, instance, disk) group_left (subject, advice)
+            topk by (job, instance, disk) (1, defectd_disk_verdict_info or on (job, instance, disk) defectd_disk_status)
+          * on (job, instance, disk) group_left (severity) topk by (job, instance, disk) (1,
+            label_replace(sgn(defectd_disk_health == 2), "severity", "critical", "", "")
+            or on (job, instance, disk) label_replace(defectd_disk_status, "severity", "warning", "", "")
+          )
+          * on (job, instance, disk) group_left (watch_status) topk by (job, instance, disk) (1,
+            label_replace(defectd_disk_watch_status{status=~"unreadable|stale"}, "watch_status", "$1", "status", "(.*)")
+              and on (job, instance, disk) defectd_disk_action
+            or on (job, instance, disk) defectd_disk_status
+          )
+          * on (job, instance, disk) group_left (safe_to_pull) topk by (job, instance, disk) (1,
+            label_replace(1 + (max_over_time(defectd_disk_safe_to_pull[20m]) == 0), "safe_to_pull", "no", "", "")
+              and on (job, instance, disk) defectd_disk_action{action=~"replace|plan"}
+            or on (job, instance, disk) defectd_disk_status
+          )
+
+      # Its labels change, and so bring a new notification, only when the action
+      # or the status does, or whether a disk that is to go can be pulled. It has
+      # no "for", which would leave a gap at each change that looks like its end.
+      # DefectdHostStateNotSaved speaks for all disks that are merely unsaved.
+      - alert: DefectdVerdict
+        expr: max without (subject, advice) (disk:defectd_verdict:open{status!="unsaved"})
+        annotations:
+          summary: >-
+            {{ with printf "disk:defectd_verdict:open{instance=%q,disk=%q,subject!=''}"
+              $labels.instance $labels.disk | query }}{{ first . | label "subject" }}
+            {{- else }}{{ toUpper $labels.status }} {{ $labels.instance }}
+            {{ with $labels.slot }}slot {{ . }}{{ else }}disk {{ or $labels.serial $labels.disk }}{{ end }}:
+            the disk needs attention{{ end }}
+          rules: >-
+            {{ range $i, $open := printf "max by (rule) (disk:defectd_alert:open{instance=%q,disk=%q})"
+              $labels.instance $labels.disk | query | sortByLabel "rule" }}
+            {{- if $i }}, {{ end }}{{ $open.Labels.rule }}{{ end }}
+          # Every alert of a disk has this description. An older defectd exports no advice.
+          description: &advice >-
+            {{ $disk := printf "{instance=%q,disk=%q}" $labels.instance $labels.disk }}
+            {{- $verdict := $labels }}
+            {{- with printf "defectd_disk_verdict_info%s or on () defectd_disk_status%s or on () disk:defectd_verdict:open%s"
+              $disk $disk $disk | query }}{{ $verdict = (first .).Labels }}{{ end }}
+            {{- with $verdict.advice }}{{ . }}{{ else }}
+            {{- if eq $verdict.status "critical" }}Replace the disk now. {{ end }}
+            {{- if printf "defectd_disk_safe_to_pull%s == 0" $disk | query }}It is not safe to pull yet. {{ end -}}
+            For advice, run `defectctl show {{ $labels.disk }}`.{{ end }}
+            {{- if printf "up{job=%q,instance=%q} == 0" $labels.job $labels.instance | query }}
+            This may be out of date, since defectd does not answer.{{ end }}
+          page: &page >-
+            {{ or $labels.pages_url (print "http://" $labels.instance) }}/disks/{{ urlquery $labels.disk }}
+
       - alert: DefectdDriveFailing
         expr: disk:defectd_alert:open{rule="drive"}
         annotations:
@@ -32,13 +104,8 @@ groups:
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
             {{ if eq $labels.severity "critical" }}the drive predicts its own failure or has no spares left
             {{- else }}the drive warns of its medium or a head{{ end }}
-          description: >-
-            {{ if or (eq $labels.severity "critical")
-              (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
-              $labels.instance $labels.disk | query) }}Replace the disk now.
-            {{- else }}Run a long self-test, and have a spare ready.{{ end }}
-            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
-            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
+          description: *advice
+          page: *page
 
       - alert: DefectdHeadFailing
         expr: disk:defectd_alert:open{rule="head"}
@@ -50,12 +117,8 @@ groups:
               "max by (head) ({__name__=~'defectd_head_failing|defectd_alert_head',instance=%q,disk=%q,rule=~'head|'})"
               $labels.instance $labels.disk | query | sortByLabel "head" }}
             {{- if $i }} and {{ end }}head {{ $blamed.Labels.head }}{{ else }}a head{{ end }} failing
-          description: >-
-            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
-              $labels.instance $labels.disk | query) }}Replace the disk now.
-            {{- else }}A head or its surface is failing: plan to replace the disk.{{ end }}
-            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
-            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
+          description: *advice
+          page: *page
 
       - alert: DefectdDamageSpreading
         expr: disk:defectd_alert:open{rule="cylinder"}
@@ -66,12 +129,18 @@ groups:
             damage is spreading in a narrow run of cylinders
             {{- range printf "defectd_alert_head{instance=%q,disk=%q,rule='cylinder'}"
               $labels.instance $labels.disk | query }} on head {{ .Labels.head }}{{ end }}
-          description: >-
-            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
-              $labels.instance $labels.disk | query) }}Replace the disk now.
-            {{- else }}Plan to replace the disk.{{ end }}
-            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
-            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
+          description: *advice
+          page: *page
+
+      - alert: DefectdDiskDeclining
+        expr: disk:defectd_alert:open{rule="decline"}
+        annotations:
+          summary: >-
+            {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
+            {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
+            the disk is getting worse in several ways at once
+          description: *advice
+          page: *page
 
       - alert: DefectdDefectsGrowing
         expr: disk:defectd_alert:open{rule="growth"}
@@ -82,13 +151,8 @@ groups:
             the defect list is growing
             {{- range printf "defectd_growth_per_day{instance=%q,disk=%q,window='30d'} * 30 > 0"
               $labels.instance $labels.disk | query }} ({{ printf "%.0f" .Value }} new in 30 days){{ end }}
-          description: >-
-            {{ if or (eq $labels.severity "critical")
-              (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
-              $labels.instance $labels.disk | query) }}Replace the disk now.
-            {{- else }}Check the disk's redundancy and have a spare ready.{{ end }}
-            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
-            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
+          description: *advice
+          page: *page
 
       - alert: DefectdSelfTestFailed
         expr: disk:defectd_alert:open{rule="self_test"}
@@ -97,12 +161,8 @@ groups:
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
             a self-test failed
-          description: >-
-            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
-              $labels.instance $labels.disk | query) }}Replace the disk now.
-            {{- else }}Scrub the array and run the test again; if it fails again, replace the disk.{{ end }}
-            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
-            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
+          description: *advice
+          page: *page
 
       - alert: DefectdBlocksPending
         expr: disk:defectd_alert:open{rule="pending"}
@@ -115,12 +175,8 @@ groups:
               $labels.instance $labels.disk | query }} ({{ printf "%.0f" .Value }}){{ end }}
             {{- range printf "defectd_alert_head{instance=%q,disk=%q,rule='pending'}"
               $labels.instance $labels.disk | query }}, most or all on head {{ .Labels.head }}{{ end }}
-          description: >-
-            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
-              $labels.instance $labels.disk | query) }}Replace the disk now.
-            {{- else }}Scrub the array, or restore those blocks, so that they are rewritten.{{ end }}
-            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
-            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
+          description: *advice
+          page: *page
 
       - alert: DefectdUncorrectedErrors
         expr: disk:defectd_alert:open{rule="errors"}
@@ -131,12 +187,8 @@ groups:
             uncorrected errors
             {{- range printf "sum(defectd_uncorrected_errors_total{instance=%q,disk=%q}) > 0"
               $labels.instance $labels.disk | query }} (the drive counts {{ printf "%.0f" .Value }}){{ end }}
-          description: >-
-            {{ if (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
-              $labels.instance $labels.disk | query) }}Replace the disk now.
-            {{- else }}Scrub the array; if the count goes on rising, replace the disk.{{ end }}
-            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
-            It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
+          description: *advice
+          page: *page
 
       - alert: DefectdManyDefects
         expr: disk:defectd_alert:open{rule="total"}
@@ -147,14 +199,8 @@ groups:
             many grown defects
             {{- range printf "defectd_grown_defects{instance=%q,disk=%q}"
               $labels.instance $labels.disk | query }} ({{ printf "%.0f" .Value }}){{ end }}
-          description: >-
-            {{ if or (eq $labels.severity "critical")
-              (printf "last_over_time(defectd_spares_exhausted{instance=%q,disk=%q}[30d])"
-              $labels.instance $labels.disk | query) }}Replace the disk now.
-            {{- else }}Have a spare ready. If the list is steady, run
-            defectctl ack {{ $labels.disk }}{{ end }}
-            {{- if printf "defectd_disk_safe_to_pull{instance=%q,disk=%q} == 0" $labels.instance $labels.disk | query }}
-            - It is not safe to pull yet: see defectctl show {{ $labels.disk }}{{ end }}
+          description: *advice
+          page: *page
 
   # A disk's alerts outrank these statuses, which then move to defectd_disk_watch_status.
   - name: defectd-watch
@@ -178,9 +224,8 @@ groups:
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
             the disk is gone, and was failing
-          description: >-
-            Check its array's redundancy. If it was taken out on purpose, run
-            defectctl forget {{ $labels.disk }}
+          description: *advice
+          page: *page
 
       - alert: DefectdDiskMissing
         expr: |
@@ -197,8 +242,8 @@ groups:
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
             the disk is gone
-          description: >-
-            If it was taken out on purpose, run defectctl forget {{ $labels.disk }}
+          description: *advice
+          page: *page
 
       # Waits longer than the default interval, so that one failed poll passes.
       - alert: DefectdDiskUnreadable
@@ -217,9 +262,8 @@ groups:
             the defect list cannot be read
             {{- range printf "defectd_disk_state{instance=%q,disk=%q,state=~'denied|error|stuck'}"
               $labels.instance $labels.disk | query }} ({{ .Labels.state }}){{ end }}
-          description: >-
-            New defects would go unseen. For the cause, run
-            journalctl DEFECTD_DISK={{ $labels.disk }}
+          description: *advice
+          page: *page
 
       - alert: DefectdDiskStale
         expr: |
@@ -238,9 +282,8 @@ groups:
             {{ with printf "time() - defectd_last_success_timestamp_seconds{instance=%q,disk=%q} > 0"
               $labels.instance $labels.disk | query }}for {{ first . | value | humanizeDuration }}
             {{- else }}lately{{ end }}
-          description: >-
-            The disk reports no error, but has not been read in full. While it is awake, run
-            defectctl poll {{ $labels.disk }}
+          description: *advice
+          page: *page
 
       # Not by the status unsaved: stale, unreadable and missing hide it in both series.
       - alert: DefectdStateNotSaved
@@ -258,9 +301,21 @@ groups:
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
             its history cannot be saved
+          description: *advice
+          page: *page
+
+      - alert: DefectdHostStateNotSaved
+        expr: |
+          count without (disk) (
+            defectd_state_saved == 0 unless on (job, instance, disk) defectd_disk_status{status="replaced"}
+          )
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }}: defectd cannot save its disks' history"
           description: >-
-            A restart would lose when its latest defects appeared. For the cause, run
-            journalctl -u defectd
+            Mend defectd's state directory before you restart it. For the cause, run `journalctl -u defectd`.
 
       - alert: DefectdDown
         expr: up{job="defectd"} == 0

@@ -18,3 +18,6 @@ scrape_configs:
     scrape_interval: 1m
     static_configs:
       - targets: ["localhost:19633"]
+        # Alerts link to http://TARGET/disks/ID. If people reach the host's pages
+        # at another address, give it here:
+        # labels: {pages_url: "https://nas1.example.com:19633"}

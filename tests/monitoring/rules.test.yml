@@ -1,4 +1,4 @@
-# For promtool test rules.
+# For promtool test rules. A case without defectd_disk_verdict_info stands for an older defectd.
 rule_files: [../../contrib/prometheus/defectd.rules.yml]
 group_eval_order: [defectd-verdicts, defectd-watch, defectd-dashboards]
 
@@ -16,14 +16,16 @@ tests:
           - exp_labels: &needed {job: defectd, instance: a, disk: d1, rule: growth, severity: critical}
             exp_annotations:
               summary: "a, disk d1: the defect list is growing"
-              description: Replace the disk now.
+              description: &ask For advice, run `defectctl show d1`.
+              page: http://a/disks/d1
       - eval_time: 2m
         alertname: DefectdDefectsGrowing
         exp_alerts:
           - exp_labels: *needed
             exp_annotations:
               summary: "a, disk d1: the defect list is growing"
-              description: "Replace the disk now. It is not safe to pull yet: see defectctl show d1"
+              description: It is not safe to pull yet. For advice, run `defectctl show d1`.
+              page: http://a/disks/d1
 
   - name: each verdict fires its own alert, and ends with it
     interval: 1m
@@ -65,42 +67,48 @@ tests:
               severity: critical
             exp_annotations:
               summary: "a slot 7, serial S1: the drive predicts its own failure or has no spares left"
-              description: Replace the disk now.
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 1m
         alertname: DefectdHeadFailing
         exp_alerts:
           - exp_labels: {<<: *disk, rule: head, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: head 0 failing"
-              description: "A head or its surface is failing: plan to replace the disk."
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 1m
         alertname: DefectdDamageSpreading
         exp_alerts:
           - exp_labels: {<<: *disk, rule: cylinder, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: damage is spreading in a narrow run of cylinders on head 4"
-              description: Plan to replace the disk.
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 1m
         alertname: DefectdDefectsGrowing
         exp_alerts:
           - exp_labels: {<<: *disk, rule: growth, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: the defect list is growing (12 new in 30 days)"
-              description: Check the disk's redundancy and have a spare ready.
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 1m
         alertname: DefectdBlocksPending
         exp_alerts:
           - exp_labels: {<<: *disk, rule: pending, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: unreadable blocks (3), most or all on head 2"
-              description: Scrub the array, or restore those blocks, so that they are rewritten.
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 1m
         alertname: DefectdManyDefects
         exp_alerts:
           - exp_labels: {<<: *disk, rule: total, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: many grown defects (52)"
-              description: Have a spare ready. If the list is steady, run defectctl ack d1
+              description: *ask
+              page: http://a/disks/d1
       - {eval_time: 2m, alertname: DefectdDriveFailing, exp_alerts: []}
       - {eval_time: 2m, alertname: DefectdHeadFailing, exp_alerts: []}
       - {eval_time: 2m, alertname: DefectdDamageSpreading, exp_alerts: []}
@@ -108,7 +116,7 @@ tests:
       - {eval_time: 2m, alertname: DefectdBlocksPending, exp_alerts: []}
       - {eval_time: 2m, alertname: DefectdManyDefects, exp_alerts: []}
 
-  - name: a critical verdict says to replace the disk
+  - name: a critical alert keeps its severity, and a large count its digits
     interval: 1m
     input_series:
       - *info
@@ -124,14 +132,16 @@ tests:
           - exp_labels: {<<: *disk, rule: total, severity: critical}
             exp_annotations:
               summary: "a slot 7, serial S1: many grown defects (2000000)"
-              description: Replace the disk now.
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 1m
         alertname: DefectdDefectsGrowing
         exp_alerts:
           - exp_labels: {<<: *disk, rule: growth, severity: critical}
             exp_annotations:
               summary: "a slot 7, serial S1: the defect list is growing"
-              description: Replace the disk now.
+              description: *ask
+              page: http://a/disks/d1
 
   - name: no slot, serial or head
     interval: 1m
@@ -147,7 +157,8 @@ tests:
           - exp_labels: {job: defectd, instance: a, disk: d1, rule: cylinder, severity: warning}
             exp_annotations:
               summary: "a, disk d1: damage is spreading in a narrow run of cylinders"
-              description: Plan to replace the disk.
+              description: *ask
+              page: http://a/disks/d1
 
   - name: an acknowledgement quiets one rule until it lapses
     interval: 1m
@@ -169,14 +180,16 @@ tests:
           - exp_labels: {<<: *disk, rule: head, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: head 2 failing"
-              description: "A head or its surface is failing: plan to replace the disk."
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 3m
         alertname: DefectdManyDefects
         exp_alerts:
           - exp_labels: {<<: *disk, rule: total, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: many grown defects"
-              description: Have a spare ready. If the list is steady, run defectctl ack d1
+              description: *ask
+              page: http://a/disks/d1
 
   - name: a missing disk fires that alert and no other
     interval: 1m
@@ -199,7 +212,8 @@ tests:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: the disk is gone"
-              description: If it was taken out on purpose, run defectctl forget d1
+              description: *ask
+              page: http://a/disks/d1
       - {eval_time: 30m, alertname: DefectdManyDefects, exp_alerts: []}
       - {eval_time: 30m, alertname: DefectdDiskStale, exp_alerts: []}
       - {eval_time: 30m, alertname: DefectdDiskUnreadable, exp_alerts: []}
@@ -227,25 +241,29 @@ tests:
           - exp_labels: {<<: *disk, rule: total, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: many grown defects (52)"
-              description: Have a spare ready. If the list is steady, run defectctl ack d1
+              description: *ask
+              page: http://a/disks/d1
           - exp_labels: {job: defectd, instance: b, disk: d1, serial: S1, slot: "7", rule: total, severity: warning}
             exp_annotations:
               summary: "b slot 7, serial S1: many grown defects (53)"
-              description: Have a spare ready. If the list is steady, run defectctl ack d1
+              description: *ask
+              page: http://b/disks/d1
       - eval_time: 20m
         alertname: DefectdManyDefects
         exp_alerts:
           - exp_labels: {job: defectd, instance: b, disk: d1, serial: S1, slot: "7", rule: total, severity: warning}
             exp_annotations:
               summary: "b slot 7, serial S1: many grown defects (53)"
-              description: Have a spare ready. If the list is steady, run defectctl ack d1
+              description: *ask
+              page: http://b/disks/d1
       - eval_time: 20m
         alertname: DefectdDiskMissing
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: the disk is gone"
-              description: If it was taken out on purpose, run defectctl forget d1
+              description: *ask
+              page: http://a/disks/d1
 
   - name: neither a new device name, overlapping the old, nor a new state restarts an alert
     interval: 1m
@@ -273,7 +291,8 @@ tests:
           - exp_labels: {<<: *disk, rule: total, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: many grown defects"
-              description: Have a spare ready. If the list is steady, run defectctl ack d1
+              description: *ask
+              page: http://a/disks/d1
       - {eval_time: 19m, alertname: DefectdDiskUnreadable, exp_alerts: []}
       - eval_time: 20m
         alertname: DefectdDiskUnreadable
@@ -281,7 +300,8 @@ tests:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: the defect list cannot be read (denied)"
-              description: New defects would go unseen. For the cause, run journalctl DEFECTD_DISK=d1
+              description: *ask
+              page: http://a/disks/d1
 
   - name: one failed poll passes
     interval: 1m
@@ -317,123 +337,35 @@ tests:
           - exp_labels: {<<: *disk, rule: errors, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: uncorrected errors (the drive counts 56)"
-              description: Scrub the array; if the count goes on rising, replace the disk.
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 2m
         alertname: DefectdUncorrectedErrors
         exp_alerts:
           - exp_labels: {<<: *disk, rule: errors, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: uncorrected errors"
-              description: Scrub the array; if the count goes on rising, replace the disk.
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 1m
         alertname: DefectdSelfTestFailed
         exp_alerts:
           - exp_labels: {<<: *disk, rule: self_test, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: a self-test failed"
-              description: Scrub the array and run the test again; if it fails again, replace the disk.
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 1m
         alertname: DefectdDriveFailing
         exp_alerts:
           - exp_labels: {<<: *disk, rule: drive, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: the drive warns of its medium or a head"
-              description: Run a long self-test, and have a spare ready.
+              description: *ask
+              page: http://a/disks/d1
       - {eval_time: 3m, alertname: DefectdUncorrectedErrors, exp_alerts: []}
       - {eval_time: 3m, alertname: DefectdSelfTestFailed, exp_alerts: []}
       - {eval_time: 3m, alertname: DefectdDriveFailing, exp_alerts: []}
-
-  - name: nothing mends a disk without spares, also while defectd is down
-    interval: 1m
-    input_series:
-      - *info
-      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="drive",severity="warning"}'
-        values: 1 1 stale
-      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="head",severity="warning"}'
-        values: 1 1 stale
-      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="cylinder",severity="warning"}'
-        values: 1 1 stale
-      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="growth",severity="warning"}'
-        values: 1 1 stale
-      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="self_test",severity="warning"}'
-        values: 1 1 stale
-      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="pending",severity="warning"}'
-        values: 1 1 stale
-      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="errors",severity="warning"}'
-        values: 1 1 stale
-      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="total",severity="warning"}'
-        values: 1 1 stale
-      - series: 'defectd_spares_exhausted{job="defectd",instance="a",disk="d1"}'
-        values: 1 1 stale
-      - series: 'defectd_pending_defects{job="defectd",instance="a",disk="d1"}'
-        values: 0 0 stale
-      - series: 'defectd_growth_per_day{job="defectd",instance="a",disk="d1",window="30d"}'
-        values: 0 0 stale
-      - {series: 'up{job="defectd",instance="a"}', values: 1 1 0x58}
-    alert_rule_test:
-      - eval_time: 1m
-        alertname: DefectdDriveFailing
-        exp_alerts:
-          - exp_labels: {<<: *disk, rule: drive, severity: warning}
-            exp_annotations:
-              summary: "a slot 7, serial S1: the drive warns of its medium or a head"
-              description: Replace the disk now.
-      - eval_time: 1m
-        alertname: DefectdHeadFailing
-        exp_alerts:
-          - exp_labels: {<<: *disk, rule: head, severity: warning}
-            exp_annotations:
-              summary: "a slot 7, serial S1: a head failing"
-              description: Replace the disk now.
-      - eval_time: 1m
-        alertname: DefectdDamageSpreading
-        exp_alerts:
-          - exp_labels: {<<: *disk, rule: cylinder, severity: warning}
-            exp_annotations:
-              summary: "a slot 7, serial S1: damage is spreading in a narrow run of cylinders"
-              description: Replace the disk now.
-      - eval_time: 1m
-        alertname: DefectdDefectsGrowing
-        exp_alerts:
-          - exp_labels: {<<: *disk, rule: growth, severity: warning}
-            exp_annotations:
-              summary: "a slot 7, serial S1: the defect list is growing"
-              description: Replace the disk now.
-      - eval_time: 1m
-        alertname: DefectdSelfTestFailed
-        exp_alerts:
-          - exp_labels: {<<: *disk, rule: self_test, severity: warning}
-            exp_annotations:
-              summary: "a slot 7, serial S1: a self-test failed"
-              description: Replace the disk now.
-      - eval_time: 1m
-        alertname: DefectdBlocksPending
-        exp_alerts:
-          - exp_labels: {<<: *disk, rule: pending, severity: warning}
-            exp_annotations:
-              summary: "a slot 7, serial S1: unreadable blocks"
-              description: Replace the disk now.
-      - eval_time: 1m
-        alertname: DefectdUncorrectedErrors
-        exp_alerts:
-          - exp_labels: {<<: *disk, rule: errors, severity: warning}
-            exp_annotations:
-              summary: "a slot 7, serial S1: uncorrected errors"
-              description: Replace the disk now.
-      - eval_time: 1m
-        alertname: DefectdManyDefects
-        exp_alerts:
-          - exp_labels: {<<: *disk, rule: total, severity: warning}
-            exp_annotations:
-              summary: "a slot 7, serial S1: many grown defects"
-              description: Replace the disk now.
-      - eval_time: 30m
-        alertname: DefectdBlocksPending
-        exp_alerts:
-          - exp_labels: {<<: *disk, rule: pending, severity: warning}
-            exp_annotations:
-              summary: "a slot 7, serial S1: unreadable blocks"
-              description: Replace the disk now.
 
   - name: a critical disk that goes missing stays critical without a gap, until it is replaced
     interval: 1m
@@ -470,7 +402,8 @@ tests:
           - exp_labels: {<<: *disk, rule: total, severity: critical}
             exp_annotations:
               summary: "a slot 7, serial S1: many grown defects (300)"
-              description: Replace the disk now.
+              description: Replace the disk now. For advice, run `defectctl show d1`.
+              page: http://a/disks/d1
       - {eval_time: 9m, alertname: DefectdDiskMissing, exp_alerts: []}
       - eval_time: 10m
         alertname: DefectdDiskMissing
@@ -478,7 +411,8 @@ tests:
           - exp_labels: {<<: *disk, severity: critical}
             exp_annotations:
               summary: "a slot 7, serial S1: the disk is gone, and was failing"
-              description: Check its array's redundancy. If it was taken out on purpose, run defectctl forget d1
+              description: *ask
+              page: http://a/disks/d1
       - {eval_time: 10m, alertname: DefectdManyDefects, exp_alerts: []}
       - eval_time: 29m
         alertname: DefectdDiskMissing
@@ -486,7 +420,8 @@ tests:
           - exp_labels: {<<: *disk, severity: critical}
             exp_annotations:
               summary: "a slot 7, serial S1: the disk is gone, and was failing"
-              description: Check its array's redundancy. If it was taken out on purpose, run defectctl forget d1
+              description: *ask
+              page: http://a/disks/d1
       - {eval_time: 30m, alertname: DefectdDiskMissing, exp_alerts: []}
     promql_expr_test:
       - expr: sum by (disk) (disk:defectd_trouble:rank)
@@ -524,7 +459,8 @@ tests:
           - exp_labels: {<<: *disk, severity: critical}
             exp_annotations:
               summary: "a slot 7, serial S1: the disk is gone, and was failing"
-              description: Check its array's redundancy. If it was taken out on purpose, run defectctl forget d1
+              description: For advice, run `defectctl show d1`. This may be out of date, since defectd does not answer.
+              page: http://a/disks/d1
       - {eval_time: 20m, alertname: DefectdDiskMissing, exp_alerts: []}
 
   - name: a warning does not hide that the disk is unreadable
@@ -547,7 +483,8 @@ tests:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: the defect list cannot be read"
-              description: New defects would go unseen. For the cause, run journalctl DEFECTD_DISK=d1
+              description: *ask
+              page: http://a/disks/d1
 
   - name: a disk is stale when defectd says so, behind a warning too
     interval: 1m
@@ -575,27 +512,24 @@ tests:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: not read for 35m 0s"
-              description: >-
-                The disk reports no error, but has not been read in full. While it is awake, run
-                defectctl poll d1
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 41m
         alertname: DefectdDiskStale
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: not read for 41m 0s"
-              description: >-
-                The disk reports no error, but has not been read in full. While it is awake, run
-                defectctl poll d1
+              description: *ask
+              page: http://a/disks/d1
       - eval_time: 55m
         alertname: DefectdDiskStale
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: not read lately"
-              description: >-
-                The disk reports no error, but has not been read in full. While it is awake, run
-                defectctl poll d1
+              description: *ask
+              page: http://a/disks/d1
     promql_expr_test:
       - expr: sum by (state) (disk:defectd_unread:seconds)
         eval_time: 29m
@@ -710,7 +644,8 @@ tests:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: its history cannot be saved"
-              description: A restart would lose when its latest defects appeared. For the cause, run journalctl -u defectd
+              description: Replace the disk now. For advice, run `defectctl show d1`.
+              page: http://a/disks/d1
 
   - name: the rank is defectd's, for disks with an alert and present ones with a defect
     interval: 1m
@@ -762,7 +697,8 @@ tests:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: its history cannot be saved"
-              description: A restart would lose when its latest defects appeared. For the cause, run journalctl -u defectd
+              description: *ask
+              page: http://a/disks/d1
 
   - name: verdicts stand while defectd is down, and only so long
     interval: 1m
@@ -788,7 +724,8 @@ tests:
           - exp_labels: {<<: *disk, rule: total, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: many grown defects"
-              description: Have a spare ready. If the list is steady, run defectctl ack d1
+              description: For advice, run `defectctl show d1`. This may be out of date, since defectd does not answer.
+              page: http://a/disks/d1
       - {eval_time: 19m, alertname: DefectdNotScraped, exp_alerts: []}
       - {eval_time: 20m, alertname: DefectdDown, exp_alerts: []}
       - {eval_time: 20m, alertname: DefectdManyDefects, exp_alerts: []}
@@ -822,4 +759,244 @@ tests:
           - exp_labels: {<<: *disk, rule: head, severity: warning}
             exp_annotations:
               summary: "a slot 7, serial S1: head 2 and head 5 failing"
-              description: "A head or its surface is failing: plan to replace the disk."
+              description: *ask
+              page: http://a/disks/d1
+
+  - name: the verdict keeps its labels while rules start and its words change, and all alerts have its advice
+    interval: 1m
+    input_series:
+      - *info
+      - series: 'defectd_disk_state{job="defectd",instance="a",disk="d1",state="ok"}'
+        values: 1x9
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d1",status="critical"}'
+        values: 1x3 stale
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d1",status="acked"}'
+        values: _x4 1x5
+      - series: 'defectd_disk_health{job="defectd",instance="a",disk="d1"}'
+        values: 2x3 0x5
+      - series: 'defectd_disk_action{job="defectd",instance="a",disk="d1",action="replace"}'
+        values: 1x3 stale
+      - series: 'defectd_disk_verdict_info{job="defectd",instance="a",disk="d1",urgency="critical",subject="first",advice="Do this."}'
+        values: 1 1 stale
+      - series: 'defectd_disk_verdict_info{job="defectd",instance="a",disk="d1",urgency="critical",subject="second",advice="Do `{{ 1 }}`."}'
+        values: _ _ 1 1 stale
+      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="growth",severity="critical"}'
+        values: 1x3 stale
+      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="decline",severity="critical"}'
+        values: _ _ 1 1 stale
+      - series: 'defectd_alert{job="defectd",instance="a",disk="d1",rule="pending",severity="critical"}'
+        values: _ _ 1 1 stale
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: critical, severity: critical, action: replace}
+            exp_annotations:
+              summary: "first"
+              rules: "growth"
+              description: Do this.
+              page: http://a/disks/d1
+      - eval_time: 2m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: critical, severity: critical, action: replace}
+            exp_annotations:
+              summary: "second"
+              rules: "decline, growth, pending"
+              description: "Do `{{ 1 }}`."
+              page: http://a/disks/d1
+      - eval_time: 2m
+        alertname: DefectdDiskDeclining
+        exp_alerts:
+          - exp_labels: {<<: *disk, rule: decline, severity: critical}
+            exp_annotations:
+              summary: "a slot 7, serial S1: the disk is getting worse in several ways at once"
+              description: "Do `{{ 1 }}`."
+              page: http://a/disks/d1
+      - eval_time: 2m
+        alertname: DefectdBlocksPending
+        exp_alerts:
+          - exp_labels: {<<: *disk, rule: pending, severity: critical}
+            exp_annotations:
+              summary: "a slot 7, serial S1: unreadable blocks"
+              description: "Do `{{ 1 }}`."
+              page: http://a/disks/d1
+      - {eval_time: 1m, alertname: DefectdDiskDeclining, exp_alerts: []}
+      - {eval_time: 4m, alertname: DefectdVerdict, exp_alerts: []}
+
+  - name: the verdict stands while defectd is down, and then until the disk has been polled
+    interval: 1m
+    input_series:
+      - series: 'defectd_disk_info{job="defectd",instance="a",disk="d1",serial="S1",slot="7"}'
+        values: 1 1 stale _x17 1x9
+      - {series: 'up{job="defectd",instance="a"}', values: 1 1 0x17 1x9}
+      - series: 'defectd_disk_state{job="defectd",instance="a",disk="d1",state="error"}'
+        values: 1 1 stale
+      - series: 'defectd_disk_state{job="defectd",instance="a",disk="d1",state="ok"}'
+        values: _x25 1x4
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d1",status="warning"}'
+        values: 1 1 stale _x17 1x9
+      - series: 'defectd_disk_watch_status{job="defectd",instance="a",disk="d1",status="unreadable"}'
+        values: 1 1 stale
+      - series: 'defectd_disk_action{job="defectd",instance="a",disk="d1",action="plan"}'
+        values: 1 1 stale _x17 1x9
+      - series: 'defectd_disk_verdict_info{job="defectd",instance="a",disk="d1",subject="words",advice="Do this."}'
+        values: 1 1 stale _x17 1x9
+    alert_rule_test:
+      - eval_time: 19m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: warning, severity: warning, action: plan, watch_status: unreadable}
+            exp_annotations:
+              summary: "words"
+              rules: ""
+              description: Do this. This may be out of date, since defectd does not answer.
+              page: http://a/disks/d1
+      - eval_time: 24m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: warning, severity: warning, action: plan, watch_status: unreadable}
+            exp_annotations:
+              summary: "words"
+              rules: ""
+              description: Do this.
+              page: http://a/disks/d1
+      - eval_time: 25m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: warning, severity: warning, action: plan}
+            exp_annotations:
+              summary: "words"
+              rules: ""
+              description: Do this.
+              page: http://a/disks/d1
+
+  - name: a disk that can no longer be pulled is news, unless that lasts for one poll
+    interval: 1m
+    input_series:
+      - *info
+      - series: 'defectd_disk_state{job="defectd",instance="a",disk="d1",state="ok"}'
+        values: 1x60
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d1",status="warning"}'
+        values: 1x60
+      - series: 'defectd_disk_action{job="defectd",instance="a",disk="d1",action="plan"}'
+        values: 1x60
+      - series: 'defectd_disk_verdict_info{job="defectd",instance="a",disk="d1",subject="words",advice="Do this."}'
+        values: 1x60
+      - series: 'defectd_disk_safe_to_pull{job="defectd",instance="a",disk="d1"}'
+        values: 1 0x14 1 0x30 1
+    alert_rule_test:
+      - eval_time: 15m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: warning, severity: warning, action: plan}
+            exp_annotations:
+              summary: "words"
+              rules: ""
+              description: Do this.
+              page: http://a/disks/d1
+      - eval_time: 40m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: warning, severity: warning, action: plan, safe_to_pull: "no"}
+            exp_annotations:
+              summary: "words"
+              rules: ""
+              description: Do this.
+              page: http://a/disks/d1
+      - eval_time: 48m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: warning, severity: warning, action: plan}
+            exp_annotations:
+              summary: "words"
+              rules: ""
+              description: Do this.
+              page: http://a/disks/d1
+
+  - name: an older defectd gets a verdict from its status, but not for one failed poll
+    interval: 1m
+    input_series:
+      - *info
+      - series: 'defectd_disk_state{job="defectd",instance="a",disk="d1",state="ok"}'
+        values: 1x60
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d1",status="unreadable"}'
+        values: 1x29 stale
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d1",status="critical"}'
+        values: _x30 1x9 stale
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d1",status="missing"}'
+        values: _x40 1x9
+      - series: 'defectd_disk_health{job="defectd",instance="a",disk="d1"}'
+        values: 0x29 2x30
+    alert_rule_test:
+      - {eval_time: 15m, alertname: DefectdVerdict, exp_alerts: []}
+      - eval_time: 22m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: unreadable, severity: warning}
+            exp_annotations:
+              summary: "UNREADABLE a slot 7: the disk needs attention"
+              rules: ""
+              description: *ask
+              page: http://a/disks/d1
+      - eval_time: 30m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: critical, severity: critical}
+            exp_annotations:
+              summary: "CRITICAL a slot 7: the disk needs attention"
+              rules: ""
+              description: Replace the disk now. For advice, run `defectctl show d1`.
+              page: http://a/disks/d1
+      - eval_time: 40m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {<<: *disk, status: missing, severity: critical}
+            exp_annotations:
+              summary: "MISSING a slot 7: the disk needs attention"
+              rules: ""
+              description: *ask
+              page: http://a/disks/d1
+
+  - name: a target can say where its pages are
+    interval: 1m
+    input_series:
+      - series: 'defectd_disk_info{job="defectd",instance="a",disk="d1",pages_url="https://nas"}'
+        values: 1
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d1",pages_url="https://nas",status="stale"}'
+        values: 1
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: DefectdVerdict
+        exp_alerts:
+          - exp_labels: {job: defectd, instance: a, disk: d1, pages_url: "https://nas", status: stale, severity: warning}
+            exp_annotations:
+              summary: "STALE a disk d1: the disk needs attention"
+              rules: ""
+              description: *ask
+              page: https://nas/disks/d1
+
+  - name: a state directory that fails is one alert for the host
+    interval: 1m
+    input_series:
+      - *info
+      - series: 'defectd_disk_info{job="defectd",instance="a",disk="d2"}'
+        values: 1x9
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d1",status="unsaved"}'
+        values: 1x9
+      - series: 'defectd_state_saved{job="defectd",instance="a",disk="d1"}'
+        values: 0x9
+      - series: 'defectd_disk_status{job="defectd",instance="a",disk="d2",status="unsaved"}'
+        values: 1x9
+      - series: 'defectd_state_saved{job="defectd",instance="a",disk="d2"}'
+        values: 0x9
+    alert_rule_test:
+      - {eval_time: 4m, alertname: DefectdHostStateNotSaved, exp_alerts: []}
+      - {eval_time: 5m, alertname: DefectdVerdict, exp_alerts: []}
+      - eval_time: 5m
+        alertname: DefectdHostStateNotSaved
+        exp_alerts:
+          - exp_labels: {job: defectd, instance: a, severity: warning}
+            exp_annotations:
+              summary: "a: defectd cannot save its disks' history"
+              description: Mend defectd's state directory before you restart it. For the cause, run `journalctl -u defectd`.

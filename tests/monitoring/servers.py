@@ -14,6 +14,7 @@ import yaml
 CONTRIB = Path(__file__).resolve().parents[2] / "contrib"
 RULES = CONTRIB / "prometheus/defectd.rules.yml"
 EXAMPLE = CONTRIB / "prometheus/prometheus.yml"
+ROUTES = CONTRIB / "prometheus/alertmanager.yml"
 SHIPPED = [rule for group in yaml.safe_load(RULES.read_text())["groups"] for rule in group["rules"]]
 RECORDED = {rule["record"] for rule in SHIPPED if "record" in rule}
 PATIENCE = 300
@@ -55,7 +56,7 @@ class Prometheus(Server):
     """Runs the shipped example and rules, with the addresses replaced."""
 
     def __init__(self, directory: Path, targets: list[str], alertmanagers: Sequence[str] = (),
-                 interval: str | None = None) -> None:
+                 interval: str | None = None, flags: Sequence[str] = ()) -> None:
         config = yaml.safe_load(EXAMPLE.read_text())
         config["rule_files"] = [str(EXAMPLE.parent / name) for name in config["rule_files"]]
         config["alerting"] = {"alertmanagers": [{"static_configs": [{"targets": alertmanagers}]}]}
@@ -68,7 +69,7 @@ class Prometheus(Server):
         super().__init__(
             ["prometheus", f"--config.file={directory}/prometheus.yml",
              f"--storage.tsdb.path={self.storage}", "--storage.tsdb.retention.time=60d",
-             "--web.listen-address=127.0.0.1:0"],
+             "--web.listen-address=127.0.0.1:0", *flags],
             directory / "prometheus.log",
             r'\A(?=.*Server is ready).*msg="Listening on" address=(\S+)')
 
@@ -86,10 +87,14 @@ class Prometheus(Server):
 
 
 class Alertmanager(Server):
-    """Keeps what it is sent and tells nobody."""
+    """Runs the shipped routes and template, with a mail server on loopback and short waits."""
 
-    def __init__(self, directory: Path) -> None:
-        config = {"route": {"receiver": "nobody"}, "receivers": [{"name": "nobody"}]}
+    def __init__(self, directory: Path, mail_server: str) -> None:
+        config = yaml.safe_load(ROUTES.read_text())
+        config["global"].update(smtp_smarthost=mail_server, smtp_require_tls=False)
+        config["templates"] = [str(ROUTES.parent / name) for name in config["templates"]]
+        for route in config["route"], *config["route"]["routes"]:
+            route.update(group_wait="1s", group_interval="1s")
         (directory / "alertmanager.yml").write_text(json.dumps(config))
         super().__init__(
             ["prometheus-alertmanager", f"--config.file={directory}/alertmanager.yml",

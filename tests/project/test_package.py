@@ -87,6 +87,9 @@ def test_install_honours_directory_flags(staged):
             "/opt/settings/defectd/defectd.conf", "/opt/manuals/man8/defectd.8",
             "/opt/manuals/man5/defectd.conf.5", "/opt/manuals/man1/defectctl.1",
             "/opt/p/share/bash-completion/completions/defectctl",
+            "/opt/p/share/defectd/prometheus/alertmanager.yml",
+            "/opt/p/share/defectd/prometheus/defectd.tmpl",
+            "/opt/p/share/defectd/examples/webhook-alert",
             "/opt/p/share/defectd/examples/mail-alert"} <= files
     assert all(name.startswith("/opt/") for name in files)
     for unit in "units/defectd.service", "p/share/defectd/examples/defectd-textfile.service":
