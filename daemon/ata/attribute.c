@@ -8,6 +8,9 @@
 #define LARGE_BYTES UINT64_C(3500000000000)
 /* Ten times the highest count in any report. */
 #define SECTORS_MAX 4000000
+/* That is 23 years. The few drives that report more count something else. */
+#define HOURS_MAX 200000
+#define CELSIUS_MAX 127
 
 DriveFamily drive_family(const char *model, uint32_t oui, uint64_t bytes) {
     /* Seagate sold Samsung's drives under its own names, with Samsung's after them. */
@@ -31,10 +34,22 @@ static int64_t reallocated(DriveFamily family, uint64_t raw) {
     return plausible_sectors(wide ? raw : (uint16_t)raw);
 }
 
+static int64_t within(uint64_t value, uint64_t least, uint64_t most) {
+    return value >= least && value <= most ? (int64_t)value : UNKNOWN;
+}
+
 int64_t attribute_count(DriveFamily family, unsigned id, uint64_t raw) {
-    if (id == ATTRIBUTE_REALLOCATED)
+    switch (id) {
+    case ATTRIBUTE_REALLOCATED:
         return reallocated(family, raw);
-    if (id == ATTRIBUTE_UNCORRECTABLE) /* others pack it, often so that it looks like a count */
-        return family == FAMILY_SEAGATE && raw <= UINT16_MAX ? (int64_t)raw : UNKNOWN;
-    return plausible_sectors(raw);
+    case ATTRIBUTE_POWER_ON_HOURS: /* Seagate keeps the part of an hour above bit 31. */
+        return within((uint32_t)raw, 0, HOURS_MAX);
+    case ATTRIBUTE_UNCORRECTABLE: /* Others pack it, often so that it looks like a count. */
+        return family == FAMILY_SEAGATE ? within(raw, 0, UINT16_MAX) : UNKNOWN;
+    case ATTRIBUTE_AIRFLOW_TEMPERATURE:
+    case ATTRIBUTE_TEMPERATURE: /* The higher bytes hold extremes. A drive with no sensor says 0. */
+        return within((uint8_t)raw, 1, CELSIUS_MAX);
+    default:
+        return plausible_sectors(raw);
+    }
 }

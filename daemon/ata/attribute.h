@@ -7,8 +7,12 @@
 enum {
     ATTRIBUTE_SPIN_UP_TIME = 3,
     ATTRIBUTE_REALLOCATED = 5,
+    ATTRIBUTE_POWER_ON_HOURS = 9,
     ATTRIBUTE_UNCORRECTABLE = 187,
+    ATTRIBUTE_AIRFLOW_TEMPERATURE = 190,
+    ATTRIBUTE_TEMPERATURE = 194,
     ATTRIBUTE_PENDING = 197,
+    ATTRIBUTE_LINK_ERRORS = 199,
 };
 
 typedef enum {
@@ -21,7 +25,7 @@ typedef enum {
  * 0 if unknown. */
 DriveFamily drive_family(const char *model, uint32_t oui, uint64_t bytes);
 
-/* The count in the 48 raw bits of one of the last three, or UNKNOWN if they hold none. */
+/* The figure in the 48 raw bits of one of the attributes above, or UNKNOWN if they hold none. */
 int64_t attribute_count(DriveFamily family, unsigned id, uint64_t raw);
 
 /* A count of sectors from any source, or UNKNOWN for one that no disk could reach. */

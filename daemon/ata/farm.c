@@ -7,6 +7,7 @@
 #define PAGE_SECTORS 32U
 #define PAGE(number) ((size_t)(number)*PAGE_SECTORS * ATA_SECTOR)
 #define HEADS_AT (PAGE(1) + 88)
+#define HOURS_AT (PAGE(1) + 152)
 #define HEADS_MAX 24
 
 const FarmPart farm_parts[FARM_PARTS] = {
@@ -57,6 +58,8 @@ bool farm_decode(const uint8_t *log, DriveReport *report) {
         farm_drop_if_contradicted(heads, (size_t)head_count, counter, total_of(log, counter));
     }
     report_set_farm(report, heads, (size_t)head_count);
+    int64_t hours = value_at(log, HOURS_AT);
+    report->facts.farm_power_on_hours = hours <= UINT32_MAX ? hours : UNKNOWN;
     return true;
 }
 
@@ -65,7 +68,7 @@ static bool is_read(size_t offset) {
         if (offset - counts[counter].by_head < HEADS_MAX * FIELD ||
             offset == counts[counter].total || offset == counts[counter].second_actuators_total)
             return true;
-    return offset % PAGE(1) == 0 || offset == HEADS_AT;
+    return offset % PAGE(1) == 0 || offset == HEADS_AT || offset == HOURS_AT;
 }
 
 void farm_redact(uint8_t *sectors, unsigned first_sector, size_t length) {

@@ -1,4 +1,4 @@
-/* Seagate's FARM log on SATA, as far as it counts by head. */
+/* Seagate's FARM log on SATA, as far as it counts by head, and its power-on hours. */
 #pragma once
 
 #include "ata/command.h"

@@ -62,9 +62,12 @@ static uint64_t block_count(const uint8_t *sector) {
     return blocks ? blocks : sg_get_unaligned_le32(sector + (size_t)2 * WORD_BLOCKS_28);
 }
 
-static uint64_t block_size(const uint8_t *sector) {
+static int64_t byte_count(const uint8_t *sector) {
+    const uint64_t largest_block = 16384;
     bool is_long = word_if_valid(sector, WORD_SECTOR_LAYOUT) & 1U << 12;
-    return is_long ? UINT64_C(2) * word(sector, WORD_SECTOR_WORDS) : ATA_SECTOR;
+    uint64_t size = is_long ? UINT64_C(2) * word(sector, WORD_SECTOR_WORDS) : ATA_SECTOR;
+    return size >= ATA_SECTOR && size <= largest_block ? (int64_t)(block_count(sector) * size)
+                                                       : UNKNOWN;
 }
 
 static AtaFeatures features_of(const uint8_t *sector, const AtaIdentity *found) {
@@ -75,7 +78,7 @@ static AtaFeatures features_of(const uint8_t *sector, const AtaIdentity *found) 
         word_if_valid(sector, WORD_SUPPORTED + 2) | word_if_valid(sector, WORD_ENABLED + 2);
     bool has_smart = word_if_valid(sector, WORD_SUPPORTED + 1) && word(sector, WORD_SUPPORTED) & 1;
     return (AtaFeatures){
-        .family = drive_family(found->identity.model, oui, found->blocks * block_size(sector)),
+        .family = drive_family(found->identity.model, oui, (uint64_t)MAX(found->bytes, 0)),
         .solid_state = rotation == 1 || (!spins && word(sector, WORD_TRIM) == 1),
         .spins = spins,
         .has_smart = has_smart,
@@ -86,7 +89,7 @@ static AtaFeatures features_of(const uint8_t *sector, const AtaIdentity *found) 
 }
 
 bool identify_decode(const uint8_t *sector, AtaIdentity *found) {
-    *found = (AtaIdentity){.blocks = block_count(sector)};
+    *found = (AtaIdentity){.blocks = block_count(sector), .bytes = byte_count(sector)};
     Identity *identity = &found->identity;
     take_text(identity->serial, sizeof(identity->serial), sector, WORD_SERIAL, SERIAL_WORDS);
     take_text(identity->firmware, sizeof(identity->firmware), sector, WORD_FIRMWARE, 4);

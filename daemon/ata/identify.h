@@ -20,6 +20,7 @@ typedef struct {
     Identity identity; /* all but vendor and LUN */
     AtaFeatures features;
     uint64_t blocks;
+    int64_t bytes; /* UNKNOWN if the size of a block is not credible */
 } AtaIdentity;
 
 /* Takes one sector. False if it is not an ATA disk's, or is damaged. */

@@ -65,6 +65,11 @@ bool pending_log_decode(const uint8_t *log, unsigned sectors, DriveReport *repor
             return false;
     }
     report_set_pending(report, LISTED_AS_PENDING, found, count);
+    for (size_t i = 0; i < count; i++) {
+        uint32_t hour = sg_get_unaligned_le32(log + (i + 1) * PENDING_ENTRY);
+        if (hour != UINT32_MAX)
+            report_set_pending_hour(report, found[i], hour);
+    }
     return true;
 }
 
@@ -102,7 +107,7 @@ typedef struct {
 
 /* `newest` counts from 1, and is 0 for an empty log. */
 static bool decode_ring(const uint8_t *log, unsigned sectors, size_t newest, TestLayout layout,
-                        SelfTests *tests) {
+                        DriveReport *report) {
     size_t room = sectors * layout.per_sector;
     for (unsigned i = 0; i < sectors; i++)
         if (sector_sum(log + i * ATA_SECTOR) != 0)
@@ -118,17 +123,17 @@ static bool decode_ring(const uint8_t *log, unsigned sectors, size_t newest, Tes
         if (!sg_all_zeros(entry, 4))
             ARRAY_PUSH(found, count, decode_test(entry, layout.block_bytes));
     }
-    self_tests_update(tests, found, count, UNKNOWN);
+    self_tests_update(&report->self_tests, found, count, facts_power_on_hours(&report->facts));
     return true;
 }
 
-bool self_test_log_decode(const uint8_t *log, unsigned sectors, SelfTests *tests) {
+bool self_test_log_decode(const uint8_t *log, unsigned sectors, DriveReport *report) {
     return decode_ring(log, sectors, sg_get_unaligned_le16(log + 2), (TestLayout){4, 26, 19, 6},
-                       tests);
+                       report);
 }
 
-bool old_self_test_log_decode(const uint8_t *sector, SelfTests *tests) {
-    return decode_ring(sector, 1, sector[508], (TestLayout){2, 24, 21, 4}, tests);
+bool old_self_test_log_decode(const uint8_t *sector, DriveReport *report) {
+    return decode_ring(sector, 1, sector[508], (TestLayout){2, 24, 21, 4}, report);
 }
 
 bool standby_timers_decode(const uint8_t *sector, uint32_t *seconds) {

@@ -39,12 +39,12 @@ int64_t statistic_value(const uint8_t *sector, Statistic which);
 /* How many entries the Pending Defects log claims by its first sector, or UNKNOWN. */
 int64_t pending_log_count(const uint8_t *sector);
 unsigned pending_log_sectors(int64_t count);
-/* Takes the entries in its first `sectors`. */
+/* Takes the entries in its first `sectors`, with the hours at which they were found. */
 bool pending_log_decode(const uint8_t *log, unsigned sectors, DriveReport *report);
 
 /* Log 07h, and the older log 06h, which is one sector. */
-bool self_test_log_decode(const uint8_t *log, unsigned sectors, SelfTests *tests);
-bool old_self_test_log_decode(const uint8_t *sector, SelfTests *tests);
+bool self_test_log_decode(const uint8_t *log, unsigned sectors, DriveReport *report);
+bool old_self_test_log_decode(const uint8_t *sector, DriveReport *report);
 
 #define STANDBY_TIMERS_SECTOR 1
 /* The seconds until the first standby timer runs out; 0 if none runs. */

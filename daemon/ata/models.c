@@ -4,8 +4,9 @@
 #include <stdio.h>
 #include <string.h>
 
-/* The facts are from the drive database of smartmontools. No row depends on the firmware's version,
- * of which INQUIRY gives only half, or on more than the first 16 characters of the model. */
+/* The facts are from the drive database of smartmontools, and from public reports. No row depends
+ * on the firmware's version, of which INQUIRY gives only half, or on more than the first 16
+ * characters of the model. */
 static const struct {
     const char *pattern;
     unsigned quirks;
@@ -27,6 +28,16 @@ static const struct {
     {"SAMSUNG SP[48]0??H*", QUIRK_NO_SELF_TEST_LOG},
     /* The SpinPoint P80 and P120 can report a finished self-test as running. */
     {"SAMSUNG SP????[CN]*", QUIRK_TEST_NEVER_ENDS},
+    /* Within these old series the unit of power-on time is a second, half a minute, a minute or an
+     * hour, by model and firmware. Some also keep other things in the count of link errors. */
+    {"FUJITSU M*", QUIRK_ODD_COUNTERS},
+    {"MAXTOR [2-9]*", QUIRK_ODD_COUNTERS},
+    {"SAMSUNG @(S[PV]|MP|HM???[HIJ][CI]|HD081GJ|HD161HJ)*", QUIRK_ODD_COUNTERS},
+    {"@(HITACHI_DK|HT[AC]42|HE[JN]42)*", QUIRK_ODD_COUNTERS},
+    {"TOSHIBA MK????GS*", QUIRK_ODD_COUNTERS},
+    /* These give tenths of a degree, or something unknown. */
+    {"SAMSUNG SV????H*", QUIRK_ODD_TEMPERATURE},
+    {"MAXTOR @(2B|4[DG])*", QUIRK_ODD_TEMPERATURE},
 };
 
 /* Each maker's part numbers tell the interface. A SAS disk must match none of these. */

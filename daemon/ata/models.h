@@ -9,6 +9,8 @@ typedef enum {
     QUIRK_NO_LOG_DIRECTORY = 1 << 1, /* The directory is not read, nor the logs that it offers. */
     QUIRK_NO_SELF_TEST_LOG = 1 << 2,
     QUIRK_TEST_NEVER_ENDS = 1 << 3, /* A self-test with nothing left to do has ended. */
+    QUIRK_ODD_COUNTERS = 1 << 4,    /* Attributes 9 and 199 may not be hours and link errors. */
+    QUIRK_ODD_TEMPERATURE = 1 << 5, /* Attribute 194 may not be degrees Celsius. */
 } Quirk;
 
 /* The Quirk bits of an ATA model. The first 16 characters of its name are enough. */

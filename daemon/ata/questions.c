@@ -18,6 +18,23 @@ static Outcome read_sector(AtaVisit *visit, AtaLog log, unsigned sector) {
     return ata_send(visit, ata_read_log(log, sector, 1));
 }
 
+static void take_facts(AtaVisit *visit) {
+    const uint8_t *data = visit->attributes;
+    DriveFamily family = visit->dialect->features.family;
+    unsigned quirks = visit->dialect->quirks;
+    Facts *facts = &visit->report->facts;
+    bool odd = quirks & QUIRK_ODD_COUNTERS;
+    int64_t hours = odd ? UNKNOWN : smart_count(data, family, ATTRIBUTE_POWER_ON_HOURS);
+    facts->power_on_minutes = hours == UNKNOWN ? UNKNOWN : hours * 60;
+    facts->link_errors = odd ? UNKNOWN : smart_count(data, family, ATTRIBUTE_LINK_ERRORS);
+
+    int64_t celsius = smart_count(data, family, ATTRIBUTE_TEMPERATURE);
+    if (celsius == UNKNOWN)
+        celsius = smart_count(data, family, ATTRIBUTE_AIRFLOW_TEMPERATURE);
+    facts->temperature =
+        celsius == UNKNOWN || quirks & QUIRK_ODD_TEMPERATURE ? NO_TEMPERATURE : (int)celsius;
+}
+
 static Outcome ask_attributes(AtaVisit *visit) {
     static const unsigned ids[ATA_COUNTS] = {ATTRIBUTE_REALLOCATED, ATTRIBUTE_PENDING,
                                              ATTRIBUTE_UNCORRECTABLE};
@@ -36,6 +53,7 @@ static Outcome ask_attributes(AtaVisit *visit) {
     for (AtaCount count = 0; count < ATA_COUNTS; count++)
         visit->found[count][SOURCE_ATTRIBUTE] =
             smart_count(data, dialect->features.family, ids[count]);
+    take_facts(visit);
     return OUTCOME_DONE;
 }
 
@@ -142,7 +160,7 @@ static Outcome ask_pending_log(AtaVisit *visit) {
 
 /* The older log has no room for the block numbers of a large disk. */
 static Outcome ask_self_tests(AtaVisit *visit) {
-    SelfTests *tests = &visit->report->self_tests;
+    DriveReport *report = visit->report;
     unsigned sectors = MIN(visit->dialect->logs.self_tests, SELF_TEST_SECTORS_MAX);
     uint8_t log[SELF_TEST_SECTORS_MAX * ATA_SECTOR];
     Outcome outcome = sectors ? ata_fetch(visit, LOG_SELF_TESTS, 0, sectors, log)
@@ -150,8 +168,8 @@ static Outcome ask_self_tests(AtaVisit *visit) {
     if (outcome != OUTCOME_DONE)
         return outcome;
     return decoded(visit,
-                   sectors ? self_test_log_decode(log, sectors, tests)
-                           : old_self_test_log_decode(visit->session.data, tests),
+                   sectors ? self_test_log_decode(log, sectors, report)
+                           : old_self_test_log_decode(visit->session.data, report),
                    "self-test log");
 }
 

@@ -161,6 +161,7 @@ static Outcome identify(Poll *poll, AtaVisit *visit) {
     TEXT_COPY(visit->dialect->model, found.identity.model);
     look_up_quirks(visit);
     poll->drive.blocks = found.blocks;
+    visit->report->facts.capacity_bytes = found.bytes;
     return OUTCOME_DONE;
 }
 
@@ -186,6 +187,9 @@ static void settle(AtaVisit *visit) {
     DriveReport *report = visit->report;
     take_counts(visit);
     report->outdated = (report->outdated & of_counts) | outdated_figures(visit);
+    /* A second clock that is no longer read would soon seem to differ from the first. */
+    if (report->outdated & FIGURE_FARM)
+        report->facts.farm_power_on_hours = UNKNOWN;
     report->warning = warning_of(visit);
     report->warning_count = visit->dialect->element_changes;
     if (visit->has_attributes) {

@@ -226,7 +226,7 @@ void report_date_pending(DriveReport *report, const DriveReport *before, int64_t
         block->first_seen = known && known->first_seen ? known->first_seen : now;
         block->baseline = known ? known->baseline : !(block->listed & before->pages_seen);
         block->dated = known && known->dated;
-        if (!known && block->baseline && block->found_hour > 0 && block->found_hour <= hours_now) {
+        if (!known && block->baseline && block->found_hour > 0 && block->found_hour < hours_now) {
             block->first_seen = now - (hours_now - block->found_hour) * HOUR;
             block->dated = true;
         }

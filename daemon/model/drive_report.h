@@ -245,8 +245,8 @@ void report_set_pending_hour(DriveReport *report, uint64_t block, uint32_t hour)
 void report_set_weak(DriveReport *report, const uint64_t *blocks, size_t count);
 
 /* Gives each pending block the date that it had `before` a poll, or else `now`. One that is there
- * at the first look is dated by the drive's clock if it can be; time switched off makes it older.
- */
+ * at the first look is dated by the drive's clock if that gives an earlier hour. Time for which the
+ * drive was switched off makes it older than that. */
 void report_date_pending(DriveReport *report, const DriveReport *before, int64_t now);
 void report_shift_times(DriveReport *report, const Shift *shift);
 

@@ -262,6 +262,8 @@ static Alert judge_self_test(const Subject *subject) {
     Buffer evidence = {0};
     buffer_printf(&evidence, "a %s self-test failed at power-on hour %u", test_names[tests->failed],
                   tests->failed_hour);
+    if (tests->failed_hour == UINT16_MAX) /* where the log of many drives stops counting */
+        buffer_add(&evidence, " or later");
     if (tests->failed_block != UNKNOWN)
         buffer_printf(&evidence, ", on block %" PRId64, tests->failed_block);
     if (tests->failures > 1)

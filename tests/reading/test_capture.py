@@ -10,7 +10,7 @@ from harness import BUILD, Metrics
 from .host import Host, build_helpers
 
 SERIAL, WWN = "ZC1SECRET0000C917", "5000c500deadbeef"
-VARIES = ("disk_info", "baseline_timestamp", "last_success", "poll_")
+VARIES = ("disk_info", "disk_verdict_info", "baseline_timestamp", "last_success", "poll_")
 
 
 def defectd(*flags):

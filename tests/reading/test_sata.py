@@ -32,6 +32,14 @@ def status(metrics):
     return next(iter(metrics.by("status", "disk_status")))
 
 
+def acknowledge(sandbox, statements):
+    """Leaves the state of a disk whose alerts are acknowledged."""
+    daemon = sandbox.start("disk sda\nvendor ATA\n" + statements.replace("; ", "\n"))
+    metrics = daemon.wait_for_metrics(lambda metrics: metrics.alerts())
+    assert daemon.control(command="ack", disk=metrics.id("sda"))["acknowledged"] > 0
+    daemon.stop()
+
+
 def test_counts_give_a_baseline_growth_rates_and_alerts(sandbox):
     metrics = sata(sandbox, "grow 32; every 1d from 12h grow 2; weaken 3", "7d")
     assert (metrics.get("grown_defects"), metrics.get("new_defects_total")) == (46, 14)
@@ -118,7 +126,7 @@ def test_the_count_of_pending_sectors(sandbox, drive, count, source):
 @pytest.mark.parametrize("drive, count", [
     (f"{SEAGATE}; attribute 187 0; statistic uncorrectable 3", 0),
     (f"{SEAGATE}; attribute 187 54; statistic uncorrectable none", 54),
-    ("attribute 187 0x0001003c0000; statistic uncorrectable 3", 3),
+    ("attribute 187 0x0001003c0000; statistic uncorrectable 13", 13),
     ("attribute 187 4; statistics-log off", None)])
 def test_the_count_of_uncorrectable_errors(sandbox, drive, count):
     metrics = sata(sandbox, drive)

@@ -65,7 +65,7 @@ static void fill_drive(const SimDisk *disk, Window window) {
     set_field(window, 88, count_heads(disk));
     set_field(window, 104, setting[SET_RPM]);
     set_string(window, 112, disk->text[SIM_FIRMWARE]);
-    set_field(window, 152, sim_power_on_minutes(disk) / 60);
+    set_field(window, 152, sim_power_on_minutes(disk) / 60 + setting[SET_FARM_HOURS]);
 
     uint64_t health[HEADS_MAX] = {0};
     uint64_t removed = 0;

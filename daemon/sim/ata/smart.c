@@ -13,6 +13,8 @@ enum {
     HEAD_LOADS = 193,
     TEMPERATURE = 194,
     PENDING = 197,
+    OFFLINE_UNCORRECTABLE = 198,
+    LINK_ERRORS = 199,
 };
 
 typedef struct {
@@ -51,10 +53,15 @@ static bool fill_automatic(const SimDisk *disk, Record *record) {
         record->raw = disk->head_loads;
         return true;
     case TEMPERATURE:
-        record->raw = SIM_TEMPERATURE;
+        record->raw = disk->setting[SET_TEMPERATURE];
         return true;
     case PENDING:
         record->raw = disk->pending_count;
+        return true;
+    case OFFLINE_UNCORRECTABLE:
+        return true;
+    case LINK_ERRORS:
+        record->raw = disk->setting[SET_LINK_ERRORS];
         return true;
     default:
         return false;
