@@ -73,12 +73,26 @@ static bool is_steady(const History *history) {
     return false;
 }
 
+/* A count of reallocations has no good reason to fall, and some drives give 0 for a while. So a
+ * fall is believed only once it has lasted for a day. */
+static bool has_just_fallen(const DiskRecord *record) {
+    const History *history = &record->history;
+    for (size_t i = record->event_count;
+         i-- > 0 && history->read_at - record->events[i].time < DAY;)
+        if (record->events[i].kind == EVENT_RESET)
+            return history_is_bare_count(history);
+    return false;
+}
+
 /* What is rising matters far more than what is large, so a steady total is only a warning. */
 static Alert judge_total(const Subject *subject) {
     const History *history = &subject->record->history;
     const Limits *limits = subject->limits;
     Severity severity = grade(subject, history->countable ? history->count : 0,
                               limits->total_warning, limits->total_critical, 90);
+    const Alert *held = subject->held;
+    if (severity < held->severity && has_just_fallen(subject->record))
+        return firing(held->severity, held->measure, held->head, xstrdup(held->evidence));
     if (!severity)
         return (Alert){0};
     Buffer evidence = {0};

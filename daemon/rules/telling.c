@@ -37,12 +37,16 @@ void telling_assume_known(DiskRecord *record, int64_t now) {
     record->told = verdict_of(record, MAX(reported_trouble(record), record->told.trouble), now);
 }
 
-/* A rule that was not firing has doubled too. */
-static bool has_doubled(const Told *verdict, const Told *told) {
-    for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        if (verdict->measures[rule] > 0 && verdict->measures[rule] / 2 >= told->measures[rule])
-            return true;
-    return false;
+/* Words for how much worse the verdict is than the one that was told, or NULL if not by much. */
+static const char *worsening(const Told *verdict, const Told *told) {
+    const char *words = NULL;
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        if (told->measures[rule] > 0 && verdict->measures[rule] / 2 >= told->measures[rule])
+            return ", and much worse than when last reported";
+        if (told->measures[rule] == 0 && verdict->measures[rule] > 0)
+            words = ", with new evidence";
+    }
+    return words;
 }
 
 /* Why the verdict is to be announced, as words that follow its status; or NULL if it is not. */
@@ -51,8 +55,8 @@ static const char *occasion(const Assessment *assessment, const Told *verdict, i
     int64_t silence = verdict->at - told->at;
     if (verdict->action != told->action || verdict->trouble != told->trouble)
         return "";
-    if (silence >= DAY && has_doubled(verdict, told))
-        return ", and much worse than when last reported";
+    if (silence >= DAY && worsening(verdict, told))
+        return worsening(verdict, told);
     bool pressing =
         assessment->action == ACTION_REPLACE || (verdict->trouble && assessment->action);
     return pressing && remind > 0 && silence >= remind ? ", and still open" : NULL;

@@ -105,6 +105,18 @@ def test_a_large_total_eases_once_it_is_steady_and_not_before(sandbox):
     assert result.metrics.alerts() == {"total": "critical"}
 
 
+def test_a_count_that_reads_0_for_an_hour_is_no_good_news(sandbox):
+    result = play(sandbox, SATA + "attribute 5 150; at 1d ack; at 2d attribute 5 0; "
+                                  "at 2d1h attribute 5 149", "4d")
+    assert verdicts(sandbox) == [(0, "warning", "watch")] and action(result) is None
+    assert sandbox.events("resolved") == []
+
+
+def test_a_count_that_stays_at_0_ends_the_alert_after_a_day(sandbox):
+    play(sandbox, SATA + "attribute 5 150; at 2d attribute 5 0", "4d")
+    assert verdicts(sandbox) == [(0, "warning", "watch"), (3, "fine", "none")]
+
+
 def test_days_without_a_read_do_not_make_a_total_steady(sandbox):
     result = play(sandbox, "grow 200; at 1d fault medium-error", "40d")
     assert result.metrics.alerts() == {"total": "critical"}
