@@ -19,6 +19,7 @@ typedef struct {
     int64_t stuck_after;
     char *listen; /* NULL if not set */
     char *state_dir;
+    char *smartd_logs; /* never NULL; empty for nowhere */
     Words include;
     Words exclude;
     bool sata;

@@ -27,6 +27,7 @@ static const Setting settings[] = {
     {"daemon", "translate", AT(translate), VALUE_SWITCH, false},
     {"daemon", "factory_list", AT(factory_list), VALUE_SWITCH, false},
     {"daemon", "sata", AT(sata), VALUE_SWITCH, false},
+    {"daemon", "smartd_logs", AT(smartd_logs), VALUE_PLACE, false},
     {"daemon", "megaraid", AT(megaraid), VALUE_SWITCH, true},
     {"daemon", "smart_array", AT(smart_array), VALUE_SWITCH, true},
     {"alerts", "total_warning", AT(limits.total_warning), VALUE_NUMBER, false},
@@ -73,11 +74,13 @@ static uint64_t given_bit(const Setting *setting) {
 }
 
 void config_init(Config *config) {
+    const char *smartd_logs = getenv("DEFECTD_SMARTD_LOGS");
     *config = (Config){
         .stuck_after = MINUTE * USEC_PER_SECOND,
         .translate = true,
         .factory_list = true,
         .sata = true,
+        .smartd_logs = xstrdup(smartd_logs ? smartd_logs : "/var/lib/smartmontools"),
         .limits = limits_default(),
         .remind = 7 * DAY * USEC_PER_SECOND,
         .command_timeout = MINUTE * USEC_PER_SECOND,
@@ -88,7 +91,8 @@ void config_init(Config *config) {
 
 void config_clear(Config *config) {
     for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++) {
-        if (setting->type == VALUE_ADDRESS || setting->type == VALUE_PATH)
+        if (setting->type == VALUE_ADDRESS || setting->type == VALUE_PATH ||
+            setting->type == VALUE_PLACE)
             free_pointee(in_config(config, setting));
         else if (setting->type == VALUE_GLOBS || setting->type == VALUE_COMMAND)
             words_free(in_config(config, setting));

@@ -54,7 +54,7 @@ static int parse_string(ValueType type, const char *value, char **target, Error 
     if (type == VALUE_ADDRESS && listen_check(value, error) < 0)
         return -EINVAL;
     /* An empty certificate or password file, as from a template, must not mean "no security". */
-    if (!*value)
+    if (!*value && type != VALUE_PLACE)
         return error_set(error, -EINVAL, "the value is empty; give a path, or remove the line");
     free(*target);
     *target = xstrdup(value);
@@ -139,7 +139,7 @@ void value_print_word(Buffer *text, const char *word) {
 }
 
 void value_print(Buffer *text, const char *key, ValueType type, const void *value) {
-    bool is_string = type == VALUE_ADDRESS || type == VALUE_PATH;
+    bool is_string = type == VALUE_ADDRESS || type == VALUE_PATH || type == VALUE_PLACE;
     bool unset = is_string && !*(char *const *)value;
     buffer_printf(text, "%s%s =", unset ? "#" : "", key);
     if (type == VALUE_NUMBER) {
@@ -156,7 +156,7 @@ void value_print(Buffer *text, const char *key, ValueType type, const void *valu
         const Words *words = value;
         for (size_t i = 0; i < words->count; i++)
             value_print_word(text, words->items[i]);
-    } else if (!unset) {
+    } else if (!unset && **(char *const *)value) {
         value_print_word(text, *(char *const *)value);
     }
     buffer_add_char(text, '\n');

@@ -11,6 +11,7 @@ typedef enum {
     VALUE_PERIOD,   /* the same, of up to a year, or 0 for never */
     VALUE_ADDRESS,  /* char *, NULL if not set */
     VALUE_PATH,     /* char *, NULL if not set */
+    VALUE_PLACE,    /* char *, a path that is empty for nowhere */
     VALUE_GLOBS,    /* Words, each a glob for disks */
     VALUE_COMMAND,  /* Words */
     VALUE_EVENTS,   /* unsigned, a bit for each EventKind */

@@ -285,10 +285,11 @@ double sighting_share(const Sighting *sighting, int64_t now, int64_t window) {
     return (double)(sighting->at - start) / (double)(sighting->at - sighting->after);
 }
 
-static double sum_growth(const History *history, bool in_bytes, int64_t now, int64_t window) {
+static double sum_growth(const Sighting *sightings, size_t count, bool in_bytes, int64_t now,
+                         int64_t window) {
     double total = 0;
-    for (size_t i = history->sighting_count; i-- > 0 && history->sightings[i].at > now - window;) {
-        const Sighting *sighting = &history->sightings[i];
+    for (size_t i = count; i-- > 0 && sightings[i].at > now - window;) {
+        const Sighting *sighting = &sightings[i];
         total +=
             (in_bytes ? sighting->bytes : sighting->count) * sighting_share(sighting, now, window);
     }
@@ -296,16 +297,33 @@ static double sum_growth(const History *history, bool in_bytes, int64_t now, int
 }
 
 double history_growth(const History *history, int64_t now, int64_t window) {
-    return sum_growth(history, false, now, window);
+    return sum_growth(history->sightings, history->sighting_count, false, now, window) +
+           sum_growth(history->earlier.rises, history->earlier.rise_count, false, now, window);
 }
 
 double history_opaque_growth(const History *history, int64_t now, int64_t window) {
-    return sum_growth(history, true, now, window);
+    return sum_growth(history->sightings, history->sighting_count, true, now, window);
+}
+
+int64_t history_steady_since(const History *history) {
+    for (size_t i = history->sighting_count; i-- > 1;)
+        if (history->sightings[i].baseline || history->sightings[i].count > 0)
+            return history->sightings[i].at;
+    return history->earlier.steady_since ? history->earlier.steady_since : history_since(history);
+}
+
+uint64_t history_earlier_total(const History *history) {
+    uint64_t total = 0;
+    for (size_t i = 0; i < history->earlier.rise_count; i++)
+        total += history->earlier.rises[i].count;
+    return total;
 }
 
 void history_free(History *history) {
     free(history->entries);
     free(history->retired);
     free(history->sightings);
+    free(history->earlier.file);
+    free(history->earlier.rises);
     *history = (History){0};
 }

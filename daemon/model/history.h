@@ -20,6 +20,18 @@ typedef struct {
     bool present;      /* in the list now */
 } HistoryEntry;
 
+/* What smartd's log told of the time before the first baseline: see backdating.h. */
+typedef struct {
+    char *file;    /* NULL if no log was used, and then the rest is 0 */
+    int64_t since; /* the first and last of its lines that were used */
+    int64_t until;
+    /* These are 0, and there are no rises, if the log has no count of defects. */
+    int64_t counted_since; /* from when the rises are known */
+    int64_t steady_since;  /* from when the count was that of the baseline, with no growth */
+    Sighting *rises;       /* oldest first */
+    size_t rise_count;
+} EarlierHistory;
+
 typedef struct {
     /* Sorted by defect. Entries that left the list stay, so that they are not new twice. */
     HistoryEntry *entries;
@@ -29,6 +41,7 @@ typedef struct {
     size_t retired_count;
     Sighting *sightings; /* oldest first; none until the first good read */
     size_t sighting_count;
+    EarlierHistory earlier; /* counts in growth and rates, but not in `new_total` */
 
     ListFormat format;
     bool listed;          /* `entries` once held the whole list in this format */
@@ -73,6 +86,18 @@ static inline bool history_started(const History *history) {
 static inline int64_t history_since(const History *history) {
     return history->sightings[0].at;
 }
+
+/* From when growth is known, which smartd's log can put before the first good read. Likewise only
+ * for a history that has started. */
+static inline int64_t history_known_since(const History *history) {
+    return history->earlier.counted_since ? history->earlier.counted_since : history_since(history);
+}
+
+/* From when nothing is known to have been added. Likewise only for a history that has started. */
+int64_t history_steady_since(const History *history);
+
+/* All the growth that smartd's log showed before the baseline. */
+uint64_t history_earlier_total(const History *history);
 
 /* False while the list's length is unknown, or stands still at a ceiling. */
 static inline bool history_growth_known(const History *history) {

@@ -154,6 +154,10 @@ void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_cloc
         shift_time(&shift, &history->sightings[i].after);
         shift_time(&shift, &history->sightings[i].at);
     }
+    for (size_t i = 0; i < history->earlier.rise_count; i++) {
+        shift_time(&shift, &history->earlier.rises[i].after);
+        shift_time(&shift, &history->earlier.rises[i].at);
+    }
     for (size_t i = 0; i < RULE_COUNT; i++) {
         alert_shift_times(&record->alerts[i], &shift);
         if (record->shelved)
@@ -171,6 +175,10 @@ void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_cloc
     report_shift_times(&record->report, &shift);
     int64_t *times[] = {&history->listed_at,
                         &history->read_at,
+                        &history->earlier.since,
+                        &history->earlier.until,
+                        &history->earlier.counted_since,
+                        &history->earlier.steady_since,
                         &record->contact.busy_since,
                         &record->contact.opened_at,
                         &record->contact.stirred_at,

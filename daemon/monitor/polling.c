@@ -10,6 +10,7 @@
 #include "monitor/schedule.h"
 #include "rules/alerts.h"
 #include "rules/events.h"
+#include "store/smartd_logs.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -152,9 +153,40 @@ static void take_use(DiskRecord *record, const Reading *reading, uint64_t io_cou
     contact->sleeps |= !reading->left_alone && reading->state == STATE_STANDBY;
 }
 
-static void take_list(Disk *disk, const Reading *reading, int64_t now) {
+/* smartd's log of a disk, from before the lock is taken until after it is released. */
+typedef struct {
+    CountLog log;
+    bool loaded;
+    Error remark; /* empty unless all or part of it was passed over */
+} SmartdLog;
+
+static void load_smartd_log(Monitor *monitor, const MonitoredDisk *monitored, const Poll *poll,
+                            SmartdLog *smartd) {
+    const DiskRecord *record = &monitored->disk.record;
+    const char *directory = monitor->config->smartd_logs;
+    if (history_started(&record->history) || !reading_has_list(&poll->reading) || !*directory ||
+        !monitor->store.smartd_errands)
+        return;
+    int64_t clock_lead = disk_now(monitor, monitored) - clock_now(&monitor->clock);
+    smartd->loaded = smartd_logs_load(monitor->store.smartd_errands, directory, &record->identity,
+                                      &poll->drive, clock_lead, &smartd->log, &smartd->remark);
+}
+
+static void finish_smartd_log(const Disk *disk, SmartdLog *smartd) {
+    if (*smartd->remark.text) {
+        AUTO_BUFFER Buffer name = {0};
+        disk_add_name(&name, disk);
+        log_line(LOG_NOTICE, "%s: smartd's log %s %s", name.data, smartd->log.file,
+                 smartd->remark.text);
+    }
+    count_log_free(&smartd->log);
+}
+
+static void take_list(Disk *disk, const Reading *reading, SmartdLog *smartd, int64_t now) {
     DiskRecord *record = &disk->record;
     Change change = record_take_list(record, &reading->list, now);
+    if (smartd->loaded)
+        record_backdate(record, &smartd->log, &smartd->remark);
     band_choose_width(record);
     events_add_change(disk, &change, &reading->factory, now);
     defect_set_free(&change.fresh);
@@ -189,7 +221,7 @@ static void take_state(Monitor *monitor, MonitoredDisk *monitored, const Reading
 
 /* Returns the FIGURE_ bits of what the list gave. */
 static unsigned take_answer(Monitor *monitor, MonitoredDisk *monitored, const Poll *poll,
-                            int64_t now) {
+                            SmartdLog *smartd, int64_t now) {
     const Reading *reading = &poll->reading;
     Polling *polling = &monitored->polling;
     polling->rounds += reading->depth_read;
@@ -199,7 +231,7 @@ static unsigned take_answer(Monitor *monitor, MonitoredDisk *monitored, const Po
     if (!reading_has_list(reading))
         return 0;
     polling->fingerprint = poll->fingerprint;
-    take_list(&monitored->disk, reading, now);
+    take_list(&monitored->disk, reading, smartd, now);
     return history_figures(&monitored->disk.record.history);
 }
 
@@ -247,6 +279,8 @@ void polling_finish(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
     if (reading->wrong_disk || (reading->path_failed && !state_is_unreadable(disk->live.state)))
         discover_after_failure(monitor);
     settle_factory_list(monitor, monitored, poll);
+    SmartdLog smartd = {0};
+    load_smartd_log(monitor, monitored, poll, &smartd);
 
     disks_lock(monitor);
     int64_t now = disk_now(monitor, monitored);
@@ -257,13 +291,14 @@ void polling_finish(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
         take_rest(monitor, monitored, reading);
     } else {
         disk->live.poll_seconds = (double)elapsed / USEC_PER_SECOND;
-        fresh |= take_answer(monitor, monitored, poll, now);
+        fresh |= take_answer(monitor, monitored, poll, &smartd, now);
     }
     judge(monitor, monitored, fresh, now);
     disks_unlock(monitor);
 
     end_turn(monitor, monitored, poll);
     log_notice(monitored, reading->notice);
+    finish_smartd_log(disk, &smartd);
     store_trim_cache(&monitor->store);
 }
 

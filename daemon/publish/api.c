@@ -138,6 +138,21 @@ static void add_verdict(json_object *object, const Assessment *assessment) {
         add_alert(alerts, assessment, order[i]);
 }
 
+static void add_earlier_history(json_object *object, const History *history) {
+    const EarlierHistory *earlier = &history->earlier;
+    if (!earlier->file) {
+        json_add(object, "earlier_history", NULL);
+        return;
+    }
+    json_object *item = json_add_object(object, "earlier_history");
+    json_add_string(item, "source", "smartd");
+    json_add_string(item, "file", earlier->file);
+    json_add_int(item, "since", earlier->since);
+    json_add_int(item, "until", earlier->until);
+    json_add_known(item, "new_defects",
+                   earlier->counted_since ? (int64_t)history_earlier_total(history) : UNKNOWN);
+}
+
 static void add_list_figures(json_object *object, const Assessment *assessment) {
     const History *history = &assessment->disk->record.history;
     bool read = history_started(history);
@@ -149,6 +164,7 @@ static void add_list_figures(json_object *object, const Assessment *assessment) 
     add_rates(object, assessment->per_day);
     json_add(object, "baseline_at", read ? json_object_new_int64(history_since(history)) : NULL);
     json_add(object, "last_success_at", read ? json_object_new_int64(history->read_at) : NULL);
+    add_earlier_history(object, history);
 }
 
 static void add_usage(json_object *object, const Assessment *assessment) {

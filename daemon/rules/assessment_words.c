@@ -85,7 +85,7 @@ void assessment_add_reason(Buffer *text, const Assessment *assessment) {
 
 static char *describe_growth(const Assessment *assessment) {
     const History *history = &assessment->disk->record.history;
-    int64_t watched = MIN(MAX(assessment->now - history_since(history), 0), 30 * DAY);
+    int64_t watched = MIN(MAX(assessment->now - history_known_since(history), 0), 30 * DAY);
     int64_t growth = growth_in(assessment->per_day, WINDOW_MONTH);
     if (growth == UNKNOWN)
         return xstrdup("new defects cannot be counted");
@@ -94,6 +94,8 @@ static char *describe_growth(const Assessment *assessment) {
                          text_duration(watched).text);
     if (history->count == 0)
         return xstrdup("no grown defects");
+    if (watched < 30 * DAY && history->earlier.counted_since)
+        return xasprintf("no new defects in %s", text_duration(watched).text);
     if (watched < 30 * DAY)
         return xasprintf("no new defects since watching began %s ago", text_duration(watched).text);
     return xstrdup("no new defects in 30 days");
@@ -153,6 +155,13 @@ void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
         words_add(clauses, xasprintf("last read %s ago, since an unused disk whose standby timer "
                                      "is unknown is left time to fall asleep",
                                      text_duration(assessment->now - history->read_at).text));
+    /* After 30 days, no rule or rate rests on the log any more. */
+    if (history->earlier.file && assessment->now - history_since(history) < 30 * DAY)
+        words_add(clauses, xasprintf("%s before %.10s %s from smartd's log",
+                                     history->earlier.counted_since ? "its history"
+                                                                    : "the dates of its errors",
+                                     text_timestamp(history_since(history)).text,
+                                     history->earlier.counted_since ? "is" : "are"));
     uint64_t old_errors = error_history_recent(&disk->record.errors, true, assessment->now);
     if (old_errors > 0 && !disk->record.alerts[RULE_ERRORS].severity)
         words_add(clauses,

@@ -64,6 +64,11 @@ static void add_baseline(Disk *disk, int64_t now) {
         buffer_add(&text, " (reallocated sectors)");
     else if (history->countable && !history->complete)
         buffer_add(&text, "; the whole list cannot be read, so only its length is watched");
+    if (history->sighting_count == 1 && history->earlier.file) {
+        buffer_printf(&text, "; its history since %.10s is from smartd's log ",
+                      text_timestamp(history->earlier.since).text);
+        text_add_printable(&text, history->earlier.file);
+    }
     record_add_event(&disk->record, event_new(EVENT_BASELINE, now), buffer_take(&text));
 }
 

@@ -38,6 +38,23 @@ static void encode_sighting(json_object *object, const Sighting *sighting, Sight
     }
 }
 
+static json_object *encode_seen(json_object *array, const Sighting *seen) {
+    json_object *object = json_append_object(array);
+    encode_sighting(object, seen, &(SightingText){0});
+    return object;
+}
+
+static void encode_earlier(json_object *object, const EarlierHistory *earlier) {
+    json_add_string(object, "file", earlier->file);
+    json_add_int(object, "since", earlier->since);
+    json_add_int(object, "until", earlier->until);
+    json_add_int(object, "counted_since", earlier->counted_since);
+    json_add_int(object, "steady_since", earlier->steady_since);
+    json_object *rises = json_add_array(object, "rises");
+    for (size_t i = 0; i < earlier->rise_count; i++)
+        encode_seen(rises, &earlier->rises[i]);
+}
+
 void history_encode(json_object *object, const History *history) {
     json_add_string(object, "format", format_names[history->format]);
     json_add_bool(object, "listed", history->listed);
@@ -50,6 +67,8 @@ void history_encode(json_object *object, const History *history) {
     json_add_int(object, "listed_at", history->listed_at);
     json_add_int(object, "read_at", history->read_at);
     json_add_uint(object, "entries", history_size(history));
+    if (history->earlier.file)
+        encode_earlier(json_add_object(object, "earlier"), &history->earlier);
 
     AUTO_FREE SightingText *texts = xcalloc(history->sighting_count, sizeof(SightingText));
     for (size_t i = 0; i < history_size(history); i++) {
@@ -118,6 +137,18 @@ static void decode_sighting(JsonReader *reader, json_object *object, History *hi
         json_complain(reader, "new", "does not match the defects listed with it");
 }
 
+static void decode_earlier(JsonReader *reader, json_object *object, EarlierHistory *earlier) {
+    earlier->file = xstrdup(json_get_string(reader, object, "file"));
+    earlier->since = json_get_time(reader, object, "since");
+    earlier->until = json_get_time(reader, object, "until");
+    earlier->counted_since = json_get_time(reader, object, "counted_since");
+    earlier->steady_since = json_get_time(reader, object, "steady_since");
+    json_object *rises = NULL;
+    for (size_t i = 0, n = json_get_array(reader, object, "rises", &rises); i < n; i++)
+        ARRAY_PUSH(earlier->rises, earlier->rise_count,
+                   decode_seen(reader, json_object_array_get_idx(rises, i)));
+}
+
 static int compare_entries(const void *a, const void *b) {
     return defect_compare(&((const HistoryEntry *)a)->defect, &((const HistoryEntry *)b)->defect);
 }
@@ -136,6 +167,8 @@ void history_decode(JsonReader *reader, json_object *object, History *history) {
     history->at_ceiling = json_get_bool(reader, object, "at_ceiling");
     history->listed_at = json_get_time(reader, object, "listed_at");
     history->read_at = json_get_time(reader, object, "read_at");
+    if (json_member(object, "earlier"))
+        decode_earlier(reader, json_get_object(reader, object, "earlier"), &history->earlier);
 
     json_object *sightings = NULL;
     size_t length = json_get_array(reader, object, "sightings", &sightings);
@@ -150,12 +183,6 @@ void history_decode(JsonReader *reader, json_object *object, History *history) {
     if (length == 0 || json_get_uint(reader, object, "entries") != history_size(history) ||
         (!history->listed && history->entry_count > 0))
         json_complain(reader, "sightings", "does not match the count of entries");
-}
-
-static json_object *encode_seen(json_object *array, const Sighting *seen) {
-    json_object *object = json_append_object(array);
-    encode_sighting(object, seen, &(SightingText){0});
-    return object;
 }
 
 void head_history_encode(json_object *object, const HeadHistory *history) {

@@ -91,6 +91,7 @@ int store_open(Store *store, const char *path, bool simulated, Error *error) {
                      .directory = -1,
                      .durable = true,
                      .errands = errands_new(PATIENCE_SECONDS),
+                     .smartd_errands = errands_new(PATIENCE_SECONDS),
                      .factories = factory_cache_new()};
     /* On a frozen file system, mkdir() would hang even if there is nothing to make. */
     if (access(path, F_OK) < 0 && mkdir(path, 0750) < 0 && errno != EEXIST)
@@ -153,6 +154,7 @@ void store_close(Store *store) {
     close_pointee(&store->directory);
     free(store->path);
     errands_free(store->errands);
+    errands_free(store->smartd_errands);
     factory_cache_free(store->factories);
     *store = (Store){.directory = -1};
 }

@@ -18,6 +18,7 @@ typedef struct {
     bool durable;  /* sync each save; off for temporary state */
     bool hasty;    /* neither sync nor guard against a hang, for saves that can be made again */
     Errands *errands;
+    Errands *smartd_errands; /* smartd's directory may hang while this one does not */
     FactoryCache *factories;
 } Store;
 

@@ -110,7 +110,8 @@ def test_drop_ins_follow_in_order_of_name(sandbox):
     assert "interval = 2h\n" in printed and "exclude =\n" in printed
 
 
-def test_the_shipped_file_shows_every_setting_with_its_default(sandbox):
+def test_the_shipped_file_shows_every_setting_with_its_default(sandbox, monkeypatch):
+    monkeypatch.delenv("DEFECTD_SMARTD_LOGS")
     shipped = (SOURCE / "conf/defectd.conf").read_text()
     defaults = check(sandbox, shipped).stdout
     assert defaults == check(sandbox, "").stdout

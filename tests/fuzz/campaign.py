@@ -14,7 +14,7 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = SOURCE / "build-asan"
 TARGETS = ["replies", "sense", "log_pages", "broker", "state", "scenario", "capture", "config",
-           "control", "controller", "sata"]
+           "control", "controller", "sata", "smartd_log"]
 
 SCENARIOS = [
     "history 3d\ndisk a\nvendor SEAGATE\nfarm on\ngrow 3\nfactory 5/1/7\nweaken 2\nscan 9/1/1\n"
@@ -83,7 +83,20 @@ def controller_seeds():
                    for data in (report, member, spare, report, member, bytes(36), report, spare))
 
 
+def smartd_log_seeds():
+    """Logs for the two disks of that target, whose baselines are taken on 2027-01-15."""
+    days = ["2025-03-01", "2026-12-01", "2026-12-20", "2027-01-02", "2027-01-10", "2027-01-14"]
+    for fields in ("\t5;100;{0};\t187;100;{0};\t197;100;{0};",
+                   "\tread-gb-processed;1.500;\tread-total-unc-errors;{0};"
+                   "\twrite-total-unc-errors;{0};\tverify-total-unc-errors;{0};"):
+        for counts in ([0, 3, 20, 20, 31, 40], [40, 90, 0, 40, 2, 39]):
+            yield "".join(f"{day} 12:00:00;{fields.format(count)}\n"
+                          for day, count in zip(days, counts)).encode()
+
+
 def seeds():
+    for data in smartd_log_seeds():
+        yield "smartd_log", data
     yield from exchanges_and_files()
     for data in controller_seeds():
         yield "controller", data

@@ -1,7 +1,10 @@
 /* What files and local clients can hold. */
 #include <string.h>
 
+#include "ata/dialect.h"
 #include "fuzz.h"
+#include "kinds/kinds.h"
+#include "kinds/smartd_log.h"
 #include "monitor/control.h"
 #include "rig.h"
 #include "rules/alerts.h"
@@ -101,6 +104,51 @@ void fuzz_config(const uint8_t *data, size_t size) {
         REQUIRE(strncmp(error.text, "fuzz:", 5) == 0);
     }
     config_clear(&config);
+}
+
+/* Whatever the log holds, it dates what the disk has and changes no count. */
+static void backdate_disk(const char *kind, const uint8_t *data, size_t size) {
+    const int64_t now = 1800000000;
+    const uint32_t count = 40;
+    Disk disk = {.record = record_new("a", &(Identity){.serial = "1"}, kind_named(kind),
+                                      &(Boot){"boot", now})};
+    DiskRecord *record = &disk.record;
+    if (strcmp(kind, "ata") == 0) {
+        AtaDialect *dialect = record->drive.dialect;
+        dialect->features.family = FAMILY_SEAGATE;
+        for (size_t i = 0; i < ATA_COUNTS; i++)
+            dialect->sources[i] = SOURCE_ATTRIBUTE;
+    }
+    DriveReport report = report_unknown();
+    report.pending_count = count;
+    for (size_t i = 0; i < OPERATION_COUNT; i++)
+        report.uncorrected[i] = count;
+    record_take_report(record, report, ~0U, now);
+    ListRead read = list_of_count(FORMAT_SMART_ATTRIBUTE, count);
+    record_take_list(record, &read, now);
+
+    CountLog log = {.file = xstrdup("log")};
+    smartd_log_parse((const char *)data, size, &record->drive, 0, &log);
+    record_backdate(record, &log, &(Error){0});
+    count_log_free(&log);
+
+    const History *history = &record->history;
+    const PendingHistory *pending = &record->pending;
+    REQUIRE(history->count == count && history->new_total == 0 && history_since(history) == now);
+    REQUIRE(history_known_since(history) <= history_steady_since(history));
+    REQUIRE(history_steady_since(history) <= now);
+    REQUIRE(history_growth(history, now, now - history_steady_since(history)) == 0);
+    REQUIRE(pending->changes[pending->change_count - 1].count == count);
+    REQUIRE(error_history_recent(&record->errors, true, now) <= 2 * (uint64_t)count);
+    Limits limits = limits_default();
+    alerts_update(record, &limits, ~0U, now);
+    check_disk(&disk, &(Delivery){0}, now);
+    record_clear(record);
+}
+
+void fuzz_smartd_log(const uint8_t *data, size_t size) {
+    backdate_disk("ata", data, size);
+    backdate_disk("scsi", data, size);
 }
 
 void fuzz_control(const uint8_t *data, size_t size) {

@@ -13,4 +13,4 @@ char *fuzz_text(const uint8_t *data, size_t size);
 typedef void FuzzTarget(const uint8_t *data, size_t size);
 
 FuzzTarget fuzz_replies, fuzz_sata, fuzz_sense, fuzz_log_pages, fuzz_broker, fuzz_controller;
-FuzzTarget fuzz_state, fuzz_scenario, fuzz_capture, fuzz_config, fuzz_control;
+FuzzTarget fuzz_state, fuzz_scenario, fuzz_capture, fuzz_config, fuzz_control, fuzz_smartd_log;

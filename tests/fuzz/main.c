@@ -23,7 +23,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv) {
         {"replies", fuzz_replies},       {"sense", fuzz_sense},   {"log_pages", fuzz_log_pages},
         {"broker", fuzz_broker},         {"state", fuzz_state},   {"scenario", fuzz_scenario},
         {"capture", fuzz_capture},       {"config", fuzz_config}, {"control", fuzz_control},
-        {"controller", fuzz_controller}, {"sata", fuzz_sata},
+        {"controller", fuzz_controller}, {"sata", fuzz_sata},     {"smartd_log", fuzz_smartd_log},
     };
     (void)argc, (void)argv;
     const char *name = getenv("DEFECTD_FUZZ");

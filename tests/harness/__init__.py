@@ -15,6 +15,9 @@ BUILD = Path(os.environ.get("DEFECTD_BUILD", SOURCE / "build")).resolve()
 PATIENCE = 180  # only a failing test waits this long; a loaded guest has needed two minutes
 DAY = 86400
 
+# No defectd that a test starts may read the logs of this machine's own smartd.
+os.environ["DEFECTD_SMARTD_LOGS"] = ""
+
 # Loopback must not go through a proxy that the environment names.
 _opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
