@@ -64,13 +64,8 @@ static Alert firing_where(const Subject *subject, Severity severity, uint64_t me
 
 /* True if the last read showed that nothing has been added for STEADY_DAYS. */
 static bool is_steady(const History *history) {
-    for (size_t i = history->sighting_count; i-- > 0;) {
-        const Sighting *seen = &history->sightings[i];
-        if (seen->baseline || seen->count > 0)
-            return history_growth_known(history) &&
-                   history->read_at - seen->at >= STEADY_DAYS * DAY;
-    }
-    return false;
+    return history_started(history) && history_growth_known(history) &&
+           history->read_at - history_steady_since(history) >= STEADY_DAYS * DAY;
 }
 
 /* A count of reallocations has no good reason to fall, and some drives give 0 for a while. So a

@@ -34,7 +34,7 @@ static double plot_x(const Plot *plot, int64_t time) {
 }
 
 static void add_curve(Buffer *out, const Plot *plot, const History *history) {
-    int64_t first = MAX(plot->start, history_since(history));
+    int64_t first = MAX(plot->start, history_known_since(history));
     int64_t last = MAX(first, MIN(plot->end, history->read_at));
     double all = history_growth(history, plot->end, plot->end - plot->start);
     AUTO_BUFFER Buffer points = {0};
@@ -105,18 +105,25 @@ static void add_onsets(Buffer *out, const Plot *plot, const Disk *disk) {
 
 void chart_add_timeline(Buffer *out, const Disk *disk, int64_t now) {
     const History *history = &disk->record.history;
-    if (!history_started(history) || (!history_growth_known(history) && history->new_total == 0))
+    uint64_t earlier = history_earlier_total(history);
+    uint64_t total = earlier + history->new_total;
+    if (!history_started(history) || (!history_growth_known(history) && total == 0))
         return;
     html(out, "<section id='growth'><h2>Growth</h2>");
-    if (history->new_total == 0) {
-        html(out, "<p>No new defects between the baseline of %s and the last read.</p></section>\n",
+    if (total == 0) {
+        html(out, "<p>No new defects between the baseline of %s and the last read.",
              html_minute(history_since(history)).text);
+        if (history->earlier.counted_since)
+            html(out, " Before that, smartd's log shows none since %s.",
+                 html_date(history_known_since(history)).text);
+        html(out, "</p></section>\n");
         return;
     }
-    uint64_t most = MAX(history->new_total, TOP_MIN);
+    uint64_t most = MAX(total, TOP_MIN);
     uint64_t step = chart_step(most, 4);
     uint64_t top = (most + step - 1) / step * step;
-    Plot plot = {MIN(history_since(history), now - MINUTE), now, (double)top, TIMELINE_SAMPLES};
+    Plot plot = {MIN(history_known_since(history), now - MINUTE), now, (double)top,
+                 TIMELINE_SAMPLES};
     html(out, "<div class='plot%s'><svg height='%u' role='img' aria-label='New defects over time'>",
          top >= 10000 ? " wide-labels" : "",
          (unsigned)(TIMELINE_TOP + TIMELINE_HEIGHT + TIMELINE_FOOT));
@@ -126,6 +133,10 @@ void chart_add_timeline(Buffer *out, const Disk *disk, int64_t now) {
     add_curve(out, &plot, history);
     html(out, "</svg>");
     add_onsets(out, &plot, disk);
-    html(out, "</svg></div><p class='note'>%s new since the baseline.</p></section>\n",
+    html(out, "</svg></div><p class='note'>%s new since the baseline.",
          html_number(history->new_total).text);
+    if (history->earlier.counted_since)
+        html(out, " The curve before %s is from smartd's log, which shows %s more.",
+             html_date(history_since(history)).text, html_number(earlier).text);
+    html(out, "</p></section>\n");
 }
