@@ -25,6 +25,7 @@ static const Shape shapes[] = {
     {12, {OP_READ_DEFECT_DATA_12}, {0, 0x1f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff}, 6, 4},
     /* No bit of byte 1 may ever be free: the kernel passes the actions that remove a head. */
     {16, {OP_SERVICE_ACTION_IN_16, ACTION_ELEMENT_STATUS}, {[12] = 0xff, 0xff}, 10, 4},
+    {16, {OP_SERVICE_ACTION_IN_16, ACTION_READ_CAPACITY, [13] = CAPACITY_LENGTH}, {0}, 10, 4},
 };
 
 static bool matches(const Shape *shape, const ScsiCommand *command) {

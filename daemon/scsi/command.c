@@ -50,6 +50,13 @@ ScsiCommand command_read_defects_12(uint8_t flags, uint32_t index, uint32_t leng
     return command;
 }
 
+ScsiCommand command_read_capacity(void) {
+    return (ScsiCommand){
+        .cdb = {OP_SERVICE_ACTION_IN_16, ACTION_READ_CAPACITY, [13] = CAPACITY_LENGTH},
+        .cdb_length = 16,
+        .in_length = CAPACITY_LENGTH};
+}
+
 ScsiCommand command_element_status(uint16_t length) {
     ScsiCommand command = {.cdb = {OP_SERVICE_ACTION_IN_16, ACTION_ELEMENT_STATUS},
                            .cdb_length = 16,

@@ -15,6 +15,8 @@ enum {
     OP_READ_DEFECT_DATA_12 = 0xb7,
 };
 
+#define ACTION_READ_CAPACITY 0x10
+#define CAPACITY_LENGTH 32
 /* GET PHYSICAL ELEMENT STATUS. The next three service actions destroy all data. */
 #define ACTION_ELEMENT_STATUS 0x17
 
@@ -73,6 +75,7 @@ ScsiCommand command_log_sense(uint8_t page, uint8_t subpage, uint16_t length);
 /* `flags` is LIST_GROWN or LIST_PRIMARY, with the wanted address format in its low bits. */
 ScsiCommand command_read_defects_10(uint8_t flags, uint16_t length);
 ScsiCommand command_read_defects_12(uint8_t flags, uint32_t index, uint32_t length);
+ScsiCommand command_read_capacity(void);
 ScsiCommand command_element_status(uint16_t length);
 /* Asks where a logical block lies; command_receive_translation() fetches the answer. */
 ScsiCommand command_send_translation(uint64_t block, uint8_t block_format, uint8_t wanted_format);

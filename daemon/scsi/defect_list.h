@@ -29,6 +29,12 @@ int list_decode(const uint8_t *descriptors, size_t length, ListFormat format, De
 /* One 8-byte descriptor of a physical format as an address, without its range bit. */
 uint64_t list_decode_address(const uint8_t *descriptor, ListFormat format);
 
+/* Whether the page below, once translate_decode() has taken it, says that the place is a spare
+ * sector. */
+static inline bool translation_is_spare(const uint8_t *bytes) {
+    return bytes[5] & 0x40;
+}
+
 /* The Translate Address Input page. PLACE_KNOWN with its first address; PLACE_NONE if the block has
  * no place of its own; PLACE_UNASKED if the reply is not to our question, as when another program
  * got between. */

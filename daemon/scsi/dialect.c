@@ -46,13 +46,23 @@ void dialect_mark_outdated(Drive *drive) {
     }
 }
 
+void dialect_report_capacity(Drive *drive) {
+    const Dialect *dialect = drive->dialect;
+    const UnitDialect *units = dialect->units;
+    bool whole = units[0].capacity_bytes && (units[1].capacity_bytes || !dialect->has_two_units);
+    for (size_t i = 0; i < UNITS_MAX; i++)
+        drive->reports[i].facts.capacity_bytes =
+            whole && units[i].capacity_bytes ? units[i].capacity_bytes : UNKNOWN;
+}
+
 static const char *const translation_names[] = {"untried", "long_block", "short_block"};
 static const char *const drive_question_names[DRIVE_QUESTIONS] = {
     "list", "identity", "geometry", "standby_timer", "factory_list", "extras",
 };
 
 static const char *unit_question_name(size_t question) {
-    static const char *const others[] = {"page_list", "subpage_list", "translation", "elements"};
+    static const char *const others[] = {"page_list", "subpage_list", "translation", "elements",
+                                         "capacity"};
     return question < PAGE_COUNT ? log_page_names[question] : others[question - PAGE_COUNT];
 }
 
@@ -61,6 +71,7 @@ static void encode_unit(json_object *object, const Unit *unit) {
     for (unsigned page = 0; page < PAGE_COUNT; page++)
         json_add_bool(pages, log_page_names[page], unit->dialect->pages & PAGE_BIT(page));
     json_add_string(object, "translation", translation_names[unit->dialect->translation]);
+    json_add_int(object, "capacity_bytes", unit->dialect->capacity_bytes);
     json_add_bool(object, "silent", unit->dialect->health == UNIT_SILENT);
     json_object *questions = json_add_object(object, "questions");
     for (size_t i = 0; i < UNIT_QUESTIONS; i++)
@@ -80,6 +91,12 @@ static void decode_unit(JsonReader *reader, json_object *object, Unit *unit) {
     json_object *questions = json_get_object(reader, object, "questions");
     for (size_t i = 0; i < UNIT_QUESTIONS; i++)
         unit->questions[i] = question_decode(reader, questions, unit_question_name(i));
+    /* An older release did not look for every page in the drive's list of them. */
+    if (!json_member(pages, log_page_names[PAGE_COUNT - 1]))
+        unit->questions[ASK_PAGE_LIST].answered = false;
+    if (json_member(object, "capacity_bytes"))
+        unit->dialect->capacity_bytes =
+            json_get_int(reader, object, "capacity_bytes", 0, INT64_MAX);
     report_decode(reader, json_get_object(reader, object, "vitals"), unit->report);
 }
 

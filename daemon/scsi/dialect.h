@@ -21,6 +21,7 @@ enum {
     ASK_SUBPAGE_LIST,
     ASK_TRANSLATION,
     ASK_ELEMENTS,
+    ASK_CAPACITY,
     UNIT_QUESTIONS,
 };
 
@@ -41,6 +42,7 @@ typedef struct {
     UnitHealth health;
     unsigned pages; /* PAGE_BIT of each log page that it lists */
     Translation translation;
+    int64_t capacity_bytes;            /* 0 if unknown */
     uint16_t page_lengths[PAGE_COUNT]; /* not stored */
 } UnitDialect;
 
@@ -68,6 +70,9 @@ Unit drive_unit(const Drive *drive, size_t number);
 
 /* Marks in each report the figures whose questions fail. */
 void dialect_mark_outdated(Drive *drive);
+
+/* Gives each report its unit's capacity, but none while that would be only half of the drive's. */
+void dialect_report_capacity(Drive *drive);
 
 /* As in DiskKind. */
 void dialect_encode(json_object *object, const Drive *drive);

@@ -64,3 +64,15 @@ bool inquiry_decode_wwid(const uint8_t *bytes, size_t received, Identity *identi
         snprintf(identity->wwid + 4 + 2 * i, 3, "%02x", best[4 + i]);
     return true;
 }
+
+int64_t capacity_in_bytes(uint64_t blocks, uint32_t block_size) {
+    bool plausible =
+        blocks > 1 && blocks < UINT64_C(1) << 44 && block_size >= 256 && block_size <= 1U << 16;
+    return plausible ? (int64_t)(blocks * block_size) : 0;
+}
+
+int64_t capacity_decode(const uint8_t *bytes, size_t received) {
+    return received < 12 ? 0
+                         : capacity_in_bytes(sg_get_unaligned_be64(bytes) + 1,
+                                             sg_get_unaligned_be32(bytes + 8));
+}

@@ -1,5 +1,5 @@
-/* Replies to INQUIRY. Each decoder returns false, and changes nothing, if the reply is not its
- * page. */
+/* Replies to INQUIRY and READ CAPACITY. Each decoder of a page returns false, and changes nothing,
+ * if the reply is not that page. */
 #pragma once
 
 #include "model/identity.h"
@@ -21,3 +21,9 @@ bool inquiry_decode_serial(const uint8_t *bytes, size_t received, Identity *iden
 
 /* The logical unit's NAA or EUI name, chosen and spelt as the kernel's `wwid` has it. */
 bool inquiry_decode_wwid(const uint8_t *bytes, size_t received, Identity *identity);
+
+/* 0 unless a disk could have that many blocks of that size. */
+int64_t capacity_in_bytes(uint64_t blocks, uint32_t block_size);
+
+/* The bytes by a reply to READ CAPACITY (16), or 0. */
+int64_t capacity_decode(const uint8_t *bytes, size_t received);

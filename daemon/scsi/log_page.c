@@ -15,15 +15,22 @@ const PageCode log_page_codes[PAGE_COUNT] = {
     [PAGE_EXCEPTIONS] = {0x2f, 0x00},    [PAGE_WRITE_ERRORS] = {0x02, 0x00},
     [PAGE_READ_ERRORS] = {0x03, 0x00},   [PAGE_VERIFY_ERRORS] = {0x05, 0x00},
     [PAGE_FORMAT_STATUS] = {0x08, 0x00}, [PAGE_FARM] = {0x3d, 0x03},
-    [PAGE_SELF_TESTS] = {0x10, 0x00},
+    [PAGE_SELF_TESTS] = {0x10, 0x00},    [PAGE_TEMPERATURE] = {0x0d, 0x00},
+    [PAGE_PORTS] = {0x18, 0x00},
 };
 
 const char *const log_page_names[PAGE_COUNT] = {
-    [PAGE_PENDING] = "pending_defects",     [PAGE_SCAN] = "background_scan",
-    [PAGE_EXCEPTIONS] = "exceptions",       [PAGE_WRITE_ERRORS] = "write_errors",
-    [PAGE_READ_ERRORS] = "read_errors",     [PAGE_VERIFY_ERRORS] = "verify_errors",
-    [PAGE_FORMAT_STATUS] = "format_status", [PAGE_FARM] = "farm",
+    [PAGE_PENDING] = "pending_defects",
+    [PAGE_SCAN] = "background_scan",
+    [PAGE_EXCEPTIONS] = "exceptions",
+    [PAGE_WRITE_ERRORS] = "write_errors",
+    [PAGE_READ_ERRORS] = "read_errors",
+    [PAGE_VERIFY_ERRORS] = "verify_errors",
+    [PAGE_FORMAT_STATUS] = "format_status",
+    [PAGE_FARM] = "farm",
     [PAGE_SELF_TESTS] = "self_tests",
+    [PAGE_TEMPERATURE] = "temperature",
+    [PAGE_PORTS] = "ports",
 };
 
 size_t log_page_length(const uint8_t *bytes, size_t received, PageCode code) {
@@ -87,18 +94,37 @@ static bool decode_pending(Parameter cursor, DriveReport *report) {
         return false;
     report->pending_claimed = sg_get_unaligned_be32(cursor.value);
     AUTO_FREE uint64_t *blocks = NULL;
+    AUTO_FREE uint32_t *hours = NULL;
     size_t count = 0;
-    while (next_parameter(&cursor) && (int64_t)count < report->pending_claimed)
-        if (cursor.code >= 0x0001 && cursor.code <= 0xf000 && cursor.size >= 12)
-            ARRAY_PUSH(blocks, count, sg_get_unaligned_be64(cursor.value + 4));
+    size_t hour_count = 0;
+    while (next_parameter(&cursor) && (int64_t)count < report->pending_claimed) {
+        if (cursor.code < 0x0001 || cursor.code > 0xf000 || cursor.size < 12)
+            continue;
+        ARRAY_PUSH(hours, hour_count, sg_get_unaligned_be32(cursor.value));
+        ARRAY_PUSH(blocks, count, sg_get_unaligned_be64(cursor.value + 4));
+    }
     report_set_pending(report, LISTED_AS_PENDING, blocks, count);
+    for (size_t i = 0; i < count; i++)
+        if (hours[i] != UINT32_MAX)
+            report_set_pending_hour(report, blocks[i], hours[i]);
     return true;
 }
+
+/* What the drive has done about a block in its scan results. */
+enum {
+    AWAITS_REASSIGNMENT = 1,
+    DRIVE_REASSIGNED = 2,
+    DRIVE_FAILED_TO = 4,
+    REASSIGNED_ON_WRITE = 6,
+    HOST_REASSIGNED = 7,
+    HOST_FAILED_TO = 8
+};
 
 typedef struct {
     uint64_t block;
     uint32_t minutes;
     bool unreadable;
+    bool weak;
 } ScanEntry;
 
 /* By block, newest first; of two in one minute, the one that says it was mended. */
@@ -109,17 +135,13 @@ static int compare_scan_entries(const void *a, const void *b) {
         return left->block < right->block ? -1 : 1;
     if (left->minutes != right->minutes)
         return left->minutes > right->minutes ? -1 : 1;
-    return left->unreadable - right->unreadable;
+    return left->unreadable != right->unreadable ? left->unreadable - right->unreadable
+                                                 : left->weak - right->weak;
 }
 
 /* An entry keeps its status until the block is written, which may be never. `value` is the
  * entry's, and `minutes` the drive's power-on time now. */
 static bool scan_entry_unreadable(const uint8_t *value, int64_t minutes, const SelfTests *tests) {
-    enum {
-        AWAITS_REASSIGNMENT = 1,
-        DRIVE_FAILED_TO = 4,
-        HOST_FAILED_TO = 8
-    };
     int64_t logged = sg_get_unaligned_be32(value);
     unsigned status = value[4] >> 4;
     uint8_t asc = value[5];
@@ -134,7 +156,44 @@ static bool scan_entry_unreadable(const uint8_t *value, int64_t minutes, const S
     return status == DRIVE_FAILED_TO || status == HOST_FAILED_TO;
 }
 
-/* The page is a ring that can name a block more than once; its newest entry holds. */
+/* A block that has been reassigned is no longer weak: the grown list has its old place, and
+ * Translate Address would give that of its spare. */
+static bool scan_entry_weak(const uint8_t *value) {
+    unsigned status = value[4] >> 4;
+    return (value[4] & 0x0f) == KEY_RECOVERED_ERROR && status != DRIVE_REASSIGNED &&
+           status != REASSIGNED_ON_WRITE && status != HOST_REASSIGNED;
+}
+
+int64_t log_scan_minutes(const uint8_t *bytes, size_t length) {
+    Parameter cursor = {.bytes = bytes, .length = length};
+    uint32_t minutes = find_parameter(&cursor, 0x0000, 4) ? sg_get_unaligned_be32(cursor.value) : 0;
+    return minutes == 0 || minutes == UINT32_MAX ? UNKNOWN : (int64_t)minutes;
+}
+
+/* The page is a ring that can name a block more than once, and its newest entry holds. A block has
+ * been unreadable since the oldest entry that says so with no better one after it. */
+static void take_scan_entries(DriveReport *report, ScanEntry *entries, size_t count) {
+    if (entries)
+        qsort(entries, count, sizeof(ScanEntry), compare_scan_entries);
+    AUTO_FREE uint64_t *unreadable = NULL;
+    AUTO_FREE uint64_t *weak = NULL;
+    size_t unreadable_count = 0;
+    size_t weak_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (i > 0 && entries[i].block == entries[i - 1].block)
+            entries[i].unreadable &= entries[i - 1].unreadable;
+        else if (entries[i].unreadable)
+            ARRAY_PUSH(unreadable, unreadable_count, entries[i].block);
+        else if (entries[i].weak)
+            ARRAY_PUSH(weak, weak_count, entries[i].block);
+    }
+    report_set_pending(report, LISTED_BY_SCAN, unreadable, unreadable_count);
+    report_set_weak(report, weak, weak_count);
+    for (size_t i = 0; i < count; i++)
+        if (entries[i].unreadable)
+            report_set_pending_hour(report, entries[i].block, entries[i].minutes / 60);
+}
+
 static bool decode_scan(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, 0x0000, 4))
         return false;
@@ -148,22 +207,38 @@ static bool decode_scan(Parameter cursor, DriveReport *report) {
         report->out_of_spares |= cursor.value[5] == ASC_NO_SPARE && cursor.value[6] == 0x00;
         ARRAY_PUSH(entries, count,
                    (ScanEntry){sg_get_unaligned_be64(cursor.value + 12),
-                               sg_get_unaligned_be32(cursor.value), unreadable});
+                               sg_get_unaligned_be32(cursor.value), unreadable,
+                               scan_entry_weak(cursor.value)});
     }
-    if (entries)
-        qsort(entries, count, sizeof(ScanEntry), compare_scan_entries);
-
-    AUTO_FREE uint64_t *blocks = NULL;
-    size_t unreadable = 0;
-    for (size_t i = 0; i < count; i++)
-        if (entries[i].unreadable && (i == 0 || entries[i].block != entries[i - 1].block))
-            ARRAY_PUSH(blocks, unreadable, entries[i].block);
-    report_set_pending(report, LISTED_BY_SCAN, blocks, unreadable);
+    take_scan_entries(report, entries, count);
+    report->facts.power_on_minutes = log_scan_minutes(cursor.bytes, cursor.length);
     return true;
 }
 
+/* The log keeps 16 bits of an hour. The standard has them stick at 65,535, but many drives let them
+ * wrap, and a test that is dated too late would clear the scan's findings. Returns the latest hour
+ * at which the newest finished test can have ended, for self_tests_update(). */
+static int64_t latest_test_hour(const LoggedTest *log, size_t count, int64_t hours_now) {
+    const uint32_t burn_in_hours = 1000;
+    const LoggedTest *newest = NULL;
+    uint32_t highest = 0;
+    for (size_t i = count; i-- > 0;) {
+        if (!log[i].passed && !log[i].failed)
+            continue;
+        newest = &log[i];
+        highest = MAX(highest, log[i].hour);
+    }
+    if (!newest || hours_now == UNKNOWN)
+        return hours_now;
+    if (newest->hour == UINT16_MAX)
+        return MIN(hours_now, UINT16_MAX + 1);
+    /* Many drives are tested when new, and never again. */
+    bool is_recent = hours_now - hour_unwrap(newest->hour, hours_now + DAY / HOUR) < 7 * DAY / HOUR;
+    return highest < burn_in_hours && !is_recent ? highest : hours_now;
+}
+
 /* The log is newest first, and holds 20 tests. */
-static bool decode_self_tests(Parameter cursor, SelfTests *tests) {
+static bool decode_self_tests(Parameter cursor, DriveReport *report, int64_t minutes_now) {
     enum {
         PASSED = 0,
         FIRST_FAILURE = 3, /* 1 and 2 are aborts */
@@ -188,9 +263,20 @@ static bool decode_self_tests(Parameter cursor, SelfTests *tests) {
                                 .hour = sg_get_unaligned_be16(cursor.value + 2),
                                 .block = block <= INT64_MAX ? (int64_t)block : UNKNOWN});
     }
-    if (count > 0)
-        self_tests_update(tests, log, count, UNKNOWN);
-    return count > 0;
+    if (count == 0)
+        return false;
+    SelfTests *tests = &report->self_tests;
+    int64_t hours_before = facts_power_on_hours(&report->facts);
+    int64_t hours_now = minutes_now == UNKNOWN ? hours_before : minutes_now / 60;
+    /* Hours that were taken without a clock may have wrapped. */
+    if (hours_before == UNKNOWN && hours_now > UINT16_MAX)
+        memset(tests->last, 0, sizeof(tests->last));
+    bool long_just_passed = tests->running && log[0].passed && log[0].kind == TEST_LONG;
+    self_tests_update(tests, log, count, latest_test_hour(log, count, hours_now));
+    /* A test that was running at the last read ended after it, even if its hour is stuck. */
+    if (long_just_passed)
+        tests->long_passed_hour = MAX(tests->long_passed_hour, hours_before);
+    return true;
 }
 
 static Warning warning_of(uint8_t ascq) {
@@ -214,6 +300,18 @@ bool report_note_sense(DriveReport *report, uint8_t asc, uint8_t ascq) {
     return true;
 }
 
+/* FFh means that the drive does not know. 0 is for any frost, and for drives without a sensor. */
+static int temperature_of(uint8_t value) {
+    return value == 0 || value == UINT8_MAX ? NO_TEMPERATURE : value;
+}
+
+static bool decode_temperature(Parameter cursor, Facts *facts) {
+    if (!find_parameter(&cursor, 0x0000, 2))
+        return false;
+    facts->temperature = temperature_of(cursor.value[1]);
+    return true;
+}
+
 static bool decode_exceptions(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, 0x0000, 2))
         return false;
@@ -223,10 +321,58 @@ static bool decode_exceptions(Parameter cursor, DriveReport *report) {
     if (cursor.value[0] == 0 || report->prediction == UNKNOWN)
         report->prediction = 0;
     report_note_sense(report, cursor.value[0], cursor.value[1]);
+    report->facts.temperature = cursor.size > 2 ? temperature_of(cursor.value[2]) : NO_TEMPERATURE;
     return true;
 }
 
+/* Offsets in a phy's descriptor. The four counters are of invalid dwords, running disparity errors,
+ * losses of dword synchronization and phy reset problems. */
+enum {
+    PHY_ADDRESSES = 8,
+    PHY_ADDRESSES_END = 24,
+    PHY_COUNTERS = 32,
+    PHY_COUNTERS_END = 48
+};
+
+/* Steps to the next whole descriptor of a SAS port's parameter; `phy` is NULL at first. */
+static const uint8_t *next_phy(const Parameter *port, const uint8_t *phy) {
+    const uint8_t protocol_sas = 6;
+    if (port->size < 4 || (port->value[0] & 0x0f) != protocol_sas)
+        return NULL;
+    /* The first SAS drives leave a descriptor's length 0. */
+    size_t at = phy ? (size_t)(phy - port->value) + MAX(phy[3] + 4U, PHY_COUNTERS_END) : 4;
+    return at + PHY_COUNTERS_END <= port->size ? port->value + at : NULL;
+}
+
+static bool decode_ports(Parameter cursor, Facts *facts) {
+    int64_t errors = UNKNOWN;
+    while (next_parameter(&cursor))
+        for (const uint8_t *phy = NULL; (phy = next_phy(&cursor, phy));)
+            for (size_t at = PHY_COUNTERS; at < PHY_COUNTERS_END; at += 4)
+                errors = MAX(errors, 0) + sg_get_unaligned_be32(phy + at);
+    if (errors != UNKNOWN)
+        facts->link_errors = errors;
+    return errors != UNKNOWN;
+}
+
+/* Zeroes what follows the last whole parameter, once the cursor has passed that. */
+static void redact_rest(uint8_t *bytes, const Parameter *cursor) {
+    size_t whole = LOG_HEADER + cursor->passed;
+    if (whole < cursor->length)
+        memset(bytes + whole, 0, cursor->length - whole);
+}
+
+void log_ports_redact(uint8_t *bytes, size_t length) {
+    Parameter cursor = {.bytes = bytes, .length = length};
+    while (next_parameter(&cursor))
+        for (const uint8_t *phy = NULL; (phy = next_phy(&cursor, phy));)
+            memset(bytes + (phy - bytes) + PHY_ADDRESSES, 0, PHY_ADDRESSES_END - PHY_ADDRESSES);
+    redact_rest(bytes, &cursor);
+}
+
 #define FARM_HEADER 0x0000
+#define FARM_DRIVE 0x0001
+#define FARM_HOURS_INDEX 19
 #define FARM_VALUE ((size_t)8)
 
 /* A count that FARM gives by head, and where the drive's total of it stands. */
@@ -269,6 +415,13 @@ static int64_t farm_total(Parameter cursor, const FarmCount *count) {
     return total;
 }
 
+static int64_t farm_hours(Parameter cursor) {
+    int64_t hours = find_parameter(&cursor, FARM_DRIVE, (FARM_HOURS_INDEX + 1) * FARM_VALUE)
+                        ? farm_value(cursor.value + FARM_HOURS_INDEX * FARM_VALUE)
+                        : UNKNOWN;
+    return hours > 0 && hours <= UINT32_MAX / 60 ? hours : UNKNOWN;
+}
+
 static bool decode_farm(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, FARM_HEADER, 8) || memcmp(cursor.value + 2, "FARMER", 6) != 0)
         return false;
@@ -293,6 +446,7 @@ static bool decode_farm(Parameter cursor, DriveReport *report) {
             report->candidates_doubted = dropped;
     }
     report_set_farm(report, heads, head_count);
+    report->facts.farm_power_on_hours = farm_hours(cursor);
     return true;
 }
 
@@ -300,7 +454,7 @@ static bool farm_value_is_read(uint16_t code, size_t index) {
     for (const FarmCount *count = farm_counts; count < farm_counts + COUNT_OF(farm_counts); count++)
         if (code == count->by_head || (holds_total(code, count) && index == count->total_index))
             return true;
-    return code == FARM_HEADER;
+    return code == FARM_HEADER || (code == FARM_DRIVE && index == FARM_HOURS_INDEX);
 }
 
 void log_farm_redact(uint8_t *bytes, size_t length) {
@@ -309,9 +463,12 @@ void log_farm_redact(uint8_t *bytes, size_t length) {
         for (size_t i = 0; i < cursor.size; i++)
             if (!farm_value_is_read(cursor.code, i / FARM_VALUE))
                 bytes[(size_t)(cursor.value - bytes) + i] = 0;
-    size_t whole = LOG_HEADER + cursor.passed;
-    if (whole < length)
-        memset(bytes + whole, 0, length - whole);
+    redact_rest(bytes, &cursor);
+}
+
+bool log_self_tests_decode(const uint8_t *bytes, size_t length, int64_t minutes_now,
+                           DriveReport *report) {
+    return decode_self_tests((Parameter){.bytes = bytes, .length = length}, report, minutes_now);
 }
 
 bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, DriveReport *report) {
@@ -324,7 +481,7 @@ bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, DriveRep
     case PAGE_EXCEPTIONS:
         return decode_exceptions(cursor, report);
     case PAGE_SELF_TESTS:
-        return decode_self_tests(cursor, &report->self_tests);
+        return decode_self_tests(cursor, report, UNKNOWN);
     case PAGE_PENDING:
         return decode_pending(cursor, report);
     case PAGE_SCAN:
@@ -338,6 +495,10 @@ bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, DriveRep
         return decode_counter(cursor, MINUTES_SINCE_FORMAT, &report->minutes_since_format);
     case PAGE_FARM:
         return decode_farm(cursor, report);
+    case PAGE_TEMPERATURE:
+        return decode_temperature(cursor, &report->facts);
+    case PAGE_PORTS:
+        return decode_ports(cursor, &report->facts);
     default:
         return false;
     }

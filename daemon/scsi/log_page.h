@@ -1,4 +1,4 @@
-/* The log pages that bear on defects. */
+/* The log pages that bear on defects, and those that give plain facts. */
 #pragma once
 
 #include "model/drive_report.h"
@@ -16,8 +16,13 @@ typedef enum {
     PAGE_VERIFY_ERRORS,
     PAGE_FORMAT_STATUS,
     PAGE_FARM,
+    /* These give only plain facts, so that their failure says nothing of the drive's health. */
+    PAGE_TEMPERATURE,
+    PAGE_PORTS,
     PAGE_COUNT,
 } LogPage;
+
+#define HEALTH_PAGE_COUNT PAGE_TEMPERATURE
 
 #define PAGE_BIT(page) (1U << (page))
 
@@ -43,9 +48,19 @@ unsigned log_supported_pages(const uint8_t *bytes, size_t length);
  * parameter that it is read for. */
 bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, DriveReport *report);
 
+/* The drive's power-on minutes from the Background Scan page, or UNKNOWN. */
+int64_t log_scan_minutes(const uint8_t *bytes, size_t length);
+
+/* As log_page_decode(), but dates the tests by log_scan_minutes() of the same poll, if known. */
+bool log_self_tests_decode(const uint8_t *bytes, size_t length, int64_t minutes_now,
+                           DriveReport *report);
+
 /* Notes a sense code, from any command or page, and returns whether it tells of the drive's
  * health. */
 bool report_note_sense(DriveReport *report, uint8_t asc, uint8_t ascq);
 
 /* Zeroes every FARM value that defectd does not read; among them are the serial and the WWN. */
 void log_farm_redact(uint8_t *bytes, size_t length);
+
+/* Zeroes the SAS addresses, the drive's and its adapter's, in the Protocol Specific Port page. */
+void log_ports_redact(uint8_t *bytes, size_t length);

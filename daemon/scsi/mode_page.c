@@ -2,6 +2,8 @@
 
 #include <scsi/sg_unaligned.h>
 
+#include "scsi/inquiry.h"
+
 /* The page, after the header and the block descriptors; `length` is how much of it came. */
 static const uint8_t *find_page(const uint8_t *bytes, size_t received, uint8_t code,
                                 size_t *length) {
@@ -24,6 +26,15 @@ bool mode_decode_geometry(const uint8_t *bytes, size_t received, Geometry *geome
     *geometry = (Geometry){.heads = page[5] == 255 ? 0 : page[5],
                            .cylinders = sg_get_unaligned_be24(page + 2)};
     return true;
+}
+
+int64_t mode_decode_capacity(const uint8_t *bytes, size_t received) {
+    if (received < 12 || bytes[0] < 11 || bytes[3] != 8)
+        return 0;
+    /* SCSI-2 gave the count three bytes. */
+    uint32_t blocks = sg_get_unaligned_be32(bytes + 4);
+    bool fits = blocks != UINT32_MAX && blocks != 0xffffff;
+    return fits ? capacity_in_bytes(blocks, sg_get_unaligned_be24(bytes + 9)) : 0;
 }
 
 bool mode_decode_standby_timer(const uint8_t *bytes, size_t received, uint32_t *seconds) {

@@ -166,7 +166,7 @@ static Outcome read_unit(Poll *poll, Visit *visit) {
         poll->thorough = true;
     }
     if (poll->translate)
-        place_pending_blocks(session);
+        place_blocks(session);
     return OUTCOME_DONE;
 }
 
@@ -356,6 +356,25 @@ static Outcome weigh_both_units(Poll *poll, Visit *visit, Outcome outcome) {
     return outcome;
 }
 
+/* The units of a drive share all facts but their capacity. */
+static void read_facts(Poll *poll, Session *session) {
+    read_fact_pages(session, poll);
+    read_capacity(session, poll);
+    for (size_t i = 0; i < poll->path_count && poll->depth == DEPTH_FULL; i++) {
+        const Path *path = &poll->paths[i];
+        if (session->timed_out || unit_of(poll, path) == unit_of(poll, session->path) ||
+            poll->source->suspended(poll->source, path))
+            continue;
+        Visit other = visit_begin(poll, path);
+        read_capacity(&other.session, poll);
+        bool reached = other.session.outcome != OUTCOME_PATH_FAILED;
+        session->timed_out = other.session.timed_out;
+        visit_end(poll, &other);
+        if (reached)
+            break;
+    }
+}
+
 static void read_over(Poll *poll, const Path *path) {
     Reading *reading = &poll->reading;
     Visit visit = visit_begin(poll, path);
@@ -364,7 +383,11 @@ static void read_over(Poll *poll, const Path *path) {
     reading->half_failed = outcome == OUTCOME_DONE && reading->state != STATE_OK;
     reading->path_failed = outcome == OUTCOME_PATH_FAILED;
     reading->why = visit.session.why;
+    bool answers = reading->state == STATE_OK || reading->state == STATE_UNSUPPORTED;
+    if (answers && reading->depth_read && poll->drive.questions[ASK_EXTRAS].failures == 0)
+        read_facts(poll, &visit.session);
     visit_end(poll, &visit);
+    dialect_report_capacity(&poll->drive);
     dialect_mark_outdated(&poll->drive);
     if (outcome == OUTCOME_DONE && ((Dialect *)poll->drive.dialect)->twelve_forbidden)
         reading->notice = "without CAP_SYS_RAWIO only READ DEFECT DATA (10) can be sent, so the "

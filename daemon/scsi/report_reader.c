@@ -5,12 +5,17 @@
 
 #include "scsi/defect_list.h"
 #include "scsi/element_status.h"
+#include "scsi/inquiry.h"
 #include "scsi/log_page.h"
 #include "scsi/mode_page.h"
 
+#define ASC_BLOCK_OUT_OF_RANGE 0x21
 #define LOG_FIRST_GUESS 512U
 #define LOG_LENGTH_MAX 0xfffcU
 #define TRANSLATIONS_PER_POLL 32
+/* These fit into what is left of four commands a poll. */
+#define POLLS_PER_TEMPERATURE_PAGE 12
+#define POLLS_PER_CAPACITY (UINT64_C(8) * POLLS_PER_FULL_READ)
 
 /* Fetches a log page into session->data and sets `length`. `guess` remembers how long the page
  * is, so that one command will do next time. */
@@ -45,14 +50,9 @@ static Outcome read_page_list(Session *session, PageCode code) {
     return outcome;
 }
 
-static Outcome read_page(Session *session, LogPage page) {
-    Unit *unit = &session->unit;
-    size_t length = 0;
-    Outcome outcome =
-        fetch_page(session, log_page_codes[page], &unit->dialect->page_lengths[page], &length);
-    return outcome == OUTCOME_DONE && !log_page_decode(page, session->data, length, unit->report)
-               ? OUTCOME_FAILED
-               : outcome;
+static Outcome fetch_known_page(Session *session, LogPage page, size_t *length) {
+    return fetch_page(session, log_page_codes[page], &session->unit.dialect->page_lengths[page],
+                      length);
 }
 
 static Outcome read_mode_page(Session *session, uint8_t page) {
@@ -64,6 +64,9 @@ static Outcome read_mode_page(Session *session, uint8_t page) {
     bool decoded = page == MODE_PAGE_GEOMETRY
                        ? mode_decode_geometry(session->data, length, &drive->geometry)
                        : mode_decode_standby_timer(session->data, length, &drive->standby_after);
+    /* This serves drives that are older than READ CAPACITY (16), which are small enough for it. */
+    if (decoded && !session->unit.questions[ASK_CAPACITY].answered)
+        session->unit.dialect->capacity_bytes = mode_decode_capacity(session->data, length);
     return decoded ? OUTCOME_DONE : OUTCOME_FAILED;
 }
 
@@ -119,6 +122,59 @@ static void ask_elements(Round *round) {
     round->elements_read |= outcome == OUTCOME_DONE;
 }
 
+/* A drive whose Informational Exceptions page has no temperature keeps that of page 0Dh. */
+static bool decode_page(Session *session, LogPage page, const Buffer *pages) {
+    DriveReport *report = session->unit.report;
+    const uint8_t *bytes = (const uint8_t *)pages[page].data;
+    if (page == PAGE_SELF_TESTS) {
+        const Buffer *scan = &pages[PAGE_SCAN];
+        int64_t minutes = log_scan_minutes((const uint8_t *)scan->data, scan->length);
+        return log_self_tests_decode(bytes, pages[page].length, minutes, report);
+    }
+    int temperature = report->facts.temperature;
+    if (!log_page_decode(page, bytes, pages[page].length, report))
+        return false;
+    if (page == PAGE_EXCEPTIONS && report->facts.temperature == NO_TEMPERATURE) {
+        session->lacks_temperature = true;
+        if (session->unit.questions[PAGE_TEMPERATURE].answered)
+            report->facts.temperature = temperature;
+    }
+    return true;
+}
+
+/* All pages are fetched before any is decoded: the scan results hold the clock by which self-tests
+ * are dated, and are themselves weighed by those tests. */
+static void ask_pages(Round *round) {
+    Session *session = round->session;
+    Question *questions = session->unit.questions;
+    unsigned listed = session->unit.dialect->pages;
+    unsigned wanted = pages_for(round->depth, &session->unit);
+    /* Tests that were read while the scan results were refused have yet to be dated. */
+    if (questions[PAGE_SCAN].failures > 0 && !questions[PAGE_SCAN].answered &&
+        asks(round, &questions[PAGE_SCAN], true))
+        wanted |= PAGE_BIT(PAGE_SELF_TESTS);
+    Buffer pages[HEALTH_PAGE_COUNT] = {0};
+    for (LogPage page = 0; page < HEALTH_PAGE_COUNT; page++) {
+        if (!(listed & PAGE_BIT(page)) || !asks(round, &questions[page], wanted & PAGE_BIT(page)))
+            continue;
+        size_t length = 0;
+        Outcome outcome = fetch_known_page(session, page, &length);
+        if (outcome == OUTCOME_DONE)
+            buffer_append(&pages[page], session->data, length);
+        else
+            session_note(session, &questions[page], outcome);
+    }
+    for (LogPage page = 0; page < HEALTH_PAGE_COUNT; page++) {
+        if (pages[page].length == 0)
+            continue;
+        bool decoded = decode_page(session, page, pages);
+        session_note(session, &questions[page], decoded ? OUTCOME_DONE : OUTCOME_FAILED);
+        round->pages_read |= decoded ? PAGE_BIT(page) : 0;
+    }
+    for (LogPage page = 0; page < HEALTH_PAGE_COUNT; page++)
+        buffer_free(&pages[page]);
+}
+
 static void ask_round(Round *round) {
     Session *session = round->session;
     Question *of_unit = session->unit.questions;
@@ -129,16 +185,7 @@ static void ask_round(Round *round) {
         session_note(session, &of_unit[ASK_SUBPAGE_LIST],
                      read_page_list(session, (PageCode){0x00, 0xff}));
 
-    unsigned wanted = pages_for(round->depth, &session->unit);
-    for (LogPage page = 0; page < PAGE_COUNT; page++) {
-        if (!(session->unit.dialect->pages & PAGE_BIT(page)) ||
-            !asks(round, &of_unit[page], wanted & PAGE_BIT(page)))
-            continue;
-        Outcome outcome = read_page(session, page);
-        session_note(session, &of_unit[page], outcome);
-        round->pages_read |= outcome == OUTCOME_DONE ? PAGE_BIT(page) : 0;
-    }
-
+    ask_pages(round);
     if (asks(round, &of_drive[ASK_GEOMETRY], false))
         session_note(session, &of_drive[ASK_GEOMETRY], read_mode_page(session, MODE_PAGE_GEOMETRY));
     /* The timer stands still during a self-test, and not asking pays for following the test. */
@@ -176,7 +223,7 @@ Outcome check_pages_answer(Session *session) {
     Question *questions = session->unit.questions;
     bool any_works = false;
     bool any_stopped = false;
-    for (LogPage page = 0; page < PAGE_COUNT; page++) {
+    for (LogPage page = 0; page < HEALTH_PAGE_COUNT; page++) {
         any_works |= questions[page].answered && questions[page].failures == 0;
         any_stopped |= questions[page].answered && questions[page].failures > 0;
     }
@@ -189,7 +236,7 @@ Outcome check_pages_answer(Session *session) {
         /* The next poll has to meet the same fault, or else see that it has passed. */
         if (!questions[ASK_PAGE_LIST].costly)
             question_hasten(&questions[ASK_PAGE_LIST]);
-        for (LogPage page = 0; page < PAGE_COUNT; page++)
+        for (LogPage page = 0; page < HEALTH_PAGE_COUNT; page++)
             if (!questions[page].costly)
                 question_hasten(&questions[page]);
         return session_fail(session, OUTCOME_FAILED, "it gives none, and its log pages fail: %s",
@@ -200,10 +247,72 @@ Outcome check_pages_answer(Session *session) {
                        : OUTCOME_DONE;
 }
 
+/* A fact is never asked for out of turn, as the other questions are after a failure. */
+static bool asks_fact(const Session *session, const Question *question, bool due) {
+    return due && !session->timed_out && question_wanted(question, true, session->now);
+}
+
+/* Returns false if the page was asked for in vain. */
+static bool ask_fact_page(Session *session, LogPage page, bool due) {
+    Unit *unit = &session->unit;
+    if (!(unit->dialect->pages & PAGE_BIT(page)) ||
+        !asks_fact(session, &unit->questions[page], due))
+        return true;
+    size_t length = 0;
+    Outcome outcome = fetch_known_page(session, page, &length);
+    if (outcome == OUTCOME_DONE && !log_page_decode(page, session->data, length, unit->report))
+        outcome = OUTCOME_FAILED;
+    session_note(session, &unit->questions[page], outcome);
+    return outcome == OUTCOME_DONE;
+}
+
+void read_fact_pages(Session *session, const Poll *poll) {
+    Unit *unit = &session->unit;
+    Facts *facts = &unit->report->facts;
+    bool full = poll->depth == DEPTH_FULL;
+    bool needs_temperature =
+        unit->dialect->pages & PAGE_BIT(PAGE_EXCEPTIONS)
+            ? session->lacks_temperature && (full || poll->round % POLLS_PER_TEMPERATURE_PAGE == 0)
+            : poll->depth >= DEPTH_HEALTH;
+    if (!ask_fact_page(session, PAGE_TEMPERATURE, needs_temperature))
+        facts->temperature = NO_TEMPERATURE;
+    /* Following a self-test takes all the commands that there are to spare, as does the capacity.
+     */
+    bool can_wait = facts->link_errors != UNKNOWN && !poll->thorough &&
+                    (unit->report->self_tests.running || poll->round % POLLS_PER_CAPACITY == 0);
+    if (!ask_fact_page(session, PAGE_PORTS, full && !can_wait))
+        facts->link_errors = UNKNOWN;
+}
+
+void read_capacity(Session *session, const Poll *poll) {
+    Question *question = &session->unit.questions[ASK_CAPACITY];
+    bool in_turn =
+        poll->round % POLLS_PER_CAPACITY == 0 && !session->unit.report->self_tests.running;
+    bool due = in_turn || poll->thorough || !question->answered;
+    if (!asks_fact(session, question, due && poll->depth == DEPTH_FULL))
+        return;
+    Outcome outcome = session_send(session, command_read_capacity());
+    int64_t bytes =
+        outcome == OUTCOME_DONE ? capacity_decode(session->data, session->reply.received) : 0;
+    if (bytes > 0)
+        session->unit.dialect->capacity_bytes = bytes;
+    session_note(session, question,
+                 outcome == OUTCOME_DONE && bytes == 0 ? OUTCOME_FAILED : outcome);
+}
+
+/* The blocks that can be placed: first the pending ones, and then the weak spots. */
+static size_t block_count(const DriveReport *report) {
+    return report->pending_listed + report->weak.listed;
+}
+
+static PendingBlock *block_at(const DriveReport *report, size_t index) {
+    return index < report->pending_listed ? &report->pending[index]
+                                          : &report->weak.blocks[index - report->pending_listed];
+}
+
 /* The two commands stay adjacent, since another program's could get between them. */
 static Outcome translate(Session *session, Translation method, ListFormat wanted,
                          PendingBlock *pending) {
-    const uint8_t block_out_of_range = 0x21;
     ListFormat supplied = method == TRANSLATE_LONG_BLOCK ? FORMAT_LONG_BLOCK : FORMAT_SHORT_BLOCK;
     if (supplied == FORMAT_SHORT_BLOCK && pending->block > UINT32_MAX)
         return OUTCOME_REJECTED;
@@ -212,7 +321,7 @@ static Outcome translate(Session *session, Translation method, ListFormat wanted
     if (outcome == OUTCOME_DONE)
         outcome = session_send(session, command_receive_translation());
     /* That is about the block, and says nothing of the way of asking. */
-    if (outcome == OUTCOME_REJECTED && session->sense.asc == block_out_of_range)
+    if (outcome == OUTCOME_REJECTED && session->sense.asc == ASC_BLOCK_OUT_OF_RANGE)
         return OUTCOME_FAILED;
     if (outcome != OUTCOME_DONE)
         return outcome;
@@ -221,13 +330,14 @@ static Outcome translate(Session *session, Translation method, ListFormat wanted
     if (placement == PLACE_UNASKED)
         return OUTCOME_FAILED;
     pending->placement = placement;
+    session->placed_on_spare = translation_is_spare(session->data);
     return OUTCOME_DONE;
 }
 
 static void change_placements(DriveReport *report, Placement from, Placement to) {
-    for (size_t i = 0; i < report->pending_listed; i++)
-        if (report->pending[i].placement == from)
-            report->pending[i].placement = to;
+    for (size_t i = 0; i < block_count(report); i++)
+        if (block_at(report, i)->placement == from)
+            block_at(report, i)->placement = to;
 }
 
 /* Tries the ways of asking on one block, and notes the best that the drive takes. */
@@ -261,8 +371,8 @@ static Outcome place_unasked(Session *session) {
     Unit *unit = &session->unit;
     Outcome result = OUTCOME_DONE;
     unsigned budget = TRANSLATIONS_PER_POLL;
-    for (size_t i = 0; i < unit->report->pending_listed && budget > 0; i++) {
-        PendingBlock *pending = &unit->report->pending[i];
+    for (size_t i = 0; i < block_count(unit->report) && budget > 0; i++) {
+        PendingBlock *pending = block_at(unit->report, i);
         if (pending->placement != PLACE_UNASKED)
             continue;
         budget--;
@@ -270,7 +380,13 @@ static Outcome place_unasked(Session *session) {
         Outcome outcome = learning ? learn_translation(session, pending)
                                    : translate(session, unit->dialect->translation,
                                                unit->report->pending_format, pending);
-        if (outcome == OUTCOME_DONE)
+        /* A weak block may have been reassigned since its entry was made, or be the other
+         * actuator's. It then has no place here, and is not worth asking about again. */
+        bool is_elsewhere = outcome == OUTCOME_DONE ? session->placed_on_spare
+                                                    : session->sense.asc == ASC_BLOCK_OUT_OF_RANGE;
+        if (is_elsewhere && i >= unit->report->pending_listed)
+            pending->placement = PLACE_NONE;
+        if (outcome == OUTCOME_DONE || pending->placement == PLACE_NONE)
             continue;
         result = outcome;
         pending->placement = PLACE_REFUSED;
@@ -283,13 +399,13 @@ static Outcome place_unasked(Session *session) {
 }
 
 static bool has_placement(const DriveReport *report, Placement placement) {
-    for (size_t i = 0; i < report->pending_listed; i++)
-        if (report->pending[i].placement == placement)
+    for (size_t i = 0; i < block_count(report); i++)
+        if (block_at(report, i)->placement == placement)
             return true;
     return false;
 }
 
-void place_pending_blocks(Session *session) {
+void place_blocks(Session *session) {
     Unit *unit = &session->unit;
     Dialect *dialect = session->drive->dialect;
     Question *question = &unit->questions[ASK_TRANSLATION];

@@ -9,8 +9,13 @@
  * the FIGURE_ bits of what came. */
 unsigned read_drive_report(Session *session, Depth depth);
 
-/* Asks where some of the pending blocks lie that have no place yet. */
-void place_pending_blocks(Session *session);
+/* Asks where some of the pending blocks lie that have no place yet, and then the weak spots. */
+void place_blocks(Session *session);
+
+/* These two ask for the plain facts that need a command of their own, if the poll is one for them.
+ * They come after all else, so that a failure or timeout loses nothing but the fact. */
+void read_fact_pages(Session *session, const Poll *poll);
+void read_capacity(Session *session, const Poll *poll);
 
 /* For a drive that refuses the list, after read_drive_report(): OUTCOME_FAILED if its log pages
  * show that it is sick, and not simply without a list. */

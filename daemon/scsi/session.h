@@ -22,12 +22,14 @@ typedef struct {
     Sense sense;
     Outcome outcome;
 
-    Error why;           /* of the last outcome other than OUTCOME_DONE */
-    bool unit_attention; /* seen in this session: the drive was reset, or swapped */
-    Sense bad_news;      /* of its health, said in this session whatever its log page says */
-    Error fault;         /* the last that the drive or its path reported; a refusal is none */
-    Activity activity;   /* by the power check */
-    bool timed_out;      /* no more commands are sent once one has */
+    Error why;              /* of the last outcome other than OUTCOME_DONE */
+    bool unit_attention;    /* seen in this session: the drive was reset, or swapped */
+    Sense bad_news;         /* of its health, said in this session whatever its log page says */
+    Error fault;            /* the last that the drive or its path reported; a refusal is none */
+    Activity activity;      /* by the power check */
+    bool lacks_temperature; /* its Informational Exceptions page has just given none */
+    bool placed_on_spare;   /* by the last translation that worked */
+    bool timed_out;         /* no more commands are sent once one has */
     size_t data_capacity;
 } Session;
 

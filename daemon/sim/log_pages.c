@@ -50,7 +50,7 @@ static void put_format_status(SimExchange *exchange) {
 }
 
 static void put_temperature(SimExchange *exchange) {
-    put_number(exchange, 0, SIM_TEMPERATURE, 2);
+    put_number(exchange, 0, exchange->disk->setting[SET_TEMPERATURE], 2);
     put_number(exchange, 1, 60, 2);
 }
 
@@ -116,7 +116,30 @@ static void put_pending(SimExchange *exchange) {
 }
 
 static void put_exceptions(SimExchange *exchange) {
-    put_number(exchange, 0, exchange->disk->exception << 16 | SIM_TEMPERATURE << 8, 4);
+    const SimDisk *disk = exchange->disk;
+    put_number(exchange, 0, disk->exception << 16 | disk->setting[SET_TEMPERATURE] << 8, 4);
+}
+
+/* Two ports of one phy each. The errors are spread over their eight counters. */
+static void put_ports(SimExchange *exchange) {
+    const uint64_t expander = UINT64_C(0x500304801ebad53f);
+    Buffer *data = &exchange->data;
+    uint32_t errors = exchange->disk->setting[SET_LINK_ERRORS];
+    uint8_t name[16] = {0};
+    sim_designator(exchange->disk, exchange->request->path, name);
+    for (unsigned port = 1; port <= 2; port++) {
+        if (!begin(exchange, port, 56))
+            continue;
+        sim_put(data, 0x06000101, 4); /* SAS, generation 1, one phy */
+        sim_put(data, (port - 1) << 16 | 48, 4);
+        sim_put(data, 0x200b0002, 4); /* attached to an expander, at 12 Gb/s */
+        sim_put(data, UINT64_C(5) << 60 | (sim_get(name, 8) << 4 >> 4 ^ port), 8);
+        sim_put(data, expander + UINT64_C(0x40) * (port - 1), 8);
+        sim_put(data, 0, 8);
+        for (unsigned counter = 0; counter < 4; counter++)
+            sim_put(data, errors / 8 + (port == 1 && counter == 0 ? errors % 8 : 0), 4);
+        sim_put(data, 0, 4); /* no phy events */
+    }
 }
 
 /* FARM values carry "supported" and "valid" bits in their top byte. */
@@ -136,8 +159,13 @@ static void put_farm(SimExchange *exchange) {
         for (size_t i = 0; i < COUNT_OF(header); i++)
             sim_put(&exchange->data, header[i] | (i ? UINT64_C(0xc0) << 56 : 0), 8);
     }
-    const uint64_t drive[31] = {1, [7] = sim_capacity(disk), [9] = disk->setting[SET_SECTOR_SIZE],
-                                [11] = heads, [13] = disk->setting[SET_RPM]};
+    uint64_t hours = sim_power_on_minutes(disk) / 60 + disk->setting[SET_FARM_HOURS];
+    const uint64_t drive[31] = {1,
+                                [7] = sim_capacity(disk),
+                                [9] = disk->setting[SET_SECTOR_SIZE],
+                                [11] = heads,
+                                [13] = disk->setting[SET_RPM],
+                                [19] = hours};
     put_farm_values(exchange, 0x01, drive, COUNT_OF(drive));
 
     SimFarmTally tally = sim_farm_tally(disk, heads);
@@ -160,10 +188,11 @@ static const LogPage pages[] = {
     {0x03, 0x00, SET_ERROR_PAGES, put_errors},
     {0x05, 0x00, SET_ERROR_PAGES, put_errors},
     {0x08, 0x00, SET_FORMAT_PAGE, put_format_status},
-    {0x0d, 0x00, ALWAYS, put_temperature},
+    {0x0d, 0x00, SET_TEMPERATURE_PAGE, put_temperature},
     {0x10, 0x00, SET_SELF_TEST_PAGE, put_self_tests},
     {0x15, 0x00, SET_SCAN_PAGE, put_scan},
     {0x15, 0x01, SET_PENDING_PAGE, put_pending},
+    {0x18, 0x00, SET_PORT_PAGE, put_ports},
     {0x2f, 0x00, SET_EXCEPTIONS_PAGE, put_exceptions},
     {0x3d, 0x03, SET_FARM, put_farm},
 };

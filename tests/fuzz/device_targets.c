@@ -117,6 +117,7 @@ void fuzz_replies(const uint8_t *data, size_t size) {
     REQUIRE(identity_valid_id(id));
     mode_decode_geometry(data, size, &geometry);
     mode_decode_standby_timer(data, size, &seconds);
+    REQUIRE(mode_decode_capacity(data, size) >= 0 && capacity_decode(data, size) >= 0);
     translate_decode(data, size, FORMAT_LONG_BLOCK, FORMAT_PHYSICAL_SECTOR, &address);
 
     script = (Script){.source = {.scan = scan_one,
@@ -156,6 +157,10 @@ void fuzz_log_pages(const uint8_t *data, size_t size) {
         log_page_length(data, size, log_page_codes[page]);
         log_page_decode((LogPage)page, data, size, &report);
     }
+    log_self_tests_decode(data, size, log_scan_minutes(data, size), &report);
+    REQUIRE(report.facts.link_errors >= UNKNOWN && report.facts.power_on_minutes >= UNKNOWN);
+    for (size_t i = 1; i < report.weak.listed; i++)
+        REQUIRE(report.weak.blocks[i - 1].block < report.weak.blocks[i].block);
     for (size_t i = 1; i < report.pending_listed; i++)
         REQUIRE(report.pending[i - 1].block < report.pending[i].block);
     REQUIRE(element_status_decode(data, size, sg_get_unaligned_be32, &report) ==
@@ -166,6 +171,8 @@ void fuzz_log_pages(const uint8_t *data, size_t size) {
     report_free(&report);
     AUTO_FREE uint8_t *copy = xmemdup(data, size, 1);
     log_farm_redact(copy, size);
+    memcpy(copy, data, size);
+    log_ports_redact(copy, size);
 }
 
 static ScsiReply checked_reply(Transport *transport, const ScsiCommand *command, uint8_t *data) {

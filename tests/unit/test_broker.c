@@ -14,7 +14,7 @@
 #include "util/file.h"
 #include "util/random.h"
 
-#define KINDS 10
+#define KINDS 11
 
 static ScsiCommand ordinary_command(unsigned kind) {
     const ScsiCommand commands[KINDS] = {
@@ -28,6 +28,7 @@ static ScsiCommand ordinary_command(unsigned kind) {
         command_send_translation(12345, 3, 5),
         command_receive_translation(),
         command_element_status(2080),
+        command_read_capacity(),
     };
     return commands[kind];
 }
@@ -82,7 +83,8 @@ TEST(no_other_service_action_passes) {
                 ScsiCommand command = command_element_status(sizes[i]);
                 command.cdb[1] = (uint8_t)action;
                 command.cdb_length = length;
-                assert_int_equal(command_allowed(&command), action == 0x17 && length == 16);
+                bool reads = action == 0x17 || (action == 0x10 && sizes[i] == 32);
+                assert_int_equal(command_allowed(&command), reads && length == 16);
             }
         }
     }
