@@ -2,6 +2,7 @@
  * --drive-stats, it measures them on real ones. */
 #include "field_report.h"
 #include "study.h"
+#include "target.h"
 
 #include "rules/rules.h"
 
@@ -38,17 +39,7 @@ static Selection all_with(Fault fault) {
 }
 
 static double percent_of_years(const Study *study, uint32_t years) {
-    return 100.0 * years / study->years;
-}
-
-static bool print_target(const char *name, double value, const char *unit, const char *relation,
-                         double target) {
-    bool met = strcmp(relation, "<") == 0   ? value < target
-               : strcmp(relation, ">") == 0 ? value > target
-                                            : value >= target;
-    printf("  %-42s %6.2f %-4s  target %2s %-2.0f  %s\n", name, value, unit, relation, target,
-           met ? "met" : "MISSED");
-    return met;
+    return percent(years, study->years);
 }
 
 static bool print_way_targets(const Study *study) {
@@ -57,9 +48,9 @@ static bool print_way_targets(const Study *study) {
     for (Fault way = FIRST_WAY; way < FAULT_COUNT; way++) {
         Naming naming = study_naming(study, all_with(way));
         snprintf(label, sizeof(label), "%s: an alert names it", ways[way]);
-        met &= print_target(label, naming.named, "%", ">=", 90);
+        met &= print_target(label, naming.named, "%", AT_LEAST, 90);
         snprintf(label, sizeof(label), "%s: head blames another", ways[way]);
-        met &= print_target(label, naming.misblamed, "%", "<", 1);
+        met &= print_target(label, naming.misblamed, "%", BELOW, 1);
     }
     return met;
 }
@@ -72,30 +63,30 @@ static bool print_targets(const Study *study) {
     puts("\nTargets");
     bool met =
         print_target("healthy disk-years with a false alert",
-                     percent_of_years(study, study->either_years), "%", "<", FALSE_ALERT_TARGET);
-    met &= print_target("right head named", head.right_percent, "%", ">=", 95);
-    met &= print_target("warning gained over the best count rule", gain.days, "days", ">", 0);
+                     percent_of_years(study, study->either_years), "%", BELOW, FALSE_ALERT_TARGET);
+    met &= print_target("right head named", head.right_percent, "%", AT_LEAST, 95);
+    met &= print_target("warning gained over the best count rule", gain.days, "days", ABOVE, 0);
     met &= print_target("healthy disk-years in which head fires",
-                        percent_of_years(study, study->rule_years[RULE_HEAD]), "%", "<",
+                        percent_of_years(study, study->rule_years[RULE_HEAD]), "%", BELOW,
                         FALSE_ALERT_TARGET);
     met &= print_way_targets(study);
     puts("Further aims, which do not set the exit status");
-    print_target("bad heads found by head", head.head_percent, "%", ">=", 90);
-    print_target("scratches found by cylinder", scratch.cylinder_percent, "%", ">=", 80);
-    print_target("scratches blamed on a head", scratch.head_percent, "%", "<", 5);
-    print_target("wear blamed on a head", wear.head_percent, "%", "<", 5);
+    print_target("bad heads found by head", head.head_percent, "%", AT_LEAST, 90);
+    print_target("scratches found by cylinder", scratch.cylinder_percent, "%", AT_LEAST, 80);
+    print_target("scratches blamed on a head", scratch.head_percent, "%", BELOW, 5);
+    print_target("wear blamed on a head", wear.head_percent, "%", BELOW, 5);
     return met;
 }
 
 static void print_healthy(const Study *study) {
     puts("\nHealthy disk-years");
-    printf("  %-42s %6.2f %%\n", "in which any alert starts",
+    printf("  %-48s %6.2f %%\n", "in which any alert starts",
            percent_of_years(study, study->any_years));
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         if (study->rule_years[rule] || rule == RULE_HEAD)
-            printf("    %-40s %6.2f %%\n", rule_name(rule),
+            printf("    %-46s %6.2f %%\n", rule_name(rule),
                    percent_of_years(study, study->rule_years[rule]));
-    printf("  %-42s %6.2f %%\n", "in which any alert is in force",
+    printf("  %-48s %6.2f %%\n", "in which any alert is in force",
            percent_of_years(study, study->standing_years));
     printf("  Of the first reads, %.2f%% raise an alert and %.2f%% raise head.\n",
            percent_of_years(study, study->any_installs * HEALTHY_YEARS),

@@ -1,5 +1,7 @@
 #include "study.h"
 
+#include "target.h"
+
 #include "rules/head.h"
 #include "util/random.h"
 
@@ -164,10 +166,6 @@ static int compare_doubles(const void *left, const void *right) {
 static double median(double *values, size_t count) {
     qsort(values, count, sizeof(double), compare_doubles);
     return count ? values[count / 2] : NAN;
-}
-
-static double percent(size_t part, size_t whole) {
-    return whole ? 100.0 * (double)part / (double)whole : NAN;
 }
 
 static double day_fired(const Trial *trial, int64_t at) {

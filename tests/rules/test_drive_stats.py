@@ -49,6 +49,7 @@ SCORES = {
     "growth": "1 20.0% 1 20.0% 10.0 0 0.0%",
     "pending": "1 20.0% 0 0.0% 0.0 1 25.0%",
     "errors": "1 20.0% 1 20.0% 4.0 0 0.0%",
+    "decline": "0 0.0% 0 0.0% - 0 0.0%",
     "critical alone": "1 20.0% 1 20.0% 3.0 0 0.0%",
     "any count above 0": "4 80.0% 3 60.0% 9.5 2 50.0%",  # 20, 15, 4 and 0
     "any pending sector": "1 20.0% 0 0.0% 0.0 1 25.0%",
@@ -92,6 +93,61 @@ def test_the_scores_are_those_worked_out_by_hand(judge):
         "Left out: 1 that failed sooner, 1 with no count, and 1 solid-state.",
         "Of those scored, 9 count reallocations, 9 pending sectors and 9 errors."]
     assert result.stderr == ""
+
+
+def test_odd_and_even_drives_are_scored_apart(judge):
+    result = judge(text([
+        *drive("21", {10: (10, 1, 0)}, fails=True), *drive("ZA", fails=True),
+        *drive("3", {0: (0, 9, 0)}),  # A few old errors raise nothing.
+        *drive("12", {20: (0, 0, 100)}, fails=True), *drive("ZB", {5: (0, 0, 1)}), *drive("0")]))
+    assert scores(result)["decline"] == "1 33.3% 1 33.3% 10.0 0 0.0%"
+    odd, even = ([" ".join(line.split()) for line in block.splitlines()]
+                 for block in result.stdout.split("\n\n")[2:4])
+    assert odd == ["Drives with an odd serial number",
+                   "defectd 1 50.0% 1 50.0% 10.0 0 0.0%",
+                   "critical alone 1 50.0% 1 50.0% 10.0 0 0.0%",
+                   "any count above 0 1 50.0% 1 50.0% 10.0 1 100.0%"]
+    assert even == ["Drives with an even serial number",
+                    "defectd 1 100.0% 0 0.0% 0.0 1 50.0%",
+                    "critical alone 1 100.0% 0 0.0% 0.0 0 0.0%",
+                    "any count above 0 1 100.0% 0 0.0% 0.0 1 50.0%"]
+    assert "No targets are set" in result.stdout
+
+
+def test_decline_is_not_judged_on_one_count(judge):
+    result = judge(text(drive("a", {0: (0, "", "")})))
+    assert scores(result)["decline"] == "not judged: no drive that is scored gives two counts"
+
+
+def extract(first, last, drives, histories):
+    """Only the first and last row of each drive. `histories` has the counts of the first drives
+    on those two days, and whether they fail. The other drives are clean."""
+    histories = histories + [("0,0,0", "0,0,0", 0)] * (drives - len(histories))
+    return text(f"{day},{number},{SEAGATE},1,{failure},200,{counts}"
+                for number, (before, after, fails) in enumerate(histories)
+                for day, failure, counts in [(first, 0, before), (last, fails, after)])
+
+
+def targets(result):
+    return re.findall(r"(?m)(\S+) % +target .* (met|MISSED)$", result.stdout)
+
+
+@pytest.mark.parametrize("even_failure, status, ahead", [
+    (("0,0,100", "0,0,100", 1), 0, ("100.00", "met")),
+    (("0,0,1", "0,0,100", 1), 1, ("0.00", "MISSED"))])
+def test_each_half_of_2018_must_meet_the_targets(judge, even_failure, status, ahead):
+    histories = [even_failure, ("200,0,0", "200,0,0", 1), *[("0,0,100", "0,0,0", 0)] * 6,
+                 *[("1,0,0", "1,0,0", 0)] * 2]
+    result = judge(extract("2018-01-01", "2018-09-30", 32164, histories))
+    rest = [("0.02", "met"), ("100.00", "met"), ("75.00", "met")]
+    assert targets(result) == [("100.00", "met"), *rest, ahead, *rest]
+    assert result.returncode == status
+
+
+def test_2013_has_targets_of_its_own(judge):
+    histories = [("0,0,0", "0,0,1", 1), *[("40,0,0", "40,0,0", 0)] * 1200]
+    result = judge(extract("2013-04-10", "2013-05-19", 22892, histories))
+    assert (result.returncode, targets(result)) == (1, [("100.00", "met"), ("5.24", "MISSED")])
 
 
 def download(top):
@@ -153,7 +209,7 @@ def test_boot_ssds_are_left_out(judge, model):
 
 
 @pytest.mark.parametrize("column, unjudged", [
-    ("smart_5_raw", {"total", "growth", "critical alone"}),
+    ("smart_5_raw", {"total", "growth"}),
     ("smart_187_raw", {"errors"}),
     ("smart_197_raw", {"pending", "any pending sector"}),
     ("model", {"errors"}),

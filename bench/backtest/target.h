@@ -1,0 +1,19 @@
+/* A measured figure beside its target, as both backtests print it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef enum {
+    BELOW,
+    AT_MOST,
+    AT_LEAST,
+    ABOVE,
+} Relation;
+
+/* Prints one line, and returns whether the target is met. A value of NAN meets none. */
+bool print_target(const char *name, double value, const char *unit, Relation relation,
+                  double target);
+
+/* NAN if `whole` is 0. */
+double percent(size_t part, size_t whole);
