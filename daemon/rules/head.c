@@ -102,9 +102,12 @@ static void weigh(Verdict *verdict, const HeadTallies *windows, size_t count, un
         unsigned claimed = heads >= window->heads_seen && heads <= MOST_REAL_HEADS ? heads : 0;
         HeadSet found = heads_beyond_chance(window, claimed, &verdict->held_heads,
                                             &verdict->removed, verdict->limits);
+        HeadSet by_size = what ? heads_with_nearly_all(window, &verdict->held_heads,
+                                                       &verdict->removed, verdict->limits)
+                               : (HeadSet){0};
         for (unsigned head = 0; head < window->heads_seen; head++) {
             const HeadTally *tally = &window->heads[head];
-            if (!head_set_has(&found, head) ||
+            if (!(head_set_has(&found, head) || head_set_has(&by_size, head)) ||
                 (what && places_explain(verdict->record, head, tally->sectors)))
                 continue;
             const Blame *blame = add_blame(verdict, head, tally->undated ? 0 : tally->first);

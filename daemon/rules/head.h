@@ -5,6 +5,8 @@
 #include "rules/cluster.h"
 
 #define HEAD_LIMIT (UINT8_MAX + 1)
+/* The size of the largest real flaw that is known. */
+#define SECTORS_PER_FLAW 115
 
 /* `held` is the alert so far. The result has no severity if no head is blamed. */
 Alert judge_heads(const DiskRecord *record, const ClusterLimits *limits, const Alert *held);
@@ -41,3 +43,9 @@ size_t tally_counter(const DiskRecord *record, HeadCounter counter, int64_t quie
  * need weaker evidence, and those in `removed` do not count. */
 HeadSet heads_beyond_chance(const HeadTallies *tallies, unsigned claimed, const HeadSet *held,
                             const HeadSet *removed, const ClusterLimits *limits);
+
+/* For tallies of the drive's counts: the heads that have nearly all of the sectors, and more of
+ * them than two flaws can hold. The test of chance misses these, because it has to take each stray
+ * sector on another head for a whole flaw. `held` and `removed` are as above. */
+HeadSet heads_with_nearly_all(const HeadTallies *tallies, const HeadSet *held,
+                              const HeadSet *removed, const ClusterLimits *limits);

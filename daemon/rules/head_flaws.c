@@ -16,8 +16,6 @@ static const unsigned window_lengths[FLAW_WINDOWS] = {30, 90, HEAD_HISTORY_DAYS,
 #define IN_LINE_PARTS 32
 #define IN_LINE_FLAWS 4
 
-/* The largest real flaw that is known. */
-#define SECTORS_PER_FLAW 115
 /* A drive finds a flaw's sectors as it happens to read them, often on several days. */
 #define DAYS_PER_FLAW 2
 

@@ -6,6 +6,7 @@
 #define HEAD_ALLOWANCE 2.0
 /* Flaws on more than one head in this many are wear of the medium. */
 #define HEADS_PER_BLAME 4
+#define NEARLY_ALL_PERCENT 90
 
 /* The chance of `hits` or more in `tries`. Terms are relative to the one at `hits`, which needs
  * no factorials; each sum stops once the answer is settled. */
@@ -141,5 +142,64 @@ HeadSet heads_beyond_chance(const HeadTallies *tallies, unsigned claimed, const 
         if (head_set_has(held, head) && is_suspect(tallies, &counts, head, limits, true) &&
             still_stands_out(&counts, head, &blamed, limits))
             head_set_add(&found, head);
+    return found;
+}
+
+/* More than two of the largest flaws would hold. Each step by which the user raises head_flaws adds
+ * one more flaw. */
+static bool has_many_sectors(const HeadTally *tally, const ClusterLimits *limits, bool held) {
+    uint32_t flaws = MAX(limits->head_flaws, cluster_defaults.head_flaws) - 2;
+    return tally->sectors > (uint64_t)(flaws - held) * SECTORS_PER_FLAW;
+}
+
+/* A second bad head must not clear the first, so the worst of the other heads is set aside. */
+static bool outweighs_the_rest(const HeadTallies *tallies, unsigned head, const HeadSet *removed) {
+    uint64_t rest = 0;
+    uint64_t runner_up = 0;
+    for (unsigned other = 0; other < tallies->heads_seen; other++) {
+        if (other == head || head_set_has(removed, other))
+            continue;
+        rest += tallies->heads[other].sectors;
+        runner_up = MAX(runner_up, tallies->heads[other].sectors);
+    }
+    return tallies->heads[head].sectors > rest - runner_up;
+}
+
+/* True if the heads with many sectors are few, and have nearly all sectors between them. */
+static bool sectors_gather(const HeadTallies *tallies, const HeadSet *removed,
+                           const ClusterLimits *limits) {
+    unsigned heads = 0;
+    unsigned suspects = 0;
+    uint64_t total = 0;
+    uint64_t on_suspects = 0;
+    for (unsigned head = 0; head < tallies->heads_seen; head++) {
+        const HeadTally *tally = &tallies->heads[head];
+        if (head_set_has(removed, head))
+            continue;
+        heads++;
+        total += tally->sectors;
+        if (has_many_sectors(tally, limits, false)) {
+            suspects++;
+            on_suspects += tally->sectors;
+        }
+    }
+    return heads > 1 && suspects <= MAX(heads / HEADS_PER_BLAME, 1) &&
+           100 * on_suspects >= NEARLY_ALL_PERCENT * total;
+}
+
+HeadSet heads_with_nearly_all(const HeadTallies *tallies, const HeadSet *held,
+                              const HeadSet *removed, const ClusterLimits *limits) {
+    bool gather = sectors_gather(tallies, removed, limits);
+    HeadSet found = {0};
+    for (unsigned head = 0; head < tallies->heads_seen; head++) {
+        const HeadTally *tally = &tallies->heads[head];
+        bool is_held = head_set_has(held, head);
+        if (head_set_has(removed, head) || tally->last <= tallies->now - quiet_limit(is_held))
+            continue;
+        if ((gather && has_many_sectors(tally, limits, false)) ||
+            (is_held && has_many_sectors(tally, limits, true) &&
+             outweighs_the_rest(tallies, head, removed)))
+            head_set_add(&found, head);
+    }
     return found;
 }

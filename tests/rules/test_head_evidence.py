@@ -98,10 +98,67 @@ def test_counts_by_head_alone_name_a_head(sandbox):
     assert "reallocated sectors" in head_events(sandbox)[0]["text"]
 
 
-@pytest.mark.parametrize("sectors, fires", [(115, False), (345, False), (346, True)])
-def test_sectors_count_as_the_fewest_flaws_that_could_hold_them(sandbox, sectors, fires):
+@pytest.mark.parametrize("sectors, fires", [(115, False), (230, False), (231, True)])
+def test_a_head_needs_more_sectors_than_two_flaws_could_hold(sandbox, sectors, fires):
     metrics = play(sandbox, f"{FARM_ONLY}; at 1h grow {sectors} head=3").metrics
     assert ("head" in metrics.alerts()) == fires and named(metrics)["growth"] == 3
+
+
+def grown(by_head, when=""):
+    return "; ".join(f"{when} grow {count} head={head}"
+                     for head, count in enumerate(by_head) if count)
+
+
+def blamed(metrics):
+    return {int(head) for head, value in metrics.by("head", "head_failing").items() if value}
+
+
+def farm_disk(by_head, when=""):
+    return f"{FARM_ONLY}; heads {len(by_head)}; {grown(by_head, when)}"
+
+
+NEARLY_ALL = [1, 0, 0, 440, 0, 1, 0, 0, 1, 0]
+# The shape of a real ST16000NM013J's counts.
+SPREAD_OUT = [1, 3, 2, 3, 0, 4, 0, 2, 3, 2, 1, 0, 2, 4, 2, 1]
+
+
+@pytest.mark.parametrize("when", ["", "at 1h"])
+@pytest.mark.parametrize("by_head, heads", [
+    (NEARLY_ALL, {3}),
+    ([0, 666, 0, 0, 0, 0], {1}),  # a real ST6000NM005B
+    ([1, 0, 0, 115, 0, 1, 0, 0, 1, 0], set()),  # one large flaw
+    (SPREAD_OUT, set()),
+    ([60 * count for count in SPREAD_OUT], set()),
+    ([10, 10, 10, 270], {3}),
+    ([10, 10, 11, 270], set()),
+    ([1, 300, 0, 1, 0, 300, 1, 0], {1, 5}),
+    ([1, 300, 1, 300], set()),  # Half of the heads is wear.
+    ([440], set()),  # There is no other head to compare with.
+])
+def test_counts_blame_heads_with_many_sectors_and_nearly_all(sandbox, when, by_head, heads):
+    metrics = play(sandbox, farm_disk(by_head, when), "2h").metrics
+    assert metrics.get("grown_defects") == sum(by_head)
+    assert blamed(metrics) == heads
+
+
+def test_a_sata_disk_is_blamed_by_its_counts_too(sandbox):
+    play(sandbox, f"vendor ATA; farm on; heads 10; {grown(NEARLY_ALL)}", "0")
+    assert "440 of 443 reallocated sectors are on head 3 of 10" in head_events(sandbox)[0]["text"]
+
+
+@pytest.mark.parametrize("later, history, heads", [
+    ("", "89d", {3}), ("", "115d", set()),  # FARM is read at every 24th poll.
+    ("at 2d grow 200 head=6", "4d", {3}), ("at 2d grow 500 head=6", "4d", {3, 6}),
+    (grown([100] * 10, "at 2d"), "4d", set())], ids=range(5))
+def test_quiet_or_wear_clears_such_a_head_but_a_second_one_does_not(sandbox, later, history, heads):
+    metrics = play(sandbox, f"{farm_disk(NEARLY_ALL)}; {later}", history, config=DAILY).metrics
+    assert blamed(metrics) == heads
+
+
+@pytest.mark.parametrize("head_flaws, heads", [(0, set()), (5, {3}), (6, set())])
+def test_a_higher_limit_of_spots_asks_for_more_sectors(sandbox, head_flaws, heads):
+    config = f"[alerts]\nhead_flaws = {head_flaws}"
+    assert blamed(play(sandbox, farm_disk(NEARLY_ALL), "0", config=config).metrics) == heads
 
 
 def test_the_entries_of_a_block_list_are_never_translated(sandbox):
