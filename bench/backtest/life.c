@@ -12,6 +12,11 @@
 #define SCRUB_TIME (DAY / 2)
 #define HEALTHY_FARM_SHARE 0.2
 
+/* In a survey of real drives, the oldest pending block had waited this long in the median. */
+#define MEDIAN_PENDING_TIME (728 * HOUR)
+#define MOST_REREAD_BURSTS 8
+#define MOST_READS_IN_BURST 200
+
 /* The flaws of one Seagate ST336752LW factory list, in five classes. */
 static const struct {
     unsigned weight;
@@ -34,6 +39,7 @@ typedef struct {
     uint32_t cylinders;
     double skew; /* bytes that sector numbering turns by from track to track */
     double quality[MOST_HEADS];
+    double proneness; /* multiplies the world's rates of healthy growth and of bad sectors */
 } Maker;
 
 typedef struct {
@@ -58,9 +64,7 @@ static bool happens(Maker *maker, double chance) {
     return random_unit(&maker->random) < chance;
 }
 
-static void add_entry(Maker *maker, double at, Place place) {
-    if (place.cylinder < 0 || place.cylinder >= maker->cylinders)
-        return;
+static void add_birth(Maker *maker, double at, Place place, BirthKind kind, uint32_t count) {
     uint32_t cylinder = (uint32_t)place.cylinder;
     double turns = (place.bytes + cylinder * maker->skew) / TRACK_BYTES;
     uint32_t offset = (uint32_t)((turns - floor(turns)) * TRACK_BYTES);
@@ -68,7 +72,12 @@ static void add_entry(Maker *maker, double at, Place place) {
         offset /= SECTOR_BYTES;
     uint64_t address = address_make(cylinder, place.head, offset);
     ARRAY_PUSH(maker->life.births, maker->life.birth_count,
-               (Birth){(int64_t)at, {address, address}, false});
+               (Birth){(int64_t)at, {address, address}, kind, count});
+}
+
+static void add_entry(Maker *maker, double at, Place place) {
+    if (place.cylinder >= 0 && place.cylinder < maker->cylinders)
+        add_birth(maker, at, place, BIRTH_ENTRY, 1);
 }
 
 static double mean_flaw_entries(const World *world) {
@@ -137,14 +146,45 @@ static bool next_event(Maker *maker, double *at, double mean_gap) {
     return *at < (double)maker->life.end;
 }
 
-/* Disks differ: the factor is gamma with mean 1 and shape 1/2, the square of a normal draw. */
+/* Disks differ: their proneness is gamma with mean 1 and shape 1/2, the square of a normal draw. */
 static void add_healthy_growth(Maker *maker) {
-    double factor = exponential(maker, 2);
-    factor *= pow(cos(uniform(maker, 0, M_PI)), 2);
-    double per_year = factor * maker->world->entries_per_year /
+    maker->proneness = exponential(maker, 2);
+    maker->proneness *= pow(cos(uniform(maker, 0, M_PI)), 2);
+    double per_year = maker->proneness * maker->world->entries_per_year /
                       (mean_flaw_entries(maker->world) * (1 + COMPANION_SHARE));
     for (double at = uniform(maker, -3.0 * YEAR, 0); next_event(maker, &at, YEAR / per_year);)
         add_cluster(maker, at, draw_place(maker));
+}
+
+/* A read fails and leaves the sector pending. Half of these sectors are read again, in bursts of
+ * retries. A write then mends the sector in place, or has it reallocated. */
+static void add_bad_sector(Maker *maker, double at, uint32_t blocks) {
+    Place place = draw_place(maker);
+    double mended_at = at + 1 + exponential(maker, MEDIAN_PENDING_TIME / M_LN2);
+    add_birth(maker, at, place, BIRTH_PENDING, blocks);
+    add_birth(maker, at, place, BIRTH_READ_ERRORS, 1);
+    uint32_t bursts =
+        happens(maker, 0.5) ? 1 + random_below(&maker->random, MOST_REREAD_BURSTS) : 0;
+    for (; bursts > 0; bursts--) {
+        uint32_t reads = (uint32_t)log_uniform(maker, 1, MOST_READS_IN_BURST + 1);
+        add_birth(maker, uniform(maker, at, mended_at), place, BIRTH_READ_ERRORS, reads);
+    }
+    add_birth(maker, mended_at, place, BIRTH_MENDED, blocks);
+    if (happens(maker, 0.5))
+        add_entry(maker, mended_at, place);
+}
+
+static uint32_t draw_blocks_per_sector(Maker *maker) {
+    return happens(maker, 0.5) ? MOST_BLOCKS_PER_SECTOR : 1;
+}
+
+static void add_bad_sectors(Maker *maker) {
+    uint32_t blocks = draw_blocks_per_sector(maker);
+    double per_year = maker->proneness * maker->world->bad_sectors_per_year;
+    if (per_year <= 0)
+        return;
+    for (double at = uniform(maker, -3.0 * YEAR, 0); next_event(maker, &at, YEAR / per_year);)
+        add_bad_sector(maker, at, blocks);
 }
 
 /* Debris spreads some flaws over all heads. */
@@ -220,8 +260,10 @@ static void draw_hardware(Maker *maker) {
 static int compare_births(const void *left, const void *right) {
     const Birth *a = left;
     const Birth *b = right;
-    return a->at != b->at ? (a->at > b->at) - (a->at < b->at)
-                          : defect_compare(&a->defect, &b->defect);
+    if (a->at != b->at)
+        return (a->at > b->at) - (a->at < b->at);
+    return a->kind != b->kind ? (int)a->kind - (int)b->kind
+                              : defect_compare(&a->defect, &b->defect);
 }
 
 /* A failing disk is out of service once the fault has run to FATAL_ENTRIES. */
@@ -275,7 +317,7 @@ static void add_fault(Maker *maker, Fault fault, double mean_gap) {
         add_bad_head(maker, mean_gap);
     }
     for (size_t i = 0; i < life->birth_count; i++)
-        life->births[i].pending = fault == FAULT_ONLY_PENDING;
+        life->births[i].kind = fault == FAULT_ONLY_PENDING ? BIRTH_PENDING : BIRTH_ENTRY;
 }
 
 Life life_make(const World *world, Fault fault, double per_month, uint64_t seed) {
@@ -295,8 +337,20 @@ Life life_make(const World *world, Fault fault, double per_month, uint64_t seed)
         life->down_to = life->down_from + (int64_t)uniform(&maker, 7 * DAY, 90 * DAY);
     }
     add_healthy_growth(&maker);
+    if (fault == FAULT_NONE)
+        add_bad_sectors(&maker);
     sort_births(life);
     if (fault != FAULT_NONE && fault != FAULT_BEFORE_INSTALL && fault != FAULT_ONE_SCRUB)
         end_at_failure(life);
     return *life;
+}
+
+Life life_with_one_bad_sector(const World *world, uint64_t seed) {
+    Maker maker = {.world = world, .random = {seed}, .life.end = HEALTHY_YEARS * YEAR};
+    draw_hardware(&maker);
+    uint32_t blocks = draw_blocks_per_sector(&maker);
+    /* Some are already pending at the install. */
+    add_bad_sector(&maker, uniform(&maker, -30.0 * DAY, 90.0 * DAY), blocks);
+    sort_births(&maker.life);
+    return maker.life;
 }

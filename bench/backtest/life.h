@@ -1,11 +1,12 @@
-/* The disk model: every defect that one seeded disk grows, and when. docs/contributing/backtest.md
- * gives the figures and where they come from. */
+/* The disk model: what happens to the surface of one seeded disk, and when.
+ * docs/contributing/backtest.md gives the figures and where they come from. */
 #pragma once
 
 #include "rules/cluster.h"
 
 #define YEAR (365 * DAY)
 #define HEALTHY_YEARS 5
+#define MOST_BLOCKS_PER_SECTOR 8
 
 typedef enum {
     FAULT_NONE,
@@ -34,15 +35,24 @@ typedef enum {
 /* The assumptions that the sensitivity rows vary. */
 typedef struct {
     const char *name;
-    double entries_per_year; /* mean of a healthy disk */
-    unsigned head_shape;     /* of the gamma law of head quality; 0 for equal heads */
-    bool single_entries;     /* every flaw is one entry */
+    double entries_per_year;     /* mean of a healthy disk */
+    unsigned head_shape;         /* of the gamma law of head quality; 0 for equal heads */
+    bool single_entries;         /* every flaw is one entry */
+    double bad_sectors_per_year; /* mean of a healthy disk */
 } World;
+
+typedef enum {
+    BIRTH_ENTRY,       /* the defect enters the grown list */
+    BIRTH_PENDING,     /* `count` logical blocks at the defect become pending */
+    BIRTH_READ_ERRORS, /* `count` reads of them fail */
+    BIRTH_MENDED,      /* they are pending no more */
+} BirthKind;
 
 typedef struct {
     int64_t at;
     Defect defect;
-    bool pending; /* for good, so it never enters the list */
+    BirthKind kind;
+    uint32_t count;
 } Birth;
 
 /* The first poll is at time 0; what was born by then is the baseline. */
@@ -63,3 +73,6 @@ typedef struct {
 
 /* `per_month` is the fault's speed, in flaws or in pieces of a scratch. Free `births`. */
 Life life_make(const World *world, Fault fault, double per_month, uint64_t seed);
+
+/* A disk to which nothing happens but one bad sector. Free `births`. */
+Life life_with_one_bad_sector(const World *world, uint64_t seed);

@@ -20,12 +20,12 @@ typedef struct {
     uint32_t failing;
 } Options;
 
-static const World usual_world = {"usual", 2.4, 0, false};
+static const World usual_world = {"usual", 2.4, 0, false, 0.05};
 static const World other_worlds[] = {
-    {"heads differ by 50%", 2.4, 4, false},
-    {"heads differ by 100%", 2.4, 1, false},
-    {"no bursts", 2.4, 0, true},
-    {"4 times the growth", 9.6, 0, false},
+    {"heads differ by 50%", 2.4, 4, false, 0.05},
+    {"heads differ by 100%", 2.4, 1, false, 0.05},
+    {"no bursts", 2.4, 0, true, 0.05},
+    {"4 times the growth", 9.6, 0, false, 0.05},
 };
 
 static const char *const ways[FAULT_COUNT] = {
@@ -55,7 +55,7 @@ static bool print_way_targets(const Study *study) {
     return met;
 }
 
-static bool print_targets(const Study *study) {
+static bool print_targets(const Study *study, const Options *options) {
     Summary head = study_summary(study, all_with(FAULT_HEAD));
     Summary scratch = study_summary(study, all_with(FAULT_SCRATCH));
     Summary wear = study_summary(study, all_with(FAULT_WEAR));
@@ -69,8 +69,13 @@ static bool print_targets(const Study *study) {
     met &= print_target("healthy disk-years in which head fires",
                         percent_of_years(study, study->rule_years[RULE_HEAD]), "%", BELOW,
                         FALSE_ALERT_TARGET);
+    /* A sector that is mended before any poll has seen it pending leaves only its errors. */
+    double lone = study_lone_bad_sectors(&usual_world, options->seed, options->years / 10 + 1);
+    met &= print_target("lone bad sectors that become critical", lone, "%", BELOW, 0.1);
     met &= print_way_targets(study);
     puts("Further aims, which do not set the exit status");
+    print_target("healthy disk-years that become critical",
+                 percent_of_years(study, study->critical_years), "%", BELOW, FALSE_ALERT_TARGET);
     print_target("bad heads found by head", head.head_percent, "%", AT_LEAST, 90);
     print_target("scratches found by cylinder", scratch.cylinder_percent, "%", AT_LEAST, 80);
     print_target("scratches blamed on a head", scratch.head_percent, "%", BELOW, 5);
@@ -78,14 +83,19 @@ static bool print_targets(const Study *study) {
     return met;
 }
 
+static void print_years_by_rule(const Study *study, const char *label, uint32_t years,
+                                const uint32_t by_rule[RULE_COUNT]) {
+    printf("  %-48s %6.2f %%\n", label, percent_of_years(study, years));
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        if (by_rule[rule])
+            printf("    %-46s %6.2f %%\n", rule_name(rule), percent_of_years(study, by_rule[rule]));
+}
+
 static void print_healthy(const Study *study) {
     puts("\nHealthy disk-years");
-    printf("  %-48s %6.2f %%\n", "in which any alert starts",
-           percent_of_years(study, study->any_years));
-    for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        if (study->rule_years[rule] || rule == RULE_HEAD)
-            printf("    %-46s %6.2f %%\n", rule_name(rule),
-                   percent_of_years(study, study->rule_years[rule]));
+    print_years_by_rule(study, "in which any alert starts", study->any_years, study->rule_years);
+    print_years_by_rule(study, "in which the disk becomes critical", study->critical_years,
+                        study->critical_rule_years);
     printf("  %-48s %6.2f %%\n", "in which any alert is in force",
            percent_of_years(study, study->standing_years));
     printf("  Of the first reads, %.2f%% raise an alert and %.2f%% raise head.\n",
@@ -179,18 +189,30 @@ static void print_gains(const Study *study) {
 }
 
 static void print_sensitivity(const Options *options) {
-    puts("\nOther assumptions        false   right   found  scratch    wear    days\n"
-         "                        alerts    head   heads   blamed  blamed  gained");
+    puts("\nOther assumptions        false   right   found  scratch    wear    days    become\n"
+         "                        alerts    head   heads   blamed  blamed  gained  critical");
     for (size_t i = 0; i < COUNT_OF(other_worlds); i++) {
         Study study = study_run(&other_worlds[i], options->seed, (options->years + 1) / 2,
                                 (options->failing + 3) / 4, FIRST_WAY);
         Summary head = study_summary(&study, all_with(FAULT_HEAD));
-        printf("  %-20s %6.2f%% %6.1f%% %6.1f%% %7.1f%% %6.1f%% %7.1f\n", other_worlds[i].name,
-               percent_of_years(&study, study.either_years), head.right_percent, head.head_percent,
+        printf("  %-20s %6.2f%% %6.1f%% %6.1f%% %7.1f%% %6.1f%% %7.1f %8.2f%%\n",
+               other_worlds[i].name, percent_of_years(&study, study.either_years),
+               head.right_percent, head.head_percent,
                study_summary(&study, all_with(FAULT_SCRATCH)).head_percent,
                study_summary(&study, all_with(FAULT_WEAR)).head_percent,
-               study_gain(&study, all_with(FAULT_HEAD), BUDGET_SAME, ENTRY_RIVALS).days);
+               study_gain(&study, all_with(FAULT_HEAD), BUDGET_SAME, ENTRY_RIVALS).days,
+               percent_of_years(&study, study.critical_years));
         free(study.trials);
+    }
+    /* Only healthy disks have bad sectors, so these rows need no failing ones. */
+    static const double rates[] = {0, 0.02, 0.2};
+    puts("\nHealthy disk-years that become critical, at other rates of bad sectors");
+    for (size_t i = 0; i < COUNT_OF(rates); i++) {
+        World world = usual_world;
+        world.bad_sectors_per_year = rates[i];
+        Study study = study_run(&world, options->seed, (options->years + 1) / 2, 0, FAULT_HEAD);
+        printf("  %4.2f a year %15.2f%%\n", rates[i],
+               percent_of_years(&study, study.critical_years));
     }
 }
 
@@ -227,7 +249,7 @@ int main(int argc, char **argv) {
     printf("Simulation, not field evidence. Seed %u.\n"
            "%u healthy disk-years with %.2f entries a year; %zu failing disks.\n",
            options.seed, study.years, (double)study.entries / study.years, study.trial_count);
-    bool met = print_targets(&study);
+    bool met = print_targets(&study, &options);
     print_healthy(&study);
     print_ways(&study);
     print_breakdown(&study);

@@ -13,7 +13,7 @@ static unsigned read_disk(Replay *replay) {
     Change change = record_take_list(record, &read, replay_clock(replay));
     replay->new_count = change.new_count;
     defect_set_free(&change.fresh);
-    unsigned fresh = history_figures(&record->history) | FIGURE_PENDING |
+    unsigned fresh = history_figures(&record->history) | FIGURE_PENDING | FIGURE_ERRORS |
                      (replay->life->only_farm ? FIGURE_FARM : 0);
     record_take_report(record, report_copy(&replay->report), fresh, replay_clock(replay));
     return fresh;
@@ -29,26 +29,53 @@ static bool birth_due(const Replay *replay, int64_t at) {
 }
 
 /* In a block list, the physical address serves as the block's number. */
-static void grow(Replay *replay) {
+static void add_entry(Replay *replay, const Birth *birth) {
     DefectSet *list = &replay->list;
+    list->items = xreallocarray(list->items, list->count + 1, sizeof(Defect));
+    list->items[list->count++] = birth->defect;
+    if (replay->life->only_farm)
+        replay->report.farm[address_head(birth->defect.first)].reallocated++;
+}
+
+/* Sectors are numbered in the order of their births, which keeps the blocks sorted. */
+static void add_pending(DriveReport *report, const Birth *birth, uint64_t sector) {
+    for (uint32_t i = 0; i < birth->count; i++)
+        ARRAY_PUSH(report->pending, report->pending_listed,
+                   (PendingBlock){.block = sector * MOST_BLOCKS_PER_SECTOR + i,
+                                  .address = birth->defect.first,
+                                  .placement = PLACE_KNOWN,
+                                  .listed = LISTED_AS_PENDING});
+}
+
+static void remove_pending(DriveReport *report, uint64_t address) {
+    size_t kept = 0;
+    for (size_t i = 0; i < report->pending_listed; i++)
+        if (report->pending[i].address != address)
+            report->pending[kept++] = report->pending[i];
+    report->pending_listed = kept;
+}
+
+static void grow(Replay *replay) {
     DriveReport *report = &replay->report;
     for (; birth_due(replay, replay->now); replay->born++) {
         const Birth *birth = &replay->life->births[replay->born];
-        if (birth->pending) {
-            ARRAY_PUSH(report->pending, report->pending_listed,
-                       (PendingBlock){.block = replay->born,
-                                      .address = birth->defect.first,
-                                      .placement = PLACE_KNOWN,
-                                      .listed = LISTED_AS_PENDING});
-            continue;
+        switch (birth->kind) {
+        case BIRTH_ENTRY:
+            add_entry(replay, birth);
+            break;
+        case BIRTH_PENDING:
+            add_pending(report, birth, replay->born);
+            break;
+        case BIRTH_READ_ERRORS:
+            report->uncorrected[OPERATION_READ] += birth->count;
+            break;
+        case BIRTH_MENDED:
+            remove_pending(report, birth->defect.first);
+            break;
         }
-        list->items = xreallocarray(list->items, list->count + 1, sizeof(Defect));
-        list->items[list->count++] = birth->defect;
-        if (replay->life->only_farm)
-            report->farm[address_head(birth->defect.first)].reallocated++;
     }
     report->pending_count = report->pending_claimed = (int64_t)report->pending_listed;
-    defect_set_normalise(list);
+    defect_set_normalise(&replay->list);
     replay->grown_at = replay->now;
 }
 
@@ -60,6 +87,7 @@ Replay replay_start(const Life *life) {
                      .list.format = life->only_farm ? FORMAT_LONG_BLOCK : life->format,
                      .report = report_unknown()};
     replay.report.pending_format = life->format;
+    replay.report.uncorrected[OPERATION_READ] = 0;
     while (life->only_farm && replay.report.farm_heads < life->heads)
         ARRAY_PUSH(replay.report.farm, replay.report.farm_heads, (FarmHead){0, UNKNOWN, UNKNOWN});
     grow(&replay);

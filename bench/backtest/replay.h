@@ -24,7 +24,7 @@ static inline int64_t replay_clock(const Replay *replay) {
 /* Takes the baseline, and judges it. */
 Replay replay_start(const Life *life);
 
-/* Moves to the next poll that brings a defect, or else to the next midnight while an alert
+/* Moves to the next poll that brings a birth, or else to the next midnight while an alert
  * may start or end; false at the end. The polls between change nothing but the age of the evidence.
  */
 bool replay_step(Replay *replay);

@@ -9,18 +9,20 @@
 
 const double speeds[SPEEDS] = {1, 3, 10, 30};
 
-/* A bit for each rule. */
-static unsigned rules_firing(const Replay *replay) {
+/* A bit for each rule that fires at `least` or above. */
+static unsigned rules_firing(const Replay *replay, Severity least) {
     unsigned firing = 0;
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        firing |= replay->record.alerts[rule].severity ? 1U << rule : 0;
+        firing |= replay->record.alerts[rule].severity >= least ? 1U << rule : 0;
     return firing;
 }
 
 static void run_healthy(Study *study, RivalAlerts *rivals, const Life *life) {
     CLEANUP(replay_free) Replay replay = replay_start(life);
-    unsigned firing = rules_firing(&replay);
+    unsigned firing = rules_firing(&replay, SEVERITY_WARNING);
     unsigned started[HEALTHY_YEARS] = {firing};
+    unsigned critical = rules_firing(&replay, SEVERITY_CRITICAL);
+    unsigned made_critical[HEALTHY_YEARS] = {critical};
     unsigned carried[HEALTHY_YEARS] = {0}; /* over from the year before */
     study->head_installs += firing >> RULE_HEAD & 1;
     study->any_installs += firing != 0;
@@ -30,14 +32,19 @@ static void run_healthy(Study *study, RivalAlerts *rivals, const Life *life) {
             carried[++year] = firing;
         if (replay.new_count)
             rival_note_growth(rivals, &replay, study->years + year + 1);
-        started[year] |= rules_firing(&replay) & ~firing;
-        firing = rules_firing(&replay);
+        started[year] |= rules_firing(&replay, SEVERITY_WARNING) & ~firing;
+        firing = rules_firing(&replay, SEVERITY_WARNING);
+        made_critical[year] |= critical ? 0 : rules_firing(&replay, SEVERITY_CRITICAL);
+        critical = rules_firing(&replay, SEVERITY_CRITICAL);
     }
     while (year + 1 < HEALTHY_YEARS)
         carried[++year] = firing;
     for (year = 0; year < HEALTHY_YEARS; year++) {
-        for (Rule rule = 0; rule < RULE_COUNT; rule++)
+        for (Rule rule = 0; rule < RULE_COUNT; rule++) {
             study->rule_years[rule] += started[year] >> rule & 1;
+            study->critical_rule_years[rule] += made_critical[year] >> rule & 1;
+        }
+        study->critical_years += made_critical[year] != 0;
         study->either_years += (started[year] & (1U << RULE_HEAD | 1U << RULE_CYLINDER)) != 0;
         study->any_years += started[year] != 0;
         study->standing_years += started[year] || carried[year];
@@ -148,6 +155,25 @@ Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint3
         }
     }
     return study;
+}
+
+static bool becomes_critical(const Life *life) {
+    CLEANUP(replay_free) Replay replay = replay_start(life);
+    while (!rules_firing(&replay, SEVERITY_CRITICAL))
+        if (!replay_step(&replay))
+            return false;
+    return true;
+}
+
+double study_lone_bad_sectors(const World *world, uint64_t seed, uint32_t disks) {
+    Random seeds = {seed};
+    size_t critical = 0;
+    for (uint32_t i = 0; i < disks; i++) {
+        Life life = life_with_one_bad_sector(world, random_next(&seeds));
+        critical += becomes_critical(&life);
+        free(life.births);
+    }
+    return percent(critical, disks);
 }
 
 static bool selected(const Trial *trial, Selection selection) {

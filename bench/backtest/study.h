@@ -39,6 +39,8 @@ typedef struct {
     uint32_t rule_years[RULE_COUNT];
     uint32_t either_years; /* `head` or `cylinder` */
     uint32_t any_years;
+    uint32_t critical_years; /* in which the disk became critical, and by which rules: */
+    uint32_t critical_rule_years[RULE_COUNT];
     uint32_t standing_years; /* with an alert in force, whenever it started */
     uint32_t head_installs;  /* first reads that raised `head` */
     uint32_t any_installs;
@@ -51,6 +53,9 @@ typedef struct {
 /* `failing` disks are run for each speed and each fault below `faults`. Free `trials`. */
 Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint32_t failing,
                 Fault faults);
+
+/* The percentage of `disks` that ever become critical, if each has one bad sector and no more. */
+double study_lone_bad_sectors(const World *world, uint64_t seed, uint32_t disks);
 
 /* Picks the trials of one fault; the other fields narrow that unless they are ANY. */
 #define ANY (-1)

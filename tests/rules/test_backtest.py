@@ -32,9 +32,14 @@ def test_the_rules_meet_their_targets(build_dir):
         assert figure(report, f"{way}: an alert names it") >= 90
         assert figure(report, f"{way}: head blames another") < 1
     starts = figure(report, "in which any alert starts")
-    assert 0 < figure(report, "  growth") <= starts < 10
+    # Each bad sector raises `pending`, and a disk has 0.05 of them a year.
+    pending = figure(report, "  pending")
+    assert pending == pytest.approx(5, rel=0.2)
+    assert 0 < figure(report, "  growth") <= starts < 10 + pending
+    assert figure(report, "lone bad sectors that become critical") < 0.1
     assert starts < figure(report, "in which any alert is in force")
     # Guards against a slide, with room for a small sample; they are not the aims.
+    assert 0 < figure(report, "healthy disk-years that become critical") < 1.4
     assert figure(report, "bad heads found by head") > 70
     assert figure(report, "scratches found by cylinder") > 75
     assert figure(report, "scratches blamed on a head") < 8
