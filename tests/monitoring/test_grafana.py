@@ -27,8 +27,11 @@ SECOND_HOST = """
       serial WIDE
       heads 16
       defect 100/10/1 100/10/9 20000/2/1 110000/1/1 110000/11/1 290000/2/1
+      at 12h self-test long passed
+      at 36h self-test short passed
     disk nameless
       serial ""
+      self-test-page off
       fault medium-error
     disk pulled
       serial PULLED
@@ -234,8 +237,26 @@ def test_a_disk_shows_its_status_and_what_it_is_doing(site, serial, status, stat
 
 
 def test_a_disk_that_was_never_read_shows_no_figure(site):
-    for title in ("Grown defects", "New in 30 days", "Last read"):
+    for title in ("Grown defects", "New in 30 days", "Last read", "Last self-test"):
         assert site.run(panel_named(DASHBOARDS["disk"], title), site.disks[""]) == [[]]
+
+
+@pytest.mark.parametrize("title, metric", [
+    ("Capacity", "capacity_bytes"), ("Temperature", "temperature_celsius"),
+    ("Power-on time", "power_on_seconds"), ("Link errors", "link_errors_total")])
+def test_a_disk_shows_its_plain_facts(site, shelf, title, metric):
+    for serial in "SIM2BADHEAD", "SIM6SATA":
+        assert site.stat("disk", title, site.disks[serial]) == shelf.metrics().get(metric, serial)
+
+
+def test_a_disk_shows_its_last_self_tests_or_that_it_was_never_tested(site):
+    def ages(serial):
+        (result,) = site.run(panel_named(DASHBOARDS["disk"], "Last self-test"), site.disks[serial])
+        return {series["metric"]["kind"]: float(series["value"][1]) for series in result}
+
+    assert ages("SHARED") == {"any kind": -1}
+    assert ages("WIDE").keys() == {"short", "long"}
+    assert 0 <= ages("WIDE")["short"] < ages("WIDE")["long"]
 
 
 def transformed(node, site, requests):
@@ -305,7 +326,7 @@ def test_tables_show_the_right_rows_in_order(node, site):
 
     blamed = evidence["Blamed"].index(1)
     assert evidence["head\\figure"][blamed] == 2
-    for figure in "Defects", "FARM reallocated":
+    for figure in "Defects", "FARM reallocated", "Weak spots":
         assert evidence[figure][blamed] == max(filter(None, evidence[figure]))
 
     assert list(heat.items()) == [
