@@ -10,6 +10,7 @@ from harness import BUILD, Metrics
 from .host import Host, build_helpers
 
 SERIAL, WWN = "ZC1SECRET0000C917", "5000c500deadbeef"
+EXPANDER = "500304801ebad53f"  # to which every simulated SAS disk is attached
 VARIES = ("disk_info", "disk_verdict_info", "baseline_timestamp", "last_success", "poll_")
 
 
@@ -44,7 +45,7 @@ def test_a_replay_gives_what_the_drive_gave(sandbox, drive):
     assert figures(Metrics(replayed.stdout)) == figures(sandbox.once(scenario).metrics)
 
     text = path.read_text()
-    for secret in (SERIAL, SERIAL[:8], SERIAL[:8].encode().hex(), WWN[:14]):
+    for secret in (SERIAL, SERIAL[:8], SERIAL[:8].encode().hex(), WWN[:14], EXPANDER[:12]):
         assert secret not in text
     # ATA swaps the bytes of each word, and FARM the words as well.
     for secret in (b"ESRC".hex(), b"S1CE".hex(), b"SECR".hex(), "addeefbe", "efbeadde"):

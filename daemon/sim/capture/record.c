@@ -202,6 +202,8 @@ static void keep_reply(const RecordingTransport *self, Exchange *exchange, const
     } else {
         if (cdb[0] == OP_LOG_SENSE && (cdb[2] & 0x3f) == log_page_codes[PAGE_FARM].page)
             log_farm_redact(copy, length);
+        if (cdb[0] == OP_LOG_SENSE && (cdb[2] & 0x3f) == log_page_codes[PAGE_PORTS].page)
+            log_ports_redact(copy, length);
         blot_out_identity(copy, length, truth);
     }
     blot_out_identity(exchange->reply.sense, sizeof(exchange->reply.sense), truth);
