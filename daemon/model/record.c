@@ -126,7 +126,10 @@ uint64_t record_digest(const DiskRecord *record) {
             HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity, alert->head,
                          (int64_t)alert->blame_count, (int64_t)alert->limits,
                          alert->acknowledgement, record->told.measures[alert - record->alerts] > 0);
-    hash = hash_bytes(hash, record->mismatched, sizeof(record->mismatched));
+    for (const Mismatch *found = record->mismatched; found < record->mismatched + MISMATCHED_MAX;
+         found++)
+        hash = HASH_NUMBERS(hash, (int64_t)found->uuid, found->unfinished);
+    hash = HASH_NUMBERS(hash_damper(hash, &record->told.damper), record->erased_in_array);
     hash = hash_bytes(hash, record->errors.counted, sizeof(record->errors.counted));
     /* A disk that is awake is read within hours, so only a sleeping one's use is worth a save. */
     const Contact *contact = &record->contact;
@@ -138,7 +141,7 @@ uint64_t record_digest(const DiskRecord *record) {
                         record->erased, (int64_t)record_last_event(record),
                         record->contact.failures, record->contact.busy_since, record->reported,
                         record->timebase.boot.time, (int64_t)record->last_arrival_seen,
-                        record->told.needed, record->told.action, record->told.trouble);
+                        record->told.safe_to_pull, record->told.action, record->told.trouble);
 }
 
 void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_clock) {
@@ -170,6 +173,7 @@ void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_cloc
     for (size_t i = 0; i < record->pending.change_count; i++)
         shift_time(&shift, &record->pending.changes[i].at);
     shift_time(&shift, &record->told.at);
+    shift_time(&shift, &record->told.damper.eased_at);
     head_history_shift_times(&record->by_head, &shift);
     drive_shift_times(&record->drive, &shift);
     report_shift_times(&record->report, &shift);

@@ -37,10 +37,17 @@ typedef struct {
     Action action; /* that its alerts called for */
     Trouble trouble;
     uint64_t measures[RULE_COUNT]; /* of the alerts that were open then, and still are; else 0 */
-    bool needed;                   /* pulling it would lose data */
+    int safe_to_pull;              /* true, false or UNKNOWN */
+    Damper damper;                 /* of `trouble` */
 } Told;
 
 #define TOLD_BY_OLDER_RELEASE FIRST_BOOT
+/* One of a disk's arrays in which a check found wrong parity. */
+typedef struct {
+    uint64_t uuid;   /* as in MdArray; 0 for none */
+    bool unfinished; /* that check may go on, and its later part says nothing of the earlier */
+} Mismatch;
+
 #define MISMATCHED_MAX 8
 #define FIRST_ARRIVAL 1
 
@@ -49,10 +56,11 @@ typedef struct {
     Identity identity;
     Location location;
     Usage usage;
-    uint64_t mismatched[MISMATCHED_MAX]; /* MdArray.uuid of its arrays with wrong parity, or 0 */
-    Words named_by;     /* the patterns in the settings that last named it; see config/match.h */
-    bool bay_ambiguous; /* another disk had the same bay when it last answered */
-    char *replaced_by;  /* the serial or id of the disk that took its bay, or NULL */
+    Mismatch mismatched[MISMATCHED_MAX];
+    bool erased_in_array; /* md has gone on counting it as a copy since it was seen being erased */
+    Words named_by;       /* the patterns in the settings that last named it; see config/match.h */
+    bool bay_ambiguous;   /* another disk had the same bay when it last answered */
+    char *replaced_by;    /* the serial or id of the disk that took its bay, or NULL */
     /* The order in which disks were first seen, which no wrong clock can upset. Those of one scan
      * share a number; it is 0 until that scan has ended. */
     uint64_t arrival;

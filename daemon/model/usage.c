@@ -64,6 +64,13 @@ void usage_add(Usage *usage, DiskUser user) {
         qsort(usage->users, usage->count, sizeof(DiskUser), compare_users);
 }
 
+bool usage_is_md_copy(const Usage *usage) {
+    for (size_t i = 0; i < usage->count; i++)
+        if (usage->users[i].kind == USER_MD && usage->users[i].reliance > RELIANCE_UNUSED)
+            return true;
+    return false;
+}
+
 void usage_free(Usage *usage) {
     free(usage->users);
     *usage = (Usage){0};

@@ -42,6 +42,7 @@ typedef enum {
     CAVEAT_COPYING_FROM, /* mdadm --replace is running, with the disk as its source */
     CAVEAT_COPYING_TO,   /* or as its target */
     CAVEAT_REBUILDING,   /* the array is being rebuilt onto the disk */
+    CAVEAT_DROPPED,      /* md has marked the disk as faulty */
     CAVEAT_DEGRADED,     /* ZFS says that the pool is not ONLINE */
     CAVEAT_NO_COPIES,    /* the btrfs keeps some of its data on one disk only */
 } Caveat;
@@ -58,8 +59,8 @@ typedef struct {
 
     /* The rest is not stored. */
     Caveat caveat;
-    /* What a command needs, or empty: the member's device in md, its GUID in ZFS, and a mount point
-     * of btrfs. For USER_DEVICE it is the type of the content, if udev found one. */
+    /* What a command needs, or empty: the member's device in md, its GUIDs in ZFS, and a path
+     * into btrfs. For USER_DEVICE it is the type of the content, if udev found one. */
     char detail[USER_NAME_SIZE];
 } DiskUser;
 
@@ -81,6 +82,8 @@ void user_set_detail(DiskUser *user, const char *detail);
 /* Of two users that are alike, the one with the worse reliance stays. Of too many mounts or
  * devices, those stay that rely most on the disk, and then those with the shortest names. */
 void usage_add(Usage *usage, DiskUser user);
+/* True if any md array takes the disk for one of its copies. */
+bool usage_is_md_copy(const Usage *usage);
 void usage_free(Usage *usage);
 /* Covers what is stored. */
 uint64_t usage_digest(const Usage *usage);
@@ -106,7 +109,9 @@ typedef struct {
 typedef enum {
     PARITY_UNTOLD,
     PARITY_WRONG,
-    PARITY_RIGHT, /* a repair has ended, or a check that found nothing */
+    PARITY_WRONG_SO_FAR, /* the check has not reached the end, and may go on with a new count */
+    PARITY_CHECKED,      /* a check has reached the end, and found nothing since it last started */
+    PARITY_REPAIRED,
 } Parity;
 
 typedef struct {

@@ -129,6 +129,7 @@ static void take_drive(DiskRecord *record, Poll *poll, int64_t now) {
     record_take_report(record, drive_report(&poll->drive), reading->fresh, now);
     if (activity_erases(reading->activity)) {
         record->erased = true;
+        record->erased_in_array = usage_is_md_copy(&record->usage);
         head_history_forget(&record->by_head);
     }
 

@@ -4,29 +4,34 @@
 
 #define SHORTEST_ROUND (5 * USEC_PER_SECOND)
 
-static uint64_t *find_mismatch(DiskRecord *record, uint64_t uuid) {
+static Mismatch *find_mismatch(DiskRecord *record, uint64_t uuid) {
     for (size_t i = 0; i < MISMATCHED_MAX; i++)
-        if (record->mismatched[i] == uuid)
+        if (record->mismatched[i].uuid == uuid)
             return &record->mismatched[i];
     return NULL;
 }
 
-/* md forgets that it found wrong parity, so the array's members remember it until it is mended. */
-static void remember_parity(Monitor *monitor, MdArray *array) {
-    for (size_t i = 0; i < monitor->count; i++) {
-        DiskRecord *record = &monitor->disks[i]->disk.record;
-        uint64_t *known = find_mismatch(record, array->uuid);
-        if (known && array->parity == PARITY_RIGHT)
-            *known = 0;
-        else if (known && !array->caveat)
-            array->caveat = CAVEAT_MISMATCH;
-        for (size_t j = 0; j < record->usage.count && !known && array->parity == PARITY_WRONG;
-             j++) {
-            const DiskUser *user = &record->usage.users[j];
-            bool is_member = user->kind == USER_MD && strcmp(user->name, array->name) == 0;
-            if (is_member && (known = find_mismatch(record, 0)))
-                *known = array->uuid;
-        }
+static bool is_member(const DiskRecord *record, const MdArray *array) {
+    for (size_t i = 0; i < record->usage.count; i++)
+        if (record->usage.users[i].kind == USER_MD &&
+            strcmp(record->usage.users[i].name, array->name) == 0)
+            return true;
+    return false;
+}
+
+/* md forgets that it found wrong parity, so the array's members remember it until it is mended.
+ * Debian checks an array in nightly slices, and md starts each with a count of 0. */
+static void remember_parity(DiskRecord *record, MdArray *array) {
+    Mismatch *known = find_mismatch(record, array->uuid);
+    if (array->parity == PARITY_WRONG || array->parity == PARITY_WRONG_SO_FAR) {
+        known = known || !is_member(record, array) ? known : find_mismatch(record, 0);
+        if (known)
+            *known = (Mismatch){array->uuid, array->parity == PARITY_WRONG_SO_FAR};
+    } else if (known && (array->parity == PARITY_REPAIRED ||
+                         (array->parity == PARITY_CHECKED && !known->unfinished))) {
+        *known = (Mismatch){0};
+    } else if (known && !array->caveat) {
+        array->caveat = CAVEAT_MISMATCH;
     }
 }
 
@@ -39,10 +44,11 @@ static void take_answers(Monitor *monitor, UsersQuestion *questions, MdArrays ar
             continue;
         usage_free(usage);
         *usage = questions[i].usage;
+        monitor->disks[i]->disk.record.erased_in_array &= usage_is_md_copy(usage);
     }
     for (size_t i = 0; i < arrays.count; i++)
-        if (arrays.items[i].uuid)
-            remember_parity(monitor, &arrays.items[i]);
+        for (size_t j = 0; j < monitor->count && arrays.items[i].uuid; j++)
+            remember_parity(&monitor->disks[j]->disk.record, &arrays.items[i]);
     md_arrays_free(&monitor->fleet.arrays);
     monitor->fleet.arrays = arrays;
     monitor->wants_review = true;

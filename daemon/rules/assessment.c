@@ -60,8 +60,10 @@ static bool is_stale(const Assessment *assessment) {
     if (disk->live.state == STATE_BUSY && !assessment->activity)
         return is_overdue(assessment,
                           MAX(disk->record.history.read_at, disk->record.contact.busy_since));
-    bool failed_once =
-        state_is_unreadable(disk->live.state) && disk->record.contact.failures < FAILURES_TO_REPORT;
+    /* One failed poll neither makes a disk stale nor ends that. */
+    bool failed_once = state_is_unreadable(disk->live.state) &&
+                       disk->record.contact.failures < FAILURES_TO_REPORT &&
+                       disk->record.told.trouble == TROUBLE_STALE;
     return (disk->live.state == STATE_OK || failed_once) &&
            is_overdue(assessment, disk->record.history.read_at);
 }

@@ -93,8 +93,6 @@ Reliance assessment_reliance(const Assessment *assessment, const DiskUser *user)
 /* The next two take a pass over the fleet. True only on proof; false too while another member
  * should go first; otherwise UNKNOWN. */
 int assessment_safe_to_pull(const Assessment *assessment);
-/* True if pulling it would lose data, and that does not rest on one failed poll of another. */
-bool assessment_is_needed(const Assessment *assessment);
 /* Adds sentences on what pulling it would do, and which member goes first. There may be none. */
 void assessment_add_pull_advice(Buffer *text, const Assessment *assessment);
 

@@ -14,14 +14,25 @@ static bool can_repair(const Assessment *assessment, const DiskUser *user) {
     if (user->kind != USER_MD)
         return dependence.reliance != RELIANCE_NEEDED;
     /* Two members with bad blocks can mend each other, unless those lie in the same place. */
-    bool has_copies = dependence.weakness_decides ? dependence.weakness <= MEMBER_HAS_PENDING
-                                                  : dependence.reliance != RELIANCE_NEEDED;
+    bool has_copies = dependence.weakness_decides
+                          ? dependence.weakest.condition <= MEMBER_HAS_PENDING
+                          : dependence.reliance != RELIANCE_NEEDED;
     return dependence.can_be_copied && has_copies;
 }
 
 static void add_repair(Buffer *text, const Assessment *assessment) {
     const DiskRecord *record = &assessment->disk->record;
     const Usage *usage = &assessment->usage;
+    for (size_t i = 0; i < usage->count; i++) {
+        if (usage->users[i].caveat != CAVEAT_DROPPED)
+            continue;
+        text_add_sentence(text,
+                          "The array %s has dropped this disk as faulty, so no repair reaches it. "
+                          "Put a new disk in its place, or add it again so that the rebuild "
+                          "rewrites it.",
+                          usage->users[i].name);
+        return;
+    }
     size_t repairable = 0;
     bool lacks_copies = false;
     for (size_t i = 0; i < usage->count; i++) {
@@ -98,10 +109,12 @@ char *assessment_advice(const Assessment *assessment) {
     else if (action == ACTION_PLAN)
         text_add_sentence(&text, "Plan to replace the disk.");
     else
-        add_check(&text, assessment); /* nothing can be mended or watched on a disk that is lost */
-    if (action == ACTION_REPAIR)
+        add_check(&text, assessment);
+    /* Nothing can be mended or watched on a disk that does not answer. */
+    bool answers = assessment->watch_status != DISK_UNREADABLE;
+    if (action == ACTION_REPAIR && answers)
         add_repair(&text, assessment);
-    else if (action == ACTION_WATCH)
+    else if (action == ACTION_WATCH && answers)
         add_watch(&text, assessment);
     assessment_add_pull_advice(&text, assessment);
     return buffer_take(&text);

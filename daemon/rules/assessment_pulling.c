@@ -30,11 +30,17 @@ static bool copy_is_running(const Dependence *dependence) {
     return dependence->caveat == CAVEAT_COPYING_FROM || dependence->caveat == CAVEAT_COPYING_TO;
 }
 
+/* True if the user rules out a pull for now. */
+static bool forbids(const DiskUser *user, const Dependence *dependence) {
+    return dependence->reliance == RELIANCE_NEEDED || copy_is_running(dependence) ||
+           (user->kind != USER_MD && dependence->weakness_decides);
+}
+
 /* How all of a disk's users rely on it. */
 typedef struct {
     Dependence of[USERS_MAX];
     Reliance worst;
-    bool forbidden; /* some user would lose data, or a copy of the disk would be cut short */
+    bool forbidden; /* by any of them */
 } Burden;
 
 static void weigh_burden(const Assessment *assessment, Burden *burden) {
@@ -44,7 +50,7 @@ static void weigh_burden(const Assessment *assessment, Burden *burden) {
         Dependence *found = &burden->of[i];
         *found = dependence_of(assessment, &assessment->usage.users[i]);
         burden->worst = MAX(burden->worst, found->reliance);
-        burden->forbidden |= found->reliance == RELIANCE_NEEDED || copy_is_running(found);
+        burden->forbidden |= forbids(&assessment->usage.users[i], found);
     }
 }
 
@@ -58,13 +64,6 @@ typedef struct {
     bool goes_first;
     size_t count; /* of all such members */
 } Partner;
-
-static const DiskUser *find_group(const Usage *usage, uint64_t group) {
-    for (size_t i = 0; i < usage->count; i++)
-        if (usage->users[i].group == group && usage->users[i].reliance != RELIANCE_INDIRECT)
-            return &usage->users[i];
-    return NULL;
-}
 
 static bool is_out_of_action(const Disk *disk) {
     return disk->live.state == STATE_MISSING || disk->record.contact.failures >= FAILURES_TO_REPORT;
@@ -80,25 +79,30 @@ static const DiskUser *shared_trouble(const Usage *usage, const Disk *other) {
         const DiskUser *user = &usage->users[i];
         bool matters = user->kind < USER_MOUNT && user->reliance != RELIANCE_INDIRECT &&
                        (has_alert || user->kind != USER_MD);
-        if (matters && find_group(&other->record.usage, user->group))
+        if (matters && usage_find_group(&other->record.usage, user->group))
             return user;
     }
     return NULL;
 }
 
-#define TIER_SHIFT 62
+/* True unless that array or pool speaks against pulling the disk. A disk that is dead takes nothing
+ * from a pool by leaving. */
+static bool is_free_to_leave(const Assessment *assessment, uint64_t group) {
+    const DiskUser *user = usage_find_group(&assessment->usage, group);
+    if (!user || assessment->gone || (user->kind != USER_MD && is_out_of_action(assessment->disk)))
+        return true;
+    Dependence found = dependence_of(assessment, user);
+    return !forbids(user, &found) && (user->kind != USER_MD || found.reliance < RELIANCE_UNKNOWN);
+}
 
 /* The higher goes first. Replacing a disk that is dead, or that its array has dropped, costs no
- * redundancy. A disk that cannot be pulled goes last, or two would each wait for the other. */
+ * redundancy. A disk that cannot be pulled has 0, or two would each wait for the other. */
 static uint64_t precedence(const Assessment *assessment, uint64_t group) {
-    const DiskUser *user = find_group(&assessment->usage, group);
-    Reliance reliance =
-        assessment->gone ? RELIANCE_UNUSED : dependence_of(assessment, user).reliance;
-    bool is_stuck = reliance >= (user->kind == USER_MD ? RELIANCE_UNKNOWN : RELIANCE_NEEDED);
-    uint64_t tier = is_stuck                                                            ? 0
-                    : reliance == RELIANCE_UNUSED || is_out_of_action(assessment->disk) ? 2
-                                                                                        : 1;
-    return tier << TIER_SHIFT | assessment->rank;
+    if (!is_free_to_leave(assessment, group))
+        return 0;
+    bool costs_nothing = is_out_of_action(assessment->disk) ||
+                         usage_find_group(&assessment->usage, group)->reliance == RELIANCE_UNUSED;
+    return (uint64_t)costs_nothing << 63 | (assessment->rank + 1);
 }
 
 /* The one to replace soonest. */
@@ -117,7 +121,7 @@ static Partner find_partner(const Assessment *assessment) {
         if (!partner.shared || theirs > partner.precedence)
             partner = (Partner){other, shared, theirs, false, partner.count};
     }
-    if (partner.shared) {
+    if (partner.precedence > 0) {
         uint64_t ours = precedence(assessment, partner.shared->group);
         partner.goes_first = partner.precedence > ours || (partner.precedence == ours &&
                                                            strcmp(partner.other.disk->record.id,
@@ -138,18 +142,6 @@ int assessment_safe_to_pull(const Assessment *assessment) {
     return proved ? true : UNKNOWN;
 }
 
-bool assessment_is_needed(const Assessment *assessment) {
-    for (size_t i = 0; i < assessment->usage.count && !assessment->gone; i++) {
-        Dependence found = dependence_of(assessment, &assessment->usage.users[i]);
-        const Disk *weakest = found.weakness_decides && found.weakness == MEMBER_FAILS
-                                  ? fleet_find(assessment->fleet, found.weakest->name)
-                                  : NULL;
-        if (found.reliance == RELIANCE_NEEDED && (!weakest || is_out_of_action(weakest)))
-            return true;
-    }
-    return false;
-}
-
 Reliance assessment_reliance(const Assessment *assessment, const DiskUser *user) {
     return dependence_of(assessment, user).reliance;
 }
@@ -167,24 +159,22 @@ static void add_disk(Buffer *text, const Disk *disk) {
 }
 
 /* "sdb (slot 2) has unreadable blocks". */
-static void add_weakness(Buffer *text, const Fleet *fleet, const Dependence *dependence) {
+static void add_weakness(Buffer *text, const Weakest *weakest) {
     static const char *const words[MEMBER_CONDITION_COUNT] = {
         [MEMBER_UNWATCHED] = "is a device that defectd does not read",
         [MEMBER_UNTOLD] = "does not tell whether all of its blocks are readable",
         [MEMBER_UNREAD] = "has not been read lately",
         [MEMBER_HAD_ERROR] = "has had a read error or a failed self-test",
         [MEMBER_HAS_PENDING] = "has unreadable blocks",
-        [MEMBER_ERASED] = "is being erased",
+        [MEMBER_ERASED] = "is being erased, or has been",
         [MEMBER_FAILS] = "cannot be read",
         [MEMBER_GONE] = "is gone",
     };
-    const Support *support = dependence->weakest;
-    const Disk *disk = support->kind == SUPPORT_DISK ? fleet_find(fleet, support->name) : NULL;
-    if (disk)
-        add_disk(text, disk);
+    if (weakest->disk)
+        add_disk(text, weakest->disk);
     else
-        buffer_add(text, support->name);
-    buffer_printf(text, " %s", words[dependence->weakness]);
+        buffer_add(text, weakest->name);
+    buffer_printf(text, " %s.", words[weakest->condition]);
 }
 
 static bool add_md_caveat(Buffer *text, const DiskUser *user, const Dependence *dependence) {
@@ -242,27 +232,42 @@ static void add_md_replace(Buffer *text, const char *lead, const DiskUser *user)
     buffer_add_char(text, '.');
 }
 
+/* Says what to do about the weakest member. Returns false if nothing can be done about it first. */
+static bool add_remedy(Buffer *text, const Assessment *assessment, const DiskUser *user,
+                       const Weakest *weakest) {
+    bool can_go = weakest->condition == MEMBER_GONE && !is_out_of_action(assessment->disk);
+    bool should_go = weakest->condition > MEMBER_HAS_PENDING;
+    if (weakest->disk && weakest->condition != MEMBER_GONE) {
+        Assessment other = assess(assessment->fleet, weakest->disk, assessment->wall_clock);
+        can_go = is_free_to_leave(&other, user->group);
+        should_go |= other.action >= ACTION_PLAN;
+    }
+    if (should_go && can_go)
+        text_add_sentence(text, "Replace that disk first.");
+    bool repairable = weakest->condition >= MEMBER_HAD_ERROR && user_can_repair(user) &&
+                      user->reliance > RELIANCE_UNUSED && !is_out_of_action(assessment->disk);
+    if (should_go || !repairable)
+        return should_go && can_go;
+    text_add_sentence(text, "Repair that disk first with ");
+    command_add_repair(text, user);
+    buffer_add_char(text, '.');
+    return true;
+}
+
 /* md would let the disk go, but defectd does not trust a member that md counts on. */
 static void add_md_weakness(Buffer *text, const Assessment *assessment, const DiskUser *user,
                             const Dependence *dependence, bool offer_copy) {
+    bool needed = dependence->reliance == RELIANCE_NEEDED;
     text_add_sentence(text,
-                      dependence->reliance == RELIANCE_NEEDED
-                          ? "Do not pull it yet: %s may have no other copy, because "
-                          : "Nothing proves that %s can do without it, because ",
+                      needed ? "Do not pull it yet: %s may have no other copy, because "
+                             : "Nothing proves that %s can do without it, because ",
                       user->name);
-    add_weakness(text, assessment->fleet, dependence);
-    buffer_add_char(text, '.');
-    bool repairable =
-        dependence->weakness == MEMBER_HAS_PENDING && user->reliance > RELIANCE_UNUSED;
-    if (repairable) {
-        text_add_sentence(text, "Repair those blocks first with ");
-        command_add_repair(text, user);
-        buffer_add_char(text, '.');
-    }
-    if (dependence->weakness > MEMBER_HAS_PENDING)
-        text_add_sentence(text, "Replace that disk first, or copy the data.");
-    else if (offer_copy)
-        add_md_replace(text, repairable ? "Or" : "The safe way is to", user);
+    add_weakness(text, &dependence->weakest);
+    bool has_remedy = add_remedy(text, assessment, user, &dependence->weakest);
+    if (needed && !has_remedy)
+        text_add_sentence(text, "Copy the data now, and add a new disk without pulling either.");
+    else if (offer_copy && dependence->weakest.condition <= MEMBER_HAS_PENDING)
+        add_md_replace(text, has_remedy ? "Or" : "The safe way is to", user);
 }
 
 static void add_md(Buffer *text, const Assessment *assessment, const DiskUser *user,
@@ -298,10 +303,20 @@ static void add_md(Buffer *text, const Assessment *assessment, const DiskUser *u
     }
 }
 
-static void add_pool(Buffer *text, const DiskUser *user) {
+static void add_pool(Buffer *text, const Assessment *assessment, const DiskUser *user,
+                     const Dependence *dependence) {
     AUTO_BUFFER Buffer name = {0};
     add_user(&name, user);
-    if (user->reliance == RELIANCE_NEEDED) {
+    if (dependence->weakness_decides) {
+        text_add_sentence(text, "Do not pull it yet: %s may have no other copy, because ",
+                          name.data);
+        add_weakness(text, &dependence->weakest);
+        if (!add_remedy(text, assessment, user, &dependence->weakest))
+            text_add_sentence(text,
+                              "Copy the data now, and add a new disk without pulling either.");
+        else if (user->kind == USER_ZFS && !is_out_of_action(assessment->disk))
+            text_add_sentence(text, "With a free bay, `zpool replace` is safe too.");
+    } else if (user->reliance == RELIANCE_NEEDED) {
         text_add_sentence(text,
                           user->caveat == CAVEAT_NO_COPIES
                               ? "Do not pull it: %s keeps some data without a second copy, and "
@@ -381,8 +396,8 @@ static void add_partner(Buffer *text, const Assessment *assessment, const Partne
         buffer_printf(text,
                       ": replace %s first%s, and let the rebuild end before you pull this disk.",
                       other->record.location.device, condition);
-    else if (partner->precedence >> TIER_SHIFT == 0)
-        buffer_add(text, ", and cannot be pulled until this disk is mended or replaced.");
+    else if (partner->precedence == 0)
+        buffer_add(text, ", and cannot be pulled for now.");
     else
         buffer_printf(
             text, ": replace this disk first%s, and let the rebuild end before you pull another.",
@@ -417,16 +432,22 @@ void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {
             if (dependence->reliance != reliance || user->kind >= USER_MOUNT ||
                 (must_wait && !is_obstacle && !copy_is_running(dependence)))
                 continue;
+            /* A pool may not have noticed the other member's trouble, and would let this disk go.
+             */
+            if (user->kind != USER_MD && partner.goes_first && !forbids(user, dependence))
+                continue;
             order_is_told |= dependence->weakness_decides || copy_is_running(dependence);
             if (user->kind == USER_MD)
                 add_md(text, assessment, user, dependence);
             else
-                add_pool(text, user);
+                add_pool(text, assessment, user, dependence);
         }
         for (UserKind kind = USER_MOUNT; kind < USER_KIND_COUNT && (is_obstacle || !must_wait);
              kind++)
             add_plain_users(text, usage, kind, reliance);
     }
-    if (partner.shared && !order_is_told && (partner.goes_first || !burden.forbidden))
+    if (partner.shared && !order_is_told &&
+        (partner.goes_first ||
+         (!burden.forbidden && is_free_to_leave(assessment, partner.shared->group))))
         add_partner(text, assessment, &partner);
 }

@@ -1,5 +1,6 @@
 /* An assessment in the words that every view uses. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "model/kind.h"
 #include "rules/assessment.h"
@@ -123,6 +124,8 @@ void assessment_explain(Words *clauses, const Assessment *assessment) {
     else if (disk->live.state == STATE_ERROR)
         words_add(clauses, xasprintf("the %s cannot be read%s%s", disk->record.drive.kind->defects,
                                      detail ? ": " : "", detail ? detail : ""));
+    else if (obstacle && detail && strcmp(obstacle, detail) == 0)
+        words_add(clauses, xstrdup(obstacle));
     else if (obstacle)
         words_add(clauses, xasprintf("%s%s%s", obstacle, detail ? ": " : "", detail ? detail : ""));
     else if (assessment->leading == RULE_COUNT && assessment->watch_status == DISK_FINE)
@@ -186,7 +189,7 @@ const char *assessment_head_limits(const Assessment *assessment) {
 
 char *assessment_headline(const Assessment *assessment) {
     static const char *const demands[ACTION_COUNT] = {
-        "nothing to do", "check it", "watch it", "repair it", "plan to replace", "replace now"};
+        "no open alert", "check it", "watch it", "repair it", "plan to replace", "replace now"};
     static const char *const troubles[DISK_STATUS_COUNT] = {[DISK_UNSAVED] = "history not saved",
                                                             [DISK_STALE] = "not being read",
                                                             [DISK_MISSING] = "disk gone",

@@ -53,6 +53,8 @@ void command_add_md_examine(Buffer *text, const DiskUser *user) {
 void command_add_zpool_offline(Buffer *text, const DiskUser *user) {
     buffer_add(text, "`zpool offline");
     add_word(text, "", user->name, "");
-    add_word(text, "", detail_or(user, "DEVICE"), "");
+    AUTO_FREE char *members = xstrdup(detail_or(user, "DEVICE"));
+    for (char *rest = members, *member = NULL; (member = strsep(&rest, " "));)
+        add_word(text, "", member, "");
     buffer_add_char(text, '`');
 }

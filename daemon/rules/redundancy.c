@@ -12,7 +12,7 @@ MemberCondition member_condition(const Assessment *member) {
     /* One failed poll changes no status, but it is enough to withhold trust. */
     if (record->contact.failures > 0)
         return MEMBER_FAILS;
-    if (activity_erases(member->activity))
+    if (activity_erases(member->activity) || record->erased_in_array)
         return MEMBER_ERASED;
     if (record->report.pending_count > 0)
         return MEMBER_HAS_PENDING;
@@ -37,8 +37,7 @@ typedef enum {
 typedef struct {
     int margin[TRUST_COUNT]; /* how many more members it could surely lose; below 0 it has failed */
     bool whole;              /* md counts a copy in every slot, before the pull */
-    const Support *weakest;
-    MemberCondition weakness;
+    Weakest weakest;
 } Remainder;
 
 static int count_copies(const bool *is_copy, unsigned slots, unsigned first, unsigned count) {
@@ -64,13 +63,12 @@ static int margin_of(const MdArray *array, const bool *is_copy) {
 /* What one support of a member adds to the array. */
 typedef struct {
     bool holds[TRUST_COUNT];
-    const Support *weakest;
-    MemberCondition weakness;
+    Weakest weakest;
 } Backing;
 
 static Backing backing_in(const Support *support, MemberCondition condition) {
-    return (Backing){
-        {true, condition < FIRST_BAD_CONDITION, condition == MEMBER_SOUND}, support, condition};
+    return (Backing){{true, condition < FIRST_BAD_CONDITION, condition == MEMBER_SOUND},
+                     {condition, support->name, NULL}};
 }
 
 static Remainder remainder_of(const Assessment *pulled, const MdArray *array, unsigned depth);
@@ -85,7 +83,9 @@ static Backing backing_of(const Assessment *pulled, const Support *support, unsi
         return (Backing){0};
     if (disk) {
         Assessment member = assess(fleet, disk, pulled->wall_clock);
-        return backing_in(support, member_condition(&member));
+        Backing backing = backing_in(support, member_condition(&member));
+        backing.weakest.disk = disk;
+        return backing;
     }
     const MdArray *below =
         support->kind == SUPPORT_ARRAY ? md_arrays_find(&fleet->arrays, support->name) : NULL;
@@ -94,7 +94,7 @@ static Backing backing_of(const Assessment *pulled, const Support *support, unsi
     if (!below || depth == NESTING_MAX)
         return backing_in(support, MEMBER_UNWATCHED);
     Remainder rest = remainder_of(pulled, below, depth + 1);
-    Backing backing = {.weakest = rest.weakest, .weakness = rest.weakness};
+    Backing backing = {.weakest = rest.weakest};
     for (Trust trust = 0; trust < TRUST_COUNT; trust++)
         backing.holds[trust] = rest.margin[trust] >= 0;
     return below->caveat && backing.holds[TRUST_PROVED] ? backing_in(support, MEMBER_UNTOLD)
@@ -112,15 +112,13 @@ static Remainder remainder_of(const Assessment *pulled, const MdArray *array, un
         for (Trust trust = 0; trust < TRUST_COUNT; trust++)
             is_copy[trust][slot] = backing.holds[trust] && (is_copy[trust][slot] || !filled[slot]);
         filled[slot] = true;
-        if (backing.weakness > rest.weakness) {
+        if (backing.weakest.condition > rest.weakest.condition)
             rest.weakest = backing.weakest;
-            rest.weakness = backing.weakness;
-        }
     }
     for (Trust trust = 0; trust < TRUST_COUNT; trust++)
         rest.margin[trust] = margin_of(array, is_copy[trust]);
     rest.whole = count_copies(filled, array->slots, 0, array->slots) == (int)array->slots &&
-                 rest.weakness < MEMBER_FAILS;
+                 rest.weakest.condition < MEMBER_FAILS;
     return rest;
 }
 
@@ -136,8 +134,7 @@ static Dependence md_dependence(const Assessment *assessment, const DiskUser *us
     Dependence found = {.reliance = user->reliance,
                         .caveat = user->caveat,
                         .can_be_copied = in_use && (array->may_lose > 0 || array->copies > 1),
-                        .weakest = rest.weakest,
-                        .weakness = rest.weakness};
+                        .weakest = rest.weakest};
     /* The array may have been started from its stale members, without this disk. */
     if (user->caveat == CAVEAT_LOOSE && !rest.whole) {
         found.reliance = rest.margin[TRUST_MD] < 0 ? RELIANCE_NEEDED : RELIANCE_UNKNOWN;
@@ -159,7 +156,35 @@ static Dependence md_dependence(const Assessment *assessment, const DiskUser *us
     return found;
 }
 
+const DiskUser *usage_find_group(const Usage *usage, uint64_t group) {
+    for (size_t i = 0; i < usage->count; i++)
+        if (usage->users[i].group == group && usage->users[i].reliance != RELIANCE_INDIRECT)
+            return &usage->users[i];
+    return NULL;
+}
+
+/* A pool does not know of a bad block until it reads it, and so would let the last good copy go.
+ * Ceph's copies are on other machines. */
+static Dependence pool_dependence(const Assessment *assessment, const DiskUser *user) {
+    Dependence found = {.reliance = user->reliance, .caveat = user->caveat};
+    const Fleet *fleet = assessment->fleet;
+    for (size_t i = 0; i < fleet->count; i++) {
+        const Disk *disk = fleet->disks[i];
+        if (disk == assessment->disk || disk->live.state == STATE_MISSING ||
+            !usage_find_group(&disk->record.usage, user->group))
+            continue;
+        Assessment member = assess(fleet, disk, assessment->wall_clock);
+        MemberCondition condition = member_condition(&member);
+        if (condition >= MEMBER_HAD_ERROR && condition > found.weakest.condition)
+            found.weakest = (Weakest){condition, disk->record.id, disk};
+    }
+    found.weakness_decides = found.weakest.disk;
+    return found;
+}
+
 Dependence dependence_of(const Assessment *assessment, const DiskUser *user) {
+    if (user->kind > USER_MD && user->kind < USER_CEPH && user->reliance == RELIANCE_UNKNOWN)
+        return pool_dependence(assessment, user);
     if (user->kind != USER_MD || user->reliance == RELIANCE_INDIRECT)
         return (Dependence){.reliance = user->reliance, .caveat = user->caveat};
     const MdArray *array = md_arrays_find(&assessment->fleet->arrays, user->name);

@@ -26,14 +26,23 @@ typedef enum {
 MemberCondition member_condition(const Assessment *member);
 
 typedef struct {
+    MemberCondition condition;
+    const char *name; /* of its device or id */
+    const Disk *disk; /* NULL unless it is a watched one */
+} Weakest;
+
+typedef struct {
     Reliance reliance;
     Caveat caveat;
     bool can_be_copied; /* the array uses the disk, and its level allows mdadm --replace */
-    /* The worst of the other members that md takes for copies, if it is not sound. */
-    const Support *weakest;
-    MemberCondition weakness;
-    bool weakness_decides; /* md alone would let the disk go */
+    /* The worst of the other members that are taken for copies, if it is not sound. */
+    Weakest weakest;
+    /* That member is the reason to wait: md alone would let the disk go, and a pool might. */
+    bool weakness_decides;
 } Dependence;
+
+/* The user that is in that array or pool itself, or NULL. */
+const DiskUser *usage_find_group(const Usage *usage, uint64_t group);
 
 Dependence dependence_of(const Assessment *assessment, const DiskUser *user);
 

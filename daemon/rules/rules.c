@@ -233,6 +233,26 @@ static bool has_one_bad_sector(const Subject *subject) {
     return pending + rises.defects > 0 && one_pending && one_defect;
 }
 
+/* The new errors that one bad sector does not explain: all of them, unless there is just one. It
+ * explains no failed write, and nothing that comes over a day after it was mended. */
+static uint64_t unexplained_errors(const Subject *subject, uint64_t new_count) {
+    const DiskRecord *record = subject->record;
+    const ErrorHistory *errors = &record->errors;
+    if (!has_one_bad_sector(subject))
+        return new_count;
+    int64_t mended_at = record->report.pending_count > 0 ? subject->now : 0;
+    if (record->pending.change_count > 1)
+        mended_at = MAX(mended_at, record->pending.changes[record->pending.change_count - 1].at);
+    if (record->history.sighting_count > 1)
+        mended_at =
+            MAX(mended_at, record->history.sightings[record->history.sighting_count - 1].at);
+    uint64_t later = 0;
+    for (size_t i = 0; i < errors->rise_count; i++)
+        if (!errors->rises[i].of_unknown_age && errors->rises[i].at > mended_at + DAY)
+            later += errors->rises[i].count;
+    return MIN(MAX(later, (uint64_t)MAX(errors->counted[OPERATION_WRITE], 0)), new_count);
+}
+
 static Alert judge_errors(const Subject *subject) {
     const ErrorHistory *errors = &subject->record->errors;
     uint64_t new_count = error_history_recent(errors, false, subject->now);
@@ -240,8 +260,9 @@ static Alert judge_errors(const Subject *subject) {
     if (undated < OLD_ERRORS_THAT_MATTER && errors->counted[OPERATION_WRITE] <= 0 &&
         !subject->held->severity)
         undated = 0;
-    Severity severity = grade(subject, new_count, 0, subject->limits->errors_critical, 50);
-    if (!severity || has_one_bad_sector(subject))
+    Severity severity = grade(subject, unexplained_errors(subject, new_count), 0,
+                              subject->limits->errors_critical, 50);
+    if (!severity)
         severity = grade(subject, new_count + undated, subject->limits->errors_warning, 0, 50);
     if (!severity)
         return (Alert){0};

@@ -4,8 +4,6 @@
 #include "rules/redundancy.h"
 #include "rules/rules.h"
 
-#define NO_LONGER_SAFE ", and no longer safe to pull"
-
 /* This goes by what the journal has been told, so that a disk which fails now and then does not get
  * a verdict each time. */
 static Trouble reported_trouble(const DiskRecord *record) {
@@ -25,9 +23,11 @@ static Trouble trouble_of(const Assessment *assessment) {
 }
 
 static Told verdict_of(const DiskRecord *record, Trouble trouble, int64_t now) {
-    Told verdict = {.at = now, .trouble = trouble, .needed = record->told.needed};
-    verdict.action = trouble == TROUBLE_MISSING ? ACTION_NONE : rules_action(record);
-    for (Rule rule = 0; rule < RULE_COUNT && verdict.action; rule++)
+    Told verdict = record->told;
+    verdict.at = now;
+    verdict.trouble = trouble;
+    verdict.action = rules_action(record);
+    for (Rule rule = 0; rule < RULE_COUNT; rule++)
         verdict.measures[rule] =
             alert_is_open(&record->alerts[rule]) ? MAX(record->alerts[rule].measure, 1) : 0;
     return verdict;
@@ -49,11 +49,22 @@ static const char *worsening(const Told *verdict, const Told *told) {
     return words;
 }
 
+/* True while trouble that has ended goes on standing, because it has come back before. The event
+ * `unreadable` is damped already. */
+static bool trouble_lingers(DiskRecord *record, Trouble trouble, int64_t now) {
+    Told *told = &record->told;
+    if (trouble && trouble != TROUBLE_UNREADABLE)
+        damper_note_trouble(&told->damper, now);
+    return !trouble && told->trouble && told->trouble != TROUBLE_UNREADABLE &&
+           !record->replaced_by && !damper_lets_go(&told->damper, now);
+}
+
 /* Why the verdict is to be announced, as words that follow its status; or NULL if it is not. */
-static const char *occasion(const Assessment *assessment, const Told *verdict, int64_t remind) {
+static const char *occasion(const Assessment *assessment, const Told *verdict, bool lingers,
+                            int64_t remind) {
     const Told *told = &assessment->disk->record.told;
     int64_t silence = verdict->at - told->at;
-    if (verdict->action != told->action || verdict->trouble != told->trouble)
+    if (verdict->action != told->action || (verdict->trouble != told->trouble && !lingers))
         return "";
     if (silence >= DAY && worsening(verdict, told))
         return worsening(verdict, told);
@@ -97,8 +108,15 @@ static char *verdict_text(const Assessment *assessment, const char *why_now) {
 }
 
 static char *verdict_advice(const Assessment *assessment) {
+    const DiskRecord *record = &assessment->disk->record;
+    bool was_in_array = record->usage.count > 0 && record->usage.users[0].kind < USER_MOUNT;
     if (!assessment->action)
-        return xstrdup("There is nothing more to do.");
+        return xstrdup(was_in_array && record->replaced_by
+                           ? "Add the new disk to the arrays that this one was in, if you have not."
+                       : was_in_array && record->told.trouble >= TROUBLE_UNREADABLE
+                           ? "Check that its arrays have taken it back."
+                       : assessment->leading != RULE_COUNT ? "Its alerts stay acknowledged."
+                                                           : "No alert is open.");
     AUTO_FREE char *advice = assessment_advice(assessment);
     AUTO_BUFFER Buffer pulling = {0};
     assessment_add_pull_advice(&pulling, assessment);
@@ -123,24 +141,25 @@ static void add_verdict(Disk *disk, const Assessment *assessment, const char *wh
     record_add_event(&disk->record, event, verdict_text(assessment, why_now));
 }
 
+/* What is still open about the members of a disk's md arrays. */
 typedef struct {
     const Fleet *fleet;
-    bool found;
-} UnpolledSearch;
+    bool unpolled; /* one has not had its first turn since the start */
+    bool in_doubt; /* one has failed a single poll, or is slow to answer */
+} Members;
 
-static void note_unpolled(void *context, const char *id) {
-    UnpolledSearch *search = context;
-    const Disk *member = fleet_find(search->fleet, id);
-    search->found |= member && member->live.state == STATE_UNKNOWN;
+static void note_member(void *context, const char *id) {
+    Members *members = context;
+    const Disk *disk = fleet_find(members->fleet, id);
+    members->unpolled |= disk && disk->live.state == STATE_UNKNOWN;
+    members->in_doubt |= disk && (disk->record.contact.failures == 1 || disk->live.slow_to_answer);
 }
 
-/* After a start, a verdict waits until the disk and the others in its arrays have had their turns.
- * A disk that is late at boot is given time to appear. */
-static bool is_premature(const Assessment *assessment) {
-    const Disk *disk = assessment->disk;
-    UnpolledSearch search = {assessment->fleet, disk->live.state == STATE_UNKNOWN};
-    redundancy_visit_members(assessment->fleet, &assessment->usage, note_unpolled, &search);
-    return search.found || assessment->gone != (disk->record.reported == STATE_MISSING);
+/* Words for how the last word on pulling the disk no longer holds, or NULL if it does. */
+static const char *withdrawal(int told, int now) {
+    return now == false && told != false    ? ", and no longer safe to pull"
+           : now == UNKNOWN && told == true ? ", and no longer known to be safe to pull"
+                                            : NULL;
 }
 
 /* Gives the alerts that have not gone out the disk's advice. Returns whether there were any. */
@@ -167,27 +186,38 @@ bool telling_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t 
                     int64_t wall_clock) {
     DiskRecord *record = &disk->record;
     Assessment assessment = assess(fleet, disk, wall_clock);
-    /* The last word on it may have been that it can be pulled. */
-    bool needed = assessment.health > SEVERITY_NONE && assessment_is_needed(&assessment);
-    bool newly_needed = needed && !record->told.needed;
+    Members members = {.fleet = fleet, .unpolled = disk->live.state == STATE_UNKNOWN};
+    if (assessment.action)
+        redundancy_visit_members(fleet, &assessment.usage, note_member, &members);
+    /* After a start, a verdict waits until the disk and the others in its arrays have had their
+     * turns. A disk that is late at boot is given time to appear. */
+    bool premature = members.unpolled || assessment.gone != (record->reported == STATE_MISSING);
+
+    bool can_be_pulled = assessment.action && !assessment.gone;
+    int safe = can_be_pulled ? assessment_safe_to_pull(&assessment) : false;
+    const char *withdrawn = can_be_pulled && !premature && !members.in_doubt
+                                ? withdrawal(record->told.safe_to_pull, safe)
+                                : NULL;
     bool advised = advise_alerts(disk, &assessment, announced);
-    if (newly_needed && !advised) {
-        alerts_repeat(record, assessment.leading, NO_LONGER_SAFE, assessment.now);
+    if (withdrawn && !advised && assessment.health > SEVERITY_NONE) {
+        alerts_repeat(record, assessment.leading, withdrawn, assessment.now);
         advised = advise_alerts(disk, &assessment, announced);
     }
 
-    Told verdict = verdict_of(record, trouble_of(&assessment), assessment.now);
-    const char *why_now = occasion(&assessment, &verdict, remind);
-    why_now = why_now || !newly_needed ? why_now : NO_LONGER_SAFE;
-    bool speaks = why_now && !is_premature(&assessment);
-    if (speaks) {
+    Trouble trouble = trouble_of(&assessment);
+    bool lingers = !premature && trouble_lingers(record, trouble, assessment.now);
+    Told verdict = verdict_of(record, trouble, assessment.now);
+    const char *why_now = premature ? NULL : occasion(&assessment, &verdict, lingers, remind);
+    why_now = why_now ? why_now : withdrawn;
+    if (why_now) {
         add_verdict(disk, &assessment, why_now);
         record->told = verdict;
     }
-    if (speaks || advised)
-        record->told.needed = needed;
+    /* An alert that went out meanwhile may have said more than the last verdict. */
+    if (why_now || (advised && withdrawal(safe, record->told.safe_to_pull)))
+        record->told.safe_to_pull = safe;
     /* An alert that ends and comes back is news again. */
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         record->told.measures[rule] *= verdict.measures[rule] > 0;
-    return speaks || advised;
+    return why_now || advised;
 }

@@ -152,6 +152,7 @@ static void upgrade_format_2(JsonReader *reader, json_object *root) {
     if (reader->failed)
         return;
     json_add_string(status, "bay_name", "");
+    json_add_bool(status, "erased_in_array", false);
     /* The order of arrival is unknown, so no disk that is known by now replaces another. */
     json_add_int(status, "arrival", FIRST_ARRIVAL);
     json_add_int(status, "last_arrival_seen", FIRST_ARRIVAL);
@@ -165,7 +166,7 @@ static void upgrade_format_2(JsonReader *reader, json_object *root) {
     json_add_int(told, "at", TOLD_BY_OLDER_RELEASE);
     json_add_string(told, "action", "none");
     json_add_string(told, "trouble", "none");
-    json_add_bool(told, "needed", needed);
+    json_add_known(told, "safe_to_pull", needed ? false : UNKNOWN);
     json_add_object(told, "measures");
 
     json_add_array(root, "pending_counts");

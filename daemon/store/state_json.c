@@ -63,6 +63,7 @@ static void encode_status(json_object *object, const DiskRecord *record, const D
     json_add_uint(object, "arrival", record->arrival);
     json_add_uint(object, "last_arrival_seen", record->last_arrival_seen);
     json_add_string(object, "reported", state_names[record->reported]);
+    json_add_bool(object, "erased_in_array", record->erased_in_array);
     json_add_bool(object, "format_seen", record->erased);
     json_add_int(object, "band_width", record->band_width);
     json_add_uint(object, "announced", delivery->announced);
@@ -83,6 +84,7 @@ static void decode_status(JsonReader *reader, json_object *object, DiskRecord *r
     record->last_arrival_seen =
         (uint64_t)json_get_int(reader, object, "last_arrival_seen", 0, COUNTER_LIMIT);
     record->reported = JSON_GET_NAME(reader, object, "reported", state_names);
+    record->erased_in_array = json_get_bool(reader, object, "erased_in_array");
     record->erased = json_get_bool(reader, object, "format_seen");
     record->band_width = (uint32_t)json_get_int(reader, object, "band_width", 0, CYLINDER_MAX);
     int64_t last = (int64_t)record_last_event(record);
@@ -127,23 +129,28 @@ static void decode_patterns(JsonReader *reader, json_object *root, Words *patter
                   xstrdup(json_get_string(reader, json_object_array_get_idx(array, i), "pattern")));
 }
 
-static void encode_mismatched(json_object *root, const uint64_t mismatched[MISMATCHED_MAX]) {
+static void encode_mismatched(json_object *root, const Mismatch mismatched[MISMATCHED_MAX]) {
     json_object *array = NULL;
     for (size_t i = 0; i < MISMATCHED_MAX; i++) {
-        if (!mismatched[i])
+        if (!mismatched[i].uuid)
             continue;
         array = array ? array : json_add_array(root, "mismatched");
-        json_add_uint(json_append_object(array), "uuid_hash", mismatched[i]);
+        json_object *object = json_append_object(array);
+        json_add_uint(object, "uuid_hash", mismatched[i].uuid);
+        json_add_bool(object, "unfinished", mismatched[i].unfinished);
     }
 }
 
 static void decode_mismatched(JsonReader *reader, json_object *root,
-                              uint64_t mismatched[MISMATCHED_MAX]) {
+                              Mismatch mismatched[MISMATCHED_MAX]) {
     json_object *array = NULL;
     size_t count =
         json_member(root, "mismatched") ? json_get_array(reader, root, "mismatched", &array) : 0;
-    for (size_t i = 0; i < MIN(count, MISMATCHED_MAX); i++)
-        mismatched[i] = json_get_uint(reader, json_object_array_get_idx(array, i), "uuid_hash");
+    for (size_t i = 0; i < MIN(count, MISMATCHED_MAX); i++) {
+        json_object *object = json_object_array_get_idx(array, i);
+        mismatched[i] = (Mismatch){json_get_uint(reader, object, "uuid_hash"),
+                                   json_get_bool(reader, object, "unfinished")};
+    }
 }
 
 static void encode_contact(json_object *object, const Contact *contact) {
@@ -338,7 +345,8 @@ static void encode_told(json_object *object, const Told *told) {
     json_add_int(object, "at", told->at);
     json_add_string(object, "action", action_names[told->action]);
     json_add_string(object, "trouble", trouble_names[told->trouble]);
-    json_add_bool(object, "needed", told->needed);
+    json_add_known(object, "safe_to_pull", told->safe_to_pull);
+    encode_damper(object, "damper", &told->damper);
     json_object *measures = json_add_object(object, "measures");
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         if (told->measures[rule] > 0)
@@ -349,7 +357,8 @@ static void decode_told(JsonReader *reader, json_object *object, Told *told) {
     told->at = json_get_time(reader, object, "at");
     told->action = JSON_GET_NAME(reader, object, "action", action_names);
     told->trouble = JSON_GET_NAME(reader, object, "trouble", trouble_names);
-    told->needed = json_get_bool(reader, object, "needed");
+    told->safe_to_pull = (int)json_get_known(reader, object, "safe_to_pull", true);
+    told->damper = decode_damper(reader, object, "damper");
     json_object *measures = json_get_object(reader, object, "measures");
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         if (json_member(measures, rule_name(rule)))

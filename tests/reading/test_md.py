@@ -186,3 +186,12 @@ def test_wrong_parity_is_remembered_until_it_is_mended(stack):
     assert safe_after(last_sync_action="resync") is None
     assert safe_after(last_sync_action="repair", mismatch_cnt=8) is True
     assert safe_after(last_sync_action="none", mismatch_cnt=0) is True
+    # A whole check that is clean proves it. The last slice of the same check does not.
+    assert [safe_after(**CHECKED), safe_after(mismatch_cnt=0)] == [None, True]
+    assert [safe_after(mismatch_cnt=8, sync_min=64), safe_after(mismatch_cnt=0, sync_min=0)] == [
+        None, None]
+
+
+def test_a_member_that_md_has_dropped_is_not_to_be_repaired_in_place(stack):
+    stack.array("md0", "raid1", {stack.disk("weaken 1"): F, stack.disk(): S})
+    assert "md0 has dropped this disk" in stack.run()["sda"]["advice"]

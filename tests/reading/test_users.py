@@ -1,4 +1,5 @@
 """What is on a disk, from a made-up sysfs, udev database and mount table."""
+import re
 import subprocess
 from contextlib import closing
 
@@ -258,3 +259,15 @@ def test_a_btrfs_without_copies_needs_the_disk(stack, profiles, safe):
     found = stack.run()[disk]
     assert found["safe_to_pull"] is safe
     assert ("without a second copy" in found["pull_advice"]) == (safe is False)
+
+
+def test_commands_name_every_member_on_the_disk_in_a_form_that_works(stack):
+    zfs, btrfs = stack.disk(), stack.disk("weaken 1")
+    for number in 1, 2:
+        stack.probe(stack.partition(zfs, number), TYPE="zfs_member", LABEL="tank", UUID="17",
+                    UUID_SUB=111 * number)
+    write_files(stack.root / "sys/fs/btrfs/b-1/devices", **{btrfs: "", "sdz": ""})
+    stack.mount("0:60", "/B\u00fccher", "/", "btrfs", "/dev/sdz", "rw,subvol=/")
+    disks = stack.run()
+    assert re.search("`zpool offline tank (111 222|222 111)`", disks[zfs]["pull_advice"])
+    assert "`btrfs scrub start /dev/sdb`" in disks[btrfs]["advice"]

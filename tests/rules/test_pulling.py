@@ -150,3 +150,54 @@ def test_a_command_is_safe_to_paste(sandbox, name):
                             cwd=sandbox.path, capture_output=True, text=True, check=True)
     assert result.stdout.splitlines() == ["offline", *["--"] * (name == "-f"), name, "sda"]
     assert not (sandbox.path / "x").exists()
+
+
+MIRROR, POOL = "used-by md md0 last-copy", "used-by zfs tank"
+
+
+@pytest.mark.parametrize("trouble, words", [
+    ("weaken 5", "Repair that disk first with `zpool scrub tank`"),
+    ("uncorrected-reads 1", "has had a read error"), ("fault host-error", "Replace that disk first"),
+    ("unplug", "make up for that one first")])
+def test_a_pool_is_not_asked_to_let_go_of_what_may_be_its_last_good_copy(sandbox, trouble, words):
+    _, disks = shelf(sandbox, f"{POOL}; grow 300", f"{POOL}; at 1d {trouble}", history="2d")
+    assert disks["sda"]["safe_to_pull"] is False and words in disks["sda"]["advice"]
+    assert "zpool offline" not in disks["sda"]["advice"] and disks["sdb"]["safe_to_pull"] is None
+    assert "no longer safe" in [event for event in sandbox.events("verdict")
+                                if event["action"] == "replace"][-1]["text"]
+
+
+def test_a_member_that_was_erased_is_no_copy_until_md_has_rebuilt_it(sandbox):
+    erased = f"{MIRROR}; grow 3; at 1d fault formatting; at 2d format; at 2d clear; at 3d host start"
+    daemon, disks = shelf(sandbox, MIRROR, erased, history="4d")
+    assert disks["sda"]["safe_to_pull"] is False and "erased" in disks["sda"]["pull_advice"]
+    daemon.stop()
+    _, disks = shelf(sandbox, MIRROR, f"used-by md md0 unused; at 30m {MIRROR}")
+    assert disks["sda"]["safe_to_pull"] is True
+
+
+@pytest.mark.parametrize("one, other", [
+    ("weaken 2", "fault host-error"), ("fault host-error", "fault host-error"),
+    ("weaken 150", "weaken 500")])
+def test_two_members_that_both_fail_do_not_each_wait_for_the_other(sandbox, one, other):
+    _, disks = shelf(sandbox, f"{MIRROR}; at 1d {one}", f"{MIRROR}; at 2d {other}", history="3d")
+    for disk in disks.values():
+        assert disk["safe_to_pull"] is False and "without pulling either" in disk["advice"]
+        assert "disk first" not in disk["advice"] and "echo repair" not in disk["advice"]
+    for state in sandbox.states():
+        last = [event for event in state["events"] if event["event"] == "verdict"][-1]
+        assert "can be pulled" not in last["advice"]
+
+
+def test_a_member_that_should_be_replaced_is_not_to_be_repaired_for_anothers_sake(sandbox):
+    _, disks = shelf(sandbox, f"{MIRROR}; grow 50", f"{MIRROR}; weaken 5; exception 32/00")
+    assert "Replace that disk first" in disks["sda"]["advice"]
+    assert "repair" not in disks["sda"]["advice"] and disks["sdb"]["safe_to_pull"] is True
+
+
+@pytest.mark.parametrize("trouble, words", [("uncorrected-reads 1", "no longer safe"),
+                                            ("suspended on", "no longer known to be safe")])
+def test_the_word_that_a_disk_can_be_pulled_is_withdrawn(sandbox, trouble, words):
+    shelf(sandbox, f"{MIRROR}; grow 300", f"{MIRROR}; at 1d {trouble}", history="3d")
+    first, second = [event for event in sandbox.events("verdict") if event["action"] == "replace"]
+    assert "can be pulled" in first["advice"] and words in second["text"]

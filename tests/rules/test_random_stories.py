@@ -92,7 +92,7 @@ def write_back_in_format_2(state):
             value["text"] += " " + value["advice"]
         return {key: downgrade(item) for key, item in value.items() if key not in {
             "acknowledgement", "advice", "arrival", "last_arrival_seen", "bay_name", "told",
-            "shelved", "pending_counts"}}
+            "shelved", "pending_counts", "erased_in_array"}}
 
     for path in state.glob("*.json"):
         old = downgrade(json.loads(path.read_text())) | {"version": 2}

@@ -272,3 +272,41 @@ def test_unack_opens_the_alerts_again(sandbox):
     assert [daemon.control(command="unack", disk=name)["unacknowledged"] for _ in "12"] == [1, 0]
     assert daemon.api(f"/{name}")["action"] == "watch" and "no longer acknowledged" in daemon.log
     assert "only root" in daemon.control("query", command="unack", disk=name)["error"]
+
+
+@pytest.mark.parametrize("life, status", [
+    ("every 2h from 1h to 3d unplug; every 2h from 2h to 4d plug", "missing"),
+    ("every 4h from 1h to 3d fault busy; every 4h from 3h to 4d clear", "stale")])
+def test_other_trouble_that_comes_and_goes_is_not_announced_each_time(sandbox, life, status):
+    play(sandbox, life, "11d")
+    assert [row[1] for row in verdicts(sandbox)] == [status, "fine", status, "fine"]
+
+
+def test_a_disk_that_keeps_going_missing_is_still_heard_of_when_it_fails(sandbox):
+    play(sandbox, "at 1h unplug; at 2h plug; at 3h unplug; at 4h plug; at 1d exception 5d/64; "
+                  "at 2d unplug", "3d")
+    assert [row[1] for row in verdicts(sandbox)][2:] == ["missing", "critical", "missing"]
+
+
+@pytest.mark.parametrize("life, words", [
+    ("at 1d unplug; disk new; slot 1; unplug; at 2d plug", "Add the new disk to the arrays"),
+    ("at 1d unplug; at 2d plug", "Check that its arrays have taken it back")])
+def test_the_last_word_on_a_member_does_not_pass_over_its_array(sandbox, life, words):
+    play(sandbox, f"slot 1; used-by md md0 last-copy; {life}", "3d")
+    assert words in sandbox.events("verdict")[-1]["advice"]
+
+
+@pytest.mark.parametrize("life", ["at 1d weaken 1; at 2d uncorrected-writes 500",
+                                  "at 1d grow 1; at 4d uncorrected-reads 500"])
+def test_one_bad_sector_excuses_only_the_errors_that_it_explains(sandbox, life):
+    assert play(sandbox, life, "5d").metrics.alerts()["errors"] == "critical"
+
+
+def test_a_sleeping_disk_is_not_stale_for_one_failed_poll(sandbox):
+    play(sandbox, "at 1d power standby; at 2d fault host-error", "3d")
+    assert [row[1] for row in verdicts(sandbox)] == ["unreadable"]
+
+
+def test_a_disk_that_does_not_answer_is_not_to_be_repaired(sandbox):
+    result = play(sandbox, "used-by zfs tank; weaken 2; at 1d fault host-error", "2d")
+    assert advice(result).startswith("Check the disk") and "scrub" not in advice(result)

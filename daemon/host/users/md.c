@@ -33,6 +33,7 @@ bool md_is_container(const char *array) {
 typedef struct {
     const char *device;
     unsigned slot;
+    bool faulty;
     bool in_sync;
     bool journal;
     bool replacement; /* the target of mdadm --replace */
@@ -43,7 +44,8 @@ static Member read_member(const char *array, const char *entry) {
     AUTO_WORDS Words state = {0};
     words_split(&state, block_attribute(array, "md/%s/state", entry).text, ",");
     Member member = {.device = entry + strlen(MEMBER_PREFIX), .slot = NO_SLOT};
-    if (words_have(&state, "faulty"))
+    member.faulty = words_have(&state, "faulty");
+    if (member.faulty)
         return member;
     member.slot =
         (unsigned)number_of(block_attribute(array, "md/%s/slot", entry), NO_SLOT - 1, NO_SLOT);
@@ -115,12 +117,12 @@ static bool has_position(const char *array, const char *attribute) {
 static Parity read_parity(const char *array) {
     bool ended = says(array, "sync_action", "idle") && says(array, "sync_min", "0");
     if (ended && says(array, "last_sync_action", "repair"))
-        return PARITY_RIGHT;
+        return PARITY_REPAIRED;
     if (ended && says(array, "last_sync_action", "resync"))
         return PARITY_UNTOLD;
     if (number_of(block_attribute(array, "md/mismatch_cnt"), UINT64_MAX, 0) > 0)
-        return PARITY_WRONG;
-    return ended && says(array, "last_sync_action", "check") ? PARITY_RIGHT : PARITY_UNTOLD;
+        return ended ? PARITY_WRONG : PARITY_WRONG_SO_FAR;
+    return ended && says(array, "last_sync_action", "check") ? PARITY_CHECKED : PARITY_UNTOLD;
 }
 
 static Caveat read_shape(MdArray *array) {
@@ -136,8 +138,9 @@ static Caveat read_shape(MdArray *array) {
         has_position(name, "reshape_position"))
         return CAVEAT_RESYNC;
     /* On a mirror, swap and some file systems leave mismatches that are harmless. */
-    array->parity = has_parity ? read_parity(name) : PARITY_RIGHT;
-    return array->parity == PARITY_WRONG ? CAVEAT_MISMATCH : CAVEAT_NONE;
+    array->parity = has_parity ? read_parity(name) : PARITY_REPAIRED;
+    return array->parity == PARITY_WRONG || array->parity == PARITY_WRONG_SO_FAR ? CAVEAT_MISMATCH
+                                                                                 : CAVEAT_NONE;
 }
 
 static void read_array(MdArray *array, Watched watched) {
@@ -166,7 +169,7 @@ static Caveat role_of(const Member *member, const Member *all, size_t count) {
     if (member->journal)
         return CAVEAT_JOURNAL;
     if (member->slot == NO_SLOT)
-        return CAVEAT_NONE;
+        return member->faulty ? CAVEAT_DROPPED : CAVEAT_NONE;
     if (!member->in_sync)
         return member->replacement ? CAVEAT_COPYING_TO : CAVEAT_REBUILDING;
     for (size_t i = 0; i < count; i++)

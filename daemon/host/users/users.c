@@ -83,6 +83,15 @@ static void add_zfs(Walk *walk, Below below, const char *pool, const char *uuid,
     DiskUser user = pool_user(below, USER_ZFS, *pool ? pool : uuid, uuid);
     user.caveat = zfs_is_degraded(pool) ? CAVEAT_DEGRADED : CAVEAT_NONE;
     user_set_detail(&user, member);
+    /* One disk may hold several members, and each must be let go. */
+    for (size_t i = 0; i < walk->usage->count; i++) {
+        DiskUser *known = &walk->usage->users[i];
+        if (known->group != user.group)
+            continue;
+        AUTO_FREE char *all = xasprintf("%s %s", known->detail, user.detail);
+        if (!strstr(known->detail, user.detail))
+            TEXT_COPY(known->detail, all);
+    }
     usage_add(walk->usage, user);
     for (size_t i = 0; i < walk->table->count && *pool; i++) {
         const Mount *mount = &walk->table->mounts[i];
@@ -118,7 +127,8 @@ static bool btrfs_lacks_copies(const char *uuid) {
 
 /* A mount of btrfs has a device number of its own, and names any one member as its source. Copies
  * prove nothing, since sysfs goes on listing a member that was pulled. */
-static void add_btrfs(Walk *walk, Below below, const char *label, const char *uuid, bool mounted) {
+static void add_btrfs(Walk *walk, const char *device, Below below, const char *label,
+                      const char *uuid, bool mounted) {
     DiskUser user = pool_user(below, USER_BTRFS, *label ? label : uuid, uuid);
     if (mounted && below == BELOW_NOTHING && btrfs_lacks_copies(uuid)) {
         user.reliance = RELIANCE_NEEDED;
@@ -128,13 +138,17 @@ static void add_btrfs(Walk *walk, Below below, const char *label, const char *uu
         const Mount *mount = &walk->table->mounts[i];
         if (strcmp(mount->type, "btrfs") != 0)
             continue;
-        AUTO_FREE char *node = realpath(mount->source, NULL);
-        if (strcmp(btrfs_of(walk, basename(node ? node : mount->source)).text, uuid) != 0)
+        AUTO_FREE char *source = realpath(mount->source, NULL);
+        if (strcmp(btrfs_of(walk, basename(source ? source : mount->source)).text, uuid) != 0)
             continue;
         add_mount(walk, mount->point, RELIANCE_INDIRECT);
         if (!user.detail[0])
             user_set_detail(&user, mount->point);
     }
+    /* A name that had to be escaped would not work in a command, and a member's node does. */
+    AUTO_FREE char *node = xasprintf("/dev/%s", device);
+    if (strchr(user.detail, '\\'))
+        user_set_detail(&user, node);
     usage_add(walk->usage, user);
 }
 
@@ -205,14 +219,14 @@ static void add_content(Walk *walk, const char *device, Below below, Occupancy o
     Attribute label = label_of(known);
     Attribute btrfs = btrfs_of(walk, device);
     if (btrfs.text[0]) {
-        add_btrfs(walk, below, label.text, btrfs.text, true);
+        add_btrfs(walk, device, below, label.text, btrfs.text, true);
     } else if (strcmp(type, "zfs_member") == 0) {
         const char *guid = property(known, "ID_FS_UUID_SUB");
         add_zfs(walk, below, label.text, uuid, *guid ? guid : device);
     } else if (occupancy.held || occupancy.mounted) {
         return;
     } else if (strcmp(type, "btrfs") == 0) {
-        add_btrfs(walk, below, label.text, uuid, false);
+        add_btrfs(walk, device, below, label.text, uuid, false);
     } else if (strcmp(type, "ceph_bluestore") == 0 && below != BELOW_LVM) {
         add_ceph(walk, device);
     } else if (strcmp(type, "linux_raid_member") == 0) {
