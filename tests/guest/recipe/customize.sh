@@ -22,7 +22,8 @@ install -m 644 "$recipe/command-port.service" "$tree/etc/systemd/system/"
 systemctl --quiet --root="$tree" enable command-port.service
 # smartd and these rules would send the disks commands of their own, and cost seconds for each.
 for rules in 55-scsi-sg3_id 58-scsi-sg3_symlink 60-persistent-storage \
-    01-md-raid-creating 63-md-raid-arrays 64-md-raid-assembly 69-md-clustered-confirm-device; do
+    01-md-raid-creating 63-md-raid-arrays 64-md-raid-assembly 69-md-clustered-confirm-device \
+    69-lvm; do
     ln -s /dev/null "$tree/etc/udev/rules.d/$rules.rules"
 done
 systemctl --quiet --root="$tree" mask smartmontools.service e2scrub_reap.service timers.target \
@@ -30,6 +31,7 @@ systemctl --quiet --root="$tree" mask smartmontools.service e2scrub_reap.service
     systemd-random-seed.service systemd-update-utmp.service systemd-update-utmp-runlevel.service \
     podman.service podman.socket podman-restart.service podman-auto-update.service \
     systemd-journal-flush.service systemd-binfmt.service \
+    lvm2-monitor.service lvm2-lvmpolld.socket dm-event.socket blk-availability.service \
     proc-sys-fs-binfmt_misc.automount dev-hugepages.mount dev-mqueue.mount \
     sys-kernel-debug.mount sys-kernel-tracing.mount sys-kernel-config.mount \
     sys-fs-fuse-connections.mount modprobe@configfs.service modprobe@dm_mod.service \
