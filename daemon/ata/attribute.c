@@ -1,6 +1,7 @@
 #include "ata/attribute.h"
 
 #include <fnmatch.h>
+#include <string.h>
 
 #define OUI_SEAGATE 0x000c50
 #define OUI_TOSHIBA 0x000039
@@ -52,4 +53,16 @@ int64_t attribute_count(DriveFamily family, unsigned id, uint64_t raw) {
     default:
         return plausible_sectors(raw);
     }
+}
+
+bool attribute_warns(unsigned id, uint64_t raw) {
+    /* These tell of use or of the surroundings: starts, hours, heat, shocks, loads and the cable.
+     */
+    static const uint8_t harmless[] = {4, 9, 12, 190, 191, 192, 193, 194, 199, 222, 225, 240};
+    /* A single end-to-end error puts a Seagate at its threshold, and most such drives are sound. */
+    const unsigned end_to_end_errors = 184;
+    const uint32_t many = 100;
+    if (id == end_to_end_errors)
+        return (uint32_t)raw >= many;
+    return !memchr(harmless, (int)id, sizeof(harmless));
 }

@@ -42,6 +42,8 @@ static const uint8_t blocks[ATA_COMMAND_COUNT][16] = {
     [ATA_SMART_THRESHOLDS] =
         {[AT_PROTOCOL] = PIO_IN, SECTORS_IN, [AT_COUNT] = 1, [AT_LBA_LOW] = 1, SMART(0xd1)},
     [ATA_SMART_STATUS] = {[AT_PROTOCOL] = NO_DATA, RETURN_REGISTERS, SMART(0xda)},
+    [ATA_SMART_ERRORS] =
+        {[AT_PROTOCOL] = PIO_IN, SECTORS_IN, [AT_COUNT] = 1, [AT_LBA_LOW] = 1, SMART(0xd5)},
     [ATA_SMART_SELF_TESTS] =
         {[AT_PROTOCOL] = PIO_IN, SECTORS_IN, [AT_COUNT] = 1, [AT_LBA_LOW] = 6, SMART(0xd5)},
     [ATA_ELEMENT_STATUS] =
@@ -50,8 +52,8 @@ static const uint8_t blocks[ATA_COMMAND_COUNT][16] = {
 
 /* Reading some other logs clears them, or runs a command. */
 static const uint8_t readable_logs[] = {
-    LOG_DIRECTORY,       LOG_STATISTICS,    LOG_SELF_TESTS, LOG_POWER_CONDITIONS,
-    LOG_PENDING_DEFECTS, LOG_IDENTIFY_DATA, LOG_FARM};
+    LOG_DIRECTORY,        LOG_ERRORS,          LOG_STATISTICS,    LOG_SELF_TESTS,
+    LOG_POWER_CONDITIONS, LOG_PENDING_DEFECTS, LOG_IDENTIFY_DATA, LOG_FARM};
 
 static ScsiCommand pass_through(const uint8_t block[16]) {
     ScsiCommand command = {.cdb_length = 16, .in_length = (uint32_t)(block[AT_COUNT] * ATA_SECTOR)};

@@ -25,6 +25,9 @@ static CountSource choose_source(const AtaVisit *visit, AtaCount count) {
 static int64_t figure_of(const AtaVisit *visit, AtaCount count) {
     const AtaDialect *dialect = visit->dialect;
     int64_t value = visit->found[count][dialect->sources[count]];
+    const StickyCount *pending = &visit->report->smart.pending;
+    if (count == COUNT_PENDING && dialect->sources[count] == SOURCE_ATTRIBUTE && pending->known)
+        return sticky_unsettled(pending);
     return count == COUNT_UNCORRECTABLE ? MAX(value - dialect->old_errors, 0) : value;
 }
 
@@ -113,11 +116,98 @@ static void take_figure(AtaVisit *visit, AtaCount count, unsigned figure, int64_
     }
 }
 
-void take_counts(AtaVisit *visit) {
+static void update_sticky(const AtaVisit *visit, StickyCount *sticky, unsigned id) {
+    const DriveReport *report = visit->report;
+    sticky_update(sticky, smart_count(visit->attributes, visit->dialect->features.family, id),
+                  facts_power_on_hours(&report->facts), report->self_tests.long_passed_hour);
+}
+
+static void take_unreadable(AtaVisit *visit) {
     DriveReport *report = visit->report;
+    StickyCount *offline = &report->smart.offline;
+    if (visit->has_attributes) {
+        update_sticky(visit, offline, ATTRIBUTE_OFFLINE_UNCORRECTABLE);
+        if (visit->dialect->quirks & QUIRK_PENDING_STAYS)
+            update_sticky(visit, &report->smart.pending, ATTRIBUTE_PENDING);
+    }
+    int64_t before = report->pending_count;
     take_figure(visit, COUNT_PENDING, FIGURE_PENDING, &report->pending_claimed);
     /* Its list may have eight entries for each that it counts. */
     report->pending_count = report->pending_claimed;
-    take_figure(visit, COUNT_UNCORRECTABLE, FIGURE_ERRORS_OF(OPERATION_READ),
-                &report->uncorrected[OPERATION_READ]);
+    /* Attribute 198 may go on counting a pending sector that has been mended. */
+    if (report->pending_count != UNKNOWN && report->pending_count < before)
+        offline->settled +=
+            (uint32_t)MIN(before - report->pending_count, sticky_unsettled(offline));
+}
+
+/* An error counts when the counter or the log first shows it. `lead` holds those that only one of
+ * them has shown so far, so that they do not count again when the other does. */
+static void take_error_counter(DriveReport *report, int64_t counter) {
+    ErrorLog *log = &report->smart.error_log;
+    int64_t *total = &report->uncorrected[OPERATION_READ];
+    if (log->alone) {
+        /* A counter that appears late holds the errors of the log, and older ones. */
+        log->offset = *total - counter;
+        log->lead = 0;
+        log->alone = false;
+    }
+    int64_t rise = *total == UNKNOWN ? 0 : MAX(counter + log->offset - *total, 0);
+    log->offset = MAX(log->offset - MIN(rise, MAX(log->lead, 0)), -counter);
+    log->lead -= rise;
+    *total = counter + log->offset;
+}
+
+static void take_logged_errors(AtaVisit *visit) {
+    ErrorLog *log = &visit->report->smart.error_log;
+    int64_t *total = &visit->report->uncorrected[OPERATION_READ];
+    int64_t unseen = visit->logged_errors;
+    if (*total == UNKNOWN) {
+        /* A ring with no such error does not prove that there never was one. */
+        log->alone = unseen > 0;
+        *total = log->alone ? unseen : UNKNOWN;
+        return;
+    }
+    if (visit->first_log_read) {
+        /* Some counters stay at 0, although the log has recent errors. */
+        unseen = visit->report->smart.error_ages.recent;
+        log->lead = -*total;
+    }
+    unseen = MAX(unseen + MIN(log->lead, 0), 0);
+    log->lead = MAX(log->lead, 0) + unseen;
+    log->offset += unseen;
+    *total += unseen;
+}
+
+static void take_errors(AtaVisit *visit) {
+    const unsigned figure = FIGURE_ERRORS_OF(OPERATION_READ);
+    DriveReport *report = visit->report;
+    ErrorLog *log = &report->smart.error_log;
+    bool log_was_read = visit->logged_errors != NOT_READ;
+    bool log_fails = !log_was_read && error_log_is_cut_off(visit);
+    int64_t counter = UNKNOWN;
+    take_figure(visit, COUNT_UNCORRECTABLE, figure, &counter);
+    /* Without the log, a rise of the counter cannot be known to be of errors that it has shown. */
+    if (log_fails)
+        log->lead = MIN(log->lead, 0);
+    if (counter != UNKNOWN)
+        take_error_counter(report, counter);
+    if (log_was_read)
+        take_logged_errors(visit);
+    visit->logged_errors = NOT_READ;
+    visit->first_log_read = false;
+
+    if (visit->dialect->sources[COUNT_UNCORRECTABLE] != SOURCE_UNDECIDED ||
+        report->uncorrected[OPERATION_READ] == UNKNOWN)
+        return;
+    if (log_was_read) {
+        visit->fresh |= figure;
+        report->outdated &= ~figure;
+    } else if (log_fails && log->alone) {
+        report->outdated |= figure;
+    }
+}
+
+void take_counts(AtaVisit *visit) {
+    take_unreadable(visit);
+    take_errors(visit);
 }

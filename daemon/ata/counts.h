@@ -15,5 +15,5 @@ bool has_better_source(const AtaVisit *visit);
 /* Moves each count to a source that counts where its own does not, and notes what each holds. */
 void compare_sources(AtaVisit *visit);
 
-/* Takes the pending and uncorrectable counts that were found into the report. */
+/* Takes the counts of unreadable sectors and of errors that were found into the report. */
 void take_counts(AtaVisit *visit);

@@ -6,11 +6,14 @@ static const char *const question_names[ATA_QUESTIONS] = {
     "count",
     "attributes",
     "verdict",
+    "thresholds",
     "directory",
     "statistics_list",
     "media_statistics",
     "error_statistics",
     "pending_defects",
+    "error_log",
+    "old_error_log",
     "self_tests",
     "timers",
     "capabilities",
@@ -23,6 +26,20 @@ static const char *const source_names[SOURCE_COUNT] = {"undecided", "smart_attri
                                                        "device_statistics", "pending_defects_log"};
 
 static const char *const check_names[CHECK_COUNT] = {"unproven", "works", "useless"};
+
+void ata_derive_warning(Drive *drive) {
+    DriveReport *report = &drive->reports[0];
+    /* The drive counts each time that a head leaves its limits. Where it also tells of each head,
+     * that says more. */
+    uint32_t head_changes = ((const AtaDialect *)drive->dialect)->element_changes;
+    for (size_t i = 0; i < report->element_count; i++)
+        if (report->elements[i].health != HEALTH_NOT_REPORTED)
+            head_changes = 0;
+    /* Attribute 198 often counts the pending sectors again. */
+    int64_t scanned = sticky_unsettled(&report->smart.offline) - MAX(report->pending_count, 0);
+    report->warning = head_changes > 0 ? WARNING_HEAD : scanned > 0 ? WARNING_MEDIUM : WARNING_NONE;
+    report->warning_count = head_changes + (uint32_t)MAX(scanned, 0);
+}
 
 static void encode_compared(json_object *object, const AtaDialect *dialect) {
     for (size_t count = 0; count < ATA_COUNTS; count++) {
@@ -80,6 +97,6 @@ void ata_dialect_decode(JsonReader *reader, json_object *object, Drive *drive) {
         drive->questions[i] = question_decode(reader, questions, question_names[i]);
     dialect->element_changes = json_get_u32(reader, object, "element_changes");
     report_decode(reader, json_get_object(reader, object, "vitals"), &drive->reports[0]);
-    drive->reports[0].warning_count = dialect->element_changes;
+    ata_derive_warning(drive);
     drive->reports[0].outdated = json_get_u32(reader, object, "outdated");
 }

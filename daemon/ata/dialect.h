@@ -4,6 +4,7 @@
 #include "ata/identify.h"
 #include "ata/logs.h"
 #include "ata/models.h"
+#include "ata/smart.h"
 #include "model/drive.h"
 #include "util/json.h"
 
@@ -11,11 +12,14 @@
 typedef enum {
     ATA_ASK_ATTRIBUTES = ASK_LIST + 1,
     ATA_ASK_VERDICT,
+    ATA_ASK_THRESHOLDS,
     ATA_ASK_DIRECTORY,
     ATA_ASK_STATISTICS_LIST,
     ATA_ASK_MEDIA_STATISTICS,
     ATA_ASK_ERROR_STATISTICS,
     ATA_ASK_PENDING_LOG,
+    ATA_ASK_ERROR_LOG,
+    ATA_ASK_OLD_ERROR_LOG,
     ATA_ASK_SELF_TESTS,
     ATA_ASK_TIMERS,
     ATA_ASK_CAPABILITIES,
@@ -65,11 +69,17 @@ typedef struct {
     bool has_media_statistics;
     bool has_error_statistics;
     bool has_old_self_test_log;
+    bool has_old_error_log;
+    bool has_thresholds;
+    Thresholds thresholds;
     bool has_elements;
     bool refuses_status; /* SMART RETURN STATUS, so thresholds stand in */
     bool began_at_zero;  /* the source of reallocations held 0 before it took over from another */
     uint8_t test_status;
 } AtaDialect;
+
+/* Sets the warning in the drive's report, and its count, from what else is known of the drive. */
+void ata_derive_warning(Drive *drive);
 
 /* As in DiskKind. */
 void ata_dialect_encode(json_object *object, const Drive *drive);

@@ -14,9 +14,13 @@ bool directory_decode(const uint8_t *sector, LogSizes *sizes) {
     const uint16_t version = 1;
     if (size_of(sector, LOG_DIRECTORY) != version)
         return false;
-    *sizes = (LogSizes){size_of(sector, LOG_STATISTICS),       size_of(sector, LOG_SELF_TESTS),
-                        size_of(sector, LOG_POWER_CONDITIONS), size_of(sector, LOG_PENDING_DEFECTS),
-                        size_of(sector, LOG_IDENTIFY_DATA),    size_of(sector, LOG_FARM)};
+    *sizes = (LogSizes){size_of(sector, LOG_ERRORS),
+                        size_of(sector, LOG_STATISTICS),
+                        size_of(sector, LOG_SELF_TESTS),
+                        size_of(sector, LOG_POWER_CONDITIONS),
+                        size_of(sector, LOG_PENDING_DEFECTS),
+                        size_of(sector, LOG_IDENTIFY_DATA),
+                        size_of(sector, LOG_FARM)};
     return true;
 }
 

@@ -6,6 +6,7 @@
 
 /* The sectors that each log of interest has; 0 for one that the drive lacks. */
 typedef struct {
+    uint16_t errors;
     uint16_t statistics;
     uint16_t self_tests;
     uint16_t power_conditions;

@@ -23,11 +23,15 @@ static const struct {
     /* The second generation of Intel's X18 and X25 can hang when the self-test log is read. */
     {"INTEL SSDSA[12]M*", QUIRK_NO_SELF_TEST_LOG},
     {"KINGSTON SSDNow*", QUIRK_NO_SELF_TEST_LOG},
-    /* These swap bytes in the self-test log, so that a test's kind would pass for its result. */
-    {"SAMSUNG SV????H*", QUIRK_NO_SELF_TEST_LOG},
-    {"SAMSUNG SP[48]0??H*", QUIRK_NO_SELF_TEST_LOG},
+    /* These swap bytes in their logs, so that a test's kind would pass for its result. */
+    {"SAMSUNG SV????H*", QUIRK_NO_SELF_TEST_LOG | QUIRK_NO_ERROR_LOG},
+    {"SAMSUNG SP[48]0??H*", QUIRK_NO_SELF_TEST_LOG | QUIRK_NO_ERROR_LOG},
     /* The SpinPoint P80 and P120 can report a finished self-test as running. */
     {"SAMSUNG SP????[CN]*", QUIRK_TEST_NEVER_ENDS},
+    /* The SpinPoint V80, and some firmware of the P80, swap the bytes of the count of errors. */
+    {"SAMSUNG S[PV]????[CN]*", QUIRK_ODD_ERROR_COUNT},
+    /* The SpinPoint T166 never lowers its count of pending sectors. */
+    {"SAMSUNG HD@(080G|160H|252K|32[01]K|403L|50[01]L)J*", QUIRK_PENDING_STAYS},
     /* Within these old series the unit of power-on time is a second, half a minute, a minute or an
      * hour, by model and firmware. Some also keep other things in the count of link errors. */
     {"FUJITSU M*", QUIRK_ODD_COUNTERS},

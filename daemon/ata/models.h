@@ -11,6 +11,9 @@ typedef enum {
     QUIRK_TEST_NEVER_ENDS = 1 << 3, /* A self-test with nothing left to do has ended. */
     QUIRK_ODD_COUNTERS = 1 << 4,    /* Attributes 9 and 199 may not be hours and link errors. */
     QUIRK_ODD_TEMPERATURE = 1 << 5, /* Attribute 194 may not be degrees Celsius. */
+    QUIRK_NO_ERROR_LOG = 1 << 6,
+    QUIRK_ODD_ERROR_COUNT = 1 << 7, /* The error log's count may have its bytes swapped. */
+    QUIRK_PENDING_STAYS = 1 << 8,   /* Attribute 197 does not fall when a sector is mended. */
 } Quirk;
 
 /* The Quirk bits of an ATA model. The first 16 characters of its name are enough. */

@@ -3,6 +3,7 @@
 #include <scsi/sg_unaligned.h>
 #include <string.h>
 
+#include "ata/error_log.h"
 #include "ata/farm.h"
 #include "ata/smart.h"
 #include "scsi/element_status.h"
@@ -50,6 +51,7 @@ static Outcome ask_attributes(AtaVisit *visit) {
     dialect->features.solid_state |=
         !dialect->features.spins && !smart_has(data, ATTRIBUTE_SPIN_UP_TIME);
     dialect->has_old_self_test_log = smart_logs_self_tests(data);
+    dialect->has_old_error_log = smart_logs_errors(data);
     for (AtaCount count = 0; count < ATA_COUNTS; count++)
         visit->found[count][SOURCE_ATTRIBUTE] =
             smart_count(data, dialect->features.family, ids[count]);
@@ -57,14 +59,24 @@ static Outcome ask_attributes(AtaVisit *visit) {
     return OUTCOME_DONE;
 }
 
+static Outcome ask_thresholds(AtaVisit *visit) {
+    Outcome outcome = ata_send(visit, ata_command(ATA_SMART_THRESHOLDS));
+    const uint8_t *data = visit->session.data;
+    if (outcome != OUTCOME_DONE ||
+        (outcome = decoded(visit, smart_is_sound(data), "thresholds")) != OUTCOME_DONE)
+        return outcome;
+    visit->dialect->thresholds = smart_thresholds(data);
+    visit->dialect->has_thresholds = true;
+    return OUTCOME_DONE;
+}
+
 static Outcome compare_thresholds(AtaVisit *visit, bool *tripped) {
     if (!visit->has_attributes)
         return OUTCOME_FAILED;
-    Outcome outcome = ata_send(visit, ata_command(ATA_SMART_THRESHOLDS));
-    if (outcome != OUTCOME_DONE)
-        return outcome;
-    *tripped = smart_is_tripped(visit->attributes, visit->session.data);
-    return decoded(visit, smart_is_sound(visit->session.data), "thresholds");
+    Outcome outcome = ask_question(visit, ATA_ASK_THRESHOLDS);
+    FailingAttributes failing = smart_failing(visit->attributes, &visit->dialect->thresholds);
+    *tripped = attributes_count(&failing, ATTRIBUTES_OF_FAILURE) > 0;
+    return outcome;
 }
 
 static Outcome ask_verdict(AtaVisit *visit) {
@@ -158,6 +170,14 @@ static Outcome ask_pending_log(AtaVisit *visit) {
     return outcome;
 }
 
+static Outcome ask_error_log(AtaVisit *visit) {
+    return error_log_read(visit, ERROR_LOG_EXTENDED);
+}
+
+static Outcome ask_old_error_log(AtaVisit *visit) {
+    return error_log_read(visit, ERROR_LOG_SUMMARY);
+}
+
 /* The older log has no room for the block numbers of a large disk. */
 static Outcome ask_self_tests(AtaVisit *visit) {
     DriveReport *report = visit->report;
@@ -224,11 +244,14 @@ static const struct {
 } rows[ATA_QUESTIONS] = {
     [ATA_ASK_ATTRIBUTES] = {ask_attributes, 0},
     [ATA_ASK_VERDICT] = {ask_verdict, FIGURE_VERDICT},
+    [ATA_ASK_THRESHOLDS] = {ask_thresholds, 0},
     [ATA_ASK_DIRECTORY] = {ask_directory, 0},
     [ATA_ASK_STATISTICS_LIST] = {ask_statistics_list, 0},
     [ATA_ASK_MEDIA_STATISTICS] = {ask_media_statistics, 0},
     [ATA_ASK_ERROR_STATISTICS] = {ask_error_statistics, 0},
     [ATA_ASK_PENDING_LOG] = {ask_pending_log, 0},
+    [ATA_ASK_ERROR_LOG] = {ask_error_log, 0},
+    [ATA_ASK_OLD_ERROR_LOG] = {ask_old_error_log, 0},
     [ATA_ASK_SELF_TESTS] = {ask_self_tests, FIGURE_SELF_TEST},
     [ATA_ASK_TIMERS] = {ask_timers, 0},
     [ATA_ASK_CAPABILITIES] = {ask_capabilities, 0},
@@ -236,9 +259,24 @@ static const struct {
     [ATA_ASK_FARM] = {ask_farm, FIGURE_FARM},
 };
 
-static bool is_offered(const AtaDialect *dialect, AtaQuestion question) {
+/* Log 01h stands in where log 03h is absent or has never worked, but not for a passing fault. */
+static AtaQuestion error_log_to_read(const AtaVisit *visit) {
+    const Question *questions = visit->drive->questions;
+    const Question *extended = &questions[ATA_ASK_ERROR_LOG];
+    if (extended->answered && questions[ATA_ASK_DIRECTORY].failures > 0)
+        return ATA_ASK_ERROR_LOG;
+    unsigned sectors = visit->dialect->logs.errors;
+    return sectors > 0 && sectors <= ERROR_LOG_SECTORS_MAX &&
+                   (extended->answered || extended->failures == 0)
+               ? ATA_ASK_ERROR_LOG
+               : ATA_ASK_OLD_ERROR_LOG;
+}
+
+static bool is_offered(const AtaVisit *visit, AtaQuestion question) {
+    const AtaDialect *dialect = visit->dialect;
     const AtaFeatures *features = &dialect->features;
     const LogSizes *logs = &dialect->logs;
+    bool logs_errors = features->smart_on && !(dialect->quirks & QUIRK_NO_ERROR_LOG);
     switch (question) {
     case ATA_ASK_DIRECTORY:
         return features->has_logs && !(dialect->quirks & QUIRK_NO_LOG_DIRECTORY);
@@ -250,6 +288,10 @@ static bool is_offered(const AtaDialect *dialect, AtaQuestion question) {
         return dialect->has_error_statistics;
     case ATA_ASK_PENDING_LOG:
         return logs->pending_defects > 0;
+    case ATA_ASK_ERROR_LOG:
+        return logs_errors && logs->errors > 0 && logs->errors <= ERROR_LOG_SECTORS_MAX;
+    case ATA_ASK_OLD_ERROR_LOG:
+        return logs_errors && dialect->has_old_error_log && error_log_to_read(visit) == question;
     case ATA_ASK_SELF_TESTS:
         return features->smart_on && !(dialect->quirks & QUIRK_NO_SELF_TEST_LOG) &&
                (logs->self_tests > 0 || dialect->has_old_self_test_log);
@@ -276,6 +318,13 @@ static Depth depth_of(const AtaVisit *visit, AtaQuestion question) {
     case ATA_ASK_VERDICT:
     case ATA_ASK_ERROR_STATISTICS:
         return DEPTH_HEALTH;
+    case ATA_ASK_ERROR_LOG:
+    case ATA_ASK_OLD_ERROR_LOG:
+        /* A drive whose statistics are read at every poll has few commands to spare. */
+        return sources[COUNT_REALLOCATED] == SOURCE_STATISTICS &&
+                       sources[COUNT_UNCORRECTABLE] != SOURCE_UNDECIDED
+                   ? DEPTH_FULL
+                   : DEPTH_HEALTH;
     case ATA_ASK_MEDIA_STATISTICS:
         return sources[COUNT_PENDING] == SOURCE_STATISTICS ? DEPTH_HEALTH : DEPTH_FULL;
     case ATA_ASK_PENDING_LOG:
@@ -302,8 +351,8 @@ static bool ask_round(AtaVisit *visit, Depth depth, AtaQuestion first, AtaQuesti
     for (AtaQuestion next = first; next < end; next++) {
         const Question *question = &visit->drive->questions[next];
         bool routinely = depth >= depth_of(visit, next) || !question->answered;
-        if (!(visit->asked >> next & 1) && is_offered(visit->dialect, next) &&
-            question->costly == costly && question_wanted(question, routinely, visit->session.now))
+        if (!(visit->asked >> next & 1) && is_offered(visit, next) && question->costly == costly &&
+            question_wanted(question, routinely, visit->session.now))
             answered |= ask_question(visit, next) == OUTCOME_DONE;
     }
     return answered;
@@ -338,7 +387,7 @@ static AtaQuestion offered_by(AtaQuestion question) {
  * the drive has said that it lacks it. */
 static const Question *open_question(const AtaVisit *visit, AtaQuestion question) {
     const Question *questions = visit->drive->questions;
-    while (!is_offered(visit->dialect, question)) {
+    while (!is_offered(visit, question)) {
         if (question == ATA_ASK_ATTRIBUTES || question == ATA_ASK_DIRECTORY)
             return NULL;
         question = offered_by(question);
@@ -357,13 +406,22 @@ bool may_be_answered(const AtaVisit *visit, AtaQuestion question) {
     return open && !question_hopeless(open);
 }
 
+bool error_log_is_cut_off(const AtaVisit *visit) {
+    const Question *questions = visit->drive->questions;
+    AtaQuestion log = error_log_to_read(visit);
+    bool directory_is_known =
+        visit->asked >> ATA_ASK_DIRECTORY & 1 || !visit->dialect->features.has_logs;
+    return (directory_is_known && !is_offered(visit, log)) || questions[log].failures > 0 ||
+           questions[ATA_ASK_LOGS].failures > 0;
+}
+
 unsigned outdated_figures(const AtaVisit *visit) {
     const Question *questions = visit->drive->questions;
     unsigned figures = 0;
     for (AtaQuestion next = ATA_ASK_ATTRIBUTES; next < ATA_ASK_LOGS; next++) {
         const Question *question = &questions[next];
         bool cut_off = (next > ATA_ASK_DIRECTORY && questions[ATA_ASK_LOGS].failures > 0) ||
-                       !is_offered(visit->dialect, next);
+                       !is_offered(visit, next);
         if (question->failures > 0 ? !question_hopeless(question) : question->answered && cut_off)
             figures |= rows[next].figure;
     }

@@ -17,5 +17,8 @@ bool is_lacking(const AtaVisit *visit, AtaQuestion question);
 /* False if the drive lacks it, or has failed it for hours and never answered. */
 bool may_be_answered(const AtaVisit *visit, AtaQuestion question);
 
+/* True if neither error log is being read. */
+bool error_log_is_cut_off(const AtaVisit *visit);
+
 /* The FIGURE_ bits of what the drive has stopped giving, its counts aside. */
 unsigned outdated_figures(const AtaVisit *visit);

@@ -171,15 +171,6 @@ static uint64_t digest_of(const AtaVisit *visit) {
                         visit->dialect->test_status);
 }
 
-/* The drive counts each time that a head leaves its limits. Where it also tells of each head, that
- * says more. */
-static Warning warning_of(const AtaVisit *visit) {
-    for (size_t i = 0; i < visit->report->element_count; i++)
-        if (visit->report->elements[i].health != HEALTH_NOT_REPORTED)
-            return WARNING_NONE;
-    return visit->dialect->element_changes > 0 ? WARNING_HEAD : WARNING_NONE;
-}
-
 /* Brings the report up to date with all that was found. */
 static void settle(AtaVisit *visit) {
     const unsigned of_counts = FIGURE_PENDING | FIGURE_ERRORS;
@@ -190,8 +181,9 @@ static void settle(AtaVisit *visit) {
     /* A second clock that is no longer read would soon seem to differ from the first. */
     if (report->outdated & FIGURE_FARM)
         report->facts.farm_power_on_hours = UNKNOWN;
-    report->warning = warning_of(visit);
-    report->warning_count = visit->dialect->element_changes;
+    ata_derive_warning(visit->drive);
+    if (visit->has_attributes && visit->dialect->has_thresholds)
+        report->smart.failing = smart_failing(visit->attributes, &visit->dialect->thresholds);
     if (visit->has_attributes) {
         visit->dialect->test_status = smart_test_status(visit->attributes);
         if (visit->dialect->test_status == test_running &&
@@ -387,7 +379,8 @@ static void read_over(Poll *poll, const Path *path) {
                                   .now = poll->now},
                       .drive = drive,
                       .dialect = dialect,
-                      .report = &drive->reports[0]};
+                      .report = &drive->reports[0],
+                      .logged_errors = NOT_READ};
     look_up_quirks(&visit);
     reading->awaits_use = false; /* Another path may have been tried before. */
     Outcome outcome = weigh_refusal(&visit, read_disk(poll, &visit));

@@ -8,9 +8,10 @@
 enum {
     FIRST_RECORD = 2,
     RECORD_SIZE = 12,
-    RECORDS_END = FIRST_RECORD + 30 * RECORD_SIZE,
+    RECORDS_END = FIRST_RECORD + ATTRIBUTES_MAX * RECORD_SIZE,
     AT_TEST_STATUS = 363,
     AT_CAPABILITIES = 367,
+    AT_ERROR_LOGGING = 370,
     AT_VENDORS_OWN = 386,
 };
 
@@ -71,17 +72,32 @@ bool smart_logs_self_tests(const uint8_t *data) {
     return data[AT_CAPABILITIES] & 0x10;
 }
 
-bool smart_is_tripped(const uint8_t *data, const uint8_t *thresholds) {
-    const uint8_t foretells_failure = 0x01;
+bool smart_logs_errors(const uint8_t *data) {
+    return data[AT_ERROR_LOGGING] & 0x01;
+}
+
+Thresholds smart_thresholds(const uint8_t *sector) {
     const uint8_t highest_value = 0xfd;
+    Thresholds thresholds = {0};
+    for (size_t at = FIRST_RECORD; at < RECORDS_END; at += RECORD_SIZE)
+        if (sector[at + AT_ID] != 0 && sector[at + AT_THRESHOLD] <= highest_value)
+            thresholds.of[sector[at + AT_ID]] = sector[at + AT_THRESHOLD];
+    return thresholds;
+}
+
+FailingAttributes smart_failing(const uint8_t *data, const Thresholds *thresholds) {
+    FailingAttributes failing = {.known = true};
     for (size_t at = FIRST_RECORD; at < RECORDS_END; at += RECORD_SIZE) {
         const uint8_t *record = data + at;
-        const uint8_t *limit = find_record(thresholds, record[AT_ID]);
-        if (limit && record[AT_FLAGS] & foretells_failure && record[AT_VALUE] >= 1 &&
-            record[AT_VALUE] <= limit[AT_THRESHOLD] && limit[AT_THRESHOLD] <= highest_value)
-            return true;
+        uint8_t id = record[AT_ID];
+        if (record[AT_VALUE] == 0 || record[AT_VALUE] > thresholds->of[id])
+            continue;
+        bool pre_failure = record[AT_FLAGS] & 0x01;
+        failing.items[failing.count++] = (FailingAttribute){
+            id, pre_failure,
+            pre_failure || attribute_warns(id, sg_get_unaligned_le48(record + AT_RAW))};
     }
-    return false;
+    return failing;
 }
 
 void smart_redact(uint8_t *data) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ata/attribute.h"
+#include "model/smart_report.h"
 
 /* 0 for a sound sector that ends in a checksum. */
 uint8_t sector_sum(const uint8_t *sector);
@@ -17,9 +18,15 @@ int64_t smart_count(const uint8_t *data, DriveFamily family, unsigned id);
 uint8_t smart_test_status(const uint8_t *data);
 bool smart_test_has_work_left(const uint8_t *data);
 bool smart_logs_self_tests(const uint8_t *data);
+bool smart_logs_errors(const uint8_t *data);
 
-/* True if an attribute that foretells failure has fallen to its threshold. */
-bool smart_is_tripped(const uint8_t *data, const uint8_t *thresholds);
+/* By the attribute's id; 0 for none. */
+typedef struct {
+    uint8_t of[UINT8_MAX + 1];
+} Thresholds;
+
+Thresholds smart_thresholds(const uint8_t *sector);
+FailingAttributes smart_failing(const uint8_t *data, const Thresholds *thresholds);
 
 /* Blanks the vendor's own bytes, where some keep the serial. */
 void smart_redact(uint8_t *data);

@@ -18,8 +18,10 @@ typedef struct {
     bool has_attributes;
     uint8_t attributes[ATA_SECTOR];
     int64_t found[ATA_COUNTS][SOURCE_COUNT]; /* UNKNOWN where the drive has none, or NOT_READ */
-    unsigned asked;                          /* a bit for each AtaQuestion */
-    unsigned fresh;                          /* FIGURE_ bits */
+    int64_t logged_errors; /* new uncorrected ones that are not yet in the report, or NOT_READ */
+    bool first_log_read;   /* They are all that the error log has, and may be old. */
+    unsigned asked;        /* a bit for each AtaQuestion */
+    unsigned fresh;        /* FIGURE_ bits */
 } AtaVisit;
 
 /* Never returns OUTCOME_REPEAT, nor OUTCOME_DONE without all of the data. */

@@ -145,6 +145,91 @@ static SelfTests decode_self_tests(JsonReader *reader, json_object *object) {
     return tests;
 }
 
+static const char *const log_names[] = {"unread", "summary", "extended"};
+
+static void encode_sticky(json_object *parent, const char *key, const StickyCount *sticky) {
+    if (!sticky->known)
+        return;
+    json_object *object = json_add_object(parent, key);
+    json_add_int(object, "count", sticky->count);
+    json_add_int(object, "settled", sticky->settled);
+    json_add_int(object, "rose_hour", sticky->rose_hour);
+}
+
+static StickyCount decode_sticky(JsonReader *reader, json_object *parent, const char *key) {
+    json_object *object = json_member(parent, key);
+    if (!object)
+        return (StickyCount){0};
+    uint32_t count = json_get_u32(reader, object, "count");
+    return (StickyCount){true, count, (uint32_t)json_get_int(reader, object, "settled", 0, count),
+                         json_get_u32(reader, object, "rose_hour")};
+}
+
+static void encode_failing(json_object *array, const FailingAttributes *failing) {
+    for (size_t i = 0; i < failing->count; i++) {
+        json_object *object = json_append_object(array);
+        json_add_int(object, "id", failing->items[i].id);
+        json_add_bool(object, "pre_failure", failing->items[i].pre_failure);
+        json_add_bool(object, "warns", failing->items[i].warns);
+    }
+}
+
+static FailingAttributes decode_failing(JsonReader *reader, json_object *parent) {
+    json_object *array = NULL;
+    size_t count = json_get_array(reader, parent, "failing_attributes", &array);
+    FailingAttributes failing = {.known = true, .count = (uint8_t)MIN(count, ATTRIBUTES_MAX)};
+    for (size_t i = 0; i < failing.count; i++) {
+        json_object *object = json_object_array_get_idx(array, i);
+        failing.items[i] = (FailingAttribute){
+            (uint8_t)json_get_int(reader, object, "id", 1, UINT8_MAX),
+            json_get_bool(reader, object, "pre_failure"), json_get_bool(reader, object, "warns")};
+    }
+    return failing;
+}
+
+static void encode_error_log(json_object *object, const ErrorLog *log) {
+    json_add_string(object, "kind", log_names[log->kind]);
+    json_add_int(object, "logged", log->logged);
+    json_add_int(object, "newest", log->newest);
+    json_add_uint(object, "sector", log->sector);
+    json_add_int(object, "repeats", log->repeats);
+    json_add_bool(object, "alone", log->alone);
+    json_add_int(object, "offset", log->offset);
+    json_add_int(object, "lead", log->lead);
+}
+
+static ErrorLog decode_error_log(JsonReader *reader, json_object *object) {
+    const int64_t limit = INT64_C(1) << 48;
+    return (ErrorLog){.kind = JSON_GET_NAME(reader, object, "kind", log_names),
+                      .logged = json_get_u32(reader, object, "logged"),
+                      .newest = json_get_u32(reader, object, "newest"),
+                      .sector = json_get_uint(reader, object, "sector"),
+                      .repeats = json_get_u32(reader, object, "repeats"),
+                      .alone = json_get_bool(reader, object, "alone"),
+                      .offset = json_get_int(reader, object, "offset", -limit, limit),
+                      .lead = json_get_int(reader, object, "lead", -limit, limit)};
+}
+
+/* A part that was never read has no member. */
+static void encode_smart(json_object *object, const SmartReport *report) {
+    encode_sticky(object, "offline_uncorrectable", &report->offline);
+    encode_sticky(object, "pending_never_lowered", &report->pending);
+    if (report->failing.known)
+        encode_failing(json_add_array(object, "failing_attributes"), &report->failing);
+    if (report->error_log.kind)
+        encode_error_log(json_add_object(object, "error_log"), &report->error_log);
+}
+
+static SmartReport decode_smart(JsonReader *reader, json_object *object) {
+    SmartReport report = {.offline = decode_sticky(reader, object, "offline_uncorrectable"),
+                          .pending = decode_sticky(reader, object, "pending_never_lowered")};
+    if (json_member(object, "failing_attributes"))
+        report.failing = decode_failing(reader, object);
+    if (json_member(object, "error_log"))
+        report.error_log = decode_error_log(reader, json_member(object, "error_log"));
+    return report;
+}
+
 void report_encode(json_object *object, const DriveReport *report) {
     json_add_known(object, "prediction", report->prediction);
     json_add_string(object, "warning", warning_names[report->warning]);
@@ -161,6 +246,7 @@ void report_encode(json_object *object, const DriveReport *report) {
     for (size_t i = 0; i < report->pending_listed; i++)
         encode_pending(json_append_object(pending), &report->pending[i]);
     encode_facts(json_add_object(object, "facts"), &report->facts);
+    encode_smart(object, &report->smart);
     json_object *weak = report->weak.count == UNKNOWN ? NULL : json_add_array(object, "weak");
     for (size_t i = 0; i < report->weak.listed; i++)
         encode_block(json_append_object(weak), &report->weak.blocks[i]);
@@ -203,6 +289,7 @@ void report_decode(JsonReader *reader, json_object *object, DriveReport *report)
         decode_pending(reader, json_object_array_get_idx(array, i), report);
     if (json_member(object, "facts"))
         report->facts = decode_facts(reader, json_get_object(reader, object, "facts"));
+    report->smart = decode_smart(reader, object);
     if (json_member(object, "weak")) {
         for (size_t i = 0, n = json_get_array(reader, object, "weak", &array); i < n; i++)
             ARRAY_PUSH(report->weak.blocks, report->weak.listed,

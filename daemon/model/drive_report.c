@@ -35,9 +35,7 @@ uint32_t hour_unwrap(uint32_t logged, int64_t latest) {
 }
 
 void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count, int64_t hours_now) {
-    /* The clock may have been read some time before the log. */
-    const int64_t slack = 24;
-    int64_t latest = hours_now == UNKNOWN ? UNKNOWN : hours_now + slack;
+    int64_t latest = hours_now == UNKNOWN ? UNKNOWN : hours_now + CLOCK_SLACK_HOURS;
     SelfTests found = {.known = true,
                        .running = count > 0 && log[0].running,
                        .failed_block = UNKNOWN,
@@ -302,6 +300,8 @@ static void merge_facts(Facts *facts, const Facts *other) {
 
 void report_merge(DriveReport *report, const DriveReport *other) {
     merge_facts(&report->facts, &other->facts);
+    if (smart_report_is_read(&other->smart)) /* A SATA drive has one unit. */
+        report->smart = other->smart;
     if (other->weak.count != UNKNOWN)
         add_weak(&report->weak, other->weak.blocks, other->weak.listed);
     if (other->weak.listed > 0 && report->pending_listed == 0)
@@ -379,7 +379,8 @@ unsigned report_news(const DriveReport *report, const DriveReport *before) {
         (report->warning != before->warning || report->warning_count > before->warning_count))
         news |= NEWS_VERDICT | subjects[report->warning];
     if ((report->prediction > 0 && report->prediction != before->prediction) ||
-        report->out_of_spares > before->out_of_spares)
+        report->out_of_spares > before->out_of_spares ||
+        smart_report_has_news(&report->smart, &before->smart))
         news |= NEWS_VERDICT;
     if (report->self_tests.failures_seen > before->self_tests.failures_seen)
         news |= NEWS_SELF_TEST;
@@ -396,6 +397,7 @@ uint64_t report_digest(const DriveReport *report) {
     for (size_t i = 0; i < report->weak.listed; i++)
         hash = HASH_NUMBERS(hash, (int64_t)report->weak.blocks[i].block,
                             report->weak.blocks[i].placement);
+    hash = smart_report_digest(hash, &report->smart);
     hash = hash_bytes(hash, report->farm, report->farm_heads * sizeof(FarmHead));
     return HASH_NUMBERS(hash, report->pending_count, report->prediction, report->warning,
                         report->out_of_spares, report->self_tests.failed,

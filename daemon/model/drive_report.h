@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/defect.h"
+#include "model/smart_report.h"
 #include "model/timebase.h"
 
 typedef enum {
@@ -137,6 +138,9 @@ typedef struct {
     int64_t block; /* or UNKNOWN */
 } LoggedTest;
 
+/* The drive's clock may have been read some time before one of its logs. */
+#define CLOCK_SLACK_HOURS 24
+
 /* Logs keep only the low 16 bits of an hour. Returns the latest hour that has those bits and is not
  * after `latest`; or `logged` itself if `latest` is UNKNOWN or lower. */
 uint32_t hour_unwrap(uint32_t logged, int64_t latest);
@@ -225,6 +229,7 @@ typedef struct {
     size_t element_count;
     WeakSpots weak;
     Facts facts;
+    SmartReport smart;
 
     unsigned outdated; /* FIGURE_ bits of what the drive has stopped giving */
 } DriveReport;

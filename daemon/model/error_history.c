@@ -57,6 +57,35 @@ void error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_C
     }
 }
 
+static int compare_rises(const void *a, const void *b) {
+    int64_t left = ((const ErrorRise *)a)->at;
+    int64_t right = ((const ErrorRise *)b)->at;
+    return (left > right) - (left < right);
+}
+
+void error_history_date(ErrorHistory *errors, const ErrorAges *ages) {
+    size_t index = 0;
+    while (index < errors->rise_count && !errors->rises[index].of_unknown_age)
+        index++;
+    if (index == errors->rise_count || ages->read_at == errors->ages_read_at)
+        return;
+    errors->ages_read_at = ages->read_at;
+    ErrorRise undated = errors->rises[index];
+    errors->rises[index] = errors->rises[--errors->rise_count];
+    for (size_t i = 0; i < ages->recent && undated.count > 0; i++) {
+        int64_t at = ages->read_at - ages->hours_ago[i] * HOUR;
+        /* The log may be read later than the counter, and then has errors that were seen as new. */
+        if (at >= undated.at + HOUR)
+            continue;
+        ARRAY_PUSH(errors->rises, errors->rise_count, (ErrorRise){.at = at, .count = 1});
+        undated.count--;
+    }
+    undated.count -= MIN(undated.count, ages->old);
+    if (undated.count > 0)
+        ARRAY_PUSH(errors->rises, errors->rise_count, undated);
+    qsort(errors->rises, errors->rise_count, sizeof(ErrorRise), compare_rises);
+}
+
 uint64_t error_history_recent(const ErrorHistory *errors, bool of_unknown_age, int64_t now) {
     uint64_t count = 0;
     for (size_t i = 0; i < errors->rise_count; i++)

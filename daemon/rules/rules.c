@@ -216,8 +216,8 @@ static Alert judge_decline(const Subject *subject) {
     return alert;
 }
 
-/* True if the drive's counts show exactly one bad sector. The host may try to read that any number
- * of times, and each try is an error. */
+/* True if the drive's counts or its error log show one bad sector, and the counts show no more. The
+ * host may try to read that any number of times, and each try is an error. */
 static bool has_one_bad_sector(const Subject *subject) {
     const DiskRecord *record = subject->record;
     const DriveReport *report = &record->report;
@@ -230,7 +230,8 @@ static bool has_one_bad_sector(const Subject *subject) {
     bool one_pending = pending <= 1 || (pending == BLOCKS_PER_SECTOR && in_one_sector);
     bool one_defect = rises.defects <= 1 || (rises.defects == BLOCKS_PER_SECTOR &&
                                              history_is_bare_count(&record->history));
-    return pending + rises.defects > 0 && one_pending && one_defect;
+    bool logged_on_one = report->smart.error_log.repeats >= rises.errors;
+    return (pending + rises.defects > 0 || logged_on_one) && one_pending && one_defect;
 }
 
 /* The new errors that one bad sector does not explain: all of them, unless there is just one. It
@@ -274,7 +275,10 @@ static Alert judge_errors(const Subject *subject) {
     else
         buffer_printf(&evidence, "%" PRIu64 " uncorrected error%s of unknown age", undated,
                       text_plural(undated));
-    const char *separator = "; the drive counts ";
+    const char *separator = subject->record->report.smart.error_log.offset > 0 ||
+                                    subject->record->report.smart.error_log.alone
+                                ? "; the drive has logged "
+                                : "; the drive counts ";
     for (size_t i = 0; i < OPERATION_COUNT; i++) {
         if (errors->counted[i] <= 0)
             continue;
@@ -311,12 +315,37 @@ static Alert judge_drive_warning(const Subject *subject) {
         [WARNING_HEAD] = {"the health of a head has changed", RULE_HEAD},
     };
     const DiskRecord *record = subject->record;
-    Warning warning = record->report.warning;
-    if (!subject->limits->drive_warning || !warning ||
-        record->alerts[warnings[warning].covered_by].severity)
+    const DriveReport *report = &record->report;
+    Warning warning = report->warning;
+    if (warning && record->alerts[warnings[warning].covered_by].severity)
+        warning = WARNING_NONE;
+    /* The attributes of a drive that predicts its failure belong to that prediction. */
+    size_t attributes =
+        report->prediction > 0 ? 0 : attributes_count(&report->smart.failing, ATTRIBUTES_THAT_WARN);
+    if (!subject->limits->drive_warning || (!warning && attributes == 0))
         return (Alert){0};
-    return firing(SEVERITY_WARNING, MAX(record->report.warning_count, 1), UNKNOWN,
-                  xasprintf("the drive warns that %s", warnings[warning].words));
+    Buffer evidence = {0};
+    buffer_add(&evidence, "the drive warns that ");
+    if (warning)
+        buffer_add(&evidence, warnings[warning].words);
+    uint32_t scanned = sticky_unsettled(&report->smart.offline);
+    if (warning && scanned > 0)
+        buffer_printf(&evidence, " (its count of offline uncorrectable sectors rose by %u, to %u)",
+                      scanned, report->smart.offline.count);
+    if (attributes > 0) {
+        buffer_add(&evidence, warning ? ", and that " : "");
+        attributes_add_clause(&evidence, &report->smart.failing, ATTRIBUTES_THAT_WARN);
+    }
+    return firing(SEVERITY_WARNING, (warning ? MAX(report->warning_count, 1) : 0) + attributes,
+                  UNKNOWN, buffer_take(&evidence));
+}
+
+static void add_failing_status(Buffer *evidence, const FailingAttributes *failing) {
+    buffer_add(evidence, "predicts its own failure (its SMART status is failing)");
+    if (attributes_count(failing, ATTRIBUTES_OF_FAILURE) == 0)
+        return;
+    buffer_add(evidence, ": ");
+    attributes_add_clause(evidence, failing, ATTRIBUTES_OF_FAILURE);
 }
 
 static Alert judge_drive(const Subject *subject) {
@@ -327,7 +356,7 @@ static Alert judge_drive(const Subject *subject) {
     Buffer evidence = {0};
     buffer_add(&evidence, "the drive ");
     if (report->prediction == PREDICTION_OF_SMART)
-        buffer_add(&evidence, "predicts its own failure (its SMART status is failing)");
+        add_failing_status(&evidence, &report->smart.failing);
     else if (predicted)
         buffer_printf(&evidence, "predicts its own failure (code 5D/%02X)",
                       (unsigned)report->prediction & 0xff);

@@ -98,6 +98,7 @@ void sim_disk_free(SimDisk *disk) {
     free(disk->scanned);
     free(disk->elements);
     free(disk->attributes);
+    free(disk->errors);
     free(disk->faults);
     usage_free(&disk->usage);
     pthread_mutex_destroy(&disk->lock);

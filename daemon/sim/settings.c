@@ -90,6 +90,8 @@ static const Definition definitions[SET_COUNT] = {
     [SET_PENDING_HOURS] = {"pending-hours", true, SWITCH, 0, 0},
     [SET_FARM_FOREIGN] = {"farm-foreign", false, SWITCH, 0, 0},
     [SET_FARM_SIGNATURE] = {"farm-signature", true, SWITCH, 0, 0},
+    [SET_ERROR_LOG] = {"error-log", SIM_BOTH_ERROR_LOGS, "none|summary|both", 0, 0},
+    [SET_ERROR_LOG_SECTORS] = {"error-log-sectors", 5, NULL, 1, SIM_ERRORS_MAX / 4},
 };
 
 void sim_settings_reset(SimDisk *disk) {

@@ -104,6 +104,8 @@ typedef enum {
     SET_PENDING_HOURS,
     SET_FARM_FOREIGN,
     SET_FARM_SIGNATURE,
+    SET_ERROR_LOG,
+    SET_ERROR_LOG_SECTORS,
     SET_COUNT,
 } SimSetting;
 
@@ -169,6 +171,11 @@ enum {
     SIM_REGISTERS_HOST_ERROR
 };
 enum {
+    SIM_NO_ERROR_LOG,
+    SIM_SUMMARY_ERROR_LOG,
+    SIM_BOTH_ERROR_LOGS
+};
+enum {
     SIM_ACTIVE,
     SIM_IDLE_A,
     SIM_IDLE_B,
@@ -232,6 +239,15 @@ typedef struct {
     uint64_t block; /* all ones for none */
 } SimSelfTest;
 
+#define SIM_ERRORS_MAX 256U
+
+/* An entry of a SATA drive's error log. */
+typedef struct {
+    uint8_t bits; /* of the ERROR register */
+    uint16_t hours;
+    uint64_t block;
+} SimLoggedError;
+
 enum {
     SIM_REALLOCATED,
     SIM_CANDIDATES,
@@ -259,6 +275,7 @@ typedef struct {
     } source;
     bool normalized; /* a statistic has that flag; an attribute has `value` */
     uint8_t value;
+    uint8_t threshold; /* of an attribute; 0 for its usual one */
     uint64_t number;
 } SimFigure;
 
@@ -362,6 +379,8 @@ struct SimDisk {
 
     SimFigure *attributes; /* by id; NULL until one is given */
     SimFigure statistics[SIM_STATISTICS];
+    SimLoggedError *errors; /* a ring of SIM_ERRORS_MAX; NULL until one is logged */
+    size_t error_count;     /* in its life */
 
     Usage usage;
 

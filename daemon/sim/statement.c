@@ -79,6 +79,7 @@ static void apply_swap(SimDisk *disk, const SimStatement *statement) {
     memset(disk->self_tests, 0, sizeof disk->self_tests);
     disk->self_test_count = 0;
     disk->element_changes = 0;
+    disk->error_count = 0;
     free(disk->attributes);
     disk->attributes = NULL;
     memset(disk->statistics, 0, sizeof disk->statistics);
@@ -412,6 +413,13 @@ static int parse_self_test(SimStatement *statement, SimWords *words, Error *erro
     return words->next < words->count ? parse_places(statement, words, error) : 0;
 }
 
+/* Logs have 16 bits for an hour. */
+static uint16_t logged_hour(const SimDisk *disk, uint32_t hours_ago) {
+    uint32_t hours = sim_power_on_minutes(disk) / 60;
+    hours -= MIN(hours_ago, hours);
+    return (uint16_t)(disk->setting[SET_HOURS_WRAP] ? hours : MIN(hours, UINT16_MAX));
+}
+
 /* A test that was running gets its result in place; a full log drops its oldest. */
 static void apply_self_test(SimDisk *disk, const SimStatement *statement) {
     static const uint8_t results[] = {0, 1, 7, 15};
@@ -421,9 +429,7 @@ static void apply_self_test(SimDisk *disk, const SimStatement *statement) {
         disk->self_test_count++;
     }
     uint8_t result = results[statement->detail];
-    uint32_t hours = sim_power_on_minutes(disk) / 60;
-    hours = disk->setting[SET_HOURS_WRAP] ? hours : MIN(hours, UINT16_MAX);
-    tests[0] = (SimSelfTest){(uint8_t)statement->number, result, (uint16_t)hours,
+    tests[0] = (SimSelfTest){(uint8_t)statement->number, result, logged_hour(disk, 0),
                              statement->places ? block_at(disk, statement->places) : UINT64_MAX};
 }
 
@@ -503,10 +509,14 @@ static int parse_figure(SimFigure *figure, SimWords *words, unsigned bits, Error
 
 static int parse_attribute(SimStatement *statement, SimWords *words, Error *error) {
     uint32_t value = UINT32_MAX;
+    uint32_t threshold = 0;
     if (sim_option_number(words, "value", 0, UINT8_MAX, &value, error) < 0 ||
+        sim_option_number(words, "threshold", 1, UINT8_MAX, &threshold, error) < 0 ||
         sim_parse_number(sim_words_next(words), 1, UINT8_MAX, &statement->number, error) < 0)
         return -EINVAL;
-    statement->figure = (SimFigure){.normalized = value != UINT32_MAX, .value = (uint8_t)value};
+    statement->figure = (SimFigure){.normalized = value != UINT32_MAX,
+                                    .value = (uint8_t)value,
+                                    .threshold = (uint8_t)threshold};
     return parse_figure(&statement->figure, words, 48, error);
 }
 
@@ -528,6 +538,32 @@ static int parse_statistic(SimStatement *statement, SimWords *words, Error *erro
 
 static void apply_statistic(SimDisk *disk, const SimStatement *statement) {
     disk->statistics[statement->number] = statement->figure;
+}
+
+static int parse_logged_error(SimStatement *statement, SimWords *words, Error *error) {
+    uint32_t kind = 0;
+    statement->number = 1;
+    if (sim_option_number(words, "count", 1, 2 * UINT16_MAX, &statement->number, error) < 0 ||
+        sim_option_number(words, "hours-ago", 0, UINT32_MAX, &statement->detail, error) < 0 ||
+        sim_parse_choice(sim_words_next(words), "unc|icrc|idnf|abrt", &kind, error) < 0)
+        return -EINVAL;
+    statement->which = (const uint8_t[]){0x40, 0x84, 0x10, 0x04}[kind];
+    return words->next < words->count ? parse_places(statement, words, error) : 0;
+}
+
+/* The entries take the places in turn. Those that later ones would push out are only counted. */
+static void apply_logged_error(SimDisk *disk, const SimStatement *statement) {
+    if (!disk->errors)
+        disk->errors = xcalloc(SIM_ERRORS_MAX, sizeof *disk->errors);
+    size_t count = MAX(statement->number, statement->place_count);
+    for (size_t i = count - MIN(count, SIM_ERRORS_MAX); i < count; i++) {
+        uint64_t block = statement->places
+                             ? block_at(disk, &statement->places[i % statement->place_count])
+                             : sim_block_of(disk, sim_random_place(disk, SIM_ANYWHERE));
+        disk->errors[(disk->error_count + i) % SIM_ERRORS_MAX] = (SimLoggedError){
+            (uint8_t)statement->which, logged_hour(disk, statement->detail), block};
+    }
+    disk->error_count += count;
 }
 
 typedef struct {
@@ -585,6 +621,7 @@ static const Verb verbs[] = {
 
     {"attribute", parse_attribute, apply_attribute, 0},
     {"statistic", parse_statistic, apply_statistic, 0},
+    {"error", parse_logged_error, apply_logged_error, 0},
 };
 
 static const Verb *find_verb(const char *name) {

@@ -88,8 +88,11 @@ static void free_disk(Source *source) {
 }
 
 void fuzz_sata(const uint8_t *data, size_t size) {
-    static const char *const statements[] = {"vendor ATA", "farm on",   "elements on",
-                                             "grow 20",    "weaken 40", "self-test long failed 7"};
+    static const char *const statements[] = {
+        "vendor ATA",        "farm on",
+        "elements on",       "grow 20",
+        "weaken 40",         "self-test long failed 7",
+        "error unc count=9", "attribute 184 200 value=1 threshold=99"};
     Error error;
     disk = sim_disk_new("sda");
     for (size_t i = 0; i < COUNT_OF(statements); i++)
@@ -108,6 +111,9 @@ void fuzz_sata(const uint8_t *data, size_t size) {
     for (int polls = 0; polls < 4 && left > 0; polls++) {
         rig_poll(&rig);
         sim_disk_apply(disk, "grow 1", &error);
+        sim_disk_apply(disk, "error unc", &error);
+        if (polls == 1)
+            sim_disk_apply(disk, "error-log summary", &error);
     }
     rig_stop(&rig);
 }

@@ -11,13 +11,13 @@ static inline bool ata_is_forbidden(const uint8_t *cdb) {
     unsigned log = cdb[8];
     if ((protocol != 3 && protocol != 4 && protocol != 6) || !(cdb[2] & 0x08) || cdb[2] >> 6)
         return true;
-    if (cdb[14] == 0xb0) /* SMART: data, thresholds, status, and the self-test log */
+    if (cdb[14] == 0xb0) /* SMART: data, thresholds, status, and the error and self-test logs */
         return feature != 0xd0 && feature != 0xd1 && feature != 0xda &&
-               (feature != 0xd5 || log != 6);
+               (feature != 0xd5 || (log != 1 && log != 6));
     if (cdb[14] == 0x2f) /* READ LOG EXT; a count of 0 is 65,536 */
         return feature != 0 || cdb[6] == 0 ||
-               (log != 0 && log != 4 && log != 7 && log != 8 && log != 0x0c && log != 0x30 &&
-                log != 0xa6);
+               (log != 0 && log != 3 && log != 4 && log != 7 && log != 8 && log != 0x0c &&
+                log != 0x30 && log != 0xa6);
     return feature != 0 || (cdb[14] != 0xe5 && cdb[14] != 0xec && cdb[14] != 0x12);
 }
 

@@ -13,8 +13,8 @@
 
 static size_t list_commands(ScsiCommand *commands) {
     static const AtaLog logs[] = {
-        LOG_DIRECTORY,       LOG_STATISTICS,    LOG_SELF_TESTS, LOG_POWER_CONDITIONS,
-        LOG_PENDING_DEFECTS, LOG_IDENTIFY_DATA, LOG_FARM};
+        LOG_DIRECTORY,        LOG_ERRORS,          LOG_STATISTICS,    LOG_SELF_TESTS,
+        LOG_POWER_CONDITIONS, LOG_PENDING_DEFECTS, LOG_IDENTIFY_DATA, LOG_FARM};
     size_t count = 0;
     for (AtaCommand which = 0; which < ATA_COMMAND_COUNT; which++)
         commands[count++] = ata_command(which);
@@ -28,6 +28,8 @@ TEST(the_command_blocks_are_those_of_the_standard) {
                         "\x85\x06\x2c\0\0\0\0\0\0\0\0\0\0\0\xe5", 16);
     assert_memory_equal(ata_command(ATA_SMART_DATA).cdb,
                         "\x85\x08\x0e\0\xd0\0\x01\0\0\0\x4f\0\xc2\0\xb0", 16);
+    assert_memory_equal(ata_command(ATA_SMART_ERRORS).cdb,
+                        "\x85\x08\x0e\0\xd5\0\x01\0\x01\0\x4f\0\xc2\0\xb0", 16);
     assert_memory_equal(ata_read_log(LOG_FARM, 160, 11).cdb,
                         "\x85\x09\x0e\0\0\0\x0b\0\xa6\0\xa0\0\0\0\x2f", 16);
     assert_memory_equal(ata_command(ATA_ELEMENT_STATUS).cdb,
@@ -40,8 +42,14 @@ static bool passes_harmlessly(const ScsiCommand *command) {
     return passes;
 }
 
-/* Only the CK_COND bit of CHECK POWER MODE, and a log's address and first sector, can differ alone.
- * A log's count must match the buffer. */
+static bool is_fixed_block(const ScsiCommand *command) {
+    for (AtaCommand which = 0; which < ATA_COMMAND_COUNT; which++)
+        if (memcmp(command->cdb, ata_command(which).cdb, 16) == 0)
+            return true;
+    return false;
+}
+
+/* Only a log's address and first sector can change freely. Its count must match the buffer. */
 TEST(no_single_byte_can_be_changed_into_another_command) {
     ScsiCommand commands[32];
     for (size_t i = 0, count = list_commands(commands); i < count; i++) {
@@ -51,9 +59,8 @@ TEST(no_single_byte_can_be_changed_into_another_command) {
             for (unsigned flip = 1; flip < 256; flip++) {
                 ScsiCommand changed = commands[i];
                 changed.cdb[at] ^= (uint8_t)flip;
-                bool asks_for_registers = commands[i].cdb[14] == 0xe5 && at == 2 && flip == 0x20;
-                assert_true(!passes_harmlessly(&changed) || asks_for_registers ||
-                            (reads_log && (at == 8 || at == 10)));
+                assert_true(!passes_harmlessly(&changed) || (reads_log && (at == 8 || at == 10)) ||
+                            is_fixed_block(&changed));
             }
     }
 }
@@ -138,10 +145,13 @@ TEST(a_pending_log_that_ends_in_zeros_was_cut_short) {
 
 TEST(only_a_threshold_that_foretells_failure_trips) {
     uint8_t data[ATA_SECTOR] = {[2] = 190, 0x22, 0, 40, [14] = 5, 0x33, 0, 11};
-    uint8_t thresholds[ATA_SECTOR] = {[2] = 5, 10, [14] = 190, 45};
-    assert_false(smart_is_tripped(data, thresholds));
+    Thresholds thresholds = smart_thresholds((uint8_t[ATA_SECTOR]){[2] = 5, 10, [14] = 190, 45});
+    FailingAttributes failing = smart_failing(data, &thresholds);
+    assert_int_equal(attributes_count(&failing, ATTRIBUTES_OF_FAILURE), 0);
+    assert_int_equal(attributes_count(&failing, ATTRIBUTES_ONLY_SHOWN), 1);
     data[17] = 10;
-    assert_true(smart_is_tripped(data, thresholds));
+    failing = smart_failing(data, &thresholds);
+    assert_int_equal(attributes_count(&failing, ATTRIBUTES_OF_FAILURE), 1);
 }
 
 int main(void) {

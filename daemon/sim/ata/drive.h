@@ -46,6 +46,10 @@ bool sim_ata_failing(const SimDisk *disk);
 void sim_ata_self_tests(const SimDisk *disk, unsigned index, SimSector *sector);
 void sim_ata_extended_self_tests(const SimDisk *disk, unsigned index, SimSector *sector);
 
+/* error_log.c: logs 01h and 03h. */
+void sim_ata_errors(const SimDisk *disk, unsigned index, SimSector *sector);
+void sim_ata_extended_errors(const SimDisk *disk, unsigned index, SimSector *sector);
+
 /* logs.c. SMART READ LOG and READ LOG EXT each have logs of their own. */
 typedef enum {
     SIM_SMART_LOGS,

@@ -104,10 +104,16 @@ typedef struct {
 
 static Log find_log(const SimDisk *disk, SimLogSet set, unsigned address) {
     const uint32_t *setting = disk->setting;
+    if (set == SIM_SMART_LOGS && address == 0x01)
+        return (Log){setting[SET_ERROR_LOG] != SIM_NO_ERROR_LOG, sim_ata_errors};
     if (set == SIM_SMART_LOGS)
         return (Log){address == 0x06 && setting[SET_SELF_TEST_PAGE], sim_ata_self_tests};
     unsigned longest = (SIM_PENDING_MAX << setting[SET_PHYSICAL_SHIFT]) / PENDING_PER_SECTOR + 1;
     switch (address) {
+    case 0x03:
+        return (Log){setting[SET_ERROR_LOG] == SIM_BOTH_ERROR_LOGS ? setting[SET_ERROR_LOG_SECTORS]
+                                                                   : 0,
+                     sim_ata_extended_errors};
     case 0x04:
         return (Log){setting[SET_STATISTICS_LOG] ? 8 : 0, fill_statistics};
     case 0x07:

@@ -20,7 +20,8 @@ enum {
 typedef struct {
     uint8_t id;
     uint8_t value;
-    uint8_t threshold; /* only attributes that predict failure have one */
+    uint8_t threshold;
+    bool pre_failure;
     uint64_t raw;
 } Record;
 
@@ -78,6 +79,9 @@ static size_t list_records(const SimDisk *disk, Record records[RECORDS_MAX]) {
             continue;
         if (given.source == SIM_FIGURE_FIXED)
             record.raw = given.number;
+        record.pre_failure = record.threshold > 0;
+        if (given.threshold)
+            record.threshold = given.threshold;
         if (given.normalized)
             record.value = given.value;
         records[count++] = record;
@@ -89,7 +93,7 @@ bool sim_ata_failing(const SimDisk *disk) {
     Record records[RECORDS_MAX];
     size_t count = list_records(disk, records);
     for (size_t i = 0; i < count; i++)
-        if (records[i].threshold && records[i].value <= records[i].threshold)
+        if (records[i].pre_failure && records[i].value <= records[i].threshold)
             return true;
     return predicts_failure(disk);
 }
@@ -105,14 +109,15 @@ void sim_ata_attributes(const SimDisk *disk, SimSector *sector) {
     sim_ata_set(sector, 0, 16, 2);
     for (size_t i = 0, at = 2; i < count; i++, at += 12) {
         sim_ata_set(sector, at, records[i].id, 1);
-        sim_ata_set(sector, at + 1, records[i].threshold ? 0x33 : 0x32, 2);
+        sim_ata_set(sector, at + 1, records[i].pre_failure ? 0x33 : 0x32, 2);
         sim_ata_set(sector, at + 3, records[i].value, 1);
         sim_ata_set(sector, at + 4, records[i].value, 1); /* the worst so far */
         sim_ata_set(sector, at + 5, records[i].raw, 6);
     }
     sim_ata_set(sector, 363, self_test_status(&disk->self_tests[0]), 1);
     sim_ata_set(sector, 367, disk->setting[SET_SELF_TEST_PAGE] ? 0x31 : 0, 1);
-    sim_ata_set(sector, 368, 3, 2);        /* attributes are saved */
+    sim_ata_set(sector, 368, 3, 2); /* attributes are saved */
+    sim_ata_set(sector, 370, disk->setting[SET_ERROR_LOG] != SIM_NO_ERROR_LOG, 1);
     sim_ata_set(sector, 372, 0x02f001, 3); /* minutes for a short, long and conveyance test */
     sim_ata_seal(sector);
 }
