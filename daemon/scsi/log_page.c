@@ -222,7 +222,10 @@ static int64_t latest_test_hour(const LoggedTest *log, size_t count, int64_t hou
     const uint32_t burn_in_hours = 1000;
     const LoggedTest *newest = NULL;
     uint32_t highest = 0;
+    bool is_stuck = false; /* which a test that was aborted shows too */
     for (size_t i = count; i-- > 0;) {
+        if (!log[i].running)
+            is_stuck = log[i].hour == UINT16_MAX;
         if (!log[i].passed && !log[i].failed)
             continue;
         newest = &log[i];
@@ -230,7 +233,7 @@ static int64_t latest_test_hour(const LoggedTest *log, size_t count, int64_t hou
     }
     if (!newest || hours_now == UNKNOWN)
         return hours_now;
-    if (newest->hour == UINT16_MAX)
+    if (is_stuck)
         return MIN(hours_now, UINT16_MAX + 1);
     /* Many drives are tested when new, and never again. */
     bool is_recent = hours_now - hour_unwrap(newest->hour, hours_now + DAY / HOUR) < 7 * DAY / HOUR;

@@ -173,6 +173,13 @@ static void ask_pages(Round *round) {
     }
     for (LogPage page = 0; page < HEALTH_PAGE_COUNT; page++)
         buffer_free(&pages[page]);
+
+    /* A clock whose page keeps failing would stand still, so it is withdrawn. */
+    Facts *facts = &session->unit.report->facts;
+    if (questions[PAGE_SCAN].failures > 1)
+        facts->power_on_minutes = UNKNOWN;
+    if (questions[PAGE_FARM].failures > 1)
+        facts->farm_power_on_hours = UNKNOWN;
 }
 
 static void ask_round(Round *round) {

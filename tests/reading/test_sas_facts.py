@@ -114,6 +114,11 @@ def test_a_fact_that_the_drive_stops_giving_is_withdrawn(sandbox):
     assert status(metrics) == "fine" and metrics.get("poll_errors_total") == 0
 
 
+def test_a_clock_that_can_no_longer_be_read_does_not_stand_still(sandbox):
+    disk = serve(sandbox, f"{SEAGATE}; at 1d scan-page off; at 1d farm off", "3d")()
+    assert disk["power_on_seconds"] is disk["farm_power_on_seconds"] is None
+
+
 def test_a_fact_that_was_refused_comes_back(sandbox):
     metrics = play(sandbox, "link-errors 3; at 1h port-page off; at 2d port-page on", "3d").metrics
     assert metrics.get("link_errors_total") == 3
@@ -199,6 +204,12 @@ def test_an_old_test_is_not_taken_for_one_after_the_wrap(sandbox, tested, now, w
                             f"at 3h power-on-hours {now}", "3d").metrics
     assert metrics.get("pending_defects") == 1
     assert metrics.get("self_test_age_seconds") >= (now - tested) * HOUR
+
+
+def test_an_aborted_test_shows_that_the_hours_stick(sandbox):
+    metrics = play(sandbox, f"power-on-hours 3000; {LONG_TEST}; {UNSEEN}; at 2h {SCAN}; "
+                            "at 3h power-on-hours 70000; at 4h self-test short aborted").metrics
+    assert metrics.get("pending_defects") == 1
 
 
 def test_a_test_is_dated_once_the_clock_can_be_read(sandbox):

@@ -215,6 +215,47 @@ TEST(names_from_vital_product_data) {
     assert_string_equal(identity.wwid, "naa.5000c50000000001");
 }
 
+TEST(link_errors_come_only_from_whole_sas_phys) {
+    /* One port with two phys, whose descriptors give no length, as on the first SAS drives. */
+    uint8_t page[4 + 8 + 2 * 48] = {0x18, 0, 0, 104, 0, 1, 3, 100, 0x06, 0, 0, 2};
+    memset(page + 12 + 8, 0x55, 16);
+    memset(page + 12 + 32, 0xff, 4);
+    page[sizeof(page) - 1] = 2;
+    DriveReport report = report_unknown();
+    assert_false(log_page_decode(PAGE_PORTS, page, sizeof(page) - 1, &report));
+    assert_int_equal(report.facts.link_errors, UNKNOWN);
+
+    log_ports_redact(page, sizeof(page));
+    assert_null(memchr(page, 0x55, sizeof(page)));
+    assert_true(log_page_decode(PAGE_PORTS, page, sizeof(page), &report));
+    assert_int_equal(report.facts.link_errors, UINT32_MAX + INT64_C(2));
+
+    page[8] = 0x00; /* Fibre Channel */
+    assert_false(log_page_decode(PAGE_PORTS, page, sizeof(page), &report));
+}
+
+TEST(a_capacity_that_no_disk_has_is_unknown) {
+    /* A 4 TB drive has 7,814,037,168 blocks of 512 bytes. */
+    assert_int_equal(capacity_decode(BYTES(0, 0, 0, 1, 0xd1, 0xc0, 0xbe, 0xaf, 0, 0, 2, 0)),
+                     4000787030016);
+    assert_int_equal(capacity_decode(BYTES(0, 0, 0, 1, 0xd1, 0xc0, 0xbe, 0xaf, 0, 0, 2)), 0);
+    assert_int_equal(capacity_decode(BYTES(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0)), 0);
+    assert_int_equal(capacity_decode(BYTES(0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0)), 0);
+    assert_int_equal(capacity_decode(BYTES(0x7f, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0)), 0);
+}
+
+TEST(a_block_is_dated_by_the_scan_entry_that_began_its_trouble) {
+    DriveReport report = report_unknown();
+    log_page_decode(PAGE_SCAN,
+                    BYTES(0x15, 0, 0, 104, 0, 0, 3, 4, 0, 0, 0xff, 0, SCAN_ENTRY(1, 60, 0x13, 7),
+                          SCAN_ENTRY(2, 120, 0x53, 7), SCAN_ENTRY(3, 180, 0x13, 7),
+                          SCAN_ENTRY(4, 240, 0x13, 7)),
+                    &report);
+    assert_int_equal(report.pending_listed, 1);
+    assert_int_equal(report.pending[0].found_hour, 3);
+    report_free(&report);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sense_decides_whether_data_may_be_used),
@@ -230,6 +271,9 @@ int main(void) {
         cmocka_unit_test(mode_pages_follow_the_block_descriptor),
         cmocka_unit_test(translate_address_both_ways),
         cmocka_unit_test(names_from_vital_product_data),
+        cmocka_unit_test(link_errors_come_only_from_whole_sas_phys),
+        cmocka_unit_test(a_capacity_that_no_disk_has_is_unknown),
+        cmocka_unit_test(a_block_is_dated_by_the_scan_entry_that_began_its_trouble),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
