@@ -116,9 +116,12 @@ static bool take_attribute(const AtaDialect *dialect, Slice *rest, LoggedCounts 
     if (id == UNKNOWN || take_number(rest, UINT8_MAX, ';') == UNKNOWN)
         return false;
     int64_t raw = take_number(rest, RAW_MAX, ';');
+    /* On these models the count of pending blocks is not the attribute's, but a part of it. */
+    if (id == ATTRIBUTE_PENDING && dialect->quirks & QUIRK_PENDING_STAYS)
+        return raw != UNKNOWN;
     /* As in a live read, the first of two attributes with one id counts. */
     for (AtaCount count = 0; count < ATA_COUNTS && raw != UNKNOWN; count++)
-        if (targets[count] && id == ids[count] && dialect->sources[count] == SOURCE_ATTRIBUTE &&
+        if (id == ids[count] && dialect->sources[count] == SOURCE_ATTRIBUTE &&
             *targets[count] == UNKNOWN)
             *targets[count] = attribute_count(dialect->features.family, ids[count], (uint64_t)raw);
     return raw != UNKNOWN;

@@ -83,10 +83,10 @@ static Series series_of(const Timeline *timeline, size_t which, int64_t present)
         if (value == UNKNOWN)
             continue;
         /* One line alone that is too high was misread, and says nothing of the lines before it. */
-        const Sample *next = series.samples;
+        const Sample *taken = series.samples;
         size_t count = series.count;
-        if (value <= present && count > 0 && next[count - 1].value > present &&
-            (count == 1 || next[count - 2].value <= present))
+        if (value <= present && count > 0 && taken[count - 1].value > present &&
+            (count == 1 || taken[count - 2].value <= present))
             series.count--;
         ARRAY_PUSH(series.samples, series.count, (Sample){line->at, value});
     }
@@ -277,9 +277,8 @@ static bool is_at_odds(const Series series[SERIES_COUNT], Error *remark) {
     return false;
 }
 
-/* Returns whether the log had any count that the record has too. */
-static bool take_series(DiskRecord *record, const CountLog *log, const Timeline *timeline,
-                        const Series series[SERIES_COUNT]) {
+static void take_series(DiskRecord *record, const CountLog *log, const Timeline *timeline,
+                        const Series series[SERIES_COUNT], Error *remark) {
     bool has_errors = false;
     for (size_t i = 0; i < OPERATION_COUNT; i++)
         has_errors |= series[i].count > 0;
@@ -291,7 +290,19 @@ static bool take_series(DiskRecord *record, const CountLog *log, const Timeline 
         doubt_steadiness(&record->history, log, timeline);
     }
     bool has_pending = date_pending(&record->pending, timeline);
-    return has_errors || has_defects || has_pending;
+    if (!has_errors && !has_defects && !has_pending) {
+        error_set(remark, 0, "is not used: it has none of the counts that this disk is judged by");
+        return;
+    }
+    EarlierHistory *earlier = &record->history.earlier;
+    earlier->file = xstrdup(log->file);
+    earlier->since = timeline->lines[0]->at;
+    earlier->until = timeline->lines[timeline->count - 1]->at;
+    size_t undated = log->line_count - timeline->count;
+    if (log->malformed + undated > 0)
+        error_set(remark, 0,
+                  "is used in part: of its lines, %zu cannot be read, and %zu cannot be dated",
+                  log->malformed, undated);
 }
 
 static void take_timeline(DiskRecord *record, const CountLog *log, const Timeline *timeline,
@@ -304,20 +315,8 @@ static void take_timeline(DiskRecord *record, const CountLog *log, const Timelin
     series[SERIES_OF_DEFECTS] =
         series_of(timeline, SERIES_OF_DEFECTS, has_count ? (int64_t)history->count : UNKNOWN);
 
-    size_t undated = log->line_count - timeline->count;
-    if (is_at_odds(series, remark)) {
-        /* The remark says why. */
-    } else if (!take_series(record, log, timeline, series)) {
-        error_set(remark, 0, "is not used: it has none of the counts that this disk is judged by");
-    } else {
-        history->earlier.file = xstrdup(log->file);
-        history->earlier.since = timeline->lines[0]->at;
-        history->earlier.until = timeline->lines[timeline->count - 1]->at;
-        if (log->malformed + undated > 0)
-            error_set(remark, 0,
-                      "is used in part: of its lines, %zu cannot be read, and %zu cannot be dated",
-                      log->malformed, undated);
-    }
+    if (!is_at_odds(series, remark))
+        take_series(record, log, timeline, series, remark);
     for (size_t i = 0; i < SERIES_COUNT; i++)
         free(series[i].samples);
 }

@@ -160,11 +160,9 @@ void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
                                      text_duration(assessment->now - history->read_at).text));
     /* After 30 days, no rule or rate rests on the log any more. */
     if (history->earlier.file && assessment->now - history_since(history) < 30 * DAY)
-        words_add(clauses, xasprintf("%s before %.10s %s from smartd's log",
-                                     history->earlier.counted_since ? "its history"
-                                                                    : "the dates of its errors",
-                                     text_timestamp(history_since(history)).text,
-                                     history->earlier.counted_since ? "is" : "are"));
+        words_add(clauses, xasprintf("its history %sbefore %.10s is from smartd's log",
+                                     history->earlier.counted_since ? "" : "of errors ",
+                                     text_timestamp(history_since(history)).text));
     uint64_t old_errors = error_history_recent(&disk->record.errors, true, assessment->now);
     if (old_errors > 0 && !disk->record.alerts[RULE_ERRORS].severity)
         words_add(clauses,

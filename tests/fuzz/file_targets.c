@@ -142,7 +142,8 @@ static void backdate_disk(const char *kind, const uint8_t *data, size_t size) {
     REQUIRE(error_history_recent(&record->errors, true, now) <= 2 * (uint64_t)count);
     Limits limits = limits_default();
     alerts_update(record, &limits, ~0U, now);
-    check_disk(&disk, &(Delivery){0}, now);
+    if (size % 32 == 0) /* Rendering every view is far slower than all the rest. */
+        check_disk(&disk, &(Delivery){0}, now);
     record_clear(record);
 }
 

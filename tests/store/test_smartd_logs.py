@@ -233,6 +233,14 @@ def test_pending_blocks_that_the_drive_has_dated_are_not_counted_twice(sandbox):
     assert "grown defects rose by 1 and unreadable blocks by 12" in result.log
 
 
+def test_a_pending_count_that_never_falls_is_left_out(sandbox):
+    disk = 'disk sda\nvendor ATA\nmodel "SAMSUNG HD501LJ"\nserial S0\nstatistics-log off\n'
+    result = first_day(sandbox, "grow 2\npending-page off\nattribute 197 12",
+                       daily(60, 6, 1, 0) + daily(5, 0, 2, 12), disk,
+                       "attrlog.SAMSUNG_HD501LJ-S0.ata.csv")
+    assert result.growth == pytest.approx(1) and "decline" not in result.alerts
+
+
 def test_a_count_from_another_source_is_not_compared_with_the_attribute(sandbox):
     result = first_day(sandbox, "grow 300\nattribute 5 none", daily(60, 9, 0) + daily(8, 0, 300))
     assert (result.alerts, result.growth) == (UNKNOWN_AGE, 0)
