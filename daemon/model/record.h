@@ -57,18 +57,18 @@ typedef struct {
     Location location;
     Usage usage;
     Mismatch mismatched[MISMATCHED_MAX];
-    bool erased_in_array; /* md has gone on counting it as a copy since it was seen being erased */
-    Words named_by;       /* the patterns in the settings that last named it; see config/match.h */
-    bool bay_ambiguous;   /* another disk had the same bay when it last answered */
-    char *replaced_by;    /* the serial or id of the disk that took its bay, or NULL */
+    Words named_by;     /* the patterns in the settings that last named it; see config/match.h */
+    bool bay_ambiguous; /* another disk had the same bay when it last answered */
+    char *replaced_by;  /* the serial or id of the disk that took its bay, or NULL */
     /* The order in which disks were first seen, which no wrong clock can upset. Those of one scan
      * share a number; it is 0 until that scan has ended. */
     uint64_t arrival;
     uint64_t last_arrival_seen; /* the highest there was when this disk last answered */
 
     History history;
-    uint32_t band_width; /* cylinders to a band; 0 until there is reason to choose */
-    bool erased;         /* by a format or the like, since its list was last read */
+    uint32_t band_width;  /* cylinders to a band; 0 until there is reason to choose */
+    bool erased;          /* by a format or the like, since its list was last read */
+    bool erased_in_array; /* md has gone on counting it as a copy since it was seen being erased */
     Drive drive;
     DriveReport report; /* drive_report() of that */
     ErrorHistory errors;
