@@ -12,7 +12,7 @@ typedef enum {
 typedef struct {
     Client client;
     const char *disk; /* as the user named it, or NULL */
-    const char *list; /* grown, pending or factory */
+    const char *list; /* grown, pending, factory or recovered */
     bool off;         /* of a light */
     bool all;         /* nothing is to be folded away or shortened */
     Output output;

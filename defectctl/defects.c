@@ -1,4 +1,4 @@
-/* A disk's grown, pending or factory list. */
+/* A disk's grown, pending, factory or recovered list. */
 #include <string.h>
 
 #include "commands.h"
@@ -17,7 +17,8 @@ static void add_defect_row(Table *table, json_object *disk, json_object *defect)
     bool dated = json_member(defect, "first_seen");
     table_add(table, STYLE_PLAIN, dated ? format_time(number_of(defect, "first_seen")).text : "");
     AUTO_FREE char *note =
-        xasprintf("%s%s%s", flag_of(defect, "baseline") ? "baseline" : "new",
+        xasprintf("%s%s%s%s", flag_of(defect, "baseline") ? "baseline" : "new",
+                  flag_of(defect, "dated_by_drive") ? ", dated by the drive's clock" : "",
                   flag_of(defect, "next_to_factory_flaw") ? ", next to a factory defect" : "",
                   flag_of(defect, "present") || block ? "" : ", no longer listed");
     table_add(table, flag_of(defect, "baseline") ? STYLE_DIM : STYLE_PLAIN, dated ? note : "");
@@ -31,14 +32,16 @@ static const Layout *defect_layout(const char *list) {
                                         NULL};
     static const char *const pending[] = {PLACE_FIELDS, "block", "baseline", "first_seen", NULL};
     static const char *const factory[] = {PLACE_FIELDS, NULL};
+    static const char *const recovered[] = {PLACE_FIELDS, "block", NULL};
     static const Column columns[] = {{"CYLINDER/HEAD/OFFSET", true, 0},
                                      {"BLOCK", true, 0},
                                      {"FIRST SEEN", false, 0},
                                      {"NOTE", false, 0}};
     static Layout layout = {"defects", NULL, columns, COUNT_OF(columns), add_defect_row};
-    layout.fields = strcmp(list, "grown") == 0     ? grown
-                    : strcmp(list, "pending") == 0 ? pending
-                                                   : factory;
+    layout.fields = strcmp(list, "grown") == 0       ? grown
+                    : strcmp(list, "pending") == 0   ? pending
+                    : strcmp(list, "recovered") == 0 ? recovered
+                                                     : factory;
     return &layout;
 }
 

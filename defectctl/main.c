@@ -32,6 +32,7 @@ static const char help[] =
     "  --all               fold no fine disks away (status); whole texts (events)\n"
     "  --pending           list the blocks that await reassignment (defects)\n"
     "  --factory           list the factory's defects (defects)\n"
+    "  --recovered         list the weak spots that its own scan found (defects)\n"
     "  --demo              ask your running 'defectd --demo', not the service\n"
     "  --runtime-dir DIR   ask the defectd whose sockets are in DIR\n"
     "  --timeout DURATION  for each answer (8s), and for poll and test-alert (3m)\n"
@@ -101,9 +102,10 @@ static void take_option(Invocation *invocation, int option, const char *word) {
         break;
     case 'p':
     case 'f':
+    case 'w':
         if (invocation->list)
-            fail("give one of --pending and --factory");
-        invocation->list = option == 'p' ? "pending" : "factory";
+            fail("give one of --pending, --factory and --recovered");
+        invocation->list = option == 'p' ? "pending" : option == 'f' ? "factory" : "recovered";
         break;
     case 'a':
         invocation->all = true;
@@ -134,17 +136,12 @@ static void take_option(Invocation *invocation, int option, const char *word) {
 
 static void parse_options(Invocation *invocation, int argc, char **argv) {
     static const struct option known[] = {
-        {"json", no_argument, NULL, 'j'},
-        {"csv", no_argument, NULL, 'c'},
-        {"pending", no_argument, NULL, 'p'},
-        {"factory", no_argument, NULL, 'f'},
-        {"demo", no_argument, NULL, 'd'},
-        {"runtime-dir", required_argument, NULL, 'r'},
-        {"timeout", required_argument, NULL, 't'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
-        {"all", no_argument, NULL, 'a'},
-        {0},
+        {"json", no_argument, NULL, 'j'},          {"csv", no_argument, NULL, 'c'},
+        {"pending", no_argument, NULL, 'p'},       {"factory", no_argument, NULL, 'f'},
+        {"demo", no_argument, NULL, 'd'},          {"runtime-dir", required_argument, NULL, 'r'},
+        {"timeout", required_argument, NULL, 't'}, {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},       {"recovered", no_argument, NULL, 'w'},
+        {"all", no_argument, NULL, 'a'},           {0},
     };
     for (int option = 0; (option = getopt_long_only(argc, argv, ":", known, NULL)) != -1;)
         take_option(invocation, option, argv[optind - 1]);

@@ -4,6 +4,7 @@
 
 #include "commands.h"
 #include "disks.h"
+#include "publish/fact_words.h"
 #include "reply.h"
 #include "table.h"
 #include "verdict.h"
@@ -34,6 +35,12 @@ static void print_count(json_object *disk) {
                  : flag_of(disk, "glist_complete") ? ""
                                                    : " (the whole list cannot be read)",
                  format_count(number_of(disk, "new_defects_total")).text, since.text);
+    json_object *earlier = json_member(disk, "earlier_history");
+    if (number_of(earlier, "new_defects") != UNKNOWN) {
+        put_label("Before that");
+        put_line(STYLE_PLAIN, "%" PRId64 " new, by smartd's log, which goes back to %.10s",
+                 number_of(earlier, "new_defects"), format_time(number_of(earlier, "since")).text);
+    }
     if (!json_member(disk, "growth_per_day"))
         return;
     put_label("Growth a day");
@@ -51,11 +58,44 @@ static void add_known(Buffer *text, int64_t count, const char *what) {
         buffer_printf(text, "%s%" PRId64 " %s", text->length ? ", " : "", count, what);
 }
 
-static void print_if_any(const char *label, const Buffer *text) {
-    if (text->length == 0)
+static void print_if_any(const char *label, const char *text) {
+    if (!*text)
         return;
     put_label(label);
-    put_line(STYLE_PLAIN, "%s", text->data);
+    put_line(STYLE_PLAIN, "%s", text);
+}
+
+static void print_self_tests(json_object *tests) {
+    if (!tests)
+        return;
+    put_label("Self-tests");
+    AUTO_BUFFER Buffer text = {0};
+    for (size_t i = 0; i < length_of(tests); i++) {
+        json_object *test = item_of(tests, i);
+        buffer_printf(&text, "%s%s ", i ? "; " : "", text_of(test, "kind"));
+        fact_add_test(&text, flag_of(test, "passed"), number_of(test, "age_seconds"));
+    }
+    put_line(STYLE_PLAIN, "%s", text.length > 0 ? text.data : NEVER_TESTED);
+}
+
+static void print_plain_facts(json_object *disk) {
+    print_self_tests(json_member(disk, "self_tests"));
+    AUTO_BUFFER Buffer running = {0};
+    fact_add_power_on(&running, number_of(disk, "power_on_seconds"));
+    int64_t by_farm = number_of(disk, "farm_power_on_seconds");
+    if (by_farm != UNKNOWN) {
+        buffer_printf(&running, "%sits FARM log counts ", running.length ? "; " : "");
+        fact_add_power_on(&running, by_farm);
+    }
+    print_if_any("Power-on time", buffer_text(&running));
+    /* A temperature of -1 is not unknown. */
+    if (json_member(disk, "temperature_celsius")) {
+        put_label("Temperature");
+        put_line(STYLE_PLAIN, "%" PRId64 " C", number_of(disk, "temperature_celsius"));
+    }
+    int64_t link_errors = number_of(disk, "link_errors");
+    print_if_any("Link errors", link_errors == UNKNOWN ? "" : format_count(link_errors).text);
+    print_if_any("Capacity", fact_capacity(number_of(disk, "capacity_bytes")).text);
 }
 
 static void print_facts(json_object *disk) {
@@ -63,7 +103,7 @@ static void print_facts(json_object *disk) {
     AUTO_BUFFER Buffer lists = {0};
     add_known(&lists, number_of(disk, "pending_defects"), "pending");
     add_known(&lists, number_of(disk, "factory_defects"), "from the factory");
-    print_if_any("Other defects", &lists);
+    print_if_any("Other defects", buffer_text(&lists));
     AUTO_BUFFER Buffer errors = {0};
     json_object *uncorrected = json_member(disk, "uncorrected_errors");
     if (json_object_is_type(uncorrected, json_type_object)) {
@@ -71,7 +111,14 @@ static void print_facts(json_object *disk) {
         json_object_object_foreachC(uncorrected, member)
             add_known(&errors, number_of(uncorrected, member.key), member.key);
     }
-    print_if_any("Uncorrected", &errors);
+    print_if_any("Uncorrected", buffer_text(&errors));
+    if (number_of(disk, "recovered_errors") > 0) {
+        int64_t count = number_of(disk, "recovered_errors");
+        put_label("Weak spots");
+        put_line(STYLE_PLAIN, "%" PRId64 " block%s %s, which raises no alert", count,
+                 text_plural((uint64_t)count), WEAK_SPOTS_EXPLAINED);
+    }
+    print_plain_facts(disk);
 
     if (*text_of(disk, "used_by_text")) {
         put_label(text_is(disk, "state", "missing") ? "Was used by" : "Used by");
@@ -88,10 +135,7 @@ static void print_facts(json_object *disk) {
         put_line(STYLE_PLAIN, "%s, %s ago", format_time(read_at).text,
                  text_duration(number_of(disk, "now") - read_at).text);
     }
-    if (*text_of(disk, "enclosure")) {
-        put_label("Enclosure");
-        put_line(STYLE_PLAIN, "%s", text_of(disk, "enclosure"));
-    }
+    print_if_any("Enclosure", text_of(disk, "enclosure"));
     put_label("Id");
     put_line(STYLE_PLAIN, "%s, firmware %s", text_of(disk, "id"), text_of(disk, "firmware"));
 }
@@ -109,8 +153,8 @@ static int64_t sectors_of(json_object *head) {
 
 static bool has_anything(json_object *head) {
     return number_of(head, "defects") > 0 || number_of(head, "new_defects_total") > 0 ||
-           number_of(head, "pending_defects") > 0 || sectors_of(head) > 0 ||
-           flag_of(head, "blamed") ||
+           number_of(head, "pending_defects") > 0 || number_of(head, "recovered_errors") > 0 ||
+           sectors_of(head) > 0 || flag_of(head, "blamed") ||
            (*text_of(head, "element_status") && !text_is(head, "element_status", "fine"));
 }
 
@@ -145,11 +189,12 @@ static void add_bar(Table *table, Style style, int64_t count, int64_t most, int6
 /* Heads with nothing to their name are left to the picture. */
 static void print_heads(json_object *heads) {
     static const Column columns[] = {
-        {"HEAD", true, 0},  {"DEFECTS", true, 0},  {"1D", true, 3},   {"7D", true, 2},
-        {"30D", true, 1},   {"PENDING", true, 0},  {"FARM", true, 0}, {"CAND", true, 0},
-        {"UNREC", true, 0}, {"ELEMENT", false, 0}, {"", false, 0}};
+        {"HEAD", true, 0}, {"DEFECTS", true, 0}, {"1D", true, 3},       {"7D", true, 2},
+        {"30D", true, 1},  {"PENDING", true, 0}, {"WEAK", true, 0},     {"FARM", true, 0},
+        {"CAND", true, 0}, {"UNREC", true, 0},   {"ELEMENT", false, 0}, {"", false, 0}};
     AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
     bool with_growth = most_of(heads, "new_defects_total") != UNKNOWN;
+    bool with_weak = most_of(heads, "recovered_errors") > 0;
     bool with_elements = most_of(heads, "element_health") != UNKNOWN;
     for (size_t i = 0; i < length_of(heads); i++) {
         json_object *head = item_of(heads, i);
@@ -162,6 +207,8 @@ static void print_heads(json_object *heads) {
             table_add(&table, STYLE_PLAIN,
                       with_growth ? format_growth(growth_of(head, window)).text : "");
         add_figure(&table, heads, head, "pending_defects");
+        table_add(&table, STYLE_PLAIN,
+                  with_weak ? format_count(number_of(head, "recovered_errors")).text : "");
         for (size_t key = 0; key < COUNT_OF(farm_keys); key++)
             add_figure(&table, heads, head, farm_keys[key]);
         if (with_elements)
@@ -169,7 +216,7 @@ static void print_heads(json_object *heads) {
         else
             table_add(&table, STYLE_PLAIN, "");
         add_bar(&table, STYLE_DIM, number_of(head, "defects"), most_of(heads, "defects"),
-                with_elements ? BAR_LENGTH / 2 : BAR_LENGTH);
+                with_elements || with_weak ? BAR_LENGTH / 2 : BAR_LENGTH);
     }
     table_print(&table);
 }
@@ -212,11 +259,29 @@ typedef struct {
     size_t count;
     int64_t width;
     size_t step; /* columns of the screen to a band */
+    int64_t weak[BANDS_MAX];
+    uint64_t weak_bands[UINT8_MAX + 1]; /* by head, a bit for each band that has a weak spot */
 } Map;
 
-static Map lay_out(json_object *disk, json_object *cylinders) {
-    Map map = {.width = MAX(number_of(cylinders, "band_width"), 1)};
+static void add_weak_spots(Map *map, json_object *spots) {
+    for (size_t i = 0; i < length_of(spots); i++) {
+        int64_t cylinder = number_of(item_of(spots, i), "cylinder");
+        int64_t head = number_of(item_of(spots, i), "head");
+        if (cylinder < 0 || head < 0 || head > UINT8_MAX)
+            continue;
+        size_t band = (size_t)MIN(cylinder / map->width, BANDS_MAX - 1);
+        map->weak[band]++;
+        map->weak_bands[head] |= UINT64_C(1) << band;
+        map->count = MAX(map->count, band + 1);
+    }
+}
+
+static Map lay_out(json_object *disk, json_object *cylinders, json_object *weak) {
+    Map map = {.width = number_of(cylinders, "band_width")};
     int64_t nominal = MAX(number_of(disk, "cylinders"), 1);
+    /* The daemon chooses no bands until the disk has a defect. */
+    if (map.width <= 0)
+        map.width = MAX(nominal - 1, most_of(weak, "cylinder")) / BANDS_MAX + 1;
     map.count = (size_t)MIN((nominal - 1) / map.width + 1, BANDS_MAX);
     json_object *bands = json_member(cylinders, "bands");
     for (size_t i = 0; i < length_of(bands); i++) {
@@ -225,6 +290,7 @@ static Map lay_out(json_object *disk, json_object *cylinders) {
         map.bands[index] = item_of(bands, i);
         map.count = MAX(map.count, index + 1);
     }
+    add_weak_spots(&map, weak);
     map.step = LABEL_WIDTH + 2 * map.count <= screen_width() ? 2 : 1;
     return map;
 }
@@ -265,23 +331,40 @@ static void print_axis(const Map *map) {
 }
 
 /* Heads down, bands of cylinders across. */
-static void print_map(json_object *disk, json_object *cylinders, json_object *heads) {
-    Map map = lay_out(disk, cylinders);
+static void print_map(json_object *disk, json_object *cylinders, json_object *heads,
+                      json_object *weak) {
+    Map map = lay_out(disk, cylinders, weak);
     print_axis(&map);
     for (int64_t head = 0; head < (int64_t)length_of(heads); head++) {
         bool accused = is_accused(disk, head) || flag_of(item_of(heads, (size_t)head), "blamed");
         put(accused ? STYLE_WARNING : STYLE_PLAIN, "head %2" PRId64, head);
-        for (size_t band = 0; band < map.count; band++)
-            put_cell(&map, band, defects_on_head(map.bands[band], head),
-                     accused ? STYLE_WARNING : STYLE_BOLD);
+        for (size_t band = 0; band < map.count; band++) {
+            int64_t count = defects_on_head(map.bands[band], head);
+            put_at(LABEL_WIDTH + band * map.step);
+            if (count == 0 && head <= UINT8_MAX && map.weak_bands[head] >> band & 1)
+                put(STYLE_PLAIN, "~");
+            else
+                put_cell(&map, band, count, accused ? STYLE_WARNING : STYLE_BOLD);
+        }
         put_newline();
     }
     put(STYLE_PLAIN, "new 30d");
     for (size_t band = 0; band < map.count; band++)
         put_cell(&map, band, growth_of(map.bands[band], WINDOW_MONTH), STYLE_DOUBT);
     put_newline();
+    bool with_weak = most_of(weak, "cylinder") != UNKNOWN;
+    if (with_weak) {
+        put(STYLE_PLAIN, "weak");
+        for (size_t band = 0; band < map.count; band++)
+            put_cell(&map, band, map.weak[band], STYLE_PLAIN);
+        put_newline();
+    }
     put_at(LABEL_WIDTH);
     put_line(STYLE_DIM, "defects in each %" PRId64 " cylinders:  " MARKS, map.width);
+    if (with_weak) {
+        put_at(LABEL_WIDTH);
+        put_line(STYLE_DIM, "~ weak spots, but no defects");
+    }
 }
 
 /* The bands that grow fastest, or else hold most. */
@@ -336,7 +419,7 @@ static void print_pending(json_object *disk, json_object *pending) {
 }
 
 static void print_disk(json_object *disk, json_object *heads, json_object *cylinders,
-                       json_object *pending) {
+                       json_object *pending, json_object *weak) {
     put_simulation_mark(disk);
     verdict_print(disk, text_of(disk, "host"), SIZE_MAX);
     put_newline();
@@ -346,16 +429,20 @@ static void print_disk(json_object *disk, json_object *heads, json_object *cylin
     if (most_of(heads, "defects") == UNKNOWN)
         print_bars(heads);
     bool mapped = length_of(json_member(cylinders, "bands")) > 0;
+    int64_t grown = number_of(disk, "grown_defects");
     print_pending(disk, pending);
     if (*text_of(disk, "head_limits")) {
         put_newline();
         put_line(STYLE_PLAIN, "%s", text_of(disk, "head_limits"));
-    } else if (number_of(disk, "grown_defects") > 0) {
+    } else if (most_of(weak, "cylinder") != UNKNOWN || (mapped && grown > 0)) {
         put_newline();
-        if (mapped)
-            print_map(disk, cylinders, heads);
-        else
-            put_line(STYLE_PLAIN, "There is no map: the disk gives no heads and cylinders.");
+        print_map(disk, cylinders, heads, weak);
+        if (!mapped && grown != 0)
+            put_line(STYLE_PLAIN,
+                     "The map has no grown defects: the disk gives no places for them.");
+    } else if (grown > 0) {
+        put_newline();
+        put_line(STYLE_PLAIN, "There is no map: the disk gives no heads and cylinders.");
     }
     print_hot_spots(json_member(cylinders, "hot"));
 
@@ -366,6 +453,14 @@ static void print_disk(json_object *disk, json_object *heads, json_object *cylin
         put_at(2);
         put_line(STYLE_BOLD, "%s", text_of(disk, "advice"));
     }
+}
+
+/* The first page of a list, which is enough for a picture. The caller frees it. */
+static json_object *fetch_blocks(Client *client, const char *id, const char *list) {
+    json_object *query = json_object_new_object();
+    json_add_string(query, "list", list);
+    json_add_string(query, "limit", "10000");
+    return client_get(client, id, "/defects", query);
 }
 
 int command_show(Invocation *invocation) {
@@ -381,11 +476,11 @@ int command_show(Invocation *invocation) {
         json_add(disk, "hot", json_object_get(json_member(cylinders, "hot")));
         put_json(disk);
     } else {
-        json_object *query = json_object_new_object();
-        json_add_string(query, "list", "pending");
-        json_add_string(query, "limit", "10000");
-        AUTO_JSON json_object *pending = client_get(client, id, "/defects", query);
-        print_disk(disk, json_member(heads, "heads"), cylinders, json_member(pending, "defects"));
+        AUTO_JSON json_object *pending = fetch_blocks(client, id, "pending");
+        AUTO_JSON json_object *weak =
+            number_of(disk, "recovered_errors") > 0 ? fetch_blocks(client, id, "recovered") : NULL;
+        print_disk(disk, json_member(heads, "heads"), cylinders, json_member(pending, "defects"),
+                   json_member(weak, "defects"));
     }
     return EXIT_SUCCESS;
 }

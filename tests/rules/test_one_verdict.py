@@ -119,6 +119,7 @@ def verdict_views(daemon, serial, status):
             "its page": words_of(daemon.get(f"/disks/{disk['id']}")),
             "status": ctl(daemon).stdout,
             "show": ctl(daemon, "show", serial).stdout,
+            "events": ctl(daemon, "events", serial).stdout,
             "check": ctl(daemon, "check", status=status).stdout}
 
 
@@ -258,6 +259,8 @@ def test_an_ordinary_operation_is_named_and_is_no_fault(sandbox, steps, status, 
     assert (disk["status"], disk["urgency"], disk["stale"]) == (status, "none", False)
     assert disk["activity"] and brief in disk["reason"]
     assert daemon.metrics().get("disk_status", "sda", status=status) == 1
-    for view, text in verdict_views(daemon, "SER", 0).items():
+    views = verdict_views(daemon, "SER", 0)
+    del views["events"]
+    for view, text in views.items():
         assert (brief if view in ("status", "check") else clause) in " ".join(text.split()), view
     assert not sandbox.events("unreadable") and not sandbox.events("alert")

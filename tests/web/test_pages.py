@@ -184,7 +184,7 @@ def test_the_map_puts_each_kind_in_its_place_and_shape(browser):
     assert browser.marks("new") == [(2, 23), (2, 67)]
     assert browser.marks("pending") == [(5, 0)]
     assert browser.marks("factory") == [(0, 0), (2, 67)]
-    assert len(set(browser.each("#map defs path", "node.getAttribute('d')"))) == 4
+    assert len(set(browser.each("#map defs path", "node.getAttribute('d')"))) == 5
 
 
 def test_zooming(browser):
@@ -290,12 +290,14 @@ def test_no_disks(sandbox):
 
 
 def test_a_million_entries_make_a_small_page(sandbox):
-    daemon = start_polled(sandbox, """
+    weak = "\n".join(f"scan {n * 149}/{n % 160}/5 status=5" for n in range(2000))
+    daemon = start_polled(sandbox, f"""
         history 30m
         disk sda
           heads 160
           grow 950000
           factory-list 50000
+          {weak}
           at 1m grow 50000
           at 1m weaken 2000
     """)

@@ -5,6 +5,7 @@
 #include "model/flaw.h"
 #include "model/notation.h"
 #include "publish/event_summary.h"
+#include "publish/fact_words.h"
 #include "publish/page/chart.h"
 #include "publish/page/heads.h"
 #include "publish/page/map.h"
@@ -239,6 +240,43 @@ static void add_flag(Buffer *out, const char *label, int flag) {
     add_fact(out, label, flag == UNKNOWN ? "" : flag ? "yes" : "no");
 }
 
+static void add_power_on(Buffer *out, const char *label, int64_t seconds) {
+    AUTO_BUFFER Buffer text = {0};
+    fact_add_power_on(&text, seconds);
+    add_fact(out, label, buffer_text(&text));
+}
+
+static void add_self_tests(Buffer *out, const Assessment *assessment) {
+    const SelfTests *tests = &assessment->disk->record.report.self_tests;
+    bool any = false;
+    for (TestKind kind = TEST_KIND_COUNT; tests->known && kind-- > 0;) {
+        if (!tests->last[kind].result)
+            continue;
+        AUTO_FREE char *label = xasprintf("Last %s self-test", test_names[kind]);
+        AUTO_BUFFER Buffer text = {0};
+        fact_add_test(&text, tests->last[kind].result == TEST_PASSED,
+                      assessment_test_age(assessment, kind));
+        add_fact(out, label, text.data);
+        any = true;
+    }
+    if (!any)
+        add_fact(out, "Self-tests", tests->known ? NEVER_TESTED : "");
+}
+
+static void add_plain_facts(Buffer *out, const Assessment *assessment) {
+    const Facts *facts = &assessment->facts;
+    AUTO_FREE char *temperature = xasprintf("%d °C", facts->temperature);
+    html(out, "<dl class='facts' id='facts'>");
+    add_fact(out, "Capacity", fact_capacity(facts->capacity_bytes).text);
+    add_fact(out, "Temperature", facts->temperature == NO_TEMPERATURE ? "" : temperature);
+    add_power_on(out, "Power-on time", facts->power_on_minutes * MINUTE);
+    if (facts->farm_power_on_hours != UNKNOWN)
+        add_power_on(out, "Power-on time in the FARM log", facts->farm_power_on_hours * HOUR);
+    add_figure(out, "Link errors", facts->link_errors);
+    add_self_tests(out, assessment);
+    html(out, "</dl>");
+}
+
 static void add_facts(Buffer *out, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     const History *history = &disk->record.history;
@@ -255,6 +293,7 @@ static void add_facts(Buffer *out, const Assessment *assessment) {
     add_size(out, "Cylinders", drive->geometry.cylinders);
     add_figure(out, "Factory defects",
                drive->factory_stored ? (int64_t)drive->factory_count : UNKNOWN);
+    add_figure(out, "Weak spots", assessment->recovered);
     add_flag(out, "Predicts its failure", assessment->failure_predicted);
     add_flag(out, "Failed a self-test", assessment->self_test_failed);
     add_figure(out, "Uncorrected reads", assessment->uncorrected[OPERATION_READ]);
@@ -273,6 +312,7 @@ void disk_page_write(Buffer *out, const Frame *frame, const DiskView *view) {
     add_verdict(out, assessment);
     add_alerts(out, assessment);
     add_figures(out, assessment);
+    add_plain_facts(out, assessment);
     html(out, "</section>\n");
 
     CLEANUP(surface_free) Surface surface = assess_surface(assessment);

@@ -15,6 +15,7 @@ typedef struct {
     bool defects;
     bool growth;
     bool pending;
+    bool weak; /* only if some head has any */
     bool farm[COUNTER_COUNT];
     unsigned farm_count;
     bool element;
@@ -26,6 +27,7 @@ static Columns choose_columns(const Surface *surface) {
         columns.defects |= row->defects != UNKNOWN;
         columns.growth |= row->new_total != UNKNOWN;
         columns.pending |= row->pending != UNKNOWN;
+        columns.weak |= row->recovered > 0;
         columns.element |= row->element.health != UNKNOWN;
         for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
             columns.farm[counter] |= farm_count(&row->farm, counter) != UNKNOWN;
@@ -42,7 +44,8 @@ static int64_t greatest_count(const HeadRow *row) {
 
 static bool is_shown(const Surface *surface, const HeadRow *row) {
     return surface->head_count <= EMPTY_HEADS_UP_TO || row->touched || row->blamed ||
-           row->pending > 0 || greatest_count(row) != UNKNOWN || row->element.notable;
+           row->pending > 0 || row->recovered > 0 || greatest_count(row) != UNKNOWN ||
+           row->element.notable;
 }
 
 static void add_count_cell(Buffer *out, int64_t count) {
@@ -68,6 +71,8 @@ static void add_titles(Buffer *out, const Columns *columns, bool counted) {
         html(out, "<th class='group' colspan='3'>New %sin</th>", counted ? "sectors " : "");
     if (columns->pending)
         html(out, "<th class='n' rowspan='2'>Pending</th>");
+    if (columns->weak)
+        html(out, "<th class='n' rowspan='2'>Weak spots</th>");
     if (columns->farm_count)
         html(out,
              "<th class='group' colspan='%u'><abbr title='Sectors, by the FARM log of "
@@ -92,6 +97,8 @@ static void add_row(Buffer *out, const Columns *columns, const HeadRow *row, uns
         add_count_cell(out, growth_in(row->per_day, window));
     if (columns->pending)
         add_count_cell(out, row->pending);
+    if (columns->weak)
+        add_count_cell(out, row->recovered);
     for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
         if (columns->farm[counter])
             add_count_cell(out, farm_count(&row->farm, counter));
@@ -103,7 +110,7 @@ static void add_row(Buffer *out, const Columns *columns, const HeadRow *row, uns
 void heads_add_table(Buffer *out, const Surface *surface) {
     Columns columns = choose_columns(surface);
     bool wide = columns.farm_count > 0 || columns.element;
-    if (surface->rates.head_count == 0 && !wide)
+    if (surface->rates.head_count == 0 && !wide && !columns.weak)
         return;
     html(out, "<section id='heads'%s><h2>Heads</h2><div class='scroll'><table>",
          wide ? " class=wide" : "");

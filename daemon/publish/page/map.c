@@ -2,6 +2,7 @@
  * and text keep their size. */
 #include "publish/page/map.h"
 
+#include "publish/fact_words.h"
 #include "publish/page/chart.h"
 #include "publish/page/html.h"
 #include "publish/page/map_grid.h"
@@ -18,6 +19,7 @@ static const struct {
     double lane; /* share of the row's height, so that one kind does not hide another */
 } kinds[MARK_COUNT] = {
     [MARK_FACTORY] = {"factory", "Factory", "M0-2.5v5", 0.84},
+    [MARK_WEAK] = {"weak", "Weak", "M0-3l3.2 5.5h-6.4z", 0.8},
     [MARK_BASELINE] = {"baseline", "Baseline", "M-3.5 0a3.5 3.5 0 107 0a3.5 3.5 0 10-7 0", 0.5},
     [MARK_NEW] = {"new", "New", "M0-5.5l5.5 5.5-5.5 5.5-5.5-5.5z", 0.5},
     [MARK_PENDING] = {"pending", "Pending", "M-4-4l8 8m0-8l-8 8", 0.22},
@@ -116,7 +118,7 @@ static void add_marks(Buffer *out, const MapGrid *grid, MarkKind kind) {
 
 static void add_band_counts(Buffer *out, const Band *band) {
     const char *separator = ": ";
-    for (unsigned kind = MARK_COUNT; kind-- > MARK_BASELINE;) {
+    for (unsigned kind = MARK_COUNT; kind-- > MARK_WEAK;) {
         if (band->counts[kind] == 0)
             continue;
         html(out, "%s%s %s", separator, html_number(band->counts[kind]).text, kinds[kind].name);
@@ -164,11 +166,14 @@ static void add_legend(Buffer *out, const MapGrid *grid, const DiskView *view) {
     const History *history = &view->disk->record.history;
     bool known[MARK_COUNT] = {
         [MARK_FACTORY] = view->factory && format_is_physical(view->factory->format),
+        [MARK_WEAK] = true,
         [MARK_BASELINE] = grown_are_placed(history),
         [MARK_NEW] = grown_are_placed(history),
-        [MARK_PENDING] = view->assessment.pending == 0 || grid->placed_pending > 0};
+        [MARK_PENDING] = view->assessment.pending == 0 || grid->placed[MARK_PENDING] > 0};
     html(out, "<ul class='legend'>");
     for (unsigned kind = MARK_COUNT; kind-- > 0;) {
+        if (kind == MARK_WEAK && grid->placed[kind] == 0)
+            continue;
         html(out, "<li><svg class='%s' viewBox='-8 -8 16 16'><path d='%s'/></svg>%s <b>",
              kinds[kind].name, kinds[kind].shape, kinds[kind].label);
         html_count(out, known[kind] ? (int64_t)grid->totals[kind] : UNKNOWN);
@@ -239,7 +244,8 @@ static const char *gap(const History *history) {
     return history->complete ? NULL : "Defects that came since the last whole read have no place.";
 }
 
-static void add_notes(Buffer *out, const MapGrid *grid, const Disk *disk) {
+static void add_notes(Buffer *out, const MapGrid *grid, const DiskView *view) {
+    const Disk *disk = view->disk;
     html(out, "<p class='note'>Heads run down, cylinders across. A large mark is five or more.%s",
          can_zoom(grid) ? " Select a band to zoom in." : "");
     uint32_t merged = 0;
@@ -250,9 +256,14 @@ static void add_notes(Buffer *out, const MapGrid *grid, const Disk *disk) {
                   "which is stronger where there are more.");
     if (disk->record.drive.geometry.cylinders < grid->cylinders)
         html(out, " The drive's true size is not known, so the map ends at its last entry.");
-    int64_t unplaced = disk->record.report.pending_count - grid->placed_pending;
+    int64_t unplaced = disk->record.report.pending_count - grid->placed[MARK_PENDING];
     if (unplaced > 0)
         html(out, " Pending blocks with no known place: %s.", html_number((uint64_t)unplaced).text);
+    if (view->assessment.recovered > 0)
+        html(out, " Weak spots are blocks %s. They raise no alert.", WEAK_SPOTS_EXPLAINED);
+    unplaced = view->assessment.recovered - grid->placed[MARK_WEAK];
+    if (unplaced > 0)
+        html(out, " Weak spots with no known place: %s.", html_number((uint64_t)unplaced).text);
     html(out, "</p>");
 }
 
@@ -267,7 +278,8 @@ void map_add(Buffer *out, const DiskView *view) {
     }
     const char *missing = gap(history);
     /* An empty map of a list that gives no places would read as a clean disk. */
-    bool drawn = grid.row_count > 0 && (grown_are_placed(history) || grid.placed_pending);
+    bool drawn = grid.row_count > 0 &&
+                 (grown_are_placed(history) || grid.placed[MARK_PENDING] || grid.placed[MARK_WEAK]);
     if (!drawn && (!missing || !history_started(history)))
         return;
     html(out, "<section id='map'><div class='heading'><h2>Defect map");
@@ -288,7 +300,7 @@ void map_add(Buffer *out, const DiskView *view) {
         add_plot(out, &grid, disk);
         if (span_width(grid.span) >= HOT_SPOTS_FROM)
             add_hot_spots(out, &grid, view);
-        add_notes(out, &grid, disk);
+        add_notes(out, &grid, view);
     }
     html(out, "</section>\n");
 }

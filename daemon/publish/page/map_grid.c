@@ -11,6 +11,13 @@ typedef struct {
 
 typedef void Visit(GridBuilder *builder, MarkKind kind, const Defect *defect);
 
+static void visit_blocks(GridBuilder *builder, MarkKind kind, const PendingBlock *blocks,
+                         size_t count, Visit *visit) {
+    for (size_t i = 0; i < count; i++)
+        if (blocks[i].placement == PLACE_KNOWN)
+            visit(builder, kind, &(Defect){blocks[i].address, blocks[i].address});
+}
+
 static void visit_entries(GridBuilder *builder, const DiskView *view, Visit *visit) {
     const DefectSet *factory = view->factory;
     for (size_t i = 0; factory && format_is_physical(factory->format) && i < factory->count; i++)
@@ -23,17 +30,16 @@ static void visit_entries(GridBuilder *builder, const DiskView *view, Visit *vis
                   &entry->defect);
     }
     const DriveReport *report = &view->disk->record.report;
-    for (const PendingBlock *block = report->pending;
-         block && block < report->pending + report->pending_listed; block++)
-        if (block->placement == PLACE_KNOWN)
-            visit(builder, MARK_PENDING, &(Defect){block->address, block->address});
+    visit_blocks(builder, MARK_PENDING, report->pending, report->pending_listed, visit);
+    if (view->assessment.recovered != UNKNOWN)
+        visit_blocks(builder, MARK_WEAK, report->weak.blocks, report->weak.listed, visit);
 }
 
 static void measure(GridBuilder *builder, MarkKind kind, const Defect *defect) {
     builder->has_entry[address_head(defect->first)] = true;
     MapGrid *grid = &builder->grid;
     grid->cylinders = MAX(grid->cylinders, address_cylinder(defect->last) + 1);
-    grid->placed_pending += kind == MARK_PENDING;
+    grid->placed[kind]++;
 }
 
 static void choose_rows(GridBuilder *builder, unsigned heads) {

@@ -11,6 +11,7 @@
 /* In the order of drawing, so that what matters most lies on top. */
 typedef enum {
     MARK_FACTORY,
+    MARK_WEAK,
     MARK_BASELINE,
     MARK_NEW,
     MARK_PENDING,
@@ -25,7 +26,7 @@ typedef struct {
     uint32_t cylinders; /* of the disk, or as far as its entries reach */
     Span span;          /* the part that is in view */
     uint32_t totals[MARK_COUNT];
-    uint32_t placed_pending; /* on the whole disk */
+    uint32_t placed[MARK_COUNT]; /* on the whole disk */
 
     unsigned row_count;
     uint8_t heads[GRID_HEADS]; /* of each row */

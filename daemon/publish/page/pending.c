@@ -48,10 +48,12 @@ static void add_run(Buffer *out, const Assessment *assessment, const PendingBloc
     if (count > 1)
         html(out, " <span class='dim'>and the next %s</span>", html_number(count - 1).text);
     html(out, "</td><td class='n'>");
-    if (first->baseline)
+    if (first->baseline && !first->dated)
         html(out, "<span class='dim'>at the first look</span>");
     else
         html_ago(out, first->first_seen, assessment->now);
+    if (first->dated)
+        html(out, " <span class='dim'>by the drive's clock</span>");
     html(out, "</td></tr>");
 }
 

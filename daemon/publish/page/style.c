@@ -6,16 +6,17 @@ const char style_icon[] =
     "<path d='M12 1l3 3-3 3-3-3z' fill='#f0932b'/></svg>\n";
 
 const char style_sheet[] =
-    /* The four kinds of mark take their colours from Okabe and Ito's palette for the colour-blind.
-     */
+    /* The marks take their colours from Okabe and Ito's palette for the colour-blind. */
     ":root { color-scheme: light dark; --page: #f4f5f7; --card: #fff; --text: #1b2129;\n"
     "  --dim: #5d6774; --line: #dfe3e8; --row: #f2f4f6; --link: #0b62b0;\n"
     "  --critical: #b3261e; --warning: #8a5700; --unread: #5b47b0; --fine: #1a6f4b;\n"
-    "  --blamed: #fdeedd; --new: #d55e00; --baseline: #0072b2; --factory: #9aa3ae }\n"
+    "  --blamed: #fdeedd; --new: #d55e00; --baseline: #0072b2; --factory: #9aa3ae;\n"
+    "  --weak: #009e73 }\n"
     "@media (prefers-color-scheme: dark) { :root { --page: #11151a; --card: #1a2027;\n"
     "  --text: #e3e7ec; --dim: #98a3b0; --line: #2e3742; --row: #212932; --link: #7db8f0;\n"
     "  --critical: #ff8a80; --warning: #ecbb5c; --unread: #b9abf5; --fine: #6fcfa2;\n"
-    "  --blamed: #3a2c1d; --new: #f0932b; --baseline: #56b4e9; --factory: #667280 } }\n"
+    "  --blamed: #3a2c1d; --new: #f0932b; --baseline: #56b4e9; --factory: #667280;\n"
+    "  --weak: #3fc59d } }\n"
     ".critical { --tone: var(--critical); --sign: '■' }\n"
     ".warning { --tone: var(--warning); --sign: '▲' }\n"
     ".unread { --tone: var(--unread); --sign: '?' }\n"
@@ -109,6 +110,7 @@ const char style_sheet[] =
     ".figures .words { font-size: 1rem; font-weight: 400 }\n"
     ".facts { display: grid; gap: .6rem 1rem;\n"
     "  grid-template-columns: repeat(auto-fill, minmax(min(13rem, 45%), 1fr)) }\n"
+    "#facts { display: flex; flex-wrap: wrap; gap: .6rem 2.2rem; margin-top: .7rem }\n"
     ".columns { display: flex; flex-wrap: wrap; column-gap: 1rem }\n"
     ".columns section { flex: 1 1 24rem }\n"
     ".columns .wide { flex-basis: 100% }\n"
@@ -137,12 +139,14 @@ const char style_sheet[] =
     ".grid { stroke: var(--line) }\n"
     ".factory { stroke: var(--factory) }\n"
     ".baseline { fill: var(--card); stroke: var(--baseline); stroke-width: 1.6 }\n"
+    ".weak { fill: none; stroke: var(--weak); stroke-width: 1.4 }\n"
     ".new { fill: var(--new); fill-opacity: .85 }\n"
     ".old { fill: var(--baseline) }\n"
     ".strip { padding: 0 0 .4rem }\n"
     ".pending { stroke: var(--text); stroke-width: 1.8; stroke-linecap: round }\n"
     ".strips rect { stroke: none }\n"
     ".strips.factory { fill: var(--factory) }\n"
+    ".strips.weak { fill: var(--weak) }\n"
     ".strips.baseline { fill: var(--baseline) }\n"
     ".band rect { fill: var(--link); opacity: 0 }\n"
     ".band:hover rect, .band:focus rect { opacity: .15 }\n"
