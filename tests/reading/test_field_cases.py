@@ -69,7 +69,7 @@ def test_a_disk_that_needs_the_missing_privilege_is_denied(sandbox):
     result = play(sandbox, "privilege off; commands 12; grow 3")
     assert result.metrics.state() == "denied"
     assert result.metrics.get("grown_defects") is None
-    assert result.log.count("CAP_SYS_RAWIO") == 1
+    assert without_verdicts(result.log).count("CAP_SYS_RAWIO") == 1
 
 
 @pytest.mark.parametrize("quirk", [
