@@ -18,6 +18,7 @@ typedef struct {
     const char *hides;       /* as its Path says */
     bool slot_shared;        /* a disk in another enclosure has the same slot number */
     bool slow_to_answer;     /* a fresh look gave up waiting for the poll that is under way */
+    int64_t pull_doubted_at; /* since when a doubt that may pass speaks against a pull, or 0 */
     bool speaks_for_storage; /* one cause stops every save, and this disk has told of it */
     bool unsaved;            /* its state file could not be written */
 } LiveState;

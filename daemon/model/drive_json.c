@@ -26,6 +26,8 @@ void question_encode(json_object *questions, const char *name, const Question *q
     json_add_bool(object, "answered", question->answered);
     json_add_int(object, "failures", question->failures);
     json_add_bool(object, "costly", question->costly);
+    if (question->faulted)
+        json_add_bool(object, "faulted", true);
     json_add_int(object, "failed_at", question->failed_at);
 }
 
@@ -36,6 +38,7 @@ Question question_decode(JsonReader *reader, json_object *questions, const char 
     return (Question){.answered = json_get_bool(reader, object, "answered"),
                       .failures = (uint8_t)json_get_int(reader, object, "failures", 1, UINT8_MAX),
                       .costly = json_get_bool(reader, object, "costly"),
+.faulted = json_member(object, "faulted") && json_get_bool(reader, object, "faulted"),
                       .failed_at = json_get_time(reader, object, "failed_at")};
 }
 

@@ -382,7 +382,9 @@ unsigned report_news(const DriveReport *report, const DriveReport *before) {
         report->out_of_spares > before->out_of_spares ||
         smart_report_has_news(&report->smart, &before->smart))
         news |= NEWS_VERDICT;
-    if (report->self_tests.failures_seen > before->self_tests.failures_seen)
+    /* The first read of the log finds nothing that is known to be new. */
+    if (before->self_tests.known &&
+        report->self_tests.failures_seen > before->self_tests.failures_seen)
         news |= NEWS_SELF_TEST;
     return news | (has_new_pending(report, before) ? NEWS_PENDING : 0) |
            (has_worse_head(report, before) ? NEWS_HEADS : 0);

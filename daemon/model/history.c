@@ -233,6 +233,8 @@ static void take_count(History *history, uint32_t count, int64_t now, Change *ch
 Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted) {
     Change change = {.fresh.format = read->set.format, .reformatted = reformatted};
     bool whole = read->extent == LIST_WHOLE;
+    bool was_counted = history_growth_known(history);
+    uint32_t before = history->count;
     /* A list that emptied has lost its entries, in whichever format the drive says so. */
     bool emptied = whole && read->set.count == 0 && history->listed;
     if (!history_started(history) || (read->set.format != history->format && !emptied))
@@ -249,6 +251,10 @@ Change history_update(History *history, const ListRead *read, int64_t now, bool 
     if (reformatted)
         retire(history, false);
 
+    if (change.baseline && was_counted && read->extent != LIST_OPAQUE) {
+        change.higher = history->count > before;
+        history->sightings[history->sighting_count - 1].level = !change.higher;
+    }
     change.changed |= change.baseline || reformatted || history->complete != whole ||
                       history->bytes != read->bytes;
     uint32_t length = read->extent == LIST_OPAQUE ? read->bytes : history->descriptors;
@@ -307,7 +313,7 @@ double history_opaque_growth(const History *history, int64_t now, int64_t window
 
 int64_t history_steady_since(const History *history) {
     for (size_t i = history->sighting_count; i-- > 1;)
-        if (history->sightings[i].baseline || history->sightings[i].count > 0)
+        if ((history->sightings[i].baseline && !history->sightings[i].level) || history->sightings[i].count > 0)
             return history->sightings[i].at;
     return history->earlier.steady_since ? history->earlier.steady_since : history_since(history);
 }

@@ -11,6 +11,7 @@ typedef struct {
     uint32_t unplaced; /* of those, how many are known from the header's count alone */
     uint32_t bytes;    /* growth of a vendor-format list, whose entries cannot be counted */
     bool baseline;
+    bool level; /* a later baseline, whose count is no higher than the one before it */
 } Sighting;
 
 typedef struct {
@@ -62,6 +63,7 @@ typedef struct {
 typedef struct {
     bool changed;           /* anything at all, so that the history needs saving */
     bool baseline;          /* the first read, or the first in a new format */
+    bool higher;            /* a later baseline, whose count is higher than the one before it */
     bool reformatted;       /* a FORMAT UNIT came between the reads */
     uint32_t vanished;      /* entries that left the list */
     uint32_t new_count;     /* defects never counted before */

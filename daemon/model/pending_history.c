@@ -61,10 +61,19 @@ void pending_history_backdate(PendingHistory *history, const DriveReport *report
                                times[found ? found - 1 : 0]);
 }
 
+/* True for a fall after which the same count came back within a day. */
+static bool is_glitch(const PendingHistory *history, size_t index) {
+    const PendingChange *change = &history->changes[index];
+    return index > 0 && index + 1 < history->change_count && change->count < change[-1].count &&
+           change[1].count == change[-1].count && change[1].at - change->at < DAY;
+}
+
 uint32_t pending_history_rise(const PendingHistory *history, int64_t now) {
     uint32_t lowest = UINT32_MAX;
     uint32_t rise = 0;
     for (size_t i = window_start(history, now); i < history->change_count; i++) {
+        if (is_glitch(history, i))
+            continue;
         lowest = MIN(lowest, history->changes[i].count);
         rise = MAX(rise, history->changes[i].count - lowest);
     }

@@ -7,6 +7,7 @@
 typedef struct {
     bool answered;     /* ever */
     bool costly;       /* the last failure was one that disturbs the disk, as a timeout does */
+    bool faulted;      /* the last failure was a medium or hardware error, which is no refusal */
     uint8_t failures;  /* in a row; tries between two that were due do not count */
     int64_t failed_at; /* the last that counted */
 } Question;

@@ -38,8 +38,12 @@ void record_clear(DiskRecord *record) {
     *record = (DiskRecord){0};
 }
 
-/* Whether the drive has stopped giving one of the two figures that warn of a loss of data. */
-static bool has_lost_figures(const DriveReport *report) {
+/* Whether the drive has stopped giving one of the two figures that warn of a loss of data. A
+ * drive that has never given its prediction may lack one, but not if it answers with faults. */
+static bool has_lost_figures(const DriveReport *report, const Drive *drive) {
+    for (size_t i = 0; i < QUESTIONS_MAX && report->prediction == UNKNOWN; i++)
+        if (drive->questions[i].faulted)
+            return true;
     return (report->outdated & FIGURE_VERDICT && report->prediction != UNKNOWN) ||
            (report->outdated & FIGURE_PENDING && report->pending_count != UNKNOWN &&
             !report->candidates_doubted);
@@ -58,12 +62,13 @@ void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, 
     record->news |= report_news(&report, old);
     report_free(&record->report);
     record->report = report;
-    if (!has_lost_figures(&report))
+    if (!has_lost_figures(&report, &record->drive))
         record->contact.figures_lost_at = 0;
     else if (!record->contact.figures_lost_at)
         record->contact.figures_lost_at = now;
     uint64_t errors_before = error_history_recent(&record->errors, false, now);
     error_history_update(&record->errors, report.uncorrected, now);
+    error_history_date(&record->errors, &report.smart.error_ages);
     if (error_history_recent(&record->errors, false, now) > errors_before)
         record->news |= NEWS_ERRORS;
     if (record->pending.change_count == 0)
@@ -75,7 +80,7 @@ void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, 
 Change record_take_list(DiskRecord *record, const ListRead *read, int64_t now) {
     Change change = history_update(&record->history, read, now, record->erased);
     record->erased = false;
-    if (change.new_count > 0 || change.opaque_growth > 0)
+    if (change.new_count > 0 || change.opaque_growth > 0 || change.higher)
         record->news |= NEWS_DEFECTS;
     return change;
 }

@@ -149,8 +149,10 @@ static void take_use(DiskRecord *record, const Reading *reading, uint64_t io_cou
     contact->io_count = io_count;
     if (!reading->left_alone && (reading->state == STATE_OK || reading->state == STATE_UNSUPPORTED))
         contact->unread_use_at = 0;
-    else if (used && !contact->unread_use_at)
-        contact->unread_use_at = now;
+    else if (!contact->unread_use_at && record->told.trouble == TROUBLE_STALE)
+        contact->unread_use_at = record->history.read_at; /* only a read ends that */
+    else if (!contact->unread_use_at && (used || record->reported == STATE_MISSING))
+        contact->unread_use_at = now; /* the kernel reads a disk that has come back */
     contact->sleeps |= !reading->left_alone && reading->state == STATE_STANDBY;
 }
 

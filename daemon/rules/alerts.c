@@ -1,7 +1,5 @@
 #include "rules/alerts.h"
 
-#define WORSE_THAN_ACKNOWLEDGED ", worse than when acknowledged"
-
 static void announce(DiskRecord *record, Rule rule, int head, const char *prefix, int64_t now) {
     const Alert *alert = &record->alerts[rule];
     Event event = event_new(EVENT_ALERT, now);
@@ -32,7 +30,7 @@ static void keep_firing(DiskRecord *record, Rule rule, Alert verdict, int64_t no
     for (size_t i = 0; i < verdict.blame_count; i++)
         new_heads += !alert_blame(&before, verdict.blames[i].head);
     bool acknowledged = alert_is_acknowledged(&before);
-    bool overtaken = acknowledged && record->news & rule_news(rule);
+    bool overtaken = acknowledged && record->news & rule_news(rule, verdict.severity);
     bool worse = verdict.severity > before.severity || overtaken || new_heads > 0;
     verdict.damper = before.damper;
     if (verdict.severity > before.severity || damper_is_holding(&before.damper))
@@ -75,7 +73,7 @@ static void update(DiskRecord *record, Rule rule, const Limits *limits, unsigned
             alert->damper.eased_at = now; /* blind days are not quiet ones */
         if (!was_read || !damper_lets_go(&alert->damper, now)) {
             /* The alert keeps its severity, but news must not hide behind that. */
-            if (verdict.severity && record->news & rule_news(rule)) {
+            if (verdict.severity && record->news & rule_news(rule, alert->severity)) {
                 verdict.severity = alert->severity;
                 keep_firing(record, rule, verdict, now);
                 return;

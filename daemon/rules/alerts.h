@@ -3,6 +3,8 @@
 
 #include "rules/rules.h"
 
+#define WORSE_THAN_ACKNOWLEDGED ", worse than when acknowledged"
+
 /* Updates the record's alerts and adds their events. `fresh` has the FIGURE_ bits of what was just
  * read: only that, or a change of its limits, ends or eases an alert. */
 void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int64_t now);

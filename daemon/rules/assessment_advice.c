@@ -90,7 +90,7 @@ static void add_check(Buffer *text, const Assessment *assessment) {
         text_add_sentence(text, "Mend defectd's state directory before you restart it.");
     else if (disk->live.state == STATE_DENIED)
         text_add_sentence(text, ADVICE_IF_DENIED);
-    else if (assessment->watch_status == DISK_UNREADABLE)
+    else if (assessment->watch_status == DISK_UNREADABLE || assessment_has_lost_figures(assessment))
         text_add_sentence(text, ADVICE_IF_UNREADABLE);
     else if (assessment->watch_status == DISK_STALE)
         text_add_sentence(text,

@@ -65,15 +65,11 @@ typedef struct {
     size_t count; /* of all such members */
 } Partner;
 
-static bool is_out_of_action(const Disk *disk) {
-    return disk->live.state == STATE_MISSING || disk->record.contact.failures >= FAILURES_TO_REPORT;
-}
-
 /* The array or pool of `usage` that `other` puts at risk, or NULL. What a dead member has cost an
  * md array is already in the array's margin. */
 static const DiskUser *shared_trouble(const Usage *usage, const Disk *other) {
     bool has_alert = other->live.state != STATE_MISSING && record_has_alert(&other->record);
-    if (other->record.replaced_by || (!has_alert && !is_out_of_action(other)))
+    if (other->record.replaced_by || (!has_alert && !disk_is_out_of_action(other)))
         return NULL;
     for (size_t i = 0; i < usage->count; i++) {
         const DiskUser *user = &usage->users[i];
@@ -85,11 +81,10 @@ static const DiskUser *shared_trouble(const Usage *usage, const Disk *other) {
     return NULL;
 }
 
-/* True unless that array or pool speaks against pulling the disk. A disk that is dead takes nothing
- * from a pool by leaving. */
+/* True unless that array or pool speaks against pulling the disk. */
 static bool is_free_to_leave(const Assessment *assessment, uint64_t group) {
     const DiskUser *user = usage_find_group(&assessment->usage, group);
-    if (!user || assessment->gone || (user->kind != USER_MD && is_out_of_action(assessment->disk)))
+    if (!user || assessment->gone)
         return true;
     Dependence found = dependence_of(assessment, user);
     return !forbids(user, &found) && (user->kind != USER_MD || found.reliance < RELIANCE_UNKNOWN);
@@ -100,7 +95,7 @@ static bool is_free_to_leave(const Assessment *assessment, uint64_t group) {
 static uint64_t precedence(const Assessment *assessment, uint64_t group) {
     if (!is_free_to_leave(assessment, group))
         return 0;
-    bool costs_nothing = is_out_of_action(assessment->disk) ||
+    bool costs_nothing = disk_is_out_of_action(assessment->disk) ||
                          usage_find_group(&assessment->usage, group)->reliance == RELIANCE_UNUSED;
     return (uint64_t)costs_nothing << 63 | (assessment->rank + 1);
 }
@@ -163,7 +158,8 @@ static void add_weakness(Buffer *text, const Weakest *weakest) {
     static const char *const words[MEMBER_CONDITION_COUNT] = {
         [MEMBER_UNWATCHED] = "is a device that defectd does not read",
         [MEMBER_UNTOLD] = "does not tell whether all of its blocks are readable",
-        [MEMBER_UNREAD] = "has not been read lately",
+        [MEMBER_UNREAD] = "has not been read in full lately",
+        [MEMBER_GIVING_UP] = "reports that it is failing",
         [MEMBER_HAD_ERROR] = "has had a read error or a failed self-test",
         [MEMBER_HAS_PENDING] = "has unreadable blocks",
         [MEMBER_ERASED] = "is being erased, or has been",
@@ -177,7 +173,7 @@ static void add_weakness(Buffer *text, const Weakest *weakest) {
     buffer_printf(text, " %s.", words[weakest->condition]);
 }
 
-static bool add_md_caveat(Buffer *text, const DiskUser *user, const Dependence *dependence) {
+static bool add_md_caveat(Buffer *text, const Assessment *assessment, const DiskUser *user, const Dependence *dependence) {
     const char *array = user->name;
     if (dependence->reliance == RELIANCE_NEEDED && dependence->caveat != CAVEAT_BROKEN &&
         !copy_is_running(dependence))
@@ -203,8 +199,12 @@ static bool add_md_caveat(Buffer *text, const DiskUser *user, const Dependence *
     case CAVEAT_MISMATCH:
         text_add_sentence(text,
                           "The redundancy of %s is unknown, because a check found parity "
-                          "that does not fit the data. Before you pull the disk, run ",
+                          "that does not fit the data.",
                           array);
+        /* A repair needs every member. */
+        if (disk_is_out_of_action(assessment->disk))
+            return true;
+        text_add_sentence(text, "Before you pull the disk, run ");
         command_add_repair(text, user);
         buffer_add_char(text, '.');
         return true;
@@ -235,7 +235,7 @@ static void add_md_replace(Buffer *text, const char *lead, const DiskUser *user)
 /* Says what to do about the weakest member. Returns false if nothing can be done about it first. */
 static bool add_remedy(Buffer *text, const Assessment *assessment, const DiskUser *user,
                        const Weakest *weakest) {
-    bool can_go = weakest->condition == MEMBER_GONE && !is_out_of_action(assessment->disk);
+    bool can_go = weakest->condition == MEMBER_GONE && !disk_is_out_of_action(assessment->disk);
     bool should_go = weakest->condition > MEMBER_HAS_PENDING;
     if (weakest->disk && weakest->condition != MEMBER_GONE) {
         Assessment other = assess(assessment->fleet, weakest->disk, assessment->wall_clock);
@@ -245,12 +245,18 @@ static bool add_remedy(Buffer *text, const Assessment *assessment, const DiskUse
     if (should_go && can_go)
         text_add_sentence(text, "Replace that disk first.");
     bool repairable = weakest->condition >= MEMBER_HAD_ERROR && user_can_repair(user) &&
-                      user->reliance > RELIANCE_UNUSED && !is_out_of_action(assessment->disk);
+                      user->reliance > RELIANCE_UNUSED && !disk_is_out_of_action(assessment->disk);
     if (should_go || !repairable)
         return should_go && can_go;
     text_add_sentence(text, "Repair that disk first with ");
     command_add_repair(text, user);
     buffer_add_char(text, '.');
+    if (weakest->condition == MEMBER_HAD_ERROR)
+        text_add_sentence(text,
+                          "A repair without errors settles the doubt, but defectd cannot see that: "
+                          "it doubts a disk for %d days after an error, and until a self-test "
+                          "passes.",
+                          ERROR_WINDOW_DAYS);
     return true;
 }
 
@@ -273,8 +279,8 @@ static void add_md_weakness(Buffer *text, const Assessment *assessment, const Di
 static void add_md(Buffer *text, const Assessment *assessment, const DiskUser *user,
                    const Dependence *dependence) {
     const char *array = user->name;
-    bool offer_copy = dependence->can_be_copied && !is_out_of_action(assessment->disk);
-    if (add_md_caveat(text, user, dependence))
+    bool offer_copy = dependence->can_be_copied && !disk_is_out_of_action(assessment->disk);
+    if (add_md_caveat(text, assessment, user, dependence))
         return;
     if (dependence->weakness_decides) {
         add_md_weakness(text, assessment, user, dependence, offer_copy);
@@ -314,7 +320,7 @@ static void add_pool(Buffer *text, const Assessment *assessment, const DiskUser 
         if (!add_remedy(text, assessment, user, &dependence->weakest))
             text_add_sentence(text,
                               "Copy the data now, and add a new disk without pulling either.");
-        else if (user->kind == USER_ZFS && !is_out_of_action(assessment->disk))
+        else if (user->kind == USER_ZFS && !disk_is_out_of_action(assessment->disk))
             text_add_sentence(text, "With a free bay, `zpool replace` is safe too.");
     } else if (user->reliance == RELIANCE_NEEDED) {
         text_add_sentence(text,
@@ -329,8 +335,9 @@ static void add_pool(Buffer *text, const Assessment *assessment, const DiskUser 
     } else if (user->kind == USER_ZFS) {
         text_add_sentence(text,
                           user->caveat == CAVEAT_DEGRADED
-                              ? "%s is degraded: see `zpool status`. Run "
-                              : "The redundancy of %s is unknown: see `zpool status`. Run ",
+                              ? "%s is degraded: see `zpool status`. To take this disk out, run "
+                              : "The redundancy of %s is unknown: see `zpool status`. To take "
+                                "this disk out, run ",
                           name.data);
         command_add_zpool_offline(text, user);
         buffer_add(text, ", and pull the disk only if that succeeds.");
@@ -391,13 +398,15 @@ static void add_partner(Buffer *text, const Assessment *assessment, const Partne
         buffer_add(text, " too");
     const Assessment *first = partner->goes_first ? &partner->other : assessment;
     const char *condition =
-        first->action >= ACTION_PLAN || is_out_of_action(first->disk) ? "" : " if both have to go";
+        first->action >= ACTION_PLAN || disk_is_out_of_action(first->disk) ? "" : " if both have to go";
     if (partner->goes_first)
         buffer_printf(text,
                       ": replace %s first%s, and let the rebuild end before you pull this disk.",
                       other->record.location.device, condition);
     else if (partner->precedence == 0)
-        buffer_add(text, ", and cannot be pulled for now.");
+        buffer_add(text, assessment->action < ACTION_PLAN && partner->other.action >= ACTION_PLAN
+                             ? ", and cannot be pulled for now. Keep this disk in, since that one is the worse."
+                             : ", and cannot be pulled for now.");
     else
         buffer_printf(
             text, ": replace this disk first%s, and let the rebuild end before you pull another.",

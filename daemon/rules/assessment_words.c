@@ -117,7 +117,7 @@ void assessment_explain(Words *clauses, const Assessment *assessment) {
     const char *activity = activity_wordings[assessment->activity].clause;
     if (assessment->stale && stale_wording(assessment).clause)
         words_add(clauses, xstrdup(stale_wording(assessment).clause));
-    if (assessment->stale)
+    if (assessment->stale && !assessment_has_lost_figures(assessment))
         words_add(clauses, describe_last_read(assessment));
     if (disk->record.replaced_by)
         words_add(clauses, xasprintf("the disk was replaced by %s", disk->record.replaced_by));
@@ -138,6 +138,24 @@ void assessment_explain(Words *clauses, const Assessment *assessment) {
         words_add(clauses, describe_last_read(assessment));
     if (disk->live.unsaved)
         words_add(clauses, xstrdup("its history cannot be saved, and the journal says why"));
+}
+
+/* What a SATA drive's attributes say that raises no alert. */
+static void add_attribute_caveats(Words *clauses, const DriveReport *report) {
+    const SmartReport *smart = &report->smart;
+    if (attributes_count(&smart->failing, ATTRIBUTES_ONLY_SHOWN) > 0) {
+        Buffer text = {0};
+        attributes_add_clause(&text, &smart->failing, ATTRIBUTES_ONLY_SHOWN);
+        words_add(clauses, buffer_take(&text));
+    }
+    if (smart->offline.settled > MAX(report->pending_count, 0))
+        words_add(clauses, xasprintf("the drive counts %u offline uncorrectable sector%s from "
+                                     "earlier",
+                                     smart->offline.settled, text_plural(smart->offline.settled)));
+    if (smart->pending.count > 0)
+        words_add(clauses, xasprintf("this model never lowers its count of pending sectors, now "
+                                     "%u, so a rise counts until a long self-test passes",
+                                     smart->pending.count));
 }
 
 void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
@@ -168,6 +186,7 @@ void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
         words_add(clauses,
                   xasprintf("the drive counts %" PRIu64 " uncorrected error%s of unknown age",
                             old_errors, text_plural(old_errors)));
+    add_attribute_caveats(clauses, &disk->record.report);
     if (disk->record.report.outdated && !assessment->gone)
         words_add(clauses,
                   xstrdup("some of its log pages cannot be read, and are asked for again"));

@@ -5,6 +5,13 @@
 /* Arrays within arrays. Deeper ones are taken for unknown. */
 #define NESTING_MAX 4
 
+static bool is_giving_up(const DriveReport *report) {
+    for (size_t i = 0; i < report->element_count; i++)
+        if (element_is_failing(&report->elements[i]))
+            return true;
+    return report->prediction > 0 || report->out_of_spares;
+}
+
 MemberCondition member_condition(const Assessment *member) {
     const DiskRecord *record = &member->disk->record;
     if (member->gone)
@@ -17,9 +24,11 @@ MemberCondition member_condition(const Assessment *member) {
     if (record->report.pending_count > 0)
         return MEMBER_HAS_PENDING;
     if (record->alerts[RULE_ERRORS].severity || record->report.self_tests.failed ||
-        record->report.warning == WARNING_MEDIUM ||
+        record->report.warning == WARNING_MEDIUM || record->report.warning == WARNING_SELF_TEST ||
         error_history_recent(&record->errors, false, member->now) > 0)
         return MEMBER_HAD_ERROR;
+    if (is_giving_up(&record->report))
+        return MEMBER_GIVING_UP;
     if (!assessment_has_answered_lately(member) || member->watch_status == DISK_UNREAD)
         return member->watch_status == DISK_NO_LIST ? MEMBER_UNWATCHED : MEMBER_UNREAD;
     return member->pending == UNKNOWN ? MEMBER_UNTOLD : MEMBER_SOUND;
@@ -163,8 +172,15 @@ const DiskUser *usage_find_group(const Usage *usage, uint64_t group) {
     return NULL;
 }
 
-/* A pool does not know of a bad block until it reads it, and so would let the last good copy go.
- * Ceph's copies are on other machines. */
+bool user_is_local_pool(const DiskUser *user) {
+    return user->kind > USER_MD && user->kind < USER_CEPH;
+}
+
+bool disk_is_out_of_action(const Disk *disk) {
+    return disk->live.state == STATE_MISSING || disk->record.contact.failures >= FAILURES_TO_REPORT;
+}
+
+/* A pool does not know of a bad block until it reads it, and so would let the last good copy go. */
 static Dependence pool_dependence(const Assessment *assessment, const DiskUser *user) {
     Dependence found = {.reliance = user->reliance, .caveat = user->caveat};
     const Fleet *fleet = assessment->fleet;
@@ -183,7 +199,9 @@ static Dependence pool_dependence(const Assessment *assessment, const DiskUser *
 }
 
 Dependence dependence_of(const Assessment *assessment, const DiskUser *user) {
-    if (user->kind > USER_MD && user->kind < USER_CEPH && user->reliance == RELIANCE_UNKNOWN)
+    /* A disk that is dead takes nothing from a pool by leaving. */
+    if (user_is_local_pool(user) && user->reliance == RELIANCE_UNKNOWN &&
+        !disk_is_out_of_action(assessment->disk))
         return pool_dependence(assessment, user);
     if (user->kind != USER_MD || user->reliance == RELIANCE_INDIRECT)
         return (Dependence){.reliance = user->reliance, .caveat = user->caveat};

@@ -12,6 +12,7 @@ typedef enum {
     MEMBER_UNWATCHED,
     MEMBER_UNTOLD,    /* it does not tell whether it has unreadable blocks */
     MEMBER_UNREAD,    /* it has not been read lately */
+    MEMBER_GIVING_UP, /* it predicts its failure, has no spares, or finds a head beyond its limit */
     MEMBER_HAD_ERROR, /* a recent error or a failed self-test points to unreadable blocks */
     /* These are no copy: */
     MEMBER_HAS_PENDING,
@@ -43,6 +44,12 @@ typedef struct {
 
 /* The user that is in that array or pool itself, or NULL. */
 const DiskUser *usage_find_group(const Usage *usage, uint64_t group);
+
+/* True for ZFS, LVM and btrfs. Ceph's copies are on other machines. */
+bool user_is_local_pool(const DiskUser *user);
+
+/* True if the disk is gone, or has failed poll after poll. */
+bool disk_is_out_of_action(const Disk *disk);
 
 Dependence dependence_of(const Assessment *assessment, const DiskUser *user);
 

@@ -229,7 +229,7 @@ static bool has_one_bad_sector(const Subject *subject) {
                                            report->pending[listed - 1].block / BLOCKS_PER_SECTOR;
     bool one_pending = pending <= 1 || (pending == BLOCKS_PER_SECTOR && in_one_sector);
     bool one_defect = rises.defects <= 1 || (rises.defects == BLOCKS_PER_SECTOR &&
-                                             history_is_bare_count(&record->history));
+                                             (history_is_bare_count(&record->history) || pending == BLOCKS_PER_SECTOR));
     bool logged_on_one = report->smart.error_log.repeats >= rises.errors;
     return (pending + rises.defects > 0 || logged_on_one) && one_pending && one_defect;
 }
@@ -286,7 +286,8 @@ static Alert judge_errors(const Subject *subject) {
                       operation_names[i]);
         separator = ", ";
     }
-    return firing(severity, new_count + undated, UNKNOWN, buffer_take(&evidence));
+    /* The first new error is much worse than any number of old ones. */
+    return firing(severity, new_count > 0 ? MAX(new_count, 2) : 1, UNKNOWN, buffer_take(&evidence));
 }
 
 static Alert judge_self_test(const Subject *subject) {
@@ -434,8 +435,8 @@ unsigned rule_figures(Rule rule) {
     return rules[rule].figures;
 }
 
-unsigned rule_news(Rule rule) {
-    return rules[rule].news;
+unsigned rule_news(Rule rule, Severity severity) {
+    return rules[rule].news | (severity == SEVERITY_CRITICAL ? ANY_DAMAGE | NEWS_SELF_TEST : 0U);
 }
 
 uint64_t rule_limits_digest(Rule rule, const Limits *limits) {

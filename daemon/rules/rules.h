@@ -31,8 +31,8 @@ Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, cons
                  int64_t now);
 /* The FIGURE_ bits of its evidence. */
 unsigned rule_figures(Rule rule);
-/* The NEWS_ bits that overtake an acknowledgement of it. */
-unsigned rule_news(Rule rule);
+/* The NEWS_ bits that overtake an acknowledgement of its alert at that severity. */
+unsigned rule_news(Rule rule, Severity severity);
 /* A hash of its part of the limits. */
 uint64_t rule_limits_digest(Rule rule, const Limits *limits);
 

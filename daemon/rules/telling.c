@@ -27,9 +27,11 @@ static Told verdict_of(const DiskRecord *record, Trouble trouble, int64_t now) {
     verdict.at = now;
     verdict.trouble = trouble;
     verdict.action = rules_action(record);
-    for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        verdict.measures[rule] =
-            alert_is_open(&record->alerts[rule]) ? MAX(record->alerts[rule].measure, 1) : 0;
+    /* A rise from warning to critical counts as a doubling. */
+    for (Rule rule = 0; rule < RULE_COUNT; rule++) {
+        const Alert *alert = &record->alerts[rule];
+        verdict.measures[rule] = alert_is_open(alert) ? MAX(alert->measure, 1) * alert->severity : 0;
+    }
     return verdict;
 }
 
@@ -64,6 +66,10 @@ static const char *occasion(const Assessment *assessment, const Told *verdict, b
                             int64_t remind) {
     const Told *told = &assessment->disk->record.told;
     int64_t silence = verdict->at - told->at;
+    for (Rule rule = 0; rule < RULE_COUNT && !told->action; rule++)
+        if (verdict->measures[rule] > 0 &&
+            assessment->disk->record.alerts[rule].acknowledgement == ACK_OVERTAKEN)
+            return WORSE_THAN_ACKNOWLEDGED;
     if (verdict->action != told->action || (verdict->trouble != told->trouble && !lingers))
         return "";
     if (silence >= DAY && worsening(verdict, told))
@@ -86,7 +92,8 @@ static char *verdict_text(const Assessment *assessment, const char *why_now) {
     Buffer text = {0};
     buffer_printf(&text, "%s%s.", status_names[assessment->status], why_now);
     AUTO_WORDS Words clauses = {0};
-    if (assessment->gone)
+    bool trouble_leads = assessment->gone || assessment->action == ACTION_CHECK;
+    if (trouble_leads)
         assessment_explain(&clauses, assessment);
     Rule order[RULE_COUNT];
     for (size_t i = 0, count = assessment_causes(assessment, order); i < count; i++) {
@@ -95,10 +102,11 @@ static char *verdict_text(const Assessment *assessment, const char *why_now) {
             rule_add_brief(&clause, record, RULE_HEAD);
             buffer_add(&clause, ": ");
         }
-        buffer_add(&clause, record->alerts[order[i]].evidence);
+        const Alert *alert = &record->alerts[order[i]];
+        buffer_printf(&clause, "%s%s", alert->evidence, alert_is_acknowledged(alert) ? " (acknowledged)" : "");
         words_add(&clauses, buffer_take(&clause));
     }
-    if (!assessment->gone && (assessment->watch_status > DISK_UNREAD || clauses.count == 0))
+    if (!trouble_leads && (assessment->watch_status > DISK_UNREAD || clauses.count == 0))
         assessment_explain(&clauses, assessment);
     for (size_t i = 0; i < clauses.count; i++)
         text_add_clause_as_sentence(&text, clauses.items[i]);
@@ -141,18 +149,43 @@ static void add_verdict(Disk *disk, const Assessment *assessment, const char *wh
     record_add_event(&disk->record, event, verdict_text(assessment, why_now));
 }
 
-/* What is still open about the members of a disk's md arrays. */
+/* What is still open about the members of a disk's arrays and pools. */
 typedef struct {
-    const Fleet *fleet;
+    const Assessment *of;
     bool unpolled; /* one has not had its first turn since the start */
-    bool in_doubt; /* one has failed a single poll, or is slow to answer */
+    bool in_doubt; /* one has failed a single poll, or has not been read lately */
 } Members;
 
 static void note_member(void *context, const char *id) {
     Members *members = context;
-    const Disk *disk = fleet_find(members->fleet, id);
-    members->unpolled |= disk && disk->live.state == STATE_UNKNOWN;
-    members->in_doubt |= disk && (disk->record.contact.failures == 1 || disk->live.slow_to_answer);
+    const Disk *disk = fleet_find(members->of->fleet, id);
+    if (!disk)
+        return;
+    Assessment member = assess(members->of->fleet, disk, members->of->wall_clock);
+    members->unpolled |= disk->live.state == STATE_UNKNOWN;
+    members->in_doubt |= disk->record.contact.failures == 1 || disk->live.slow_to_answer ||
+                         member_condition(&member) == MEMBER_UNREAD;
+}
+
+static Members members_of(const Assessment *assessment) {
+    const Fleet *fleet = assessment->fleet;
+    const Usage *usage = &assessment->usage;
+    Members members = {.of = assessment, .unpolled = assessment->disk->live.state == STATE_UNKNOWN};
+    if (!assessment->action)
+        return members;
+    redundancy_visit_members(fleet, usage, note_member, &members);
+    for (size_t i = 0; i < usage->count; i++)
+        for (size_t j = 0; user_is_local_pool(&usage->users[i]) && j < fleet->count; j++)
+            if (usage_find_group(&fleet->disks[j]->record.usage, usage->users[i].group))
+                note_member(&members, fleet->disks[j]->record.id);
+    return members;
+}
+
+/* True for the first two poll periods of a doubt, within which most doubts pass. */
+static bool doubt_is_young(Disk *disk, bool in_doubt, int64_t now) {
+    int64_t *since = &disk->live.pull_doubted_at;
+    *since = !in_doubt ? 0 : *since ? *since : now;
+    return in_doubt && now >= *since && now - *since <= 2 * disk->live.poll_period;
 }
 
 /* Words for how the last word on pulling the disk no longer holds, or NULL if it does. */
@@ -186,18 +219,17 @@ bool telling_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t 
                     int64_t wall_clock) {
     DiskRecord *record = &disk->record;
     Assessment assessment = assess(fleet, disk, wall_clock);
-    Members members = {.fleet = fleet, .unpolled = disk->live.state == STATE_UNKNOWN};
-    if (assessment.action)
-        redundancy_visit_members(fleet, &assessment.usage, note_member, &members);
+    Members members = members_of(&assessment);
     /* After a start, a verdict waits until the disk and the others in its arrays have had their
      * turns. A disk that is late at boot is given time to appear. */
     bool premature = members.unpolled || assessment.gone != (record->reported == STATE_MISSING);
 
     bool can_be_pulled = assessment.action && !assessment.gone;
     int safe = can_be_pulled ? assessment_safe_to_pull(&assessment) : false;
-    const char *withdrawn = can_be_pulled && !premature && !members.in_doubt
-                                ? withdrawal(record->told.safe_to_pull, safe)
-                                : NULL;
+    const char *withdrawn =
+        can_be_pulled && !premature ? withdrawal(record->told.safe_to_pull, safe) : NULL;
+    if (doubt_is_young(disk, withdrawn && members.in_doubt, assessment.now))
+        withdrawn = NULL;
     bool advised = advise_alerts(disk, &assessment, announced);
     if (withdrawn && !advised && assessment.health > SEVERITY_NONE) {
         alerts_repeat(record, assessment.leading, withdrawn, assessment.now);

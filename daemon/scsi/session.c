@@ -84,6 +84,8 @@ void session_note(const Session *session, Question *question, Outcome outcome) {
         question_answer(question);
     else
         question_fail(question, outcome == OUTCOME_TIMED_OUT, session->now);
+    question->faulted = outcome == OUTCOME_FAILED && (session->sense.key == KEY_MEDIUM_ERROR ||
+                                                      session->sense.key == KEY_HARDWARE_ERROR);
 }
 
 Outcome session_check_power(Session *session) {

@@ -24,6 +24,8 @@ static void encode_sighting(json_object *object, const Sighting *sighting, Sight
     json_add_int(object, "after", sighting->after);
     json_add_int(object, "at", sighting->at);
     json_add_bool(object, "baseline", sighting->baseline);
+    if (sighting->level)
+        json_add_bool(object, "level", true);
     json_add_int(object, "new", sighting->count);
     if (sighting->unplaced > 0)
         json_add_int(object, "unplaced", sighting->unplaced);
@@ -114,7 +116,8 @@ static Sighting decode_seen(JsonReader *reader, json_object *object) {
     Sighting seen = {.after = json_get_time(reader, object, "after"),
                      .at = json_get_time(reader, object, "at"),
                      .count = json_get_u32(reader, object, "new"),
-                     .baseline = json_get_bool(reader, object, "baseline")};
+                     .baseline = json_get_bool(reader, object, "baseline"),
+.level = json_member(object, "level") && json_get_bool(reader, object, "level")};
     if (seen.after > seen.at)
         json_complain(reader, "after", "is later than \"at\"");
     return seen;

@@ -73,7 +73,7 @@ def test_two_members_on_one_disk_and_bad_blocks_are_no_redundancy(stack):
     ("fault formatting", False, "sdb is being erased"),
     ("self-test long failed", False, "sdb has had a read error or a failed self-test"),
     ("pending-page off; scan-page off", None, "sdb does not tell"),
-    ("power standby", None, "sdb has not been read lately")])
+    ("power standby", None, "sdb has not been read in full lately")])
 def test_a_member_that_md_trusts_is_a_copy_only_if_defectd_finds_it_sound(stack, partner, safe,
                                                                           words):
     stack.array("md0", "raid1", {stack.disk(): S, stack.disk(*partner.split("; ")): S})

@@ -131,6 +131,16 @@ def test_users_are_found_through_multipath_partitions_encryption_and_lvm(stack):
         assert found["safe_to_pull"] is True
 
 
+def test_a_partition_that_multipath_has_not_mapped_is_not_accounted_for(stack):
+    disk, other = stack.disk(), stack.disk()
+    stack.partition(disk, 1)
+    unmapped = stack.partition(disk, 2)
+    part = stack.mapped("mpatha1", "part1-mpath-3", stack.mapped("mpatha", "mpath-3", disk))
+    stack.array("md0", "raid1", {part: S, other: S})
+    found = stack.run()[disk]
+    assert found["safe_to_pull"] is None and unmapped in found["pull_advice"]
+
+
 def test_pools_are_named_with_the_command_that_tells_their_redundancy(stack):
     zfs, btrfs, lvm, ceph, raw, loose, bare = (stack.disk() for _ in range(7))
     stack.probe(stack.partition(zfs, 1), TYPE="zfs_member", LABEL="tank", UUID="17")

@@ -145,7 +145,7 @@ def test_a_look_wakes_no_disk(sandbox):
 @pytest.mark.parametrize("name", ["my pool", "a'; touch x; '", "$(touch x)", "-f", "a`touch x`b"])
 def test_a_command_is_safe_to_paste(sandbox, name):
     _, disks = shelf(sandbox, 'used-by zfs "' + name.replace(";", r"\x3b") + '"')
-    command = re.search(r"Run `(zpool offline .*)`, and", disks["sda"]["pull_advice"])[1]
+    command = re.search(r"run `(zpool offline .*)`, and", disks["sda"]["pull_advice"])[1]
     result = subprocess.run(["sh", "-c", f'zpool() {{ printf "%s\\n" "$@"; }}; {command}'],
                             cwd=sandbox.path, capture_output=True, text=True, check=True)
     assert result.stdout.splitlines() == ["offline", *["--"] * (name == "-f"), name, "sda"]
@@ -157,7 +157,8 @@ MIRROR, POOL = "used-by md md0 last-copy", "used-by zfs tank"
 
 @pytest.mark.parametrize("trouble, words", [
     ("weaken 5", "Repair that disk first with `zpool scrub tank`"),
-    ("uncorrected-reads 1", "has had a read error"), ("fault host-error", "Replace that disk first"),
+    ("uncorrected-reads 1", "for 30 days after an error"),
+    ("fault host-error", "Replace that disk first"),
     ("unplug", "make up for that one first")])
 def test_a_pool_is_not_asked_to_let_go_of_what_may_be_its_last_good_copy(sandbox, trouble, words):
     _, disks = shelf(sandbox, f"{POOL}; grow 300", f"{POOL}; at 1d {trouble}", history="2d")
@@ -168,7 +169,8 @@ def test_a_pool_is_not_asked_to_let_go_of_what_may_be_its_last_good_copy(sandbox
 
 
 def test_a_member_that_was_erased_is_no_copy_until_md_has_rebuilt_it(sandbox):
-    erased = f"{MIRROR}; grow 3; at 1d fault formatting; at 2d format; at 2d clear; at 3d host start"
+    erased = f"{MIRROR}; grow 3; at 1d fault formatting; at 2d format; at 2d clear"
+    erased += "; at 3d host start"
     daemon, disks = shelf(sandbox, MIRROR, erased, history="4d")
     assert disks["sda"]["safe_to_pull"] is False and "erased" in disks["sda"]["pull_advice"]
     daemon.stop()
@@ -201,3 +203,32 @@ def test_the_word_that_a_disk_can_be_pulled_is_withdrawn(sandbox, trouble, words
     shelf(sandbox, f"{MIRROR}; grow 300", f"{MIRROR}; at 1d {trouble}", history="3d")
     first, second = [event for event in sandbox.events("verdict") if event["action"] == "replace"]
     assert "can be pulled" in first["advice"] and words in second["text"]
+
+
+@pytest.mark.parametrize("other", ["self-test-page off; exception 0b/03", "exception 5d/10",
+                                   "elements on; element 2 health=65"])
+def test_a_member_that_warns_of_itself_is_no_proved_copy(sandbox, other):
+    _, disks = shelf(sandbox, f"{MIRROR}; grow 300", f"{MIRROR}; {other}")
+    assert [disks[name]["safe_to_pull"] for name in ("sda", "sdb")] == [False, True]
+
+
+@pytest.mark.parametrize("user, other", [
+    (POOL, "at 1d fault host-error; at 1d10m clear"), (MIRROR, "at 1d fault busy; at 1d10m clear"),
+    (MIRROR, "at 1d fault medium-error on=log; at 1d10m clear"),
+    (MIRROR, "vendor ATA; workload on")])
+def test_a_doubt_that_passes_withdraws_nothing(sandbox, user, other):
+    shelf(sandbox, f"{user}; grow 300", f"{user}; {other}", history="3d")
+    assert [event["action"] for event in sandbox.events("verdict")] == ["replace"]
+
+
+def test_a_dead_member_of_a_pool_need_not_wait_for_a_weak_one(sandbox):
+    _, disks = shelf(sandbox, f"{POOL}; weaken 200", f"{POOL}; at 1d fault host-error",
+                     history="2d")
+    assert "Replace that disk first" in disks["sda"]["advice"]
+    assert "zpool offline" in disks["sdb"]["advice"] and "Do not" not in disks["sdb"]["advice"]
+
+
+def test_the_better_member_is_to_stay_while_the_worse_waits_for_its_repair(sandbox):
+    _, disks = shelf(sandbox, f"{MIRROR}; grow 300", f"{MIRROR}; weaken 1")
+    assert "Repair that disk first" in disks["sda"]["advice"]
+    assert "Keep this disk in" in disks["sdb"]["pull_advice"]

@@ -74,6 +74,12 @@ def test_decline_needs_two_counts_that_rise_within_a_month(sandbox, kind, life, 
     assert ("decline" in [event["rule"] for event in sandbox.events("alert")]) == declines
 
 
+@pytest.mark.parametrize("back, declines", [("1d2h", False), ("3d", True)])
+def test_a_pending_count_that_comes_back_within_a_day_has_not_risen(sandbox, back, declines):
+    play(sandbox, f"weaken 12; at 1d heal 12; at {back} weaken 12; at 4d uncorrected-reads 1", "5d")
+    assert ("decline" in [event["rule"] for event in sandbox.events("alert")]) == declines
+
+
 def test_decline_ends_when_the_rises_have_aged_and_survives_restarts(sandbox):
     result = play(sandbox, "at 1d weaken 10; at 2d heal 10; at 3d host reboot; at 4d grow 1", "33d")
     assert verdicts(sandbox)[:3] == [(1, "warning", "repair"), (2, "fine", "none"),
@@ -310,3 +316,39 @@ def test_a_sleeping_disk_is_not_stale_for_one_failed_poll(sandbox):
 def test_a_disk_that_does_not_answer_is_not_to_be_repaired(sandbox):
     result = play(sandbox, "used-by zfs tank; weaken 2; at 1d fault host-error", "2d")
     assert advice(result).startswith("Check the disk") and "scrub" not in advice(result)
+
+
+@pytest.mark.parametrize("life", ["fault medium-error on=log", "fault sense 4/44/00 on=log",
+                                  SATA + "fault medium-error on=verdict"])
+def test_a_disk_that_has_always_failed_to_give_its_health_is_not_fine(sandbox, life):
+    result = play(sandbox, life, "2d")
+    assert action(result) == "check" and advice(result).startswith("Check the disk")
+    assert action(play(sandbox, life + "; at 1h clear", "3d")) is None
+
+
+def test_a_disk_that_comes_back_and_never_spins_up_is_not_fine_for_long(sandbox):
+    result = play(sandbox, "at 1d unplug; at 2d power stopped; at 2d plug", "4d")
+    assert list(result.metrics.by("status", "disk_status")) == ["stale"]
+
+
+def test_a_count_is_compared_across_a_change_of_the_lists_format(sandbox):
+    play(sandbox, "grow 260; at 33d formats long-block; at 37d ack; "
+                  "at 38d formats short-block; at 38d grow 55", "42d", config="[alerts]\nremind = 0")
+    assert [row[2] for row in verdicts(sandbox)] == ["replace", "watch", "replace"]
+    assert verdicts(sandbox)[-1][0] >= 38
+
+
+def test_a_sas_sector_of_eight_blocks_is_one_sector(sandbox):
+    play(sandbox, f"at 1d pending {' '.join(map(str, range(800, 808)))}; "
+                  "at 1d uncorrected-reads 40; at 2d reassign 8", "4d")
+    assert {event["severity"] for event in sandbox.events("alert")} == {"warning"}
+
+
+@pytest.mark.parametrize("life, words", [
+    ("exception 5d/10; at 1d ack; at 3d uncorrected-writes 5", "critical, worse than when ack"),
+    ("weaken 3; at 1d ack; at 3d heal 1; at 3d weaken 1", "warning, worse than when ack"),
+    ("grow 300; exception 0b/14; at 3d exception 5d/10", "critical, and much worse"),
+    ("uncorrected-reads 25; at 3d uncorrected-reads 26", "warning, and much worse")])
+def test_a_verdict_says_what_has_got_worse(sandbox, life, words):
+    play(sandbox, life, "4d")
+    assert len(verdicts(sandbox)) == 2 and sandbox.events("verdict")[-1]["text"].startswith(words)

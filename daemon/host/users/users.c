@@ -279,6 +279,28 @@ static bool is_partial_mapping(const char *device) {
            !starts_with(uuid.text, "mpath-") && !starts_with(uuid.text, "part");
 }
 
+/* A multipath map stands for the disk's partitions only as far as it has a mapping of each. One
+ * without any is judged by its own content. */
+static void add_unmapped_partitions(Walk *walk, const char *disk, const char *holder) {
+    if (!starts_with(block_attribute(holder, "dm/uuid").text, "mpath-"))
+        return;
+    AUTO_WORDS Words mappings = {0};
+    block_list(&mappings, holder, "holders", "");
+    AUTO_WORDS Words numbers = {0};
+    for (size_t i = 0; i < mappings.count; i++) {
+        Attribute uuid = block_attribute(mappings.items[i], "dm/uuid");
+        uuid.text[strcspn(uuid.text, "-")] = '\0';
+        if (starts_with(uuid.text, "part"))
+            words_add(&numbers, xstrdup(uuid.text + strlen("part")));
+    }
+    AUTO_WORDS Words partitions = {0};
+    block_list(&partitions, disk, "", disk);
+    for (size_t i = 0; i < partitions.count && numbers.count > 0; i++)
+        if (!words_have(&numbers, partitions.items[i] + strlen(disk)))
+            usage_add(walk->usage,
+                      user_new(USER_DEVICE, partitions.items[i], NULL, RELIANCE_UNKNOWN));
+}
+
 typedef struct {
     char *device;
     Below below;
@@ -311,6 +333,8 @@ static void visit(Walk *walk, Step step, Step **steps, size_t *count) {
     /* The partitions of a device that is held are only another view of its holder's content. */
     if (!occupancy.held)
         block_list(&above, device, "", device);
+    else if (below == BELOW_NOTHING)
+        add_unmapped_partitions(walk, device, above.items[0]);
     occupancy.partitioned = !occupancy.held && above.count > 0;
     add_content(walk, device, below, occupancy);
     for (size_t i = 0; i < above.count; i++)
