@@ -38,7 +38,8 @@ Question question_decode(JsonReader *reader, json_object *questions, const char 
     return (Question){.answered = json_get_bool(reader, object, "answered"),
                       .failures = (uint8_t)json_get_int(reader, object, "failures", 1, UINT8_MAX),
                       .costly = json_get_bool(reader, object, "costly"),
-.faulted = json_member(object, "faulted") && json_get_bool(reader, object, "faulted"),
+                      .faulted = json_member(object, "faulted") &&
+                                 json_get_bool(reader, object, "faulted"),
                       .failed_at = json_get_time(reader, object, "failed_at")};
 }
 

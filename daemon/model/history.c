@@ -313,7 +313,8 @@ double history_opaque_growth(const History *history, int64_t now, int64_t window
 
 int64_t history_steady_since(const History *history) {
     for (size_t i = history->sighting_count; i-- > 1;)
-        if ((history->sightings[i].baseline && !history->sightings[i].level) || history->sightings[i].count > 0)
+        if ((history->sightings[i].baseline && !history->sightings[i].level) ||
+            history->sightings[i].count > 0)
             return history->sightings[i].at;
     return history->earlier.steady_since ? history->earlier.steady_since : history_since(history);
 }

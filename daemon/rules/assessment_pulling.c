@@ -173,7 +173,8 @@ static void add_weakness(Buffer *text, const Weakest *weakest) {
     buffer_printf(text, " %s.", words[weakest->condition]);
 }
 
-static bool add_md_caveat(Buffer *text, const Assessment *assessment, const DiskUser *user, const Dependence *dependence) {
+static bool add_md_caveat(Buffer *text, const Assessment *assessment, const DiskUser *user,
+                          const Dependence *dependence) {
     const char *array = user->name;
     if (dependence->reliance == RELIANCE_NEEDED && dependence->caveat != CAVEAT_BROKEN &&
         !copy_is_running(dependence))
@@ -397,16 +398,19 @@ static void add_partner(Buffer *text, const Assessment *assessment, const Partne
     if (assessment->leading != RULE_COUNT && record_has_alert(&other->record))
         buffer_add(text, " too");
     const Assessment *first = partner->goes_first ? &partner->other : assessment;
-    const char *condition =
-        first->action >= ACTION_PLAN || disk_is_out_of_action(first->disk) ? "" : " if both have to go";
+    const char *condition = first->action >= ACTION_PLAN || disk_is_out_of_action(first->disk)
+                                ? ""
+                                : " if both have to go";
     if (partner->goes_first)
         buffer_printf(text,
                       ": replace %s first%s, and let the rebuild end before you pull this disk.",
                       other->record.location.device, condition);
     else if (partner->precedence == 0)
-        buffer_add(text, assessment->action < ACTION_PLAN && partner->other.action >= ACTION_PLAN
-                             ? ", and cannot be pulled for now. Keep this disk in, since that one is the worse."
-                             : ", and cannot be pulled for now.");
+        buffer_add(
+            text,
+            assessment->action < ACTION_PLAN && partner->other.action >= ACTION_PLAN
+                ? ", and cannot be pulled for now. Keep this disk in, since that one is the worse."
+                : ", and cannot be pulled for now.");
     else
         buffer_printf(
             text, ": replace this disk first%s, and let the rebuild end before you pull another.",

@@ -228,8 +228,9 @@ static bool has_one_bad_sector(const Subject *subject) {
     bool in_one_sector = listed < 2 || report->pending[0].block / BLOCKS_PER_SECTOR ==
                                            report->pending[listed - 1].block / BLOCKS_PER_SECTOR;
     bool one_pending = pending <= 1 || (pending == BLOCKS_PER_SECTOR && in_one_sector);
-    bool one_defect = rises.defects <= 1 || (rises.defects == BLOCKS_PER_SECTOR &&
-                                             (history_is_bare_count(&record->history) || pending == BLOCKS_PER_SECTOR));
+    bool one_defect = rises.defects <= 1 ||
+                      (rises.defects == BLOCKS_PER_SECTOR &&
+                       (history_is_bare_count(&record->history) || pending == BLOCKS_PER_SECTOR));
     bool logged_on_one = report->smart.error_log.repeats >= rises.errors;
     return (pending + rises.defects > 0 || logged_on_one) && one_pending && one_defect;
 }

@@ -30,7 +30,8 @@ static Told verdict_of(const DiskRecord *record, Trouble trouble, int64_t now) {
     /* A rise from warning to critical counts as a doubling. */
     for (Rule rule = 0; rule < RULE_COUNT; rule++) {
         const Alert *alert = &record->alerts[rule];
-        verdict.measures[rule] = alert_is_open(alert) ? MAX(alert->measure, 1) * alert->severity : 0;
+        verdict.measures[rule] =
+            alert_is_open(alert) ? MAX(alert->measure, 1) * alert->severity : 0;
     }
     return verdict;
 }
@@ -103,7 +104,8 @@ static char *verdict_text(const Assessment *assessment, const char *why_now) {
             buffer_add(&clause, ": ");
         }
         const Alert *alert = &record->alerts[order[i]];
-        buffer_printf(&clause, "%s%s", alert->evidence, alert_is_acknowledged(alert) ? " (acknowledged)" : "");
+        buffer_printf(&clause, "%s%s", alert->evidence,
+                      alert_is_acknowledged(alert) ? " (acknowledged)" : "");
         words_add(&clauses, buffer_take(&clause));
     }
     if (!trouble_leads && (assessment->watch_status > DISK_UNREAD || clauses.count == 0))
@@ -153,7 +155,7 @@ static void add_verdict(Disk *disk, const Assessment *assessment, const char *wh
 typedef struct {
     const Assessment *of;
     bool unpolled; /* one has not had its first turn since the start */
-    bool in_doubt; /* one has failed a single poll, or has not been read lately */
+    bool in_doubt; /* one has failed a single poll, or has not been read in full lately */
 } Members;
 
 static void note_member(void *context, const char *id) {
@@ -164,7 +166,7 @@ static void note_member(void *context, const char *id) {
     Assessment member = assess(members->of->fleet, disk, members->of->wall_clock);
     members->unpolled |= disk->live.state == STATE_UNKNOWN;
     members->in_doubt |= disk->record.contact.failures == 1 || disk->live.slow_to_answer ||
-                         member_condition(&member) == MEMBER_UNREAD;
+                         disk->record.report.outdated || member_condition(&member) == MEMBER_UNREAD;
 }
 
 static Members members_of(const Assessment *assessment) {

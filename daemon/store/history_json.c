@@ -117,7 +117,8 @@ static Sighting decode_seen(JsonReader *reader, json_object *object) {
                      .at = json_get_time(reader, object, "at"),
                      .count = json_get_u32(reader, object, "new"),
                      .baseline = json_get_bool(reader, object, "baseline"),
-.level = json_member(object, "level") && json_get_bool(reader, object, "level")};
+                     .level =
+                         json_member(object, "level") && json_get_bool(reader, object, "level")};
     if (seen.after > seen.at)
         json_complain(reader, "after", "is later than \"at\"");
     return seen;

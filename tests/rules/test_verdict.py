@@ -333,7 +333,8 @@ def test_a_disk_that_comes_back_and_never_spins_up_is_not_fine_for_long(sandbox)
 
 def test_a_count_is_compared_across_a_change_of_the_lists_format(sandbox):
     play(sandbox, "grow 260; at 33d formats long-block; at 37d ack; "
-                  "at 38d formats short-block; at 38d grow 55", "42d", config="[alerts]\nremind = 0")
+                  "at 38d formats short-block; at 38d grow 55", "42d",
+         config="[alerts]\nremind = 0")
     assert [row[2] for row in verdicts(sandbox)] == ["replace", "watch", "replace"]
     assert verdicts(sandbox)[-1][0] >= 38
 
