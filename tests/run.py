@@ -11,10 +11,12 @@ BUILD = SOURCE / "build-test"
 BUILDS = {"build-test": ["test-programs"], "build-tsan": ["defectd"],
           "build-asan": ["defectd", "unit-programs", "tests/fuzz/fuzzer"]}
 # Each with its niceness. The guest shares the tarball and the .deb with the package tests, so they
-# are one lane. The linters take the time in which the others wait.
+# are one lane, and the longest. The linters take the time in which the others wait.
 GUEST = ["tests/guest", "tests/project/test_package.py"]
 LINTERS = ["tests/project/test_lint.py"]
-LANES = [(0, ["tests", *(f"--ignore={path}" for path in GUEST + LINTERS)]), (0, GUEST),
+# Many tests mostly wait, so there is one worker more than there are cores.
+WORKERS = ["-n", str((os.cpu_count() or 1) + 1), "--dist=loadfile"]
+LANES = [(5, ["tests", *WORKERS, *(f"--ignore={path}" for path in GUEST + LINTERS)]), (0, GUEST),
          (19, LINTERS)]
 HUNG_SECONDS = 900  # for one test, with its fixtures, which may build the guest's image
 
