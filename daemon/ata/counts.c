@@ -191,6 +191,9 @@ static void take_errors(AtaVisit *visit) {
         log->lead = MIN(log->lead, 0);
     if (counter != UNKNOWN)
         take_error_counter(report, counter);
+    /* Errors that the log does not show may be on any sector. */
+    if (log->lead < 0 && !visit->first_log_read && (log_fails || visit->logged_errors == 0))
+        log->repeats = 0;
     if (log_was_read)
         take_logged_errors(visit);
     visit->logged_errors = NOT_READ;

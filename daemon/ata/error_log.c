@@ -126,12 +126,13 @@ static Outcome take_new_entries(AtaVisit *visit, Ring *ring) {
     return outcome;
 }
 
-/* Entries that were lost between two on one sector are taken to be on it too. */
+/* If all that the ring shows is on one sector, the entries that it has lost are taken to be too. */
 static void note_sectors(ErrorLog *log, const Ring *ring) {
     const unsigned blocks_per_sector = 8;
     bool unbroken = true;
     for (unsigned i = ring->taken; i-- > 0;) {
         const Entry *entry = &ring->entries[i];
+        unbroken &= entry->uncorrected;
         if (!entry->uncorrected)
             continue;
         uint64_t sector = entry->block / blocks_per_sector;

@@ -216,8 +216,8 @@ static Alert judge_decline(const Subject *subject) {
     return alert;
 }
 
-/* True if the drive's counts or its error log show one bad sector, and the counts show no more. The
- * host may try to read that any number of times, and each try is an error. */
+/* True if the drive's counts show exactly one bad sector. The host may try to read that any number
+ * of times, and each try is an error. */
 static bool has_one_bad_sector(const Subject *subject) {
     const DiskRecord *record = subject->record;
     const DriveReport *report = &record->report;
@@ -231,8 +231,7 @@ static bool has_one_bad_sector(const Subject *subject) {
     bool one_defect = rises.defects <= 1 ||
                       (rises.defects == BLOCKS_PER_SECTOR &&
                        (history_is_bare_count(&record->history) || pending == BLOCKS_PER_SECTOR));
-    bool logged_on_one = report->smart.error_log.repeats >= rises.errors;
-    return (pending + rises.defects > 0 || logged_on_one) && one_pending && one_defect;
+    return pending + rises.defects > 0 && one_pending && one_defect;
 }
 
 /* The new errors that one bad sector does not explain: all of them, unless there is just one. It
@@ -240,6 +239,8 @@ static bool has_one_bad_sector(const Subject *subject) {
 static uint64_t unexplained_errors(const Subject *subject, uint64_t new_count) {
     const DiskRecord *record = subject->record;
     const ErrorHistory *errors = &record->errors;
+    if (record->report.smart.error_log.repeats >= new_count) /* The log has all on one sector. */
+        return 0;
     if (!has_one_bad_sector(subject))
         return new_count;
     int64_t mended_at = record->report.pending_count > 0 ? subject->now : 0;

@@ -38,7 +38,9 @@ def figures(metrics):
     'serial ""; grow 1', "power standby", "fault medium-error", "commands none",
     "vendor ATA; farm on; elements on; grow 700 head=1; weaken 40; self-test long failed",
     "vendor ATA; wwn 5000c500deadbeef; attribute 5 70000; ata-logs off; registers fixed",
-    "vendor ATA; power standby"])
+    "vendor ATA; statistics-log off; error unc count=30 hours-ago=5; attribute 198 4",
+    "vendor ATA; ata-logs off; error unc count=7; attribute 184 200 value=1 threshold=99",
+    "vendor ATA; farm on; farm-extra-hours 500; link-errors 3", "vendor ATA; power standby"])
 def test_a_replay_gives_what_the_drive_gave(sandbox, drive):
     scenario, path = capture(sandbox, drive)
     replayed = defectd("--replay", path, "--once")

@@ -15,6 +15,13 @@ def test_facts_follow_the_drive(sandbox):
     assert metrics.get("capacity_bytes") == 1000 * 2 * 500 * 4096 and status(metrics) == "fine"
 
 
+def test_a_healthy_disk_adds_at_most_eight_series(sandbox):
+    metrics = sata(sandbox, "statistics-log off; self-test long passed; self-test short passed; "
+                            "self-test conveyance passed", "0s")
+    names = (*FACTS, "capacity_bytes", "self_test_age_seconds", "uncorrected_errors_total")
+    assert sum(len(metrics.select(name)) for name in names) == 7
+
+
 @pytest.mark.parametrize("drive, celsius, hours, link_errors", [
     ("attribute 9 0x70b300001119; attribute 194 0x001400000022", 34, 4377, 0),
     ("attribute 194 none; attribute 190 0x4e2826250026", 38, 8760, 0),
