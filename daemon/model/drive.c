@@ -35,12 +35,14 @@ uint64_t drive_digest(const Drive *drive) {
                         drive->other_format_since, drive->timer_unknown);
 }
 
-void drive_unlearn(Drive *drive) {
+void drive_unlearn(Drive *drive, bool is_failing) {
     Drive fresh = drive_new(drive->kind);
     fresh.factory_stored = drive->factory_stored;
     fresh.factory_count = drive->factory_count;
     for (size_t i = 0; i < UNITS_MAX; i++)
         fresh.reports[i] = drive->reports[i];
+    if (is_failing && drive->kind->keep_failure)
+        drive->kind->keep_failure(&fresh, drive);
     free(drive->dialect);
     *drive = fresh;
 }

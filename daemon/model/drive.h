@@ -41,8 +41,9 @@ void drive_free(Drive *drive);
 /* As record_digest(). */
 uint64_t drive_digest(const Drive *drive);
 
-/* Forgets what the drive can do, as after a change of firmware, but not what it has said. */
-void drive_unlearn(Drive *drive);
+/* Forgets what the drive can do, as after a change of firmware, but not what it has said. A drive
+ * that `is_failing` must not seem mended by that. */
+void drive_unlearn(Drive *drive, bool is_failing);
 
 /* Has what was refused asked again at the next poll; with `costly`, also what timed out. */
 void drive_hasten(Drive *drive, bool costly);

@@ -88,4 +88,6 @@ struct DiskKind {
     size_t dialect_size;
     void (*encode)(json_object *object, const Drive *drive);
     void (*decode)(JsonReader *reader, json_object *object, Drive *drive);
+    /* Copies what explains a standing failure into a drive that is learned anew. It may be NULL. */
+    void (*keep_failure)(Drive *fresh, const Drive *old);
 };

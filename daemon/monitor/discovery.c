@@ -67,7 +67,7 @@ static void note_presence(Monitor *monitor, MonitoredDisk *monitored) {
     bool new_firmware =
         strcmp(record->identity.firmware, presence->paths[0].identity.firmware) != 0;
     if (new_firmware)
-        drive_unlearn(&record->drive);
+        drive_unlearn(&record->drive, record->contact.failures >= FAILURES_TO_REPORT);
     note_identity(record, &presence->paths[0]);
     record->location = location_of(presence);
     disk->live.hides = presence->paths[0].hides;

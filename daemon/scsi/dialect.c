@@ -55,6 +55,14 @@ void dialect_report_capacity(Drive *drive) {
             whole && units[i].capacity_bytes ? units[i].capacity_bytes : UNKNOWN;
 }
 
+void dialect_keep_units(Drive *fresh, const Drive *old) {
+    Dialect *kept = fresh->dialect;
+    const Dialect *known = old->dialect;
+    kept->has_two_units = known->has_two_units;
+    for (size_t i = 0; i < UNITS_MAX; i++)
+        kept->units[i].health = known->units[i].health;
+}
+
 static const char *const translation_names[] = {"untried", "long_block", "short_block"};
 static const char *const drive_question_names[DRIVE_QUESTIONS] = {
     "list", "identity", "geometry", "standby_timer", "factory_list", "extras",

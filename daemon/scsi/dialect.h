@@ -75,5 +75,8 @@ void dialect_mark_outdated(Drive *drive);
 void dialect_report_capacity(Drive *drive);
 
 /* As in DiskKind. */
+/* Copies which logical units the drive has, and which of them is silent. */
+void dialect_keep_units(Drive *fresh, const Drive *old);
+
 void dialect_encode(json_object *object, const Drive *drive);
 void dialect_decode(JsonReader *reader, json_object *object, Drive *drive);

@@ -400,4 +400,5 @@ const DiskKind scsi_kind = {.name = "scsi",
                             .allows = command_allowed,
                             .dialect_size = sizeof(Dialect),
                             .encode = dialect_encode,
-                            .decode = dialect_decode};
+                            .decode = dialect_decode,
+                            .keep_failure = dialect_keep_units};

@@ -130,6 +130,12 @@ def test_the_living_actuator_still_gives_the_list(sandbox, death):
     assert "one of its two actuators" in sandbox.events("unreadable")[0]["text"]
 
 
+@pytest.mark.parametrize("death", ["unplug", "fault dead"])
+def test_new_firmware_does_not_mend_a_dead_actuator(sandbox, death):
+    play(sandbox, f"actuators 2; at 1d {death} path=2; at 2d firmware B2; at 3d host reboot", "5d")
+    assert kinds(sandbox) == ["baseline", "unreadable"]
+
+
 def test_an_actuator_that_hangs_costs_few_timeouts(sandbox):
     play(sandbox, "actuators 2; at 2h hang path=2; at -1s release", "3d")
     hangs = [when for when, *_, result in sandbox.commands() if result == "hung"]
