@@ -13,7 +13,10 @@ static const char *const nouns[USER_KIND_COUNT] = {
 };
 
 static void add_user(Buffer *text, const DiskUser *user) {
-    buffer_printf(text, "%s%s", nouns[user->kind], user->name);
+    buffer_add(text, nouns[user->kind]);
+    /* The views show what stands between backquotes as a command to run. */
+    for (const char *next = user->name; *next; next++)
+        buffer_add(text, *next == '`' ? "\\x60" : (char[]){*next, '\0'});
     if (user->kind == USER_DEVICE && user->detail[0])
         buffer_printf(text, " (%s)", user->detail);
 }

@@ -232,3 +232,9 @@ def test_the_better_member_is_to_stay_while_the_worse_waits_for_its_repair(sandb
     _, disks = shelf(sandbox, f"{MIRROR}; grow 300", f"{MIRROR}; weaken 1")
     assert "Repair that disk first" in disks["sda"]["advice"]
     assert "Keep this disk in" in disks["sdb"]["pull_advice"]
+
+
+def test_a_name_with_backquotes_is_not_shown_as_a_command(sandbox):
+    daemon, disks = shelf(sandbox, 'used-by mount "/x `reboot` y" needed; grow 300')
+    assert r"/x \x60reboot\x60 y" in disks["sda"]["advice"]
+    assert ">reboot</code>" not in daemon.get(f"/disks/{disks['sda']['id']}")
