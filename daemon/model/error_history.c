@@ -72,11 +72,20 @@ void error_history_date(ErrorHistory *errors, const ErrorAges *ages) {
     errors->ages_read_at = ages->read_at;
     ErrorRise undated = errors->rises[index];
     errors->rises[index] = errors->rises[--errors->rise_count];
+    /* smartd's log may have dated the newest of them already. */
+    uint64_t dated = 0;
+    for (size_t i = 0; i < errors->rise_count; i++)
+        if (!errors->rises[i].of_unknown_age && errors->rises[i].at <= undated.at)
+            dated += errors->rises[i].count;
     for (size_t i = 0; i < ages->recent && undated.count > 0; i++) {
         int64_t at = ages->read_at - ages->hours_ago[i] * HOUR;
         /* The log may be read later than the counter, and then has errors that were seen as new. */
         if (at >= undated.at + HOUR)
             continue;
+        if (dated > 0) {
+            dated--;
+            continue;
+        }
         ARRAY_PUSH(errors->rises, errors->rise_count, (ErrorRise){.at = at, .count = 1});
         undated.count--;
     }

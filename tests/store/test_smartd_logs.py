@@ -203,6 +203,23 @@ def test_errors_are_dated_as_far_as_the_log_can(sandbox, log, new, of_unknown_ag
     assert result.alerts.get("errors") == severity
 
 
+@pytest.mark.parametrize("in_error_log, log, expected", [
+    (2, daily(60, 6, errors=35) + daily(5, 0, errors=40), [5, 0]),
+    (5, daily(3, 2, errors=38) + daily(1, 0, errors=40), [5, 35]),
+    (5, daily(60, 0, errors=40), [5, 0])], ids=["fewer", "more", "others"])
+def test_errors_that_the_drive_has_dated_too_count_once(sandbox, in_error_log, log, expected):
+    first_day(sandbox, f"attribute 187 40\nerror unc count={in_error_log} hours-ago=30", log)
+    assert errors_of(sandbox) == expected
+
+
+def test_errors_count_once_also_if_the_error_log_is_read_later(sandbox):
+    disk = "attribute 187 40\nerror unc count=2 hours-ago=30\n"
+    first_day(sandbox, disk + "error-log none", daily(9, 2, errors=38) + daily(1, 0, errors=40))
+    assert errors_of(sandbox) == [2, 38]
+    sandbox.once(ATA + disk)
+    assert errors_of(sandbox) == [2, 38]
+
+
 def test_a_sas_log_dates_errors_but_says_nothing_of_defects(sandbox):
     log = sas_line(60, 50, 3, 9) + sas_line(6, 50, 3, 9) + sas_line(5, 52, 3, 10)
     result = first_day(sandbox, "grow 300\nuncorrected-reads 52\nuncorrected-writes 3\n"
