@@ -1,11 +1,13 @@
 import os
 import shutil
 import tempfile
+from contextlib import closing
 
 import pytest
 
 from harness import BUILD, Sandbox
 from harness.journald import Journald
+from reading.host import Host
 
 
 @pytest.fixture(scope="session")
@@ -39,3 +41,10 @@ def journald():
     journal = Journald()
     yield journal
     journal.close()
+
+
+@pytest.fixture
+def host(sandbox):
+    """A made-up machine, for the real discovery and broker."""
+    with closing(Host(sandbox)) as made_up:
+        yield made_up

@@ -10,13 +10,9 @@ from harness import BUILD, PATIENCE, SOURCE, Daemon
 
 sys.path.append(str(SOURCE / "bench"))
 from cost.process import children  # noqa: E402, F401
-from cost.shelf import SHIM, SIMULATION, Shelf, block_name, link, write_files  # noqa: E402
+from cost.shelf import SIMULATION, Shelf, block_name, link, write_files  # noqa: E402, F401
 
 LIST_PATHS = "tests/harness/list_paths"
-
-
-def build_helpers(*more):
-    subprocess.run(["make", "-s", "-C", BUILD, SHIM, SIMULATION, LIST_PATHS, *more], check=True)
 
 
 class Host(Shelf):

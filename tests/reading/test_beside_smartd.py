@@ -13,7 +13,7 @@ import pytest
 
 from harness import PATIENCE, SOURCE, wait_for
 
-from .host import Host, block_name, build_helpers, link
+from .host import Host, block_name, link
 
 MANUAL = (SOURCE / "docs/smartd.md").read_text()
 DEBIANS_MAIL = "-m root -M exec /usr/share/smartmontools/smartd-runner"
@@ -99,7 +99,6 @@ class Smartd:
     """The real one, on a made-up machine whose disks it finds by DEVICESCAN."""
 
     def __init__(self, sandbox):
-        build_helpers()
         self.host = Host(sandbox)
         self.root = sandbox.path
         self.warnings = sandbox.write("warnings", "")

@@ -7,7 +7,7 @@ import pytest
 
 from harness import BUILD, Metrics
 
-from .host import Host, build_helpers
+from .host import Host
 
 SERIAL, WWN = "ZC1SECRET0000C917", "5000c500deadbeef"
 EXPANDER = "500304801ebad53f"  # to which every simulated SAS disk is attached
@@ -84,7 +84,6 @@ def test_disks_whose_names_are_alike_stay_apart(sandbox):
 
 
 def test_a_disk_that_answers_in_anothers_place_does_so_in_the_replay(sandbox):
-    build_helpers()
     path = sandbox.path / "capture.json"
     other = f"serial {SERIAL}", f"wwn {WWN}"  # sysfs keeps the names of the disk that was there
     with closing(Host(sandbox)) as host:

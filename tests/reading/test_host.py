@@ -3,27 +3,15 @@
 import os
 import signal
 import subprocess
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from harness import PATIENCE, wait_for
 
-from .host import Host, build_helpers, children, link, write_files
+from .host import children, link, write_files
 
 BROKER_CAPABILITIES = 1 << 2 | 1 << 17  # CAP_DAC_READ_SEARCH and CAP_SYS_RAWIO
-
-
-@pytest.fixture(scope="module", autouse=True)
-def helpers():
-    build_helpers()
-
-
-@pytest.fixture
-def host(sandbox):
-    with closing(Host(sandbox)) as host:
-        yield host
 
 
 def wait_until_read(daemon, count=1):

@@ -1,29 +1,16 @@
 """Drivers that add a host error to a disk's own answer, and host errors that are no answer."""
 import subprocess
-from contextlib import closing
 
 import pytest
 
 from guest.iscsi import Answer
 from harness import PATIENCE, Metrics
 
-from .host import Host, build_helpers
 
 DID_NO_CONNECT, DID_ABORT, DID_PARITY, DID_ERROR, DID_SOFT_ERROR = 0x01, 0x05, 0x06, 0x07, 0x0b
 CHECK_CONDITION, RESERVATION_CONFLICT = 0x02, 0x18
 READ_DEFECT_DATA = (0x37, 0xb7)
 NOT_SUPPORTED = Answer.check(0x05, 0x20, 0x00).sense
-
-
-@pytest.fixture(scope="module", autouse=True)
-def helpers():
-    build_helpers()
-
-
-@pytest.fixture
-def host(sandbox):
-    with closing(Host(sandbox)) as host:
-        yield host
 
 
 def once(host):

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from .host import build_helpers, link, write_files
+from .host import link, write_files
 from .test_users import Stack
 
 SHELF, OTHER_SHELF = "0x5000000000abcde0", "0x5000000000abcdf0"
@@ -66,11 +66,6 @@ class Shelves(Stack):
 
 def lit(*bays):
     return [int((bay / "locate").read_text()) for bay in bays]
-
-
-@pytest.fixture(scope="module", autouse=True)
-def helpers():
-    build_helpers()
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 
 from harness import DAY
 from harness.play import kinds, play, sent, wakes
-from reading.host import Host, build_helpers, link
+from reading.host import link
 
 HOUR = 3600
 SLEEPERS = {
@@ -277,14 +277,6 @@ def test_a_disk_that_the_settings_drop_is_logged(sandbox):
     result = sandbox.once(f"history 1d\n{DYING}at 1h node sdq\n{OTHER}at 1h node sda",
                           config="[daemon]\ninclude = sda")
     assert serials(result.metrics) == {"BBB"} and result.log.count("no longer watched") == 1
-
-
-@pytest.fixture
-def host(sandbox):
-    build_helpers()
-    host = Host(sandbox)
-    yield host
-    host.close()
 
 
 def test_a_scan_that_fails_hides_no_known_disk_and_is_tried_again(sandbox, host):

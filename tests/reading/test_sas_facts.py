@@ -2,14 +2,12 @@
 import json
 import subprocess
 import time
-from contextlib import closing
 
 import pytest
 
 from harness import DAY, PATIENCE
 from harness.play import kinds, play, sent
 
-from .host import Host, build_helpers
 
 HOUR = 3600
 CAPACITY = 300000 * 8 * 1700 * 512
@@ -32,13 +30,6 @@ def serve(sandbox, statements, history="0s"):
     daemon = sandbox.start(f"history {history}\ndisk sda\n" + statements.replace("; ", "\n"))
     disk = daemon.wait_for_metrics(lambda metrics: metrics.state() == "ok").id("sda")
     return lambda path="": daemon.api(f"/{disk}{path}")
-
-
-@pytest.fixture
-def host(sandbox):
-    build_helpers()
-    with closing(Host(sandbox)) as host:
-        yield host
 
 
 def read_once(host):

@@ -8,7 +8,7 @@ import pytest
 
 from harness import DAY, PATIENCE
 from harness.play import sent
-from reading.host import Host, build_helpers, write_files
+from reading.host import Host, write_files
 from reading.test_sata import SEAGATE, acknowledge, evidence, refused, sata, sources, status
 
 NO_COUNTER = "statistics-log off; workload on"
@@ -203,7 +203,6 @@ def test_new_evidence_overtakes_an_acknowledgement(sandbox, before, news):
     ("both", "extended", [70, None, 0x123456789A, 8000, 8000, 8000]),
     ("summary", "summary", [70, None, 0x0FFFFFFF, 8000, 8000])])
 def test_smartctl_reads_the_same_errors_attributes_and_facts(sandbox, logs, name, blocks):
-    build_helpers()
     with closing(Host(sandbox)) as host:
         host.add("vendor ATA", "statistics-log off", "workload on", f"error-log {logs}",
                  "error abrt count=18 hours-ago=900", "error unc 8000 count=3 hours-ago=800",

@@ -12,15 +12,10 @@ import pytest
 
 from harness import PATIENCE, wait_for
 
-from .host import Host, build_helpers
-from .smart_array import CALLS_AT_ONCE, CCISS_SHIM, NO_DATA, SATA, WRITE, SmartArray
+from .host import Host
+from .smart_array import CALLS_AT_ONCE, NO_DATA, SATA, WRITE, SmartArray
 
 both_drivers = pytest.mark.parametrize("driver", ["hpsa", "smartpqi"])
-
-
-@pytest.fixture(scope="module", autouse=True)
-def helpers():
-    build_helpers(CCISS_SHIM)
 
 
 @pytest.fixture

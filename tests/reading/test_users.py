@@ -7,7 +7,7 @@ import pytest
 
 from harness import BUILD, Daemon, wait_for
 
-from .host import Host, build_helpers, link, write_files
+from .host import Host, link, write_files
 
 LVM_ID = "LVM-" + "g" * 32
 
@@ -96,11 +96,6 @@ class Stack(Host):
     def ctl(self, *words):
         return subprocess.run([*self.enter(), BUILD / "defectctl", "--runtime-dir", self.runtime,
                                "--timeout=3m", *words], capture_output=True, text=True)
-
-
-@pytest.fixture(scope="module", autouse=True)
-def helpers():
-    build_helpers()
 
 
 @pytest.fixture

@@ -1,24 +1,12 @@
 """What is a RAID volume, what is a member, and whose use stands for whose, by each driver's shape
 in sysfs."""
 
-from contextlib import closing
 
 import pytest
 
-from .host import Host, build_helpers, write_files
+from .host import write_files
 
 VOLUME_WWID = "naa.600605b0000000002a00000000000001"
-
-
-@pytest.fixture(scope="module", autouse=True)
-def helpers():
-    build_helpers()
-
-
-@pytest.fixture
-def host(sandbox):
-    with closing(Host(sandbox)) as host:
-        yield host
 
 
 def having(paths, flag):

@@ -5,18 +5,9 @@ import time
 import pytest
 
 from harness import DAY, PATIENCE
-from reading.host import Host, build_helpers
 
 SATA = ("vendor ATA", 'model "ST4000DM000-1F2168 (OEM)"', 'serial "Z3-0 1"')
 SAS = ("vendor HP", 'model "EG0600 FB.DSR"', 'serial "6XR/1"')
-
-
-@pytest.fixture
-def host(sandbox):
-    build_helpers()
-    host = Host(sandbox)
-    yield host
-    host.close()
 
 
 def run_smartd(host, days_ago):
