@@ -121,7 +121,7 @@ static bool review(Monitor *monitor, MonitoredDisk *monitored) {
         return false;
     if (monitored->presence.path_count == 0 && !held)
         note_absence(monitor, monitored);
-    schedule_set_period(monitor, monitored);
+    schedule_extend_period(monitor, monitored);
     return true;
 }
 

@@ -43,6 +43,12 @@ void schedule_set_period(const Monitor *monitor, MonitoredDisk *monitored) {
         disk->live.poll_period += rest;
 }
 
+void schedule_extend_period(const Monitor *monitor, MonitoredDisk *monitored) {
+    int64_t before = monitored->disk.live.poll_period;
+    schedule_set_period(monitor, monitored);
+    monitored->disk.live.poll_period = MAX(monitored->disk.live.poll_period, before);
+}
+
 /* The disks take their turns evenly spread over the interval. */
 static int64_t next_turn(const Monitor *monitor, const MonitoredDisk *monitored) {
     int64_t interval = monitor->config->interval;

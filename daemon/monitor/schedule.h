@@ -27,3 +27,6 @@ void schedule_peek(const Monitor *monitor, MonitoredDisk *monitored);
 
 /* Sets the disk's poll_period. Needs the lock. */
 void schedule_set_period(const Monitor *monitor, MonitoredDisk *monitored);
+/* Likewise, between polls. A shorter period waits for the next poll, or it would make the last one
+ * overdue. */
+void schedule_extend_period(const Monitor *monitor, MonitoredDisk *monitored);

@@ -38,7 +38,8 @@ class Site:
         """Waits for that many, and then long enough for any more to come."""
         wait_for(lambda: len(self.mailbox.mails) >= count, f"{count} mails")
         time.sleep(2.5)
-        assert len(self.mailbox.mails) == count
+        assert len(self.mailbox.mails) == count, [part(mail.message, "plain")
+                                                  for mail in self.mailbox.mails]
         return [mail.message for mail in self.mailbox.mails]
 
 

@@ -4,7 +4,7 @@ import json
 import pytest
 
 from .host import write_files
-from .test_users import F, S, helpers, stack, users  # noqa: F401
+from .test_users import F, S, stack, users  # noqa: F401
 
 # flake8: noqa: F811
 

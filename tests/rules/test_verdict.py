@@ -353,3 +353,8 @@ def test_a_sas_sector_of_eight_blocks_is_one_sector(sandbox):
 def test_a_verdict_says_what_has_got_worse(sandbox, life, words):
     play(sandbox, life, "4d")
     assert len(verdicts(sandbox)) == 2 and sandbox.events("verdict")[-1]["text"].startswith(words)
+
+
+def test_a_shorter_interval_makes_no_disk_stale(sandbox):
+    """The demo polls much faster once its history has been played."""
+    assert "stale" not in {disk["watch_status"] for disk in sandbox.start(None).api()["disks"]}
