@@ -356,5 +356,7 @@ def test_a_verdict_says_what_has_got_worse(sandbox, life, words):
 
 
 def test_a_shorter_interval_makes_no_disk_stale(sandbox):
-    """The demo polls much faster once its history has been played."""
-    assert "stale" not in {disk["watch_status"] for disk in sandbox.start(None).api()["disks"]}
+    """A history is played at 15 minutes a poll. The first poll after it is kept from ending."""
+    disks = "".join(f"disk sd{name}\nat -1s hang\n" for name in "abcd")
+    daemon = sandbox.start("history 1d\n" + disks, "--interval", "5s")
+    assert [disk["watch_status"] for disk in daemon.api()["disks"]] == ["fine"] * 4
