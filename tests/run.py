@@ -10,9 +10,9 @@ SOURCE = Path(__file__).resolve().parent.parent
 BUILD = SOURCE / "build-test"
 BUILDS = {"build-test": ["test-programs"], "build-tsan": ["defectd"],
           "build-asan": ["defectd", "unit-programs", "tests/fuzz/fuzzer"]}
-# Each with its niceness. The guest shares the tarball and the .deb with the package tests, so they
-# are one lane, and the longest. The linters take the time in which the others wait.
-GUEST = ["tests/guest", "tests/project/test_package.py"]
+# Each lane has its niceness. The guest's is the longest, and the linters take the time in which the
+# others wait.
+GUEST = ["tests/guest"]
 LINTERS = ["tests/project/test_lint.py"]
 # Many tests mostly wait, so there is one worker more than there are cores.
 WORKERS = ["-n", str((os.cpu_count() or 1) + 1), "--dist=loadfile"]

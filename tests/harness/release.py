@@ -1,5 +1,6 @@
 """The release tarball, and the Debian package that is built from it. Each is made once."""
 import atexit
+import fcntl
 import functools
 import os
 import shutil
@@ -31,11 +32,19 @@ def scratch_directory() -> Path:
     return path
 
 
+def make_tarball(*arguments: str) -> tuple[str, Path]:
+    """Returns make's output and a copy of the tarball. The lanes take turns, since each target
+    that makes one writes the same files."""
+    version = run(BUILD / "defectd", "--version").split()[1]
+    with open(BUILD / "dist.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        output = run("make", *arguments, cwd=BUILD)
+        return output, Path(shutil.copy(BUILD / f"defectd-{version}.tar.gz", scratch_directory()))
+
+
 @functools.cache
 def tarball() -> Path:
-    version = run(BUILD / "defectd", "--version").split()[1]
-    run("make", "dist", cwd=BUILD)
-    return Path(shutil.copy(BUILD / f"defectd-{version}.tar.gz", scratch_directory()))
+    return make_tarball("dist")[1]
 
 
 def unpack_tarball() -> Path:

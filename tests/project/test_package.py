@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from harness import BUILD, SOURCE, Daemon, wait_for
-from harness.release import debian_package, run, scratch_directory, tarball, unpack_tarball
+from harness.release import (debian_package, make_tarball, run, scratch_directory, tarball,
+                             unpack_tarball)
 
 PAGES = ["defectctl.1", "defectd.8", "defectd.conf.5"]
 
@@ -28,7 +29,7 @@ def check_demo(sandbox, defectd, defectctl):
 
 
 def test_distcheck():
-    output = run("make", "-j2", "distcheck", "DISTCHECK_CONFIGURE_FLAGS=CFLAGS=-O0", cwd=BUILD)
+    output, _ = make_tarball("-j2", "distcheck", "DISTCHECK_CONFIGURE_FLAGS=CFLAGS=-O0")
     assert "archives ready for distribution" in output
 
 
