@@ -16,7 +16,10 @@ from .machine import wait_for
 from .stack import MKFS, Stack, prepare_guest, restore_guest
 
 MANY = int(os.environ.get("DEFECTD_STACKS", 0))
-SEEDS = range(MANY) or [0, 7, 8]  # In each of these three, an earlier release lost data.
+# Its RAID 10 crashes Linux 6.1 during the first resync, before defectd is started.
+CRASHES_KERNEL = 57
+USUAL_SEEDS = [0, 7, 8]  # In each of these three, an earlier release lost data.
+SEEDS = [seed for seed in range(MANY + 1) if seed != CRASHES_KERNEL][:MANY] or USUAL_SEEDS
 
 
 def variants(name, usual, *others):
