@@ -174,7 +174,7 @@ static int64_t catch_up(Daemon *daemon) {
 }
 
 static bool once_is_done(Daemon *daemon) {
-    return daemon->monitor.once && monitor_settled(&daemon->monitor) &&
+    return daemon->monitor.once && monitor_is_finished(&daemon->monitor) &&
            !daemon->alert_command.child;
 }
 

@@ -103,7 +103,7 @@ static int drop_privileges(Daemon *daemon, Error *error) {
     Account account = {0};
     if (geteuid() == 0) {
         account = privilege_default_account();
-        int r = store_settle_owner(&daemon->monitor.store, &account.uid, &account.gid, error);
+        int r = store_choose_owner(&daemon->monitor.store, &account.uid, &account.gid, error);
         if (r < 0)
             return r;
     }

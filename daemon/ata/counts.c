@@ -27,7 +27,7 @@ static int64_t figure_of(const AtaVisit *visit, AtaCount count) {
     int64_t value = visit->found[count][dialect->sources[count]];
     const StickyCount *pending = &visit->report->smart.pending;
     if (count == COUNT_PENDING && dialect->sources[count] == SOURCE_ATTRIBUTE && pending->known)
-        return sticky_unsettled(pending);
+        return sticky_outstanding(pending);
     return count == COUNT_UNCORRECTABLE ? MAX(value - dialect->old_errors, 0) : value;
 }
 
@@ -136,8 +136,8 @@ static void take_unreadable(AtaVisit *visit) {
     report->pending_count = report->pending_claimed;
     /* Attribute 198 may go on counting a pending sector that has been mended. */
     if (report->pending_count != UNKNOWN && report->pending_count < before)
-        offline->settled +=
-            (uint32_t)MIN(before - report->pending_count, sticky_unsettled(offline));
+        offline->discounted +=
+            (uint32_t)MIN(before - report->pending_count, sticky_outstanding(offline));
 }
 
 /* An error counts when the counter or the log first shows it. `lead` holds those that only one of

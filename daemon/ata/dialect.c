@@ -36,7 +36,7 @@ void ata_derive_warning(Drive *drive) {
         if (report->elements[i].health != HEALTH_NOT_REPORTED)
             head_changes = 0;
     /* Attribute 198 often counts the pending sectors again. */
-    int64_t scanned = sticky_unsettled(&report->smart.offline) - MAX(report->pending_count, 0);
+    int64_t scanned = sticky_outstanding(&report->smart.offline) - MAX(report->pending_count, 0);
     report->warning = head_changes > 0 ? WARNING_HEAD : scanned > 0 ? WARNING_MEDIUM : WARNING_NONE;
     report->warning_count = head_changes + (uint32_t)MAX(scanned, 0);
 }

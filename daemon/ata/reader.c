@@ -39,7 +39,7 @@ static Power power_of(AtaRegisters registers) {
 static Outcome await_use(Poll *poll, Session *session) {
     poll->reading.activity = ACTIVITY_MAY_BE_ASLEEP;
     poll->reading.awaits_use = true;
-    poll->reading.left_alone = poll->patient;
+    poll->reading.left_alone = poll->rest.if_power_unknown == APPROACH_SKIP;
     return session_fail(session, OUTCOME_ASLEEP, "its controller does not tell its power state");
 }
 
@@ -88,7 +88,7 @@ static Outcome send_power_check(AtaVisit *visit) {
  * the host's use makes it safe to find out. */
 static Outcome do_without_check(Poll *poll, AtaVisit *visit, Outcome outcome) {
     poll->drive.power_untold = true;
-    if (poll->just_used)
+    if (poll->rest.if_power_unknown == APPROACH_READ)
         return OUTCOME_DONE;
     if (is_failure_expected(visit))
         return await_use(poll, &visit->session);
@@ -101,7 +101,7 @@ static Outcome do_without_check(Poll *poll, AtaVisit *visit, Outcome outcome) {
 /* OUTCOME_DONE if the disk is spinning. REQUEST SENSE would be answered by libata itself. */
 static Outcome check_power(Poll *poll, AtaVisit *visit) {
     Session *session = &visit->session;
-    if (poll->drive.power_untold && poll->patient && !poll->just_used)
+    if (poll->drive.power_untold && poll->rest.if_power_unknown == APPROACH_SKIP)
         return await_use(poll, session);
     Outcome outcome = send_power_check(visit);
     poll->reading.activity = reply_activity(&session->reply);
@@ -114,11 +114,11 @@ static Outcome check_power(Poll *poll, AtaVisit *visit) {
     visit->dialect->power_check = CHECK_WORKS;
     Power power = power_of(visit->registers);
     poll->drive.power_untold = power == POWER_UNTOLD;
-    if (power == POWER_UNTOLD && !poll->just_used)
+    if (power == POWER_UNTOLD && poll->rest.if_power_unknown != APPROACH_READ)
         return await_use(poll, session);
     if (power == POWER_PARKED) {
         poll->reading.activity = ACTIVITY_PARKED;
-        poll->reading.left_alone = poll->spare_if_parked;
+        poll->reading.left_alone = poll->rest.if_parked == APPROACH_SKIP;
     }
     return power == POWER_ASLEEP ? session_fail(session, OUTCOME_ASLEEP, "in standby")
                                  : OUTCOME_DONE;

@@ -66,7 +66,7 @@ void poll_run(Poll *poll) {
     Reading *reading = &poll->reading;
     if (is_declined(poll))
         return;
-    reading->left_alone = poll->resting;
+    reading->left_alone = poll->rest.at_start == APPROACH_SKIP;
     if (reading->left_alone) {
         reading->awaits_use = poll->drive.power_untold;
         return;

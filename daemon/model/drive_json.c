@@ -156,7 +156,7 @@ static void encode_sticky(json_object *parent, const char *key, const StickyCoun
         return;
     json_object *object = json_add_object(parent, key);
     json_add_int(object, "count", sticky->count);
-    json_add_int(object, "settled", sticky->settled);
+    json_add_int(object, "settled", sticky->discounted);
     json_add_int(object, "rose_hour", sticky->rose_hour);
 }
 

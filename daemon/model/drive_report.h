@@ -64,9 +64,9 @@ extern const char *const operation_names[OPERATION_COUNT];
 
 /* The things that a poll can learn, each from a read of its own, as bits. */
 enum {
-    FIGURE_LENGTH = 1 << 0, /* of the grown list, if only in bytes */
-    FIGURE_COUNT = 1 << 1,  /* of its entries */
-    FIGURE_PLACES = 1 << 2, /* their heads and cylinders */
+    FIGURE_LENGTH = 1 << 0,  /* of the grown list, if only in bytes */
+    FIGURE_ENTRIES = 1 << 1, /* of its entries */
+    FIGURE_PLACES = 1 << 2,  /* their heads and cylinders */
     FIGURE_PENDING = 1 << 3,
     FIGURE_VERDICT = 1 << 4, /* the drive's prediction or warning */
     FIGURE_SELF_TEST = 1 << 5,

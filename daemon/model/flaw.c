@@ -19,7 +19,7 @@ typedef struct {
     Track previous;
     uint32_t run;       /* the run of whole tracks that reaches furthest */
     uint32_t run_clear; /* the first cylinder that does not touch it; 0 without a run */
-} Surface;
+} HeadSweep;
 
 typedef struct {
     const Defect *items;
@@ -80,24 +80,24 @@ static void join_by_offset(const Sweep *sweep, Track a, Track b) {
     }
 }
 
-static void sweep_track(const Sweep *sweep, Surface *surface, Track track) {
+static void sweep_track(const Sweep *sweep, HeadSweep *head, Track track) {
     const Defect *items = sweep->items;
     uint32_t cylinder = first_cylinder(&items[track.start]);
-    Track neighbour = surface->previous;
+    Track neighbour = head->previous;
     if (first_cylinder(&items[neighbour.start]) + 1 != cylinder)
         neighbour = (Track){0};
-    surface->previous = track;
+    head->previous = track;
 
-    if (cylinder < surface->run_clear)
-        join_track(sweep, track, surface->run);
+    if (cylinder < head->run_clear)
+        join_track(sweep, track, head->run);
     bool filled = false;
     for (uint32_t i = track.start; i < track.end; i++) {
         if (!fills_tracks(&items[i]))
             continue;
         filled = true;
-        if (last_cylinder(&items[i]) + 2 > surface->run_clear) {
-            surface->run = i;
-            surface->run_clear = last_cylinder(&items[i]) + 2;
+        if (last_cylinder(&items[i]) + 2 > head->run_clear) {
+            head->run = i;
+            head->run_clear = last_cylinder(&items[i]) + 2;
         }
     }
     if (filled) {
@@ -116,12 +116,12 @@ size_t flaw_group(const DefectSet *set, uint32_t *flaw_of) {
         return count;
 
     Sweep sweep = {set->items, flaw_of, flaw_reach(set->format)};
-    Surface surfaces[UINT8_MAX + 1] = {0};
+    HeadSweep heads[UINT8_MAX + 1] = {0};
     for (Track track = {0}; track.start < count; track.start = track.end) {
         uint64_t address = set->items[track.start].first;
         while (track.end < count && set->items[track.end].first >> 32 == address >> 32)
             track.end++;
-        sweep_track(&sweep, &surfaces[address_head(address)], track);
+        sweep_track(&sweep, &heads[address_head(address)], track);
     }
 
     /* A parent comes first, so it already holds its flaw's number. */

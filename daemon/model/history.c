@@ -278,7 +278,7 @@ static bool lately_rebased(const History *history) {
 
 unsigned history_figures(const History *history) {
     bool placed = history->complete && format_is_physical(history->format);
-    return (history->at_ceiling ? 0 : FIGURE_LENGTH) | (history->countable ? FIGURE_COUNT : 0) |
+    return (history->at_ceiling ? 0 : FIGURE_LENGTH) | (history->countable ? FIGURE_ENTRIES : 0) |
            (placed && !lately_rebased(history) ? FIGURE_PLACES : 0);
 }
 

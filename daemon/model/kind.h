@@ -18,6 +18,21 @@ typedef enum {
 #define POLLS_PER_HEALTH_READ 4
 #define POLLS_PER_FULL_READ 24
 
+/* What a poll does when reading the disk might disturb its rest. */
+typedef enum {
+    APPROACH_READ,   /* read the disk */
+    APPROACH_SKIP,   /* skip this poll silently, so that the disk keeps the state that it has */
+    APPROACH_REPORT, /* do not read the disk, and report that it may be asleep */
+} Approach;
+
+/* The approach for each point at which a poll can stop. rest_policy() in monitor/rest.c decides it,
+ * and the readers only look it up. A disk that says that it is asleep is never read. */
+typedef struct {
+    Approach at_start;         /* before any command is sent */
+    Approach if_parked;        /* the power check finds the heads unloaded */
+    Approach if_power_unknown; /* the controller hides the answer to the power check */
+} RestPolicy;
+
 typedef struct {
     bool opened;     /* a command was sent */
     bool stirred;    /* and one that loads the heads */
@@ -52,13 +67,10 @@ typedef struct {
     int64_t now;
     uint64_t round; /* how many polls before it have had `depth_read` */
     Depth depth;
-    bool thorough;        /* leave nothing for a later round */
-    bool resting;         /* leave the disk alone, so that its timer can run out */
-    bool spare_if_parked; /* leave it alone if its heads are unloaded */
-    bool patient;         /* leave it alone while it awaits use, instead of reporting that */
-    bool just_used;       /* by the host, which is the only sign of life that some disks give */
-    bool switched_off;    /* its kind is, by the settings */
-    bool translate;       /* place pending blocks */
+    bool thorough; /* leave nothing for a later round */
+    RestPolicy rest;
+    bool switched_off; /* its kind is, by the settings */
+    bool translate;    /* place pending blocks */
     bool read_factory_list;
     DiskState last_state;
     Activity last_activity;

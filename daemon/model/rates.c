@@ -5,7 +5,7 @@
 #include "util/text.h"
 
 /* About what a 3.5-inch drive of today has, for one that does not say. */
-#define ASSUMED_CYLINDERS 524288U
+#define TYPICAL_CYLINDERS 524288U
 
 static HeadRates *head_rates(Rates *rates, unsigned head) {
     while (rates->head_count <= head)
@@ -55,7 +55,7 @@ void rates_free(Rates *rates) {
 uint32_t band_width_for(const DiskRecord *record, uint32_t highest) {
     uint32_t cylinders = record->drive.geometry.cylinders;
     if (cylinders <= highest) /* absent, or shown to be nominal */
-        cylinders = MAX(ASSUMED_CYLINDERS, highest + 1);
+        cylinders = MAX(TYPICAL_CYLINDERS, highest + 1);
     /* A power of two, so that drives of one size share their bands' labels. */
     uint32_t width = 1;
     while (width * BANDS_MAX < cylinders)

@@ -7,11 +7,11 @@ void sticky_update(StickyCount *sticky, int64_t count, int64_t hours, int64_t lo
         if (count > sticky->count)
             sticky->rose_hour = (uint32_t)MAX(MAX(hours, long_passed_hour), 0);
         sticky->count = (uint32_t)count;
-        sticky->settled = sticky->known ? MIN(sticky->settled, sticky->count) : sticky->count;
+        sticky->discounted = sticky->known ? MIN(sticky->discounted, sticky->count) : sticky->count;
         sticky->known = true;
     }
     if (long_passed_hour > sticky->rose_hour)
-        sticky->settled = sticky->count;
+        sticky->discounted = sticky->count;
 }
 
 /* Only for the attributes on whose meaning the makers of hard disks agree. */
@@ -88,6 +88,6 @@ uint64_t smart_report_digest(uint64_t hash, const SmartReport *report) {
     for (size_t i = 0; i < report->failing.count; i++)
         if (report->failing.items[i].warns)
             hash = HASH_NUMBERS(hash, report->failing.items[i].id);
-    return HASH_NUMBERS(hash, report->offline.count, report->offline.settled, report->pending.count,
-                        report->pending.settled);
+    return HASH_NUMBERS(hash, report->offline.count, report->offline.discounted,
+                        report->pending.count, report->pending.discounted);
 }

@@ -8,12 +8,12 @@
 typedef struct {
     bool known;
     uint32_t count;
-    uint32_t settled;   /* the part that was there at the first look, or is known to be mended */
+    uint32_t discounted; /* the part that was there at the first look, or is known to be mended */
     uint32_t rose_hour; /* a long self-test that passes after this power-on hour settles the rest */
 } StickyCount;
 
-static inline uint32_t sticky_unsettled(const StickyCount *sticky) {
-    return sticky->count - sticky->settled;
+static inline uint32_t sticky_outstanding(const StickyCount *sticky) {
+    return sticky->count - sticky->discounted;
 }
 
 /* Takes the drive's count, its power-on hours and the hour of its last long test that passed. Each

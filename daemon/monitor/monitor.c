@@ -135,7 +135,7 @@ void monitor_reconfigure(Monitor *monitor) {
     monitor_poll_all(monitor, REQUEST_NONE);
 }
 
-bool monitor_settled(const Monitor *monitor) {
+bool monitor_is_finished(const Monitor *monitor) {
     for (size_t i = 0; i < monitor->count; i++) {
         const Schedule *schedule = &monitor->disks[i]->schedule;
         bool waits = schedule->due != NEVER || schedule_next_peek(monitor->disks[i]) != NEVER;

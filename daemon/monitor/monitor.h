@@ -19,4 +19,4 @@ void monitor_poll_all(Monitor *monitor, PollRequest request);
 void monitor_reconfigure(Monitor *monitor);
 
 /* True once every disk has had its poll or is stuck in it. For --once. */
-bool monitor_settled(const Monitor *monitor);
+bool monitor_is_finished(const Monitor *monitor);

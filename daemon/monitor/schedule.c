@@ -1,43 +1,18 @@
 #include "monitor/schedule.h"
 
+#include "monitor/rest.h"
 #include "util/text.h"
 
-/* Each read loads parked heads, and drives are rated for some 300,000 loads. */
-#define PARKED_REST (6 * HOUR)
-#define QUICK_RETRIES 5
-#define QUICK_RETRY_SECONDS INT64_C(30)
 #define BACKOFF_DOUBLINGS 5
-#define LONGEST_ATA_TIMER (12 * HOUR)
-/* A disk that the host has used since the last peek has had no time to fall asleep. */
-#define PEEK_USEC (30 * USEC_PER_SECOND)
-#define QUICK_PEEK_USEC (5 * USEC_PER_SECOND)
 #define SHORT_TIMER (2 * MINUTE)
 /* A read takes under four commands, and a turn that finds the disk asleep takes one. Two such turns
  * therefore pay for a poll that comes early. */
 #define TURNS_PER_EARLY_POLL 2
 #define TURNS_OWED_MAX 12
 
-/* How long a disk must be left alone for this timer to run out; 0 if it never would. */
-static int64_t rest_for(int64_t timer) {
-    return timer == 0 || timer > DAY ? 0 : timer + MIN(timer / 4 + 1, MINUTE);
-}
-
-static int64_t rest_for_drive(const Drive *drive) {
-    return rest_for(drive->timer_unknown ? LONGEST_ATA_TIMER : drive->standby_after);
-}
-
-/* The drive's timer ignores a power check. The kernel's starts again with any command. */
-static bool is_resting(const Disk *disk, int64_t now) {
-    return now - disk->record.contact.stirred_at < rest_for_drive(&disk->record.drive) ||
-           now - disk->record.contact.opened_at < rest_for(disk->record.drive.suspend_after);
-}
-
 void schedule_set_period(const Monitor *monitor, MonitoredDisk *monitored) {
     Disk *disk = &monitored->disk;
-    int64_t rest =
-        MAX(rest_for_drive(&disk->record.drive), rest_for(disk->record.drive.suspend_after));
-    if (disk->record.contact.activity == ACTIVITY_PARKED)
-        rest = MAX(rest, PARKED_REST);
+    int64_t rest = rest_length(&disk->record);
     disk->live.poll_period = (monitor->config->interval - 1) / USEC_PER_SECOND + 1;
     if (rest >= disk->live.poll_period)
         disk->live.poll_period += rest;
@@ -99,14 +74,6 @@ static Depth choose_depth(const Monitor *monitor, const Contact *contact, const 
     return poll->round % POLLS_PER_HEALTH_READ == 0 ? DEPTH_HEALTH : DEPTH_ROUTINE;
 }
 
-/* False while a second look is wanted more than the disk's rest. */
-static bool is_settled(const Contact *contact, int64_t now) {
-    bool newly_busy = contact->state == STATE_BUSY && !contact->activity &&
-                      now - contact->busy_since <= QUICK_RETRIES * QUICK_RETRY_SECONDS;
-    return contact->state != STATE_UNKNOWN && !newly_busy &&
-           (contact->failures == 0 || contact->failures >= FAILURES_TO_REPORT);
-}
-
 static void sample_io(const Monitor *monitor, MonitoredDisk *monitored) {
     IoSample *io = &monitored->schedule.io;
     int64_t now = clock_uptime(&monitor->clock);
@@ -121,33 +88,12 @@ static void sample_io(const Monitor *monitor, MonitoredDisk *monitored) {
     io->taken_at = now;
 }
 
-/* Whether the host has used the disk since its last poll. */
-static bool was_used(const MonitoredDisk *monitored) {
-    const DiskRecord *record = &monitored->disk.record;
-    /* A member's count is its controller's, so one that is meant to sleep may well be idle. */
-    if (record->location.member && record->drive.standby_after > 0)
-        return false;
-    return monitored->schedule.io.count != record->contact.io_count;
-}
-
 void schedule_start(const Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
     Schedule *schedule = &monitored->schedule;
-    const Disk *disk = &monitored->disk;
-    const Contact *contact = &disk->record.contact;
-    bool may_rest = !schedule->request && is_settled(contact, poll->now);
+    const Contact *contact = &monitored->disk.record.contact;
     int64_t now = clock_uptime(&monitor->clock);
     sample_io(monitor, monitored);
-    poll->resting = may_rest && is_resting(disk, poll->now) && !was_used(monitored) &&
-                    (disk->live.polls > 0 || monitor->once);
-    /* A disk that nobody has used can have found no new bad block, so a look spares its heads. */
-    bool looks_at_idle =
-        schedule->request == REQUEST_LOOK && !was_used(monitored) && !contact->unread_use_at;
-    poll->spare_if_parked =
-        (may_rest || looks_at_idle) && poll->now - contact->stirred_at <= PARKED_REST;
-    poll->just_used = schedule->io.count != contact->io_count && schedule->io.moved_by > 0 &&
-                      now - schedule->io.moved_after <= PEEK_USEC + QUICK_PEEK_USEC;
-    poll->patient = schedule->lookout != LOOKOUT_AWAITED_USE && !monitor->once &&
-                    (contact->state == STATE_OK || state_is_unreadable(contact->state));
+    poll->rest = rest_policy(monitor, monitored, poll->now);
     poll->thorough = schedule->request == REQUEST_THOROUGH || poll->round == 0;
     poll->depth = poll->thorough || schedule->request == REQUEST_LOOK
                       ? DEPTH_FULL

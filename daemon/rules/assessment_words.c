@@ -148,10 +148,11 @@ static void add_attribute_caveats(Words *clauses, const DriveReport *report) {
         attributes_add_clause(&text, &smart->failing, ATTRIBUTES_ONLY_SHOWN);
         words_add(clauses, buffer_take(&text));
     }
-    if (smart->offline.settled > MAX(report->pending_count, 0))
-        words_add(clauses, xasprintf("the drive counts %u offline uncorrectable sector%s from "
-                                     "earlier",
-                                     smart->offline.settled, text_plural(smart->offline.settled)));
+    if (smart->offline.discounted > MAX(report->pending_count, 0))
+        words_add(clauses,
+                  xasprintf("the drive counts %u offline uncorrectable sector%s from "
+                            "earlier",
+                            smart->offline.discounted, text_plural(smart->offline.discounted)));
     if (smart->pending.count > 0)
         words_add(clauses, xasprintf("this model never lowers its count of pending sectors, now "
                                      "%u, so a rise counts until a long self-test passes",

@@ -6,7 +6,7 @@
 static const unsigned window_lengths[FLAW_WINDOWS] = {30, 90, HEAD_HISTORY_DAYS, 0};
 
 /* Taken for a disk that does not give its cylinders, unless its entries show more. */
-#define ASSUMED_CYLINDERS 100000
+#define FEWEST_LIKELY_CYLINDERS 100000
 
 /* Flaws are one piece of damage if their gap is under this part of the surface... */
 #define NEAR_PARTS 256
@@ -129,7 +129,7 @@ static Flaw *find_leader(const Trail *trail, Flaw *flaw, uint32_t cylinders, uin
  * flaw counting for each, dated by the earliest piece. */
 static void mark_flaws(Flaws *flaws, const DiskRecord *record, unsigned days, int64_t now) {
     uint32_t claimed = record->drive.geometry.cylinders;
-    uint32_t cylinders = MAX(claimed ? claimed : ASSUMED_CYLINDERS, flaws->cylinders_seen);
+    uint32_t cylinders = MAX(claimed ? claimed : FEWEST_LIKELY_CYLINDERS, flaws->cylinders_seen);
     Trail trails[HEAD_LIMIT] = {0};
     uint32_t reach =
         flaw_reach(format_is_physical(record->history.format) ? record->history.format

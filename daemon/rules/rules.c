@@ -331,7 +331,7 @@ static Alert judge_drive_warning(const Subject *subject) {
     buffer_add(&evidence, "the drive warns that ");
     if (warning)
         buffer_add(&evidence, warnings[warning].words);
-    uint32_t scanned = sticky_unsettled(&report->smart.offline);
+    uint32_t scanned = sticky_outstanding(&report->smart.offline);
     if (warning && scanned > 0)
         buffer_printf(&evidence, " (its count of offline uncorrectable sectors rose by %u, to %u)",
                       scanned, report->smart.offline.count);
@@ -412,7 +412,7 @@ static const RuleRow rules[RULE_COUNT] = {
     [RULE_ERRORS] = {"errors", judge_errors, FIGURE_ERRORS, NEWS_ERRORS,
                      LIMITS(errors_warning, errors_critical), ACTION_REPAIR, "uncorrected errors",
                      NULL, NULL},
-    [RULE_TOTAL] = {"total", judge_total, FIGURE_COUNT, NEWS_DEFECTS,
+    [RULE_TOTAL] = {"total", judge_total, FIGURE_ENTRIES, NEWS_DEFECTS,
                     LIMITS(total_warning, total_critical), ACTION_WATCH, "many defects", NULL,
                     NULL},
 };

@@ -296,7 +296,8 @@ static Outcome read_disk(Poll *poll, Visit *visit) {
     Session *session = &visit->session;
     Outcome outcome = session_check_power(session);
     poll->reading.activity = session->activity;
-    poll->reading.left_alone = poll->reading.activity == ACTIVITY_PARKED && poll->spare_if_parked;
+    poll->reading.left_alone =
+        poll->reading.activity == ACTIVITY_PARKED && poll->rest.if_parked == APPROACH_SKIP;
     if (outcome != OUTCOME_DONE || poll->reading.left_alone)
         return outcome;
     poll->reading.stirred = true;

@@ -124,7 +124,7 @@ static void give_away(const Store *store, const char *name, uid_t uid, gid_t gid
         (void)!fchownat(fd, "", uid, gid, AT_EMPTY_PATH); /* what stays unreadable is reported */
 }
 
-int store_settle_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error) {
+int store_choose_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error) {
     struct stat status;
     if (store->directory < 0 || fstat(store->directory, &status) < 0)
         return 0;

@@ -28,7 +28,7 @@ int store_open(Store *store, const char *path, bool simulated, Error *error);
 
 /* For a process that is about to give up root: names the directory's owner if that is not root,
  * and otherwise gives the directory to the user that `uid` and `gid` name already. */
-int store_settle_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error);
+int store_choose_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error);
 
 void store_close(Store *store);
 /* Deletes a temporary store, as far as the process may. */

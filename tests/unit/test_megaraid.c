@@ -267,7 +267,7 @@ static DiskState poll_sata_member(bool just_used, uint32_t *count) {
     assert_int_equal(session_identify(open_member(8), &path.identity, &(Error){0}), 0);
     Poll poll = {.source = &(Source){.open = open_path},
                  .drive = drive_new(&ata_kind),
-                 .just_used = just_used};
+                 .rest.if_power_unknown = just_used ? APPROACH_READ : APPROACH_REPORT};
     ata_kind.read(&poll, &path);
     *count = poll.reading.list.descriptors;
     drive_free(&poll.drive);
