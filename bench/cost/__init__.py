@@ -1,1 +1,1 @@
-"""What defectd costs beside its peers. `make bench` runs it; docs/performance.md has the method."""
+"""What defectd costs beside its peers, for `make bench`. See docs/reference/performance.md."""

@@ -1,5 +1,5 @@
 /* What the raw values of SMART attributes count. No standard says, so this follows 37,840 public
- * reports, of which docs/sata.md tells. */
+ * reports, of which docs/reference/sata.md tells. */
 #pragma once
 
 #include "util/base.h"

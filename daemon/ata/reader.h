@@ -1,4 +1,4 @@
-/* SATA hard disks, through ATA PASS-THROUGH. docs/sata.md describes a poll. */
+/* SATA hard disks, through ATA PASS-THROUGH. docs/reference/sata.md describes a poll. */
 #pragma once
 
 #include "model/kind.h"

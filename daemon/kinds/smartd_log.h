@@ -1,5 +1,5 @@
-/* The format of smartd's attribute logs, for each kind of disk. docs/state.md describes it. Pure,
- * except that dates are taken in the machine's time zone. */
+/* The format of smartd's attribute logs, for each kind of disk. docs/reference/state.md describes
+ * it. Pure, except that dates are taken in the machine's time zone. */
 #pragma once
 
 #include "model/backdating.h"

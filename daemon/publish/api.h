@@ -1,4 +1,4 @@
-/* The JSON API below /api/v1/. docs/api.md describes it. */
+/* The JSON API below /api/v1/. docs/reference/api.md describes it. */
 #pragma once
 
 #include "publish/request.h"

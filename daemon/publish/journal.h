@@ -1,4 +1,4 @@
-/* Events as journal entries. docs/journal.md lists the fields. */
+/* Events as journal entries. docs/reference/journal.md lists the fields. */
 #pragma once
 
 #include <sys/socket.h>

@@ -1,4 +1,4 @@
-/* The Prometheus text format, version 0.0.4. docs/metrics.md lists the metrics. */
+/* The Prometheus text format, version 0.0.4. docs/reference/metrics.md lists the metrics. */
 #pragma once
 
 #include "model/disk.h"

@@ -12,8 +12,8 @@ typedef struct SimDisk SimDisk;
 SimDisk *sim_disk_new(const char *name);
 void sim_disk_free(SimDisk *disk);
 
-/* Applies one statement of docs/scenarios.md, such as "defect 200000/2/17". A bad statement
- * changes nothing and gives -EINVAL. */
+/* Applies one statement of docs/reference/scenarios.md, such as "defect 200000/2/17". A bad
+ * statement changes nothing and gives -EINVAL. */
 int sim_disk_apply(SimDisk *disk, const char *statement, Error *error);
 
 /* Tells the disk the time, in seconds on any clock that does not run backwards. Its standby timer

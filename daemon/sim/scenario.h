@@ -1,4 +1,4 @@
-/* A shelf of simulated disks and the script of their lives. See docs/scenarios.md. */
+/* A shelf of simulated disks and the script of their lives. See docs/reference/scenarios.md. */
 #pragma once
 
 #include "sim/disk.h"

@@ -1,4 +1,4 @@
-/* Each verb of docs/scenarios.md: how it is read, and what it does to a disk. */
+/* Each verb of docs/reference/scenarios.md: how it is read, and what it does to a disk. */
 #include "sim/statement.h"
 
 #include <errno.h>

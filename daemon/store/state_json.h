@@ -1,4 +1,4 @@
-/* A disk's state as JSON, both ways. docs/state.md describes the format. */
+/* A disk's state as JSON, both ways. docs/reference/state.md describes the format. */
 #pragma once
 
 #include "model/delivery.h"

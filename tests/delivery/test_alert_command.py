@@ -57,7 +57,7 @@ def send_test_alert(sandbox, *flags):
 def test_the_environment_is_the_event_and_nothing_else(sandbox):
     found = environment_of(sandbox, ALERTING)
     manual = (SOURCE / "man/defectd.conf.5.in").read_text()
-    fields = (SOURCE / "docs/journal.md").read_text()
+    fields = (SOURCE / "docs/reference/journal.md").read_text()
     assert all(re.search(rf"Ev {name}\s", manual) or f"`{name}`" in fields for name in found)
     assert re.fullmatch(r"\[simulated\] sda \(.*slot 7\): warning: 40 grown defects.*",
                         found.pop("DEFECTD_MESSAGE"))

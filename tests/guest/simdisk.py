@@ -28,7 +28,7 @@ class Command:
 
 
 class SimDisk:
-    """A disk that takes the statements of docs/scenarios.md and remembers each command it got."""
+    """A disk that takes scenario statements, and remembers each command that it got."""
 
     def __init__(self, library: Path, number: int) -> None:
         self.wwn = 0x5000000000000000 + 16 * number

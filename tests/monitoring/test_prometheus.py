@@ -9,6 +9,7 @@ from harness import SOURCE, wait_for
 from monitoring.dashboards import DASHBOARDS
 from monitoring.servers import EXAMPLE, RECORDED, RULES, SHIPPED, Prometheus
 
+REFERENCE = SOURCE / "docs/reference"
 RULE_TESTS = SOURCE / "tests/monitoring/rules.test.yml"
 ALERTS = {rule["alert"] for rule in SHIPPED if "alert" in rule}
 
@@ -98,20 +99,20 @@ def test_every_alert_has_a_firing_and_a_quiet_case():
 
 
 def test_every_rule_of_defectd_has_an_alert():
-    table = re.search(r"(?m)^\| Rule \|.*\n(\|.*\n)+", (SOURCE / "docs/alerts.md").read_text())[0]
+    table = re.search(r"(?m)^\| Rule \|.*\n(\|.*\n)+", (REFERENCE / "alerts.md").read_text())[0]
     rules = re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE)
     assert sorted(re.findall(r'open\{rule="(\w+)"\}', RULES.read_text())) == sorted(rules)
 
 
 def test_rules_dashboards_and_docs_name_only_metrics_that_exist(exported):
-    docs = [(SOURCE / "docs" / name).read_text() for name in ("metrics.md", "prometheus.md")]
+    docs = [(REFERENCE / name).read_text() for name in ("metrics.md", "prometheus.md")]
     for text in (RULES.read_text(), *map(str, DASHBOARDS.values()), *docs):
         assert metric_names(text)
         assert metric_names(text) - exported - RECORDED == set()
 
 
 def test_every_rule_is_documented():
-    text = (SOURCE / "docs/prometheus.md").read_text()
+    text = (REFERENCE / "prometheus.md").read_text()
     assert set(re.findall(r"^\| `([\w:]+)` \|", text, re.MULTILINE)) == ALERTS | RECORDED
 
 
@@ -162,7 +163,7 @@ def test_prometheus_scrapes_the_demo_and_a_hostile_disk(shelf, sandbox, tmp_path
         wait_for(lambda: all(rule["health"] == "ok" for group in prometheus.rule_groups()
                              for rule in group["rules"]), "every rule to run")
 
-        blocks = re.findall(r"```promql\n(.*?)```", (SOURCE / "docs/metrics.md").read_text(), re.S)
+        blocks = re.findall(r"```promql\n(.*?)```", (REFERENCE / "metrics.md").read_text(), re.S)
         assert blocks
         for query in blocks:
             wait_for(lambda: prometheus.query(query), query)

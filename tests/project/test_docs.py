@@ -48,7 +48,7 @@ def assert_documented(names, *pages):
 
 def test_every_metric_is_documented():
     assert_documented(re.findall(r"# TYPE defectd_(\w+)", output("defectd", "--demo", "--once")),
-                      "docs/metrics.md")
+                      "docs/reference/metrics.md")
 
 
 def test_every_setting_is_documented():
@@ -77,21 +77,22 @@ def test_every_event_and_field_is_documented():
     fields = in_source(r'add_(?:text|number)\(&?fields, "(\w+)"')
     assert len(ids) == len(events)
     assert_documented(ids, "systemd/defectd.catalog")
-    assert_documented(ids + events + [f"DEFECTD_{field}" for field in fields], "docs/journal.md")
+    assert_documented(ids + events + [f"DEFECTD_{field}" for field in fields],
+                      "docs/reference/journal.md")
 
 
 def test_every_rule_is_documented():
     rules = names_in("rules", name=r'\[RULE_\w+\] = \{"(\w+)"')
-    assert first_column("docs/alerts.md", "Rule") == rules
+    assert first_column("docs/reference/alerts.md", "Rule") == rules
     assert_documented(rules, "systemd/defectd.catalog")
 
 
 def test_every_status_activity_and_state_is_documented():
     worst_first = names_in("status_names")[::-1]
-    assert first_column("docs/alerts.md", "Status") == worst_first
-    assert first_column("docs/alerts.md", "Action") == names_in("action_names")[:0:-1]
-    assert first_column("docs/alerts.md", "Activity") == names_in("activity_names")[1:]
-    assert first_column("docs/alerts.md", "State") == names_in("state_names")[1:]
+    assert first_column("docs/reference/alerts.md", "Status") == worst_first
+    assert first_column("docs/reference/alerts.md", "Action") == names_in("action_names")[:0:-1]
+    assert first_column("docs/reference/alerts.md", "Activity") == names_in("activity_names")[1:]
+    assert first_column("docs/reference/alerts.md", "State") == names_in("state_names")[1:]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -108,5 +109,5 @@ def test_links_lead_somewhere(page):
 
 def test_the_manual_pages_name_guides_that_exist():
     names = [name for page in SOURCE.glob("man/*.in")
-             for name in re.findall(r"[\w-]+\.md\b", page.read_text())]
+             for name in re.findall(r"(?:reference/)?[\w-]+\.md\b", page.read_text())]
     assert names and [name for name in names if not (SOURCE / "docs" / name).exists()] == []

@@ -163,4 +163,5 @@ def test_every_field_is_documented(daemon, api):
         "", "/defects", "/defects?list=pending", "/heads", "/cylinders", "/events"))]
     fields = set()
     json.loads(json.dumps(answers), object_hook=fields.update)
-    assert fields - set(re.findall(r"`(\w+)`", (SOURCE / "docs/api.md").read_text())) == set()
+    page = (SOURCE / "docs/reference/api.md").read_text()
+    assert fields - set(re.findall(r"`(\w+)`", page)) == set()

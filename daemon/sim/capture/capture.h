@@ -1,5 +1,5 @@
 /* A recording of the commands and replies of one poll: a user's odd drive as a file that can go
- * into a bug report, and be run as a disk. docs/hardware.md describes it. */
+ * into a bug report, and be run as a disk. docs/reference/hardware.md describes it. */
 #pragma once
 
 #include "scsi/transport.h"
