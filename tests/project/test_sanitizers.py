@@ -1,23 +1,19 @@
 """The unit tests and the daemon under ASan, UBSan and TSan, and a short run of each fuzzer."""
 import signal
-import subprocess
 import time
 
 import pytest
 
 from fuzz import campaign
-from harness import BUILD, SOURCE
+from harness import SOURCE
+from unit.test_programs import PROGRAMS, assert_passes
 
 ASAN, TSAN = SOURCE / "build-asan", SOURCE / "build-tsan"
-UNITS = sorted(path.stem for path in (SOURCE / "tests/unit").glob("test_*.c"))
 
 
-@pytest.mark.parametrize("build", [BUILD, ASAN], ids=["plain", "asan"])
-@pytest.mark.parametrize("unit", UNITS)
-def test_unit(build, unit):
-    result = subprocess.run([build / "tests/unit" / unit], capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
-    assert "PASSED" in result.stderr
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_unit_program_under_asan(program):
+    assert_passes(ASAN, program)
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +77,7 @@ def test_the_demo_frees_all_that_it_allocates(sandbox):
 
 
 def test_workers_that_end_together_do_not_race_to_set_up_the_heap(sandbox):
-    """Such a race is lost in one or two runs of a hundred."""
+    """Such a race crashes one or two runs in a hundred, so the test makes 200."""
     for _ in range(200):
         result = sandbox.once("disks 8", build=ASAN, timeout=60)
         assert result.returncode == 0, result.stderr[-6000:]

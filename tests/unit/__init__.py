@@ -1,0 +1,1 @@
+"""Tests of single modules, written in C with cmocka."""
