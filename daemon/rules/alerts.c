@@ -23,30 +23,30 @@ static void resolve(DiskRecord *record, Rule rule, int64_t now) {
     *alert = (Alert){.damper = alert->damper};
 }
 
-/* Takes a verdict that fires. Each head that it newly blames gets an event. */
-static void keep_firing(DiskRecord *record, Rule rule, Alert verdict, int64_t now) {
+/* Takes a judged that fires. Each head that it newly blames gets an event. */
+static void keep_firing(DiskRecord *record, Rule rule, Alert judged, int64_t now) {
     Alert before = record->alerts[rule];
     size_t new_heads = 0;
-    for (size_t i = 0; i < verdict.blame_count; i++)
-        new_heads += !alert_blame(&before, verdict.blames[i].head);
+    for (size_t i = 0; i < judged.blame_count; i++)
+        new_heads += !alert_blame(&before, judged.blames[i].head);
     bool acknowledged = alert_is_acknowledged(&before);
-    bool overtaken = acknowledged && record->news & rule_news(rule, verdict.severity);
-    bool worse = verdict.severity > before.severity || overtaken || new_heads > 0;
-    verdict.damper = before.damper;
-    if (verdict.severity > before.severity || damper_is_holding(&before.damper))
-        damper_note_trouble(&verdict.damper, now);
-    verdict.since = before.severity ? before.since : now;
-    verdict.worsened_at = before.severity && worse ? now : before.worsened_at;
-    verdict.acknowledgement = acknowledged && worse ? ACK_OVERTAKEN : before.acknowledgement;
+    bool overtaken = acknowledged && record->news & rule_news(rule, judged.severity);
+    bool worse = judged.severity > before.severity || overtaken || new_heads > 0;
+    judged.damper = before.damper;
+    if (judged.severity > before.severity || damper_is_holding(&before.damper))
+        damper_note_trouble(&judged.damper, now);
+    judged.since = before.severity ? before.since : now;
+    judged.worsened_at = before.severity && worse ? now : before.worsened_at;
+    judged.acknowledgement = acknowledged && worse ? ACK_OVERTAKEN : before.acknowledgement;
     free(before.evidence);
-    record->alerts[rule] = verdict;
+    record->alerts[rule] = judged;
 
     const char *prefix = acknowledged ? WORSE_THAN_ACKNOWLEDGED : "";
-    for (size_t i = 0; i < verdict.blame_count; i++)
-        if (!alert_blame(&before, verdict.blames[i].head))
-            announce(record, rule, verdict.blames[i].head, prefix, now);
+    for (size_t i = 0; i < judged.blame_count; i++)
+        if (!alert_blame(&before, judged.blames[i].head))
+            announce(record, rule, judged.blames[i].head, prefix, now);
     if (worse && new_heads == 0)
-        announce(record, rule, verdict.head, prefix, now);
+        announce(record, rule, judged.head, prefix, now);
 }
 
 static void begin_to_linger(Alert *alert, int64_t now) {
@@ -62,10 +62,10 @@ static void update(DiskRecord *record, Rule rule, const Limits *limits, unsigned
     bool new_limits = alert->limits != 0 && alert->limits != digest;
     if (new_limits)
         alert->damper = (Damper){0};
-    Alert verdict = rule_judge(rule, record, limits, new_limits ? &(Alert){0} : alert, now);
-    verdict.limits = digest;
+    Alert judged = rule_judge(rule, record, limits, new_limits ? &(Alert){0} : alert, now);
+    judged.limits = digest;
 
-    if (verdict.severity < alert->severity && !new_limits) {
+    if (judged.severity < alert->severity && !new_limits) {
         unsigned figures = alert->figures ? alert->figures : rule_figures(rule);
         bool was_read = fresh & figures && !(record->report.outdated & figures);
         bool lingered = damper_is_holding(&alert->damper);
@@ -73,19 +73,19 @@ static void update(DiskRecord *record, Rule rule, const Limits *limits, unsigned
             alert->damper.eased_at = now; /* blind days are not quiet ones */
         if (!was_read || !damper_lets_go(&alert->damper, now)) {
             /* The alert keeps its severity, but news must not hide behind that. */
-            if (verdict.severity && record->news & rule_news(rule, alert->severity)) {
-                verdict.severity = alert->severity;
-                keep_firing(record, rule, verdict, now);
+            if (judged.severity && record->news & rule_news(rule, alert->severity)) {
+                judged.severity = alert->severity;
+                keep_firing(record, rule, judged, now);
                 return;
             }
-            free(verdict.evidence);
+            free(judged.evidence);
             if (was_read && !lingered)
                 begin_to_linger(alert, now);
             return;
         }
     }
-    if (verdict.severity)
-        keep_firing(record, rule, verdict, now);
+    if (judged.severity)
+        keep_firing(record, rule, judged, now);
     else if (alert->severity)
         resolve(record, rule, now);
 }

@@ -31,7 +31,7 @@ static Activity activity_of(const Disk *disk) {
 }
 
 /* A disk that works every night gets its next chance to be read within this time. */
-#define BLIND_AT_MOST (26 * HOUR)
+#define UNREAD_AT_MOST (26 * HOUR)
 
 bool assessment_has_unread_use(const Assessment *assessment) {
     DiskState state = assessment->disk->live.state;
@@ -40,7 +40,7 @@ bool assessment_has_unread_use(const Assessment *assessment) {
                             assessment->disk->record.contact.failures >= FAILURES_TO_REPORT ||
                             assessment->activity == ACTIVITY_SPARE ||
                             (state == STATE_BUSY && assessment->activity);
-    return since && !has_other_status && assessment->now - since > BLIND_AT_MOST &&
+    return since && !has_other_status && assessment->now - since > UNREAD_AT_MOST &&
            is_overdue(assessment, since);
 }
 
@@ -48,7 +48,7 @@ bool assessment_has_unread_use(const Assessment *assessment) {
 bool assessment_has_lost_figures(const Assessment *assessment) {
     const DiskRecord *record = &assessment->disk->record;
     int64_t since = record->contact.figures_lost_at;
-    return since && !assessment->gone && record->history.read_at - since > BLIND_AT_MOST;
+    return since && !assessment->gone && record->history.read_at - since > UNREAD_AT_MOST;
 }
 
 static bool is_stale(const Assessment *assessment) {
@@ -164,12 +164,13 @@ static Urgency urgency_of(DiskStatus status) {
 /* By status and action, then by what is rising or unreadable as last seen, so that a disk does not
  * sink by going blind, and then by count. The digits are decimal to be legible, and few enough for
  * a double. */
-static uint64_t rank_of(DiskStatus level, Action action, const DiskRecord *record, int64_t now) {
+static uint64_t rank_of(DiskStatus ranked_as, Action action, const DiskRecord *record,
+                        int64_t now) {
     const History *history = &record->history;
     uint64_t rising = (uint64_t)llround(history_growth(history, history->read_at, 30 * DAY)) +
                       (uint64_t)MAX(record->report.pending_count, 0) +
                       error_history_recent(&record->errors, false, now);
-    return level * UINT64_C(1000000000000) + action * UINT64_C(100000000000) +
+    return ranked_as * UINT64_C(1000000000000) + action * UINT64_C(100000000000) +
            MIN(rising, 99999) * 1000000 + MIN(history->count, 999999);
 }
 
@@ -194,12 +195,12 @@ static void take_list_figures(Assessment *assessment) {
 /* A figure that the drive has stopped giving is unknown, but bad news stands until withdrawn. */
 static void take_drive_figures(Assessment *assessment) {
     const DriveReport *report = &assessment->disk->record.report;
-    int no_verdict =
+    int no_prediction =
         report->prediction == UNKNOWN || report->outdated & FIGURE_VERDICT ? UNKNOWN : false;
     int no_failed_test =
         !report->self_tests.known || report->outdated & FIGURE_SELF_TEST ? UNKNOWN : false;
-    assessment->failure_predicted = report->prediction > 0 ? true : no_verdict;
-    assessment->spares_exhausted = report->out_of_spares ? true : no_verdict;
+    assessment->failure_predicted = report->prediction > 0 ? true : no_prediction;
+    assessment->spares_exhausted = report->out_of_spares ? true : no_prediction;
     assessment->self_test_failed = report->self_tests.failed ? true : no_failed_test;
     assessment->pending = report->outdated & FIGURE_PENDING ? UNKNOWN : report->pending_count;
     for (unsigned i = 0; i < OPERATION_COUNT; i++)
@@ -247,15 +248,15 @@ Assessment assess(const Fleet *fleet, const Disk *disk, int64_t wall_clock) {
 
     const Alert *alert =
         assessment.leading == RULE_COUNT ? &(Alert){0} : &disk->record.alerts[assessment.leading];
-    DiskStatus level = MAX(alert_status(alert), assessment.watch_status);
-    assessment.status = assessment.gone ? assessment.watch_status : level;
+    DiskStatus ranked_as = MAX(alert_status(alert), assessment.watch_status);
+    assessment.status = assessment.gone ? assessment.watch_status : ranked_as;
     /* A spare stays unread for years, and nothing is to be done about that. */
-    if (level == DISK_UNREAD && assessment.activity == ACTIVITY_SPARE)
-        level = MAX(alert_status(alert), DISK_NO_LIST);
-    assessment.urgency = urgency_of(level);
+    if (ranked_as == DISK_UNREAD && assessment.activity == ACTIVITY_SPARE)
+        ranked_as = MAX(alert_status(alert), DISK_NO_LIST);
+    assessment.urgency = urgency_of(ranked_as);
     Action for_alerts = rules_action(&disk->record);
     assessment.action = action_of(&assessment, for_alerts);
-    assessment.rank = rank_of(level, for_alerts, &disk->record, assessment.now);
+    assessment.rank = rank_of(ranked_as, for_alerts, &disk->record, assessment.now);
     assessment.health = alert_is_acknowledged(alert) ? SEVERITY_NONE : (int)alert->severity;
     if (!assessment.health && !history_started(&disk->record.history))
         assessment.health = UNKNOWN;

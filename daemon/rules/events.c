@@ -35,7 +35,8 @@ void disk_add_subject(Buffer *buffer, const Disk *disk, const char *host, unsign
     else
         buffer_printf(buffer, "%s (%s)", record->location.device,
                       identity_label(&record->identity, record->id));
-    buffer_printf(buffer, ": %s", headline);
+    if (headline)
+        buffer_printf(buffer, ": %s", headline);
 }
 
 char *event_text(const Disk *disk, const Event *event) {

@@ -1,6 +1,7 @@
 #include "rules/head.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "util/buffer.h"
 
@@ -16,40 +17,40 @@ typedef struct {
     HeadSet removed;
     Alert alert;
     Buffer evidence;
-} Verdict;
+} Judging;
 
-static void start_clause(Verdict *verdict, unsigned figures) {
-    buffer_add(&verdict->evidence, verdict->evidence.length ? "; " : "");
-    verdict->alert.figures |= figures;
+static void start_clause(Judging *judging, unsigned figures) {
+    buffer_add(&judging->evidence, judging->evidence.length ? "; " : "");
+    judging->alert.figures |= figures;
 }
 
 /* NULL if it is blamed already. A head keeps the onset that it was first blamed with. */
-static const Blame *add_blame(Verdict *verdict, unsigned head, int64_t onset) {
-    Alert *alert = &verdict->alert;
+static const Blame *add_blame(Judging *judging, unsigned head, int64_t onset) {
+    Alert *alert = &judging->alert;
     if (alert_blame(alert, head) || alert->blame_count == BLAMES_MAX)
         return NULL;
-    const Blame *before = alert_blame(verdict->held, head);
+    const Blame *before = alert_blame(judging->held, head);
     alert->blames[alert->blame_count] = before ? *before : (Blame){(uint8_t)head, onset};
     return &alert->blames[alert->blame_count++];
 }
 
-static void weigh_elements(Verdict *verdict) {
-    const DriveReport *report = &verdict->record->report;
+static void weigh_elements(Judging *judging) {
+    const DriveReport *report = &judging->record->report;
     for (size_t i = 0; i < report->element_count; i++) {
         const Element *element = &report->elements[i];
-        int head = record_element_head(verdict->record, i);
+        int head = record_element_head(judging->record, i);
         if (element->health == HEALTH_REMOVED && head != UNKNOWN)
-            head_set_add(&verdict->removed, (unsigned)head);
+            head_set_add(&judging->removed, (unsigned)head);
         if (!element_is_failing(element))
             continue;
-        start_clause(verdict, FIGURE_ELEMENTS);
-        verdict->alert.measure += head == UNKNOWN;
-        buffer_printf(&verdict->evidence, "the drive finds element %u", element->id);
+        start_clause(judging, FIGURE_ELEMENTS);
+        judging->alert.measure += head == UNKNOWN;
+        buffer_printf(&judging->evidence, "the drive finds element %u", element->id);
         if (head != UNKNOWN) {
-            add_blame(verdict, (unsigned)head, 0);
-            buffer_printf(&verdict->evidence, ", which is head %d,", head);
+            add_blame(judging, (unsigned)head, 0);
+            buffer_printf(&judging->evidence, ", which is head %d,", head);
         }
-        buffer_printf(&verdict->evidence, " beyond its limit (health %u)", element->health);
+        buffer_printf(&judging->evidence, " beyond its limit (health %u)", element->health);
     }
 }
 
@@ -96,59 +97,144 @@ static bool places_explain(const DiskRecord *record, unsigned head, uint64_t sec
 }
 
 /* A head is described by the shortest window in which it stands out. */
-static void weigh(Verdict *verdict, const HeadTallies *windows, size_t count, unsigned heads,
+static void weigh(Judging *judging, const HeadTallies *windows, size_t count, unsigned heads,
                   unsigned figures, const char *what) {
     for (const HeadTallies *window = windows; window < windows + count; window++) {
         unsigned claimed = heads >= window->heads_seen && heads <= MOST_REAL_HEADS ? heads : 0;
-        HeadSet found = heads_beyond_chance(window, claimed, &verdict->held_heads,
-                                            &verdict->removed, verdict->limits);
-        HeadSet by_size = what ? heads_with_nearly_all(window, &verdict->held_heads,
-                                                       &verdict->removed, verdict->limits)
+        HeadSet found = heads_beyond_chance(window, claimed, &judging->held_heads,
+                                            &judging->removed, judging->limits);
+        HeadSet by_size = what ? heads_with_nearly_all(window, &judging->held_heads,
+                                                       &judging->removed, judging->limits)
                                : (HeadSet){0};
         for (unsigned head = 0; head < window->heads_seen; head++) {
             const HeadTally *tally = &window->heads[head];
             if (!(head_set_has(&found, head) || head_set_has(&by_size, head)) ||
-                (what && places_explain(verdict->record, head, tally->sectors)))
+                (what && places_explain(judging->record, head, tally->sectors)))
                 continue;
-            const Blame *blame = add_blame(verdict, head, tally->undated ? 0 : tally->first);
+            const Blame *blame = add_blame(judging, head, tally->undated ? 0 : tally->first);
             if (!blame)
                 continue;
-            start_clause(verdict, figures);
-            describe(&verdict->evidence, window, blame, claimed, what);
+            start_clause(judging, figures);
+            describe(&judging->evidence, window, blame, claimed, what);
         }
     }
 }
 
-static void weigh_flaws_and_counts(Verdict *verdict) {
-    const DiskRecord *record = verdict->record;
-    int64_t quiet = quiet_limit(verdict->held->blame_count > 0);
+static void weigh_flaws_and_counts(Judging *judging) {
+    const DiskRecord *record = judging->record;
+    int64_t quiet = quiet_limit(judging->held->blame_count > 0);
     HeadTallies windows[FLAW_WINDOWS];
-    weigh(verdict, windows, tally_flaws(record, quiet, windows), record_heads(record),
+    weigh(judging, windows, tally_flaws(record, quiet, windows), record_heads(record),
           history_is_placed(&record->history) ? FIGURE_PLACES : FIGURE_PENDING, NULL);
     for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
-        weigh(verdict, windows, tally_counter(record, counter, quiet, windows),
+        weigh(judging, windows, tally_counter(record, counter, quiet, windows),
               (unsigned)record->by_head.head_count, FIGURE_FARM, counter_words[counter]);
 }
 
 Alert judge_heads(const DiskRecord *record, const ClusterLimits *limits, const Alert *held) {
     if (!limits->head_flaws || !limits->head_odds)
         return (Alert){0};
-    Verdict verdict = {.record = record, .limits = limits, .held = held};
+    Judging judging = {.record = record, .limits = limits, .held = held};
     for (size_t i = 0; i < held->blame_count; i++)
-        head_set_add(&verdict.held_heads, held->blames[i].head);
-    weigh_elements(&verdict);
-    weigh_flaws_and_counts(&verdict);
-    if (verdict.evidence.length == 0)
+        head_set_add(&judging.held_heads, held->blames[i].head);
+    weigh_elements(&judging);
+    weigh_flaws_and_counts(&judging);
+    if (judging.evidence.length == 0)
         return (Alert){0};
 
     /* It goes on naming the same head, since queries join on that. */
-    Alert *alert = &verdict.alert;
+    Alert *alert = &judging.alert;
     const Blame *named = held->severity ? alert_blame(alert, (unsigned)held->head) : NULL;
     named = named || alert->blame_count == 0 ? named : alert->blames;
     alert->severity = SEVERITY_WARNING;
     alert->head = named ? named->head : UNKNOWN;
     alert->onset = named ? named->onset : 0;
     alert->measure += alert->blame_count;
-    alert->evidence = buffer_take(&verdict.evidence);
+    alert->evidence = buffer_take(&judging.evidence);
     return *alert;
+}
+
+/* The head that the counting rules name */
+
+typedef struct {
+    double on[UINT8_MAX + 1];
+    double total;
+} ByHead;
+
+static void add_to_head(ByHead *by_head, unsigned head, double amount) {
+    by_head->on[head] += amount;
+    by_head->total += amount;
+}
+
+static void count_places(ByHead *by_head, const DiskRecord *record, Counted what) {
+    const History *history = &record->history;
+    const DriveReport *report = &record->report;
+    for (size_t i = 0; i < report->pending_listed && what == OF_PENDING_BLOCKS; i++)
+        if (report->pending[i].placement == PLACE_KNOWN)
+            add_to_head(by_head, address_head(report->pending[i].address), 1);
+    if (what == OF_PENDING_BLOCKS || !history_is_placed(history))
+        return;
+    for (size_t i = 0; i < history->entry_count; i++) {
+        const HistoryEntry *entry = &history->entries[i];
+        const Sighting *seen = &history->sightings[entry->sighting];
+        add_to_head(by_head, address_head(entry->defect.first),
+                    what == OF_ALL_DEFECTS ? entry->present
+                    : seen->baseline       ? 0
+                                           : sighting_share(seen, history->read_at, 30 * DAY));
+    }
+}
+
+static void count_by_drive(ByHead *by_head, const DiskRecord *record, Counted what) {
+    const DriveReport *report = &record->report;
+    for (unsigned head = 0; head < report->farm_heads; head++) {
+        const FarmHead *farm = &report->farm[head];
+        if (what == OF_NEW_DEFECTS)
+            add_to_head(
+                by_head, head,
+                head_history_growth(&record->by_head, head, record->by_head.counted_at, 30 * DAY));
+        else
+            add_to_head(
+                by_head, head,
+                (double)MAX(what == OF_ALL_DEFECTS ? farm->reallocated : farm->candidates, 0));
+    }
+}
+
+static unsigned worst_head(const ByHead *by_head) {
+    unsigned worst = 0;
+    for (unsigned head = 0; head < COUNT_OF(by_head->on); head++)
+        worst = by_head->on[head] > by_head->on[worst] ? head : worst;
+    return worst;
+}
+
+static int head_with_most(const ByHead *by_head, double total, int held) {
+    unsigned worst = worst_head(by_head);
+    if (2 * by_head->on[worst] > total)
+        return (int)worst;
+    return held != UNKNOWN && total > 0 && 5 * by_head->on[held] >= 2 * total ? held : UNKNOWN;
+}
+
+int add_majority_head(Buffer *text, const DiskRecord *record, Counted what, uint64_t count,
+                      int held) {
+    ByHead placed = {0};
+    count_places(&placed, record, what);
+    int head = head_with_most(&placed, MAX((double)count, placed.total), held);
+    if (head != UNKNOWN) {
+        uint64_t on_head = MIN((uint64_t)llround(placed.on[head]), count);
+        if (on_head == count)
+            buffer_printf(text, ", %son head %d", count > 1 ? "all " : "", head);
+        else
+            buffer_printf(text, ", %" PRIu64 " of them on head %d", on_head, head);
+    }
+    if (head != UNKNOWN || 2 * placed.total > (double)count)
+        return head;
+
+    /* The drive counts sectors, so its figures need not add up to the rule's. But far fewer say
+     * nothing of where most lie. */
+    ByHead counted = {0};
+    count_by_drive(&counted, record, what);
+    head = head_with_most(&counted, MAX((double)count, counted.total), held);
+    if (head != UNKNOWN)
+        buffer_printf(text, "; the drive counts %.0f of %.0f such sectors on head %d",
+                      counted.on[head], counted.total, head);
+    return head;
 }

@@ -11,6 +11,17 @@
 /* `held` is the alert so far. The result has no severity if no head is blamed. */
 Alert judge_heads(const DiskRecord *record, const ClusterLimits *limits, const Alert *held);
 
+typedef enum {
+    OF_ALL_DEFECTS,
+    OF_NEW_DEFECTS, /* in the 30 days before the last read */
+    OF_PENDING_BLOCKS,
+} Counted;
+
+/* Appends ", 11 of them on head 2" or the like, and returns that head; UNKNOWN if none has over
+ * half of the `count`. `held`, the head named so far, stays down to two fifths. */
+int add_majority_head(Buffer *text, const DiskRecord *record, Counted what, uint64_t count,
+                      int held);
+
 /* head_flaws.c: evidence, as independent flaws on each head. */
 
 typedef struct {

@@ -12,7 +12,7 @@ static bool is_giving_up(const DriveReport *report) {
     return report->prediction > 0 || report->out_of_spares;
 }
 
-MemberCondition member_condition(const Assessment *member) {
+static MemberCondition member_condition(const Assessment *member) {
     const DiskRecord *record = &member->disk->record;
     if (member->gone)
         return MEMBER_GONE;
@@ -172,7 +172,7 @@ const DiskUser *usage_find_group(const Usage *usage, uint64_t group) {
     return NULL;
 }
 
-bool user_is_local_pool(const DiskUser *user) {
+static bool user_is_local_pool(const DiskUser *user) {
     return user->kind > USER_MD && user->kind < USER_CEPH;
 }
 
@@ -180,14 +180,23 @@ bool disk_is_out_of_action(const Disk *disk) {
     return disk->live.state == STATE_MISSING || disk->record.contact.failures >= FAILURES_TO_REPORT;
 }
 
+/* Returns the next disk of the pool, or NULL after the last. `cursor` starts at 0. */
+static const Disk *pool_next_member(const Fleet *fleet, const DiskUser *pool, size_t *cursor) {
+    while (*cursor < fleet->count) {
+        const Disk *disk = fleet->disks[(*cursor)++];
+        if (usage_find_group(&disk->record.usage, pool->group))
+            return disk;
+    }
+    return NULL;
+}
+
 /* A pool does not know of a bad block until it reads it, and so would let the last good copy go. */
 static Dependence pool_dependence(const Assessment *assessment, const DiskUser *user) {
     Dependence found = {.reliance = user->reliance, .caveat = user->caveat};
     const Fleet *fleet = assessment->fleet;
-    for (size_t i = 0; i < fleet->count; i++) {
-        const Disk *disk = fleet->disks[i];
-        if (disk == assessment->disk || disk->live.state == STATE_MISSING ||
-            !usage_find_group(&disk->record.usage, user->group))
+    const Disk *disk = NULL;
+    for (size_t cursor = 0; (disk = pool_next_member(fleet, user, &cursor));) {
+        if (disk == assessment->disk || disk->live.state == STATE_MISSING)
             continue;
         Assessment member = assess(fleet, disk, assessment->wall_clock);
         MemberCondition condition = member_condition(&member);
@@ -227,4 +236,39 @@ void redundancy_visit_members(const Fleet *fleet, const Usage *usage,
                 words_add(&names, xstrdup(support->name));
         }
     }
+}
+
+typedef struct {
+    const Assessment *assessment;
+    MemberDoubts doubts;
+} DoubtSearch;
+
+static void note_doubts(void *context, const char *id) {
+    DoubtSearch *search = context;
+    const Fleet *fleet = search->assessment->fleet;
+    const Disk *disk = fleet_find(fleet, id);
+    if (!disk)
+        return;
+    Assessment member = assess(fleet, disk, search->assessment->wall_clock);
+    search->doubts.unpolled |= disk->live.state == STATE_UNKNOWN;
+    search->doubts.in_doubt |= disk->record.contact.failures == 1 || disk->live.slow_to_answer ||
+                               disk->record.report.outdated ||
+                               member_condition(&member) == MEMBER_UNREAD;
+}
+
+MemberDoubts member_doubts(const Assessment *assessment) {
+    const Fleet *fleet = assessment->fleet;
+    const Usage *usage = &assessment->usage;
+    DoubtSearch search = {assessment, {.unpolled = assessment->disk->live.state == STATE_UNKNOWN}};
+    if (!assessment->action)
+        return search.doubts;
+    redundancy_visit_members(fleet, usage, note_doubts, &search);
+    for (size_t i = 0; i < usage->count; i++) {
+        if (!user_is_local_pool(&usage->users[i]))
+            continue;
+        const Disk *disk = NULL;
+        for (size_t cursor = 0; (disk = pool_next_member(fleet, &usage->users[i], &cursor));)
+            note_doubts(&search, disk->record.id);
+    }
+    return search.doubts;
 }

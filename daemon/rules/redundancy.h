@@ -24,8 +24,6 @@ typedef enum {
 
 #define FIRST_BAD_CONDITION MEMBER_HAS_PENDING
 
-MemberCondition member_condition(const Assessment *member);
-
 typedef struct {
     MemberCondition condition;
     const char *name; /* of its device or id */
@@ -42,11 +40,12 @@ typedef struct {
     bool weakness_decides;
 } Dependence;
 
+static inline bool copy_is_running(const Dependence *dependence) {
+    return dependence->caveat == CAVEAT_COPYING_FROM || dependence->caveat == CAVEAT_COPYING_TO;
+}
+
 /* The user that is in that array or pool itself, or NULL. */
 const DiskUser *usage_find_group(const Usage *usage, uint64_t group);
-
-/* True for ZFS, LVM and btrfs. Ceph's copies are on other machines. */
-bool user_is_local_pool(const DiskUser *user);
 
 /* True if the disk is gone, or has failed poll after poll. */
 bool disk_is_out_of_action(const Disk *disk);
@@ -57,3 +56,36 @@ Dependence dependence_of(const Assessment *assessment, const DiskUser *user);
  */
 void redundancy_visit_members(const Fleet *fleet, const Usage *usage,
                               void (*visit)(void *context, const char *id), void *context);
+
+typedef struct {
+    bool unpolled;
+    bool in_doubt;
+} MemberDoubts;
+
+MemberDoubts member_doubts(const Assessment *assessment);
+
+/* assessment_pulling.c */
+
+bool dependence_forbids_pull(const DiskUser *user, const Dependence *dependence);
+
+/* How all of a disk's users rely on it. */
+typedef struct {
+    Dependence of[USERS_MAX];
+    Reliance worst;
+    bool forbidden; /* by any of them */
+} Dependences;
+
+void gather_dependences(const Assessment *assessment, Dependences *users);
+
+bool group_allows_pull(const Assessment *assessment, uint64_t group);
+
+/* Another member of one of the disk's arrays or pools that is in trouble too. */
+typedef struct {
+    Assessment other;
+    const DiskUser *shared; /* as this disk has it; NULL if there is no such member */
+    uint64_t precedence;
+    bool goes_first;
+    size_t count; /* of all such members */
+} Partner;
+
+Partner find_partner(const Assessment *assessment);

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "rules/head.h"
-#include "rules/whereabouts.h"
 #include "util/text.h"
 
 /* Most formats take this much for an entry. A vendor's list is measured against the limit by it. */
@@ -55,10 +54,10 @@ static Alert firing(Severity severity, uint64_t measure, int head, char *evidenc
 }
 
 /* Takes `evidence`, and adds where most of the `count` lies. */
-static Alert firing_where(const Subject *subject, Severity severity, uint64_t measure, Counted what,
-                          uint64_t count, Buffer *evidence) {
+static Alert firing_with_head(const Subject *subject, Severity severity, uint64_t measure,
+                              Counted what, uint64_t count, Buffer *evidence) {
     int held = subject->held->severity ? subject->held->head : UNKNOWN;
-    int head = add_whereabouts(evidence, subject->record, what, count, held);
+    int head = add_majority_head(evidence, subject->record, what, count, held);
     return firing(severity, measure, head, buffer_take(evidence));
 }
 
@@ -98,8 +97,8 @@ static Alert judge_total(const Subject *subject) {
     bool eased = severity == SEVERITY_CRITICAL && is_steady(history);
     if (eased)
         buffer_printf(&evidence, ", steady for %d days or more", STEADY_DAYS);
-    return firing_where(subject, eased ? SEVERITY_WARNING : severity, history->count,
-                        OF_ALL_DEFECTS, history->count, &evidence);
+    return firing_with_head(subject, eased ? SEVERITY_WARNING : severity, history->count,
+                            OF_ALL_DEFECTS, history->count, &evidence);
 }
 
 /* The rules on the list see it as of its last read: time without one is no evidence of quiet. */
@@ -137,7 +136,7 @@ static Alert judge_growth(const Subject *subject) {
     buffer_printf(&evidence, "%" PRIu64 " new grown defect%s in 30 days (limit %u)", grown,
                   text_plural(grown),
                   severity == SEVERITY_CRITICAL ? limits->growth_critical : limits->growth_warning);
-    return firing_where(subject, severity, grown, OF_NEW_DEFECTS, grown, &evidence);
+    return firing_with_head(subject, severity, grown, OF_NEW_DEFECTS, grown, &evidence);
 }
 
 static Alert judge_head(const Subject *subject) {
@@ -175,7 +174,7 @@ static Alert judge_pending(const Subject *subject) {
     Buffer evidence = {0};
     buffer_printf(&evidence, "%" PRIu64 " unreadable block%s awaiting reassignment", count,
                   text_plural(count));
-    return firing_where(subject, severity, count, OF_PENDING_BLOCKS, count, &evidence);
+    return firing_with_head(subject, severity, count, OF_PENDING_BLOCKS, count, &evidence);
 }
 
 /* By how much each count has risen in 30 days. */
@@ -369,52 +368,81 @@ static Alert judge_drive(const Subject *subject) {
                   buffer_take(&evidence));
 }
 
+static void add_drive_brief(Buffer *text, const DiskRecord *record) {
+    buffer_add(text, record->alerts[RULE_DRIVE].severity == SEVERITY_CRITICAL ? "drive gives up"
+                                                                              : "drive warns");
+}
+
+/* Adds "head 2 failing" or "heads 1, 2 and 5 failing". */
+static void add_head_brief(Buffer *text, const DiskRecord *record) {
+    const Alert *alert = &record->alerts[RULE_HEAD];
+    buffer_add(text, alert->blame_count == 0   ? "a head"
+                     : alert->blame_count == 1 ? "head "
+                                               : "heads ");
+    size_t named = 0;
+    for (unsigned head = 0; head < HEAD_LIMIT; head++)
+        if (alert_blame(alert, head))
+            buffer_printf(text, "%s%u", text_list_separator(named++, alert->blame_count), head);
+    buffer_add(text, " failing");
+}
+
+static void add_pending_brief(Buffer *text, const DiskRecord *record) {
+    buffer_printf(text, "%" PRIu64 " pending", record->alerts[RULE_PENDING].measure);
+}
+
 typedef struct {
     const char *name;
     Alert (*judge)(const Subject *subject);
-    unsigned figures; /* the FIGURE_ bits of its evidence */
-    unsigned news;    /* the NEWS_ bits that overtake an acknowledgement */
-    size_t limits_at; /* its part of Limits */
+    unsigned figures; /* The FIGURE_ bits of the reads that can end or ease the alert. */
+    unsigned news;    /* The NEWS_ bits that cancel an acknowledgement of the alert. */
+    /* The bytes of Limits that hold the rule's own limits. LIMITS() sets both. */
+    size_t limits_start;
     size_t limits_end;
-    Action action;              /* at warning; a critical alert always calls for ACTION_REPLACE */
-    const char *brief;          /* # stands for its measure, and @ for the heads that it blames */
-    const char *brief_critical; /* if that differs */
-    const char *cause;          /* in place of a brief that has a count */
+    /* What a warning calls for. A critical alert always calls for ACTION_REPLACE. */
+    Action action;
+    /* The alert in two or three words. A rule gives either the words or a function that adds them.
+     */
+    const char *brief;
+    void (*add_brief)(Buffer *text, const DiskRecord *record);
+    /* Replaces a brief that holds a count in the headline, which must not change with each read. */
+    const char *brief_without_count;
 } RuleRow;
 
-#define LIMITS(first, last) \
-    offsetof(Limits, first), offsetof(Limits, last) + sizeof(((Limits *)NULL)->last)
+#define LIMITS(first, last)                  \
+    .limits_start = offsetof(Limits, first), \
+    .limits_end = offsetof(Limits, last) + sizeof(((Limits *)NULL)->last)
 
 #define ANY_DAMAGE (NEWS_DEFECTS | NEWS_PENDING | NEWS_ERRORS)
 
 static const RuleRow rules[RULE_COUNT] = {
-    [RULE_DRIVE] = {"drive", judge_drive, FIGURE_VERDICT, NEWS_VERDICT | NEWS_DEFECTS,
-                    LIMITS(drive_warning, drive_critical), ACTION_WATCH, "drive warns",
-                    "drive gives up", NULL},
-    [RULE_HEAD] = {"head", judge_head, FIGURE_PLACES, NEWS_HEADS | NEWS_DEFECTS | NEWS_PENDING,
-                   LIMITS(cluster.head_flaws, cluster.head_odds), ACTION_PLAN, "@ failing", NULL,
-                   NULL},
-    [RULE_CYLINDER] = {"cylinder", judge_cylinder, FIGURE_PLACES, NEWS_DEFECTS,
-                       LIMITS(cluster.cylinder_visits, cluster.cylinder_width), ACTION_PLAN,
-                       "damage spreading", NULL, NULL},
-    [RULE_DECLINE] = {"decline", judge_decline, FIGURE_PENDING, ANY_DAMAGE,
-                      LIMITS(decline_critical, decline_critical), ACTION_REPLACE, "declining", NULL,
-                      NULL},
-    [RULE_GROWTH] = {"growth", judge_growth, FIGURE_LENGTH, NEWS_DEFECTS,
-                     LIMITS(growth_warning, growth_critical), ACTION_PLAN, "fast growth", NULL,
-                     NULL},
-    [RULE_SELF_TEST] = {"self_test", judge_self_test, FIGURE_SELF_TEST, NEWS_SELF_TEST,
-                        LIMITS(self_test_warning, self_test_warning), ACTION_REPAIR,
-                        "self-test failed", NULL, NULL},
-    [RULE_PENDING] = {"pending", judge_pending, FIGURE_PENDING, NEWS_PENDING,
-                      LIMITS(pending_warning, pending_critical), ACTION_REPAIR, "# pending", NULL,
-                      "unreadable blocks"},
-    [RULE_ERRORS] = {"errors", judge_errors, FIGURE_ERRORS, NEWS_ERRORS,
-                     LIMITS(errors_warning, errors_critical), ACTION_REPAIR, "uncorrected errors",
-                     NULL, NULL},
-    [RULE_TOTAL] = {"total", judge_total, FIGURE_ENTRIES, NEWS_DEFECTS,
-                    LIMITS(total_warning, total_critical), ACTION_WATCH, "many defects", NULL,
-                    NULL},
+    [RULE_DRIVE] = {"drive", judge_drive, .figures = FIGURE_VERDICT,
+                    .news = NEWS_VERDICT | NEWS_DEFECTS, LIMITS(drive_warning, drive_critical),
+                    .action = ACTION_WATCH, .add_brief = add_drive_brief},
+    [RULE_HEAD] = {"head", judge_head, .figures = FIGURE_PLACES,
+                   .news = NEWS_HEADS | NEWS_DEFECTS | NEWS_PENDING,
+                   LIMITS(cluster.head_flaws, cluster.head_odds), .action = ACTION_PLAN,
+                   .add_brief = add_head_brief},
+    [RULE_CYLINDER] = {"cylinder", judge_cylinder, .figures = FIGURE_PLACES, .news = NEWS_DEFECTS,
+                       LIMITS(cluster.cylinder_visits, cluster.cylinder_width),
+                       .action = ACTION_PLAN, .brief = "damage spreading"},
+    [RULE_DECLINE] = {"decline", judge_decline, .figures = FIGURE_PENDING, .news = ANY_DAMAGE,
+                      LIMITS(decline_critical, decline_critical), .action = ACTION_REPLACE,
+                      .brief = "declining"},
+    [RULE_GROWTH] = {"growth", judge_growth, .figures = FIGURE_LENGTH, .news = NEWS_DEFECTS,
+                     LIMITS(growth_warning, growth_critical), .action = ACTION_PLAN,
+                     .brief = "fast growth"},
+    [RULE_SELF_TEST] = {"self_test", judge_self_test, .figures = FIGURE_SELF_TEST,
+                        .news = NEWS_SELF_TEST, LIMITS(self_test_warning, self_test_warning),
+                        .action = ACTION_REPAIR, .brief = "self-test failed"},
+    [RULE_PENDING] = {"pending", judge_pending, .figures = FIGURE_PENDING, .news = NEWS_PENDING,
+                      LIMITS(pending_warning, pending_critical), .action = ACTION_REPAIR,
+                      .add_brief = add_pending_brief, .brief_without_count = "unreadable blocks"},
+    [RULE_ERRORS] = {"errors", judge_errors, .figures = FIGURE_ERRORS, .news = NEWS_ERRORS,
+                     LIMITS(errors_warning, errors_critical), .action = ACTION_REPAIR,
+                     .brief = "uncorrected errors"},
+    [RULE_TOTAL] = {"total", judge_total, .figures = FIGURE_ENTRIES, .news = NEWS_DEFECTS,
+                    LIMITS(total_warning, total_critical), .action = ACTION_WATCH,
+                    .brief = "many defects"},
 };
 
 const char *rule_name(Rule rule) {
@@ -442,47 +470,21 @@ unsigned rule_news(Rule rule, Severity severity) {
 }
 
 uint64_t rule_limits_digest(Rule rule, const Limits *limits) {
-    return hash_bytes(HASH_SEED, (const char *)limits + rules[rule].limits_at,
-                      rules[rule].limits_end - rules[rule].limits_at);
-}
-
-static void add_blamed_heads(Buffer *text, const Alert *alert) {
-    buffer_add(text, alert->blame_count == 0   ? "a head"
-                     : alert->blame_count == 1 ? "head"
-                                               : "heads");
-    size_t named = 0;
-    for (unsigned head = 0; head < HEAD_LIMIT; head++) {
-        if (!alert_blame(alert, head))
-            continue;
-        named++;
-        buffer_printf(text, "%s %u",
-                      named == 1                   ? ""
-                      : named < alert->blame_count ? ","
-                                                   : " and",
-                      head);
-    }
+    return hash_bytes(HASH_SEED, (const char *)limits + rules[rule].limits_start,
+                      rules[rule].limits_end - rules[rule].limits_start);
 }
 
 void rule_add_brief(Buffer *text, const DiskRecord *record, Rule rule) {
-    const Alert *alert = &record->alerts[rule];
-    const RuleRow *row = &rules[rule];
-    const char *brief = alert->severity == SEVERITY_CRITICAL && row->brief_critical
-                            ? row->brief_critical
-                            : row->brief;
-    for (; *brief; brief++) {
-        if (*brief == '#')
-            buffer_add_uint(text, alert->measure);
-        else if (*brief == '@')
-            add_blamed_heads(text, alert);
-        else
-            buffer_add_char(text, *brief);
-    }
-    buffer_add(text, damper_is_holding(&alert->damper) ? " lately" : "");
+    if (rules[rule].add_brief)
+        rules[rule].add_brief(text, record);
+    else
+        buffer_add(text, rules[rule].brief);
+    buffer_add(text, damper_is_holding(&record->alerts[rule].damper) ? " lately" : "");
 }
 
 void rule_add_cause(Buffer *text, const DiskRecord *record, Rule rule) {
-    if (rules[rule].cause)
-        buffer_add(text, rules[rule].cause);
+    if (rules[rule].brief_without_count)
+        buffer_add(text, rules[rule].brief_without_count);
     else
         rule_add_brief(text, record, rule);
 }

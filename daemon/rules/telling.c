@@ -151,38 +151,6 @@ static void add_verdict(Disk *disk, const Assessment *assessment, const char *wh
     record_add_event(&disk->record, event, verdict_text(assessment, why_now));
 }
 
-/* What is still open about the members of a disk's arrays and pools. */
-typedef struct {
-    const Assessment *of;
-    bool unpolled; /* one has not had its first turn since the start */
-    bool in_doubt; /* one has failed a single poll, or has not been read in full lately */
-} Members;
-
-static void note_member(void *context, const char *id) {
-    Members *members = context;
-    const Disk *disk = fleet_find(members->of->fleet, id);
-    if (!disk)
-        return;
-    Assessment member = assess(members->of->fleet, disk, members->of->wall_clock);
-    members->unpolled |= disk->live.state == STATE_UNKNOWN;
-    members->in_doubt |= disk->record.contact.failures == 1 || disk->live.slow_to_answer ||
-                         disk->record.report.outdated || member_condition(&member) == MEMBER_UNREAD;
-}
-
-static Members members_of(const Assessment *assessment) {
-    const Fleet *fleet = assessment->fleet;
-    const Usage *usage = &assessment->usage;
-    Members members = {.of = assessment, .unpolled = assessment->disk->live.state == STATE_UNKNOWN};
-    if (!assessment->action)
-        return members;
-    redundancy_visit_members(fleet, usage, note_member, &members);
-    for (size_t i = 0; i < usage->count; i++)
-        for (size_t j = 0; user_is_local_pool(&usage->users[i]) && j < fleet->count; j++)
-            if (usage_find_group(&fleet->disks[j]->record.usage, usage->users[i].group))
-                note_member(&members, fleet->disks[j]->record.id);
-    return members;
-}
-
 /* True for the first two poll periods of a doubt, within which most doubts pass. */
 static bool doubt_is_young(Disk *disk, bool in_doubt, int64_t now) {
     int64_t *since = &disk->live.pull_doubted_at;
@@ -221,7 +189,7 @@ bool telling_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t 
                     int64_t wall_clock) {
     DiskRecord *record = &disk->record;
     Assessment assessment = assess(fleet, disk, wall_clock);
-    Members members = members_of(&assessment);
+    MemberDoubts members = member_doubts(&assessment);
     /* After a start, a verdict waits until the disk and the others in its arrays have had their
      * turns. A disk that is late at boot is given time to appear. */
     bool premature = members.unpolled || assessment.gone != (record->reported == STATE_MISSING);
