@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -15,11 +16,15 @@ CORE_BUILDS = {"build-test": ["all", "unit-programs"]}
 # Many tests mostly wait, so there is one worker more than there are cores.
 WORKERS = ["-n", str((os.cpu_count() or 1) + 1), "--dist=loadfile"]
 GUEST = "tests/guest"
+PULLING = "tests/guest/test_pulling.py"
 LINTERS = "tests/project/test_lint.py"
-# A lane is one run of pytest: its niceness and its arguments. The guest's lane is the longest, so
-# it has priority, and the linters use only the time that the other lanes leave.
-ALL_LANES = [(5, ["tests", *WORKERS, f"--ignore={GUEST}", f"--ignore={LINTERS}"]), (0, [GUEST]),
-             (19, [LINTERS])]
+# Lanes run side by side. Each is a list of pytest runs, given as (niceness, arguments). A guest
+# uses only one core, so the first lane boots a second guest once its own tests are done. The
+# linters use only the time that the other lanes leave.
+ALL_LANES = [
+    [(5, ["tests", *WORKERS, f"--ignore={GUEST}", f"--ignore={LINTERS}"]), (0, [PULLING])],
+    [(0, [GUEST, f"--ignore={PULLING}"])],
+    [(19, [LINTERS])]]
 
 # The core tests are quick, and need neither root nor any program but defectd and defectctl.
 CORE = ["tests/unit", "tests/rules", "--ignore=tests/rules/test_backtest.py",
@@ -34,17 +39,6 @@ CORE = ["tests/unit", "tests/rules", "--ignore=tests/rules/test_backtest.py",
 HUNG_SECONDS = 900
 
 
-def start(niceness, arguments, report, shown):
-    """Starts one lane. Unless it is shown, its output goes to a file beside its report."""
-    with open(report.with_suffix(".txt"), "w") as held_back:
-        return subprocess.Popen(
-            ["nice", f"-n{niceness}", sys.executable, "-B", "-m", "pytest", "-q", "-p",
-             "no:cacheprovider", "--durations=8", f"--timeout={HUNG_SECONDS}",
-             f"--junitxml={report}", *arguments],
-            cwd=SOURCE, stdout=None if shown else held_back, stderr=subprocess.STDOUT,
-            env={**os.environ, "DEFECTD_BUILD": str(BUILD)})
-
-
 def count(report, status):
     """Returns (passed, failed). A skipped test has not passed, so it fails the run."""
     cases = list(ElementTree.parse(report).iter("testcase")) if report.exists() else []
@@ -53,27 +47,47 @@ def count(report, status):
     return len(cases) - failed, max(failed, status != 0)
 
 
-def run(builds, lanes):
+def run_pytest(niceness, arguments, output):
     """Returns (passed, failed)."""
+    with tempfile.TemporaryDirectory() as directory:
+        report = Path(directory, "report.xml")
+        status = subprocess.call(
+            ["nice", f"-n{niceness}", sys.executable, "-B", "-m", "pytest", "-q", "-p",
+             "no:cacheprovider", "--durations=8", f"--timeout={HUNG_SECONDS}",
+             f"--junitxml={report}", *arguments],
+            cwd=SOURCE, stdout=output, stderr=subprocess.STDOUT,
+            env={**os.environ, "DEFECTD_BUILD": str(BUILD)})
+        return count(report, status)
+
+
+def run_lane(lane, output):
+    return [run_pytest(niceness, arguments, output) for niceness, arguments in lane]
+
+
+def build_and_test(builds, lanes):
+    """Returns (passed, failed). The first lane prints as it goes, and the others at the end."""
     for directory, targets in builds.items():
         print(f"Building in {directory}", flush=True)
         if subprocess.run(["make", "-s", f"-j{os.cpu_count()}", "-C", SOURCE / directory,
                            *targets], stdout=subprocess.DEVNULL).returncode != 0:
             return 0, 1
-    with tempfile.TemporaryDirectory() as name:
-        reports = [Path(name, f"{number}.xml") for number in range(len(lanes))]
-        processes = [start(*lane, report, shown=report == reports[0])
-                     for lane, report in zip(lanes, reports)]
-        counts = [count(report, process.wait()) for report, process in zip(reports, processes)]
-        for report in reports:
-            print(report.with_suffix(".txt").read_text(), end="")
+    held_back = [tempfile.TemporaryFile("w+") for _ in lanes[1:]]
+    with ThreadPoolExecutor(len(lanes)) as threads:
+        counts = sum(threads.map(run_lane, lanes, [None, *held_back]), [])
+    for output in held_back:
+        output.seek(0)
+        print(output.read(), end="")
     return tuple(map(sum, zip(*counts)))
 
 
+def choose_plan(arguments):
+    """Returns the builds and the lanes."""
+    if arguments == ["--core"]:
+        return CORE_BUILDS, [[(0, [*CORE, *WORKERS])]]
+    return ALL_BUILDS, [[(0, arguments)]] if arguments else ALL_LANES
+
+
 if __name__ == "__main__":
-    if sys.argv[1:] == ["--core"]:
-        passed, failed = run(CORE_BUILDS, [(0, [*CORE, *WORKERS])])
-    else:
-        passed, failed = run(ALL_BUILDS, [(0, sys.argv[1:])] if sys.argv[1:] else ALL_LANES)
+    passed, failed = build_and_test(*choose_plan(sys.argv[1:]))
     print(f"{passed} passed, {failed} failed")
     sys.exit(failed > 0 or passed == 0)

@@ -27,7 +27,7 @@ OTHER_KEYS = {"build", "image", "restart", "ports", "healthcheck"}
 
 @functools.cache
 def compose_service() -> dict:
-    """As docker-compose has checked and understood it."""
+    """Returns the compose file's service, as docker-compose understands it."""
     return yaml.safe_load(run("docker-compose", "--file", COMPOSE_FILE, "config"))[
         "services"]["defectd"]
 
@@ -79,14 +79,15 @@ def privilege_flags() -> list[str]:
 
 
 class Container:
-    """One at a time. Loading an image takes long under emulation, so podman is given its files."""
+    """Only one container runs at a time. Loading an image takes long under emulation, so podman is
+    given the image's files."""
 
     def __init__(self, machine: Machine, entry_point: list[str]) -> None:
         self.machine = machine
         self._entry_point = entry_point
 
     def start(self, *more: str, without: str | None = None) -> None:
-        """With the flags of the compose file, less the one given. The guest has no network
+        """Uses the flags of the compose file, less the one given. The guest has no network
         drivers, so the container's network namespace has loopback alone."""
         flags = privilege_flags()
         if without:
@@ -111,7 +112,7 @@ class Container:
         return self.machine.run(shlex.join(["podman", "exec", "defectd", *command]))
 
     def metrics(self) -> Metrics:
-        """From the port that the compose file publishes."""
+        """Fetches from the port that the compose file publishes."""
         (port,) = compose_service()["ports"]
         request = (f"exec 4<>/dev/tcp/127.0.0.1/{port['target']}\n"
                    "printf 'GET /metrics HTTP/1.0\\r\\n\\r\\n' >&4; cat <&4")

@@ -17,7 +17,7 @@ class Judge:
         self.stack, self.service, self.counts = stack, service, counts
 
     def start_defectd(self):
-        """Rounds are rare, so that whatever an answer knows of a fault comes from a fresh look."""
+        """The interval is long, so that defectd can learn of a fault only by a fresh look."""
         def has_read_all():
             disks = json.loads(self.service.get("/api/v1/disks") or "{}").get("disks", [])
             return {disk["id"] for disk in disks if disk["state"] == "ok"} >= {
@@ -60,7 +60,7 @@ class Judge:
         return any(self.pull_if_allowed(disk) for disk in disks)
 
     def expect_redundant_disks_to_be_safe(self):
-        """Those hold nothing but members of arrays that can all do without them."""
+        """A disk must be safe to pull if it holds only members that their arrays can spare."""
         stack = self.stack
         in_doubt = {disk for device in stack.doubtful for disk in device.disks}
         for disk in stack.disks:

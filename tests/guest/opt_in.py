@@ -17,6 +17,6 @@ def messages_with(service, text):
 
 
 def permitted_capabilities(service):
-    """Of the main process and of the broker."""
+    """Returns the capabilities of the main process and of the broker."""
     return [int(service.machine.run(f"grep CapPrm /proc/{pid}/status").split()[1], 16)
             for pid in service.processes()]

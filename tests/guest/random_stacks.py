@@ -21,7 +21,7 @@ def add_array(stack, random, shape, members, spares=()):
 
 
 def add_members(stack, random, count):
-    """Each is on a disk of its own."""
+    """Each member is on a disk of its own."""
     kind = random.choice([(), (), SATA])
     form = random.choice(["whole"] * 4 + ["partition", "encrypted", "encrypted", "multipath"])
     if form == "partition":

@@ -35,7 +35,7 @@ class Service:
         self.machine.run(f"mkdir -p {Path(path).parent}; printf %s {shlex.quote(text)} >{path}")
 
     def configure(self, more: str = "", interval: str = "1s") -> None:
-        """`more` goes on in the [daemon] section."""
+        """`more` holds further lines, which continue the [daemon] section."""
         self.write("/etc/defectd/defectd.conf.d/test.conf",
                    f"[daemon]\nlisten = 127.0.0.1:{PORT}\ninterval = {interval}\n{more}\n")
 

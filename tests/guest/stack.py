@@ -51,7 +51,7 @@ class Device:
         return self not in lost and all(device.survives(lost) for device in self.below)
 
     def foundation(self):
-        """It and all that it stands on."""
+        """Returns this device and every device below it."""
         return [self, *(lower for device in self.below for lower in device.foundation())]
 
     @property
@@ -242,7 +242,7 @@ class Stack:
         self.volumes.append(Volume(device, file, size_kb, list(closed)))
 
     def write_first_data(self):
-        """Ends the building."""
+        """Fills the volumes. No layer may be added afterwards."""
         before = {disk: dict(disk.bay.blocks) for disk in self.disks}
         self.write()
         for disk in self.disks:

@@ -61,7 +61,7 @@ def test_random_stack(stack, judge, seed):
 
 
 def serve(judge, *members, level="1", **options):
-    """Makes an array with a file system, and ends the building."""
+    """Makes an array with a file system, fills it, and starts defectd."""
     stack = judge.stack
     array = stack.array(level, members, **options)
     stack.fill(stack.mount([array]))

@@ -12,7 +12,8 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("DEFECTD_BUILD", SOURCE / "build")).resolve()
-PATIENCE = 180  # only a failing test waits this long; a loaded guest has needed two minutes
+# Only a failing test waits this long, but a guest on a busy machine can need two minutes.
+PATIENCE = 180
 DAY = 86400
 
 # No defectd that a test starts may read the logs of this machine's own smartd.

@@ -31,7 +31,7 @@ class Journald:
         return [json.loads(line) for line in text.splitlines() if line.startswith("{")]
 
     def entries(self):
-        """All that defectd has sent so far, which is stored once a later entry is."""
+        """Returns all that defectd has sent. A later entry shows when journald has stored it."""
         self.marks += 1
         subprocess.run([*self.prefix, "logger", "--journald"], check=True, text=True,
                        input=f"MESSAGE=mark\nTEST_MARK={self.marks}\n")

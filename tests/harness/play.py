@@ -5,7 +5,7 @@ LIST_OPCODES = ("b7", "37")
 
 
 def play(sandbox, statements, history="1d", **options):
-    """One disk, sda, through `history`."""
+    """Plays the statements on one disk, sda, for the duration `history`."""
     lines = statements.replace("; ", "\n")
     return sandbox.once(f"history {history}\ndisk sda\nlog {{log}}\n{lines}\n", **options)
 

@@ -5,6 +5,7 @@ import subprocess
 import pytest
 
 from harness import BUILD, SOURCE
+from harness.release import run
 
 PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/**/*.md"))]
 CODE = [path.read_text() for folder in ("daemon", "defectctl")
@@ -12,8 +13,7 @@ CODE = [path.read_text() for folder in ("daemon", "defectctl")
 
 
 def read(name):
-    # Manual pages write a flag as "Fl -name", and a hyphen as "\-".
-    return (SOURCE / name).read_text().replace("Fl -", "--").replace("\\-", "-")
+    return (SOURCE / name).read_text()
 
 
 def in_source(pattern, beside=""):
@@ -32,11 +32,6 @@ def first_column(page, heading):
     return re.findall(r"`([\w ]+)`", " ".join(row.split("|")[1] for row in table.splitlines()))
 
 
-def output(*command):
-    return subprocess.run([BUILD / command[0], *command[1:]], check=True, capture_output=True,
-                          text=True).stdout
-
-
 def assert_documented(names, *pages):
     assert len(names) > 3
     for page in pages:
@@ -47,28 +42,15 @@ def assert_documented(names, *pages):
 
 
 def test_every_metric_is_documented():
-    assert_documented(re.findall(r"# TYPE defectd_(\w+)", output("defectd", "--demo", "--once")),
-                      "docs/reference/metrics.md")
+    scrape = run(BUILD / "defectd", "--demo", "--once")
+    assert_documented(re.findall(r"# TYPE defectd_(\w+)", scrape), "docs/reference/metrics.md")
 
 
-def test_every_setting_is_documented():
-    settings = re.findall(r"(?m)^#?(\w+) =", output("defectd", "--demo", "--check-config"))
-    assert_documented(settings, "man/defectd.conf.5.in")
-
-
-def test_every_flag_is_documented():
+def test_every_flag_is_in_the_help():
     flags = [f"--{name}"
              for name in in_source(r'\{"([\w.-]+)", \w+_argument', beside='{"check-config"')]
-    assert_documented(flags, "man/defectd.8.in")
-    assert all(flag in output("defectd", "--help") for flag in flags)
-
-
-def test_every_command_of_defectctl_is_documented():
-    usage = output("defectctl", "--help")
-    words = re.findall(r"(?m)^  ([a-z][\w-]*)", usage) + re.findall(r"--[a-z][\w-]+", usage)
-    assert "forget" in words
-    assert_documented([word for word in words if word not in ("--help", "--version")],
-                      "man/defectctl.1.in")
+    usage = run(BUILD / "defectd", "--help")
+    assert len(flags) > 3 and all(flag in usage for flag in flags)
 
 
 def test_every_event_and_field_is_documented():
@@ -111,3 +93,47 @@ def test_the_manual_pages_name_guides_that_exist():
     names = [name for page in SOURCE.glob("man/*.in")
              for name in re.findall(r"(?:reference/)?[\w-]+\.md\b", page.read_text())]
     assert names and [name for name in names if not (SOURCE / "docs" / name).exists()] == []
+
+
+def manual(page):
+    """Its text, with each paragraph on one line."""
+    return re.sub(".\b", "", run("mandoc", "-Tascii", "-Owidth=1000", BUILD / "man" / page))
+
+
+@pytest.mark.parametrize("page", ["defectctl.1", "defectd.8", "defectd.conf.5"])
+def test_manual_is_clean(page):
+    # Lesser messages depend on the date, and on which other pages are installed.
+    found = subprocess.run(["mandoc", "-Tlint", "-Wstyle", BUILD / "man" / page],
+                           capture_output=True, text=True).stdout.splitlines()
+    assert [line for line in found
+            if not re.search("referenced manual not found|date in the future", line)] == []
+    assert not re.search(r"@\w+@", manual(page))
+
+
+@pytest.mark.parametrize("program, page", [("defectd", "defectd.8"), ("defectctl", "defectctl.1")])
+def test_every_option_is_in_the_manual(program, page):
+    options = set(re.findall(r"--[a-z][a-z.-]+[a-z]", run(BUILD / program, "--help")))
+    described = re.search(r"^OPTIONS\n(.*?)^\S", manual(page), re.M | re.S)[1]
+    assert len(options) > 8 and options <= set(re.findall(r"--[a-z][a-z.-]+[a-z]", described))
+
+
+def test_every_command_is_in_the_manual():
+    commands = re.findall(r'\{"([a-z-]+)", command_', (SOURCE / "defectctl/main.c").read_text())
+    assert len(commands) >= 10
+    for command in commands:
+        assert f"\n  {command} " in run(BUILD / "defectctl", "--help")
+        assert re.search(rf"^ +{command}\b", manual("defectctl.1"), re.M)
+
+
+def test_every_setting_is_in_the_manual_with_its_default():
+    """The commented lines of the shipped file give the defaults; those of [http] are examples."""
+    text = manual("defectd.conf.5")
+    shipped = (SOURCE / "conf/defectd.conf").read_text().partition("[http]")[0]
+    defaults = dict(re.findall(r"^#(\w+) = ?(.*)$", shipped, re.M))
+    keys = re.findall(r'\{"\w+", "(\w+)", AT',
+                      (SOURCE / "daemon/config/settings.c").read_text())
+    assert len(keys) > 20
+    for key in keys:
+        entry = re.search(rf"^     {key} = .*\n.*Default: (.*)$", text, re.M)
+        assert entry, f"{key} is not described"
+        assert entry[1].startswith(defaults.get(key, "")), key

@@ -1,4 +1,4 @@
-"""The ways to get defectd onto a machine: tarball, clone, .deb and RPM; and the manuals."""
+"""The ways to get defectd onto a machine: tarball, clone, .deb and RPM."""
 import os
 import re
 import subprocess
@@ -9,8 +9,6 @@ import pytest
 from harness import BUILD, SOURCE, Daemon, wait_for
 from harness.release import (debian_package, make_tarball, run, scratch_directory, tarball,
                              unpack_tarball)
-
-PAGES = ["defectctl.1", "defectd.8", "defectd.conf.5"]
 
 
 def files_below(root):
@@ -203,47 +201,3 @@ def test_the_spec_has_the_minimums_of_configure():
     spec = run("rpmspec", "--query", "--buildrequires", SOURCE / "contrib/rpm/defectd.spec")
     found = re.findall(r"([\w-]+)\)? >= (\S+)", spec.replace("sg3_utils-devel", "libsgutils2"))
     assert len(found) > 5 and dict(found) == minimums()
-
-
-def manual(page):
-    """Its text, with each paragraph on one line."""
-    return re.sub(".\b", "", run("mandoc", "-Tascii", "-Owidth=1000", BUILD / "man" / page))
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_manual_is_clean(page):
-    # Lesser messages depend on the date, and on which other pages are installed.
-    found = subprocess.run(["mandoc", "-Tlint", "-Wstyle", BUILD / "man" / page],
-                           capture_output=True, text=True).stdout.splitlines()
-    assert [line for line in found
-            if not re.search("referenced manual not found|date in the future", line)] == []
-    assert not re.search(r"@\w+@", manual(page))
-
-
-@pytest.mark.parametrize("program, page", [("defectd", "defectd.8"), ("defectctl", "defectctl.1")])
-def test_every_option_is_in_the_manual(program, page):
-    options = set(re.findall(r"--[a-z][a-z.-]+[a-z]", run(BUILD / program, "--help")))
-    described = re.search(r"^OPTIONS\n(.*?)^\S", manual(page), re.M | re.S)[1]
-    assert len(options) > 8 and options <= set(re.findall(r"--[a-z][a-z.-]+[a-z]", described))
-
-
-def test_every_command_is_in_the_manual():
-    commands = re.findall(r'\{"([a-z-]+)", command_', (SOURCE / "defectctl/main.c").read_text())
-    assert len(commands) >= 10
-    for command in commands:
-        assert f"\n  {command} " in run(BUILD / "defectctl", "--help")
-        assert re.search(rf"^ +{command}\b", manual("defectctl.1"), re.M)
-
-
-def test_every_setting_is_in_the_manual_with_its_default():
-    """The commented lines of the shipped file give the defaults; those of [http] are examples."""
-    text = manual("defectd.conf.5")
-    shipped = (SOURCE / "conf/defectd.conf").read_text().partition("[http]")[0]
-    defaults = dict(re.findall(r"^#(\w+) = ?(.*)$", shipped, re.M))
-    keys = re.findall(r'\{"\w+", "(\w+)", AT',
-                      (SOURCE / "daemon/config/settings.c").read_text())
-    assert len(keys) > 20
-    for key in keys:
-        entry = re.search(rf"^     {key} = .*\n.*Default: (.*)$", text, re.M)
-        assert entry, f"{key} is not described"
-        assert entry[1].startswith(defaults.get(key, "")), key
