@@ -3,7 +3,9 @@
 #include <errno.h>
 #include <fnmatch.h>
 #include <fts.h>
+#include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -13,6 +15,52 @@
 #define RAW_LIMIT 0x1p48
 /* printf's %g begins to round here, and spreadsheets later. */
 #define FIRST_ROUNDED 1e6
+
+static const struct {
+    const char *noun;
+    const char *rest;
+} words[WARNING_KINDS] = {
+    [WARN_ZIP] = {"zip file", "not read: only what is unpacked counts"},
+    [WARN_EMPTY_FILE] = {"file", "without rows"},
+    [WARN_NO_MODEL] = {"file", "without model: SSDs are not left out, errors is not judged, and "
+                               "reallocations are read as 16 bits"},
+    [WARN_NO_CAPACITY] = {"file", "without capacity_bytes: Toshiba's reallocations are read as 16 "
+                                  "bits"},
+    [WARN_NO_REALLOCATED] = {"file", "without smart_5_raw: total and growth are not judged"},
+    [WARN_NO_UNCORRECTABLE] = {"file", "without smart_187_raw: errors is not judged"},
+    [WARN_NO_PENDING] = {"file", "without smart_197_raw: pending is not judged"},
+    [WARN_FIELDS] = {"row", "skipped: the fields do not match the header"},
+    [WARN_NO_SERIAL] = {"row", "skipped: serial_number is empty"},
+    [WARN_FAILURE] = {"row", "skipped: failure is neither 0 nor 1"},
+    [WARN_RAW] = {"raw value", "taken as unknown: not a whole number of 48 bits"},
+    [WARN_ROUNDED] = {"raw value", "taken as unknown: the exponent form has lost the last digits"},
+    [WARN_REPEATED] = {"row", "for a day that the drive already has: only failure is read"},
+    [WARN_AFTER_FAILURE] = {"row", "skipped: the drive has already failed"},
+};
+
+void warnings_add(Warnings *warnings, WarningKind kind, Position at) {
+    if (warnings->counts[kind]++ == 0)
+        warnings->first[kind] =
+            at.line ? xasprintf("%s:%" PRIu64, at.path, at.line) : xstrdup(at.path);
+}
+
+void warnings_print(const Warnings *warnings) {
+    for (WarningKind kind = 0; kind < WARNING_KINDS; kind++) {
+        uint64_t count = warnings->counts[kind];
+        if (count == 0)
+            continue;
+        AUTO_BUFFER Buffer first = {0};
+        text_add_printable(&first, warnings->first[kind]);
+        fprintf(stderr, "backtest: warning: %" PRIu64 " %s%s %s (%s%s)\n", count, words[kind].noun,
+                text_plural(count), words[kind].rest, count > 1 ? "first: " : "",
+                buffer_text(&first));
+    }
+}
+
+void warnings_free(Warnings *warnings) {
+    for (WarningKind kind = 0; kind < WARNING_KINDS; kind++)
+        free(warnings->first[kind]);
+}
 
 typedef enum {
     COLUMN_DATE,
@@ -24,25 +72,25 @@ typedef enum {
     COLUMNS = COLUMN_RAW + COUNTS,
 } Column;
 
-#define NEEDED ODD_COUNT
+#define REQUIRED WARNING_KINDS
 
 static const struct {
     const char *name;
-    Oddity if_absent;
+    WarningKind if_absent;
 } columns[COLUMNS] = {
-    [COLUMN_DATE] = {"date", NEEDED},
-    [COLUMN_SERIAL] = {"serial_number", NEEDED},
-    [COLUMN_FAILURE] = {"failure", NEEDED},
-    [COLUMN_MODEL] = {"model", ODD_NO_MODEL},
-    [COLUMN_CAPACITY] = {"capacity_bytes", ODD_NO_CAPACITY},
-    [COLUMN_RAW + COUNT_REALLOCATED] = {"smart_5_raw", ODD_NO_REALLOCATED},
-    [COLUMN_RAW + COUNT_UNCORRECTABLE] = {"smart_187_raw", ODD_NO_UNCORRECTABLE},
-    [COLUMN_RAW + COUNT_PENDING] = {"smart_197_raw", ODD_NO_PENDING},
+    [COLUMN_DATE] = {"date", REQUIRED},
+    [COLUMN_SERIAL] = {"serial_number", REQUIRED},
+    [COLUMN_FAILURE] = {"failure", REQUIRED},
+    [COLUMN_MODEL] = {"model", WARN_NO_MODEL},
+    [COLUMN_CAPACITY] = {"capacity_bytes", WARN_NO_CAPACITY},
+    [COLUMN_RAW + COUNT_REALLOCATED] = {"smart_5_raw", WARN_NO_REALLOCATED},
+    [COLUMN_RAW + COUNT_UNCORRECTABLE] = {"smart_187_raw", WARN_NO_UNCORRECTABLE},
+    [COLUMN_RAW + COUNT_PENDING] = {"smart_197_raw", WARN_NO_PENDING},
 };
 
 typedef struct {
     Csv *csv;
-    Oddities *oddities;
+    Warnings *warnings;
     size_t width;
     int places[COLUMNS]; /* among the fields, or UNKNOWN */
 } Table;
@@ -60,12 +108,12 @@ static int find_column(Table *table, Column column, Error *error) {
     }
     if (table->places[column] != UNKNOWN)
         return 0;
-    if (columns[column].if_absent == NEEDED)
+    if (columns[column].if_absent == REQUIRED)
         return error_at(error, csv->at,
                         "no column %s; the first line must name date, serial_number and failure, "
                         "with commas between",
                         name);
-    oddity_note(table->oddities, columns[column].if_absent, csv->at);
+    warnings_add(table->warnings, columns[column].if_absent, csv->at);
     return 0;
 }
 
@@ -129,12 +177,12 @@ static int64_t read_raw(const Table *table, Count count) {
     int64_t raw = parse_whole(text, RAW_LIMIT);
     if (!*text || (raw != UNKNOWN && !is_rounded(text, raw)))
         return raw;
-    oddity_note(table->oddities, raw == UNKNOWN ? ODD_RAW : ODD_ROUNDED, table->csv->at);
+    warnings_add(table->warnings, raw == UNKNOWN ? WARN_RAW : WARN_ROUNDED, table->csv->at);
     return UNKNOWN;
 }
 
-static int skip(const Table *table, Oddity oddity) {
-    oddity_note(table->oddities, oddity, table->csv->at);
+static int skip(const Table *table, WarningKind kind) {
+    warnings_add(table->warnings, kind, table->csv->at);
     return 0;
 }
 
@@ -146,12 +194,12 @@ static int parse_row(const Table *table, Row *row, Error *error) {
         return error_at(error, table->csv->at,
                         "a second header; give the directory, not its files joined into one");
     if (table->csv->count != table->width)
-        return skip(table, ODD_FIELDS);
+        return skip(table, WARN_FIELDS);
     if (!*cell(table, COLUMN_SERIAL))
-        return skip(table, ODD_NO_SERIAL);
+        return skip(table, WARN_NO_SERIAL);
     int64_t failed = parse_whole(cell(table, COLUMN_FAILURE), 2);
     if (failed == UNKNOWN)
-        return skip(table, ODD_FAILURE);
+        return skip(table, WARN_FAILURE);
     int64_t bytes = parse_whole(cell(table, COLUMN_CAPACITY), 0x1p62);
     *row = (Row){.at = table->csv->at,
                  .time = parse_date(cell(table, COLUMN_DATE)),
@@ -167,13 +215,13 @@ static int parse_row(const Table *table, Row *row, Error *error) {
     return 1;
 }
 
-static int read_file(const char *path, TakeRow *take, void *context, Oddities *oddities,
+static int read_file(const char *path, TakeRow *take, void *context, Warnings *warnings,
                      Error *error) {
     AUTO_CSV Csv *csv = NULL;
     int result = csv_open(&csv, path, error);
     if (result < 0)
         return result;
-    Table table = {.csv = csv, .oddities = oddities};
+    Table table = {.csv = csv, .warnings = warnings};
     bool empty = true;
     result = read_header(&table, error);
     while (result > 0 && (result = csv_next(csv, error)) > 0) {
@@ -185,7 +233,7 @@ static int read_file(const char *path, TakeRow *take, void *context, Oddities *o
             return taken;
     }
     if (result == 0 && empty)
-        oddity_note(oddities, ODD_EMPTY_FILE, (Position){path, 0});
+        warnings_add(warnings, WARN_EMPTY_FILE, (Position){path, 0});
     return result;
 }
 
@@ -214,10 +262,9 @@ static int note_first_time(void *file, const Row *row, Error *error) {
 /* Names are no guide to the order: data_Q1_2020 sorts before data_Q2_2019. Looking into each file
  * also finds a bad header before hours are spent on the others. */
 static int add_file(Files *files, const char *path, Error *error) {
-    CLEANUP(oddities_free) Oddities told_later = {0};
+    CLEANUP(warnings_free) Warnings ignored = {0};
     ARRAY_PUSH(files->items, files->count, (File){xstrdup(path), 0});
-    int result =
-        read_file(path, note_first_time, &files->items[files->count - 1], &told_later, error);
+    int result = read_file(path, note_first_time, &files->items[files->count - 1], &ignored, error);
     return result == -ECANCELED ? 0 : result;
 }
 
@@ -225,7 +272,7 @@ static bool is_named(const FTSENT *entry, const char *pattern) {
     return fnmatch(pattern, entry->fts_name, FNM_CASEFOLD) == 0;
 }
 
-static int find_files(const char *directory, Files *files, Oddities *oddities, Error *error) {
+static int find_files(const char *directory, Files *files, Warnings *warnings, Error *error) {
     FTS *tree = fts_open((char *[]){(char *)directory, NULL}, FTS_LOGICAL, NULL);
     if (!tree)
         return error_set(error, -EIO, "%s: %s", directory, strerror(errno));
@@ -237,7 +284,7 @@ static int find_files(const char *directory, Files *files, Oddities *oddities, E
         else if (kind == FTS_DNR || kind == FTS_ERR || kind == FTS_NS)
             result = error_set(error, -EIO, "%s: %s", entry->fts_path, strerror(entry->fts_errno));
         else if (kind == FTS_F && is_named(entry, "*.zip"))
-            oddity_note(oddities, ODD_ZIP, (Position){entry->fts_path, 0});
+            warnings_add(warnings, WARN_ZIP, (Position){entry->fts_path, 0});
         else if ((kind == FTS_F || kind == FTS_SLNONE) &&
                  (is_named(entry, "*.csv") || is_named(entry, "*.csv.gz")))
             result = add_file(files, entry->fts_path, error);
@@ -254,14 +301,14 @@ static int compare_files(const void *left, const void *right) {
     return strcmp(a->path, b->path);
 }
 
-int drive_stats_read(const char *path, TakeRow *take, void *context, Oddities *oddities,
+int drive_stats_read(const char *path, TakeRow *take, void *context, Warnings *warnings,
                      Error *error) {
     struct stat status;
     if (stat(path, &status) < 0 || !S_ISDIR(status.st_mode))
-        return read_file(path, take, context, oddities, error);
+        return read_file(path, take, context, warnings, error);
 
     CLEANUP(files_free) Files files = {0};
-    int result = find_files(path, &files, oddities, error);
+    int result = find_files(path, &files, warnings, error);
     if (result < 0)
         return result;
     if (files.count == 0)
@@ -269,6 +316,6 @@ int drive_stats_read(const char *path, TakeRow *take, void *context, Oddities *o
                          path);
     qsort(files.items, files.count, sizeof(File), compare_files);
     for (size_t i = 0; i < files.count && result == 0; i++)
-        result = read_file(files.items[i].path, take, context, oddities, error);
+        result = read_file(files.items[i].path, take, context, warnings, error);
     return result;
 }

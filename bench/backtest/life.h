@@ -13,7 +13,7 @@ typedef enum {
     FAULT_HEAD,
     FAULT_SCRATCH,
     FAULT_WEAR,
-    /* Other ways to meet a bad head. */
+    /* Other variant_names to meet a bad head. */
     FAULT_BEFORE_INSTALL,
     FAULT_ONE_ZONE,
     FAULT_ONE_SCRUB,
@@ -22,7 +22,7 @@ typedef enum {
     FAULT_COUNT,
 } Fault;
 
-#define FIRST_WAY FAULT_BEFORE_INSTALL
+#define FIRST_HEAD_VARIANT FAULT_BEFORE_INSTALL
 
 /* What the drive says of its geometry. */
 typedef enum {
@@ -36,29 +36,29 @@ typedef enum {
 typedef struct {
     const char *name;
     double entries_per_year;     /* mean of a healthy disk */
-    unsigned head_shape;         /* of the gamma law of head quality; 0 for equal heads */
+    unsigned head_shape;         /* of the gamma law of head head_weights; 0 for equal heads */
     bool single_entries;         /* every flaw is one entry */
     double bad_sectors_per_year; /* mean of a healthy disk */
-} World;
+} Assumptions;
 
 typedef enum {
-    BIRTH_ENTRY,       /* the defect enters the grown list */
-    BIRTH_PENDING,     /* `count` logical blocks at the defect become pending */
-    BIRTH_READ_ERRORS, /* `count` reads of them fail */
-    BIRTH_MENDED,      /* they are pending no more */
-} BirthKind;
+    INCIDENT_ENTRY,       /* the defect enters the grown list */
+    INCIDENT_PENDING,     /* `count` logical blocks at the defect become pending */
+    INCIDENT_READ_ERRORS, /* `count` reads of them fail */
+    INCIDENT_REWRITTEN,   /* they are pending no more */
+} IncidentKind;
 
 typedef struct {
     int64_t at;
     Defect defect;
-    BirthKind kind;
+    IncidentKind kind;
     uint32_t count;
-} Birth;
+} Incident;
 
-/* The first poll is at time 0; what was born by then is the baseline. */
+/* The first poll is at time 0; what was applied by then is the baseline. */
 typedef struct {
-    Birth *births; /* oldest first */
-    size_t birth_count;
+    Incident *incidents; /* oldest first */
+    size_t incident_count;
     ListFormat format;
     bool only_farm; /* it lists blocks, and counts reallocations by head */
     unsigned heads;
@@ -71,8 +71,8 @@ typedef struct {
     int64_t down_to;   /* ...until then */
 } Life;
 
-/* `per_month` is the fault's speed, in flaws or in pieces of a scratch. Free `births`. */
-Life life_make(const World *world, Fault fault, double per_month, uint64_t seed);
+/* `per_month` is the fault's speed, in flaws or in pieces of a scratch. Free `incidents`. */
+Life life_make(const Assumptions *assumptions, Fault fault, double per_month, uint64_t seed);
 
-/* A disk to which nothing happens but one bad sector. Free `births`. */
-Life life_with_one_bad_sector(const World *world, uint64_t seed);
+/* A disk to which nothing happens but one bad sector. Free `incidents`. */
+Life life_with_one_bad_sector(const Assumptions *assumptions, uint64_t seed);

@@ -1,6 +1,6 @@
 /* Measures the alert rules on simulated disks; see docs/contributing/backtest.md. With
  * --drive-stats, it measures them on real ones. */
-#include "field_report.h"
+#include "real_drives.h"
 #include "study.h"
 #include "target.h"
 
@@ -20,15 +20,15 @@ typedef struct {
     uint32_t failing;
 } Options;
 
-static const World usual_world = {"usual", 2.4, 0, false, 0.05};
-static const World other_worlds[] = {
+static const Assumptions usual_assumptions = {"usual", 2.4, 0, false, 0.05};
+static const Assumptions other_assumptions[] = {
     {"heads differ by 50%", 2.4, 4, false, 0.05},
     {"heads differ by 100%", 2.4, 1, false, 0.05},
     {"no bursts", 2.4, 0, true, 0.05},
     {"4 times the growth", 9.6, 0, false, 0.05},
 };
 
-static const char *const ways[FAULT_COUNT] = {
+static const char *const variant_names[FAULT_COUNT] = {
     [FAULT_HEAD] = "while watched",        [FAULT_BEFORE_INSTALL] = "before the install",
     [FAULT_ONE_ZONE] = "in one zone",      [FAULT_ONE_SCRUB] = "by one scrub",
     [FAULT_ONLY_PENDING] = "only pending", [FAULT_ONLY_FARM] = "only FARM",
@@ -42,14 +42,14 @@ static double percent_of_years(const Study *study, uint32_t years) {
     return percent(years, study->years);
 }
 
-static bool print_way_targets(const Study *study) {
+static bool print_variant_targets(const Study *study) {
     bool met = true;
     char label[64];
-    for (Fault way = FIRST_WAY; way < FAULT_COUNT; way++) {
-        Naming naming = study_naming(study, all_with(way));
-        snprintf(label, sizeof(label), "%s: an alert names it", ways[way]);
+    for (Fault variant = FIRST_HEAD_VARIANT; variant < FAULT_COUNT; variant++) {
+        Naming naming = study_naming(study, all_with(variant));
+        snprintf(label, sizeof(label), "%s: an alert names it", variant_names[variant]);
         met &= print_target(label, naming.named, "%", AT_LEAST, 90);
-        snprintf(label, sizeof(label), "%s: head blames another", ways[way]);
+        snprintf(label, sizeof(label), "%s: head blames another", variant_names[variant]);
         met &= print_target(label, naming.misblamed, "%", BELOW, 1);
     }
     return met;
@@ -61,18 +61,19 @@ static bool print_targets(const Study *study, const Options *options) {
     Summary wear = study_summary(study, all_with(FAULT_WEAR));
     Gain gain = study_gain(study, all_with(FAULT_HEAD), BUDGET_SAME, ENTRY_RIVALS);
     puts("\nTargets");
-    bool met =
-        print_target("healthy disk-years with a false alert",
-                     percent_of_years(study, study->either_years), "%", BELOW, FALSE_ALERT_TARGET);
+    bool met = print_target("healthy disk-years with a false alert",
+                            percent_of_years(study, study->false_alert_years), "%", BELOW,
+                            FALSE_ALERT_TARGET);
     met &= print_target("right head named", head.right_percent, "%", AT_LEAST, 95);
     met &= print_target("warning gained over the best count rule", gain.days, "days", ABOVE, 0);
     met &= print_target("healthy disk-years in which head fires",
                         percent_of_years(study, study->rule_years[RULE_HEAD]), "%", BELOW,
                         FALSE_ALERT_TARGET);
     /* A sector that is mended before any poll has seen it pending leaves only its errors. */
-    double lone = study_lone_bad_sectors(&usual_world, options->seed, options->years / 10 + 1);
+    double lone =
+        study_lone_bad_sectors(&usual_assumptions, options->seed, options->years / 10 + 1);
     met &= print_target("lone bad sectors that become critical", lone, "%", BELOW, 0.1);
-    met &= print_way_targets(study);
+    met &= print_variant_targets(study);
     puts("Further aims, which do not set the exit status");
     print_target("healthy disk-years that become critical",
                  percent_of_years(study, study->critical_years), "%", BELOW, FALSE_ALERT_TARGET);
@@ -97,13 +98,13 @@ static void print_healthy(const Study *study) {
     print_years_by_rule(study, "in which the disk becomes critical", study->critical_years,
                         study->critical_rule_years);
     printf("  %-48s %6.2f %%\n", "in which any alert is in force",
-           percent_of_years(study, study->standing_years));
+           percent_of_years(study, study->in_force_years));
     printf("  Of the first reads, %.2f%% raise an alert and %.2f%% raise head.\n",
            percent_of_years(study, study->any_installs * HEALTHY_YEARS),
            percent_of_years(study, study->head_installs * HEALTHY_YEARS));
 }
 
-static void print_ways(const Study *study) {
+static void print_variants(const Study *study) {
     printf("\nDisks of %d heads or more on which the bad head, or another, is ever named (%%)\n"
            "                     | by any alert          | by head       | by any alert, at flaws "
            "a month\n"
@@ -112,14 +113,14 @@ static void print_ways(const Study *study) {
     for (size_t speed = 0; speed < SPEEDS; speed++)
         printf(" %5.0f", speeds[speed]);
     putchar('\n');
-    for (Fault way = 0; way < FAULT_COUNT; way++) {
-        if (!ways[way])
+    for (Fault variant = 0; variant < FAULT_COUNT; variant++) {
+        if (!variant_names[variant])
             continue;
-        Naming all = study_naming(study, all_with(way));
-        printf("  %-18s | %5.1f %7.1f %7.1f | %5.1f %7.1f |", ways[way], all.named, all.misnamed,
-               all.leads, all.blamed, all.misblamed);
+        Naming all = study_naming(study, all_with(variant));
+        printf("  %-18s | %5.1f %7.1f %7.1f | %5.1f %7.1f |", variant_names[variant], all.named,
+               all.misnamed, all.named_longest, all.blamed, all.misblamed);
         for (int speed = 0; speed < SPEEDS; speed++)
-            printf(" %5.1f", study_naming(study, (Selection){way, speed, ANY, ANY}).named);
+            printf(" %5.1f", study_naming(study, (Selection){variant, speed, ANY, ANY}).named);
         putchar('\n');
     }
 }
@@ -133,7 +134,7 @@ static void print_day(double day) {
 
 static void print_faults(const Study *study, const char *label, Selection selection) {
     printf("  %-18s", label);
-    for (selection.fault = FAULT_HEAD; selection.fault < FIRST_WAY; selection.fault++) {
+    for (selection.fault = FAULT_HEAD; selection.fault < FIRST_HEAD_VARIANT; selection.fault++) {
         Summary summary = study_summary(study, selection);
         printf(" | %5.1f", summary.head_percent);
         if (selection.fault == FAULT_HEAD) {
@@ -191,12 +192,12 @@ static void print_gains(const Study *study) {
 static void print_sensitivity(const Options *options) {
     puts("\nOther assumptions        false   right   found  scratch    wear    days    become\n"
          "                        alerts    head   heads   blamed  blamed  gained  critical");
-    for (size_t i = 0; i < COUNT_OF(other_worlds); i++) {
-        Study study = study_run(&other_worlds[i], options->seed, (options->years + 1) / 2,
-                                (options->failing + 3) / 4, FIRST_WAY);
+    for (size_t i = 0; i < COUNT_OF(other_assumptions); i++) {
+        Study study = study_run(&other_assumptions[i], options->seed, (options->years + 1) / 2,
+                                (options->failing + 3) / 4, FIRST_HEAD_VARIANT);
         Summary head = study_summary(&study, all_with(FAULT_HEAD));
         printf("  %-20s %6.2f%% %6.1f%% %6.1f%% %7.1f%% %6.1f%% %7.1f %8.2f%%\n",
-               other_worlds[i].name, percent_of_years(&study, study.either_years),
+               other_assumptions[i].name, percent_of_years(&study, study.false_alert_years),
                head.right_percent, head.head_percent,
                study_summary(&study, all_with(FAULT_SCRATCH)).head_percent,
                study_summary(&study, all_with(FAULT_WEAR)).head_percent,
@@ -208,9 +209,10 @@ static void print_sensitivity(const Options *options) {
     static const double rates[] = {0, 0.02, 0.2};
     puts("\nHealthy disk-years that become critical, at other rates of bad sectors");
     for (size_t i = 0; i < COUNT_OF(rates); i++) {
-        World world = usual_world;
-        world.bad_sectors_per_year = rates[i];
-        Study study = study_run(&world, options->seed, (options->years + 1) / 2, 0, FAULT_HEAD);
+        Assumptions assumptions = usual_assumptions;
+        assumptions.bad_sectors_per_year = rates[i];
+        Study study =
+            study_run(&assumptions, options->seed, (options->years + 1) / 2, 0, FAULT_HEAD);
         printf("  %4.2f a year %15.2f%%\n", rates[i],
                percent_of_years(&study, study.critical_years));
     }
@@ -235,7 +237,7 @@ static int parse_option(Options *options, const char *name, const char *text, Er
 
 int main(int argc, char **argv) {
     if (argc == 3 && strcmp(argv[1], "--drive-stats") == 0)
-        return field_report(argv[2]);
+        return real_drives_report(argv[2]);
     Options options = {.seed = REPORT_SEED, .years = 50000, .failing = 300};
     for (int i = 1; i < argc; i += 2) {
         Error error;
@@ -245,13 +247,13 @@ int main(int argc, char **argv) {
         }
     }
     Study study =
-        study_run(&usual_world, options.seed, options.years, options.failing, FAULT_COUNT);
+        study_run(&usual_assumptions, options.seed, options.years, options.failing, FAULT_COUNT);
     printf("Simulation, not field evidence. Seed %u.\n"
            "%u healthy disk-years with %.2f entries a year; %zu failing disks.\n",
            options.seed, study.years, (double)study.entries / study.years, study.trial_count);
     bool met = print_targets(&study, &options);
     print_healthy(&study);
-    print_ways(&study);
+    print_variants(&study);
     print_breakdown(&study);
     print_gains(&study);
     free(study.trials);

@@ -24,13 +24,13 @@ uint32_t rival_count(size_t rival, const History *history, int64_t now) {
                                 : days_with_growth(history, now, window);
 }
 
-void rival_note_growth(RivalAlerts *alerts, const Replay *replay, uint32_t year) {
-    History before = replay->record.history;
+void rival_note_growth(RivalAlerts *alerts, const LifeRun *run, uint32_t year) {
+    History before = run->record.history;
     before.sighting_count--;
-    before.count -= replay->new_count;
+    before.count -= run->new_count;
     for (size_t rival = 0; rival < RIVALS; rival++) {
-        uint32_t reached = rival_count(rival, &replay->record.history, replay_clock(replay));
-        for (uint32_t threshold = rival_count(rival, &before, replay_clock(replay)) + 1;
+        uint32_t reached = rival_count(rival, &run->record.history, life_run_clock(run));
+        for (uint32_t threshold = rival_count(rival, &before, life_run_clock(run)) + 1;
              threshold <= reached && threshold < THRESHOLD_LIMIT; threshold++) {
             alerts->years[rival][threshold] += alerts->last_year[rival][threshold] != year;
             alerts->last_year[rival][threshold] = year;

@@ -2,7 +2,7 @@
  * threshold, and none looks at an address. */
 #pragma once
 
-#include "replay.h"
+#include "life_run.h"
 
 #define RIVAL_WINDOWS 9
 /* The list's length; new entries in each window; then days with growth in each window. */
@@ -19,7 +19,7 @@ typedef struct {
 uint32_t rival_count(size_t rival, const History *history, int64_t now);
 
 /* Takes in a poll that brought growth. Each disk-year has its own `year`, above 0. */
-void rival_note_growth(RivalAlerts *alerts, const Replay *replay, uint32_t year);
+void rival_note_growth(RivalAlerts *alerts, const LifeRun *run, uint32_t year);
 
 /* The lowest threshold from which up the rival alerts in no more than `allowed` disk-years. */
 uint32_t rival_threshold(const RivalAlerts *alerts, size_t rival, uint32_t allowed);

@@ -10,32 +10,32 @@
 const double speeds[SPEEDS] = {1, 3, 10, 30};
 
 /* A bit for each rule that fires at `least` or above. */
-static unsigned rules_firing(const Replay *replay, Severity least) {
+static unsigned rules_firing(const LifeRun *run, Severity least) {
     unsigned firing = 0;
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        firing |= replay->record.alerts[rule].severity >= least ? 1U << rule : 0;
+        firing |= run->record.alerts[rule].severity >= least ? 1U << rule : 0;
     return firing;
 }
 
 static void run_healthy(Study *study, RivalAlerts *rivals, const Life *life) {
-    CLEANUP(replay_free) Replay replay = replay_start(life);
-    unsigned firing = rules_firing(&replay, SEVERITY_WARNING);
+    CLEANUP(life_run_free) LifeRun run = life_run_start(life);
+    unsigned firing = rules_firing(&run, SEVERITY_WARNING);
     unsigned started[HEALTHY_YEARS] = {firing};
-    unsigned critical = rules_firing(&replay, SEVERITY_CRITICAL);
+    unsigned critical = rules_firing(&run, SEVERITY_CRITICAL);
     unsigned made_critical[HEALTHY_YEARS] = {critical};
     unsigned carried[HEALTHY_YEARS] = {0}; /* over from the year before */
     study->head_installs += firing >> RULE_HEAD & 1;
     study->any_installs += firing != 0;
     uint32_t year = 0;
-    while (replay_step(&replay)) {
-        while (year < replay.now / YEAR)
+    while (life_run_step(&run)) {
+        while (year < run.now / YEAR)
             carried[++year] = firing;
-        if (replay.new_count)
-            rival_note_growth(rivals, &replay, study->years + year + 1);
-        started[year] |= rules_firing(&replay, SEVERITY_WARNING) & ~firing;
-        firing = rules_firing(&replay, SEVERITY_WARNING);
-        made_critical[year] |= critical ? 0 : rules_firing(&replay, SEVERITY_CRITICAL);
-        critical = rules_firing(&replay, SEVERITY_CRITICAL);
+        if (run.new_count)
+            rival_note_growth(rivals, &run, study->years + year + 1);
+        started[year] |= rules_firing(&run, SEVERITY_WARNING) & ~firing;
+        firing = rules_firing(&run, SEVERITY_WARNING);
+        made_critical[year] |= critical ? 0 : rules_firing(&run, SEVERITY_CRITICAL);
+        critical = rules_firing(&run, SEVERITY_CRITICAL);
     }
     while (year + 1 < HEALTHY_YEARS)
         carried[++year] = firing;
@@ -45,20 +45,20 @@ static void run_healthy(Study *study, RivalAlerts *rivals, const Life *life) {
             study->critical_rule_years[rule] += made_critical[year] >> rule & 1;
         }
         study->critical_years += made_critical[year] != 0;
-        study->either_years += (started[year] & (1U << RULE_HEAD | 1U << RULE_CYLINDER)) != 0;
+        study->false_alert_years += (started[year] & (1U << RULE_HEAD | 1U << RULE_CYLINDER)) != 0;
         study->any_years += started[year] != 0;
-        study->standing_years += started[year] || carried[year];
+        study->in_force_years += started[year] || carried[year];
     }
     study->years += HEALTHY_YEARS;
-    study->entries += replay.record.history.new_total;
+    study->entries += run.record.history.new_total;
 }
 
-static void time_rivals(const Study *study, Trial *trial, const Replay *replay, int64_t elapsed) {
+static void time_rivals(const Study *study, Trial *trial, const LifeRun *run, int64_t elapsed) {
     for (size_t rival = 0; rival < RIVALS; rival++) {
         if (trial->rival_at[BUDGET_SAME][rival] < elapsed &&
             trial->rival_at[BUDGET_TARGET][rival] < elapsed)
             continue;
-        uint32_t count = rival_count(rival, &replay->record.history, replay_clock(replay));
+        uint32_t count = rival_count(rival, &run->record.history, life_run_clock(run));
         for (size_t budget = 0; budget < BUDGET_COUNT; budget++)
             if (count >= study->thresholds[budget][rival])
                 trial->rival_at[budget][rival] = MIN(trial->rival_at[budget][rival], elapsed);
@@ -96,7 +96,7 @@ static void note_naming(Trial *trial, const int64_t *named_for, unsigned bad_hea
         other = head == bad_head ? other : MAX(other, named_for[head]);
     trial->named = named_for[bad_head] > 0;
     trial->misnamed = other > 0;
-    trial->leads = named_for[bad_head] > other;
+    trial->named_longest = named_for[bad_head] > other;
 }
 
 static Trial run_failing(const Study *study, const Life *life, Fault fault, size_t speed) {
@@ -112,17 +112,17 @@ static Trial run_failing(const Study *study, const Life *life, Fault fault, size
         for (size_t rival = 0; rival < RIVALS; rival++)
             trial.rival_at[budget][rival] = length;
 
-    CLEANUP(replay_free) Replay replay = replay_start(life);
+    CLEANUP(life_run_free) LifeRun run = life_run_start(life);
     int64_t named_for[HEAD_LIMIT] = {0}; /* seconds since the onset */
     for (bool more = true; more;) {
-        int64_t elapsed = replay.now - life->onset;
+        int64_t elapsed = run.now - life->onset;
         if (elapsed >= 0 && fault == FAULT_HEAD)
-            time_rivals(study, &trial, &replay, elapsed);
+            time_rivals(study, &trial, &run, elapsed);
         if (elapsed >= 0)
-            note_alerts(&trial, replay.record.alerts, (int)life->bad_head, elapsed);
-        HeadSet named = heads_named(replay.record.alerts);
-        more = replay_step(&replay);
-        int64_t until = more ? replay.now - life->onset : length;
+            note_alerts(&trial, run.record.alerts, (int)life->bad_head, elapsed);
+        HeadSet named = heads_named(run.record.alerts);
+        more = life_run_step(&run);
+        int64_t until = more ? run.now - life->onset : length;
         /* An alert from before the onset counts only once the disk has been judged again. */
         for (unsigned head = 0; head < life->heads && elapsed >= 0; head++)
             named_for[head] += head_set_has(&named, head) ? until - elapsed : 0;
@@ -131,47 +131,48 @@ static Trial run_failing(const Study *study, const Life *life, Fault fault, size
     return trial;
 }
 
-Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint32_t failing,
-                Fault faults) {
+Study study_run(const Assumptions *assumptions, uint64_t seed, uint32_t healthy_years,
+                uint32_t failing, Fault faults) {
     Study study = {0};
     Random seeds = {seed};
     AUTO_FREE RivalAlerts *rivals = xcalloc(1, sizeof(RivalAlerts));
     while (study.years < healthy_years) {
-        Life life = life_make(world, FAULT_NONE, 0, random_next(&seeds));
+        Life life = life_make(assumptions, FAULT_NONE, 0, random_next(&seeds));
         run_healthy(&study, rivals, &life);
-        free(life.births);
+        free(life.incidents);
     }
     uint32_t target_years = (uint32_t)(study.years * FALSE_ALERT_TARGET / 100);
     for (size_t rival = 0; rival < RIVALS; rival++) {
-        study.thresholds[BUDGET_SAME][rival] = rival_threshold(rivals, rival, study.either_years);
+        study.thresholds[BUDGET_SAME][rival] =
+            rival_threshold(rivals, rival, study.false_alert_years);
         study.thresholds[BUDGET_TARGET][rival] = rival_threshold(rivals, rival, target_years);
     }
     for (Fault fault = FAULT_HEAD; fault < faults; fault++) {
         for (size_t i = 0; i < (size_t)failing * SPEEDS; i++) {
-            Life life = life_make(world, fault, speeds[i % SPEEDS], random_next(&seeds));
+            Life life = life_make(assumptions, fault, speeds[i % SPEEDS], random_next(&seeds));
             Trial trial = run_failing(&study, &life, fault, i % SPEEDS);
             ARRAY_PUSH(study.trials, study.trial_count, trial);
-            free(life.births);
+            free(life.incidents);
         }
     }
     return study;
 }
 
 static bool becomes_critical(const Life *life) {
-    CLEANUP(replay_free) Replay replay = replay_start(life);
-    while (!rules_firing(&replay, SEVERITY_CRITICAL))
-        if (!replay_step(&replay))
+    CLEANUP(life_run_free) LifeRun run = life_run_start(life);
+    while (!rules_firing(&run, SEVERITY_CRITICAL))
+        if (!life_run_step(&run))
             return false;
     return true;
 }
 
-double study_lone_bad_sectors(const World *world, uint64_t seed, uint32_t disks) {
+double study_lone_bad_sectors(const Assumptions *assumptions, uint64_t seed, uint32_t disks) {
     Random seeds = {seed};
     size_t critical = 0;
     for (uint32_t i = 0; i < disks; i++) {
-        Life life = life_with_one_bad_sector(world, random_next(&seeds));
+        Life life = life_with_one_bad_sector(assumptions, random_next(&seeds));
         critical += becomes_critical(&life);
-        free(life.births);
+        free(life.incidents);
     }
     return percent(critical, disks);
 }
@@ -225,7 +226,7 @@ Naming study_naming(const Study *study, Selection selection) {
     size_t misnamed = 0;
     size_t blamed = 0;
     size_t misblamed = 0;
-    size_t leads = 0;
+    size_t named_longest = 0;
     for (size_t i = 0; i < study->trial_count; i++) {
         const Trial *trial = &study->trials[i];
         if (!selected(trial, selection) || trial->heads < FEWEST_HEADS)
@@ -235,10 +236,10 @@ Naming study_naming(const Study *study, Selection selection) {
         misnamed += trial->misnamed;
         blamed += trial->blamed;
         misblamed += trial->misblamed;
-        leads += trial->leads;
+        named_longest += trial->named_longest;
     }
     return (Naming){percent(named, disks), percent(misnamed, disks), percent(blamed, disks),
-                    percent(misblamed, disks), percent(leads, disks)};
+                    percent(misblamed, disks), percent(named_longest, disks)};
 }
 
 Gain study_gain(const Study *study, Selection selection, Budget budget, size_t rivals) {

@@ -1,4 +1,4 @@
-/* Runs the rules over one world's healthy and failing disks, and sums up the outcomes. */
+/* Runs the rules over one assumptions's healthy and failing disks, and sums up the outcomes. */
 #pragma once
 
 #include "rival.h"
@@ -31,17 +31,17 @@ typedef struct {
     bool misnamed;   /* another head */
     bool blamed;     /* the same two, by `head` */
     bool misblamed;
-    bool leads; /* alerts name the bad head for longer than any other */
+    bool named_longest; /* alerts name the bad head for longer than any other */
 } Trial;
 
 typedef struct {
     uint32_t years; /* healthy disk-years, and those in which an alert started: */
     uint32_t rule_years[RULE_COUNT];
-    uint32_t either_years; /* `head` or `cylinder` */
+    uint32_t false_alert_years; /* `head` or `cylinder` */
     uint32_t any_years;
     uint32_t critical_years; /* in which the disk became critical, and by which rules: */
     uint32_t critical_rule_years[RULE_COUNT];
-    uint32_t standing_years; /* with an alert in force, whenever it started */
+    uint32_t in_force_years; /* with an alert in force, whenever it started */
     uint32_t head_installs;  /* first reads that raised `head` */
     uint32_t any_installs;
     uint64_t entries;
@@ -51,11 +51,11 @@ typedef struct {
 } Study;
 
 /* `failing` disks are run for each speed and each fault below `faults`. Free `trials`. */
-Study study_run(const World *world, uint64_t seed, uint32_t healthy_years, uint32_t failing,
-                Fault faults);
+Study study_run(const Assumptions *assumptions, uint64_t seed, uint32_t healthy_years,
+                uint32_t failing, Fault faults);
 
 /* The percentage of `disks` that ever become critical, if each has one bad sector and no more. */
-double study_lone_bad_sectors(const World *world, uint64_t seed, uint32_t disks);
+double study_lone_bad_sectors(const Assumptions *assumptions, uint64_t seed, uint32_t disks);
 
 /* Picks the trials of one fault; the other fields narrow that unless they are ANY. */
 #define ANY (-1)
@@ -85,7 +85,7 @@ typedef struct {
     double misnamed;
     double blamed;
     double misblamed;
-    double leads;
+    double named_longest;
 } Naming;
 
 Naming study_naming(const Study *study, Selection selection);

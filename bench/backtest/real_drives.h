@@ -2,4 +2,4 @@
 #pragma once
 
 /* Prints the report on the Drive Stats at `path`, or why there is none. Returns the exit status. */
-int field_report(const char *path);
+int real_drives_report(const char *path);

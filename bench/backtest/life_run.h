@@ -12,21 +12,21 @@ typedef struct {
     uint32_t new_count; /* what this poll brought */
     DefectSet list;
     DriveReport report;
-    size_t born;
-    int64_t grown_at;
-} Replay;
+    size_t applied;
+    int64_t changed_at;
+} LifeRun;
 
 /* The record's time, in which 0 means never. */
-static inline int64_t replay_clock(const Replay *replay) {
-    return 50 * YEAR + replay->now;
+static inline int64_t life_run_clock(const LifeRun *run) {
+    return 50 * YEAR + run->now;
 }
 
 /* Takes the baseline, and judges it. */
-Replay replay_start(const Life *life);
+LifeRun life_run_start(const Life *life);
 
-/* Moves to the next poll that brings a birth, or else to the next midnight while an alert
+/* Moves to the next poll that brings a incident, or else to the next midnight while an alert
  * may start or end; false at the end. The polls between change nothing but the age of the evidence.
  */
-bool replay_step(Replay *replay);
+bool life_run_step(LifeRun *run);
 
-void replay_free(Replay *replay);
+void life_run_free(LifeRun *run);
