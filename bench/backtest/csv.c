@@ -49,7 +49,7 @@ static int check_stream(const Csv *csv, Error *error) {
                                           : "the gzip data is damaged");
 }
 
-/* Leaves the line in `text`, without its end. */
+/* Reads one line into `csv->text`, without its line ending. Returns the same as csv_next(). */
 static int read_line(Csv *csv, Error *error) {
     csv->at.line++;
     char *text = csv->text;
@@ -73,7 +73,8 @@ static int read_line(Csv *csv, Error *error) {
     return 1;
 }
 
-/* Ends the field at `cursor` in place. Returns what follows its comma, or NULL after the last. */
+/* Unquotes, trims and terminates the field at `cursor`, in place. Returns the start of the next
+ * field, or NULL if this was the last. `quoted` stays set if a quote is not closed. */
 static char *cut_field(char *cursor, bool *quoted) {
     char *start = cursor;
     char *end = cursor;

@@ -1,10 +1,11 @@
-/* Reads comma-separated text a line at a time, plain or gzipped. No field spans lines. */
+/* Reads a CSV file, plain or gzipped, one line at a time. A field cannot span lines. */
 #pragma once
 
 #include <zlib.h>
 
 #include "util/base.h"
 
+/* A place in the input, for messages. Lines count from 1, and 0 stands for the whole file. */
 typedef struct {
     const char *path;
     uint64_t line;
@@ -15,20 +16,23 @@ typedef struct {
 typedef struct {
     gzFile file;
     Position at;
-    /* Of the last line, without quotes or the spaces around them. */
+    /* The fields of the current line, without quotes or surrounding spaces. They point into `text`,
+     * so the next csv_next() overwrites them. */
     char *fields[CSV_FIELDS_MAX];
-    size_t count; /* 0 if a quote is not closed, or there are too many */
+    /* The number of fields. It is 0 if the line has an unclosed quote or too many fields. */
+    size_t count;
     char text[65536];
 } Csv;
 
 #define AUTO_CSV CLEANUP(csv_close)
 
-/* Keeps `path`. */
+/* Opens `path`, which is not copied and must outlive the reader. Close `csv` even if this fails. */
 int csv_open(Csv **csv, const char *path, Error *error);
 void csv_close(Csv **csv);
 
-/* Moves to the next line that is not blank. Returns 1, 0 at the end, or a negative errno. */
+/* Reads the next line that is not blank. Returns 1 for a line, 0 at the end of the file, or a
+ * negative errno. */
 int csv_next(Csv *csv, Error *error);
 
-/* As error_set(), with the file and line in front. */
+/* Sets `error` to the message, with "FILE:LINE: " in front. Returns -EINVAL. */
 int error_at(Error *error, Position at, const char *format, ...) PRINTF_LIKE(3, 4);

@@ -13,28 +13,31 @@
 #include "util/text.h"
 
 #define RAW_LIMIT 0x1p48
-/* printf's %g begins to round here, and spreadsheets later. */
+/* A number in exponent form may have been rounded if it is at least this large. printf's %g starts
+ * to round here, and spreadsheets only at larger numbers. */
 #define FIRST_ROUNDED 1e6
 
 static const struct {
     const char *noun;
     const char *rest;
 } words[WARNING_KINDS] = {
-    [WARN_ZIP] = {"zip file", "not read: only what is unpacked counts"},
+    [WARN_ZIP] = {"zip file", "not read: unpack zip files first"},
     [WARN_EMPTY_FILE] = {"file", "without rows"},
-    [WARN_NO_MODEL] = {"file", "without model: SSDs are not left out, errors is not judged, and "
-                               "reallocations are read as 16 bits"},
+    [WARN_NO_MODEL] = {"file", "without model: SSDs are not left out, the errors rule is not "
+                               "judged, and reallocations are read as 16 bits"},
     [WARN_NO_CAPACITY] = {"file", "without capacity_bytes: Toshiba's reallocations are read as 16 "
                                   "bits"},
-    [WARN_NO_REALLOCATED] = {"file", "without smart_5_raw: total and growth are not judged"},
-    [WARN_NO_UNCORRECTABLE] = {"file", "without smart_187_raw: errors is not judged"},
-    [WARN_NO_PENDING] = {"file", "without smart_197_raw: pending is not judged"},
+    [WARN_NO_REALLOCATED] = {"file",
+                             "without smart_5_raw: the total and growth rules are not judged"},
+    [WARN_NO_UNCORRECTABLE] = {"file", "without smart_187_raw: the errors rule is not judged"},
+    [WARN_NO_PENDING] = {"file", "without smart_197_raw: the pending rule is not judged"},
     [WARN_FIELDS] = {"row", "skipped: the fields do not match the header"},
     [WARN_NO_SERIAL] = {"row", "skipped: serial_number is empty"},
-    [WARN_FAILURE] = {"row", "skipped: failure is neither 0 nor 1"},
+    [WARN_FAILURE] = {"row", "skipped: the value of failure is neither 0 nor 1"},
     [WARN_RAW] = {"raw value", "taken as unknown: not a whole number of 48 bits"},
     [WARN_ROUNDED] = {"raw value", "taken as unknown: the exponent form has lost the last digits"},
-    [WARN_REPEATED] = {"row", "for a day that the drive already has: only failure is read"},
+    [WARN_REPEATED] = {"row",
+                       "for a day that the drive already has: only the failure column is read"},
     [WARN_AFTER_FAILURE] = {"row", "skipped: the drive has already failed"},
 };
 
@@ -68,10 +71,11 @@ typedef enum {
     COLUMN_FAILURE,
     COLUMN_MODEL,
     COLUMN_CAPACITY,
-    COLUMN_RAW, /* one for each Count */
+    COLUMN_RAW, /* The first of the raw values, which have one column for each Count. */
     COLUMNS = COLUMN_RAW + COUNTS,
 } Column;
 
+/* Marks a column whose absence is an error, not a warning. */
 #define REQUIRED WARNING_KINDS
 
 static const struct {
@@ -91,8 +95,8 @@ static const struct {
 typedef struct {
     Csv *csv;
     Warnings *warnings;
-    size_t width;
-    int places[COLUMNS]; /* among the fields, or UNKNOWN */
+    size_t width;        /* The number of fields in the header. */
+    int places[COLUMNS]; /* Each column's index among the fields, or UNKNOWN if absent. */
 } Table;
 
 static int find_column(Table *table, Column column, Error *error) {
@@ -117,7 +121,7 @@ static int find_column(Table *table, Column column, Error *error) {
     return 0;
 }
 
-/* Returns as csv_next(). */
+/* Finds the columns in the first line. Returns 1, 0 if the file is empty, or a negative errno. */
 static int read_header(Table *table, Error *error) {
     int result = csv_next(table->csv, error);
     if (result <= 0)
@@ -147,13 +151,15 @@ static int64_t parse_date(const char *text) {
         if (!end || *end)
             continue;
         int day = date.tm_mday;
-        int64_t time = timegm(&date); /* which makes February 30 a day of March */
+        /* timegm() turns February 30 into a day of March, so a changed day shows a bad date. */
+        int64_t time = timegm(&date);
         return date.tm_mday == day && time > 0 ? time : UNKNOWN;
     }
     return UNKNOWN;
 }
 
-/* "8", "8.0" or "8e0", below `limit`; else UNKNOWN. */
+/* Parses a whole number such as "8", "8.0" or "8e0". Returns UNKNOWN for any other text, and for a
+ * number that is negative or not below `limit`. */
 static int64_t parse_whole(const char *text, double limit) {
     if (!*text || text[strspn(text, "0123456789.eE+-")])
         return UNKNOWN;
@@ -163,7 +169,8 @@ static int64_t parse_whole(const char *text, double limit) {
                                                                              : UNKNOWN;
 }
 
-/* A packed value has its count in the low bits, which are the ones that rounding changes. */
+/* Returns whether `text` is in exponent form with fewer digits than `number` has. Such a raw value
+ * is useless: some drives keep the count in its low bits, which are the ones that were lost. */
 static bool is_rounded(const char *text, int64_t number) {
     size_t mantissa = strcspn(text, "eE");
     if (!text[mantissa] || (double)number < FIRST_ROUNDED)
@@ -186,8 +193,8 @@ static int skip(const Table *table, WarningKind kind) {
     return 0;
 }
 
-/* Returns 1, or 0 for a line to skip. A bad date is an error, as it puts the others in doubt:
- * 13/1/18 means that 12/1/18 was misread. */
+/* Returns 1 for a row, 0 for a line to skip, or a negative errno. A bad date is an error because it
+ * puts the other dates in doubt: a file that has 13/1/18 has had its 12/1/18 misread too. */
 static int parse_row(const Table *table, Row *row, Error *error) {
     if (table->csv->count > (size_t)table->places[COLUMN_DATE] &&
         strcasecmp(cell(table, COLUMN_DATE), columns[COLUMN_DATE].name) == 0)
@@ -259,8 +266,9 @@ static int note_first_time(void *file, const Row *row, Error *error) {
     return -ECANCELED;
 }
 
-/* Names are no guide to the order: data_Q1_2020 sorts before data_Q2_2019. Looking into each file
- * also finds a bad header before hours are spent on the others. */
+/* Adds a file with the date of its first row. Names cannot give the order, since data_Q1_2020 sorts
+ * before data_Q2_2019. This first look also finds a bad header before hours are spent on other
+ * files. Its warnings are dropped, because the full read finds them again. */
 static int add_file(Files *files, const char *path, Error *error) {
     CLEANUP(warnings_free) Warnings ignored = {0};
     ARRAY_PUSH(files->items, files->count, (File){xstrdup(path), 0});

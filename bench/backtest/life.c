@@ -5,29 +5,31 @@
 #include <math.h>
 
 #define MOST_HEADS 20
-#define SECTOR_BYTES 600 /* with its gap and check bytes */
+#define SECTOR_BYTES 600 /* A sector's length on the track, with its gap and check bytes. */
 #define TRACK_BYTES 300000
-#define FATAL_ENTRIES 1000
-#define NARROW_ZONE 0.01
+#define FATAL_ENTRIES 1000 /* A failing disk is taken out of service at this many. */
+#define NARROW_ZONE 0.01   /* The share of the cylinders that FAULT_ONE_ZONE damages. */
 #define SCRUB_TIME (DAY / 2)
 #define HEALTHY_FARM_SHARE 0.2
 
-/* In a survey of real drives, the oldest pending block had waited this long in the median. */
+/* This is the median age of the oldest pending block, in a survey of real drives. */
 #define MEDIAN_PENDING_TIME (728 * HOUR)
 #define MOST_REREAD_BURSTS 8
 #define MOST_READS_IN_BURST 200
 
-/* The flaws of one Seagate ST336752LW factory list, in five classes. */
+/* The 79 flaws in the factory list of one Seagate ST336752LW, in five classes by size. */
 static const struct {
-    unsigned weight;
-    unsigned fewest; /* entries */
+    unsigned weight; /* How many of the 79 are in this class. */
+    /* The range of a flaw's size, in entries. */
+    unsigned fewest;
     unsigned most;
-    bool along_track;
+    bool along_track; /* The entries follow one track. Otherwise they cross the tracks. */
 } shapes[] = {
     {59, 1, 1, false},  {2, 3, 8, true},     {12, 12, 12, false},
     {4, 19, 32, false}, {2, 84, 115, false},
 };
 #define SHAPE_WEIGHTS 79
+/* In that list, some flaws cross the tracks at a slant, and some have a second flaw nearby. */
 #define SLANTING_SHARE (3.0 / 18)
 #define COMPANION_SHARE (6.0 / SHAPE_WEIGHTS)
 #define COMPANION_TRACKS 60
@@ -37,9 +39,12 @@ typedef struct {
     const Assumptions *assumptions;
     Random random;
     uint32_t cylinders;
-    double skew; /* bytes that sector numbering turns by from track to track */
+    /* The bytes by which the sector numbering is rotated from one track to the next. */
+    double skew;
+    /* Each head's relative chance of getting a flaw. */
     double head_weights[MOST_HEADS];
-    double proneness; /* multiplies the assumptions's rates of healthy growth and of bad sectors */
+    /* This disk's factor on the mean rates of healthy growth and of bad sectors. */
+    double proneness;
 } Generator;
 
 typedef struct {
@@ -92,7 +97,8 @@ static double draw_slant(Generator *gen) {
     return happens(gen, SLANTING_SHARE) ? uniform(gen, 90, 160) : 0;
 }
 
-/* A drive finds a flaw's entries as it happens to read them: in pieces, in any order. */
+/* Adds one flaw. A drive finds a flaw's entries only as it happens to read them, so they arrive in
+ * pieces and in any order. */
 static void add_flaw(Generator *gen, double at, Place place) {
     size_t shape = 0;
     uint32_t pick =
@@ -133,6 +139,7 @@ static Place draw_place(Generator *gen) {
     return place;
 }
 
+/* Adds a flaw, and sometimes a companion near it. */
 static void add_cluster(Generator *gen, double at, Place place) {
     add_flaw(gen, at, place);
     if (!happens(gen, COMPANION_SHARE))
@@ -142,13 +149,14 @@ static void add_cluster(Generator *gen, double at, Place place) {
     add_flaw(gen, at + exponential(gen, DAY), place);
 }
 
-/* Steps a Poisson process on to its next event, and says whether the disk lives to see it. */
+/* Advances `at` to the next event of a Poisson process. Returns whether that is within the life. */
 static bool next_event(Generator *gen, double *at, double mean_gap) {
     *at += exponential(gen, mean_gap);
     return *at < (double)gen->life.end;
 }
 
-/* Disks differ: their proneness is gamma with mean 1 and shape 1/2, the square of a normal draw. */
+/* Adds the flaws of normal ageing, from up to three years before the first poll. The disk's
+ * proneness is the square of a normal draw, which is a gamma draw with mean 1 and shape 1/2. */
 static void add_healthy_growth(Generator *gen) {
     gen->proneness = exponential(gen, 2);
     gen->proneness *= pow(cos(uniform(gen, 0, M_PI)), 2);
@@ -158,8 +166,9 @@ static void add_healthy_growth(Generator *gen) {
         add_cluster(gen, at, draw_place(gen));
 }
 
-/* A read fails and leaves the sector pending. Half of these sectors are read again, in bursts of
- * retries. A write then mends the sector in place, or has it reallocated. */
+/* Adds one bad sector. A read fails and leaves it pending. Half of such sectors are read again, in
+ * bursts of retries. In the end a write repairs the sector in place, or the drive reallocates it.
+ */
 static void add_bad_sector(Generator *gen, double at, uint32_t blocks) {
     Place place = draw_place(gen);
     double rewritten_at = at + 1 + exponential(gen, MEDIAN_PENDING_TIME / M_LN2);
@@ -188,7 +197,8 @@ static void add_bad_sectors(Generator *gen) {
         add_bad_sector(gen, at, blocks);
 }
 
-/* Debris spreads some flaws over all heads. */
+/* Adds the bad head's flaws, within `share` of the cylinders. Up to 30% of the flaws stand for
+ * debris instead, and land anywhere on any head. */
 static void add_bad_zone(Generator *gen, double mean_gap, double share) {
     double zone = gen->cylinders * share;
     double zone_start = uniform(gen, 0, gen->cylinders - zone);
@@ -203,12 +213,13 @@ static void add_bad_zone(Generator *gen, double mean_gap, double share) {
     }
 }
 
-/* Half of the bad heads damage a part of the surface only. */
+/* Half of the bad heads damage their whole surface, and the others 5 to 50% of it. */
 static void add_bad_head(Generator *gen, double mean_gap) {
     add_bad_zone(gen, mean_gap, happens(gen, 0.5) ? 1 : log_uniform(gen, 0.05, 0.5));
 }
 
-/* Grows at either end, by up to 12 tracks at a time; half of the scratches skip tracks. */
+/* A scratch grows at either end, by up to 12 tracks at a time. Half of the scratches leave gaps
+ * between their pieces. */
 static void add_scratch(Generator *gen, double mean_gap) {
     Place ends[2] = {draw_place(gen)};
     ends[1] = ends[0];
@@ -267,7 +278,7 @@ static int compare_incidents(const void *left, const void *right) {
                               : defect_compare(&a->defect, &b->defect);
 }
 
-/* A failing disk is out of service once the fault has run to FATAL_ENTRIES. */
+/* Ends the life early if FATAL_ENTRIES incidents happen after the onset of the fault. */
 static void end_at_failure(Life *life) {
     size_t since_onset = 0;
     for (size_t i = 0; i < life->incident_count; i++)
@@ -280,7 +291,8 @@ static void sort_incidents(Life *life) {
         qsort(life->incidents, life->incident_count, sizeof(Incident), compare_incidents);
 }
 
-/* All that a bad head does in its year is found in one pass over the cylinders. */
+/* Adds a bad head's year of damage, all of which is found in one sweep over the cylinders. The
+ * sweep starts at `found_at` and takes `pass` seconds. */
 static void add_unseen_damage(Generator *gen, double mean_gap, int64_t found_at, int64_t pass) {
     Life *life = &gen->life;
     add_bad_head(gen, mean_gap);
@@ -306,7 +318,7 @@ static void add_fault(Generator *gen, Fault fault, double mean_gap) {
     case FAULT_BEFORE_INSTALL:
         add_unseen_damage(gen, mean_gap, 0, 0);
         life->onset = 0;
-        life->end = 1; /* the first read has to tell */
+        life->end = 1; /* Only the first poll is judged. */
         break;
     case FAULT_ONE_ZONE:
         add_bad_zone(gen, mean_gap, NARROW_ZONE);
@@ -351,7 +363,7 @@ Life life_with_one_bad_sector(const Assumptions *assumptions, uint64_t seed) {
         .assumptions = assumptions, .random = {seed}, .life.end = HEALTHY_YEARS * YEAR};
     draw_hardware(&gen);
     uint32_t blocks = draw_blocks_per_sector(&gen);
-    /* Some are already pending at the install. */
+    /* On a quarter of the disks, the sector goes bad before the first poll. */
     add_bad_sector(&gen, uniform(&gen, -30.0 * DAY, 90.0 * DAY), blocks);
     sort_incidents(&gen.life);
     return gen.life;

@@ -3,10 +3,11 @@
 #include "rules/alerts.h"
 
 #define POLL_INTERVAL INT64_C(900)
-/* After this long without news no rule starts, and the midnights can be skipped. */
+/* No alert can start this long after the last incident, so the midnight polls can be skipped. */
 #define DORMANCY (31 * DAY)
 
-/* Returns the FIGURE_ bits of what was read. */
+/* Feeds the drive's answers to the record. Returns the FIGURE_ bits of the figures that were read.
+ */
 static unsigned read_disk(LifeRun *run) {
     DiskRecord *record = &run->record;
     ListRead read = {.set = run->list, .descriptors = (uint32_t)run->list.count};
@@ -28,7 +29,7 @@ static bool incident_due(const LifeRun *run, int64_t at) {
     return run->applied < run->life->incident_count && run->life->incidents[run->applied].at <= at;
 }
 
-/* In a block list, the physical address serves as the block's number. */
+/* If the list is in a block format, the physical address stands in for the block number. */
 static void add_entry(LifeRun *run, const Incident *incident) {
     DefectSet *list = &run->list;
     list->items = xreallocarray(list->items, list->count + 1, sizeof(Defect));
@@ -37,7 +38,7 @@ static void add_entry(LifeRun *run, const Incident *incident) {
         run->report.farm[address_head(incident->defect.first)].reallocated++;
 }
 
-/* Sectors are numbered in the order of their incidents, which keeps the blocks sorted. */
+/* `sector` is the index of the incident, so the list of pending blocks stays sorted. */
 static void add_pending(DriveReport *report, const Incident *incident, uint64_t sector) {
     for (uint32_t i = 0; i < incident->count; i++)
         ARRAY_PUSH(report->pending, report->pending_listed,
@@ -55,6 +56,7 @@ static void remove_pending(DriveReport *report, uint64_t address) {
     report->pending_listed = kept;
 }
 
+/* Brings the drive's list and report up to the present time. */
 static void apply_incidents(LifeRun *run) {
     DriveReport *report = &run->report;
     for (; incident_due(run, run->now); run->applied++) {
@@ -95,7 +97,8 @@ LifeRun life_run_start(const Life *life) {
     return run;
 }
 
-/* Time alone ends neither `total` nor `pending`. */
+/* Returns whether no alert can start or end before the next incident. `total` and `pending` are
+ * ignored, because they never end by the passing of time alone. */
 static bool is_dormant(const LifeRun *run) {
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         if (run->record.alerts[rule].severity && rule != RULE_TOTAL && rule != RULE_PENDING)
@@ -119,8 +122,9 @@ bool life_run_step(LifeRun *run) {
         return false;
 
     if (incident_due(run, next)) {
+        /* The record dates a defect by the last poll that lacked it, so that poll is made too. */
         run->now = previous;
-        read_disk(run); /* the last poll without them bounds their span */
+        read_disk(run);
         run->now = next;
         apply_incidents(run);
     }

@@ -1,5 +1,5 @@
-/* Measures the alert rules on simulated disks; see docs/contributing/backtest.md. With
- * --drive-stats, it measures them on real ones. */
+/* The backtest program. It measures the alert rules on simulated disks and prints the report, or
+ * with --drive-stats hands over to real_drives.c. docs/contributing/backtest.md explains both. */
 #include "real_drives.h"
 #include "study.h"
 #include "target.h"
@@ -16,8 +16,8 @@
 
 typedef struct {
     uint32_t seed;
-    uint32_t years;
-    uint32_t failing;
+    uint32_t years;   /* The number of healthy disk-years. */
+    uint32_t failing; /* The number of failing disks for each fault and speed. */
 } Options;
 
 static const Assumptions usual_assumptions = {"usual", 2.4, 0, false, 0.05};
@@ -45,6 +45,7 @@ static double percent_of_years(const Study *study, uint32_t years) {
 static bool print_variant_targets(const Study *study) {
     bool met = true;
     char label[64];
+    printf("Targets for variants of a bad head, on disks with %d heads or more\n", FEWEST_HEADS);
     for (Fault variant = FIRST_HEAD_VARIANT; variant < FAULT_COUNT; variant++) {
         Naming naming = study_naming(study, all_with(variant));
         snprintf(label, sizeof(label), "%s: an alert names it", variant_names[variant]);
@@ -69,7 +70,8 @@ static bool print_targets(const Study *study, const Options *options) {
     met &= print_target("healthy disk-years in which head fires",
                         percent_of_years(study, study->rule_years[RULE_HEAD]), "%", BELOW,
                         FALSE_ALERT_TARGET);
-    /* A sector that is mended before any poll has seen it pending leaves only its errors. */
+    /* The target is not 0. If a sector is repaired before any poll has seen it pending, nothing
+     * shows that its errors came from one sector. */
     double lone =
         study_lone_bad_sectors(&usual_assumptions, options->seed, options->years / 10 + 1);
     met &= print_target("lone bad sectors that become critical", lone, "%", BELOW, 0.1);
@@ -99,15 +101,16 @@ static void print_healthy(const Study *study) {
                         study->critical_rule_years);
     printf("  %-48s %6.2f %%\n", "in which any alert is in force",
            percent_of_years(study, study->in_force_years));
-    printf("  Of the first reads, %.2f%% raise an alert and %.2f%% raise head.\n",
-           percent_of_years(study, study->any_installs * HEALTHY_YEARS),
-           percent_of_years(study, study->head_installs * HEALTHY_YEARS));
+    printf(
+        "  The first poll raises an alert on %.2f%% of the disks, and the head rule on %.2f%%.\n",
+        percent_of_years(study, study->any_installs * HEALTHY_YEARS),
+        percent_of_years(study, study->head_installs * HEALTHY_YEARS));
 }
 
 static void print_variants(const Study *study) {
-    printf("\nDisks of %d heads or more on which the bad head, or another, is ever named (%%)\n"
-           "                     | by any alert          | by head       | by any alert, at flaws "
-           "a month\n"
+    printf("\nWhich head the alerts name, on disks with a bad head and %d heads or more (%%)\n"
+           "                     | named by any alert    | by head rule  | bad head named, by "
+           "flaws a month\n"
            "                     |   bad another longest |   bad another |",
            FEWEST_HEADS);
     for (size_t speed = 0; speed < SPEEDS; speed++)
@@ -157,7 +160,8 @@ static void print_breakdown(const Study *study) {
          "                     | bad head                | scratch           | wear\n"
          "                     |  head right   day  cyl. |  head  cyl.   day |  head  cyl.");
     for (int speed = 0; speed < SPEEDS; speed++) {
-        snprintf(label, sizeof(label), "%.0f a month", speeds[speed]);
+        snprintf(label, sizeof(label), "%.0f flaw%s a month", speeds[speed],
+                 speeds[speed] == 1 ? "" : "s");
         print_faults(study, label, (Selection){FAULT_NONE, speed, ANY, ANY});
     }
     for (size_t i = 0; i < COUNT_OF(heads); i++) {
@@ -179,13 +183,14 @@ static void print_gain(const Study *study, const char *label, Budget budget, siz
 }
 
 static void print_gains(const Study *study) {
-    printf("\nMedian days by which head beats the best count-only rule, by flaws a month\n%30s",
-           "");
+    printf(
+        "\nMedian days by which the head rule fires before its best rival, by flaws a month\n%30s",
+        "");
     for (size_t speed = 0; speed < SPEEDS; speed++)
         printf(" %6.0f", speeds[speed]);
-    puts("    all  best rule for all");
+    puts("    all  best rival for all");
     print_gain(study, "same false-alert rate", BUDGET_SAME, ENTRY_RIVALS);
-    print_gain(study, "rival allowed 1%", BUDGET_TARGET, ENTRY_RIVALS);
+    print_gain(study, "rival may alert in 1%", BUDGET_TARGET, ENTRY_RIVALS);
     print_gain(study, "rival may count days instead", BUDGET_SAME, RIVALS);
 }
 

@@ -19,28 +19,30 @@
 
 #define EXPECTED_DRIVES 500000
 
-/* What can alert. Below these, the values are those of Rule. */
+/* A signal is something that the report scores. The values below RULE_COUNT are the single rules.
+ */
 typedef enum {
-    SIGNAL_ANY_RULE = RULE_COUNT,
-    SIGNAL_CRITICAL,
-    SIGNAL_ANY_COUNT,
-    SIGNAL_ANY_PENDING,
+    SIGNAL_ANY_RULE = RULE_COUNT, /* Any alert of defectd. */
+    SIGNAL_CRITICAL,              /* Any critical alert of defectd. */
+    SIGNAL_ANY_COUNT,             /* A rival that alerts when any count is above 0. */
+    SIGNAL_ANY_PENDING,           /* A rival that alerts on any pending sector. */
     SIGNALS,
 } Signal;
 
-/* Times are 0 for never. */
+/* One drive of the data set. Times are Unix seconds, or 0 for never. */
 typedef struct {
     char *serial;
     uint64_t bytes;
     bool solid_state;
-    bool gave[COUNTS];
+    bool gave[COUNTS]; /* Whether any row had that count. */
     int64_t first_count_at;
-    int64_t last_row_at; /* which is the day of its failure, if it failed */
+    int64_t last_row_at; /* For a drive that failed, this is the day of the failure. */
     bool failed;
     int64_t first_alert_at[SIGNALS];
     DiskRecord record;
 } RealDrive;
 
+/* All drives of the data set. */
 typedef struct {
     RealDrive **drives;
     size_t drive_count;
@@ -51,8 +53,8 @@ typedef struct {
     Warnings warnings;
 } Population;
 
-/* The daemon asks a drive whether it spins. The data has only the models of Backblaze's boot
- * drives to go by. */
+/* The daemon asks a drive for its rotation rate, which the data lacks. These patterns match the
+ * models of the SSDs that Backblaze boots from. */
 static bool is_solid_state(const char *model) {
     static const char *const patterns[] = {"*SSD*",      "DELLBOSS*", "*MTFDD*",
                                            "*WDS[0-9]*", "* SA510*",  "*ZA[0-9]*[CGN]M[0-9]*"};
@@ -77,7 +79,8 @@ static RealDrive *find_drive(Population *population, const char *serial) {
     return drive;
 }
 
-/* A row that lacks the model or the capacity must not change how the counts are read. */
+/* Keeps the first model and capacity that are given. They decide how the raw values are decoded,
+ * which must not change because a later row lacks them. */
 static void identify(RealDrive *drive, const Row *row) {
     Identity *identity = &drive->record.identity;
     if (!identity->model[0]) {
@@ -87,7 +90,8 @@ static void identify(RealDrive *drive, const Row *row) {
     drive->bytes = drive->bytes ? drive->bytes : row->bytes;
 }
 
-/* As in the daemon, a figure that was not read keeps its last value, and ends no alert. */
+/* Feeds one day's counts to the record and runs the rules. As in the daemon, a count that is
+ * unknown keeps its last value and cannot end an alert. */
 static void poll_counts(DiskRecord *record, const int64_t counts[COUNTS], int64_t now) {
     unsigned fresh = 0;
     if (counts[COUNT_REALLOCATED] != UNKNOWN) {
@@ -169,6 +173,7 @@ static int take_row(void *context, const Row *row, Error *error) {
     return 0;
 }
 
+/* Reads and judges every row. The caller frees `population` even if this fails. */
 static int population_read(Population *population, const char *path, Error *error) {
     *population = (Population){.by_serial = index_new(EXPECTED_DRIVES)};
     int result = drive_stats_read(path, take_row, population, &population->warnings, error);
@@ -188,16 +193,18 @@ static void population_free(Population *population) {
     warnings_free(&population->warnings);
 }
 
-/* A failure after less than this says little of a rule on growth. */
+/* A failure is scored only if the drive has this much history, since the rules look for growth. */
 #define HISTORY_DAYS 14
 
-/* What a line of the report needs from a drive. Below these, the values are those of Count. */
+/* The counts that a drive must give before a line of the report applies to it. The values below
+ * COUNTS are the single counts. */
 enum {
     ANY_COUNT = COUNTS,
     TWO_COUNTS,
     NEEDS,
 };
 
+/* Only the first two groups are scored. GROUP_OTHER holds the drives that did not fail. */
 typedef enum {
     GROUP_FAILED,
     GROUP_OTHER,
@@ -220,7 +227,7 @@ static Group group_of(const RealDrive *drive) {
 
 typedef struct {
     size_t groups[GROUPS];
-    size_t giving[NEEDS]; /* of the drives that are scored */
+    size_t giving[NEEDS]; /* How many of the scored drives give each count. */
 } Census;
 
 static Census take_census(const Population *population) {
@@ -253,7 +260,7 @@ static void print_census(const Population *population, const Census *census) {
            census->giving[COUNT_UNCORRECTABLE]);
 }
 
-/* Two halves of the drives show how much a figure owes to chance. */
+/* The report also scores two halves of the drives, to show how much a figure varies by chance. */
 typedef enum {
     PART_ODD,
     PART_EVEN,
@@ -262,7 +269,8 @@ typedef enum {
 
 static const char *const half_names[] = {[PART_ODD] = "odd", [PART_EVEN] = "even"};
 
-/* In ASCII a digit's code is odd if the digit is, and letters fall into two halves as well. */
+/* Splits the drives by the last character of the serial. An odd digit has an odd ASCII code, and
+ * the letters also divide evenly. */
 static Part half_of(const RealDrive *drive) {
     return drive->serial[strlen(drive->serial) - 1] & 1 ? PART_ODD : PART_EVEN;
 }
@@ -270,10 +278,10 @@ static Part half_of(const RealDrive *drive) {
 typedef struct {
     size_t failures;
     size_t caught;
-    size_t ahead;       /* caught a day or more before the failure */
-    double median_days; /* of warning; NAN if none was caught */
-    size_t others;
-    size_t alerted;
+    size_t ahead;       /* The failures that were caught a day or more ahead. */
+    double median_days; /* The median warning time, or NAN if no failure was caught. */
+    size_t others;      /* The drives that did not fail. */
+    size_t alerted;     /* The other drives that got an alert. */
 } Score;
 
 static int compare_times(const void *left, const void *right) {
@@ -401,8 +409,8 @@ static bool is_extract(const Population *population, const char *first, const ch
            strncmp(text_timestamp(population->last_row_at).text, last, strlen(last)) == 0;
 }
 
-/* The shares depend on the models and on the length of the period, so a target holds only for the
- * extract that it was set for. Returns false if one is missed. */
+/* The figures depend on the models and on the length of the period, so each target applies only to
+ * the extract that it was set for. Returns false if a target is missed. */
 static bool print_targets(const Population *population) {
     if (is_extract(population, "2018-01-01", "2018-09-30", 32164))
         return print_targets_of_2018(population);

@@ -9,7 +9,7 @@
 
 const double speeds[SPEEDS] = {1, 3, 10, 30};
 
-/* A bit for each rule that fires at `least` or above. */
+/* Returns a mask with a bit for each rule whose severity is `least` or higher. */
 static unsigned rules_firing(const LifeRun *run, Severity least) {
     unsigned firing = 0;
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
@@ -23,7 +23,7 @@ static void run_healthy(Study *study, RivalAlerts *rivals, const Life *life) {
     unsigned started[HEALTHY_YEARS] = {firing};
     unsigned critical = rules_firing(&run, SEVERITY_CRITICAL);
     unsigned made_critical[HEALTHY_YEARS] = {critical};
-    unsigned carried[HEALTHY_YEARS] = {0}; /* over from the year before */
+    unsigned carried[HEALTHY_YEARS] = {0}; /* The rules that were firing as each year began. */
     study->head_installs += firing >> RULE_HEAD & 1;
     study->any_installs += firing != 0;
     uint32_t year = 0;
@@ -113,7 +113,8 @@ static Trial run_failing(const Study *study, const Life *life, Fault fault, size
             trial.rival_at[budget][rival] = length;
 
     CLEANUP(life_run_free) LifeRun run = life_run_start(life);
-    int64_t named_for[HEAD_LIMIT] = {0}; /* seconds since the onset */
+    /* For how many seconds, since the onset, some alert has named each head. */
+    int64_t named_for[HEAD_LIMIT] = {0};
     for (bool more = true; more;) {
         int64_t elapsed = run.now - life->onset;
         if (elapsed >= 0 && fault == FAULT_HEAD)
@@ -123,7 +124,7 @@ static Trial run_failing(const Study *study, const Life *life, Fault fault, size
         HeadSet named = heads_named(run.record.alerts);
         more = life_run_step(&run);
         int64_t until = more ? run.now - life->onset : length;
-        /* An alert from before the onset counts only once the disk has been judged again. */
+        /* An alert that started before the onset counts only from the first poll after it. */
         for (unsigned head = 0; head < life->heads && elapsed >= 0; head++)
             named_for[head] += head_set_has(&named, head) ? until - elapsed : 0;
     }

@@ -1,4 +1,4 @@
-/* A measured figure beside its target, as both backtests print it. */
+/* Prints a measured figure beside its target. Both backtests use this in their reports. */
 #pragma once
 
 #include <stdbool.h>
@@ -15,5 +15,5 @@ typedef enum {
 bool print_target(const char *name, double value, const char *unit, Relation relation,
                   double target);
 
-/* NAN if `whole` is 0. */
+/* Returns `part` as a percentage of `whole`, or NAN if `whole` is 0. */
 double percent(size_t part, size_t whole);
