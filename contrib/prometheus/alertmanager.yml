@@ -1,6 +1,7 @@
-# Sends one mail for each disk that needs attention, and one when that ends. Put
-# in your own addresses and use it as it is, or copy the template, the two routes
-# and their receivers into your own alertmanager.yml.
+# This Alertmanager configuration sends one mail when a disk needs attention, and
+# another when it no longer does. Put in your own addresses and use the file as it
+# is. Or copy the "templates" entry, the two routes and their receivers into your
+# own alertmanager.yml.
 global:
   smtp_smarthost: mail.example.com:587
   smtp_from: defectd@example.com
@@ -9,23 +10,26 @@ templates:
   - defectd.tmpl
 
 route:
-  # Alerts that are not defectd's.
+  # This receiver gets the alerts that do not come from defectd's rules.
   receiver: others
   routes:
     - matchers: ['alertname =~ "Defectd(Verdict|Down|NotScraped|HostStateNotSaved)"']
       receiver: defectd
       group_by: [alertname, instance]
-      # Lets a disk that is reseated, or late at boot, come back unannounced.
+      # A disk that is reseated, or appears late at boot, has this long to come
+      # back before anyone is notified.
       group_wait: 2m
       group_interval: 5m
-      # Alertmanager forgets what it has sent after 5 days, unless --data.retention is raised.
+      # Keep this below Alertmanager's --data.retention, which is 5 days by default.
+      # After that time it forgets what it has sent.
       repeat_interval: 4d
       routes:
-        # A disk that two hosts see is still one disk.
+        # A disk that two hosts see gets one notification, not two.
         - matchers: ['alertname = "DefectdVerdict"']
           group_by: [disk]
-    # DefectdVerdict sums these up. If they were sent, each would bring another
-    # notification as it started and as it ended.
+    # The remaining alerts go to a receiver that sends nothing, because
+    # DefectdVerdict already covers them. Each would otherwise cause one more
+    # notification when it starts, and another when it ends.
     - matchers: ['alertname =~ "Defectd.+"']
       receiver: defectd-evidence
 

@@ -1,19 +1,22 @@
-# Alert rules for defectd. They pass on its assessment of each disk and decide
-# nothing; the limits behind the verdicts are set in defectd.conf.
+# Prometheus rules for defectd. They only pass on what defectd has decided about
+# each disk. To change a limit, edit defectd.conf, not this file.
 #
-# DefectdVerdict is one alert for a disk, and the one to send to a person, as
-# alertmanager.yml does. The alerts after it each give one piece of evidence.
+# DefectdVerdict fires once for each disk that needs attention. It is the alert
+# to send to a person, and alertmanager.yml does so. The other alerts of a disk
+# each report one piece of the evidence.
 #
-# Joins are on (job, instance, disk), because two hosts may see one disk. They
-# take the topk or max of defectd_disk_info, because after a device is renamed
-# its old and new series can overlap. What may change while an alert lasts
-# (device, count, head, advice) is kept out of its labels, where a change would
-# end the alert and start another. The annotations look it up instead.
+# If you edit these rules:
+# - Join on (job, instance, disk), because two hosts may see the same disk.
+# - Take the topk or max of defectd_disk_info. When a device is renamed, its old
+#   and new series can overlap for a while.
+# - Keep values that can change during an alert (device, count, head, advice)
+#   out of its labels, since a changed label ends the alert and starts another.
+#   Look them up in the annotations instead.
 groups:
   - name: defectd-verdicts
     rules:
-      # Alerts that nobody has acknowledged, on disks that are present. The
-      # last line holds them while defectd is down, which heals no disk.
+      # defectd's unacknowledged alerts, for the disks that are present. The last
+      # line keeps them while defectd is down, so an outage sends no all-clear.
       - record: disk:defectd_alert:open
         expr: |
           (
@@ -25,12 +28,14 @@ groups:
             topk by (job, instance, disk) (1, defectd_disk_info)
           or (disk:defectd_alert:open and on (job, instance) up == 0)
 
-      # The verdict on each disk that needs attention. It is held while defectd
-      # is down, and after a restart until the disk has been polled.
+      # The verdict for each disk that needs attention. The first two terms keep
+      # it while defectd is down, and after a restart until the disk is polled.
       #
-      # Each "or ... defectd_disk_status" keeps a disk that lacks the series being
-      # joined, as all do on an older defectd. That one also calls a disk
-      # unreadable after one failed poll, so DefectdDiskUnreadable is waited for.
+      # Each join adds a label. Its "or ... defectd_disk_status" is a fallback,
+      # without which the join would drop a disk that lacks the joined series.
+      # An older defectd lacks some of them for every disk. It also reports a disk
+      # as unreadable after a single failed poll, so in that case the verdict
+      # waits until DefectdDiskUnreadable fires.
       - record: disk:defectd_verdict:open
         expr: |
           (disk:defectd_verdict:open and on (job, instance) up == 0)
@@ -64,10 +69,12 @@ groups:
             or on (job, instance, disk) defectd_disk_status
           )
 
-      # Its labels change, and so bring a new notification, only when the action
-      # or the status does, or whether a disk that is to go can be pulled. It has
-      # no "for", which would leave a gap at each change that looks like its end.
-      # DefectdHostStateNotSaved speaks for all disks that are merely unsaved.
+      # A change of labels sends a new notification. These labels change only with
+      # the action, the status, the watch status, or whether a disk that should be
+      # replaced is safe to pull. The rule has no "for": that would leave a gap at
+      # each change, which would look as if the alert had ended.
+      #
+      # Disks with the status "unsaved" are left to DefectdHostStateNotSaved.
       - alert: DefectdVerdict
         expr: max without (subject, advice) (disk:defectd_verdict:open{status!="unsaved"})
         annotations:
@@ -81,7 +88,8 @@ groups:
             {{ range $i, $open := printf "max by (rule) (disk:defectd_alert:open{instance=%q,disk=%q})"
               $labels.instance $labels.disk | query | sortByLabel "rule" }}
             {{- if $i }}, {{ end }}{{ $open.Labels.rule }}{{ end }}
-          # Every alert of a disk has this description. An older defectd exports no advice.
+          # All alerts of a disk share this description, which is defectd's advice.
+          # The "else" branch is for an older defectd, which exports no advice.
           description: &advice >-
             {{ $disk := printf "{instance=%q,disk=%q}" $labels.instance $labels.disk }}
             {{- $verdict := $labels }}
@@ -103,7 +111,7 @@ groups:
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
             {{ if eq $labels.severity "critical" }}the drive predicts its own failure or has no spares left
-            {{- else }}the drive warns of its medium or a head{{ end }}
+            {{- else }}the drive reports a warning about its own health{{ end }}
           description: *advice
           page: *page
 
@@ -202,11 +210,13 @@ groups:
           description: *advice
           page: *page
 
-  # A disk's alerts outrank these statuses, which then move to defectd_disk_watch_status.
+  # These alerts say that a disk is not being watched properly. If the disk also
+  # has a warning or critical alert, defectd_disk_status shows that instead, and
+  # "unreadable" or "stale" appears in defectd_disk_watch_status.
   - name: defectd-watch
     rules:
-      # Takes over from a critical verdict, so like one it does not wait, and
-      # stands while defectd is down.
+      # When a critical disk goes missing, this replaces its critical alerts. Like
+      # them, it fires at once and keeps firing while defectd is down.
       - alert: DefectdDiskMissing
         expr: |
           max without (device, vendor, firmware) (
@@ -245,7 +255,8 @@ groups:
           description: *advice
           page: *page
 
-      # Waits longer than the default interval, so that one failed poll passes.
+      # The wait is longer than the default poll interval, so a single failed poll
+      # does not fire this.
       - alert: DefectdDiskUnreadable
         expr: |
           max without (device, vendor, firmware) (
@@ -278,14 +289,15 @@ groups:
           summary: >-
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
-            not read
+            the disk has not been read
             {{ with printf "time() - defectd_last_success_timestamp_seconds{instance=%q,disk=%q} > 0"
               $labels.instance $labels.disk | query }}for {{ first . | value | humanizeDuration }}
-            {{- else }}lately{{ end }}
+            {{- else }}recently{{ end }}
           description: *advice
           page: *page
 
-      # Not by the status unsaved: stale, unreadable and missing hide it in both series.
+      # This cannot use the status "unsaved", because "stale", "unreadable" and
+      # "missing" take its place in both status series.
       - alert: DefectdStateNotSaved
         expr: |
           max without (device, vendor, firmware) (
@@ -300,7 +312,7 @@ groups:
           summary: >-
             {{ $labels.instance }}{{ with $labels.slot }} slot {{ . }}{{ end }},
             {{ with $labels.serial }}serial {{ . }}{{ else }}disk {{ $labels.disk }}{{ end }}:
-            its history cannot be saved
+            the disk's history cannot be saved
           description: *advice
           page: *page
 
@@ -315,7 +327,8 @@ groups:
         annotations:
           summary: "{{ $labels.instance }}: defectd cannot save its disks' history"
           description: >-
-            Mend defectd's state directory before you restart it. For the cause, run `journalctl -u defectd`.
+            Fix the state directory before you restart defectd, or the unsaved history is lost.
+            For the cause, run `journalctl -u defectd`.
 
       - alert: DefectdDown
         expr: up{job="defectd"} == 0
@@ -324,7 +337,7 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.instance }}: defectd does not answer"
-          description: Nothing is heard of that host's disks. Run systemctl status defectd
+          description: Prometheus gets no data about this host's disks. Run `systemctl status defectd` on the host.
 
       - alert: DefectdNotScraped
         expr: absent(up{job="defectd"})
@@ -333,12 +346,16 @@ groups:
           severity: warning
         annotations:
           summary: Prometheus has no target in a job named defectd
-          description: Add one, or change the job's name in DefectdDown and DefectdNotScraped.
+          description: >-
+            Add a scrape job named defectd. If your job has another name,
+            put that name into the rules DefectdDown and DefectdNotScraped.
 
-  # What would take the fleet dashboard over a second at 10,000 disks.
+  # Series for the fleet dashboard. Computed on demand, they would take over a
+  # second with 10,000 disks.
   - name: defectd-dashboards
     rules:
-      # defectd's rank, for each disk with an alert and each present one with a defect.
+      # defectd_disk_rank for each disk that has an alert, or is present and has a
+      # defect. Replaced disks are left out.
       - record: disk:defectd_trouble:rank
         expr: |
           defectd_disk_rank and on (job, instance, disk) (
@@ -350,7 +367,8 @@ groups:
           )
           unless on (job, instance, disk) defectd_disk_status{status="replaced"}
 
-      # The age of the last read, or -1, for each disk whose figures are not current.
+      # For each disk whose figures are not current: the seconds since its last
+      # good read, or -1 if it has never been read.
       - record: disk:defectd_unread:seconds
         expr: |
           (

@@ -1,5 +1,5 @@
-# Scrapes defectd and loads its rules. Use it as it is, or copy its parts into
-# your own prometheus.yml.
+# This Prometheus configuration scrapes defectd and loads its rules. Use it as it
+# is, or copy its parts into your own prometheus.yml.
 global:
   evaluation_interval: 1m
 
@@ -12,9 +12,10 @@ alerting:
         - targets: ["localhost:9093"]
 
 scrape_configs:
-  # The rules know the job by this name.
+  # The rules DefectdDown and DefectdNotScraped look for this job name.
   - job_name: defectd
-    # A scrape sends no command to any disk, so this is a matter of storage alone.
+    # A scrape sends no command to any disk, so a shorter interval costs the disks
+    # nothing. It only takes more storage in Prometheus.
     scrape_interval: 1m
     static_configs:
       - targets: ["localhost:19633"]

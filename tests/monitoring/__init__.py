@@ -1,1 +1,1 @@
-"""Prometheus, Alertmanager and the dashboards, for the tests and for make bench-fleet."""
+"""Tests of the files for Prometheus, Alertmanager and Grafana. make bench-fleet uses this too."""

@@ -12,7 +12,7 @@ EVERY_HOST = {"host": DASHBOARDS["fleet"]["templating"]["list"][1]["allValue"]}
 
 
 def expression(target: Any, variables: dict[str, str]) -> str:
-    """Fails on a variable that is not given."""
+    """Returns the target's query with the variables filled in. A missing variable is an error."""
     return Template(target["expr"]).substitute(variables)
 
 
@@ -29,7 +29,7 @@ def query_variables(dashboard: Any) -> list[Any]:
 
 def run_variable(prometheus: Prometheus, variable: Any,
                  variables: dict[str, str]) -> dict[str, str]:
-    """The variable's choices: the text shown for each value."""
+    """Returns the choices of a dashboard variable, as a map from each value to its shown text."""
     query = Template(variable["query"]).substitute(variables)
     if call := re.fullmatch(r"label_values\((.+), (\w+)\)", query):
         values = prometheus.get(f"/api/v1/label/{call[2]}/values", {"match[]": call[1]})["data"]

@@ -1,4 +1,5 @@
-# For promtool test rules. A case without defectd_disk_verdict_info stands for an older defectd.
+# Cases for "promtool test rules". A case that has no defectd_disk_verdict_info series tests the
+# rules against an older defectd, which does not export that metric.
 rule_files: [../../contrib/prometheus/defectd.rules.yml]
 group_eval_order: [defectd-verdicts, defectd-watch, defectd-dashboards]
 
@@ -27,7 +28,7 @@ tests:
               description: It is not safe to pull yet. For advice, run `defectctl show d1`.
               page: http://a/disks/d1
 
-  - name: each verdict fires its own alert, and ends with it
+  - name: each rule of defectd has its own alert, which ends when the rule does
     interval: 1m
     input_series:
       - &info
@@ -143,7 +144,7 @@ tests:
               description: *ask
               page: http://a/disks/d1
 
-  - name: no slot, serial or head
+  - name: the summary copes with a disk that has no slot, serial or head
     interval: 1m
     input_series:
       - series: 'defectd_disk_info{job="defectd",instance="a",disk="d1",device="sda"}'
@@ -160,7 +161,7 @@ tests:
               description: *ask
               page: http://a/disks/d1
 
-  - name: an acknowledgement quiets one rule until it lapses
+  - name: an acknowledgement silences one rule until defectd withdraws it
     interval: 1m
     input_series:
       - *info
@@ -218,7 +219,7 @@ tests:
       - {eval_time: 30m, alertname: DefectdDiskStale, exp_alerts: []}
       - {eval_time: 30m, alertname: DefectdDiskUnreadable, exp_alerts: []}
 
-  - name: each of two hosts speaks for itself about one disk
+  - name: two hosts that see the same disk each have their own alerts
     interval: 1m
     input_series:
       - *info
@@ -303,7 +304,7 @@ tests:
               description: *ask
               page: http://a/disks/d1
 
-  - name: one failed poll passes
+  - name: a single failed poll fires nothing
     interval: 1m
     input_series:
       - *info
@@ -316,7 +317,7 @@ tests:
       - {eval_time: 21m, alertname: DefectdDiskUnreadable, exp_alerts: []}
       - {eval_time: 40m, alertname: DefectdDiskUnreadable, exp_alerts: []}
 
-  - name: the drive's other evidence
+  - name: uncorrected errors, a failed self-test and a drive's warning each fire an alert
     interval: 1m
     input_series:
       - *info
@@ -360,7 +361,7 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, rule: drive, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: the drive warns of its medium or a head"
+              summary: "a slot 7, serial S1: the drive reports a warning about its own health"
               description: *ask
               page: http://a/disks/d1
       - {eval_time: 3m, alertname: DefectdUncorrectedErrors, exp_alerts: []}
@@ -442,7 +443,7 @@ tests:
         eval_time: 60m
         exp_samples: []
 
-  - name: a missing critical disk stands while defectd is down, and only so long
+  - name: a missing critical disk keeps firing while defectd is down, but no longer
     interval: 1m
     input_series:
       - series: 'defectd_disk_info{job="defectd",instance="a",disk="d1",device="sda",serial="S1",slot="7"}'
@@ -486,7 +487,7 @@ tests:
               description: *ask
               page: http://a/disks/d1
 
-  - name: a disk is stale when defectd says so, behind a warning too
+  - name: a disk is stale when defectd says so, even if it also has a warning
     interval: 1m
     input_series:
       - *info
@@ -511,7 +512,7 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: not read for 35m 0s"
+              summary: "a slot 7, serial S1: the disk has not been read for 35m 0s"
               description: *ask
               page: http://a/disks/d1
       - eval_time: 41m
@@ -519,7 +520,7 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: not read for 41m 0s"
+              summary: "a slot 7, serial S1: the disk has not been read for 41m 0s"
               description: *ask
               page: http://a/disks/d1
       - eval_time: 55m
@@ -527,7 +528,7 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: not read lately"
+              summary: "a slot 7, serial S1: the disk has not been read recently"
               description: *ask
               page: http://a/disks/d1
     promql_expr_test:
@@ -643,7 +644,7 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: its history cannot be saved"
+              summary: "a slot 7, serial S1: the disk's history cannot be saved"
               description: Replace the disk now. For advice, run `defectctl show d1`.
               page: http://a/disks/d1
 
@@ -684,7 +685,7 @@ tests:
           - {labels: '{disk="d2"}', value: 2000000000003}
           - {labels: '{disk="d3"}', value: 10000000000000}
 
-  - name: state that cannot be saved
+  - name: a disk whose state cannot be saved fires an alert after five minutes
     interval: 1m
     input_series:
       - *info
@@ -696,11 +697,11 @@ tests:
         exp_alerts:
           - exp_labels: {<<: *disk, severity: warning}
             exp_annotations:
-              summary: "a slot 7, serial S1: its history cannot be saved"
+              summary: "a slot 7, serial S1: the disk's history cannot be saved"
               description: *ask
               page: http://a/disks/d1
 
-  - name: verdicts stand while defectd is down, and only so long
+  - name: alerts keep firing while defectd is down, but no longer
     interval: 1m
     input_series:
       - series: 'defectd_disk_info{job="defectd",instance="a",disk="d1",device="sda",serial="S1",slot="7"}'
@@ -717,7 +718,7 @@ tests:
           - exp_labels: {job: defectd, instance: a, severity: warning}
             exp_annotations:
               summary: "a: defectd does not answer"
-              description: Nothing is heard of that host's disks. Run systemctl status defectd
+              description: Prometheus gets no data about this host's disks. Run `systemctl status defectd` on the host.
       - eval_time: 19m
         alertname: DefectdManyDefects
         exp_alerts:
@@ -730,7 +731,7 @@ tests:
       - {eval_time: 20m, alertname: DefectdDown, exp_alerts: []}
       - {eval_time: 20m, alertname: DefectdManyDefects, exp_alerts: []}
 
-  - name: a job by another name
+  - name: DefectdNotScraped fires if no job is named defectd
     interval: 1m
     input_series:
       - {series: 'up{job="disks",instance="a"}', values: 1x60}
@@ -741,7 +742,7 @@ tests:
           - exp_labels: {job: defectd, severity: warning}
             exp_annotations:
               summary: "Prometheus has no target in a job named defectd"
-              description: Add one, or change the job's name in DefectdDown and DefectdNotScraped.
+              description: Add a scrape job named defectd. If your job has another name, put that name into the rules DefectdDown and DefectdNotScraped.
 
   - name: several heads make one alert, which names each once
     interval: 1m
@@ -824,7 +825,7 @@ tests:
       - {eval_time: 1m, alertname: DefectdDiskDeclining, exp_alerts: []}
       - {eval_time: 4m, alertname: DefectdVerdict, exp_alerts: []}
 
-  - name: the verdict stands while defectd is down, and then until the disk has been polled
+  - name: the verdict keeps firing while defectd is down, and then until the disk has been polled
     interval: 1m
     input_series:
       - series: 'defectd_disk_info{job="defectd",instance="a",disk="d1",serial="S1",slot="7"}'
@@ -871,7 +872,7 @@ tests:
               description: Do this.
               page: http://a/disks/d1
 
-  - name: a disk that can no longer be pulled is news, unless that lasts for one poll
+  - name: a disk that can no longer be pulled changes the verdict, unless that lasts for only one poll
     interval: 1m
     input_series:
       - *info
@@ -999,4 +1000,4 @@ tests:
           - exp_labels: {job: defectd, instance: a, severity: warning}
             exp_annotations:
               summary: "a: defectd cannot save its disks' history"
-              description: Mend defectd's state directory before you restart it. For the cause, run `journalctl -u defectd`.
+              description: Fix the state directory before you restart defectd, or the unsaved history is lost. For the cause, run `journalctl -u defectd`.

@@ -1,4 +1,4 @@
-"""Real servers, each on a free loopback port and with settings of our own."""
+"""Starts a real Prometheus or Alertmanager, on a free loopback port and with its own settings."""
 import json
 import re
 import subprocess
@@ -21,7 +21,7 @@ PATIENCE = 300
 
 
 class Server:
-    """A process that logs the address it took. Use it in a with statement."""
+    """A server process, for a with statement. `announcement` finds its address in its log."""
 
     def __init__(self, arguments: Sequence[str | Path], log: Path, announcement: str) -> None:
         with open(log, "w") as output:
@@ -74,7 +74,7 @@ class Prometheus(Server):
             r'\A(?=.*Server is ready).*msg="Listening on" address=(\S+)')
 
     def query(self, expression: str, **parameters: float) -> Any:
-        """With start, end and step, a range query."""
+        """Runs an instant query, or a range query if start, end and step are given."""
         path = "/api/v1/query_range" if "step" in parameters else "/api/v1/query"
         return self.get(path, {"query": expression, **parameters})["data"]["result"]
 

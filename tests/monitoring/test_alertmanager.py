@@ -16,14 +16,15 @@ HOST = socket.gethostname()
 
 
 class Site:
-    """Prometheus, Alertmanager and a mail server. Daemons are to listen at `targets`."""
+    """Prometheus, Alertmanager and a mail server. Prometheus scrapes the two `targets`."""
 
     def __init__(self, stack, directory):
         self.targets = [f"127.0.0.1:{free_port()}" for _ in range(2)]
         self.mailbox = stack.enter_context(Mailbox())
         self.alertmanager = stack.enter_context(Alertmanager(directory, self.mailbox.address))
-        # Prometheus repeats an ended alert for 15 minutes. With the shipped group_interval every
-        # look at a group finds it, but with ours it would come and go, and be news each time.
+        # Prometheus resends an ended alert for 15 minutes. With the tests' short group_interval,
+        # Alertmanager would drop that alert between resends, and mail each resend as new. The
+        # shipped interval is long enough to prevent that, and here a long resend delay does.
         self.prometheus = stack.enter_context(Prometheus(
             directory, self.targets, [self.alertmanager.address], "1s",
             ["--rules.alert.resend-delay=1h"]))
@@ -35,7 +36,7 @@ class Site:
                  - {None} == set(rules), f"the alerts of {rules}")
 
     def mails(self, count):
-        """Waits for that many, and then long enough for any more to come."""
+        """Waits for `count` mails, checks that no more follow, and returns them."""
         wait_for(lambda: len(self.mailbox.mails) >= count, f"{count} mails")
         time.sleep(2.5)
         assert len(self.mailbox.mails) == count, [part(mail.message, "plain")
@@ -86,7 +87,7 @@ def test_a_disk_is_mailed_when_its_action_changes_and_when_it_ends(site, sandbox
     disk = f'disk sda\n serial "{serial}"\n'
     daemon = None
 
-    # Each change comes across a restart, so that the test decides when.
+    # The test changes the disk by restarting the daemon, so that it controls the timing.
     def restart(statements):
         nonlocal daemon, disk
         if daemon:

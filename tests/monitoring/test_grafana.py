@@ -19,8 +19,8 @@ from monitoring.servers import CONTRIB, RECORDED, Prometheus
 
 SUPPORT = SOURCE / "tests/monitoring"
 
-# Beside the demo. Its heads and bands sort differently as text and as numbers, and the first band
-# does not have the first head.
+# A second host, scraped along with the demo. The heads and bands of the disk "wide" sort
+# differently as text and as numbers, and its first band has no defect on its lowest head.
 SECOND_HOST = """
     history 2d
     disk wide
@@ -58,7 +58,8 @@ SECOND_HOST = """
       serial SHARED
       grow 250
 """
-# Sees the shared disk too. There it only says that it is busy, and so is stale.
+# A third host, which also sees the disk "shared". Here that disk only answers that it is busy, so
+# it becomes stale.
 THIRD_HOST = """
     history 2d
     disk shared
@@ -72,7 +73,7 @@ THIRD_HOST = """
 
 @pytest.fixture(scope="module")
 def node():
-    """Runs a script on JSON, with the packages of package.json, which are installed once."""
+    """Gives a function that runs a Node.js script on JSON. Installs package.json on first use."""
     manifest = SUPPORT / "package.json"
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "defectd"
     home = cache / f"grafana-{hashlib.sha256(manifest.read_bytes()).hexdigest()[:16]}"
@@ -99,7 +100,8 @@ def panel_named(dashboard, title):
     return panel
 
 
-# Each is a panel of the disk dashboard, a path within it, and a value that Grafana does not know.
+# Mistakes that the schema check must find. Each names a panel of the disk dashboard, a path within
+# that panel, and a value to put there that Grafana does not know.
 MISTAKES = [
     ("Status", ["type"], "singlestat"),
     ("Status", ["gridPos", "w"], "wide"),
@@ -193,7 +195,7 @@ def site(shelf, module_sandbox, tmp_path_factory):
 
 
 def views(site):
-    """Each dashboard, with variables that choose the demo and its disk with the failing head."""
+    """Returns (dashboard, variables) for the demo's host, all hosts, and the demo's worst disk."""
     failing = site.disks["SIM2BADHEAD"]
     return [(DASHBOARDS["fleet"], {"host": failing["host"]}), (DASHBOARDS["fleet"], EVERY_HOST),
             (DASHBOARDS["disk"], failing)]
@@ -260,7 +262,7 @@ def test_a_disk_shows_its_last_self_tests_or_that_it_was_never_tested(site):
 
 
 def transformed(node, site, requests):
-    """Each (panel, variables) as the one frame that a table shows."""
+    """Returns, for each (panel, variables), the columns that Grafana's table would show."""
     panels = node("tables.js", [{"panel": panel, "results": site.run(panel, variables)}
                                 for panel, variables in requests])
     return [frame for (frame,) in panels]
@@ -271,7 +273,7 @@ def test_tables_have_the_columns_that_their_settings_and_links_name(node, site):
                 for panel in dashboard["panels"] if panel["type"] == "table"]
     for (panel, _), columns in zip(requests, transformed(node, site, requests)):
         styled = {override["matcher"]["options"] for override in panel["fieldConfig"]["overrides"]}
-        styled -= {"Element health"}  # a column only while an element is not fine
+        styled -= {"Element health"}  # This column exists only if an element is unhealthy.
         assert styled <= {column["title"] for column in columns}, panel["title"]
         read = set(re.findall(r"__data\.fields\.(\w+)", json.dumps(panel)))
         for step in panel["transformations"]:

@@ -58,7 +58,7 @@ DEPARTURES = """
 
 
 def promtool(*arguments, text=None):
-    """Returns what it printed."""
+    """Runs promtool, checks that it succeeds, and returns its output."""
     result = subprocess.run(["promtool", *arguments], input=text, text=True,
                             stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     assert result.returncode == 0, result.stdout
@@ -79,7 +79,7 @@ def metric_names(text):
 
 @pytest.fixture(scope="module")
 def exported(shelf):
-    """Every metric has a TYPE line, whether or not it has a series."""
+    """The names of all metrics. Each has a TYPE line, even if it has no series."""
     return set(re.findall(r"^# TYPE (\w+)", shelf.get("/metrics"), re.MULTILINE))
 
 
@@ -185,7 +185,7 @@ def test_a_missing_disk_stays_critical_and_a_replaced_one_is_quiet(sandbox, tmp_
                     for series in prometheus.query(query)}
 
         def alerts():
-            """Pending ones too, so that no alert hides behind its wait."""
+            """Returns the disks' alerts, including those that still wait for their "for"."""
             return [alert for alert in prometheus.get("/api/v1/alerts")["data"]["alerts"]
                     if "disk" in alert["labels"]]
 

@@ -1,5 +1,6 @@
-# Copy to /etc/grafana/provisioning/datasources/, unless Grafana already knows
-# your Prometheus: the dashboards work with any Prometheus data source.
+# This adds a Prometheus on the same machine as a data source. Copy it to
+# /etc/grafana/provisioning/datasources/. You do not need it if Grafana already
+# knows your Prometheus, since the dashboards work with any Prometheus data source.
 apiVersion: 1
 
 datasources:
@@ -9,5 +10,5 @@ datasources:
     access: proxy
     url: http://localhost:9090
     jsonData:
-      # The scrape interval. Grafana asks for no finer steps than this.
+      # Set this to the scrape interval. Grafana's queries use no finer step.
       timeInterval: 1m
