@@ -19,7 +19,7 @@ BuildRequires:  pkgconfig(zlib)
 BuildRequires:  sg3_utils-devel >= 1.43
 BuildRequires:  systemd-rpm-macros
 
-# For the commands in the units and drop-ins. rpmbuild finds the libraries.
+# The units and drop-ins run these. rpmbuild adds the libraries by itself.
 Requires:       /bin/sh
 Requires:       coreutils
 Requires:       sed
@@ -28,14 +28,16 @@ Suggests:       curl
 %{?systemd_ordering}
 
 %description
-defectd reads the grown defect list of every SAS and SCSI disk, and the counts
-of every SATA hard disk. It remembers when each defect appeared, and warns when
-they come fast or gather on one head or in one run of cylinders. It says which
-arrays a disk is in, and whether it is safe to pull. It reports through
-Prometheus metrics, the journal, a web page, an alert command and defectctl.
+defectd reads the grown defect list of every SAS and SCSI disk, and the SMART
+counts of every SATA hard disk. It remembers when each defect appeared, and
+warns when defects grow quickly, or gather on one head or in a narrow range of
+cylinders. It says which arrays a disk is in, and whether the disk is safe to
+pull. It reports through Prometheus metrics, the journal, a web page, an alert
+command and defectctl.
 
-It only reads, and never wakes a disk. SATA disks give no places for their
-defects, and most cannot name a head. SATA SSDs and NVMe are not watched.
+defectd only reads, and never wakes a disk. SATA disks do not report where
+their defects are, and most cannot tell which head is failing. SATA SSDs and
+NVMe drives are not watched.
 
 %prep
 %autosetup
@@ -60,8 +62,8 @@ defects, and most cannot name a head. SATA SSDs and NVMe are not watched.
 %systemd_postun_with_restart defectd.service
 
 %files
-# systemd makes /var/lib/defectd. The package does not own it, so removal leaves the disks'
-# history, which cannot be relearned.
+# systemd creates /var/lib/defectd. The package does not own it, so that removing the package
+# keeps the disks' history, which cannot be rebuilt.
 %license LICENSE
 %doc %{_docdir}/%{name}/
 %dir %{_sysconfdir}/%{name}/
