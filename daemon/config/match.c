@@ -38,7 +38,7 @@ static bool ends_with(const char *text, const char *mark, const char *end) {
 }
 
 /* udev ends the name of a link in /dev/disk/by-id with the disk's serial or its WWN. */
-static bool link_spells_out(const char *link, const Identity *identity) {
+static bool link_names_disk(const char *link, const Identity *identity) {
     const char *wwn = strncmp(identity->wwid, "naa.", 4) == 0 ? identity->wwid + 4 : "";
     return ends_with(link, "_", identity->serial) || ends_with(link, "/wwn-0x", wwn) ||
            ends_with(link, "/scsi-3", wwn);
@@ -49,7 +49,7 @@ static bool matches_link(const char *link, const DiskRecord *record, const Path 
                          size_t count) {
     AUTO_FREE char *target = realpath(link, NULL);
     return target ? count > 0 && matches_node(basename(target), record, paths, count)
-                  : link_spells_out(link, &record->identity);
+                  : link_names_disk(link, &record->identity);
 }
 
 static bool is_link(const char *glob) {
@@ -83,7 +83,7 @@ static char *stored_form(const char *glob) {
     return text;
 }
 
-static bool lists(const Words *patterns, const char *glob) {
+static bool has_pattern(const Words *patterns, const char *glob) {
     if (patterns->count == 0)
         return false;
     AUTO_FREE char *text = stored_form(glob);
@@ -91,7 +91,7 @@ static bool lists(const Words *patterns, const char *glob) {
 }
 
 bool match_names(const char *glob, const DiskRecord *record, const Path *paths, size_t count) {
-    return lists(&record->named_by, glob) || match_disk(glob, record, paths, count);
+    return has_pattern(&record->named_by, glob) || match_disk(glob, record, paths, count);
 }
 
 typedef struct {
@@ -104,9 +104,9 @@ typedef struct {
 } Naming;
 
 static void note_pattern(Naming *naming, const char *glob) {
-    if (lists(&naming->found, glob))
+    if (has_pattern(&naming->found, glob))
         return;
-    bool was_named = lists(&naming->record->named_by, glob);
+    bool was_named = has_pattern(&naming->record->named_by, glob);
     bool is_named =
         naming->count == 0
             ? was_named

@@ -1,6 +1,7 @@
 #include "host/host.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/netlink.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -11,51 +12,74 @@
 #include "host/scsi_host.h"
 #include "host/sg.h"
 #include "host/sysfs.h"
+#include "host/users/block.h"
 #include "host/users/users.h"
 #include "util/file.h"
 #include "util/log.h"
 #include "util/text.h"
 
-/* One disk brings several events, and a shelf brings hundreds. */
-#define SETTLE_USEC (USEC_PER_SECOND / 4)
+/* Events come in bursts: one disk causes several, and a shelf causes hundreds. The first event
+ * starts a timer, and all events until it fires share one scan. */
+#define RESCAN_DELAY_USEC (USEC_PER_SECOND / 4)
+/* Changes to what is on the disks come in bursts too: starting containers can add hundreds of
+ * mounts. */
+#define USERS_DELAY_USEC USEC_PER_SECOND
+
+/* Follows changes to what is on the disks: arrays, mounts, swap and block devices. Any of these
+ * may be NULL. A change that goes unnoticed here is found by the monitor's own periodic check. */
+typedef struct {
+    sd_event_source *delay; /* The timer that calls Source.users_changed(). */
+    sd_event_source *mounts;
+    sd_event_source *swaps;
+    sd_event_source *arrays; /* NULL until the md driver is loaded. */
+    sd_device_monitor *udev;
+} UsersWatch;
 
 typedef struct {
     Source source;
     Broker *broker;
-    sd_device_monitor *udev;
-    sd_event_source *kernel; /* its events stand in for udev's, until one of those arrives */
-    sd_event_source *settle;
-    sd_event_source *recheck; /* off while udev reports every change */
-    const int64_t *interval;
-    bool told_of_sg;
-    bool told_of_dev;
-    bool timer_fired; /* since the last scan */
     Arrays *arrays;
-    UsersWatch *users;
+
+    sd_device_monitor *udev;
+    /* The kernel's own device events, which are used until the first udev event arrives. */
+    sd_event_source *kernel;
+    /* The timer that asks for a scan shortly after a device event. */
+    sd_event_source *rescan_delay;
+    /* The timer that asks for a scan once every `*interval`. It is off if udev reports every
+     * change.
+     */
+    sd_event_source *periodic_rescan;
+    const int64_t *interval;
+    bool timer_fired; /* One of the two timers has fired since the last scan. */
+
+    UsersWatch users;
+    bool warned_of_sg;
+    bool warned_of_dev;
 } HostSource;
 
-static void tell_of_sg(HostSource *self, const Path *paths, size_t count, size_t nodeless) {
+static void warn_if_sg_is_missing(HostSource *self, const Path *paths, size_t count,
+                                  size_t nodeless) {
     size_t without_sg = nodeless;
     for (size_t i = 0; i < count; i++)
         without_sg += paths[i].node.kind == NODE_SD;
-    if (without_sg == 0 || self->told_of_sg || access("/sys/class/scsi_generic", F_OK) == 0)
+    if (without_sg == 0 || self->warned_of_sg || access("/sys/class/scsi_generic", F_OK) == 0)
         return;
-    self->told_of_sg = true;
+    self->warned_of_sg = true;
     log_line(LOG_WARNING,
              "the sg module is not loaded, so disks can be read only through /dev/sdX, "
              "which the service may not open; run: modprobe sg && systemctl restart defectd");
 }
 
 /* A container sees every disk in /sys, but has a /dev of its own. */
-static void tell_of_dev(HostSource *self, const Path *paths, size_t count) {
-    for (size_t i = 0; i < count && !self->told_of_dev; i++) {
+static void warn_if_node_is_missing(HostSource *self, const Path *paths, size_t count) {
+    for (size_t i = 0; i < count && !self->warned_of_dev; i++) {
         char node[32] = "/dev/";
         char number[16];
         node_name(paths[i].node, node + strlen(node));
         /* The second look tells it from a disk that has just gone. */
-        self->told_of_dev = access(node, F_OK) < 0 && errno == ENOENT &&
-                            node_read_attribute(paths[i].node, "dev", number, sizeof(number));
-        if (self->told_of_dev)
+        self->warned_of_dev = access(node, F_OK) < 0 && errno == ENOENT &&
+                              node_read_attribute(paths[i].node, "dev", number, sizeof(number));
+        if (self->warned_of_dev)
             log_line(LOG_WARNING,
                      "%s does not exist, so %s cannot be read; a container needs the host's /dev, "
                      "and the device rule 'c 21:* r'",
@@ -73,8 +97,8 @@ static int scan(Source *source, Path **paths, size_t *count) {
     *paths = NULL;
     *count = 0;
     int r = sysfs_scan(paths, count, &nodeless);
-    tell_of_sg(self, *paths, *count, nodeless);
-    tell_of_dev(self, *paths, *count);
+    warn_if_sg_is_missing(self, *paths, *count, nodeless);
+    warn_if_node_is_missing(self, *paths, *count);
     arrays_scan(self->arrays, self->timer_fired, paths, count);
     for (size_t i = 0; i < *count; i++)
         TEXT_COPY((*paths)[i].driver, scsi_host_driver(path_host(&(*paths)[i])).text);
@@ -109,11 +133,15 @@ static Transport *open_path(Source *source, const Path *path) {
 static void free_source(Source *source) {
     HostSource *self = (HostSource *)source;
     sd_event_source_disable_unref(self->kernel);
-    sd_event_source_disable_unref(self->settle);
-    sd_event_source_disable_unref(self->recheck);
+    sd_event_source_disable_unref(self->rescan_delay);
+    sd_event_source_disable_unref(self->periodic_rescan);
     arrays_free(self->arrays);
-    users_watch_free(self->users);
     sd_device_monitor_unref(self->udev);
+    sd_device_monitor_unref(self->users.udev);
+    sd_event_source_disable_unref(self->users.arrays);
+    sd_event_source_disable_unref(self->users.mounts);
+    sd_event_source_disable_unref(self->users.swaps);
+    sd_event_source_disable_unref(self->users.delay);
     free(self);
 }
 
@@ -124,12 +152,12 @@ static void fire_in(sd_event_source *timer, int64_t microseconds) {
     sd_event_source_set_enabled(timer, SD_EVENT_ONESHOT);
 }
 
-static int on_timer(sd_event_source *timer, uint64_t now, void *userdata) {
+static int on_rescan_timer(sd_event_source *timer, uint64_t now, void *userdata) {
     (void)now;
     HostSource *self = userdata;
     self->timer_fired = true;
     self->source.changed(self->source.owner);
-    if (timer == self->recheck)
+    if (timer == self->periodic_rescan)
         fire_in(timer, *self->interval);
     return 0;
 }
@@ -141,7 +169,7 @@ static const char *const subsystems[][2] = {
 static void note_event(HostSource *self, const char *subsystem, const char *name, bool is_change) {
     /* Block devices of every kind change all the time; only an sd that comes or goes matters. */
     if (strcmp(subsystem, "block") != 0 || (strncmp(name, "sd", 2) == 0 && !is_change))
-        fire_in(self->settle, SETTLE_USEC);
+        fire_in(self->rescan_delay, RESCAN_DELAY_USEC);
 }
 
 static int on_udev_event(sd_device_monitor *udev, sd_device *device, void *userdata) {
@@ -183,7 +211,7 @@ static int on_kernel_event(sd_event_source *source, int fd, uint32_t events, voi
     char event[4096] = "";
     ssize_t length = recv(fd, event, sizeof(event) - 1, 0);
     if (length < 0 && errno == ENOBUFS)
-        fire_in(self->settle, SETTLE_USEC); /* some were lost */
+        fire_in(self->rescan_delay, RESCAN_DELAY_USEC); /* some were lost */
     if (length < 0)
         return 0;
     const char *subsystem = event_value(event, (size_t)length, "SUBSYSTEM=");
@@ -210,8 +238,54 @@ static int follow_kernel(HostSource *self, sd_event *loop) {
     return sd_event_source_set_io_fd_own(self->kernel, true);
 }
 
-static int add_timer(HostSource *self, sd_event *loop, sd_event_source **timer) {
-    int r = sd_event_add_time(loop, timer, CLOCK_MONOTONIC, 0, 0, on_timer, self);
+static int on_file_change(sd_event_source *source, int fd, uint32_t events, void *userdata) {
+    (void)source, (void)fd, (void)events;
+    fire_in(((HostSource *)userdata)->users.delay, USERS_DELAY_USEC);
+    return 0;
+}
+
+static int on_block_event(sd_device_monitor *udev, sd_device *device, void *userdata) {
+    (void)udev, (void)device;
+    fire_in(((HostSource *)userdata)->users.delay, USERS_DELAY_USEC);
+    return 0;
+}
+
+/* Watches a file in /proc, and takes ownership of its descriptor. Such a file is always readable
+ * and wakes its readers at each change, so the watch is edge-triggered. */
+static void follow_file(HostSource *self, int file, sd_event_source **source) {
+    AUTO_CLOSE int fd = file;
+    if (fd < 0 || sd_event_add_io(sd_event_source_get_event(self->users.delay), source, fd,
+                                  EPOLLIN | EPOLLET, on_file_change, self) < 0)
+        return;
+    sd_event_source_set_io_fd_own(*source, true);
+    take_fd(&fd);
+}
+
+static int on_users_timer(sd_event_source *timer, uint64_t now, void *userdata) {
+    (void)timer, (void)now;
+    HostSource *self = userdata;
+    if (!self->users.arrays)
+        follow_file(self, open("/proc/mdstat", O_RDONLY | O_CLOEXEC), &self->users.arrays);
+    if (self->source.users_changed)
+        self->source.users_changed(self->source.owner);
+    return 0;
+}
+
+static void follow_users(HostSource *self, sd_event *loop) {
+    UsersWatch *watch = &self->users;
+    if (sd_event_add_time_relative(loop, &watch->delay, CLOCK_MONOTONIC, USERS_DELAY_USEC, 0,
+                                   on_users_timer, self) < 0)
+        return;
+    follow_file(self, mounts_open(), &watch->mounts);
+    follow_file(self, open(SWAPS_FILE, O_RDONLY | O_CLOEXEC), &watch->swaps);
+    if (access("/run/udev/control", F_OK) == 0 && sd_device_monitor_new(&watch->udev) >= 0 &&
+        sd_device_monitor_filter_add_match_subsystem_devtype(watch->udev, "block", NULL) >= 0 &&
+        sd_device_monitor_attach_event(watch->udev, loop) >= 0)
+        sd_device_monitor_start(watch->udev, on_block_event, self);
+}
+
+static int add_rescan_timer(HostSource *self, sd_event *loop, sd_event_source **timer) {
+    int r = sd_event_add_time(loop, timer, CLOCK_MONOTONIC, 0, 0, on_rescan_timer, self);
     return r < 0 ? r : sd_event_source_set_enabled(*timer, SD_EVENT_OFF);
 }
 
@@ -229,12 +303,12 @@ int host_source_new(sd_event *loop, Workers *workers, Broker *broker, const int6
     self->broker = broker;
     self->interval = interval;
     *source = &self->source;
-    int r = add_timer(self, loop, &self->settle);
-    if (r < 0 || (r = add_timer(self, loop, &self->recheck)) < 0)
+    int r = add_rescan_timer(self, loop, &self->rescan_delay);
+    if (r < 0 || (r = add_rescan_timer(self, loop, &self->periodic_rescan)) < 0)
         return r;
-    self->users = users_watch_new(loop, &self->source);
+    follow_users(self, loop);
     follow_kernel(self, loop); /* if it fails, udev or the timer is left */
     if (follow_udev(self, loop) < 0 || broker_controllers(broker))
-        fire_in(self->recheck, *interval);
+        fire_in(self->periodic_rescan, *interval);
     return arrays_new(loop, workers, broker, &self->source, &self->arrays);
 }

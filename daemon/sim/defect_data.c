@@ -1,4 +1,6 @@
 /* READ DEFECT DATA (10) and (12). */
+#include <string.h>
+
 #include "sim/exchange.h"
 
 enum {
@@ -6,6 +8,21 @@ enum {
     LIST_NOT_FOUND_RECOVERED = 0x011c00,
     PARTIAL_TRANSFER = 0x011f00
 };
+
+/* Appends one address descriptor. */
+static void put_address(const SimDisk *disk, Buffer *data, SimFormat format, SimDefect place) {
+    if (format == SIM_SHORT_BLOCK || format == SIM_LONG_BLOCK) {
+        sim_put(data, sim_block_of(disk, place), format == SIM_SHORT_BLOCK ? 4 : 8);
+        return;
+    }
+    uint32_t position = place.sector;
+    if (position != SIM_WHOLE_TRACK &&
+        (format == SIM_BYTES_FROM_INDEX || format == SIM_EXTENDED_BYTES))
+        position *= disk->setting[SET_SECTOR_SIZE];
+    if (format == SIM_EXTENDED_BYTES || format == SIM_EXTENDED_SECTOR)
+        position = (position & 0x0fffffff) | (place.last ? 0x80000000 : 0);
+    sim_put(data, (uint64_t)place.cylinder << 40 | (uint64_t)place.head << 32 | position, 8);
+}
 
 /* Counts a list's bytes, and encodes only those that will be sent. */
 typedef struct {
@@ -23,7 +40,7 @@ static bool wanted(const Listing *listing) {
 
 static void list_descriptor(Listing *listing, SimDefect place) {
     if (wanted(listing))
-        sim_put_address(listing->exchange->disk, &listing->exchange->data, listing->format, place);
+        put_address(listing->exchange->disk, &listing->exchange->data, listing->format, place);
     listing->length += listing->size;
 }
 
@@ -99,25 +116,25 @@ static void refuse(SimExchange *exchange, uint32_t sense) {
 /* The format to answer in, or -1 after refusing. */
 static int choose_format(SimExchange *exchange, int asked) {
     const SimDisk *disk = exchange->disk;
-    uint32_t manner = disk->setting[SET_OTHER_FORMAT];
+    uint32_t behaviour = disk->setting[SET_OTHER_FORMAT];
     if (disk->formats & 1 << asked)
         return asked;
-    if (manner == SIM_OTHER_REFUSED) {
+    if (behaviour == SIM_OTHER_REFUSED) {
         refuse(exchange, SIM_INVALID_CDB_FIELD);
         return -1;
     }
-    if (manner != SIM_OTHER_SILENT)
-        exchange->sense = LIST_NOT_FOUND_RECOVERED + manner;
+    if (behaviour != SIM_OTHER_SILENT)
+        exchange->sense = LIST_NOT_FOUND_RECOVERED + behaviour;
     return disk->default_format;
 }
 
 static void finish_10(SimExchange *exchange, size_t length) {
-    uint32_t manner = exchange->disk->setting[SET_CEILING];
-    if (length > CEILING_10 && manner == SIM_CEILING_REFUSED) {
+    uint32_t behaviour = exchange->disk->setting[SET_CEILING];
+    if (length > CEILING_10 && behaviour == SIM_CEILING_REFUSED) {
         refuse(exchange, SIM_INVALID_CDB_FIELD);
         return;
     }
-    if (length > CEILING_10 && manner == SIM_CEILING_PARTIAL)
+    if (length > CEILING_10 && behaviour == SIM_CEILING_PARTIAL)
         exchange->sense = PARTIAL_TRANSFER;
     sim_patch(&exchange->data, 2, MIN(length, CEILING_10), 2);
     exchange->data.length = MIN(exchange->data.length, 4 + CEILING_10);
@@ -168,4 +185,88 @@ void sim_answer_defect_data(SimExchange *exchange) {
         /* Near the start of the list, so that every later page shifts. */
         sim_grow(disk, 1, (SimRegion){-1, 1, 100});
     }
+}
+
+/* Translate Address: SEND DIAGNOSTIC gives a block number, and RECEIVE DIAGNOSTIC RESULTS returns
+ * its cylinder, head and sector. */
+
+enum {
+    RESERVED_AREA = 0x80,
+    BLOCK_OUT_OF_RANGE = 0x052100
+};
+
+static bool can_translate(const SimDisk *disk, unsigned from, unsigned to) {
+    uint32_t supplied = disk->setting[SET_TRANSLATE_FROM];
+    uint32_t wanted = disk->setting[SET_TRANSLATE_TO];
+    return ((from == SIM_SHORT_BLOCK && supplied != SIM_FROM_LONG) ||
+            (from == SIM_LONG_BLOCK && supplied != SIM_FROM_SHORT)) &&
+           ((to == SIM_PHYSICAL_SECTOR && wanted != SIM_TO_BYTES) ||
+            (to == SIM_BYTES_FROM_INDEX && wanted != SIM_TO_SECTOR));
+}
+
+static uint64_t supplied_block(const uint8_t *page) {
+    return sim_get(page + 6, page[4] == SIM_SHORT_BLOCK ? 4 : 8);
+}
+
+static uint32_t check_page(const SimDisk *disk, const uint8_t *page, size_t length) {
+    if (length == 4 && sim_get(page, 4) == 0)
+        return 0;
+    if (length != sizeof disk->diagnostic || sim_get(page, 4) != 0x4000000a ||
+        disk->setting[SET_TRANSLATE_FROM] == SIM_FROM_NONE ||
+        !can_translate(disk, page[4], page[5]))
+        return SIM_INVALID_PARAMETER;
+    if (page[4] == SIM_SHORT_BLOCK && sim_get(page + 10, 4) != 0)
+        return SIM_INVALID_PARAMETER;
+    return supplied_block(page) < sim_capacity(disk) ? 0 : BLOCK_OUT_OF_RANGE;
+}
+
+void sim_answer_send_diagnostic(SimExchange *exchange) {
+    SimDisk *disk = exchange->disk;
+    const SimRequest *request = exchange->request;
+    if (exchange->cdb[1] != 0x10 || sim_get(exchange->cdb + 3, 2) != request->out_length) {
+        exchange->sense = SIM_INVALID_CDB_FIELD;
+        return;
+    }
+    memset(disk->diagnostic, 0, sizeof disk->diagnostic);
+    exchange->sense = check_page(disk, request->out, request->out_length);
+    if (!exchange->sense)
+        memcpy(disk->diagnostic, request->out, request->out_length);
+}
+
+static void put_translation(const SimDisk *disk, Buffer *data) {
+    const uint8_t *sent = disk->diagnostic;
+    SimFormat format = sent[5];
+    uint32_t behaviour = disk->setting[SET_TRANSLATION];
+    sim_put(data, sent[4], 1);
+    sim_put(data, format | (behaviour == SIM_RESULT_RESERVED ? RESERVED_AREA : 0), 1);
+
+    SimDefect place = sim_place_of(disk, supplied_block(sent));
+    int results = behaviour == SIM_RESULT_RESERVED ? 0 : behaviour == SIM_RESULT_SEVERAL ? 4 : 1;
+    for (; results > 0; results--, place.sector++) {
+        put_address(disk, data, format, place);
+        if (format == SIM_BYTES_FROM_INDEX) {
+            /* These come in pairs: the block's first byte, then its last. */
+            put_address(disk, data, format, place);
+            sim_patch(data, data->length - 4,
+                      (place.sector + UINT64_C(1)) * disk->setting[SET_SECTOR_SIZE] - 1, 4);
+        }
+    }
+}
+
+void sim_answer_receive_diagnostic(SimExchange *exchange) {
+    const SimDisk *disk = exchange->disk;
+    Buffer *data = &exchange->data;
+    uint8_t page = exchange->cdb[1] & 1 ? exchange->cdb[2] : disk->diagnostic[0];
+    if (page != 0 && page != disk->diagnostic[0]) {
+        exchange->sense = SIM_INVALID_CDB_FIELD;
+        return;
+    }
+    sim_put(data, (uint32_t)page << 24, 4);
+    if (page == DIAGNOSTIC_TRANSLATE)
+        put_translation(disk, data);
+    else if (disk->setting[SET_TRANSLATE_FROM] == SIM_FROM_NONE)
+        sim_put(data, 0, 1);
+    else
+        sim_put(data, DIAGNOSTIC_TRANSLATE, 2);
+    sim_patch(data, 2, data->length - 4, 2);
 }

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "sim/state.h"
+#include "sim/disk_private.h"
 
 /* A drive is a year old when the clock reads 0. */
 
@@ -74,7 +74,7 @@ SimDisk *sim_disk_new(const char *name) {
     disk->ordinal = 1;
     disk->random.state = hash_bytes(HASH_SEED, name, strlen(name));
     disk->generation = 1;
-    disk->activity = 1;
+    disk->io_count = 1;
     disk->formats = (1 << SIM_VENDOR_FORMAT) - 1;
     disk->default_format = SIM_PHYSICAL_SECTOR;
     sim_settings_reset(disk);
@@ -128,7 +128,7 @@ void sim_disk_set_time(SimDisk *disk, int64_t seconds) {
     disk->now = MAX(disk->now, seconds);
     if (setting[SET_WORKLOAD]) {
         sim_use(disk);
-        disk->activity++;
+        disk->io_count++;
     }
     if (has_run_out(disk, SET_PARK_TIMER, disk->last_used) && setting[SET_POWER] < SIM_IDLE_B)
         setting[SET_POWER] = SIM_IDLE_B;
@@ -224,9 +224,9 @@ static uint64_t read_counter(SimDisk *disk, const uint64_t *counter) {
 
 uint64_t sim_disk_activity(SimDisk *disk) {
     pthread_mutex_lock(&disk->lock);
-    uint64_t activity = disk->setting[SET_IO_STATISTICS] ? disk->activity : 0;
+    uint64_t count = disk->setting[SET_IO_STATISTICS] ? disk->io_count : 0;
     pthread_mutex_unlock(&disk->lock);
-    return activity;
+    return count;
 }
 
 uint64_t sim_disk_commands(SimDisk *disk) {

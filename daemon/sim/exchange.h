@@ -1,7 +1,7 @@
 /* One command on its way through a simulated disk, and the parts that answer. Private to sim/. */
 #pragma once
 
-#include "sim/state.h"
+#include "sim/disk_private.h"
 
 enum {
     SIM_OP_TEST_UNIT_READY = 0x00,
@@ -45,8 +45,6 @@ void sim_patch(Buffer *data, size_t offset, uint64_t value, size_t width);
 /* Fills the buffer with zeros up to `length`. */
 void sim_pad(Buffer *data, size_t length);
 void sim_put_sense(Buffer *data, uint32_t sense, bool descriptor);
-/* One address descriptor. */
-void sim_put_address(const SimDisk *disk, Buffer *data, SimFormat format, SimDefect place);
 /* The reply to GET PHYSICAL ELEMENT STATUS, in the byte order of the disk's kind. */
 void sim_put_elements(SimExchange *exchange, uint64_t first, unsigned filter);
 

@@ -25,6 +25,47 @@ typedef struct {
     void (*answer)(SimExchange *exchange); /* NULL if GOOD says it all */
 } Handler;
 
+uint64_t sim_get(const uint8_t *bytes, size_t width) {
+    uint64_t value = 0;
+    for (size_t i = 0; i < width; i++)
+        value = value << 8 | bytes[i];
+    return value;
+}
+
+void sim_patch(Buffer *data, size_t offset, uint64_t value, size_t width) {
+    for (; width > 0; width--, value >>= 8)
+        data->data[offset + width - 1] = (char)(value & 0xff);
+}
+
+void sim_put(Buffer *data, uint64_t value, size_t width) {
+    buffer_reserve(data, width);
+    sim_patch(data, data->length, value, width);
+    buffer_commit(data, width);
+}
+
+void sim_pad(Buffer *data, size_t length) {
+    if (length <= data->length)
+        return;
+    size_t missing = length - data->length;
+    memset(buffer_reserve(data, missing), 0, missing);
+    buffer_commit(data, missing);
+}
+
+void sim_put_sense(Buffer *data, uint32_t sense, bool descriptor) {
+    if (descriptor) {
+        sim_put(data, 0x72, 1);
+        sim_put(data, sense, 3);
+        sim_put(data, 0, 4);
+        return;
+    }
+    sim_put(data, 0x7000, 2);
+    sim_put(data, sense >> 16, 1);
+    sim_put(data, 10, 5); /* information, then the additional length */
+    sim_put(data, 0, 4);
+    sim_put(data, sense, 2);
+    sim_put(data, 0, 4);
+}
+
 /* A SATA disk that is told to stop only goes to standby. */
 static bool is_stopped(const SimDisk *disk) {
     return disk->setting[SET_POWER] == SIM_STOPPED && !sim_is_sata(disk);
@@ -58,7 +99,7 @@ static void answer_start_stop(SimExchange *exchange) {
 }
 
 static void answer_read(SimExchange *exchange) {
-    exchange->disk->activity++;
+    exchange->disk->io_count++;
     sim_pad(&exchange->data, exchange->allocation);
 }
 
@@ -225,7 +266,7 @@ static bool in_scope(const SimDisk *disk, SimScope scope, const SimRequest *requ
     return (scope == SIM_ON_INQUIRY || scope == SIM_ON_MODE) && in_scsi_scope(scope, request);
 }
 
-static bool usually_strikes(const SimDisk *disk, SimFaultKind kind, const SimRequest *request) {
+static bool applies_by_default(const SimDisk *disk, SimFaultKind kind, const SimRequest *request) {
     uint8_t opcode = request->cdb[0];
     bool identifies = opcode == OP_INQUIRY || opcode == SIM_OP_REPORT_LUNS;
     if (kind <= SIM_FAULT_REJECTED || kind == SIM_FAULT_SENSE)
@@ -237,16 +278,17 @@ static bool usually_strikes(const SimDisk *disk, SimFaultKind kind, const SimReq
     return true;
 }
 
-static bool strikes(const SimDisk *disk, const SimFault *fault, const SimRequest *request) {
+static bool fault_applies(const SimDisk *disk, const SimFault *fault, const SimRequest *request) {
     if (fault->path && fault->path != request->path + 1)
         return false;
-    return fault->scope == SIM_ON_USUAL ? usually_strikes(disk, fault->kind, request)
+    return fault->scope == SIM_ON_USUAL ? applies_by_default(disk, fault->kind, request)
                                         : in_scope(disk, fault->scope, request);
 }
 
 static bool any_fault_hangs(const SimDisk *disk, const SimRequest *request) {
     for (size_t i = 0; i < disk->fault_count; i++)
-        if (disk->faults[i].kind == SIM_FAULT_HANG && strikes(disk, &disk->faults[i], request))
+        if (disk->faults[i].kind == SIM_FAULT_HANG &&
+            fault_applies(disk, &disk->faults[i], request))
             return true;
     return false;
 }
@@ -255,7 +297,7 @@ static bool any_fault_hangs(const SimDisk *disk, const SimRequest *request) {
 static SimFault take_fault(SimDisk *disk, const SimRequest *request) {
     for (size_t i = 0; i < disk->fault_count; i++) {
         SimFault *fault = &disk->faults[i];
-        if (fault->kind == SIM_FAULT_HANG || !strikes(disk, fault, request))
+        if (fault->kind == SIM_FAULT_HANG || !fault_applies(disk, fault, request))
             continue;
         if (fault->after) {
             fault->after--;

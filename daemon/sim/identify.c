@@ -1,4 +1,6 @@
 /* What a disk says that it is: INQUIRY, REPORT LUNS, READ CAPACITY and MODE SENSE. */
+#include <byteswap.h>
+
 #include "sim/ata/drive.h"
 
 static void put_padded(Buffer *data, SimBytes text, size_t width) {
@@ -95,6 +97,41 @@ void sim_answer_capacity(SimExchange *exchange) {
     }
     sim_put(&exchange->data, exchange->disk->setting[SET_SECTOR_SIZE], 4);
     sim_pad(&exchange->data, exchange->cdb[0] == SIM_OP_READ_CAPACITY_10 ? 8 : 32);
+}
+
+static void patch_number(SimExchange *exchange, size_t offset, uint32_t number) {
+    sim_patch(&exchange->data, offset, sim_is_sata(exchange->disk) ? bswap_32(number) : number, 4);
+}
+
+void sim_put_elements(SimExchange *exchange, uint64_t first, unsigned filter) {
+    const SimDisk *disk = exchange->disk;
+    Buffer *data = &exchange->data;
+    uint32_t matching = 0;
+    uint32_t returned = 0;
+    sim_pad(data, 32);
+    for (uint32_t head = 0; head < disk->setting[SET_HEADS]; head++) {
+        uint32_t id = disk->setting[SET_FIRST_ELEMENT] + head;
+        uint8_t health = sim_head_health(disk, head);
+        if (id < first || (filter == 1 && health <= SIM_HEALTH_LIMIT))
+            continue;
+        sim_put(data, 0, 8);
+        patch_number(exchange, data->length - 4, id);
+        sim_put(data, 0x0100U | health, 8); /* a storage element */
+        sim_put(data, UINT64_MAX, 8);       /* whose capacity is not told */
+        sim_put(data, 0, 8);
+        matching++;
+        returned += data->length <= exchange->allocation;
+    }
+    patch_number(exchange, 0, matching);
+    patch_number(exchange, 4, returned);
+}
+
+void sim_answer_element_status(SimExchange *exchange) {
+    /* libata does not translate this form. */
+    if (exchange->disk->setting[SET_ELEMENTS] && !sim_is_sata(exchange->disk))
+        sim_put_elements(exchange, sim_get(exchange->cdb + 6, 4), exchange->cdb[14] >> 6);
+    else
+        exchange->sense = SIM_INVALID_CDB_FIELD;
 }
 
 enum {

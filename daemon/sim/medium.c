@@ -1,7 +1,7 @@
 /* The platters: where blocks lie, and the two defect lists. */
 #include <string.h>
 
-#include "sim/state.h"
+#include "sim/disk_private.h"
 
 uint64_t sim_capacity(const SimDisk *disk) {
     return sim_block_of(disk, (SimDefect){.cylinder = disk->setting[SET_CYLINDERS]});
@@ -145,6 +145,28 @@ void sim_format_unit(SimDisk *disk) {
     disk->scanned_count = 0;
     disk->formatted_at = sim_power_on_minutes(disk);
     next_generation(disk);
+}
+
+static SimElement *find_element(const SimDisk *disk, uint32_t id) {
+    for (size_t i = 0; i < disk->element_count; i++)
+        if (disk->elements[i].id == id)
+            return &disk->elements[i];
+    return NULL;
+}
+
+void sim_set_element_health(SimDisk *disk, uint32_t id, uint8_t health) {
+    SimElement *element = find_element(disk, id);
+    disk->element_changes +=
+        health > SIM_HEALTH_LIMIT && (!element || element->health <= SIM_HEALTH_LIMIT);
+    if (element)
+        element->health = health;
+    else
+        ARRAY_PUSH(disk->elements, disk->element_count, (SimElement){id, health});
+}
+
+uint8_t sim_head_health(const SimDisk *disk, uint32_t head) {
+    const SimElement *element = find_element(disk, disk->setting[SET_FIRST_ELEMENT] + head);
+    return element ? element->health : SIM_HEALTHY;
 }
 
 SimFarmTally sim_farm_tally(const SimDisk *disk, size_t heads) {

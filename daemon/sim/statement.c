@@ -166,7 +166,7 @@ static void apply_ssd(SimDisk *disk, const SimStatement *statement) {
 static void apply_io(SimDisk *disk, const SimStatement *statement) {
     (void)statement;
     sim_use(disk);
-    disk->activity++;
+    disk->io_count++;
 }
 
 static int parse_exception(SimStatement *statement, SimWords *words, Error *error) {
@@ -363,7 +363,7 @@ static void apply_weaken(SimDisk *disk, const SimStatement *statement) {
 }
 
 /* Takes the oldest pending blocks off their page. */
-static void apply_resolve(SimDisk *disk, const SimStatement *statement) {
+static void apply_end_pending(SimDisk *disk, const SimStatement *statement) {
     size_t count = MIN(statement->number, disk->pending_count);
     if (count == 0)
         return;
@@ -447,13 +447,13 @@ static int parse_element(SimStatement *statement, SimWords *words, Error *error)
 }
 
 static void apply_element(SimDisk *disk, const SimStatement *statement) {
-    sim_set_health(disk, statement->number, (uint8_t)statement->detail);
+    sim_set_element_health(disk, statement->number, (uint8_t)statement->detail);
 }
 
 /* No source says that it counts as a format in log page 08h, so only the element tells of it. */
 static void apply_depopulate(SimDisk *disk, const SimStatement *statement) {
     uint32_t formatted_at = disk->formatted_at;
-    sim_set_health(disk, statement->number, SIM_REMOVED);
+    sim_set_element_health(disk, statement->number, SIM_REMOVED);
     sim_format_unit(disk);
     disk->formatted_at = formatted_at;
 }
@@ -494,14 +494,14 @@ static void apply_farm_total(SimDisk *disk, const SimStatement *statement) {
 
 /* What a SATA drive's counters say, whatever its state. */
 
-static int parse_figure(SimFigure *figure, SimWords *words, unsigned bits, Error *error) {
+static int parse_override(SimOverride *override, SimWords *words, unsigned bits, Error *error) {
     if (sim_words_accept(words, "auto"))
         return 0;
-    figure->source = sim_words_accept(words, "none") ? SIM_FIGURE_NONE : SIM_FIGURE_FIXED;
-    if (figure->source == SIM_FIGURE_NONE)
+    override->source = sim_words_accept(words, "none") ? SIM_OVERRIDE_ABSENT : SIM_OVERRIDE_FIXED;
+    if (override->source == SIM_OVERRIDE_ABSENT)
         return 0;
     const char *word = sim_words_next(words);
-    if (sim_parse_bits(word, bits, &figure->number))
+    if (sim_parse_bits(word, bits, &override->number))
         return 0;
     AUTO_FREE char *expected = xasprintf("a number of up to %u bits, none or auto", bits);
     return sim_word_error(word, expected, error);
@@ -514,30 +514,30 @@ static int parse_attribute(SimStatement *statement, SimWords *words, Error *erro
         sim_option_number(words, "threshold", 1, UINT8_MAX, &threshold, error) < 0 ||
         sim_parse_number(sim_words_next(words), 1, UINT8_MAX, &statement->number, error) < 0)
         return -EINVAL;
-    statement->figure = (SimFigure){.normalized = value != UINT32_MAX,
-                                    .value = (uint8_t)value,
-                                    .threshold = (uint8_t)threshold};
-    return parse_figure(&statement->figure, words, 48, error);
+    statement->override = (SimOverride){.normalized = value != UINT32_MAX,
+                                        .value = (uint8_t)value,
+                                        .threshold = (uint8_t)threshold};
+    return parse_override(&statement->override, words, 48, error);
 }
 
 static void apply_attribute(SimDisk *disk, const SimStatement *statement) {
     if (!disk->attributes)
         disk->attributes = xcalloc(UINT8_MAX + 1, sizeof *disk->attributes);
-    disk->attributes[statement->number] = statement->figure;
+    disk->attributes[statement->number] = statement->override;
 }
 
 static int parse_statistic(SimStatement *statement, SimWords *words, Error *error) {
     if (sim_parse_choice(sim_words_next(words),
                          "reallocated|candidates|uncorrectable|element-changes", &statement->number,
                          error) < 0 ||
-        parse_figure(&statement->figure, words, 32, error) < 0)
+        parse_override(&statement->override, words, 32, error) < 0)
         return -EINVAL;
-    statement->figure.normalized = sim_words_accept(words, "normalized");
+    statement->override.normalized = sim_words_accept(words, "normalized");
     return 0;
 }
 
 static void apply_statistic(SimDisk *disk, const SimStatement *statement) {
-    disk->statistics[statement->number] = statement->figure;
+    disk->statistics[statement->number] = statement->override;
 }
 
 static int parse_logged_error(SimStatement *statement, SimWords *words, Error *error) {
@@ -609,8 +609,8 @@ static const Verb verbs[] = {
     {"factory-list", parse_additions, apply_factory_list, 0},
     {"pending", parse_pending, apply_pending, 0},
     {"weaken", parse_region, apply_weaken, 0},
-    {"reassign", parse_count, apply_resolve, REASSIGN},
-    {"heal", parse_count, apply_resolve, HEAL},
+    {"reassign", parse_count, apply_end_pending, REASSIGN},
+    {"heal", parse_count, apply_end_pending, HEAL},
     {"scan", parse_scan, apply_scan, 0},
     {"self-test", parse_self_test, apply_self_test, 0},
 

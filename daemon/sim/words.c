@@ -1,8 +1,9 @@
-#include "sim/words.h"
-
+/* Splits a line of a scenario into words, and parses the kinds of value that a word can be. */
 #include <ctype.h>
 #include <errno.h>
 #include <string.h>
+
+#include "sim/statement.h"
 
 int sim_words_split(SimWords *words, const char *line, size_t length, Error *error) {
     words->count = words->next = 0;

@@ -6,7 +6,7 @@
 #include <linux/cciss_ioctl.h>
 #include <scsi/scsi.h>
 
-#include "host/raid/smart_array.h"
+#include "host/raid/controller.h"
 #include "host/scsi_host.h"
 
 #define CCISS_HOST 2

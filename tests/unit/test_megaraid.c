@@ -12,7 +12,6 @@
 #include "ata/command.h"
 #include "ata/reader.h"
 #include "host/broker_wire.h"
-#include "host/raid/megaraid.h"
 #include "host/raid/search.h"
 #include "scsi/list_reader.h"
 #include "scsi/reader.h"
@@ -363,7 +362,7 @@ static void search_to_the_end(void) {
 }
 
 static int reach(void) {
-    return raid_search_reach(search, (Node){.kind = NODE_RAID, .host = HOST});
+    return raid_search_error(search, (Node){.kind = NODE_RAID, .host = HOST});
 }
 
 static void assert_found(const char *expected) {

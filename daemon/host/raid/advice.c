@@ -5,20 +5,20 @@
 #include "util/log.h"
 
 /* Each of the first two takes the controller's name. */
-#define SET_IT "set \"%s = yes\" under [daemon] in " CONFIG_FILE
-#define COPY_IT "copy " PKGDATADIR "/%s.conf to /etc/systemd/system/defectd.service.d/"
+#define TURN_ON_SETTING "set \"%s = yes\" under [daemon] in " CONFIG_FILE
+#define INSTALL_DROP_IN "copy " PKGDATADIR "/%s.conf to /etc/systemd/system/defectd.service.d/"
 #define RESTART "run: systemctl daemon-reload && systemctl restart defectd"
 
 void raid_explain_opt_in(const RaidController *controller, bool handed_admin) {
     if (handed_admin && controller->needs_admin)
         log_line(LOG_WARNING,
                  "the unit has the %s drop-in, but the setting is off, so the members of arrays "
-                 "are not watched; " SET_IT " and " RESTART,
+                 "are not watched; " TURN_ON_SETTING " and " RESTART,
                  controller->title, controller->name);
     else
         log_line(LOG_NOTICE,
                  "this machine has a %s controller, which hides the members of its arrays; to "
-                 "watch them, " SET_IT ", " COPY_IT " and " RESTART,
+                 "watch them, " TURN_ON_SETTING ", " INSTALL_DROP_IN " and " RESTART,
                  controller->products, controller->name, controller->name);
 }
 
@@ -56,7 +56,7 @@ void raid_explain_failure(const RaidController *controller, uint32_t host, int e
     if (missing)
         log_line(LOG_WARNING,
                  "%s = yes is set, but %s, so the disks behind controller %u are not watched; "
-                 "start defectd as root or, for the service, " COPY_IT " and " RESTART,
+                 "start defectd as root or, for the service, " INSTALL_DROP_IN " and " RESTART,
                  controller->name, missing, host, controller->name);
     else if (error == -ENXIO)
         log_line(LOG_WARNING,
@@ -73,15 +73,14 @@ void raid_explain_failure(const RaidController *controller, uint32_t host, int e
 char *raid_why_hidden(const RaidController *controller, int error) {
     AUTO_FREE char *missing = missing_permission(controller, error);
     if (missing)
-        return xasprintf(
-            "The disks behind this %s volume cannot be reached, since %s. To watch them, " COPY_IT
-            " and " RESTART,
-            controller->title, missing, controller->name);
+        return xasprintf("The disks behind this %s volume cannot be reached, since %s. To watch "
+                         "them, " INSTALL_DROP_IN " and " RESTART,
+                         controller->title, missing, controller->name);
     switch (-error) {
     case EPROTO:
         return xasprintf(
-            "The %s controller hides the disks behind this volume. To watch them, " SET_IT
-            ", " COPY_IT " and " RESTART,
+            "The %s controller hides the disks behind this volume. To watch them, " TURN_ON_SETTING
+            ", " INSTALL_DROP_IN " and " RESTART,
             controller->title, controller->name, controller->name);
     case ENXIO:
         return xasprintf("The %s driver was loaded after defectd started. Restart defectd to watch "

@@ -10,5 +10,5 @@ void raid_explain_opt_in(const RaidController *controller, bool handed_admin);
 void raid_explain_failure(const RaidController *controller, uint32_t host, int error);
 
 /* Path.hides for one of the controller's volumes, for the caller to free. Takes what
- * raid_search_reach() gives other than 0, or -EPROTO if the setting is off. */
+ * raid_search_error() gives other than 0, or -EPROTO if the setting is off. */
 char *raid_why_hidden(const RaidController *controller, int error);

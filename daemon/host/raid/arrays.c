@@ -11,7 +11,7 @@
 #include "util/words.h"
 
 /* How long --once waits for a controller or an array member that does not answer. */
-#define SEARCH_PATIENCE (20 * USEC_PER_SECOND)
+#define FIRST_SEARCH_TIMEOUT (20 * USEC_PER_SECOND)
 
 struct Arrays {
     Broker *broker;
@@ -20,7 +20,7 @@ struct Arrays {
     sd_event_source *first_search; /* its deadline; NULL once it is over */
     bool has_results;              /* the next scan is only to fetch them */
     ControllerSet explained;
-    Words sentences; /* that Path.hides points to */
+    Words advice; /* that Path.hides points to */
 };
 
 /* raid_controller_count if the host is no controller's. */
@@ -79,8 +79,8 @@ static void complete_path(Path *listed, Path *kernel_paths, size_t count) {
 }
 
 /* Takes `sentence`, and returns a copy that lasts. There are only so many different ones. */
-static const char *keep_sentence(Arrays *arrays, char *sentence) {
-    Words *kept = &arrays->sentences;
+static const char *keep_advice(Arrays *arrays, char *sentence) {
+    Words *kept = &arrays->advice;
     int index = text_lookup(sentence, (const char *const *)kept->items, kept->count);
     if (index < 0) {
         words_add(kept, sentence);
@@ -95,14 +95,14 @@ static const char *why_hidden(Arrays *arrays, uint32_t host) {
     if (adapter.controller == raid_controller_count)
         return NULL;
     bool is_on = broker_controllers(arrays->broker) >> adapter.controller & 1;
-    int reach = is_on ? raid_search_reach(arrays->search, adapter) : -EPROTO;
-    if (reach == 0 || (reach == -EINPROGRESS && arrays->first_search))
+    int error = is_on ? raid_search_error(arrays->search, adapter) : -EPROTO;
+    if (error == 0 || (error == -EINPROGRESS && arrays->first_search))
         return NULL;
-    return keep_sentence(arrays, raid_why_hidden(raid_controllers[adapter.controller], reach));
+    return keep_advice(arrays, raid_why_hidden(raid_controllers[adapter.controller], error));
 }
 
-void arrays_scan(Arrays *arrays, bool anew, Path **paths, size_t *count) {
-    if (anew || !arrays->has_results)
+void arrays_scan(Arrays *arrays, bool ask_again, Path **paths, size_t *count) {
+    if (ask_again || !arrays->has_results)
         ask_controllers(arrays);
     arrays->has_results = false;
     size_t from_kernel = *count;
@@ -145,7 +145,7 @@ static int on_search_overdue(sd_event_source *timer, uint64_t now, void *arrays)
     log_line(LOG_WARNING,
              "a RAID controller, or a disk behind one, has not answered for %s; "
              "it is not watched until it does",
-             text_duration(SEARCH_PATIENCE / USEC_PER_SECOND).text);
+             text_duration(FIRST_SEARCH_TIMEOUT / USEC_PER_SECOND).text);
     end_first_search(arrays);
     on_search_progress(arrays, true);
     return 0;
@@ -158,8 +158,8 @@ int arrays_new(sd_event *loop, Workers *workers, Broker *broker, Source *source,
         (Arrays){.broker = broker, .source = source, .search = raid_search_new(workers, access)};
     if (!broker_controllers(broker))
         return 0;
-    return sd_event_add_time_relative(loop, &arrays->first_search, CLOCK_MONOTONIC, SEARCH_PATIENCE,
-                                      0, on_search_overdue, arrays);
+    return sd_event_add_time_relative(loop, &arrays->first_search, CLOCK_MONOTONIC,
+                                      FIRST_SEARCH_TIMEOUT, 0, on_search_overdue, arrays);
 }
 
 void arrays_free(Arrays *arrays) {
@@ -167,6 +167,6 @@ void arrays_free(Arrays *arrays) {
         return;
     end_first_search(arrays);
     raid_search_free(arrays->search);
-    words_free(&arrays->sentences);
+    words_free(&arrays->advice);
     free(arrays);
 }

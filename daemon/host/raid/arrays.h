@@ -11,9 +11,9 @@ int arrays_new(sd_event *loop, Workers *workers, Broker *broker, Source *source,
 void arrays_free(Arrays *arrays);
 
 /* Takes the kernel's paths, and marks the volumes and members among them. Appends a path for each
- * member that a controller has listed, with ARRAY_PUSH(). With `anew`, or unless this is
+ * member that a controller has listed, with ARRAY_PUSH(). With `ask_again`, or unless this is
  * the scan that its own changed() asked for, it also asks the controllers again. */
-void arrays_scan(Arrays *arrays, bool anew, Path **paths, size_t *count);
+void arrays_scan(Arrays *arrays, bool ask_again, Path **paths, size_t *count);
 
 /* As Source.searching. */
 bool arrays_searching(const Arrays *arrays);

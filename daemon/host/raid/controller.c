@@ -2,9 +2,6 @@
 
 #include <string.h>
 
-#include "host/raid/megaraid.h"
-#include "host/raid/smart_array.h"
-
 const RaidController *const raid_controllers[] = {&megaraid, &smart_array};
 const size_t raid_controller_count = COUNT_OF(raid_controllers);
 

@@ -76,3 +76,17 @@ typedef unsigned ControllerSet;
  * gives only ScsiReply errors. */
 int raid_list(Node node, uint8_t list[RAID_LIST_SIZE]);
 Transport *raid_open(Node node, int *error);
+
+/* MegaRAID and Dell PERC, in megaraid.c. */
+extern const RaidController megaraid;
+/* HPE Smart Array and Microchip SmartRAID, in smart_array.c. */
+extern const RaidController smart_array;
+
+/* The most bytes that one command may read through a MegaRAID controller. The driver copies a
+ * transfer through one physically contiguous buffer, and a busy machine may have no large one free.
+ * This is also the driver's own limit for its smallest controllers. */
+#define MEGARAID_TRANSFER_MAX (128U * 1024)
+
+/* Sets the descriptor of the driver's management node, or the negative errno from opening it.
+ * megaraid.enable() calls this, and so do tests that have no real node. */
+void megaraid_use_node(int node);

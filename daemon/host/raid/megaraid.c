@@ -1,6 +1,4 @@
 /* Layouts and codes are those of Linux's drivers/scsi/megaraid/megaraid_sas.h. */
-#include "host/raid/megaraid.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <scsi/sg_unaligned.h>
@@ -13,6 +11,7 @@
 #include <unistd.h>
 
 #include "ata/command.h"
+#include "host/raid/controller.h"
 #include "scsi/inquiry.h"
 #include "scsi/sense.h"
 #include "util/clock.h"
@@ -217,7 +216,7 @@ static bool asks_for_registers(const ScsiCommand *command) {
 /* The driver returns neither the disk's status nor how much came. The status is inferred, and what
  * the disk did not send is the zeros that the buffer had. As in the driver, sense counts only with
  * FIRMWARE_SCSI_ERROR. */
-static void conclude(ScsiReply *reply, int status, const ScsiCommand *command) {
+static void make_reply(ScsiReply *reply, int status, const ScsiCommand *command) {
     bool has_sense =
         status == FIRMWARE_SCSI_ERROR && sense_decode(reply->sense, sizeof(reply->sense)).valid;
     if (status == FIRMWARE_OK) {
@@ -263,7 +262,7 @@ static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8
     packet.sense_length = packet.frame[AT_SENSE_LENGTH] = sizeof(reply.sense);
     memcpy(packet.frame + AT_SCSI_SENSE, &sense, sizeof(sense));
     int64_t start = clock_monotonic();
-    conclude(&reply, submit(&packet), command);
+    make_reply(&reply, submit(&packet), command);
     return reply_after(reply, (clock_monotonic() - start) / 1000);
 }
 

@@ -11,12 +11,12 @@
 typedef struct {
     RaidMember disk;
     enum {
-        NAMELESS,
-        ASKED,
-        NAMED
-    } state;
-    bool complained;
-    bool has_path; /* it is NAMED, or has been a spare and goes by the controller's word */
+        UNIDENTIFIED,
+        IDENTIFYING,
+        IDENTIFIED
+    } progress;
+    bool warned;
+    bool has_path; /* it is IDENTIFIED, or has been a spare and goes by the controller's word */
     Identity identity;
 } Member;
 
@@ -49,7 +49,7 @@ typedef struct {
     RaidSearch *search;
     Node node;
     RaidMember disk;
-    bool named;
+    bool identified;
     Identity identity;
     Error why;
 } Inquiry;
@@ -100,23 +100,23 @@ static bool start_job(RaidSearch *search, JobFunction *run, JobFunction *done, v
     return started;
 }
 
-static int reach_of(const Adapter *adapter) {
+static int adapter_error(const Adapter *adapter) {
     if (!adapter || adapter->error < 0)
         return adapter ? adapter->error : -EINPROGRESS;
-    int reach = adapter->count > 0 ? 0 : -ENODATA;
+    int error = adapter->count > 0 ? 0 : -ENODATA;
     for (size_t i = 0; i < adapter->count; i++) {
         if (adapter->members[i].has_path)
             continue;
-        if (adapter->members[i].complained)
+        if (adapter->members[i].warned)
             return -ESRCH;
-        reach = -EINPROGRESS;
+        error = -EINPROGRESS;
     }
-    return reach;
+    return error;
 }
 
 /* That an answer is awaited is no news, since it should come at once. */
-static bool reach_changed(const Adapter *adapter, int before) {
-    return reach_of(adapter) != before && reach_of(adapter) != -EINPROGRESS;
+static bool error_changed(const Adapter *adapter, int before) {
+    return adapter_error(adapter) != before && adapter_error(adapter) != -EINPROGRESS;
 }
 
 static void end_job(RaidSearch *search, bool paths_changed) {
@@ -128,39 +128,39 @@ static void run_inquiry(void *job) {
     Inquiry *inquiry = job;
     const RaidAccess *access = &inquiry->search->access;
     Transport *transport = access->open(access->owner, member_node(inquiry->node, &inquiry->disk));
-    inquiry->named = session_identify(transport, &inquiry->identity, &inquiry->why) == 0;
+    inquiry->identified = session_identify(transport, &inquiry->identity, &inquiry->why) == 0;
 }
 
-static void complain(Node node, Member *member, const char *why) {
-    if (!member->complained && !member->has_path)
+static void warn_unwatched(Node node, Member *member, const char *why) {
+    if (!member->warned && !member->has_path)
         log_line(LOG_WARNING, "%s (slot %s) is not watched: %s", path_to(node, member).device,
                  member->disk.slot[0] ? member->disk.slot : "unknown", why);
-    member->complained = true;
+    member->warned = true;
 }
 
 static void finish_inquiry(void *job) {
     AUTO_FREE Inquiry *inquiry = job;
     Adapter *adapter = find_adapter(inquiry->search, inquiry->node);
-    int reach = reach_of(adapter);
+    int before = adapter_error(adapter);
     Member *member = find_member(adapter, &inquiry->disk);
-    bool awaited = member && member->state != NAMED;
-    if (awaited && inquiry->named) {
-        member->state = NAMED;
+    bool awaited = member && member->progress != IDENTIFIED;
+    if (awaited && inquiry->identified) {
+        member->progress = IDENTIFIED;
         member->has_path = true;
         member->identity = inquiry->identity;
     } else if (awaited) {
-        member->state = NAMELESS;
-        complain(inquiry->node, member, inquiry->why.text);
+        member->progress = UNIDENTIFIED;
+        warn_unwatched(inquiry->node, member, inquiry->why.text);
     }
-    end_job(inquiry->search, (awaited && inquiry->named) || reach_changed(adapter, reach));
+    end_job(inquiry->search, (awaited && inquiry->identified) || error_changed(adapter, before));
 }
 
-static void ask_name(RaidSearch *search, Node node, Member *member) {
+static void identify_member(RaidSearch *search, Node node, Member *member) {
     Inquiry inquiry = {.search = search, .node = node, .disk = member->disk};
     if (member->disk.obstacle)
-        complain(node, member, member->disk.obstacle);
+        warn_unwatched(node, member, member->disk.obstacle);
     else if (start_job(search, run_inquiry, finish_inquiry, xmemdup(&inquiry, 1, sizeof(inquiry))))
-        member->state = ASKED;
+        member->progress = IDENTIFYING;
 }
 
 /* Takes in what the controller now says of a member. Returns true if its path has changed. */
@@ -189,8 +189,8 @@ static bool take_list(RaidSearch *search, Adapter *adapter, const Listing *listi
         if (known && disk->undescribed)
             continue;
         changed |= update_member(&members[i], disk);
-        if (members[i].state == NAMELESS && !disk->spare)
-            ask_name(search, adapter->node, &members[i]);
+        if (members[i].progress == UNIDENTIFIED && !disk->spare)
+            identify_member(search, adapter->node, &members[i]);
     }
     changed |= kept != adapter->count;
     free(adapter->members);
@@ -212,7 +212,7 @@ static void run_listing(void *job) {
 static void finish_listing(void *job) {
     AUTO_FREE Listing *listing = job;
     Adapter *adapter = find_adapter(listing->search, listing->node);
-    int reach = reach_of(adapter);
+    int before = adapter_error(adapter);
     if (adapter) {
         if (listing->error < 0 && listing->error != adapter->error)
             raid_explain_failure(raid_controllers[listing->node.controller], listing->node.host,
@@ -222,7 +222,7 @@ static void finish_listing(void *job) {
     }
     bool changed = adapter && listing->error == 0 && take_list(listing->search, adapter, listing);
     free(listing->disks);
-    end_job(listing->search, changed || reach_changed(adapter, reach));
+    end_job(listing->search, changed || error_changed(adapter, before));
 }
 
 RaidSearch *raid_search_new(Workers *workers, RaidAccess access) {
@@ -257,8 +257,8 @@ bool raid_search_busy(const RaidSearch *search) {
     return search->jobs > 0;
 }
 
-int raid_search_reach(const RaidSearch *search, Node adapter) {
-    return reach_of(find_adapter(search, adapter));
+int raid_search_error(const RaidSearch *search, Node adapter) {
+    return adapter_error(find_adapter(search, adapter));
 }
 
 void raid_search_add_paths(const RaidSearch *search, Path **paths, size_t *count) {

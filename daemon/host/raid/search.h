@@ -30,7 +30,7 @@ bool raid_search_busy(const RaidSearch *search);
  *   -EINPROGRESS  an answer is awaited
  *   -ESRCH        a disk cannot be asked or has not given its name, as the log has said
  *   -ENODATA      it lists no disk */
-int raid_search_reach(const RaidSearch *search, Node adapter);
+int raid_search_error(const RaidSearch *search, Node adapter);
 
 /* Appends a path for each member that has given its name, and for each spare, with ARRAY_PUSH(). */
 void raid_search_add_paths(const RaidSearch *search, Path **paths, size_t *count);

@@ -1,6 +1,4 @@
 /* Layouts and codes are those of Linux's drivers/scsi/hpsa_cmd.h and smartpqi/smartpqi.h. */
-#include "host/raid/smart_array.h"
-
 #include <fcntl.h>
 #include <linux/cciss_ioctl.h>
 #include <scsi/scsi.h>
@@ -9,6 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "host/raid/controller.h"
 #include "host/scsi_host.h"
 #include "host/sg.h"
 #include "scsi/sense.h"
@@ -65,8 +64,8 @@ _Static_assert(sizeof(Entry) == 24 && sizeof(Details) == 116, "padded");
 _Static_assert(4 + CISS_MAX_LUN * sizeof(Record) <= RAID_LIST_SIZE, "no room");
 
 /* hpsa takes 10 calls at once, and does not queue the rest. */
-#define CROWD_PAUSE_USEC 20000
-#define CROWD_ATTEMPTS 250
+#define RETRY_PAUSE_USEC 20000
+#define RETRY_ATTEMPTS 250
 
 typedef struct {
     Transport transport;
@@ -160,7 +159,7 @@ static int from_command_status(const ErrorInfo_struct *result) {
 
 /* smartpqi gives the disk's status beside a command status of success, and never a residue. What
  * the disk did not send is then zeros. */
-static ScsiReply conclude(const ErrorInfo_struct *result, uint32_t in_length) {
+static ScsiReply make_reply(const ErrorInfo_struct *result, uint32_t in_length) {
     ScsiReply reply = {.error = from_command_status(result)};
     if (reply.error)
         return reply;
@@ -193,11 +192,11 @@ static ScsiReply submit(int fd, LUNAddr_struct address, ScsiCommand command, uin
         frame.buf_size = (uint16_t)command.in_length;
     }
     for (unsigned attempt = 1; ioctl(fd, CCISS_PASSTHRU, &frame) < 0; attempt++) {
-        if (errno != EAGAIN || attempt == CROWD_ATTEMPTS)
+        if (errno != EAGAIN || attempt == RETRY_ATTEMPTS)
             return (ScsiReply){.error = from_errno(errno)};
-        usleep(CROWD_PAUSE_USEC);
+        usleep(RETRY_PAUSE_USEC);
     }
-    return conclude(&frame.error_info, command.in_length);
+    return make_reply(&frame.error_info, command.in_length);
 }
 
 /* Returns the bytes that came, or a ScsiReply error. */

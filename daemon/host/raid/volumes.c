@@ -21,7 +21,7 @@ typedef struct {
     bool has_sg_members;      /* they are SCSI devices without an sd node */
     const char *sd_parameter; /* a file that holds 1 if they have been given one after all */
     const char *hides;        /* while no member is seen */
-} PlainDriver;
+} VolumeDriver;
 
 /* mpi3mr puts volumes on one channel with NVMe drives and some disks. Disks have an address. */
 static bool lacks_sas_address(const Path *path) {
@@ -36,7 +36,7 @@ static bool lacks_sas_address(const Path *path) {
     "loaded"
 #define OR_ELSE "; otherwise watch them with the controller's own tool."
 
-static const PlainDriver plain_drivers[] = {
+static const VolumeDriver other_drivers[] = {
     {.driver = {"aacraid", .volumes = 1U << 0},
      .has_sg_members = true,
      .sd_parameter = "/sys/module/aacraid/parameters/expose_physicals",
@@ -50,17 +50,17 @@ static const PlainDriver plain_drivers[] = {
 };
 
 /* For a driver that has no volumes, or that a RaidController serves, only `driver` is set. */
-static PlainDriver driver_of(uint32_t host) {
+static VolumeDriver driver_of(uint32_t host) {
     ShortText name = scsi_host_driver(host);
-    for (size_t i = 0; i < COUNT_OF(plain_drivers); i++)
-        if (strcmp(plain_drivers[i].driver.name, name.text) == 0)
-            return plain_drivers[i];
+    for (size_t i = 0; i < COUNT_OF(other_drivers); i++)
+        if (strcmp(other_drivers[i].driver.name, name.text) == 0)
+            return other_drivers[i];
     for (size_t i = 0; i < raid_controller_count; i++) {
         const RaidDriver *driver = raid_driver_named(raid_controllers[i], name.text);
         if (driver)
-            return (PlainDriver){.driver = *driver};
+            return (VolumeDriver){.driver = *driver};
     }
-    return (PlainDriver){0};
+    return (VolumeDriver){0};
 }
 
 static bool has_channel(uint32_t channels, uint32_t channel) {
@@ -71,24 +71,24 @@ static bool is_own_volume(const RaidDriver *driver, uint32_t channel, const Iden
     return has_channel(driver->volumes, channel) && !(driver->is_disk && driver->is_disk(identity));
 }
 
-static bool members_have_sd_nodes(const PlainDriver *plain) {
+static bool members_have_sd_nodes(const VolumeDriver *known) {
     AUTO_BUFFER Buffer value = {0};
-    return plain->sd_parameter && file_read(AT_FDCWD, plain->sd_parameter, 4096, &value) == 0 &&
+    return known->sd_parameter && file_read(AT_FDCWD, known->sd_parameter, 4096, &value) == 0 &&
            strtol(buffer_text(&value), NULL, 10) > 0;
 }
 
 static void mark_host(uint32_t host, Path *paths, size_t count) {
-    PlainDriver plain = driver_of(host);
-    if (!plain.driver.name)
+    VolumeDriver known = driver_of(host);
+    if (!known.driver.name)
         return;
     bool has_volume = false;
     for (Path *path = paths; path < paths + count; path++) {
         if (path_host(path) != host)
             continue;
-        bool external = has_channel(plain.driver.external, path_channel(path));
+        bool external = has_channel(known.driver.external, path_channel(path));
         path->volume =
-            external || (is_own_volume(&plain.driver, path_channel(path), &path->identity) &&
-                         (!plain.confirms_volume || plain.confirms_volume(path)));
+            external || (is_own_volume(&known.driver, path_channel(path), &path->identity) &&
+                         (!known.confirms_volume || known.confirms_volume(path)));
         path->hides = external ? IN_AN_EXTERNAL_ARRAY : NULL;
         has_volume |= path->volume;
         /* It has no history to confuse, and must be listed to say what it hides. */
@@ -97,15 +97,15 @@ static void mark_host(uint32_t host, Path *paths, size_t count) {
     }
 
     bool shows_members = false;
-    for (Path *path = paths; path < paths + count && has_volume && plain.has_sg_members; path++) {
+    for (Path *path = paths; path < paths + count && has_volume && known.has_sg_members; path++) {
         if (path_host(path) != host || path->volume)
             continue;
         path->member = strncmp(path->device, "sg", 2) == 0;
-        shows_members = shows_members || path->member || members_have_sd_nodes(&plain);
+        shows_members = shows_members || path->member || members_have_sd_nodes(&known);
     }
-    for (Path *path = paths; path < paths + count && plain.hides && !shows_members; path++)
+    for (Path *path = paths; path < paths + count && known.hides && !shows_members; path++)
         if (path_host(path) == host && path->volume)
-            path->hides = plain.hides;
+            path->hides = known.hides;
 }
 
 void volumes_mark(Path *paths, size_t count) {

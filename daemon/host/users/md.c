@@ -10,20 +10,20 @@
  */
 #define DEVICES_BELOW_MAX 1024
 
-static uint64_t number_of(Attribute attribute, uint64_t limit, uint64_t otherwise) {
+static uint64_t number_or(Attribute attribute, uint64_t limit, uint64_t otherwise) {
     uint64_t number = 0;
     return text_parse_uint(attribute.text, limit, &number) == 0 ? number : otherwise;
 }
 
-static bool says(const char *array, const char *attribute, const char *value) {
+static bool attribute_is(const char *array, const char *attribute, const char *value) {
     return strcmp(block_attribute(array, "md/%s", attribute).text, value) == 0;
 }
 
 bool md_is_array(const char *device) {
-    return !says(device, "array_state", "");
+    return !attribute_is(device, "array_state", "");
 }
 
-/* An array within one says "external:/md127/0" or "external:-md127/0". */
+/* An array within one attribute_is "external:/md127/0" or "external:-md127/0". */
 bool md_is_container(const char *array) {
     Attribute metadata = block_attribute(array, "md/metadata_version");
     return strncmp(metadata.text, "external:", strlen("external:")) == 0 &&
@@ -48,7 +48,7 @@ static Member read_member(const char *array, const char *entry) {
     if (member.faulty)
         return member;
     member.slot =
-        (unsigned)number_of(block_attribute(array, "md/%s/slot", entry), NO_SLOT - 1, NO_SLOT);
+        (unsigned)number_or(block_attribute(array, "md/%s/slot", entry), NO_SLOT - 1, NO_SLOT);
     member.in_sync = words_have(&state, "in_sync");
     member.journal = words_have(&state, "journal");
     member.replacement = words_have(&state, "replacement");
@@ -102,39 +102,40 @@ static bool read_level(MdArray *array, bool *has_parity) {
         array->may_lose = may_lose[known];
         return true;
     }
-    uint64_t layout = number_of(block_attribute(array->name, "md/layout"), UINT32_MAX, 0);
+    uint64_t layout = number_or(block_attribute(array->name, "md/layout"), UINT32_MAX, 0);
     array->stride = layout & 0xff;
     array->copies = array->stride * (layout >> 8 & 0xff);
     return strcmp(level.text, "raid10") == 0 && array->copies > 0;
 }
 
 static bool has_position(const char *array, const char *attribute) {
-    return !says(array, attribute, "") && !says(array, attribute, "none");
+    return !attribute_is(array, attribute, "") && !attribute_is(array, attribute, "none");
 }
 
 /* A resync or a repair counts the mismatches that it has mended, but a resync may cover only what
  * was being written at a crash. A pass that was interrupted leaves its place in sync_min. */
 static Parity read_parity(const char *array) {
-    bool ended = says(array, "sync_action", "idle") && says(array, "sync_min", "0");
-    if (ended && says(array, "last_sync_action", "repair"))
+    bool ended = attribute_is(array, "sync_action", "idle") && attribute_is(array, "sync_min", "0");
+    if (ended && attribute_is(array, "last_sync_action", "repair"))
         return PARITY_REPAIRED;
-    if (ended && says(array, "last_sync_action", "resync"))
+    if (ended && attribute_is(array, "last_sync_action", "resync"))
         return PARITY_UNTOLD;
-    if (number_of(block_attribute(array, "md/mismatch_cnt"), UINT64_MAX, 0) > 0)
+    if (number_or(block_attribute(array, "md/mismatch_cnt"), UINT64_MAX, 0) > 0)
         return ended ? PARITY_WRONG : PARITY_WRONG_SO_FAR;
-    return ended && says(array, "last_sync_action", "check") ? PARITY_CHECKED : PARITY_UNTOLD;
+    return ended && attribute_is(array, "last_sync_action", "check") ? PARITY_CHECKED
+                                                                     : PARITY_UNTOLD;
 }
 
 static Caveat read_shape(MdArray *array) {
     const char *name = array->name;
     bool has_parity = false;
-    array->slots = (unsigned)number_of(block_attribute(name, "md/raid_disks"), ARRAY_SLOTS_MAX, 0);
-    if (says(name, "array_state", "broken"))
+    array->slots = (unsigned)number_or(block_attribute(name, "md/raid_disks"), ARRAY_SLOTS_MAX, 0);
+    if (attribute_is(name, "array_state", "broken"))
         return CAVEAT_BROKEN;
     if (array->slots == 0 || !read_level(array, &has_parity) ||
-        says(name, "array_state", "inactive") || says(name, "array_state", "clear"))
+        attribute_is(name, "array_state", "inactive") || attribute_is(name, "array_state", "clear"))
         return CAVEAT_OPAQUE;
-    if (says(name, "sync_action", "resync") || has_position(name, "resync_start") ||
+    if (attribute_is(name, "sync_action", "resync") || has_position(name, "resync_start") ||
         has_position(name, "reshape_position"))
         return CAVEAT_RESYNC;
     /* On a mirror, swap and some file systems leave mismatches that are harmless. */
@@ -204,7 +205,7 @@ Attribute md_with_uuid(const char *uuid) {
     block_list(&arrays, "", "", "md");
     Attribute found = {0};
     for (size_t i = 0; i < arrays.count && *uuid; i++)
-        if (says(arrays.items[i], "uuid", uuid))
+        if (attribute_is(arrays.items[i], "uuid", uuid))
             TEXT_COPY(found.text, arrays.items[i]);
     return found;
 }

@@ -6,7 +6,6 @@
 #include <systemd/sd-device.h>
 
 #include "host/users/md.h"
-#include "host/users/mounts.h"
 #include "util/file.h"
 #include "util/text.h"
 
@@ -173,8 +172,8 @@ static Attribute label_of(sd_device *device) {
 }
 
 /* A member that nothing holds has been removed from its array, or the array is not running. */
-static void add_loose_member(Walk *walk, const char *device, Below below, const char *label,
-                             const char *uuid) {
+static void add_detached_member(Walk *walk, const char *device, Below below, const char *label,
+                                const char *uuid) {
     Attribute array = md_with_uuid(uuid);
     DiskUser user = pool_user(below, USER_MD, *label ? label : uuid, uuid);
     if (array.text[0] && below != BELOW_ARRAY) {
@@ -189,7 +188,7 @@ static void add_loose_member(Walk *walk, const char *device, Below below, const 
 }
 
 /* True for the partitions that hold no data of anyone's. */
-static bool is_filler(sd_device *device) {
+static bool holds_no_data(sd_device *device) {
     static const char *const types[] = {
         "21686148-6449-6e6f-744e-656564454649", /* GRUB's BIOS boot code */
         "6a945a3b-1dd2-11b2-99a6-080020736631", /* reserved by ZFS */
@@ -230,12 +229,13 @@ static void add_content(Walk *walk, const char *device, Below below, Occupancy o
     } else if (strcmp(type, "ceph_bluestore") == 0 && below != BELOW_LVM) {
         add_ceph(walk, device);
     } else if (strcmp(type, "linux_raid_member") == 0) {
-        add_loose_member(walk, device, below, label.text, uuid);
+        add_detached_member(walk, device, below, label.text, uuid);
     } else if (strcmp(type, "LVM2_member") == 0) {
         /* No active volume tells the group's name. */
         usage_add(walk->usage, pool_user(below, USER_LVM, uuid, uuid));
     } else if (below == BELOW_NOTHING &&
-               (*type ? strcmp(type, "swap") != 0 : !occupancy.partitioned && !is_filler(known))) {
+               (*type ? strcmp(type, "swap") != 0
+                      : !occupancy.partitioned && !holds_no_data(known))) {
         DiskUser user = user_new(USER_DEVICE, device, NULL, RELIANCE_UNKNOWN);
         user_set_detail(&user, type);
         usage_add(walk->usage, user);

@@ -17,7 +17,7 @@ static inline void sim_ata_set(SimSector *sector, size_t offset, uint64_t value,
 }
 
 /* Sets the last byte so that all add up to 0. */
-static inline void sim_ata_seal(SimSector *sector) {
+static inline void sim_ata_set_checksum(SimSector *sector) {
     unsigned sum = 0;
     for (size_t i = 0; i < SIM_ATA_SECTOR - 1; i++)
         sum += sector->bytes[i];

@@ -13,11 +13,11 @@ static void set_statistic(SimSector *sector, size_t offset, uint64_t value, bool
 
 static void set_count(const SimDisk *disk, SimSector *sector, size_t offset, SimStatistic which,
                       uint64_t automatic) {
-    SimFigure given = disk->statistics[which];
+    SimOverride given = disk->statistics[which];
     if (disk->setting[SET_STATISTIC_WRAP])
         automatic &= UINT16_MAX;
-    if (given.source != SIM_FIGURE_NONE)
-        set_statistic(sector, offset, given.source == SIM_FIGURE_FIXED ? given.number : automatic,
+    if (given.source != SIM_OVERRIDE_ABSENT)
+        set_statistic(sector, offset, given.source == SIM_OVERRIDE_FIXED ? given.number : automatic,
                       given.normalized);
 }
 
@@ -34,7 +34,7 @@ static void fill_statistics(const SimDisk *disk, unsigned page, SimSector *secto
         set_count(disk, sector, 0x08, SIM_STATISTIC_UNCORRECTABLE,
                   disk->setting[SET_UNCORRECTED_READS]);
         if (disk->setting[SET_ELEMENTS] ||
-            disk->statistics[SIM_STATISTIC_ELEMENT_CHANGES].source == SIM_FIGURE_FIXED)
+            disk->statistics[SIM_STATISTIC_ELEMENT_CHANGES].source == SIM_OVERRIDE_FIXED)
             set_count(disk, sector, 0x18, SIM_STATISTIC_ELEMENT_CHANGES, disk->element_changes);
     } else {
         return;

@@ -72,12 +72,12 @@ static bool fill_automatic(const SimDisk *disk, Record *record) {
 static size_t list_records(const SimDisk *disk, Record records[RECORDS_MAX]) {
     size_t count = 0;
     for (unsigned id = 1; id <= UINT8_MAX && count < RECORDS_MAX; id++) {
-        SimFigure given = disk->attributes ? disk->attributes[id] : (SimFigure){0};
+        SimOverride given = disk->attributes ? disk->attributes[id] : (SimOverride){0};
         Record record = {.id = (uint8_t)id, .value = HEALTHY};
         bool present = fill_automatic(disk, &record);
-        if (given.source == SIM_FIGURE_NONE || (given.source == SIM_FIGURE_AUTO && !present))
+        if (given.source == SIM_OVERRIDE_ABSENT || (given.source == SIM_OVERRIDE_AUTO && !present))
             continue;
-        if (given.source == SIM_FIGURE_FIXED)
+        if (given.source == SIM_OVERRIDE_FIXED)
             record.raw = given.number;
         record.pre_failure = record.threshold > 0;
         if (given.threshold)
@@ -119,7 +119,7 @@ void sim_ata_attributes(const SimDisk *disk, SimSector *sector) {
     sim_ata_set(sector, 368, 3, 2); /* attributes are saved */
     sim_ata_set(sector, 370, disk->setting[SET_ERROR_LOG] != SIM_NO_ERROR_LOG, 1);
     sim_ata_set(sector, 372, 0x02f001, 3); /* minutes for a short, long and conveyance test */
-    sim_ata_seal(sector);
+    sim_ata_set_checksum(sector);
 }
 
 void sim_ata_thresholds(const SimDisk *disk, SimSector *sector) {
@@ -128,7 +128,7 @@ void sim_ata_thresholds(const SimDisk *disk, SimSector *sector) {
     sim_ata_set(sector, 0, 16, 2);
     for (size_t i = 0; i < count; i++)
         sim_ata_set(sector, 2 + 12 * i, (unsigned)records[i].threshold << 8 | records[i].id, 2);
-    sim_ata_seal(sector);
+    sim_ata_set_checksum(sector);
 }
 
 /* Both logs are rings of entries that differ only in the width of the LBA. */
@@ -154,7 +154,7 @@ static void fill_ring(const SimDisk *disk, Ring ring, SimSector *sector) {
                     ring.lba_width);
     }
     sim_ata_set(sector, ring.newest_at, total ? (total - 1) % ring.slots + 1 : 0, 1);
-    sim_ata_seal(sector);
+    sim_ata_set_checksum(sector);
 }
 
 void sim_ata_self_tests(const SimDisk *disk, unsigned index, SimSector *sector) {
@@ -165,4 +165,72 @@ void sim_ata_self_tests(const SimDisk *disk, unsigned index, SimSector *sector) 
 void sim_ata_extended_self_tests(const SimDisk *disk, unsigned index, SimSector *sector) {
     (void)index;
     fill_ring(disk, (Ring){.start = 4, .slots = 19, .lba_width = 6, .newest_at = 2}, sector);
+}
+
+/* The error logs: the summary log, 01h, and the extended one, 03h. */
+
+#define READ_DMA_EXT 0x25
+#define FAILED_STATUS 0x51
+#define ACTIVE_STATE 3
+
+/* The error that a slot of a ring holds, or NULL. */
+static const SimLoggedError *error_in(const SimDisk *disk, size_t slot, size_t slots) {
+    if (slot >= disk->error_count)
+        return NULL;
+    size_t number = slot + (disk->error_count - 1 - slot) / slots * slots;
+    return &disk->errors[number % SIM_ERRORS_MAX];
+}
+
+static size_t newest_slot(const SimDisk *disk, size_t slots) {
+    return disk->error_count ? (disk->error_count - 1) % slots + 1 : 0;
+}
+
+void sim_ata_errors(const SimDisk *disk, unsigned index, SimSector *sector) {
+    (void)index;
+    const size_t slots = 5;
+    sim_ata_set(sector, 0, newest_slot(disk, slots) << 8 | 1, 2);
+    for (size_t slot = 0; slot < slots; slot++) {
+        const SimLoggedError *error = error_in(disk, slot, slots);
+        if (!error)
+            continue;
+        size_t command = 2 + 90 * slot + 48; /* the last of five is the one that failed */
+        size_t result = command + 12;
+        uint64_t address = 0x40000000 | MIN(error->block, 0x0fffffffU);
+        sim_ata_set(sector, command + 2, address << 8 | 8, 5);
+        sim_ata_set(sector, command + 7, READ_DMA_EXT, 1);
+        sim_ata_set(sector, result + 1, error->bits, 1);
+        sim_ata_set(sector, result + 3, address, 4);
+        sim_ata_set(sector, result + 7, FAILED_STATUS, 1);
+        sim_ata_set(sector, result + 27, (unsigned)error->hours << 8 | ACTIVE_STATE, 3);
+    }
+    sim_ata_set(sector, 452, MIN(disk->error_count, UINT16_MAX), 2);
+    sim_ata_set_checksum(sector);
+}
+
+/* Each of the three registers is followed by its upper byte. */
+static void set_block(SimSector *sector, size_t offset, uint64_t block) {
+    for (size_t i = 0; i < 6; i++)
+        sim_ata_set(sector, offset + i % 3 * 2 + i / 3, block >> 8 * i, 1);
+}
+
+void sim_ata_extended_errors(const SimDisk *disk, unsigned index, SimSector *sector) {
+    const size_t per_sector = 4;
+    size_t slots = per_sector * disk->setting[SET_ERROR_LOG_SECTORS];
+    sim_ata_set(sector, 0, newest_slot(disk, slots) << 16 | 1, 4);
+    for (size_t i = 0; i < per_sector; i++) {
+        const SimLoggedError *error = error_in(disk, index * per_sector + i, slots);
+        if (!error)
+            continue;
+        size_t command = 4 + 124 * i + 72;
+        size_t result = command + 18;
+        sim_ata_set(sector, command + 3, 8, 2);
+        set_block(sector, command + 5, error->block);
+        sim_ata_set(sector, command + 11, READ_DMA_EXT << 8 | 0x40, 2);
+        sim_ata_set(sector, result + 1, error->bits, 1);
+        set_block(sector, result + 4, error->block);
+        sim_ata_set(sector, result + 10, FAILED_STATUS << 8 | 0x40, 2);
+        sim_ata_set(sector, result + 31, (unsigned)error->hours << 8 | ACTIVE_STATE, 3);
+    }
+    sim_ata_set(sector, 500, MIN(disk->error_count, UINT16_MAX), 2);
+    sim_ata_set_checksum(sector);
 }

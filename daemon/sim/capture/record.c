@@ -30,7 +30,7 @@ typedef struct {
     size_t disk;
 } RecordingTransport;
 
-#define FIRST_MADE_UP_NAME UINT64_C(0x5000000000000001)
+#define FIRST_INVENTED_WWN UINT64_C(0x5000000000000001)
 
 /* What a disk is called that answers in the place of the one that was asked. */
 static const Identity stranger = {.serial = "STRANGER", .wwid = "naa.5fffffffffffffff"};
@@ -38,27 +38,28 @@ static const Identity stranger = {.serial = "STRANGER", .wwid = "naa.5ffffffffff
 /* Whatever makes two logical units one drive, or two drives, must do so in the replay too. So those
  * of one drive share the made-up serial, and as much of the made-up WWN as they share of the true
  * one. Needs the lock. */
-static Identity make_up_identity(Recorder *recorder, const Identity *truth) {
+static Identity invent_identity(Recorder *recorder, const Identity *real) {
     size_t index = recorder->capture.count;
     size_t first = 0; /* of the drive's logical units */
-    while (first < index && !identity_same_drive(&recorder->identities[first], truth))
+    while (first < index && !identity_same_drive(&recorder->identities[first], real))
         first++;
-    Identity made_up = *truth;
+    Identity invented = *real;
     if (first < index)
-        TEXT_COPY(made_up.serial, recorder->capture.disks[first].identity.serial);
-    else if (truth->serial[0])
-        snprintf(made_up.serial, sizeof(made_up.serial), "CAPTURE%zu", recorder->drives + 1);
+        TEXT_COPY(invented.serial, recorder->capture.disks[first].identity.serial);
+    else if (real->serial[0])
+        snprintf(invented.serial, sizeof(invented.serial), "CAPTURE%zu", recorder->drives + 1);
     recorder->drives += first == index;
 
     size_t twin = first;
-    while (twin < index && !(identity_same_drive(&recorder->identities[twin], truth) &&
-                             strcmp(recorder->identities[twin].wwid, truth->wwid) == 0))
+    while (twin < index && !(identity_same_drive(&recorder->identities[twin], real) &&
+                             strcmp(recorder->identities[twin].wwid, real->wwid) == 0))
         twin++;
-    if (strncmp(truth->wwid, "naa.6", 5) == 0)
-        snprintf(made_up.wwid, sizeof(made_up.wwid), "naa.6%015zx%016zx", first + 1, twin + 1);
-    else if (truth->wwid[0])
-        snprintf(made_up.wwid, sizeof(made_up.wwid), "naa.%016" PRIx64, FIRST_MADE_UP_NAME + twin);
-    return made_up;
+    if (strncmp(real->wwid, "naa.6", 5) == 0)
+        snprintf(invented.wwid, sizeof(invented.wwid), "naa.6%015zx%016zx", first + 1, twin + 1);
+    else if (real->wwid[0])
+        snprintf(invented.wwid, sizeof(invented.wwid), "naa.%016" PRIx64,
+                 FIRST_INVENTED_WWN + twin);
+    return invented;
 }
 
 /* Finds or adds the logical unit. Needs the lock. */
@@ -70,7 +71,7 @@ static size_t recorded_disk(Recorder *recorder, const Path *path) {
             strcmp(known->wwid, path->identity.wwid) == 0)
             return index;
     }
-    RecordedDisk disk = {.identity = make_up_identity(recorder, &path->identity), .usb = path->usb};
+    RecordedDisk disk = {.identity = invent_identity(recorder, &path->identity), .usb = path->usb};
     size_t known = index;
     ARRAY_PUSH(recorder->identities, known, path->identity);
     ARRAY_PUSH(recorder->capture.disks, recorder->capture.count, disk);
@@ -90,19 +91,19 @@ static size_t name_bytes(const char *wwid, uint8_t bytes[16]) {
 
 /* The pages that defectd asks INQUIRY for are nothing but names, so they are written anew. A page
  * that names no disk, or another disk, still does. `data` has room for a sector. */
-static size_t rewrite_vpd(uint8_t page, const Identity *truth, const Identity *made_up,
+static size_t rewrite_vpd(uint8_t page, const Identity *real, const Identity *invented,
                           uint8_t *data, size_t received) {
-    Identity found = *truth;
+    Identity found = *real;
     bool named =
         (page == VPD_SERIAL ? inquiry_decode_serial : inquiry_decode_wwid)(data, received, &found);
-    if (strcmp(found.serial, truth->serial) != 0 || strcasecmp(found.wwid, truth->wwid) != 0)
-        made_up = &stranger;
+    if (strcmp(found.serial, real->serial) != 0 || strcasecmp(found.wwid, real->wwid) != 0)
+        invented = &stranger;
     size_t length = 0;
     if (named && page == VPD_SERIAL) {
-        length = strlen(made_up->serial);
-        memcpy(data + 4, made_up->serial, length);
+        length = strlen(invented->serial);
+        memcpy(data + 4, invented->serial, length);
     } else if (named) {
-        size_t size = name_bytes(made_up->wwid, data + 8);
+        size_t size = name_bytes(invented->wwid, data + 8);
         memcpy(data + 4, (uint8_t[]){0x01, 0x03, 0x00, (uint8_t)size}, 4);
         length = 4 + size;
     }
@@ -119,7 +120,7 @@ static bool is_distinctive(const uint8_t *secret, size_t length) {
     return length >= 6 && telling >= 4;
 }
 
-static void blot_out(uint8_t *data, size_t length, const void *secret, size_t secret_length) {
+static void mask(uint8_t *data, size_t length, const void *secret, size_t secret_length) {
     if (!is_distinctive(secret, secret_length))
         return;
     for (uint8_t *found = NULL; (found = memmem(data, length, secret, secret_length));) {
@@ -130,18 +131,18 @@ static void blot_out(uint8_t *data, size_t length, const void *secret, size_t se
 }
 
 /* Firmware and drivers can leave pieces of earlier replies anywhere. */
-static void blot_out_identity(uint8_t *data, size_t length, const Identity *identity) {
-    blot_out(data, length, identity->serial, strlen(identity->serial));
-    blot_out(data, length, identity->serial, MIN(strlen(identity->serial), 8));
+static void mask_identity(uint8_t *data, size_t length, const Identity *identity) {
+    mask(data, length, identity->serial, strlen(identity->serial));
+    mask(data, length, identity->serial, MIN(strlen(identity->serial), 8));
     char swapped[sizeof(identity->serial)] = ""; /* as ATA keeps text, from an even or odd offset */
     for (size_t start = 0; start < 2; start++) {
         size_t pairs = (MAX(strlen(identity->serial), start) - start) / 2;
         swab(identity->serial + start, swapped, (ssize_t)(2 * pairs));
-        blot_out(data, length, swapped, 2 * pairs);
+        mask(data, length, swapped, 2 * pairs);
     }
     uint8_t name[16];
     if (name_bytes(identity->wwid, name) >= 8)
-        blot_out(data, length, name, 7); /* its ports differ in the last byte */
+        mask(data, length, name, 7); /* its ports differ in the last byte */
 }
 
 static bool is_ata(const ScsiCommand *command, AtaCommand which) {
@@ -150,10 +151,10 @@ static bool is_ata(const ScsiCommand *command, AtaCommand which) {
 
 /* A sector that passed its checksum still does afterwards. Bytes from `kept` up to `end` of the
  * first sector stay as they are. `data` has room for a sector. */
-static void blot_out_in_sectors(uint8_t *data, size_t length, const Identity *identity, size_t kept,
-                                size_t end) {
+static void mask_in_sectors(uint8_t *data, size_t length, const Identity *identity, size_t kept,
+                            size_t end) {
     AUTO_FREE uint8_t *before = xmemdup(data, MAX(length, ATA_SECTOR), 1);
-    blot_out_identity(data, length, identity);
+    mask_identity(data, length, identity);
     memcpy(data + kept, before + kept, end - kept);
     for (size_t at = 0; at + ATA_SECTOR <= length; at += ATA_SECTOR)
         if (sector_sum(before + at) == 0)
@@ -161,19 +162,19 @@ static void blot_out_in_sectors(uint8_t *data, size_t length, const Identity *id
 }
 
 /* The made-up serial, the firmware and the model are not secret, and may look like the serial. */
-static void redact_identify(const Identity *truth, const Identity *made_up, uint8_t *data,
+static void redact_identify(const Identity *real, const Identity *invented, uint8_t *data,
                             size_t length) {
     const size_t serial_at = 20;
     const size_t model_end = 94;
     AtaIdentity found;
     bool sound = identify_decode(data, &found);
-    bool swapped = sound && identify_is_other(truth, &found.identity);
-    identify_redact(data, swapped ? stranger.serial : made_up->serial);
-    blot_out_in_sectors(data, length, truth, serial_at, sound ? model_end : serial_at);
+    bool swapped = sound && identify_is_other(real, &found.identity);
+    identify_redact(data, swapped ? stranger.serial : invented->serial);
+    mask_in_sectors(data, length, real, serial_at, sound ? model_end : serial_at);
 }
 
 /* `data` has room for a sector. */
-static void redact_ata(const ScsiCommand *command, const Identity *truth, uint8_t *data,
+static void redact_ata(const ScsiCommand *command, const Identity *real, uint8_t *data,
                        size_t length) {
     unsigned first_sector = 0;
     if (ata_reads_log(command, LOG_FARM, &first_sector))
@@ -182,31 +183,31 @@ static void redact_ata(const ScsiCommand *command, const Identity *truth, uint8_
         smart_redact(data);
     else if (ata_reads_log(command, LOG_IDENTIFY_DATA, &first_sector))
         capabilities_redact(data);
-    blot_out_in_sectors(data, length, truth, 0, 0);
+    mask_in_sectors(data, length, real, 0, 0);
 }
 
 static void keep_reply(const RecordingTransport *self, Exchange *exchange, const uint8_t *data) {
-    const Identity *truth = &self->recorder->identities[self->disk];
-    const Identity *made_up = &self->recorder->capture.disks[self->disk].identity;
+    const Identity *real = &self->recorder->identities[self->disk];
+    const Identity *invented = &self->recorder->capture.disks[self->disk].identity;
     const uint8_t *cdb = exchange->command.cdb;
     size_t length = exchange->reply.error ? 0 : exchange->reply.received;
     uint8_t *copy = xcalloc(MAX(length, ATA_SECTOR), 1);
     memcpy(copy, data, length);
     if (cdb[0] == OP_INQUIRY && length > 0) {
-        length = rewrite_vpd(cdb[2], truth, made_up, copy, length);
+        length = rewrite_vpd(cdb[2], real, invented, copy, length);
         exchange->reply.received = (uint32_t)length;
     } else if (is_ata(&exchange->command, ATA_IDENTIFY_DEVICE)) {
-        redact_identify(truth, made_up, copy, length);
+        redact_identify(real, invented, copy, length);
     } else if (cdb[0] == OP_ATA_PASS_THROUGH_16) {
-        redact_ata(&exchange->command, truth, copy, length);
+        redact_ata(&exchange->command, real, copy, length);
     } else {
         if (cdb[0] == OP_LOG_SENSE && (cdb[2] & 0x3f) == log_page_codes[PAGE_FARM].page)
             log_farm_redact(copy, length);
         if (cdb[0] == OP_LOG_SENSE && (cdb[2] & 0x3f) == log_page_codes[PAGE_PORTS].page)
             log_ports_redact(copy, length);
-        blot_out_identity(copy, length, truth);
+        mask_identity(copy, length, real);
     }
-    blot_out_identity(exchange->reply.sense, sizeof(exchange->reply.sense), truth);
+    mask_identity(exchange->reply.sense, sizeof(exchange->reply.sense), real);
     while (length > 0 && copy[length - 1] == 0)
         length--;
     exchange->data = copy;

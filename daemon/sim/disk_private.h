@@ -18,7 +18,6 @@
 #define SIM_ELEMENT_MAX 0xffffU
 #define SIM_FARM_HEADS_MAX 31U
 #define SIM_ATA_SERIAL_MAX 20U
-#define SIM_TEMPERATURE 34U
 
 typedef enum {
     SIM_SHORT_BLOCK,
@@ -269,15 +268,15 @@ typedef struct {
 /* What a SMART attribute or a device statistic says. */
 typedef struct {
     enum {
-        SIM_FIGURE_AUTO, /* whatever follows from the disk's state */
-        SIM_FIGURE_NONE,
-        SIM_FIGURE_FIXED
+        SIM_OVERRIDE_AUTO, /* whatever follows from the disk's state */
+        SIM_OVERRIDE_ABSENT,
+        SIM_OVERRIDE_FIXED
     } source;
     bool normalized; /* a statistic has that flag; an attribute has `value` */
     uint8_t value;
     uint8_t threshold; /* of an attribute; 0 for its usual one */
     uint64_t number;
-} SimFigure;
+} SimOverride;
 
 typedef enum {
     SIM_STATISTIC_REALLOCATED,
@@ -293,6 +292,9 @@ typedef struct {
     uint8_t health;
 } SimElement;
 
+/* Values of the PHYSICAL ELEMENT HEALTH field. */
+#define SIM_HEALTHY 0x01
+#define SIM_HEALTH_LIMIT 0x64 /* The last value that is within the maker's limits. */
 #define SIM_REMOVED 0xff
 
 typedef enum {
@@ -377,8 +379,8 @@ struct SimDisk {
     SimElement *elements;
     size_t element_count;
 
-    SimFigure *attributes; /* by id; NULL until one is given */
-    SimFigure statistics[SIM_STATISTICS];
+    SimOverride *attributes; /* by id; NULL until one is given */
+    SimOverride statistics[SIM_STATISTICS];
     SimLoggedError *errors; /* a ring of SIM_ERRORS_MAX; NULL until one is logged */
     size_t error_count;     /* in its life */
 
@@ -390,7 +392,7 @@ struct SimDisk {
     int64_t now;
     int64_t last_used;
     int64_t last_opened;
-    uint64_t activity;
+    uint64_t io_count;
     uint64_t commands;
     uint64_t wakes;
     uint32_t head_loads;
@@ -415,10 +417,6 @@ uint32_t sim_power_on_minutes(const SimDisk *disk);
 /* Restarts the standby timer and leaves any state of low power. True if the disk was asleep. */
 bool sim_use(SimDisk *disk);
 
-/* elements.c */
-void sim_set_health(SimDisk *disk, uint32_t id, uint8_t health);
-uint8_t sim_head_health(const SimDisk *disk, uint32_t head);
-
 /* medium.c */
 typedef struct {
     int64_t head; /* negative for any */
@@ -441,6 +439,8 @@ void sim_shrink(SimDisk *disk, size_t count);
 void sim_spread(SimDisk *disk, size_t cylinders);
 void sim_add_factory_defects(SimDisk *disk, size_t count);
 void sim_format_unit(SimDisk *disk);
+void sim_set_element_health(SimDisk *disk, uint32_t id, uint8_t health);
+uint8_t sim_head_health(const SimDisk *disk, uint32_t head);
 /* What FARM counts on the first `heads` heads. */
 SimFarmTally sim_farm_tally(const SimDisk *disk, size_t heads);
 int sim_compare_sequence(const void *a, const void *b);
