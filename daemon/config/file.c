@@ -76,25 +76,27 @@ static int start_section(Parser *parser, char *header) {
     header[length - 1] = '\0';
     AUTO_WORDS Words words = {0};
     if (words_split(&words, header + 1, " \t") < 0 || words.count == 0)
-        return error_set(&parser->cause, -EINVAL, "the section has no name, or an open quote");
+        return error_set(&parser->cause, -EINVAL,
+                         "the section header has no name, or has a quote that is not closed");
     char *name = words.items[0];
     normalise_name(name);
     TEXT_COPY(parser->section, name);
 
     if (strcmp(name, "disk") == 0) {
         if (words.count != 2)
-            return error_set(
-                &parser->cause, -EINVAL,
-                "[disk] needs one id, serial, model or node, in quotes if it has spaces");
+            return error_set(&parser->cause, -EINVAL,
+                             "[disk] needs one id, serial, model or device name, as in [disk sda]; "
+                             "put it in quotes if it has spaces");
         ARRAY_PUSH(parser->config->sections, parser->config->section_count,
                    (DiskSection){.glob = xstrdup(words.items[1])});
         return 0;
     }
     if (words.count == 1 && config_has_section(name))
         return 0;
-    return error_set(&parser->cause, -EINVAL,
-                     "unknown section [%.60s]; there are [daemon], [alerts], [http] and [disk ID]",
-                     header + 1);
+    return error_set(
+        &parser->cause, -EINVAL,
+        "unknown section [%.60s]; the sections are [daemon], [alerts], [http] and [disk ID]",
+        header + 1);
 }
 
 /* NAME = VALUE, or NAME: VALUE. */
@@ -115,7 +117,8 @@ static int parse_line(Parser *parser, char *line) {
     straighten_quotes(line);
     if (!cut_comment(line))
         return error_set(&parser->cause, -EINVAL,
-                         "a comment needs a space before its ;, and a list is separated by spaces");
+                         "the line has a ';' with no space before it; add the space to start a "
+                         "comment, or use a space instead to separate a list");
     line += strspn(line, " \t");
     trim_end(line);
     if (!*line)

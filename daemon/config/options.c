@@ -8,24 +8,31 @@
 
 static const char help[] =
     "Usage: defectd [OPTION]...\n"
-    "Watch defects grow on every SAS, SCSI and SATA hard disk.\n"
+    "Watch the grown defects of every SAS, SCSI and SATA hard disk.\n"
     "\n"
-    "  --config FILE        read FILE and FILE.d/*.conf, not " CONFIG_FILE "\n"
+    "Settings:\n"
+    "  --config FILE        read the settings from FILE and FILE.d/*.conf\n"
+    "                       (default " CONFIG_FILE ")\n"
     "  --check-config       check the settings, print them, and exit\n"
-    "  --listen ADDR        serve HTTP on ADDR (default :19633), or 'none';\n"
-    "                       also spelt --web.listen-address\n"
-    "  --state-dir DIR      keep history in DIR (default " STATE_DIR ")\n"
-    "  --runtime-dir DIR    put the sockets for defectctl in DIR\n"
     "  --interval DURATION  poll each disk this often (default 15m)\n"
-    "  --once               poll once, print the metrics, and exit\n"
-    "  --demo[=SCENARIO]    watch simulated disks, on loopback; touches no real one\n"
-    "  --capture FILE       record one poll, without serials or WWNs, and exit\n"
-    "  --replay FILE        watch the disks of such a recording\n"
-    "  --log-target TARGET  auto, journal or stderr\n"
+    "  --listen ADDR        serve HTTP on ADDR (default :19633), or not at all with\n"
+    "                       'none'; --web.listen-address means the same\n"
+    "  --state-dir DIR      keep each disk's history in DIR\n"
+    "                       (default " STATE_DIR ")\n"
+    "  --runtime-dir DIR    create the sockets that defectctl connects to in DIR\n"
+    "  --log-target TARGET  log to 'journal' or 'stderr' (default 'auto')\n"
+    "\n"
+    "Other ways to run:\n"
+    "  --once               poll each disk once, print the metrics, and exit\n"
+    "  --demo[=SCENARIO]    watch simulated disks instead of real ones, and serve\n"
+    "                       HTTP on the loopback address\n"
+    "  --capture FILE       record one poll of each disk in FILE, for a bug report,\n"
+    "                       and exit; serial numbers and WWNs are replaced\n"
+    "  --replay FILE        watch the disks that --capture recorded in FILE\n"
     "  --help               print this text\n"
     "  --version            print the version\n"
     "\n"
-    "SIGHUP reloads the settings, and SIGUSR1 polls now. See defectd(8).\n";
+    "SIGHUP reloads the settings, and SIGUSR1 polls the disks now. See defectd(8).\n";
 
 static _Noreturn void usage_error(const char *problem, const char *subject) {
     if (problem)
@@ -38,7 +45,7 @@ static LogTarget parse_log_target(const char *name) {
     static const char *const names[] = {"auto", "journal", "stderr"};
     int target = text_lookup(name, names, COUNT_OF(names));
     if (target < 0)
-        usage_error("--log-target is auto, journal or stderr, not ", name);
+        usage_error("--log-target must be auto, journal or stderr, not ", name);
     return (LogTarget)target;
 }
 
@@ -124,7 +131,7 @@ Options options_parse(int argc, char **argv) {
     if (options.scenario && options.replay)
         usage_error("--demo and --replay cannot be combined", "");
     if (options.capture && options.state_dir)
-        usage_error("--capture keeps no state, so it takes no ", "--state-dir");
+        usage_error("--capture and --state-dir cannot be combined: a capture keeps no state", "");
     if (!options.runtime_dir)
         options.runtime_dir = directory_from_unit("RUNTIME_DIRECTORY", NULL);
     return options;

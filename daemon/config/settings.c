@@ -156,7 +156,9 @@ static int parse_words(ValueType type, const char *value, void *target, Error *e
         return error_set(error, -EINVAL, "'%.60s' is not an absolute path", words->items[0]);
     for (size_t i = 0; i < words->count && type == VALUE_GLOBS; i++)
         if (is_quoted_list(words->items[i]))
-            return error_set(error, -EINVAL, "'%.60s' would be one name; quote each name by itself",
+            return error_set(error, -EINVAL,
+                             "'%.60s' is read as one name because of its quotes; put quotes around "
+                             "each name separately",
                              words->items[i]);
     return type == VALUE_EVENTS ? parse_events(words, target, error) : 0;
 }

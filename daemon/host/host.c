@@ -66,8 +66,9 @@ static void warn_if_sg_is_missing(HostSource *self, const Path *paths, size_t co
         return;
     self->warned_of_sg = true;
     log_line(LOG_WARNING,
-             "the sg module is not loaded, so disks can be read only through /dev/sdX, "
-             "which the service may not open; run: modprobe sg && systemctl restart defectd");
+             "the sg kernel module is not loaded, so disks can be read only through /dev/sdX, "
+             "which the systemd service is not allowed to open; run: modprobe sg && systemctl "
+             "restart defectd");
 }
 
 /* A container sees every disk in /sys, but has a /dev of its own. */

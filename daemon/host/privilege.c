@@ -66,7 +66,7 @@ int privilege_drop_all(Account account, Error *error) {
     if (geteuid() == 0 &&
         (setgroups(0, NULL) < 0 || setresgid(account.gid, account.gid, account.gid) < 0 ||
          setresuid(account.uid, account.uid, account.uid) < 0))
-        return error_set(error, -errno, "cannot give up root for user %u: %s", account.uid,
+        return error_set(error, -errno, "cannot give up root and become user %u: %s", account.uid,
                          strerror(errno));
     int r = keep_only(NULL, 0);
     return r < 0 ? error_set(error, r, "cannot give up capabilities: %s", strerror(-r)) : 0;

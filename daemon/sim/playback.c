@@ -59,7 +59,8 @@ static void carry_out(Playback *playback, const HostAction *action) {
     } else if (action->kind == HOST_ACK || action->kind == HOST_UNACK) {
         acknowledge(playback->monitor, action);
     } else if (!playback->time.standing) {
-        log_line(LOG_WARNING, "a scenario can stop, start and reboot only within its history");
+        log_line(LOG_WARNING, "the scenario's 'host stop', 'host start' or 'host reboot' is "
+                              "ignored, because it comes after the end of the history");
     } else if (action->kind == HOST_STOP) {
         stop(playback);
     } else if (action->kind == HOST_START) {

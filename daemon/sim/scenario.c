@@ -41,7 +41,7 @@ static int add_disk(Parser *parser, const char *name, uint32_t ordinal, Error *e
     if (scenario->disk_count == SIM_DISKS_MAX)
         return error_set(error, -EINVAL, "a scenario has at most %u disks", SIM_DISKS_MAX);
     if (find_disk(parser, name))
-        return error_set(error, -EINVAL, "there is a disk %s already", name);
+        return error_set(error, -EINVAL, "a disk named %s exists already", name);
     SimDisk *disk = sim_disk_new(name);
     disk->ordinal = ordinal;
     NamedDisk named = {disk->name, scenario->disk_count};
@@ -82,7 +82,8 @@ static int parse_disks(Parser *parser, Error *error) {
 
 static int parse_history(Parser *parser, Error *error) {
     if (parser->timed)
-        return error_set(error, -EINVAL, "history must come once, before any at or every");
+        return error_set(error, -EINVAL,
+                         "'history' must come only once, and before any 'at' or 'every'");
     parser->timed = true;
     return sim_parse_seconds(sim_words_next(&parser->words), &parser->scenario->history, error);
 }
@@ -116,8 +117,9 @@ static int parse_every(Parser *parser, SimStep *step, Error *error) {
     if ((sim_words_accept(words, "from") && parse_time(parser, &step->due, error) < 0) ||
         (sim_words_accept(words, "to") && parse_time(parser, &step->until, error) < 0))
         return -EINVAL;
-    return step->until < step->due ? error_set(error, -EINVAL, "every: it ends before it begins")
-                                   : 0;
+    return step->until < step->due
+               ? error_set(error, -EINVAL, "every: the 'to' time comes before the first repetition")
+               : 0;
 }
 
 static int parse_host_action(SimWords *words, HostAction *action, Error *error) {
@@ -135,16 +137,20 @@ static int parse_disk_statement(Parser *parser, SimStep *step, Error *error) {
     if (sim_statement_parse(&step->statement, &parser->words, error) < 0)
         return -EINVAL;
     if (parser->disk_count == 0)
-        return error_set(error, -EINVAL, "a disk or disks line must come first");
+        return error_set(error, -EINVAL, "this statement needs a 'disk' or 'disks' line before it");
     step->first_disk = parser->first_disk;
     step->disk_count = parser->disk_count;
     parser->statements += parser->disk_count;
     parser->entries += parser->disk_count * step->statement.entries;
     if (parser->statements > STATEMENTS_MAX)
-        return error_set(error, -EINVAL, "the disks have over %u statements in all",
+        return error_set(error, -EINVAL,
+                         "the scenario has over %u statements, counting each once for every disk "
+                         "that it applies to",
                          STATEMENTS_MAX);
     if (parser->entries > SIM_ENTRIES_MAX)
-        return error_set(error, -EINVAL, "the disks have over %d entries in all", SIM_ENTRIES_MAX);
+        return error_set(error, -EINVAL,
+                         "the scenario adds over %d entries to the lists of its disks",
+                         SIM_ENTRIES_MAX);
     return 0;
 }
 
@@ -165,16 +171,18 @@ static int parse_step(Parser *parser, Error *error) {
     if (acks || sim_words_accept(words, "unack")) {
         step.action =
             (HostAction){acks ? HOST_ACK : HOST_UNACK, 0, parser->first_disk, parser->disk_count};
-        result = timed && parser->disk_count > 0
-                     ? sim_words_end(words, error)
-                     : error_set(error, -EINVAL, "%s needs a disk line, and at or every, before it",
-                                 acks ? "ack" : "unack");
+        result =
+            timed && parser->disk_count > 0
+                ? sim_words_end(words, error)
+                : error_set(error, -EINVAL,
+                            "'%s' must follow 'at' or 'every', and needs a 'disk' line before it",
+                            acks ? "ack" : "unack");
     } else if (!sim_words_accept(words, "host")) {
         result = parse_disk_statement(parser, &step, error);
     } else if (timed) {
         result = parse_host_action(words, &step.action, error);
     } else {
-        result = error_set(error, -EINVAL, "host needs at or every before it");
+        result = error_set(error, -EINVAL, "'host' must follow 'at' or 'every'");
     }
 
     if (result == 0 && timed) {

@@ -69,7 +69,8 @@ void sim_scenario_play(Scenario *scenario, const SimStep *step) {
         SIM_ENTRIES_MAX) {
         if (!scenario->overflowed)
             fprintf(stderr,
-                    "scenario line %u: the disks would hold over %d entries; no more are added\n",
+                    "scenario line %u: the lists of the disks would hold over %d entries, so no "
+                    "more are added\n",
                     step->line, SIM_ENTRIES_MAX);
         scenario->overflowed = true;
         return;

@@ -101,8 +101,10 @@ int file_read_raw(const char *path, size_t limit, Buffer *raw, Error *error) {
 int file_decode_text(const char *path, Buffer *raw, Buffer *contents, Error *error) {
     const char *encoding = wide_encoding(raw);
     if (encoding && convert_to_utf8(encoding, raw) < 0)
-        return error_set(error, -EILSEQ, "%s: starts as %s but is not; save it as UTF-8", path,
-                         encoding);
+        return error_set(error, -EILSEQ,
+                         "%s: the file starts as %s text, but the rest is not valid in that "
+                         "encoding; save it as UTF-8",
+                         path, encoding);
     if (strlen(buffer_text(raw)) != raw->length)
         return error_set(error, -EILSEQ, "%s: holds NUL bytes, so it is not a text file", path);
     add_normalised(contents, buffer_text(raw));

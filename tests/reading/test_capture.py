@@ -119,7 +119,7 @@ def test_a_command_that_hangs_is_in_the_capture(sandbox):
 
 
 @pytest.mark.parametrize("text, cause", [
-    ("", "it ends too soon"), ('{"capture_version": 2}', "is that of a later defectd"),
+    ("", "it ends too soon"), ('{"capture_version": 2}', "is from a later release of defectd"),
     ('{"capture_version": 1, "disks": 3}', '"disks" has the wrong type')])
 def test_a_bad_capture_is_refused_with_its_cause(sandbox, text, cause):
     result = defectd("--replay", sandbox.write("bad.json", text), "--once")

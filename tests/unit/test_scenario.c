@@ -81,7 +81,7 @@ static int power_qualifier(Scenario *scenario) {
 static void errors_name_line_and_cause(void **state) {
     (void)state;
     static const char *const cases[][2] = {
-        {"grow 1", "test:1: a disk or disks line must come first"},
+        {"grow 1", "test:1: this statement needs a 'disk' or 'disks' line before it"},
         {"disk a\n\n  grwo", "test:3: expected a statement, not \"grwo\""},
         {"disk a\nat 1d", "test:2: expected a statement"},
         {"disk a\nat 9d heads 0", "test:2: heads: expected a number from 1 to 255, not \"0\""},
@@ -105,12 +105,12 @@ static void errors_name_line_and_cause(void **state) {
         {"disk ../a", "expected a name"},
         {"disk a\nat 1500ms io", "expected whole seconds"},
         {"disk a\nevery 0 io", "the period must be at least 1s"},
-        {"disk a\nevery 1d from 3d to 2d io", "it ends before it begins"},
+        {"disk a\nevery 1d from 3d to 2d io", "the 'to' time comes before the first repetition"},
         {"history 1d\ndisk a\nat -2d io", "a time after the scenario begins"},
-        {"at 1d host stop\nhistory 2d", "test:2: history must come once"},
-        {"host stop", "host needs at or every"},
+        {"at 1d host stop\nhistory 2d", "test:2: 'history' must come only once"},
+        {"host stop", "'host' must follow 'at' or 'every'"},
         {"at 1d host clock", "expected whole seconds"},
-        {"disks 2\ndisks 3", "there is a disk sim1 already"},
+        {"disks 2\ndisks 3", "a disk named sim1 exists already"},
         {"disks 10000\ndisk a", "at most 10000 disks"},
         {"disks 100\ngrow 2000000", "over 10000000 entries"},
     };

@@ -12,12 +12,13 @@
 void raid_explain_opt_in(const RaidController *controller, bool handed_admin) {
     if (handed_admin && controller->needs_admin)
         log_line(LOG_WARNING,
-                 "the unit has the %s drop-in, but the setting is off, so the members of arrays "
+                 "the service has the %s drop-in, but the setting is off, so the disks in the "
+                 "controller's arrays "
                  "are not watched; " TURN_ON_SETTING " and " RESTART,
                  controller->title, controller->name);
     else
         log_line(LOG_NOTICE,
-                 "this machine has a %s controller, which hides the members of its arrays; to "
+                 "this machine has a %s controller, which hides the disks in its arrays; to "
                  "watch them, " TURN_ON_SETTING ", " INSTALL_DROP_IN " and " RESTART,
                  controller->products, controller->name, controller->name);
 }
@@ -30,9 +31,9 @@ static char *missing_permission(const RaidController *controller, int error) {
                                                  ? "CAP_SYS_ADMIN"
                                                  : "CAP_SYS_RAWIO or CAP_DAC_READ_SEARCH");
     case EPERM:
-        return xasprintf("the device policy forbids opening %s", controller->node);
+        return xasprintf("the device policy forbids defectd to open %s", controller->node);
     case ENOENT:
-        return xasprintf("defectd may not create %s", controller->node);
+        return xasprintf("defectd is not allowed to create %s", controller->node);
     default:
         return NULL;
     }
@@ -41,11 +42,11 @@ static char *missing_permission(const RaidController *controller, int error) {
 static const char *cause_of(int error) {
     switch (-error) {
     case ENOMEDIUM:
-        return "it has no volume that can be opened, through which to ask";
+        return "defectd asks it through a volume, and it has no volume that can be opened";
     case ENODEV:
         return "it is offline";
     case EBADMSG:
-        return "its reply is not a list that defectd understands";
+        return "defectd does not understand its reply";
     default:
         return strerror(-error);
     }
@@ -65,8 +66,8 @@ void raid_explain_failure(const RaidController *controller, uint32_t host, int e
                  controller->drivers[0].name, host);
     else
         log_line(LOG_WARNING,
-                 "%s controller %u does not list its disks (%s); those already found are still "
-                 "watched",
+                 "%s controller %u does not list its disks (%s); the disks that were found earlier "
+                 "are still watched",
                  controller->title, host, cause_of(error));
 }
 
@@ -87,20 +88,20 @@ char *raid_why_hidden(const RaidController *controller, int error) {
                          "the disks behind this volume.",
                          controller->drivers[0].name);
     case EINPROGRESS:
-        return xasprintf("The %s controller, or a disk behind it, has not answered yet. If that "
-                         "lasts, check them with the controller's own tool.",
+        return xasprintf("The %s controller, or a disk behind it, has not answered yet. If this "
+                         "continues, check the disks with the controller's own tool.",
                          controller->title);
     case ESRCH:
-        return xasprintf("Some disks of this %s controller cannot be read. The log of defectd says "
-                         "which, and why.",
+        return xasprintf("Some disks behind this %s controller cannot be read. defectd's log names "
+                         "each of them and gives the cause.",
                          controller->title);
     case ENODATA:
-        return xasprintf("The %s controller lists no SAS or SATA disk. Watch the members of this "
+        return xasprintf("The %s controller lists no SAS or SATA disk. Watch the disks behind this "
                          "volume with the controller's own tool.",
                          controller->title);
     default:
-        return xasprintf("The %s controller does not list its disks (%s). defectd keeps asking; if "
-                         "that lasts, check it with the controller's own tool.",
+        return xasprintf("The %s controller does not list its disks (%s). defectd keeps asking. If "
+                         "this continues, check the controller with its own tool.",
                          controller->title, cause_of(error));
     }
 }

@@ -144,7 +144,7 @@ static int on_search_overdue(sd_event_source *timer, uint64_t now, void *arrays)
     (void)timer, (void)now;
     log_line(LOG_WARNING,
              "a RAID controller, or a disk behind one, has not answered for %s; "
-             "it is not watched until it does",
+             "the disks concerned are not watched until it answers",
              text_duration(FIRST_SEARCH_TIMEOUT / USEC_PER_SECOND).text);
     end_first_search(arrays);
     on_search_progress(arrays, true);

@@ -290,7 +290,8 @@ static RaidMember decode_record(const Record *record) {
     RaidMember member = {.id = (uint32_t)drive_number(entry)};
     if (!record->has_details) {
         member.undescribed = true;
-        member.obstacle = "the controller does not say whether it is a spare";
+        member.obstacle = "the controller does not say whether this disk is a spare, and a command "
+                          "could spin a spare up";
         return member;
     }
     member.spare = details->flags & DETAILS_SPARE;

@@ -9,9 +9,9 @@
 #include "host/sg.h"
 #include "util/file.h"
 
-#define IN_AN_EXTERNAL_ARRAY                                                                    \
-    "Its disks are in an external array, where defectd cannot reach them. Watch them with the " \
-    "array's own tools."
+#define IN_AN_EXTERNAL_ARRAY                                                                   \
+    "The disks behind this volume are in an external array, where defectd cannot reach them. " \
+    "Watch them with the array's own tools."
 
 /* A driver that no RaidController serves. */
 typedef struct {
@@ -34,7 +34,7 @@ static bool lacks_sas_address(const Path *path) {
 #define NO_SG_MEMBERS                                                                            \
     "The controller shows none of this volume's disks as /dev/sgN. Check that the sg module is " \
     "loaded"
-#define OR_ELSE "; otherwise watch them with the controller's own tool."
+#define OR_ELSE ". If that does not help, watch the disks with the controller's own tool."
 
 static const VolumeDriver other_drivers[] = {
     {.driver = {"aacraid", .volumes = 1U << 0},
@@ -45,7 +45,7 @@ static const VolumeDriver other_drivers[] = {
     {{"mpt3sas", .volumes = 1U << 1}, .has_sg_members = true, .hides = NO_SG_MEMBERS OR_ELSE},
     {.driver = {"mpi3mr", .volumes = 1U << 0 | 1U << 1},
      .confirms_volume = lacks_sas_address,
-     .hides = "defectd cannot reach the members of arrays on an mpi3mr controller. Watch them "
+     .hides = "defectd cannot reach the disks in the arrays of an mpi3mr controller. Watch them "
               "with the controller's own tool."},
 };
 

@@ -106,11 +106,11 @@ int capture_decode(const char *text, size_t length, Capture *capture, Error *err
     AUTO_JSON json_object *root = json_parse_object(text, length, error);
     JsonReader reader = {.error = error, .failed = !root};
     if (json_get_int(&reader, root, "capture_version", 1, INT64_MAX) > CAPTURE_VERSION)
-        json_complain(&reader, "capture_version", "is that of a later defectd");
+        json_complain(&reader, "capture_version", "is from a later release of defectd");
     json_object *disks = NULL;
     size_t disk_count = json_get_array(&reader, root, "disks", &disks);
     if (disk_count > DISKS_MAX)
-        json_complain(&reader, "disks", "has more than can be watched");
+        json_complain(&reader, "disks", "has more entries than defectd can watch");
     for (size_t i = 0; i < disk_count && !reader.failed; i++) {
         json_object *object = json_object_array_get_idx(disks, i);
         RecordedDisk disk = {.usb = json_get_bool(&reader, object, "usb")};
