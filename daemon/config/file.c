@@ -1,4 +1,5 @@
-/* Reads configuration files, as people type them, into settings. */
+/* Parses configuration files. The syntax is forgiving about letter case, quotes and separators, but
+ * anything ambiguous is an error. */
 #include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
@@ -9,7 +10,8 @@
 #include "util/text.h"
 
 #define CONFIG_FILE_MAX ((size_t)1 << 20)
-#define CONFIG_LINE_MAX 65534 /* for a setting, without its indentation and comment */
+/* The longest line with a setting, not counting its indentation and comment. */
+#define CONFIG_LINE_MAX 65534
 
 typedef struct {
     Config *config;
@@ -44,8 +46,9 @@ static void straighten_quotes(char *line) {
     *out = '\0';
 }
 
-/* Outside quotes, ; and # start a comment at the start of a word. False for a ; within one, as in
- * "sda; sdb", which may be meant as a comment or as a list. */
+/* Cuts the comment off a line. Outside quotes, a word that begins with ; or # starts a comment.
+ * Returns false for a ; that is attached to a word and has more text after it, as in "sda; sdb",
+ * because that could be meant as a comment or as a list. */
 static bool cut_comment(char *line) {
     char quote = 0;
     for (char *next = line; *next; next++) {
@@ -63,7 +66,7 @@ static bool cut_comment(char *line) {
     return true;
 }
 
-/* "Total Warning" and "total-warning" are total_warning. */
+/* Turns "Total Warning" and "total-warning" into "total_warning". */
 static void normalise_name(char *name) {
     for (; *name; name++)
         *name = (char)(strchr("- \t", *name) ? '_' : tolower((unsigned char)*name));
@@ -99,7 +102,7 @@ static int start_section(Parser *parser, char *header) {
         header + 1);
 }
 
-/* NAME = VALUE, or NAME: VALUE. */
+/* Parses "NAME = VALUE" or "NAME: VALUE". */
 static int take_setting(Parser *parser, char *line) {
     if (strlen(line) > CONFIG_LINE_MAX)
         return error_set(&parser->cause, -EINVAL, "the line is longer than %d characters",

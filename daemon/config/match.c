@@ -1,4 +1,4 @@
-/* What of the settings applies to one disk. */
+/* Matches the globs of `include`, `exclude` and [disk] sections against disks. */
 #include "config/match.h"
 
 #include <fnmatch.h>
@@ -44,7 +44,8 @@ static bool link_names_disk(const char *link, const Identity *identity) {
            ends_with(link, "/scsi-3", wwn);
 }
 
-/* The node that a disk had before it went may be another's by now, so no link leads to it. */
+/* A link that exists is followed to its node. It cannot match a missing disk, whose old node may
+ * belong to another disk by now. A link that does not exist is matched by its name. */
 static bool matches_link(const char *link, const DiskRecord *record, const Path *paths,
                          size_t count) {
     AUTO_FREE char *target = realpath(link, NULL);
@@ -75,7 +76,7 @@ bool match_any_path(const char *glob, const Path *paths, size_t count) {
     return false;
 }
 
-/* A pattern as a state file can hold it. */
+/* Returns the glob in printable ASCII, as state files store it. The caller frees it. */
 static char *stored_form(const char *glob) {
     size_t size = 4 * strlen(glob) + 1;
     char *text = xcalloc(size, 1);
@@ -94,6 +95,7 @@ bool match_names(const char *glob, const DiskRecord *record, const Path *paths, 
     return has_pattern(&record->named_by, glob) || match_disk(glob, record, paths, count);
 }
 
+/* The arguments of config_patterns_naming(), and its result so far. */
 typedef struct {
     const DiskRecord *record;
     const Path *paths;
@@ -147,7 +149,8 @@ static bool is_excluded(const Config *config, const DiskRecord *record, const Pa
 
 bool config_excludes(const Config *config, const DiskRecord *record, const Path *paths,
                      size_t count) {
-    /* As "unsupported", it would go on showing its last figures and alerts. */
+    /* A disk that has history is excluded when its kind is turned off. If it were only listed as
+     * "unsupported", it would go on showing its last counts and alerts. */
     bool switched_off =
         history_started(&record->history) && !config_allows_kind(config, record->drive.kind);
     return switched_off || is_excluded(config, record, paths, count) ||

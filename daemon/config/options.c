@@ -96,7 +96,9 @@ static void take_option(Options *options, int option) {
     }
 }
 
-/* systemd names the unit's directories in the environment. Another unit's are not ours. */
+/* Returns the directory that systemd names in an environment variable, or `otherwise`. The variable
+ * may have been inherited from another unit, so it is used only if it names one directory, with
+ * "defectd" in its last component. */
 static const char *directory_from_unit(const char *variable, const char *otherwise) {
     const char *path = getenv(variable);
     return path && !strchr(path, ':') && strstr(basename(path), "defectd") ? path : otherwise;
@@ -123,7 +125,8 @@ Options options_parse(int argc, char **argv) {
     Options options = {0};
     for (int option = 0; (option = getopt_long(argc, argv, "+h", known, NULL)) != -1;) {
         if (option == 'd' && !optarg && optind < argc && argv[optind][0] != '-')
-            optarg = argv[optind++]; /* "--demo FILE" can mean nothing else */
+            /* getopt takes only --demo=FILE. Accept --demo FILE too. */
+            optarg = argv[optind++];
         take_option(&options, option);
     }
     if (optind < argc)
@@ -154,7 +157,8 @@ int options_configure(const Options *options, Config *config, Error *error) {
     if (r < 0)
         return r;
 
-    /* Only the command line can give a simulation lasting state, or take it off loopback. */
+    /* A simulation ignores the file's state directory, and listens on loopback even if the file
+     * names another address. Only flags, which are applied last, can override that. */
     if (simulated || options->capture) {
         free(config->state_dir);
         config->state_dir = NULL;

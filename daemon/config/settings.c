@@ -1,4 +1,5 @@
-/* The table of settings, their defaults, and what is done to a Config row by row. */
+/* The table of settings, their defaults, and how each type of value is parsed and printed. To add a
+ * setting, add a member to Config and a row to the table. */
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
@@ -9,15 +10,15 @@
 #include "util/listen.h"
 #include "util/text.h"
 
-/* With the C type that holds each. */
+/* The types of value, each with the C type that stores it. */
 typedef enum {
     VALUE_NUMBER,            /* uint32_t */
     VALUE_SWITCH,            /* bool */
     VALUE_DURATION,          /* int64_t, in microseconds */
-    VALUE_DURATION_OR_NEVER, /* the same, of up to a year, or 0 for never */
+    VALUE_DURATION_OR_NEVER, /* Like VALUE_DURATION, but up to a year, and 0 for never. */
     VALUE_ADDRESS,           /* char *, NULL if not set */
     VALUE_PATH,              /* char *, NULL if not set */
-    VALUE_PATH_OR_EMPTY,     /* char *, a path that is empty for nowhere */
+    VALUE_PATH_OR_EMPTY,     /* char *, which may be empty to turn a feature off */
     VALUE_GLOBS,             /* Words, each a glob for disks */
     VALUE_COMMAND,           /* Words */
     VALUE_EVENTS,            /* unsigned, a bit for each EventKind */
@@ -116,7 +117,8 @@ static int parse_duration(const char *value, int longest_days, int64_t *target, 
 static int parse_string(ValueType type, const char *value, char **target, Error *error) {
     if (type == VALUE_ADDRESS && listen_check(value, error) < 0)
         return -EINVAL;
-    /* An empty certificate or password file, as from a template, must not mean "no security". */
+    /* An empty path for a certificate or password file, as a template may produce, must not
+     * silently turn security off. */
     if (!*value && type != VALUE_PATH_OR_EMPTY)
         return error_set(error, -EINVAL, "the value is empty; give a path, or remove the line");
     free(*target);
@@ -139,7 +141,8 @@ static int parse_events(const Words *words, unsigned *target, Error *error) {
     return 0;
 }
 
-/* A model can have spaces in it, but no node, WWN or comma. */
+/* True for several names inside one pair of quotes. A model can contain spaces, but never a comma,
+ * a device path or a WWN. */
 static bool is_quoted_list(const char *glob) {
     return strpbrk(glob, " \t,") &&
            (strstr(glob, "/dev/") || strstr(glob, "naa.") || strchr(glob, ','));
@@ -163,6 +166,8 @@ static int parse_words(ValueType type, const char *value, void *target, Error *e
     return type == VALUE_EVENTS ? parse_events(words, target, error) : 0;
 }
 
+/* Parses `value` and replaces what `target` holds. Globs are added to the list instead, and an
+ * empty value clears that list. */
 static int value_parse(ValueType type, const char *value, void *target, Error *error) {
     if (type == VALUE_GLOBS || type == VALUE_COMMAND || type == VALUE_EVENTS)
         return parse_words(type, value, target, error);
@@ -196,6 +201,7 @@ static void print_duration(Buffer *text, int64_t microseconds) {
                   units[unit].name);
 }
 
+/* Appends a space and `word`, in quotes if it needs them. */
 static void value_print_word(Buffer *text, const char *word) {
     const char *quote = strchr(word, '"') ? "'" : !*word || strpbrk(word, " \t,;#'") ? "\"" : "";
     buffer_printf(text, " %s", quote);
@@ -203,6 +209,7 @@ static void value_print_word(Buffer *text, const char *word) {
     buffer_add(text, quote);
 }
 
+/* Appends the line "KEY = VALUE". A string that is not set is written as a comment. */
 static void value_print(Buffer *text, const char *key, ValueType type, const void *value) {
     bool is_string = type == VALUE_ADDRESS || type == VALUE_PATH || type == VALUE_PATH_OR_EMPTY;
     bool unset = is_string && !*(char *const *)value;
@@ -232,10 +239,12 @@ static bool is_limit(const Setting *setting) {
     return setting->offset >= AT(limits) && setting->offset < AT(limits) + sizeof(Limits);
 }
 
+/* Returns the address of the setting's value in `config`. */
 static void *in_config(const Config *config, const Setting *setting) {
     return (char *)config + setting->offset;
 }
 
+/* Returns the address of a limit's value in `limits`. */
 static void *in_limits(const Limits *limits, const Setting *setting) {
     return (char *)limits + (setting->offset - AT(limits));
 }

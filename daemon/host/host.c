@@ -1,3 +1,5 @@
+/* Joins sysfs, udev, the RAID controllers and the broker into one Source, and tells the Source's
+ * owner when disks, or what is on them, may have changed. */
 #include "host/host.h"
 
 #include <errno.h>
@@ -71,13 +73,14 @@ static void warn_if_sg_is_missing(HostSource *self, const Path *paths, size_t co
              "restart defectd");
 }
 
-/* A container sees every disk in /sys, but has a /dev of its own. */
+/* A container sees every disk in /sys, but its own /dev may lack their nodes. */
 static void warn_if_node_is_missing(HostSource *self, const Path *paths, size_t count) {
     for (size_t i = 0; i < count && !self->warned_of_dev; i++) {
         char node[32] = "/dev/";
         char number[16];
         node_name(paths[i].node, node + strlen(node));
-        /* The second look tells it from a disk that has just gone. */
+        /* If sysfs still has the device, then the node is missing and the disk has not just
+         * gone. */
         self->warned_of_dev = access(node, F_OK) < 0 && errno == ENOENT &&
                               node_read_attribute(paths[i].node, "dev", number, sizeof(number));
         if (self->warned_of_dev)
@@ -146,6 +149,7 @@ static void free_source(Source *source) {
     free(self);
 }
 
+/* Starts a timer, unless it is already running. */
 static void fire_in(sd_event_source *timer, int64_t microseconds) {
     if (sd_event_source_get_enabled(timer, NULL) > 0)
         return;
@@ -163,12 +167,14 @@ static int on_rescan_timer(sd_event_source *timer, uint64_t now, void *userdata)
     return 0;
 }
 
-/* Each with the one type of device that matters in it, or NULL for all. */
+/* The subsystems whose events can mean that a disk came or went. Each has the one device type that
+ * matters in it, or NULL if all do. */
 static const char *const subsystems[][2] = {
     {"scsi", "scsi_device"}, {"scsi_generic", NULL}, {"block", "disk"}, {"enclosure", NULL}};
 
 static void note_event(HostSource *self, const char *subsystem, const char *name, bool is_change) {
-    /* Block devices of every kind change all the time; only an sd that comes or goes matters. */
+    /* Block devices of every kind send events all the time. Of those, only an sd device that is
+     * added or removed matters. */
     if (strcmp(subsystem, "block") != 0 || (strncmp(name, "sd", 2) == 0 && !is_change))
         fire_in(self->rescan_delay, RESCAN_DELAY_USEC);
 }
@@ -182,7 +188,8 @@ static int on_udev_event(sd_device_monitor *udev, sd_device *device, void *userd
     sd_device_get_subsystem(device, &subsystem);
     sd_device_get_sysname(device, &name);
     sd_device_get_action(device, &action);
-    /* udev's come after it has made the links by which the settings may name a disk. */
+    /* udev's events arrive, so stop following the kernel's. udev's are better, because they come
+     * after it has made the links that the settings may use to name a disk. */
     self->kernel = sd_event_source_disable_unref(self->kernel);
     note_event(self, subsystem, name, action == SD_DEVICE_CHANGE);
     return 0;
@@ -198,7 +205,8 @@ static int follow_udev(HostSource *self, sd_event *loop) {
     return sd_device_monitor_start(self->udev, on_udev_event, self);
 }
 
-/* An event is a row of strings, each ended by NUL: ACTION@PATH, and then KEY=value. */
+/* Returns the value of `key` in a kernel event, or "". An event is a series of NUL-terminated
+ * strings: first ACTION@PATH, and then KEY=value pairs. */
 static const char *event_value(const char *event, size_t length, const char *key) {
     for (const char *field = event; field < event + length; field += strlen(field) + 1)
         if (strncmp(field, key, strlen(key)) == 0)
@@ -212,7 +220,7 @@ static int on_kernel_event(sd_event_source *source, int fd, uint32_t events, voi
     char event[4096] = "";
     ssize_t length = recv(fd, event, sizeof(event) - 1, 0);
     if (length < 0 && errno == ENOBUFS)
-        fire_in(self->rescan_delay, RESCAN_DELAY_USEC); /* some were lost */
+        fire_in(self->rescan_delay, RESCAN_DELAY_USEC); /* Some events were lost. */
     if (length < 0)
         return 0;
     const char *subsystem = event_value(event, (size_t)length, "SUBSYSTEM=");
@@ -224,8 +232,9 @@ static int on_kernel_event(sd_event_source *source, int fd, uint32_t events, voi
     return 0;
 }
 
-/* udev's events stay in its own network namespace, so a container gets none even if it sees
- * /run/udev. The kernel's reach all but those that a user namespace owns. sd-device lacks them. */
+/* Listens to the kernel's own device events, which sd-device does not offer. udev's events stay in
+ * its network namespace, so a container gets none even if it sees /run/udev. The kernel's events
+ * reach every network namespace that is not owned by a user namespace. */
 static int follow_kernel(HostSource *self, sd_event *loop) {
     const struct sockaddr_nl address = {.nl_family = AF_NETLINK, .nl_groups = 1};
     AUTO_CLOSE int fd =
@@ -308,7 +317,9 @@ int host_source_new(sd_event *loop, Workers *workers, Broker *broker, const int6
     if (r < 0 || (r = add_rescan_timer(self, loop, &self->periodic_rescan)) < 0)
         return r;
     follow_users(self, loop);
-    follow_kernel(self, loop); /* if it fails, udev or the timer is left */
+    /* If this fails, udev or the periodic scan still finds new disks. */
+    follow_kernel(self, loop);
+    /* The members of hardware RAID arrays cause no events, so they need the periodic scan too. */
     if (follow_udev(self, loop) < 0 || broker_controllers(broker))
         fire_in(self->periodic_rescan, *interval);
     return arrays_new(loop, workers, broker, &self->source, &self->arrays);

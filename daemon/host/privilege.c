@@ -11,8 +11,8 @@
 
 #define NOBODY 65534
 
-/* A system user is local. getpwnam() would load every name service's module for good, and could
- * wait for a directory server. */
+/* This reads /etc/passwd itself, since a system user is always local. getpwnam() would load every
+ * NSS module into the process for good, and could wait for a directory server. */
 Account privilege_default_account(void) {
     Account account = {NOBODY, NOBODY};
     FILE *users = fopen("/etc/passwd", "re");
@@ -28,8 +28,8 @@ bool privilege_handed_admin(void) {
     return cap_get_ambient(CAP_SYS_ADMIN) > 0;
 }
 
-/* Needs CAP_SETPCAP, which a service with ambient capabilities lacks; no_new_privs, set below,
- * keeps such a process from gaining what its bounding set still holds. */
+/* This needs CAP_SETPCAP, which the systemd service lacks, so failure is ignored. no_new_privs,
+ * which keep_only() sets, still keeps the process from gaining what is left in its bounding set. */
 static void empty_bounding_set(void) {
     for (cap_value_t capability = 0; capability < cap_max_bits(); capability++)
         cap_drop_bound(capability);

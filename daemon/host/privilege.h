@@ -1,5 +1,5 @@
-/* Giving up privileges. Call these while the process has one thread: capabilities are per thread.
- */
+/* Drops the privileges that each of defectd's two processes does not need. Capabilities belong to
+ * threads, so call these functions before the process starts a second thread. */
 #pragma once
 
 #include <sys/types.h>
@@ -11,14 +11,17 @@ typedef struct {
     gid_t gid;
 } Account;
 
-/* Whom a process started as root becomes: the user "defectd" if there is one, else nobody. */
+/* Returns the account that a process started as root switches to: the user "defectd" if it exists,
+ * or else nobody. */
 Account privilege_default_account(void);
 
-/* True if the process was handed CAP_SYS_ADMIN as a unit hands it, and not just by being root. */
+/* True if the process has CAP_SYS_ADMIN as an ambient capability, which is how a systemd unit
+ * grants it. Merely being root does not count. */
 bool privilege_handed_admin(void);
 
-/* Keeps, of the capabilities that the process has, those needed to reach disks. */
+/* Drops every capability but the two that the broker needs to reach disks: CAP_SYS_RAWIO and
+ * CAP_DAC_READ_SEARCH. Returns 0 or a negative errno. */
 int privilege_keep_for_broker(void);
 
-/* Gives up every capability for good, and root for `account` if the process is root. */
+/* Drops every capability for good. If the process is root, it also switches to `account`. */
 int privilege_drop_all(Account account, Error *error);

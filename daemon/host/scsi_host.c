@@ -14,7 +14,7 @@ static uint32_t number_at(const char *text) {
     return (uint32_t)strtoul(text, NULL, 10);
 }
 
-/* Takes H:C:T:L. */
+/* Returns the C of a SCSI address H:C:T:L. */
 static uint32_t channel_in(const char *address) {
     const char *colon = strchr(address, ':');
     return colon ? number_at(colon + 1) : 0;

@@ -16,7 +16,8 @@
 #include "util/file.h"
 #include "util/text.h"
 
-/* Attributes are read as files, since sd-device cuts a value at a NUL and a disk may send one. */
+/* Attributes are read as plain files, because sd-device cuts a value at the first NUL, and a string
+ * from a disk may contain one. */
 static bool read_attribute(int directory, const char *name, Buffer *value) {
     return file_read(directory, name, 4096, value) == 0;
 }
@@ -29,7 +30,8 @@ static void read_text(int directory, const char *name, char *text, size_t size) 
     text_from_device(text, size, (const uint8_t *)buffer_text(&value), length);
 }
 
-/* The first entry of a directory that starts with `prefix`, for the caller to free, or NULL. */
+/* Returns the first entry of the directory `name` that starts with `prefix`, for the caller to
+ * free, or NULL. */
 static char *find_entry(int parent, const char *name, const char *prefix) {
     int fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     DIR *directory = fd < 0 ? NULL : fdopendir(fd);
@@ -55,8 +57,9 @@ static void read_identity(int device, Identity *identity) {
         inquiry_decode_serial((const uint8_t *)buffer_text(&page), page.length, identity);
 }
 
-/* False for a name that only repeats the slot number. Also false for a name that the kernel made
- * up: where an enclosure gives none, it counts the bays from 0, whatever their slot numbers are. */
+/* True if the bay's name is worth showing beside its slot number. It is not if it only repeats that
+ * number, or if the kernel made it up. When an enclosure gives no names, the kernel numbers the
+ * bays from 0, whatever their slot numbers are. */
 static bool name_tells_more(int component, const char *name, const char *slot) {
     uint64_t number = 0;
     if (text_parse_uint(name, UINT32_MAX, &number) < 0)
@@ -65,7 +68,7 @@ static bool name_tells_more(int component, const char *name, const char *slot) {
     return !counted && number != strtoull(slot, NULL, 10);
 }
 
-/* The ses driver links a disk to its component of the enclosure class. */
+/* The ses driver links each disk to its bay, which sysfs calls a component of the enclosure. */
 static void read_enclosure_slot(int device, Path *path) {
     const char prefix[] = "enclosure_device:";
     AUTO_FREE char *link = find_entry(device, ".", prefix);
@@ -109,7 +112,8 @@ static bool is_disk(int device) {
     return text_parse_uint(text, 0x1f, &type) == 0 && device_type_is_disk((unsigned)type);
 }
 
-/* sg is preferred: opening it has no side effects, and a command on it can be interrupted. */
+/* Finds the node to send commands through, and returns false if there is none. sg is preferred to
+ * sd, because opening it has no side effects and a command on it can be interrupted. */
 static bool find_node(int device, Path *path) {
     AUTO_FREE char *generic = find_entry(device, "scsi_generic", "sg");
     AUTO_FREE char *block = find_entry(device, "block", "sd");
@@ -134,6 +138,7 @@ static void describe(sd_device *device, int directory, const char *address, Path
     path->usb = sd_device_get_parent_with_subsystem_devtype(device, "usb", NULL, &bridge) >= 0;
 }
 
+/* True if there are SCSI devices, or if an error keeps us from telling. */
 static bool bus_may_have_devices(void) {
     glob_t found = {0};
     errno = 0;
@@ -181,13 +186,14 @@ bool sysfs_suspended(const Path *path) {
 
 uint32_t sysfs_suspend_after(const Path *path) {
     char text[24];
-    uint64_t milliseconds = 0; /* a negative delay means never */
+    uint64_t milliseconds = 0;
+    /* A negative delay means never. It fails to parse, and so gives 0. */
     if (!node_read_attribute(path->node, "device/power/control", text, sizeof(text)) ||
         strcmp(text, "auto") != 0 ||
         !node_read_attribute(path->node, "device/power/autosuspend_delay_ms", text, sizeof(text)) ||
         text_parse_uint(text, INT32_MAX, &milliseconds) < 0)
         return 0;
-    return (uint32_t)(milliseconds / 1000 + 1); /* the kernel rounds it up too */
+    return (uint32_t)(milliseconds / 1000 + 1); /* Round up, as the kernel does. */
 }
 
 static uint64_t sectors_moved(Node block) {

@@ -1,4 +1,5 @@
-/* A growing string. Zero-initialise it; `data` is NUL-terminated once anything was added. */
+/* A string that grows as needed. Initialise a Buffer with {0}. `data` is NULL until something is
+ * added, and NUL-terminated from then on. */
 #pragma once
 
 #include <stdarg.h>
@@ -13,10 +14,12 @@ typedef struct {
 
 #define AUTO_BUFFER CLEANUP(buffer_free)
 
-/* Returns room for `length` more bytes. Follow with buffer_commit() of the part that was used. */
+/* Returns room for `length` more bytes. After writing there, call buffer_commit() with the number
+ * of bytes written. */
 char *buffer_reserve(Buffer *buffer, size_t length);
 void buffer_commit(Buffer *buffer, size_t length);
 
+/* Each of these appends to the buffer. */
 void buffer_append(Buffer *buffer, const void *bytes, size_t length);
 void buffer_add(Buffer *buffer, const char *text);
 void buffer_add_char(Buffer *buffer, char character);
@@ -24,8 +27,8 @@ void buffer_add_uint(Buffer *buffer, uint64_t number);
 void buffer_printf(Buffer *buffer, const char *format, ...) PRINTF_LIKE(2, 3);
 void buffer_vprintf(Buffer *buffer, const char *format, va_list arguments) PRINTF_LIKE(2, 0);
 
-/* The contents, or "" while there are none. */
+/* Returns the contents, or "" for an empty buffer. */
 const char *buffer_text(const Buffer *buffer);
-/* Hands the contents to the caller, never NULL, and leaves the buffer empty. */
+/* Returns the contents for the caller to free, and leaves the buffer empty. Never returns NULL. */
 char *buffer_take(Buffer *buffer);
 void buffer_free(Buffer *buffer);

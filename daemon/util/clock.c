@@ -5,7 +5,8 @@
 
 #include "util/text.h"
 
-/* Smaller differences are the time between reading the two clocks, or a leap second. */
+/* A smaller change of the boot time is not a step of the wall clock. It comes from the delay
+ * between reading the two clocks, or from a leap second. */
 #define SMALLEST_STEP (3 * USEC_PER_SECOND)
 
 static int64_t read_usec(clockid_t id) {
@@ -47,7 +48,8 @@ int64_t clock_now(const Clock *clock) {
 }
 
 bool clock_has_stepped(const Clock *clock) {
-    /* Twice, since a thread can be held up between its two readings. */
+    /* Check twice, because a thread that is descheduled between reading the two clocks sees a step
+     * that is not there. */
     for (int reading = 0; reading < 2; reading++)
         if (llabs(clock->source->boot_time(clock->source) - clock->boot_usec) < SMALLEST_STEP)
             return false;

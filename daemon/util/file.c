@@ -20,7 +20,7 @@ int file_read(int directory, const char *name, size_t limit, Buffer *contents) {
         return 0;
     if (!S_ISREG(status.st_mode))
         return -EINVAL;
-    /* Files in sysfs claim a page, whatever they hold. */
+    /* A file in sysfs reports the size of a memory page, however little it holds. */
     if ((uint64_t)status.st_size > MAX(limit, 65536))
         return -EFBIG;
 
@@ -37,7 +37,8 @@ int file_read(int directory, const char *name, size_t limit, Buffer *contents) {
     return -EFBIG;
 }
 
-/* The wide encoding that the first bytes show, by their mark or by where the NULs fall. */
+/* Detects UTF-16 and UTF-32 by the byte-order mark, or UTF-16 by a NUL in the first two bytes.
+ * Returns the encoding's name, or NULL for any other text. */
 static const char *wide_encoding(const Buffer *raw) {
     const uint8_t *start = (const uint8_t *)raw->data;
     if (raw->length >= 4 && memcmp(start, "\xff\xfe\0\0", 4) == 0)
@@ -75,7 +76,7 @@ static void add_normalised(Buffer *contents, const char *text) {
     buffer_add(contents, "");
     while (*text) {
         if (strncmp(text, "\xef\xbb\xbf", 3) == 0 || strncmp(text, "\xe2\x80\x8b", 3) == 0) {
-            text += 3; /* byte-order mark, zero-width space */
+            text += 3; /* Drop a byte-order mark or a zero-width space. */
         } else if (strncmp(text, "\xc2\xa0", 2) == 0) {
             buffer_add_char(contents, ' ');
             text += 2;

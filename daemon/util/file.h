@@ -1,21 +1,25 @@
-/* Whole-file reads and writes with a bound on size. All return 0 or a negative errno. */
+/* Reads whole files with a limit on their size, and reads and writes descriptors without short
+ * transfers. Every function returns 0 or a negative errno. */
 #pragma once
 
 #include "util/buffer.h"
 
-/* Appends the regular file `name`, relative to `directory` (or AT_FDCWD), to `contents`.
- * -EFBIG beyond `limit` bytes; -EINVAL for a device, pipe or socket, which could block. */
+/* Appends the file `name`, relative to `directory` (or AT_FDCWD), to `contents`. Returns -EFBIG if
+ * it has more than `limit` bytes, and -EINVAL for a device or pipe, since reading one could block.
+ * /dev/null counts as an empty file. */
 int file_read(int directory, const char *name, size_t limit, Buffer *contents);
 
-/* As file_read(), for a file that a person wrote: UTF-16 and UTF-32 become UTF-8, a byte-order
- * mark goes, every line ends in LF, and a no-break space is a space. `error` names the file. */
+/* Like file_read(), for a file that a person wrote. It converts UTF-16 and UTF-32 to UTF-8, drops a
+ * byte-order mark, ends every line in LF, and turns no-break spaces into spaces. On failure,
+ * `error` names the file and the cause. */
 int file_read_text(const char *path, size_t limit, Buffer *contents, Error *error);
-/* Its two halves, for a caller that gives up privileges between them. The first does not look at
- * the bytes. The second may change `raw`, and takes `path` only for its errors. */
+/* The two halves of file_read_text(), for a caller that gives up privileges between them.
+ * file_read_raw() does not interpret the bytes. file_decode_text() may change `raw`, and uses
+ * `path` only in its errors. */
 int file_read_raw(const char *path, size_t limit, Buffer *raw, Error *error);
 int file_decode_text(const char *path, Buffer *raw, Buffer *contents, Error *error);
 
-/* Writes all of `bytes`, through short writes and signals. */
+/* Writes all of `bytes`, continuing after short writes and signals. */
 int file_write_all(int fd, const void *bytes, size_t length);
-/* Reads exactly `length` bytes; -EPIPE if the other end closes first. */
+/* Reads exactly `length` bytes. Returns -EPIPE if the other end closes first. */
 int file_read_exactly(int fd, void *bytes, size_t length);

@@ -1,4 +1,5 @@
-/* Finds items by a hash of what is known of them. Several may share one. */
+/* A hash table from 64-bit keys to pointers, which it does not own. Several items may have the same
+ * key. A key is usually a hash, so the caller must check each item that it finds. */
 #pragma once
 
 #include "util/base.h"
@@ -6,20 +7,20 @@
 typedef struct {
     uint64_t key;
     void *item;
-    size_t next; /* in its chain, from 1 */
+    size_t next; /* The next entry in the chain, as its index plus 1, or 0 at the end. */
 } IndexEntry;
 
 typedef struct {
-    size_t *chains;
+    size_t *chains; /* The first entry of each chain, numbered as in IndexEntry.next. */
     size_t chain_count;
     IndexEntry *entries;
     size_t count;
 } Index;
 
-/* Holds any number of items, and is fast up to about `expected`. */
+/* The table can hold any number of items, but never resizes, so it slows down beyond `expected`. */
 Index index_new(size_t expected);
 void index_free(Index *index);
 
 void index_add(Index *index, uint64_t key, void *item);
-/* The next item with that key, or NULL after the last. `cursor` starts at 0. */
+/* Returns the next item with this key, or NULL after the last. Start with `*cursor` at 0. */
 void *index_next(const Index *index, uint64_t key, size_t *cursor);

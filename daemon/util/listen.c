@@ -67,7 +67,8 @@ int listen_open(const char *address, Error *error) {
     if (r != 0)
         return error_set(error, -EINVAL, "cannot listen on %s: %s", address, gai_strerror(r));
 
-    /* The IPv6 wildcard takes IPv4 too; for a name such as localhost, IPv4 is what people mean. */
+    /* For all addresses, try IPv6 first, since its wildcard accepts IPv4 too. For a name such as
+     * localhost, try IPv4 first, since that is what people expect. */
     int preferred = everywhere ? AF_INET6 : AF_INET;
     r = -EAFNOSUPPORT;
     for (int pass = 0; pass < 2; pass++)

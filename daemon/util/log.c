@@ -1,6 +1,6 @@
-/* This speaks the journal's native protocol itself, one KEY=value line a field, because
- * sd_journal_send() cannot tell what went out (see store/sent_mark.h) and waits for ever on a full
- * journal. */
+/* This file speaks the journal's native protocol itself, with one KEY=value line for each field.
+ * sd_journal_send() will not do: it waits for ever on a full journal, and leaves no proof that an
+ * entry was sent (see store/sent_mark.h). */
 #include "util/log.h"
 
 #include <errno.h>
@@ -18,7 +18,8 @@ static struct {
     int journal;
     bool to_stderr;
     bool simulated;
-    atomic_bool stalled; /* the journal let the last entry wait in vain, so the next will not */
+    /* The last entry timed out on a full journal, so the next one does not wait. */
+    atomic_bool stalled;
 } output = {.journal = -1, .to_stderr = true};
 
 static bool stderr_is_journal(void) {

@@ -1,4 +1,4 @@
-/* Lines for the journal, or for stderr where that is what the user reads. Thread-safe. */
+/* Writes log messages to the journal, to stderr or to both. Thread-safe. */
 #pragma once
 
 #include <sys/socket.h>
@@ -12,19 +12,25 @@ typedef enum {
     LOG_TARGET_STDERR,
 } LogTarget;
 
-/* By default a service writes to the journal alone, and anything else to stderr and the journal.
- * A simulation stays out of the journal unless it runs as a service, and marks every line. Until
- * this is called, lines go to stderr. */
+/* Chooses where messages go. Until this is called, they go to stderr.
+ *
+ * With LOG_TARGET_AUTO, a systemd service writes only to the journal, and any other process writes
+ * to both stderr and the journal. A simulation stays out of the journal unless it runs as a
+ * service, and marks every message as simulated. */
 void log_open(LogTarget target, bool simulated);
 
+/* Logs one message. `priority` is a syslog level, such as LOG_WARNING. */
 void log_line(int priority, const char *format, ...) PRINTF_LIKE(2, 3);
 
 typedef struct {
     int priority;
     const char *message;
-    char *const *fields; /* further KEY=value strings, up to a NULL; or NULL */
-    const char *when;    /* shown before the line on stderr, or NULL */
+    /* More journal fields, as KEY=value strings that end with a NULL. May be NULL. */
+    char *const *fields;
+    const char *when; /* A time to show before the message on stderr, or NULL. */
 } LogEntry;
 
-/* Sets outgoing->msg_len as the entry goes out. False if the journal is too busy to take it. */
+/* Logs a message with fields. `outgoing->msg_len` becomes nonzero as the entry is sent; see
+ * store/sent_mark.h. Returns false, and logs nothing, if the journal is too busy to take the
+ * entry. */
 bool log_entry(const LogEntry *entry, struct mmsghdr *outgoing);

@@ -1,4 +1,5 @@
-/* A seeded generator (SplitMix64) for simulations and tests. Not for secrets. */
+/* A seeded pseudo-random generator (SplitMix64) for simulations and tests. Do not use it for
+ * secrets. */
 #pragma once
 
 #include <stdint.h>
@@ -14,12 +15,12 @@ static inline uint64_t random_next(Random *random) {
     return mixed ^ mixed >> 31;
 }
 
-/* In [0, bound); `bound` must not be 0. */
+/* Returns a number in [0, bound). `bound` must not be 0. */
 static inline uint32_t random_below(Random *random, uint32_t bound) {
     return (uint32_t)((random_next(random) >> 32) * bound >> 32);
 }
 
-/* In [0, 1). */
+/* Returns a number in [0, 1). */
 static inline double random_unit(Random *random) {
     return (double)(random_next(random) >> 11) / (double)(UINT64_C(1) << 53);
 }

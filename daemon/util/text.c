@@ -40,7 +40,7 @@ void text_from_device(char *target, size_t size, const uint8_t *bytes, size_t le
     target[used] = '\0';
 }
 
-/* Length of the printable UTF-8 character at `text`, or 0. */
+/* Returns the length of the printable UTF-8 character at `text`, or 0 if there is none. */
 static size_t printable_length(const uint8_t *text) {
     if (text[0] < 0x80)
         return text[0] >= 0x20 && text[0] != 0x7f;
@@ -80,7 +80,7 @@ int text_parse_uint(const char *text, uint64_t limit, uint64_t *number) {
     return 0;
 }
 
-/* Seconds in the unit, or 0. */
+/* Returns the number of seconds in a unit such as "min", or 0 for an unknown unit. */
 static double unit_seconds(const char *unit, size_t length) {
     static const struct {
         const char *names[5];
@@ -102,7 +102,8 @@ static double unit_seconds(const char *unit, size_t length) {
     return 0;
 }
 
-/* Digits with an optional fraction. strtod() would also take signs, exponents and hex. */
+/* Parses digits with an optional fraction, and returns where they end. strtod() would also accept
+ * signs, exponents and hex. */
 static const char *parse_decimal(const char *text, double *number) {
     *number = 0;
     for (; isdigit((unsigned char)*text); text++)
@@ -166,7 +167,8 @@ void text_add_clause_as_sentence(Buffer *text, const char *clause) {
                           clause + 1);
 }
 
-/* A container's own name is made up, so it is given the host's /etc/hostname. */
+/* A container's own host name is random, so the host's /etc/hostname is mounted into it as
+ * /run/host/hostname. This holds the name from that file, if there is one. */
 static char name_outside_container[HOST_NAME_MAX + 1];
 
 static void read_name_outside_container(void) {
@@ -221,7 +223,7 @@ ShortText text_timestamp(int64_t unix_seconds) {
     return result;
 }
 
-/* Fewest letters to add, drop or change; both words are shorter than 64. */
+/* Returns the Levenshtein distance between two words. Both must be shorter than 64 bytes. */
 static size_t edit_distance(const char *a, const char *b) {
     size_t row[64];
     size_t width = strlen(b);

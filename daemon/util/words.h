@@ -1,20 +1,21 @@
-/* A list of strings that ends in NULL, as argv and the environment do. Zero-initialise it. */
+/* A growing list of strings, which it owns. The list ends with a NULL, so it can serve as an argv
+ * or an environment. Initialise it with {0}. */
 #pragma once
 
 #include "util/base.h"
 
 typedef struct {
-    char **items; /* NULL while empty */
+    char **items; /* NULL while the list is empty. */
     size_t count;
 } Words;
 
 #define AUTO_WORDS CLEANUP(words_free)
 
-/* Takes `word`. */
+/* Appends `word`, which must have been allocated, and takes ownership of it. */
 void words_add(Words *words, char *word);
 
-/* Adds the words of `text`, split at any of `separators` outside single or double quotes.
- * Returns -EINVAL if a quote is not closed. */
+/* Splits `text` at any of `separators` outside single or double quotes, and appends the words
+ * without their quotes. Returns -EINVAL if a quote is not closed. */
 int words_split(Words *words, const char *text, const char *separators);
 
 bool words_have(const Words *words, const char *word);

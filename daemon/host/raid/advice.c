@@ -4,7 +4,8 @@
 
 #include "util/log.h"
 
-/* Each of the first two takes the controller's name. */
+/* The three steps that turn a controller on. The %s in each of the first two is
+ * RaidController.name. */
 #define TURN_ON_SETTING "set \"%s = yes\" under [daemon] in " CONFIG_FILE
 #define INSTALL_DROP_IN "copy " PKGDATADIR "/%s.conf to /etc/systemd/system/defectd.service.d/"
 #define RESTART "run: systemctl daemon-reload && systemctl restart defectd"
@@ -23,7 +24,8 @@ void raid_explain_opt_in(const RaidController *controller, bool handed_admin) {
                  controller->products, controller->name, controller->name);
 }
 
-/* For the caller to free; NULL for any other kind of error. */
+/* Describes the missing permission that caused `error`, for the caller to free. Returns NULL if the
+ * error has another cause. */
 static char *missing_permission(const RaidController *controller, int error) {
     switch (-error) {
     case EACCES:

@@ -10,20 +10,24 @@
 #include "util/text.h"
 #include "util/words.h"
 
-/* How long --once waits for a controller or an array member that does not answer. */
+/* How long the first search, and so --once, waits for a controller or member that does not
+ * answer. */
 #define FIRST_SEARCH_TIMEOUT (20 * USEC_PER_SECOND)
 
 struct Arrays {
     Broker *broker;
     Source *source;
     RaidSearch *search;
-    sd_event_source *first_search; /* its deadline; NULL once it is over */
-    bool has_results;              /* the next scan is only to fetch them */
-    ControllerSet explained;
-    Words advice; /* that Path.hides points to */
+    /* The timeout of the first search, or NULL once that search is over. */
+    sd_event_source *first_search;
+    /* The next scan only collects results, and does not ask the controllers again. */
+    bool has_results;
+    ControllerSet explained; /* The controllers whose setting has been explained in the log. */
+    Words advice;            /* The texts that Path.hides points to. */
 };
 
-/* raid_controller_count if the host is no controller's. */
+/* Returns the index in raid_controllers[] for a SCSI host, or raid_controller_count if its driver
+ * belongs to none of them. */
 static uint32_t controller_of(uint32_t host) {
     ShortText driver = scsi_host_driver(host);
     uint32_t i = 0;
@@ -59,7 +63,9 @@ static void ask_controllers(Arrays *arrays) {
         end_first_search(arrays);
 }
 
-/* A controller also lists the disks that it passes through, whose use the kernel does see. */
+/* A controller also lists the disks that it passes through, which the kernel knows as well. This
+ * finds the kernel's paths to a listed disk, and gives them what only the controller knows. Such a
+ * disk does not count as a member, because the kernel sees its I/O. */
 static void complete_path(Path *listed, Path *kernel_paths, size_t count) {
     bool has_bay = raid_controllers[listed->node.controller]->names_bays && listed->slot[0];
     if (has_bay)
@@ -69,7 +75,8 @@ static void complete_path(Path *listed, Path *kernel_paths, size_t count) {
         if (!identity_same_drive(&twin->identity, &listed->identity))
             continue;
         listed->member = false;
-        twin->volume = false; /* whatever its channel, as on QEMU's controller */
+        /* It is a disk even on a channel for volumes, as on QEMU's controller. */
+        twin->volume = false;
         twin->spare = listed->spare;
         if (has_bay) {
             TEXT_COPY(twin->enclosure, listed->enclosure);
@@ -78,7 +85,8 @@ static void complete_path(Path *listed, Path *kernel_paths, size_t count) {
     }
 }
 
-/* Takes `sentence`, and returns a copy that lasts. There are only so many different ones. */
+/* Takes ownership of `sentence`, and returns an equal string that lives as long as `arrays`. There
+ * are only a few different sentences, so the list stays short. */
 static const char *keep_advice(Arrays *arrays, char *sentence) {
     Words *kept = &arrays->advice;
     int index = text_lookup(sentence, (const char *const *)kept->items, kept->count);
@@ -90,6 +98,7 @@ static const char *keep_advice(Arrays *arrays, char *sentence) {
     return kept->items[index];
 }
 
+/* Returns Path.hides for a volume on this SCSI host, or NULL if there is nothing to say. */
 static const char *why_hidden(Arrays *arrays, uint32_t host) {
     Node adapter = {.kind = NODE_RAID, .host = host, .controller = controller_of(host)};
     if (adapter.controller == raid_controller_count)

@@ -1,63 +1,79 @@
-/* A kind of RAID controller: it lists the members of its arrays, which the kernel does not know,
- * and carries commands to them. */
+/* The interface to one kind of hardware RAID controller. The kernel sees only a controller's
+ * volumes. The disks that make up its arrays, called members, must be listed by the controller, and
+ * commands to them must pass through it. */
 #pragma once
 
 #include <string.h>
 
 #include "scsi/transport.h"
 
-/* Room for any controller's own list. */
+/* The size of a buffer that holds the list of members of any controller. */
 #define RAID_LIST_SIZE ((size_t)144 * 1024)
 
+/* One disk in a controller's list. */
 typedef struct {
-    uint32_t id;      /* the controller's number for it, which can pass to another drive */
-    uint64_t address; /* changes with the drive */
+    uint32_t id;      /* The controller's number for the disk. Another drive may get it later. */
+    uint64_t address; /* A value that changes when the drive is replaced. */
     char enclosure[16];
     char slot[20];
-    const char *obstacle; /* why no command may be sent to it, or NULL */
-    bool undescribed;     /* this time only its id is known, which is an obstacle */
-    bool outside_arrays;  /* known to be in none */
+    const char *obstacle; /* Why no command may be sent to the disk, or NULL. */
+    bool undescribed;     /* The controller gave only the id this time, so `obstacle` is set. */
+    bool outside_arrays;  /* The disk is known not to be in any array. */
     bool spare;
-    Identity identity; /* as far as the controller tells; needed of a spare */
+    /* The names that the controller reports. A spare needs them, because it is never sent an
+     * INQUIRY. */
+    Identity identity;
 } RaidMember;
 
-/* The two sets have a bit for each SCSI channel. */
+/* A kernel driver for RAID controllers. `volumes` and `external` have a bit for each SCSI
+ * channel. */
 typedef struct {
-    const char *name;  /* the proc_name of its hosts */
-    uint32_t volumes;  /* made of the controller's own disks */
-    uint32_t external; /* volumes of an array that is attached to it */
-    /* True for a real disk on a channel of `volumes`, by its vendor, model and WWN. NULL if the
-     * driver puts none there. */
+    const char *name;  /* The proc_name of its SCSI hosts in sysfs. */
+    uint32_t volumes;  /* The channels with volumes made of the controller's own disks. */
+    uint32_t external; /* The channels with volumes of an attached external array. */
+    /* Tells a real disk from a volume on one of the `volumes` channels, by vendor, model and WWN.
+     * NULL if the driver puts only volumes there. */
     bool (*is_disk)(const Identity *identity);
 } RaidDriver;
 
 typedef struct {
-    const char *name;     /* of its setting and its drop-in, and the start of its members' names */
-    const char *title;    /* as in "a TITLE controller" */
-    const char *products; /* likewise, with every name that it is sold under */
-    const RaidDriver *drivers; /* ends in one without a name */
-    const char *node;          /* that the broker opens */
-    bool needs_admin;          /* to open it: CAP_SYS_ADMIN, which only the drop-in grants */
-    /* A slot alone names the bay, as the server's labels do. So it replaces the kernel's, and the
-     * controller stands for the enclosure. */
+    /* The name of the controller's setting and drop-in. Its members' device names start with it
+     * too. */
+    const char *name;
+    const char *title;         /* The name to use in messages, such as "MegaRAID". */
+    const char *products;      /* Every name that it is sold under, such as "MegaRAID or PERC". */
+    const RaidDriver *drivers; /* The list ends with an entry that has no name. */
+    const char *node;          /* The device node that the broker opens, for messages. */
+    bool needs_admin; /* Opening the node needs CAP_SYS_ADMIN, which only the drop-in grants. */
+    /* The controller's slot names, such as 1I:1:3, match the labels on the server. They then
+     * replace the kernel's slot numbers, and the controller's bus address serves as the
+     * enclosure. */
     bool names_bays;
 
-    /* These three run in the broker. `enable` comes first, before any thread starts and while the
-     * broker still has CAP_SYS_ADMIN; without it the other two refuse all with -EPROTO. */
+    /* `enable`, `list` and `open` run in the broker. If the setting is on, `enable` is called
+     * first, before any thread starts and while the broker still has CAP_SYS_ADMIN. Without that
+     * call, `list` and `open` fail with -EPROTO. */
     void (*enable)(void);
-    /* Fills RAID_LIST_SIZE zeroed bytes. Returns 0 or a ScsiReply error; or -EACCES without the
-     * capability, -EPERM if a device policy forbids the node, -ENOENT without the node, -ENXIO
-     * without the driver, -ENOMEDIUM without a device to ask through, and -EBADMSG for nonsense. */
+    /* Writes the controller's list into `list`, which has RAID_LIST_SIZE zeroed bytes. Returns 0, a
+     * ScsiReply error, or one of these:
+     *   -EACCES     a capability is missing
+     *   -EPERM      a device policy forbids opening the node
+     *   -ENOENT     the node cannot be created
+     *   -ENXIO      the driver was not loaded when `enable` ran
+     *   -ENOMEDIUM  there is no device to send the request through
+     *   -EBADMSG    the reply is malformed */
     int (*list)(uint32_t host, uint8_t *list);
-    /* NULL and an error like those of `list`, unless the controller says now that this is a disk
-     * that may be asked: enclosures and tapes have ids too. */
+    /* Opens a member. It first asks the controller whether the id still belongs to a disk that may
+     * be sent commands, because enclosures and tapes have ids too. On failure it returns NULL, and
+     * sets `*error` as `list` would. */
     Transport *(*open)(Node node, int *error);
 
-    /* The members that are disks, for the caller to free. -EBADMSG if it is no list. Pure. */
+    /* Decodes the output of `list` into the members that are disks, for the caller to free. Returns
+     * -EBADMSG for a malformed list. It does no I/O, and runs in the main process. */
     int (*decode)(const uint8_t *list, size_t length, RaidMember **members, size_t *count);
 } RaidController;
 
-/* NULL if that driver is none of the controller's. */
+/* Returns the controller's driver of that name, or NULL if it has none. */
 static inline const RaidDriver *raid_driver_named(const RaidController *controller,
                                                   const char *name) {
     for (const RaidDriver *driver = controller->drivers; driver->name; driver++)
@@ -69,11 +85,12 @@ static inline const RaidDriver *raid_driver_named(const RaidController *controll
 extern const RaidController *const raid_controllers[];
 extern const size_t raid_controller_count;
 
-/* A bit for each of raid_controllers[]. */
+/* A set of kinds of controller, with a bit for each entry of raid_controllers[]. */
 typedef unsigned ControllerSet;
 
-/* For the broker, which trusts no `node`. As RaidController's `list` and `open`, but the second
- * gives only ScsiReply errors. */
+/* The broker calls these with a `node` that it cannot trust. They check `node.controller`, and call
+ * that controller's `list` or `open`. raid_open() maps every error to one that a ScsiReply can
+ * have. */
 int raid_list(Node node, uint8_t list[RAID_LIST_SIZE]);
 Transport *raid_open(Node node, int *error);
 

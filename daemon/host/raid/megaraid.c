@@ -1,4 +1,6 @@
-/* Layouts and codes are those of Linux's drivers/scsi/megaraid/megaraid_sas.h. */
+/* Reaches the disks behind MegaRAID and PERC controllers, through the management ioctl of the
+ * megaraid_sas driver. Layouts and codes are those of Linux's
+ * drivers/scsi/megaraid/megaraid_sas.h. */
 #include <errno.h>
 #include <fcntl.h>
 #include <scsi/sg_unaligned.h>
@@ -16,18 +18,19 @@
 #include "scsi/sense.h"
 #include "util/clock.h"
 
-/* The driver makes no node. This is the name that other tools give theirs. */
+/* The driver creates no device node, so defectd does, under the name that other tools use. */
 #define MEGARAID_NODE "/dev/megaraid_sas_ioctl_node"
 
-/* struct MR_PD_LIST. */
+/* The layout of the list of physical devices, struct MR_PD_LIST. */
 #define LIST_HEADER_SIZE 8
 #define LIST_ENTRY_SIZE 24
 #define LIST_SIZE (LIST_HEADER_SIZE + LIST_ENTRY_SIZE * 1024)
 #define NO_ENCLOSURE 0xffff
 _Static_assert(LIST_SIZE <= RAID_LIST_SIZE, "no room");
 
-/* struct megasas_iocpacket. The driver copies `frame`, puts the bus addresses of its own buffers
- * at the two offsets, and hands it to the firmware. Of the frame, only the status comes back. */
+/* The argument of the ioctl, struct megasas_iocpacket. The driver copies `frame`, writes the bus
+ * addresses of its own buffers at the two offsets, and hands the copy to the firmware. Only the
+ * frame's status byte is copied back. */
 typedef struct __attribute__((packed)) {
     uint16_t host;
     uint16_t padding;
@@ -41,7 +44,8 @@ typedef struct __attribute__((packed)) {
 
 #define FIRMWARE_IOCTL _IOWR('M', 1, Packet)
 
-/* Offsets in a frame. Its timeout stays 0, as in the driver's own commands to disks. */
+/* Offsets of the fields in a frame. The timeout field is left at 0, as in the driver's own commands
+ * to disks. */
 enum {
     AT_COMMAND = 0x00,
     AT_SENSE_LENGTH = 0x01,
@@ -74,7 +78,8 @@ enum {
     FIRMWARE_IO_FAILED = 0x2e,
     FIRMWARE_RESERVATION_CONFLICT = 0x2f,
     FIRMWARE_RESERVATION_IN_PROGRESS = 0x36,
-    FIRMWARE_NO_STATUS = 0xff, /* stays if the driver is unloaded meanwhile */
+    /* The initial value, which remains if the driver is unloaded during the command. */
+    FIRMWARE_NO_STATUS = 0xff,
 };
 
 typedef struct {
@@ -82,9 +87,10 @@ typedef struct {
     Node node;
 } MegaraidTransport;
 
+/* The open management node, or the reason why it is not open. */
 static int node_fd = -EPROTO;
 
-/* 0 if the driver is not loaded. */
+/* Returns the major number of the driver's management device, or 0 if the driver is not loaded. */
 static unsigned driver_major(void) {
     FILE *devices = fopen("/proc/devices", "re");
     if (!devices)
@@ -105,12 +111,14 @@ static bool node_leads_to(dev_t device) {
            major(status.st_rdev) == major(device);
 }
 
-/* One node serves every controller. The driver checks CAP_SYS_ADMIN only as it is opened. */
+/* One node serves every controller. The driver checks CAP_SYS_ADMIN only when the node is opened,
+ * so the broker can drop that capability afterwards. */
 static int open_node(void) {
     dev_t device = makedev(driver_major(), 0);
     if (device == 0)
         return -ENXIO;
-    /* The major is chosen as the driver loads, so an old node may lead to any other driver. */
+    /* The major number is assigned when the driver loads, so an old node may now belong to any
+     * other driver. */
     if (!node_leads_to(device)) {
         unlink(MEGARAID_NODE);
         if (mknod(MEGARAID_NODE, S_IFCHR | 0600, device) < 0)
@@ -128,7 +136,8 @@ static void enable(void) {
     megaraid_use_node(open_node());
 }
 
-/* One buffer alone: the firmware is told of a frame's first 64 bytes, which hold no more. */
+/* A packet has at most one buffer, because the firmware is given only the first 64 bytes of a
+ * frame, which have room for no more. */
 static Packet new_packet(uint32_t host, uint8_t command, uint16_t direction, struct iovec buffer) {
     Packet packet = {.host = (uint16_t)host, .buffer_count = buffer.iov_len > 0};
     packet.buffers[0] = buffer;
@@ -149,7 +158,7 @@ static int submit(Packet *packet) {
     return errno == ENODEV ? -ENODEV : -EIO;
 }
 
-/* Takes any result of submit() but success. */
+/* Turns any result of submit() other than FIRMWARE_OK into a ScsiReply error. */
 static int to_error(int status) {
     switch (status) {
     case FIRMWARE_DEVICE_NOT_FOUND:
@@ -162,7 +171,7 @@ static int to_error(int status) {
     }
 }
 
-/* The only management command that is ever sent. */
+/* This is the only management command that defectd ever sends. */
 static int list_devices(uint32_t host, uint8_t *list) {
     if (node_fd < 0)
         return node_fd;
@@ -213,9 +222,9 @@ static bool asks_for_registers(const ScsiCommand *command) {
     return command->cdb[0] == OP_ATA_PASS_THROUGH_16 && command->cdb[2] & 0x20;
 }
 
-/* The driver returns neither the disk's status nor how much came. The status is inferred, and what
- * the disk did not send is the zeros that the buffer had. As in the driver, sense counts only with
- * FIRMWARE_SCSI_ERROR. */
+/* The driver returns neither the disk's SCSI status nor the number of bytes transferred. So the
+ * status is inferred from the firmware's, and the whole buffer counts as received, with zeros where
+ * the disk sent nothing. As in the driver, sense data is used only with FIRMWARE_SCSI_ERROR. */
 static void make_reply(ScsiReply *reply, int status, const ScsiCommand *command) {
     bool has_sense =
         status == FIRMWARE_SCSI_ERROR && sense_decode(reply->sense, sizeof(reply->sense)).valid;
@@ -223,8 +232,8 @@ static void make_reply(ScsiReply *reply, int status, const ScsiCommand *command)
         *reply = (ScsiReply){.received = command->in_length};
     } else if (asks_for_registers(command) && !has_sense &&
                (status == FIRMWARE_SCSI_ERROR || status == FIRMWARE_IO_FAILED)) {
-        /* Firmware that cannot return registers may fail just these commands, and pass all others.
-         * A translator says that with ILLEGAL REQUEST, invalid field in the command block. */
+        /* Firmware that cannot return ATA registers may fail only the commands that ask for them.
+         * Report that as a translator would: ILLEGAL REQUEST, INVALID FIELD IN CDB. */
         *reply = (ScsiReply){.status = STATUS_CHECK_CONDITION,
                              .sense = {0x72, KEY_ILLEGAL_REQUEST, 0x24},
                              .sense_length = 8};
@@ -233,11 +242,12 @@ static void make_reply(ScsiReply *reply, int status, const ScsiCommand *command)
     } else if (status != FIRMWARE_SCSI_ERROR) {
         *reply = (ScsiReply){.error = to_error(status)};
     } else if (!has_sense) {
-        *reply = (ScsiReply){.status = STATUS_BUSY}; /* or another of those that have no sense */
+        /* The disk gave some status that comes without sense data. BUSY stands for all of them. */
+        *reply = (ScsiReply){.status = STATUS_BUSY};
     } else {
         reply->status = STATUS_CHECK_CONDITION;
         reply->sense_length = (uint8_t)MIN(8U + reply->sense[7], sizeof(reply->sense));
-        reply->received = command->in_length; /* a RECOVERED ERROR comes with its data */
+        reply->received = command->in_length; /* A RECOVERED ERROR comes with data. */
     }
 }
 
@@ -246,7 +256,8 @@ static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8
     if (command->in_length > MEGARAID_TRANSFER_MAX)
         return (ScsiReply){.error = -EMSGSIZE};
     memset(data, 0, command->in_length);
-    ScsiCommand copy = *command; /* the driver writes back even a buffer that it only sent */
+    /* Work on a copy, because the driver writes back even a buffer that it only had to send. */
+    ScsiCommand copy = *command;
     bool sends = command->out_length > 0;
     Packet packet = new_packet(node.host, COMMAND_PHYSICAL_SCSI, sends ? FLAG_WRITE : FLAG_READ,
                                sends ? (struct iovec){copy.out, copy.out_length}
@@ -270,7 +281,7 @@ static void close_transport(Transport *transport) {
     free(transport);
 }
 
-/* A controller answers this from its memory. */
+/* The controller answers this from its memory, so no disk is disturbed. */
 static int check_listed_as_disk(Node node) {
     AUTO_FREE uint8_t *list = xcalloc(1, LIST_SIZE);
     AUTO_FREE RaidMember *members = NULL;
@@ -299,9 +310,10 @@ static bool names_a_controller(const Identity *identity) {
            strstr(identity->model, "RAID") || strncmp(identity->model, "PERC", 4) == 0;
 }
 
-/* Newer firmware puts disks that it passes through ("enhanced PDs") on the channels of its volumes.
- * The driver knows which they are (isEPD), but does not show that in sysfs. A disk keeps its own
- * vendor and its 64-bit WWN, while a volume has the controller's name and a 128-bit WWN. */
+/* Newer firmware puts the disks that it passes through ("enhanced PDs") on the same channels as its
+ * volumes. The driver knows which they are (isEPD), but does not show it in sysfs. They can still
+ * be told apart: a disk has its own vendor and a 64-bit WWN, while a volume has the controller's
+ * name and a 128-bit WWN. */
 static bool is_passed_through(const Identity *identity) {
     static const char *const vendors[] = {ATA_VENDOR, "NVMe", "SEAGATE", "TOSHIBA",
                                           "HGST",     "WDC",  "HITACHI"};

@@ -16,14 +16,16 @@ typedef struct {
         IDENTIFIED
     } progress;
     bool warned;
-    bool has_path; /* it is IDENTIFIED, or has been a spare and goes by the controller's word */
+    /* The member is IDENTIFIED, or has been a spare and so has the identity that the controller
+     * reported. */
+    bool has_path;
     Identity identity;
 } Member;
 
 typedef struct {
     Node node;
-    bool asked;
-    int error; /* of the last listing; -EINPROGRESS before the first */
+    bool asked; /* A request for the list is running. */
+    int error;  /* The result of the last listing, or -EINPROGRESS before the first. */
     Member *members;
     size_t count;
 } Adapter;
@@ -33,10 +35,11 @@ struct RaidSearch {
     RaidAccess access;
     Adapter *adapters;
     size_t count;
-    size_t jobs;
+    size_t jobs; /* The number of listings and inquiries that are running. */
 };
 
-/* Jobs point to no adapter or member, since either may be gone when the answer comes. */
+/* The two kinds of job. Neither points to an Adapter or Member, which may be gone by the time the
+ * answer comes. */
 typedef struct {
     RaidSearch *search;
     Node node;
@@ -91,7 +94,8 @@ static Path path_to(Node adapter, const Member *member) {
     return path;
 }
 
-/* Takes `job`. One that gets no thread is left for the next search. */
+/* Takes ownership of `job`. Returns false if no thread could be started, in which case the next
+ * search tries again. */
 static bool start_job(RaidSearch *search, JobFunction *run, JobFunction *done, void *job) {
     bool started = workers_submit(search->workers, run, done, job) == 0;
     search->jobs += started;
@@ -114,7 +118,7 @@ static int adapter_error(const Adapter *adapter) {
     return error;
 }
 
-/* That an answer is awaited is no news, since it should come at once. */
+/* A change to -EINPROGRESS is not reported, because the answer normally follows at once. */
 static bool error_changed(const Adapter *adapter, int before) {
     return adapter_error(adapter) != before && adapter_error(adapter) != -EINPROGRESS;
 }
@@ -163,7 +167,7 @@ static void identify_member(RaidSearch *search, Node node, Member *member) {
         member->progress = IDENTIFYING;
 }
 
-/* Takes in what the controller now says of a member. Returns true if its path has changed. */
+/* Stores what the controller now says of a member. Returns true if its path has changed. */
 static bool update_member(Member *member, const RaidMember *disk) {
     bool changed = member->has_path ? member->disk.spare != disk->spare ||
                                           member->disk.outside_arrays != disk->outside_arrays
@@ -176,7 +180,8 @@ static bool update_member(Member *member, const RaidMember *disk) {
     return changed;
 }
 
-/* Returns true if the paths have changed. */
+/* Replaces the adapter's members with those of a new list, and starts to identify the new ones.
+ * Returns true if any path has changed. */
 static bool take_list(RaidSearch *search, Adapter *adapter, const Listing *listing) {
     Member *members = xcalloc(listing->count, sizeof(Member));
     size_t kept = 0;

@@ -1,5 +1,9 @@
-/* Finds the disks behind RAID controllers. The kernel does not know the members of an array, so
- * the controllers are asked for their lists, and each new member for its name, all on workers. */
+/* Finds the disks behind RAID controllers. The kernel does not know the members of an array, so the
+ * search asks each controller for its list, and sends INQUIRY to each new member. Both run on
+ * worker threads. The functions here are called on the event loop, and never block.
+ *
+ * An adapter is one controller card in this machine. It is named by the same Node as its members,
+ * but with `number` left out. */
 #pragma once
 
 #include "host/raid/controller.h"
@@ -7,33 +11,36 @@
 
 typedef struct RaidSearch RaidSearch;
 
-/* What a search needs of its owner, who is passed to each function. */
+/* The callbacks of a search. Each is given `owner`. */
 typedef struct {
     void *owner;
-    /* On workers; as raid_list() and Source.open(). */
+    /* These two run on worker threads, and behave like raid_list() and Source.open(). */
     int (*list)(void *owner, Node adapter, uint8_t list[RAID_LIST_SIZE]);
     Transport *(*open)(void *owner, Node node);
-    /* On the event loop: the paths or a reach have changed, or the search is no longer busy. */
+    /* This runs on the event loop when the search stops being busy or has news. `paths_changed` is
+     * true if a path, or the result of raid_search_error(), has changed. */
     void (*progress)(void *owner, bool paths_changed);
 } RaidAccess;
 
 RaidSearch *raid_search_new(Workers *workers, RaidAccess access);
 
-/* An adapter is one controller in this machine: the Node of its members, without a number.
- * Asks each of these that is not still being asked, and forgets all others. A
- * controller that fails to give its list keeps the members that it had. */
+/* Asks each of these adapters for its list, unless an earlier request to it is still running, and
+ * forgets all other adapters. An adapter that fails to give its list keeps the members that it
+ * had. */
 void raid_search_start(RaidSearch *search, const Node *nodes, size_t count);
 
+/* True while any controller or member has yet to answer. */
 bool raid_search_busy(const RaidSearch *search);
 
-/* 0 if each of the adapter's disks has a path. Else the error of its last listing, or:
- *   -EINPROGRESS  an answer is awaited
- *   -ESRCH        a disk cannot be asked or has not given its name, as the log has said
- *   -ENODATA      it lists no disk */
+/* Returns 0 if each of the adapter's disks has a path. Otherwise it returns the error of the last
+ * listing, or one of these:
+ *   -EINPROGRESS  the controller or a disk has not answered yet
+ *   -ESRCH        a disk cannot be addressed or identified, which has been logged
+ *   -ENODATA      the controller lists no disk */
 int raid_search_error(const RaidSearch *search, Node adapter);
 
-/* Appends a path for each member that has given its name, and for each spare, with ARRAY_PUSH(). */
+/* Appends a path for each identified member and each spare, with ARRAY_PUSH(). */
 void raid_search_add_paths(const RaidSearch *search, Path **paths, size_t *count);
 
-/* Only when it is not busy. */
+/* The search must not be busy. */
 void raid_search_free(RaidSearch *search);

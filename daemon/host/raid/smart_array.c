@@ -1,4 +1,6 @@
-/* Layouts and codes are those of Linux's drivers/scsi/hpsa_cmd.h and smartpqi/smartpqi.h. */
+/* Reaches the disks behind HPE Smart Array and Microchip SmartRAID controllers, through the
+ * CCISS_PASSTHRU ioctl of the hpsa and smartpqi drivers. Layouts and codes are those of Linux's
+ * drivers/scsi/hpsa_cmd.h and smartpqi/smartpqi.h. */
 #include <fcntl.h>
 #include <linux/cciss_ioctl.h>
 #include <scsi/scsi.h>
@@ -20,21 +22,24 @@
 
 typedef struct {
     uint8_t address[8];
-    uint8_t port_name[8]; /* a SAS port's or a phy's, and so not the disk's WWN */
+    uint8_t port_name[8]; /* The name of a SAS port or phy, not the disk's WWN. */
     uint8_t type;
     uint8_t flags;
     uint8_t unused[6];
 } Entry;
 
 enum {
-    ADDRESS_HIDDEN = 0xc0, /* in byte 3: Linux is not to make a SCSI device of it */
+    /* In byte 3 of the address: Linux must not create a SCSI device for this disk. */
+    ADDRESS_HIDDEN = 0xc0,
     TYPE_SATA = 1,
     TYPE_SAS = 2,
     FLAG_NO_DISK = 0x01,
-    FLAGS_UNCONFIGURED = 0x06, /* that it is, and that the firmware tells */
+    /* Two bits: the firmware reports whether disks are unconfigured, and this one is. */
+    FLAGS_UNCONFIGURED = 0x06,
 };
 
-/* The start of its reply to IDENTIFY PHYSICAL DEVICE, which it answers from its memory. */
+/* The start of the controller's reply to IDENTIFY PHYSICAL DEVICE. The controller answers from its
+ * memory, so no disk is disturbed. */
 #define DETAILS_REPLY_SIZE 2560
 #define DETAILS_SPARE 0x40
 
@@ -53,7 +58,8 @@ typedef struct {
     uint8_t bay;
 } Details;
 
-/* What the broker hands to the main process: a 32-bit count, and one of these for each disk. */
+/* The list that the broker hands to the main process is a 32-bit count, followed by one Record for
+ * each disk. */
 typedef struct {
     Entry entry;
     uint8_t has_details;
@@ -63,7 +69,7 @@ typedef struct {
 _Static_assert(sizeof(Entry) == 24 && sizeof(Details) == 116, "padded");
 _Static_assert(4 + CISS_MAX_LUN * sizeof(Record) <= RAID_LIST_SIZE, "no room");
 
-/* hpsa takes 10 calls at once, and does not queue the rest. */
+/* hpsa runs 10 ioctls at once and fails any more with EAGAIN, so those are retried. */
 #define RETRY_PAUSE_USEC 20000
 #define RETRY_ATTEMPTS 250
 
@@ -83,15 +89,17 @@ static void enable(void) {
     enabled = true;
 }
 
-/* Names are reused, and another driver could take the ioctl for anything. */
+/* True if `fd` really is a device on this Smart Array host. Device names are reused, and the
+ * ioctl's number could mean anything to another driver. */
 static bool leads_to(int fd, uint32_t host) {
     int number = -1;
     return ioctl(fd, SCSI_IOCTL_GET_BUS_NUMBER, &number) == 0 && (uint32_t)number == host &&
            raid_driver_named(&smart_array, scsi_host_driver(host).text);
 }
 
-/* Any SCSI device of the host takes the ioctl. sg would have to be opened for writing; sd need not,
- * and neither opening it nor the ioctl sends that device anything. */
+/* Returns a descriptor to send the ioctl on, or a negative errno. Any SCSI device of the host will
+ * do. An sd node is used, because an sg node would have to be opened for writing. Neither opening
+ * the node nor the ioctl sends anything to that device itself. */
 static int open_controller(uint32_t host) {
     if (!enabled)
         return -EPROTO;
@@ -127,14 +135,15 @@ static int from_errno(int number) {
     }
 }
 
-/* smartpqi reports any failed transfer as a protocol error, and passes on the disk's sense beside
- * it. That sense is used only if it says why the command failed, since no data can be trusted. */
+/* smartpqi reports any failed transfer as a protocol error, and passes on the disk's sense data
+ * with it. The data of such a transfer cannot be trusted, so the sense is used only if it says that
+ * the command failed. */
 static bool sense_explains_failure(const ErrorInfo_struct *result) {
     Sense sense = sense_decode(result->SenseInfo, MIN(result->SenseLen, SENSEINFOBYTES));
     return result->ScsiStatus == STATUS_CHECK_CONDITION && sense.key > KEY_RECOVERED_ERROR;
 }
 
-/* 0 if the device has answered. */
+/* Returns 0 if the device itself answered, or else a ScsiReply error. */
 static int from_command_status(const ErrorInfo_struct *result) {
     switch (result->CommandStatus) {
     case CMD_SUCCESS:
@@ -144,7 +153,7 @@ static int from_command_status(const ErrorInfo_struct *result) {
         return result->ScsiStatus == STATUS_GOOD ? -EIO : 0;
     case CMD_PROTOCOL_ERR:
         return sense_explains_failure(result) ? 0 : -EIO;
-    case CMD_INVALID: /* how the firmware reports a disk that was pulled */
+    case CMD_INVALID: /* This is how the firmware reports a pulled disk. */
     case CMD_CONNECTION_LOST:
         return -ENODEV;
     case CMD_ABORTED:
@@ -157,8 +166,8 @@ static int from_command_status(const ErrorInfo_struct *result) {
     }
 }
 
-/* smartpqi gives the disk's status beside a command status of success, and never a residue. What
- * the disk did not send is then zeros. */
+/* smartpqi may give a disk's error status together with CMD_SUCCESS. It also never reports a
+ * residue, so a short transfer looks complete and ends in zeros. */
 static ScsiReply make_reply(const ErrorInfo_struct *result, uint32_t in_length) {
     ScsiReply reply = {.error = from_command_status(result)};
     if (reply.error)
@@ -199,7 +208,8 @@ static ScsiReply submit(int fd, LUNAddr_struct address, ScsiCommand command, uin
     return make_reply(&frame.error_info, command.in_length);
 }
 
-/* Returns the bytes that came, or a ScsiReply error. */
+/* Sends a command to the controller itself. Returns the number of bytes received, or a ScsiReply
+ * error. */
 static int ask_controller(int fd, ScsiCommand command, uint8_t *data) {
     ScsiReply reply = submit(fd, (LUNAddr_struct){0}, command, data);
     if (reply.error)
@@ -207,8 +217,9 @@ static int ask_controller(int fd, ScsiCommand command, uint8_t *data) {
     return reply.status == STATUS_GOOD ? (int)reply.received : -EIO;
 }
 
-/* The controller's own number for a drive, which unlike its place in the list does not move when
- * others come and go. Negative for an address that is no drive's. */
+/* Returns the controller's own number for a drive, or a negative number if the address is not a
+ * drive's. Unlike a position in the list, this number does not change when other drives come and
+ * go. */
 static int drive_number(const Entry *entry) {
     return ((entry->address[7] & 0x3f) - 1) * 256 + entry->address[6];
 }
@@ -225,8 +236,8 @@ static const Entry *find_drive(const Entry *disks, size_t count, uint32_t number
     return NULL;
 }
 
-/* The first of the only two management commands that are ever sent. The disks are for the caller
- * to free; of a drive with several logical units, only the first is among them. */
+/* Sends REPORT PHYSICAL LUNS, one of the only two management commands that defectd sends. The
+ * caller frees `*disks`. A drive with several logical units is listed once, by the first. */
 static int report_disks(int fd, Entry **disks, size_t *count) {
     AUTO_FREE uint8_t *report = xcalloc(1, REPORT_SIZE);
     ScsiCommand command = {{0xc3, REPORT_EXTENDED}, .cdb_length = 12, .in_length = REPORT_SIZE};
@@ -241,7 +252,8 @@ static int report_disks(int fd, Entry **disks, size_t *count) {
 
     const Entry *entries = (const Entry *)(report + REPORT_HEADER_SIZE);
     for (const Entry *entry = entries; entry < entries + length / sizeof(Entry); entry++) {
-        /* A list that was cut short ends in zeros, and must not pass for disks that have gone. */
+        /* A truncated list ends in zeros. Accepting it would make the remaining disks look
+         * missing. */
         if (memcmp(entry, &(Entry){0}, sizeof(Entry)) == 0)
             return -EBADMSG;
         if (is_disk(entry) && !find_drive(*disks, *count, (uint32_t)drive_number(entry)))
@@ -250,7 +262,8 @@ static int report_disks(int fd, Entry **disks, size_t *count) {
     return 0;
 }
 
-/* The second. False if the controller does not say, or might have stopped short of the flags. */
+/* Sends IDENTIFY PHYSICAL DEVICE, the other management command. Returns false if the command fails,
+ * or if the reply may have been cut off before the spare flag. */
 static bool identify(int fd, const Entry *disk, Details *details) {
     uint8_t reply[DETAILS_REPLY_SIZE] = {0};
     unsigned number = (unsigned)drive_number(disk);
@@ -301,7 +314,7 @@ static RaidMember decode_record(const Record *record) {
     TAKE_TEXT(member.identity.model, details->model);
     TAKE_TEXT(member.identity.serial, details->serial);
     TAKE_TEXT(member.identity.firmware, details->firmware);
-    /* A SATA disk leaves its port's name to its successor. */
+    /* A replacement SATA disk gets the same port name as the old one, so mix in the serial. */
     member.address = hash_text(sg_get_unaligned_be64(entry->port_name), member.identity.serial);
     char port[9];
     TAKE_TEXT(port, details->port);
@@ -332,7 +345,8 @@ static void close_transport(Transport *transport) {
     free(transport);
 }
 
-/* Any command can spin up a spare, and the array's I/O then waits for up to a minute. */
+/* Finds the address to send a member's commands to. Returns -EBUSY for a disk that is, or may be, a
+ * spare: any command can spin up a spare, and the array's I/O then waits for up to a minute. */
 static int find_address(int fd, uint32_t number, LUNAddr_struct *address) {
     AUTO_FREE Entry *disks = NULL;
     size_t count = 0;
@@ -346,7 +360,7 @@ static int find_address(int fd, uint32_t number, LUNAddr_struct *address) {
     if (!identify(fd, disk, &details) || details.flags & DETAILS_SPARE)
         return -EBUSY;
     memcpy(address->LunAddrBytes, disk->address, sizeof(disk->address));
-    /* As smartctl does. The same bits also mark the address of a volume. */
+    /* Clear these bits, as smartctl does, because they also mark the address of a volume. */
     address->LunAddrBytes[3] &= (uint8_t)~ADDRESS_HIDDEN;
     return 0;
 }

@@ -13,17 +13,21 @@
     "The disks behind this volume are in an external array, where defectd cannot reach them. " \
     "Watch them with the array's own tools."
 
-/* A driver that no RaidController serves. */
+/* How a driver shows its volumes and members. The table below has the drivers for which there is no
+ * RaidController. */
 typedef struct {
     RaidDriver driver;
-    /* Where the channel does not settle it. May be NULL. */
+    /* Confirms that a path is a volume, for a driver whose channel alone does not prove it. May be
+     * NULL. */
     bool (*confirms_volume)(const Path *path);
-    bool has_sg_members;      /* they are SCSI devices without an sd node */
-    const char *sd_parameter; /* a file that holds 1 if they have been given one after all */
-    const char *hides;        /* while no member is seen */
+    bool has_sg_members; /* The members are SCSI devices with an sg node but no sd node. */
+    /* The file of a module parameter that, if positive, gives the members sd nodes too. */
+    const char *sd_parameter;
+    const char *hides; /* The text of Path.hides while no member is visible. */
 } VolumeDriver;
 
-/* mpi3mr puts volumes on one channel with NVMe drives and some disks. Disks have an address. */
+/* mpi3mr puts volumes on the same channel as NVMe drives and some disks. Only the disks have a SAS
+ * address. */
 static bool lacks_sas_address(const Path *path) {
     AUTO_FREE char *file = xasprintf("/sys/bus/scsi/devices/%s/sas_address", path->address);
     AUTO_BUFFER Buffer address = {0};
@@ -49,7 +53,8 @@ static const VolumeDriver other_drivers[] = {
               "with the controller's own tool."},
 };
 
-/* For a driver that has no volumes, or that a RaidController serves, only `driver` is set. */
+/* For a driver that has a RaidController, only `driver` is set in the result. For a driver without
+ * volumes, nothing is set. */
 static VolumeDriver driver_of(uint32_t host) {
     ShortText name = scsi_host_driver(host);
     for (size_t i = 0; i < COUNT_OF(other_drivers); i++)
@@ -91,7 +96,8 @@ static void mark_host(uint32_t host, Path *paths, size_t count) {
                          (!known.confirms_volume || known.confirms_volume(path)));
         path->hides = external ? IN_AN_EXTERNAL_ARRAY : NULL;
         has_volume |= path->volume;
-        /* It has no history to confuse, and must be listed to say what it hides. */
+        /* A volume must be listed to say what it hides, so give it an id if it has none. The id
+         * need not be stable, because a volume has no history. */
         if (path->volume && !identity_usable(&path->identity))
             snprintf(path->identity.wwid, sizeof(path->identity.wwid), "volume.%s", path->address);
     }
@@ -121,7 +127,7 @@ static void read_name(Node node, const char *attribute, char *name, size_t size)
         text_from_device(name, size, (const uint8_t *)value, strlen(value));
 }
 
-/* As much of it as RaidDriver.is_disk goes by. */
+/* Reads the parts of a device's identity that RaidDriver.is_disk() uses. */
 static Identity identity_of(Node node) {
     Identity identity = {0};
     read_name(node, "device/vendor", identity.vendor, sizeof(identity.vendor));

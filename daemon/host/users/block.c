@@ -52,7 +52,8 @@ void block_list_below(Words *names, const char *device) {
 
 #define TABLE_BYTES_MAX ((size_t)64 << 20)
 
-/* The kernel writes white space and backslashes as \040 and the like. */
+/* Takes the next field off `*line`, and decodes it in place. The kernel writes white space and
+ * backslashes as octal escapes. Returns "" after the last field. */
 static const char *next_field(char **line) {
     char *field = *line ? strsep(line, " ") : NULL;
     if (!field)
@@ -67,7 +68,7 @@ static const char *next_field(char **line) {
     return field;
 }
 
-/* A subvolume of btrfs is a whole too. */
+/* True if the mount shows a whole file system, or a whole btrfs subvolume. */
 static bool is_whole(const Mount *mount, const char *options) {
     const char key[] = "subvol=";
     const char *subvolume = strcmp(mount->type, "btrfs") == 0 ? strstr(options, key) : NULL;
@@ -87,8 +88,8 @@ static bool parse_line(char *line, Mount *mount) {
     return *mount->type && is_whole(mount, next_field(&line));
 }
 
-/* The machine's own table is handed over: by the unit as standard input, to a container as a file.
- */
+/* A sandbox has a mount table of its own, so the host's is passed in. The systemd unit passes it as
+ * standard input, and a container gets it as /run/host/mountinfo. */
 int mounts_open(void) {
     struct statfs input;
     if (fstatfs(STDIN_FILENO, &input) == 0 && input.f_type == PROC_SUPER_MAGIC)
@@ -97,7 +98,7 @@ int mounts_open(void) {
     return of_host >= 0 ? of_host : open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC);
 }
 
-/* Takes `file`. */
+/* Reads all of `file` into `text`, and closes it. False if it is unreadable, empty or too long. */
 static bool read_table(int file, Buffer *text) {
     const size_t part = 1 << 16;
     AUTO_CLOSE int fd = file;
@@ -109,7 +110,7 @@ static bool read_table(int file, Buffer *text) {
     return count == 0 && text->length > 0;
 }
 
-/* A swap file is on a mount, which says as much. */
+/* Swap files are skipped, because the mount that holds one is listed already. */
 static void read_swaps(Words *devices) {
     AUTO_BUFFER Buffer text = {0};
     if (!read_table(open(SWAPS_FILE, O_RDONLY | O_CLOEXEC), &text))

@@ -6,8 +6,8 @@
 
 #define MEMBER_PREFIX "dev-"
 #define NO_SLOT ARRAY_SLOTS_MAX
-/* The kernel allows no circle of devices, so only a sysfs that changes under us could reach this.
- */
+/* The kernel allows no cycle of devices, so this limit matters only if sysfs changes while it is
+ * being read. */
 #define DEVICES_BELOW_MAX 1024
 
 static uint64_t number_or(Attribute attribute, uint64_t limit, uint64_t otherwise) {
@@ -23,7 +23,8 @@ bool md_is_array(const char *device) {
     return !attribute_is(device, "array_state", "");
 }
 
-/* An array within one attribute_is "external:/md127/0" or "external:-md127/0". */
+/* A container's metadata is "external:imsm" or the like. That of an array inside a container is
+ * "external:/md127/0" or "external:-md127/0". */
 bool md_is_container(const char *array) {
     Attribute metadata = block_attribute(array, "md/metadata_version");
     return strncmp(metadata.text, "external:", strlen("external:")) == 0 &&
@@ -36,10 +37,10 @@ typedef struct {
     bool faulty;
     bool in_sync;
     bool journal;
-    bool replacement; /* the target of mdadm --replace */
+    bool replacement; /* It is the target of mdadm --replace. */
 } Member;
 
-/* `entry` is the member's folder in md/, and must outlive the result. */
+/* `entry` is the name of the member's directory in md/. The result points into it. */
 static Member read_member(const char *array, const char *entry) {
     AUTO_WORDS Words state = {0};
     words_split(&state, block_attribute(array, "md/%s/state", entry).text, ",");
@@ -60,7 +61,7 @@ typedef struct {
     size_t count;
 } Watched;
 
-/* The id of the watched disk that has this block device, or NULL. */
+/* Returns the id of the watched disk that has this block device, or NULL. */
 static const char *disk_with_device(Watched watched, const char *device) {
     for (const UsersQuestion *disk = watched.disks; disk < watched.disks + watched.count; disk++)
         for (size_t i = 0; i < disk->path_count; i++)
@@ -69,8 +70,9 @@ static const char *disk_with_device(Watched watched, const char *device) {
     return NULL;
 }
 
-/* Follows a member down through mappings and partitions. md and the device mapper both keep a
- * device that was unplugged until something writes to it, and sysfs then has only its name. */
+/* Follows a member down through mappings and partitions, and records each device that it ends up
+ * on. md and the device mapper both keep an unplugged device until something writes to it. Only the
+ * name of such a device is left in sysfs, and it is recorded as SUPPORT_LOST. */
 static void add_supports(MdArray *array, const Member *member, Watched watched) {
     AUTO_WORDS Words devices = {0};
     words_add(&devices, xstrdup(member->device));
@@ -91,7 +93,8 @@ static void add_supports(MdArray *array, const Member *member, Watched watched) 
     }
 }
 
-/* False for a level that is not known here. */
+/* Works out from the RAID level how many members the array can lose. Returns false for an unknown
+ * level. */
 static bool read_level(MdArray *array, bool *has_parity) {
     static const char *const levels[] = {"linear", "raid0", "raid1", "raid4", "raid5", "raid6"};
     const unsigned may_lose[] = {0, 0, array->slots - 1, 1, 1, 2};
@@ -112,8 +115,10 @@ static bool has_position(const char *array, const char *attribute) {
     return !attribute_is(array, attribute, "") && !attribute_is(array, attribute, "none");
 }
 
-/* A resync or a repair counts the mismatches that it has mended, but a resync may cover only what
- * was being written at a crash. A pass that was interrupted leaves its place in sync_min. */
+/* Works out what md's last pass over the array says about its parity. After a repair or a resync,
+ * mismatch_cnt counts mismatches that have been fixed. A resync still proves nothing, because it
+ * may cover only what was being written at a crash. An interrupted pass leaves its position in
+ * sync_min. */
 static Parity read_parity(const char *array) {
     bool ended = attribute_is(array, "sync_action", "idle") && attribute_is(array, "sync_min", "0");
     if (ended && attribute_is(array, "last_sync_action", "repair"))
@@ -126,6 +131,7 @@ static Parity read_parity(const char *array) {
                                                                      : PARITY_UNTOLD;
 }
 
+/* Reads the array's size, level and parity, and returns any reason not to trust its redundancy. */
 static Caveat read_shape(MdArray *array) {
     const char *name = array->name;
     bool has_parity = false;
@@ -138,7 +144,8 @@ static Caveat read_shape(MdArray *array) {
     if (attribute_is(name, "sync_action", "resync") || has_position(name, "resync_start") ||
         has_position(name, "reshape_position"))
         return CAVEAT_RESYNC;
-    /* On a mirror, swap and some file systems leave mismatches that are harmless. */
+    /* Mismatches on a mirror are ignored, because swap and some file systems cause harmless
+     * ones. */
     array->parity = has_parity ? read_parity(name) : PARITY_REPAIRED;
     return array->parity == PARITY_WRONG || array->parity == PARITY_WRONG_SO_FAR ? CAVEAT_MISMATCH
                                                                                  : CAVEAT_NONE;
@@ -190,7 +197,8 @@ DiskUser md_user(const char *array, const Words *own) {
         if (!words_have(own, member->device))
             continue;
         Caveat role = role_of(member, members, entries.count);
-        /* With several members on the disk, the enum's order puts the gravest caveat first. */
+        /* If the disk holds several members, keep the most serious caveat, which is the lowest in
+         * the enum. */
         user.caveat = !user.caveat ? role : !role ? user.caveat : MIN(user.caveat, role);
         if (member->in_sync || !user.detail[0])
             user_set_detail(&user, member->device);

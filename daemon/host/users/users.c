@@ -1,3 +1,6 @@
+/* For each disk, this walks up the stack of block devices, from the disk to its partitions and on
+ * to the arrays and mappings that hold them. visit() looks at one device, and adds the users that
+ * it finds there. */
 #include "host/users/users.h"
 
 #include <fcntl.h>
@@ -12,21 +15,23 @@
 #define BTRFS_FOLDER "/sys/fs/btrfs/"
 #define ZFS_FOLDER "/proc/spl/kstat/zfs/"
 
-/* The way up from one disk, through partitions and holders. */
+/* The walk from one disk up through its partitions and their holders. */
 typedef struct {
     const MountTable *table;
-    const glob_t *btrfs; /* BTRFS_FOLDER UUID/devices/NAME, for those that are mounted */
+    /* A path BTRFS_FOLDER/UUID/devices/NAME for each member of a mounted btrfs. */
+    const glob_t *btrfs;
     Usage *usage;
-    Words own;    /* devices that lose data when the disk goes, as no array lies between */
-    Words arrays; /* that have one of those as a member */
-    Words shared; /* the devices above those arrays */
+    /* The devices with no md array between them and the disk. They lose data if the disk goes. */
+    Words own;
+    Words arrays; /* The md arrays that have one of the devices in `own` as a member. */
+    Words shared; /* Those arrays' own devices, and all devices above them. */
 } Walk;
 
-/* Of the layers between a device and the disk. */
+/* Which layers lie between a device and the disk. */
 typedef enum {
-    BELOW_NOTHING, /* but partitions, multipath and encryption */
-    BELOW_LVM,     /* whose redundancy is unknown */
-    BELOW_ARRAY,
+    BELOW_NOTHING, /* At most partitions, multipath and encryption, which add no redundancy. */
+    BELOW_LVM,     /* LVM, whose redundancy is unknown. */
+    BELOW_ARRAY,   /* An md array, which decides whether the disk is needed. */
 } Below;
 
 static bool starts_with(const char *text, const char *start) {
@@ -37,7 +42,7 @@ static DiskUser pool_user(Below below, UserKind kind, const char *name, const ch
     return user_new(kind, name, group, below == BELOW_ARRAY ? RELIANCE_INDIRECT : RELIANCE_UNKNOWN);
 }
 
-/* All OSDs of a machine are taken to be of one cluster. */
+/* All Ceph OSDs on one machine are assumed to belong to one cluster. */
 static void add_ceph(Walk *walk, const char *name) {
     usage_add(walk->usage, user_new(USER_CEPH, name, "ceph", RELIANCE_UNKNOWN));
 }
@@ -46,7 +51,7 @@ static void add_mount(Walk *walk, const char *point, Reliance reliance) {
     usage_add(walk->usage, user_new(USER_MOUNT, point, NULL, reliance));
 }
 
-/* Returns whether the device is mounted, or in use as swap. */
+/* Adds the device's mounts and its use as swap. Returns true if there are any. */
 static bool add_mounts(Walk *walk, const char *device, Below below) {
     const char osd_folder[] = "/var/lib/ceph/osd/";
     Attribute number = block_attribute(device, "dev");
@@ -67,7 +72,7 @@ static bool add_mounts(Walk *walk, const char *device, Below below) {
     return found;
 }
 
-/* False too for a pool that is not imported, which has no such file. */
+/* Also false for a pool that is not imported, since that has no state file. */
 static bool zfs_is_degraded(const char *pool) {
     AUTO_FREE char *path = xasprintf(ZFS_FOLDER "%s/state", pool);
     AUTO_BUFFER Buffer state = {0};
@@ -75,14 +80,15 @@ static bool zfs_is_degraded(const char *pool) {
            !starts_with(state.data, "ONLINE");
 }
 
-/* zpool knows a member by the path that it was imported under, which may be any link, or by its
- * GUID. */
+/* `member` is the name to give to zpool commands. It is the member's GUID if that is known, because
+ * zpool otherwise accepts only the path that the member was imported under, which may be any
+ * link. */
 static void add_zfs(Walk *walk, Below below, const char *pool, const char *uuid,
                     const char *member) {
     DiskUser user = pool_user(below, USER_ZFS, *pool ? pool : uuid, uuid);
     user.caveat = zfs_is_degraded(pool) ? CAVEAT_DEGRADED : CAVEAT_NONE;
     user_set_detail(&user, member);
-    /* One disk may hold several members, and each must be let go. */
+    /* One disk may hold several members of a pool, and `zpool offline` must name them all. */
     for (size_t i = 0; i < walk->usage->count; i++) {
         DiskUser *known = &walk->usage->users[i];
         if (known->group != user.group)
@@ -100,7 +106,7 @@ static void add_zfs(Walk *walk, Below below, const char *pool, const char *uuid,
     }
 }
 
-/* The UUID of the mounted btrfs that has this device, or "". */
+/* Returns the UUID of the mounted btrfs that has this device as a member, or "". */
 static Attribute btrfs_of(const Walk *walk, const char *device) {
     Attribute uuid = {0};
     for (size_t i = 0; i < walk->btrfs->gl_pathc; i++)
@@ -110,7 +116,8 @@ static Attribute btrfs_of(const Walk *walk, const char *device) {
     return uuid;
 }
 
-/* A mounted btrfs has a folder for each profile that it uses. Conversions leave empty ones. */
+/* True if the btrfs stores anything without a copy on a second disk. sysfs has a directory for each
+ * profile in use. A conversion leaves an empty one behind, which does not count. */
 static bool btrfs_lacks_copies(const char *uuid) {
     AUTO_FREE char *pattern = xasprintf(BTRFS_FOLDER "%s/allocation/*/{single,dup,raid0}", uuid);
     CLEANUP(globfree) glob_t profiles = {0};
@@ -124,8 +131,9 @@ static bool btrfs_lacks_copies(const char *uuid) {
     return false;
 }
 
-/* A mount of btrfs has a device number of its own, and names any one member as its source. Copies
- * prove nothing, since sysfs goes on listing a member that was pulled. */
+/* A btrfs mount has a device number of its own, so it is matched by its source, which may be any
+ * one member. A redundant profile does not prove that the disk can be pulled, because sysfs goes on
+ * listing a member that has already been pulled. */
 static void add_btrfs(Walk *walk, const char *device, Below below, const char *label,
                       const char *uuid, bool mounted) {
     DiskUser user = pool_user(below, USER_BTRFS, *label ? label : uuid, uuid);
@@ -144,7 +152,8 @@ static void add_btrfs(Walk *walk, const char *device, Below below, const char *l
         if (!user.detail[0])
             user_set_detail(&user, mount->point);
     }
-    /* A name that had to be escaped would not work in a command, and a member's node does. */
+    /* A mount point that had to be escaped would not work in a suggested command, so use the
+     * member's device node instead. */
     AUTO_FREE char *node = xasprintf("/dev/%s", device);
     if (strchr(user.detail, '\\'))
         user_set_detail(&user, node);
@@ -158,7 +167,8 @@ static const char *property(sd_device *device, const char *key) {
     return value;
 }
 
-/* The plain ID_FS_LABEL has "_" for a space and much else. */
+/* Returns the file system's label. It decodes ID_FS_LABEL_ENC, because the plain ID_FS_LABEL has
+ * "_" in place of spaces and many other characters. */
 static Attribute label_of(sd_device *device) {
     Attribute label = {0};
     const char *in = property(device, "ID_FS_LABEL_ENC");
@@ -171,7 +181,8 @@ static Attribute label_of(sd_device *device) {
     return label;
 }
 
-/* A member that nothing holds has been removed from its array, or the array is not running. */
+/* Adds a device that has an md superblock, but is not held by any array. Either it was removed from
+ * its array, or the array is not running. */
 static void add_detached_member(Walk *walk, const char *device, Below below, const char *label,
                                 const char *uuid) {
     Attribute array = md_with_uuid(uuid);
@@ -181,35 +192,38 @@ static void add_detached_member(Walk *walk, const char *device, Below below, con
         user.caveat = CAVEAT_LOOSE;
         user_set_detail(&user, device);
     } else if (user.reliance == RELIANCE_UNKNOWN) {
-        /* The label may be the name of another array, which is running. */
+        /* The label may equal the name of a different, running array, which must not be taken for
+         * this one. */
         user.caveat = CAVEAT_OPAQUE;
     }
     usage_add(walk->usage, user);
 }
 
-/* True for the partitions that hold no data of anyone's. */
+/* True for the types of partition that never hold anyone's data. */
 static bool holds_no_data(sd_device *device) {
     static const char *const types[] = {
-        "21686148-6449-6e6f-744e-656564454649", /* GRUB's BIOS boot code */
-        "6a945a3b-1dd2-11b2-99a6-080020736631", /* reserved by ZFS */
-        "e3c9e316-0b5c-4db8-817d-f92df00215ae", /* reserved by Windows */
+        "21686148-6449-6e6f-744e-656564454649", /* GRUB's BIOS boot code. */
+        "6a945a3b-1dd2-11b2-99a6-080020736631", /* Reserved by ZFS. */
+        "e3c9e316-0b5c-4db8-817d-f92df00215ae", /* Reserved by Windows. */
+        /* MBR's extended partitions, which only contain the logical ones. */
         "0x5",
         "0xf",
-        "0x85", /* the frame of MBR's logical partitions */
+        "0x85",
     };
     return text_lookup(property(device, "ID_PART_ENTRY_TYPE"), types, COUNT_OF(types)) >= 0;
 }
 
-/* What lies directly on a device. */
+/* What is directly on top of a device. */
 typedef struct {
-    bool held;    /* by an array or a mapping */
-    bool mounted; /* or in use as swap */
+    bool held;    /* An array or a mapping holds it. */
+    bool mounted; /* It is mounted, or in use as swap. */
     bool partitioned;
 } Occupancy;
 
-/* Goes by what udev found on the device when it appeared or was last written as a whole. Content
- * that nothing accounts for is named: it may be mounted in another namespace, be another file
- * system's journal, or be in use by a virtual machine. */
+/* Adds the user that the device's content implies. udev probed that content when the device
+ * appeared, or was last closed after writing. Content that no array, pool or mount accounts for is
+ * added as a USER_DEVICE. It may be mounted in another namespace, be the journal of another file
+ * system, or belong to a virtual machine. */
 static void add_content(Walk *walk, const char *device, Below below, Occupancy occupancy) {
     CLEANUP(sd_device_unrefp) sd_device *known = NULL;
     sd_device_new_from_subsystem_sysname(&known, "block", device);
@@ -231,7 +245,7 @@ static void add_content(Walk *walk, const char *device, Below below, Occupancy o
     } else if (strcmp(type, "linux_raid_member") == 0) {
         add_detached_member(walk, device, below, label.text, uuid);
     } else if (strcmp(type, "LVM2_member") == 0) {
-        /* No active volume tells the group's name. */
+        /* The group has no active volume to take its name from, so use the UUID. */
         usage_add(walk->usage, pool_user(below, USER_LVM, uuid, uuid));
     } else if (below == BELOW_NOTHING &&
                (*type ? strcmp(type, "swap") != 0
@@ -242,7 +256,8 @@ static void add_content(Walk *walk, const char *device, Below below, Occupancy o
     }
 }
 
-/* Takes one name from the mapper's "GROUP-VOLUME", in which a name's own hyphens are doubled. */
+/* Takes the next name off a device-mapper name of the form "GROUP-VOLUME". A hyphen within either
+ * name is doubled there. */
 static Attribute next_lvm_name(const char **rest) {
     Attribute name = {0};
     const char *in = *rest;
@@ -252,7 +267,7 @@ static Attribute next_lvm_name(const char **rest) {
     return name;
 }
 
-/* False if it is no logical volume. */
+/* Adds the volume group of a logical volume. Returns false if the device is not one. */
 static bool add_lvm(Walk *walk, const char *device, Below below) {
     const size_t group_id_end = strlen("LVM-") + 32;
     Attribute uuid = block_attribute(device, "dm/uuid");
@@ -266,7 +281,7 @@ static bool add_lvm(Walk *walk, const char *device, Below below) {
     bool is_osd = starts_with(volume.text, "osd-") && starts_with(group.text, "ceph-");
     if (is_osd)
         add_ceph(walk, volume.text);
-    /* Ceph gives each disk a group of its own, and keeps the copies itself. */
+    /* Ceph gives each disk a volume group of its own, and provides the redundancy itself. */
     usage_add(walk->usage,
               pool_user(is_osd ? BELOW_ARRAY : below, USER_LVM, group.text, uuid.text));
     return true;
@@ -279,8 +294,9 @@ static bool is_partial_mapping(const char *device) {
            !starts_with(uuid.text, "mpath-") && !starts_with(uuid.text, "part");
 }
 
-/* A multipath map stands for the disk's partitions only as far as it has a mapping of each. One
- * without any is judged by its own content. */
+/* Adds each partition of a multipath disk that has no mapping of its own, since nothing accounts
+ * for its content. If no partition has a mapping, the multipath device's own content is examined
+ * instead. */
 static void add_unmapped_partitions(Walk *walk, const char *disk, const char *holder) {
     if (!starts_with(block_attribute(holder, "dm/uuid").text, "mpath-"))
         return;
@@ -306,6 +322,7 @@ typedef struct {
     Below below;
 } Step;
 
+/* Adds the users of one device, and appends the devices directly above it to `*steps`. */
 static void visit(Walk *walk, Step step, Step **steps, size_t *count) {
     const char *device = step.device;
     Below below = step.below;
@@ -330,7 +347,8 @@ static void visit(Walk *walk, Step step, Step **steps, size_t *count) {
     AUTO_WORDS Words above = {0};
     block_list(&above, device, "holders", "");
     Occupancy occupancy = {.held = above.count > 0, .mounted = add_mounts(walk, device, below)};
-    /* The partitions of a device that is held are only another view of its holder's content. */
+    /* If the device has a holder, skip its partitions: they only show the holder's content a second
+     * time. */
     if (!occupancy.held)
         block_list(&above, device, "", device);
     else if (below == BELOW_NOTHING)
@@ -352,10 +370,10 @@ static void find_for_disk(const MountTable *table, const glob_t *btrfs, UsersQue
         visit(&walk, steps[i], &steps, &count);
         free(steps[i].device);
     }
-    /* Only now, since an array may have several members on this disk. */
+    /* Arrays are added after the walk, because one may have several members on this disk. */
     for (size_t i = 0; i < walk.arrays.count; i++)
         usage_add(walk.usage, md_user(walk.arrays.items[i], &walk.own));
-    /* A disk that shows no sign of any use is simply unknown. */
+    /* A disk with no partitions and no recognised content is reported as having no users. */
     const DiskUser *only = walk.usage->count == 1 ? &walk.usage->users[0] : NULL;
     if (only && only->kind == USER_DEVICE && !only->detail[0] && walk.own.count == 1)
         usage_free(walk.usage);
