@@ -2,7 +2,7 @@
 
 #include "ata/questions.h"
 
-AtaQuestion question_of(AtaCount count, CountSource source) {
+AtaQuestion counts_question(AtaCount count, CountSource source) {
     if (source == SOURCE_STATISTICS)
         return count == COUNT_UNCORRECTABLE ? ATA_ASK_ERROR_STATISTICS : ATA_ASK_MEDIA_STATISTICS;
     return source == SOURCE_PENDING_LOG ? ATA_ASK_PENDING_LOG : ATA_ASK_ATTRIBUTES;
@@ -10,22 +10,22 @@ AtaQuestion question_of(AtaCount count, CountSource source) {
 
 /* The attribute is what people know from smartctl, and on Seagate it goes on where the statistic
  * wraps. A better source that could not be read this time is waited for. */
-static CountSource choose_source(const AtaVisit *visit, AtaCount count) {
-    const int64_t *found = visit->found[count];
+static CountSource choose_source(const AtaSession *ata, AtaCount count) {
+    const int64_t *found = ata->found[count];
     for (CountSource source = SOURCE_ATTRIBUTE; source < SOURCE_COUNT; source++) {
         if (found[source] >= 0)
             return source;
-        if (found[source] == NOT_READ && may_be_answered(visit, question_of(count, source)))
+        if (found[source] == NOT_READ && ata_may_be_answered(ata, counts_question(count, source)))
             break;
     }
     return SOURCE_UNDECIDED;
 }
 
 /* Only for a count whose source has just been read. */
-static int64_t figure_of(const AtaVisit *visit, AtaCount count) {
-    const AtaDialect *dialect = visit->dialect;
-    int64_t value = visit->found[count][dialect->sources[count]];
-    const StickyCount *pending = &visit->report->smart.pending;
+static int64_t figure_of(const AtaSession *ata, AtaCount count) {
+    const AtaDialect *dialect = ata->dialect;
+    int64_t value = ata->found[count][dialect->sources[count]];
+    const StickyCount *pending = &ata->report->smart.pending;
     if (count == COUNT_PENDING && dialect->sources[count] == SOURCE_ATTRIBUTE && pending->known)
         return sticky_outstanding(pending);
     return count == COUNT_UNCORRECTABLE ? MAX(value - dialect->old_errors, 0) : value;
@@ -37,13 +37,13 @@ static int64_t last_compared(const AtaDialect *dialect, AtaCount count, CountSou
 
 /* Some drives leave an attribute at 0 and count in a log. A source therefore takes over when it
  * rises while the chosen one holds 0, and the attribute also when it rises above the chosen one. */
-static CountSource better_source(const AtaVisit *visit, AtaCount count) {
-    const AtaDialect *dialect = visit->dialect;
-    const int64_t *found = visit->found[count];
+static CountSource better_source(const AtaSession *ata, AtaCount count) {
+    const AtaDialect *dialect = ata->dialect;
+    const int64_t *found = ata->found[count];
     CountSource chosen = dialect->sources[count];
     if (chosen == SOURCE_UNDECIDED || found[chosen] < 0)
         return chosen;
-    int64_t shown = figure_of(visit, count);
+    int64_t shown = figure_of(ata, count);
     for (CountSource other = SOURCE_ATTRIBUTE; other < SOURCE_COUNT; other++) {
         int64_t before = last_compared(dialect, count, other);
         /* One Seagate in twenty has old errors in the statistic and none in attribute 187, so for
@@ -57,16 +57,16 @@ static CountSource better_source(const AtaVisit *visit, AtaCount count) {
     return chosen;
 }
 
-void choose_sources(AtaVisit *visit) {
-    CountSource *sources = visit->dialect->sources;
+void counts_choose_sources(AtaSession *ata) {
+    CountSource *sources = ata->dialect->sources;
     for (AtaCount count = 0; count < ATA_COUNTS; count++)
         if (sources[count] == SOURCE_UNDECIDED)
-            sources[count] = choose_source(visit, count);
+            sources[count] = choose_source(ata, count);
 }
 
-bool has_better_source(const AtaVisit *visit) {
+bool counts_have_better_source(const AtaSession *ata) {
     for (AtaCount count = 0; count < ATA_COUNTS; count++)
-        if (better_source(visit, count) != visit->dialect->sources[count])
+        if (better_source(ata, count) != ata->dialect->sources[count])
             return true;
     return false;
 }
@@ -80,11 +80,11 @@ static void change_source(AtaDialect *dialect, AtaCount count, CountSource sourc
         dialect->old_errors = source == SOURCE_STATISTICS ? (uint32_t)before : 0;
 }
 
-void compare_sources(AtaVisit *visit) {
-    AtaDialect *dialect = visit->dialect;
+void counts_compare_sources(AtaSession *ata) {
+    AtaDialect *dialect = ata->dialect;
     for (AtaCount count = 0; count < ATA_COUNTS; count++) {
-        const int64_t *found = visit->found[count];
-        CountSource better = better_source(visit, count);
+        const int64_t *found = ata->found[count];
+        CountSource better = better_source(ata, count);
         if (better != dialect->sources[count])
             change_source(dialect, count, better);
         /* A rise is kept for later while there is nothing to compare it with. */
@@ -96,42 +96,42 @@ void compare_sources(AtaVisit *visit) {
     }
 }
 
-static bool is_cut_off(const AtaVisit *visit, AtaQuestion question) {
-    const Question *questions = visit->drive->questions;
-    return questions[question].failures > 0 || !may_be_answered(visit, question) ||
+static bool is_cut_off(const AtaSession *ata, AtaQuestion question) {
+    const Question *questions = ata->drive->questions;
+    return questions[question].failures > 0 || !ata_may_be_answered(ata, question) ||
            (question != ATA_ASK_ATTRIBUTES &&
             (questions[ATA_ASK_LOGS].failures > 0 || questions[ATA_ASK_DIRECTORY].failures > 0));
 }
 
-static void take_figure(AtaVisit *visit, AtaCount count, unsigned figure, int64_t *target) {
-    CountSource source = visit->dialect->sources[count];
-    int64_t value = visit->found[count][source];
+static void take_figure(AtaSession *ata, AtaCount count, unsigned figure, int64_t *target) {
+    CountSource source = ata->dialect->sources[count];
+    int64_t value = ata->found[count][source];
     if (value >= 0) {
-        *target = figure_of(visit, count);
-        visit->fresh |= figure;
-        visit->report->outdated &= ~figure;
+        *target = figure_of(ata, count);
+        ata->fresh |= figure;
+        ata->report->outdated &= ~figure;
     } else if (source != SOURCE_UNDECIDED &&
-               (value == UNKNOWN || is_cut_off(visit, question_of(count, source)))) {
-        visit->report->outdated |= figure;
+               (value == UNKNOWN || is_cut_off(ata, counts_question(count, source)))) {
+        ata->report->outdated |= figure;
     }
 }
 
-static void update_sticky(const AtaVisit *visit, StickyCount *sticky, unsigned id) {
-    const DriveReport *report = visit->report;
-    sticky_update(sticky, smart_count(visit->attributes, visit->dialect->features.family, id),
+static void update_sticky(const AtaSession *ata, StickyCount *sticky, unsigned id) {
+    const DriveReport *report = ata->report;
+    sticky_update(sticky, smart_count(ata->attributes, ata->dialect->features.family, id),
                   facts_power_on_hours(&report->facts), report->self_tests.long_passed_hour);
 }
 
-static void take_unreadable(AtaVisit *visit) {
-    DriveReport *report = visit->report;
+static void take_unreadable(AtaSession *ata) {
+    DriveReport *report = ata->report;
     StickyCount *offline = &report->smart.offline;
-    if (visit->has_attributes) {
-        update_sticky(visit, offline, ATTRIBUTE_OFFLINE_UNCORRECTABLE);
-        if (visit->dialect->quirks & QUIRK_PENDING_STAYS)
-            update_sticky(visit, &report->smart.pending, ATTRIBUTE_PENDING);
+    if (ata->has_attributes) {
+        update_sticky(ata, offline, ATTRIBUTE_OFFLINE_UNCORRECTABLE);
+        if (ata->dialect->quirks & QUIRK_PENDING_STAYS)
+            update_sticky(ata, &report->smart.pending, ATTRIBUTE_PENDING);
     }
     int64_t before = report->pending_count;
-    take_figure(visit, COUNT_PENDING, FIGURE_PENDING, &report->pending_claimed);
+    take_figure(ata, COUNT_PENDING, FIGURE_PENDING, &report->pending_claimed);
     /* Its list may have eight entries for each that it counts. */
     report->pending_count = report->pending_claimed;
     /* Attribute 198 may go on counting a pending sector that has been mended. */
@@ -157,19 +157,19 @@ static void take_error_counter(DriveReport *report, int64_t counter) {
     *total = counter + log->offset;
 }
 
-static void take_logged_errors(AtaVisit *visit) {
-    ErrorLog *log = &visit->report->smart.error_log;
-    int64_t *total = &visit->report->uncorrected[OPERATION_READ];
-    int64_t unseen = visit->logged_errors;
+static void take_logged_errors(AtaSession *ata) {
+    ErrorLog *log = &ata->report->smart.error_log;
+    int64_t *total = &ata->report->uncorrected[OPERATION_READ];
+    int64_t unseen = ata->logged_errors;
     if (*total == UNKNOWN) {
         /* A ring with no such error does not prove that there never was one. */
         log->alone = unseen > 0;
         *total = log->alone ? unseen : UNKNOWN;
         return;
     }
-    if (visit->first_log_read) {
+    if (ata->first_log_read) {
         /* Some counters stay at 0, although the log has recent errors. */
-        unseen = visit->report->smart.error_ages.recent;
+        unseen = ata->report->smart.error_ages.recent;
         log->lead = -*total;
     }
     unseen = MAX(unseen + MIN(log->lead, 0), 0);
@@ -178,39 +178,39 @@ static void take_logged_errors(AtaVisit *visit) {
     *total += unseen;
 }
 
-static void take_errors(AtaVisit *visit) {
+static void take_errors(AtaSession *ata) {
     const unsigned figure = FIGURE_ERRORS_OF(OPERATION_READ);
-    DriveReport *report = visit->report;
+    DriveReport *report = ata->report;
     ErrorLog *log = &report->smart.error_log;
-    bool log_was_read = visit->logged_errors != NOT_READ;
-    bool log_fails = !log_was_read && error_log_is_cut_off(visit);
+    bool log_was_read = ata->logged_errors != NOT_READ;
+    bool log_fails = !log_was_read && ata_error_log_is_unavailable(ata);
     int64_t counter = UNKNOWN;
-    take_figure(visit, COUNT_UNCORRECTABLE, figure, &counter);
+    take_figure(ata, COUNT_UNCORRECTABLE, figure, &counter);
     /* Without the log, a rise of the counter cannot be known to be of errors that it has shown. */
     if (log_fails)
         log->lead = MIN(log->lead, 0);
     if (counter != UNKNOWN)
         take_error_counter(report, counter);
     /* Errors that the log does not show may be on any sector. */
-    if (log->lead < 0 && !visit->first_log_read && (log_fails || visit->logged_errors == 0))
+    if (log->lead < 0 && !ata->first_log_read && (log_fails || ata->logged_errors == 0))
         log->repeats = 0;
     if (log_was_read)
-        take_logged_errors(visit);
-    visit->logged_errors = NOT_READ;
-    visit->first_log_read = false;
+        take_logged_errors(ata);
+    ata->logged_errors = NOT_READ;
+    ata->first_log_read = false;
 
-    if (visit->dialect->sources[COUNT_UNCORRECTABLE] != SOURCE_UNDECIDED ||
+    if (ata->dialect->sources[COUNT_UNCORRECTABLE] != SOURCE_UNDECIDED ||
         report->uncorrected[OPERATION_READ] == UNKNOWN)
         return;
     if (log_was_read) {
-        visit->fresh |= figure;
+        ata->fresh |= figure;
         report->outdated &= ~figure;
     } else if (log_fails && log->alone) {
         report->outdated |= figure;
     }
 }
 
-void take_counts(AtaVisit *visit) {
-    take_unreadable(visit);
-    take_errors(visit);
+void counts_update_report(AtaSession *ata) {
+    take_unreadable(ata);
+    take_errors(ata);
 }

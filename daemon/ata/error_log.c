@@ -64,16 +64,14 @@ typedef struct {
     unsigned lost; /* new ones that have left the ring, or lie beyond those */
 } Ring;
 
-static Outcome damaged(AtaVisit *visit) {
-    return session_fail(&visit->session, OUTCOME_FAILED, "its error log came damaged");
+static Outcome damaged(AtaSession *ata) {
+    return session_fail(&ata->scsi, OUTCOME_FAILED, "its error log came damaged");
 }
 
-static Outcome read_sector(AtaVisit *visit, ErrorLogKind kind, unsigned number) {
-    Outcome outcome =
-        ata_send(visit, kind == ERROR_LOG_EXTENDED ? ata_read_log(LOG_ERRORS, number, 1)
-                                                   : ata_command(ATA_SMART_ERRORS));
-    return outcome == OUTCOME_DONE && sector_sum(visit->session.data) != 0 ? damaged(visit)
-                                                                           : outcome;
+static Outcome read_sector(AtaSession *ata, ErrorLogKind kind, unsigned number) {
+    Outcome outcome = ata_send(ata, kind == ERROR_LOG_EXTENDED ? ata_read_log(LOG_ERRORS, number, 1)
+                                                               : ata_command(ATA_SMART_ERRORS));
+    return outcome == OUTCOME_DONE && sector_sum(ata->scsi.data) != 0 ? damaged(ata) : outcome;
 }
 
 /* Some of Samsung's drives keep the index of log 03h in byte 1, where log 01h has it. */
@@ -87,19 +85,19 @@ static bool decode_header(const uint8_t *sector, Ring *ring) {
 }
 
 /* Takes up to `wanted` entries. With `known`, it stops before the entry that has that hash. */
-static Outcome take_entries(AtaVisit *visit, Ring *ring, unsigned wanted, const uint32_t *known) {
+static Outcome take_entries(AtaSession *ata, Ring *ring, unsigned wanted, const uint32_t *known) {
     unsigned per_sector = layouts[ring->kind].per_sector;
     unsigned held = 0; /* the sector that the session's buffer holds */
     for (; ring->taken < MIN(wanted, MIN(ring->room, ERROR_ENTRIES_MAX)); ring->taken++) {
         unsigned slot = (ring->newest - 1 + ring->room - ring->taken) % ring->room;
         unsigned number = slot / per_sector;
         if (number != 0 && number != held) {
-            Outcome outcome = read_sector(visit, ring->kind, held = number);
+            Outcome outcome = read_sector(ata, ring->kind, held = number);
             if (outcome != OUTCOME_DONE)
                 return outcome;
         }
-        Entry entry = decode_entry(number ? visit->session.data : ring->first_sector,
-                                   slot % per_sector, ring->kind);
+        Entry entry = decode_entry(number ? ata->scsi.data : ring->first_sector, slot % per_sector,
+                                   ring->kind);
         ring->entries[ring->taken] = entry;
         if (known && entry.hash == *known)
             break;
@@ -109,19 +107,19 @@ static Outcome take_entries(AtaVisit *visit, Ring *ring, unsigned wanted, const 
 
 /* The log's count says how many entries are new, unless it has stuck at its highest value or has
  * fallen, or is that of the other log. Then they are the ones before the last that was read. */
-static Outcome take_new_entries(AtaVisit *visit, Ring *ring) {
-    const ErrorLog *log = &visit->report->smart.error_log;
+static Outcome take_new_entries(AtaSession *ata, Ring *ring) {
+    const ErrorLog *log = &ata->report->smart.error_log;
     bool other_log = log->logged > 0 && ring->kind != log->kind;
-    bool count_is_odd = visit->dialect->quirks & QUIRK_ODD_ERROR_COUNT;
+    bool count_is_odd = ata->dialect->quirks & QUIRK_ODD_ERROR_COUNT;
     if (other_log || count_is_odd || ring->count < log->logged || ring->count == UINT16_MAX) {
-        Outcome outcome = take_entries(visit, ring, ring->count, log->logged ? &log->newest : NULL);
+        Outcome outcome = take_entries(ata, ring, ring->count, log->logged ? &log->newest : NULL);
         /* The two logs need not have the same entries, so finding none in common proves nothing. */
         if (other_log && ring->taken == MIN(ring->count, MIN(ring->room, ERROR_ENTRIES_MAX)))
             ring->taken = 0;
         ring->lost = log->logged == 0 && !count_is_odd ? ring->count - ring->taken : 0;
         return outcome;
     }
-    Outcome outcome = take_entries(visit, ring, ring->count - log->logged, NULL);
+    Outcome outcome = take_entries(ata, ring, ring->count - log->logged, NULL);
     ring->lost = ring->count - log->logged - ring->taken;
     return outcome;
 }
@@ -160,12 +158,12 @@ static int64_t age_of(const Entry *entry, int64_t hours, int64_t *latest) {
     return MAX(hours - hour, 0);
 }
 
-static ErrorAges ages_of(const AtaVisit *visit, const Ring *ring) {
+static ErrorAges ages_of(const AtaSession *ata, const Ring *ring) {
     const int64_t window = ERROR_WINDOW_DAYS * DAY / HOUR;
-    int64_t hours = visit->has_attributes ? facts_power_on_hours(&visit->report->facts) : UNKNOWN;
+    int64_t hours = ata->has_attributes ? facts_power_on_hours(&ata->report->facts) : UNKNOWN;
     int64_t latest = hours + CLOCK_SLACK_HOURS;
-    bool is_first_read = visit->report->smart.error_log.kind == ERROR_LOG_UNREAD;
-    ErrorAges ages = {.read_at = visit->session.now};
+    bool is_first_read = ata->report->smart.error_log.kind == ERROR_LOG_UNREAD;
+    ErrorAges ages = {.read_at = ata->scsi.now};
     int64_t age = UNKNOWN;
     for (const Entry *entry = ring->entries; entry < ring->entries + ring->taken; entry++) {
         age = is_first_read ? age_of(entry, hours, &latest) : 0;
@@ -179,17 +177,17 @@ static ErrorAges ages_of(const AtaVisit *visit, const Ring *ring) {
     return ages;
 }
 
-static void take_ring(AtaVisit *visit, const Ring *ring) {
-    SmartReport *smart = &visit->report->smart;
+static void take_ring(AtaSession *ata, const Ring *ring) {
+    SmartReport *smart = &ata->report->smart;
     ErrorLog *log = &smart->error_log;
-    int64_t total = visit->report->uncorrected[OPERATION_READ];
+    int64_t total = ata->report->uncorrected[OPERATION_READ];
     int64_t found = 0;
     for (unsigned i = 0; i < ring->taken; i++)
         found += ring->entries[i].uncorrected;
     if (log->kind == ERROR_LOG_UNREAD || (total == UNKNOWN && found > 0))
-        smart->error_ages = ages_of(visit, ring);
-    visit->first_log_read |= log->kind == ERROR_LOG_UNREAD;
-    visit->logged_errors = MAX(visit->logged_errors, 0) + found;
+        smart->error_ages = ages_of(ata, ring);
+    ata->first_log_read |= log->kind == ERROR_LOG_UNREAD;
+    ata->logged_errors = MAX(ata->logged_errors, 0) + found;
     note_sectors(log, ring);
 
     /* An empty log may be a reply that went astray, so the place in a full one is kept. */
@@ -201,15 +199,15 @@ static void take_ring(AtaVisit *visit, const Ring *ring) {
     log->kind = ring->kind;
 }
 
-Outcome error_log_read(AtaVisit *visit, ErrorLogKind kind) {
-    unsigned sectors = kind == ERROR_LOG_EXTENDED ? visit->dialect->logs.errors : 1;
+Outcome error_log_read(AtaSession *ata, ErrorLogKind kind) {
+    unsigned sectors = kind == ERROR_LOG_EXTENDED ? ata->dialect->logs.errors : 1;
     Ring ring = {.kind = kind, .room = sectors * layouts[kind].per_sector};
-    Outcome outcome = read_sector(visit, kind, 0);
+    Outcome outcome = read_sector(ata, kind, 0);
     if (outcome != OUTCOME_DONE)
         return outcome;
-    if (!decode_header(visit->session.data, &ring))
-        return damaged(visit);
-    if ((outcome = take_new_entries(visit, &ring)) == OUTCOME_DONE)
-        take_ring(visit, &ring);
+    if (!decode_header(ata->scsi.data, &ring))
+        return damaged(ata);
+    if ((outcome = take_new_entries(ata, &ring)) == OUTCOME_DONE)
+        take_ring(ata, &ring);
     return outcome;
 }

@@ -2,11 +2,11 @@
  * defectd has to remember how far it has read. */
 #pragma once
 
-#include "ata/visit.h"
+#include "ata/session.h"
 
 /* A read cannot name a later sector. */
 #define ERROR_LOG_SECTORS_MAX 256U
 
 /* Reads the entries that are new, which takes one command if there are none. The uncorrected errors
- * among them go into `visit->logged_errors`. */
-Outcome error_log_read(AtaVisit *visit, ErrorLogKind kind);
+ * among them go into `ata->logged_errors`. */
+Outcome error_log_read(AtaSession *ata, ErrorLogKind kind);

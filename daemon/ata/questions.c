@@ -10,20 +10,20 @@
 
 #define SELF_TEST_SECTORS_MAX 16U
 
-static Outcome decoded(AtaVisit *visit, bool sound, const char *what) {
+static Outcome decoded(AtaSession *ata, bool sound, const char *what) {
     return sound ? OUTCOME_DONE
-                 : session_fail(&visit->session, OUTCOME_FAILED, "its %s came damaged", what);
+                 : session_fail(&ata->scsi, OUTCOME_FAILED, "its %s came damaged", what);
 }
 
-static Outcome read_sector(AtaVisit *visit, AtaLog log, unsigned sector) {
-    return ata_send(visit, ata_read_log(log, sector, 1));
+static Outcome read_sector(AtaSession *ata, AtaLog log, unsigned sector) {
+    return ata_send(ata, ata_read_log(log, sector, 1));
 }
 
-static void take_facts(AtaVisit *visit) {
-    const uint8_t *data = visit->attributes;
-    DriveFamily family = visit->dialect->features.family;
-    unsigned quirks = visit->dialect->quirks;
-    Facts *facts = &visit->report->facts;
+static void take_facts(AtaSession *ata) {
+    const uint8_t *data = ata->attributes;
+    DriveFamily family = ata->dialect->features.family;
+    unsigned quirks = ata->dialect->quirks;
+    Facts *facts = &ata->report->facts;
     bool odd = quirks & QUIRK_ODD_COUNTERS;
     int64_t hours = odd ? UNKNOWN : smart_count(data, family, ATTRIBUTE_POWER_ON_HOURS);
     facts->power_on_minutes = hours == UNKNOWN ? UNKNOWN : hours * 60;
@@ -36,210 +36,207 @@ static void take_facts(AtaVisit *visit) {
         celsius == UNKNOWN || quirks & QUIRK_ODD_TEMPERATURE ? NO_TEMPERATURE : (int)celsius;
 }
 
-static Outcome ask_attributes(AtaVisit *visit) {
+static Outcome ask_attributes(AtaSession *ata) {
     static const unsigned ids[ATA_COUNTS] = {ATTRIBUTE_REALLOCATED, ATTRIBUTE_PENDING,
                                              ATTRIBUTE_UNCORRECTABLE};
-    AtaDialect *dialect = visit->dialect;
-    Outcome outcome = ata_send(visit, ata_command(ATA_SMART_DATA));
-    const uint8_t *data = visit->session.data;
+    AtaDialect *dialect = ata->dialect;
+    Outcome outcome = ata_send(ata, ata_command(ATA_SMART_DATA));
+    const uint8_t *data = ata->scsi.data;
     if (outcome != OUTCOME_DONE ||
-        (outcome = decoded(visit, smart_is_sound(data), "SMART data")) != OUTCOME_DONE)
+        (outcome = decoded(ata, smart_is_sound(data), "SMART data")) != OUTCOME_DONE)
         return outcome;
-    memcpy(visit->attributes, data, ATA_SECTOR);
-    visit->has_attributes = true;
+    memcpy(ata->attributes, data, ATA_SECTOR);
+    ata->has_attributes = true;
     /* No other sign tells the oldest SSDs from disks. */
     dialect->features.solid_state |=
         !dialect->features.spins && !smart_has(data, ATTRIBUTE_SPIN_UP_TIME);
     dialect->has_old_self_test_log = smart_logs_self_tests(data);
     dialect->has_old_error_log = smart_logs_errors(data);
     for (AtaCount count = 0; count < ATA_COUNTS; count++)
-        visit->found[count][SOURCE_ATTRIBUTE] =
+        ata->found[count][SOURCE_ATTRIBUTE] =
             smart_count(data, dialect->features.family, ids[count]);
-    take_facts(visit);
+    take_facts(ata);
     return OUTCOME_DONE;
 }
 
-static Outcome ask_thresholds(AtaVisit *visit) {
-    Outcome outcome = ata_send(visit, ata_command(ATA_SMART_THRESHOLDS));
-    const uint8_t *data = visit->session.data;
+static Outcome ask_thresholds(AtaSession *ata) {
+    Outcome outcome = ata_send(ata, ata_command(ATA_SMART_THRESHOLDS));
+    const uint8_t *data = ata->scsi.data;
     if (outcome != OUTCOME_DONE ||
-        (outcome = decoded(visit, smart_is_sound(data), "thresholds")) != OUTCOME_DONE)
+        (outcome = decoded(ata, smart_is_sound(data), "thresholds")) != OUTCOME_DONE)
         return outcome;
-    visit->dialect->thresholds = smart_thresholds(data);
-    visit->dialect->has_thresholds = true;
+    ata->dialect->thresholds = smart_thresholds(data);
+    ata->dialect->has_thresholds = true;
     return OUTCOME_DONE;
 }
 
-static Outcome compare_thresholds(AtaVisit *visit, bool *tripped) {
-    if (!visit->has_attributes)
+static Outcome compare_thresholds(AtaSession *ata, bool *tripped) {
+    if (!ata->has_attributes)
         return OUTCOME_FAILED;
-    Outcome outcome = ask_question(visit, ATA_ASK_THRESHOLDS);
-    FailingAttributes failing = smart_failing(visit->attributes, &visit->dialect->thresholds);
+    Outcome outcome = ata_ask(ata, ATA_ASK_THRESHOLDS);
+    FailingAttributes failing = smart_failing(ata->attributes, &ata->dialect->thresholds);
     *tripped = attributes_count(&failing, ATTRIBUTES_OF_FAILURE) > 0;
     return outcome;
 }
 
-static Outcome ask_verdict(AtaVisit *visit) {
-    const AtaRegisters *registers = &visit->registers;
+static Outcome ask_verdict(AtaSession *ata) {
+    const AtaRegisters *registers = &ata->registers;
     bool good = false;
     bool tripped = false;
     Outcome outcome = OUTCOME_DONE;
-    if (!visit->drive->power_untold && !visit->dialect->refuses_status) {
-        outcome = ata_send(visit, ata_command(ATA_SMART_STATUS));
+    if (!ata->drive->power_untold && !ata->dialect->refuses_status) {
+        outcome = ata_send(ata, ata_command(ATA_SMART_STATUS));
         bool told = outcome == OUTCOME_DONE && registers->valid;
         good = told && registers->lba_middle == 0x4f && registers->lba_high == 0xc2;
         tripped = told && registers->lba_middle == 0xf4 && registers->lba_high == 0x2c;
-        visit->dialect->refuses_status = outcome_is_refusal(outcome);
+        ata->dialect->refuses_status = outcome_is_refusal(outcome);
     }
     if (!good && !tripped && (outcome == OUTCOME_DONE || outcome_is_refusal(outcome)))
-        outcome = compare_thresholds(visit, &tripped);
+        outcome = compare_thresholds(ata, &tripped);
     if (outcome == OUTCOME_DONE)
-        visit->report->prediction = tripped ? PREDICTION_OF_SMART : 0;
+        ata->report->prediction = tripped ? PREDICTION_OF_SMART : 0;
     return outcome;
 }
 
-static Outcome ask_directory(AtaVisit *visit) {
-    Outcome outcome = read_sector(visit, LOG_DIRECTORY, 0);
+static Outcome ask_directory(AtaSession *ata) {
+    Outcome outcome = read_sector(ata, LOG_DIRECTORY, 0);
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(visit, directory_decode(visit->session.data, &visit->dialect->logs),
+               : decoded(ata, directory_decode(ata->scsi.data, &ata->dialect->logs),
                          "log directory");
 }
 
-static Outcome read_statistics(AtaVisit *visit, unsigned page) {
-    Outcome outcome = read_sector(visit, LOG_STATISTICS, page);
+static Outcome read_statistics(AtaSession *ata, unsigned page) {
+    Outcome outcome = read_sector(ata, LOG_STATISTICS, page);
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(visit, statistics_is_page(visit->session.data, page), "statistics");
+               : decoded(ata, statistics_is_page(ata->scsi.data, page), "statistics");
 }
 
-static bool lists_page(const AtaVisit *visit, unsigned page) {
-    return page < visit->dialect->logs.statistics &&
-           statistics_lists_page(visit->session.data, page);
+static bool lists_page(const AtaSession *ata, unsigned page) {
+    return page < ata->dialect->logs.statistics && statistics_lists_page(ata->scsi.data, page);
 }
 
-static Outcome ask_statistics_list(AtaVisit *visit) {
-    Outcome outcome = read_statistics(visit, STATISTICS_LIST);
+static Outcome ask_statistics_list(AtaSession *ata) {
+    Outcome outcome = read_statistics(ata, STATISTICS_LIST);
     if (outcome == OUTCOME_DONE) {
-        visit->dialect->has_media_statistics = lists_page(visit, STATISTICS_OF_MEDIA);
-        visit->dialect->has_error_statistics = lists_page(visit, STATISTICS_OF_ERRORS);
+        ata->dialect->has_media_statistics = lists_page(ata, STATISTICS_OF_MEDIA);
+        ata->dialect->has_error_statistics = lists_page(ata, STATISTICS_OF_ERRORS);
     }
     return outcome;
 }
 
-static void take_statistic(AtaVisit *visit, AtaCount count, Statistic which) {
-    visit->found[count][SOURCE_STATISTICS] = statistic_value(visit->session.data, which);
+static void take_statistic(AtaSession *ata, AtaCount count, Statistic which) {
+    ata->found[count][SOURCE_STATISTICS] = statistic_value(ata->scsi.data, which);
 }
 
-static Outcome ask_media_statistics(AtaVisit *visit) {
-    Outcome outcome = read_statistics(visit, STATISTICS_OF_MEDIA);
+static Outcome ask_media_statistics(AtaSession *ata) {
+    Outcome outcome = read_statistics(ata, STATISTICS_OF_MEDIA);
     if (outcome == OUTCOME_DONE) {
-        take_statistic(visit, COUNT_REALLOCATED, STATISTIC_REALLOCATED);
-        take_statistic(visit, COUNT_PENDING, STATISTIC_CANDIDATES);
+        take_statistic(ata, COUNT_REALLOCATED, STATISTIC_REALLOCATED);
+        take_statistic(ata, COUNT_PENDING, STATISTIC_CANDIDATES);
     }
     return outcome;
 }
 
-static Outcome ask_error_statistics(AtaVisit *visit) {
-    Outcome outcome = read_statistics(visit, STATISTICS_OF_ERRORS);
+static Outcome ask_error_statistics(AtaSession *ata) {
+    Outcome outcome = read_statistics(ata, STATISTICS_OF_ERRORS);
     if (outcome != OUTCOME_DONE)
         return outcome;
-    take_statistic(visit, COUNT_UNCORRECTABLE, STATISTIC_UNCORRECTABLE);
-    int64_t changes = statistic_value(visit->session.data, STATISTIC_ELEMENT_CHANGES);
+    take_statistic(ata, COUNT_UNCORRECTABLE, STATISTIC_UNCORRECTABLE);
+    int64_t changes = statistic_value(ata->scsi.data, STATISTIC_ELEMENT_CHANGES);
     if (changes != UNKNOWN)
-        visit->dialect->element_changes = (uint32_t)changes;
+        ata->dialect->element_changes = (uint32_t)changes;
     return outcome;
 }
 
 /* The log can have 30,000 sectors, so its count says how many to read. */
-static Outcome ask_pending_log(AtaVisit *visit) {
+static Outcome ask_pending_log(AtaSession *ata) {
     AUTO_FREE uint8_t *log = xcalloc(1, ATA_SECTOR);
-    Outcome outcome = ata_fetch(visit, LOG_PENDING_DEFECTS, 0, 1, log);
+    Outcome outcome = ata_fetch(ata, LOG_PENDING_DEFECTS, 0, 1, log);
     if (outcome != OUTCOME_DONE)
         return outcome;
     int64_t count = pending_log_count(log);
     unsigned sectors = MIN(pending_log_sectors(MAX(count, 0)),
-                           MIN(visit->dialect->logs.pending_defects, ATA_SECTORS_MAX));
+                           MIN(ata->dialect->logs.pending_defects, ATA_SECTORS_MAX));
     log = xreallocarray(log, sectors, ATA_SECTOR);
-    if ((outcome = ata_fetch(visit, LOG_PENDING_DEFECTS, 1, sectors - 1, log + ATA_SECTOR)) !=
+    if ((outcome = ata_fetch(ata, LOG_PENDING_DEFECTS, 1, sectors - 1, log + ATA_SECTOR)) !=
         OUTCOME_DONE)
         return outcome;
-    outcome = decoded(visit, pending_log_decode(log, sectors, visit->report), "pending defects");
+    outcome = decoded(ata, pending_log_decode(log, sectors, ata->report), "pending defects");
     if (outcome == OUTCOME_DONE)
-        visit->found[COUNT_PENDING][SOURCE_PENDING_LOG] = count;
+        ata->found[COUNT_PENDING][SOURCE_PENDING_LOG] = count;
     return outcome;
 }
 
-static Outcome ask_error_log(AtaVisit *visit) {
-    return error_log_read(visit, ERROR_LOG_EXTENDED);
+static Outcome ask_error_log(AtaSession *ata) {
+    return error_log_read(ata, ERROR_LOG_EXTENDED);
 }
 
-static Outcome ask_old_error_log(AtaVisit *visit) {
-    return error_log_read(visit, ERROR_LOG_SUMMARY);
+static Outcome ask_old_error_log(AtaSession *ata) {
+    return error_log_read(ata, ERROR_LOG_SUMMARY);
 }
 
 /* The older log has no room for the block numbers of a large disk. */
-static Outcome ask_self_tests(AtaVisit *visit) {
-    DriveReport *report = visit->report;
-    unsigned sectors = MIN(visit->dialect->logs.self_tests, SELF_TEST_SECTORS_MAX);
+static Outcome ask_self_tests(AtaSession *ata) {
+    DriveReport *report = ata->report;
+    unsigned sectors = MIN(ata->dialect->logs.self_tests, SELF_TEST_SECTORS_MAX);
     uint8_t log[SELF_TEST_SECTORS_MAX * ATA_SECTOR];
-    Outcome outcome = sectors ? ata_fetch(visit, LOG_SELF_TESTS, 0, sectors, log)
-                              : ata_send(visit, ata_command(ATA_SMART_SELF_TESTS));
+    Outcome outcome = sectors ? ata_fetch(ata, LOG_SELF_TESTS, 0, sectors, log)
+                              : ata_send(ata, ata_command(ATA_SMART_SELF_TESTS));
     if (outcome != OUTCOME_DONE)
         return outcome;
-    return decoded(visit,
+    return decoded(ata,
                    sectors ? self_test_log_decode(log, sectors, report)
-                           : old_self_test_log_decode(visit->session.data, report),
+                           : old_self_test_log_decode(ata->scsi.data, report),
                    "self-test log");
 }
 
-static Outcome ask_timers(AtaVisit *visit) {
-    uint32_t *seconds = &visit->drive->standby_after;
-    Outcome outcome = read_sector(visit, LOG_POWER_CONDITIONS, STANDBY_TIMERS_SECTOR);
+static Outcome ask_timers(AtaSession *ata) {
+    uint32_t *seconds = &ata->drive->standby_after;
+    Outcome outcome = read_sector(ata, LOG_POWER_CONDITIONS, STANDBY_TIMERS_SECTOR);
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(visit, standby_timers_decode(visit->session.data, seconds),
-                         "power conditions");
+               : decoded(ata, standby_timers_decode(ata->scsi.data, seconds), "power conditions");
 }
 
-static Outcome ask_capabilities(AtaVisit *visit) {
-    Outcome outcome = read_sector(visit, LOG_IDENTIFY_DATA, CAPABILITIES_SECTOR);
+static Outcome ask_capabilities(AtaSession *ata) {
+    Outcome outcome = read_sector(ata, LOG_IDENTIFY_DATA, CAPABILITIES_SECTOR);
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(visit,
-                         capabilities_decode(visit->session.data, &visit->dialect->has_elements),
+               : decoded(ata, capabilities_decode(ata->scsi.data, &ata->dialect->has_elements),
                          "capabilities");
 }
 
-static Outcome ask_elements(AtaVisit *visit) {
-    const Session *session = &visit->session;
-    Outcome outcome = ata_send(visit, ata_command(ATA_ELEMENT_STATUS));
+static Outcome ask_elements(AtaSession *ata) {
+    const Session *session = &ata->scsi;
+    Outcome outcome = ata_send(ata, ata_command(ATA_ELEMENT_STATUS));
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(visit,
+               : decoded(ata,
                          element_status_decode(session->data, session->reply.received,
-                                               sg_get_unaligned_le32, visit->report),
+                                               sg_get_unaligned_le32, ata->report),
                          "element status");
 }
 
-static Outcome ask_farm(AtaVisit *visit) {
+static Outcome ask_farm(AtaSession *ata) {
     AUTO_FREE uint8_t *log = xcalloc(FARM_SECTORS, ATA_SECTOR);
     for (const FarmPart *part = farm_parts; part < farm_parts + FARM_PARTS; part++) {
-        Outcome outcome = ata_fetch(visit, LOG_FARM, part->first_sector, part->sectors,
+        Outcome outcome = ata_fetch(ata, LOG_FARM, part->first_sector, part->sectors,
                                     log + part->first_sector * ATA_SECTOR);
         if (outcome != OUTCOME_DONE)
             return outcome;
         /* Older Seagate drives have another log of that size, which is no fault. */
         if (!farm_has_signature(log))
-            return decoded(visit, visit->report->farm_heads == 0, "FARM log");
+            return decoded(ata, ata->report->farm_heads == 0, "FARM log");
     }
-    Outcome outcome = decoded(visit, farm_decode(log, visit->report), "FARM log");
-    visit->drive->geometry.heads = (unsigned)visit->report->farm_heads;
+    Outcome outcome = decoded(ata, farm_decode(log, ata->report), "FARM log");
+    ata->drive->geometry.heads = (unsigned)ata->report->farm_heads;
     return outcome;
 }
 
 static const struct {
-    Outcome (*ask)(AtaVisit *visit);
+    Outcome (*ask)(AtaSession *ata);
     unsigned figure; /* that it alone gives */
 } rows[ATA_QUESTIONS] = {
     [ATA_ASK_ATTRIBUTES] = {ask_attributes, 0},
@@ -260,20 +257,20 @@ static const struct {
 };
 
 /* Log 01h stands in where log 03h is absent or has never worked, but not for a passing fault. */
-static AtaQuestion error_log_to_read(const AtaVisit *visit) {
-    const Question *questions = visit->drive->questions;
+static AtaQuestion error_log_to_read(const AtaSession *ata) {
+    const Question *questions = ata->drive->questions;
     const Question *extended = &questions[ATA_ASK_ERROR_LOG];
     if (extended->answered && questions[ATA_ASK_DIRECTORY].failures > 0)
         return ATA_ASK_ERROR_LOG;
-    unsigned sectors = visit->dialect->logs.errors;
+    unsigned sectors = ata->dialect->logs.errors;
     return sectors > 0 && sectors <= ERROR_LOG_SECTORS_MAX &&
                    (extended->answered || extended->failures == 0)
                ? ATA_ASK_ERROR_LOG
                : ATA_ASK_OLD_ERROR_LOG;
 }
 
-static bool is_offered(const AtaVisit *visit, AtaQuestion question) {
-    const AtaDialect *dialect = visit->dialect;
+static bool is_offered(const AtaSession *ata, AtaQuestion question) {
+    const AtaDialect *dialect = ata->dialect;
     const AtaFeatures *features = &dialect->features;
     const LogSizes *logs = &dialect->logs;
     bool logs_errors = features->smart_on && !(dialect->quirks & QUIRK_NO_ERROR_LOG);
@@ -291,7 +288,7 @@ static bool is_offered(const AtaVisit *visit, AtaQuestion question) {
     case ATA_ASK_ERROR_LOG:
         return logs_errors && logs->errors > 0 && logs->errors <= ERROR_LOG_SECTORS_MAX;
     case ATA_ASK_OLD_ERROR_LOG:
-        return logs_errors && dialect->has_old_error_log && error_log_to_read(visit) == question;
+        return logs_errors && dialect->has_old_error_log && error_log_to_read(ata) == question;
     case ATA_ASK_SELF_TESTS:
         return features->smart_on && !(dialect->quirks & QUIRK_NO_SELF_TEST_LOG) &&
                (logs->self_tests > 0 || dialect->has_old_self_test_log);
@@ -309,8 +306,8 @@ static bool is_offered(const AtaVisit *visit, AtaQuestion question) {
 }
 
 /* The least depth at which it is asked. */
-static Depth depth_of(const AtaVisit *visit, AtaQuestion question) {
-    const AtaDialect *dialect = visit->dialect;
+static Depth depth_of(const AtaSession *ata, AtaQuestion question) {
+    const AtaDialect *dialect = ata->dialect;
     const CountSource *sources = dialect->sources;
     switch (question) {
     case ATA_ASK_ATTRIBUTES:
@@ -334,47 +331,47 @@ static Depth depth_of(const AtaVisit *visit, AtaQuestion question) {
     }
 }
 
-Outcome ask_question(AtaVisit *visit, AtaQuestion question) {
-    if (visit->session.timed_out)
+Outcome ata_ask(AtaSession *ata, AtaQuestion question) {
+    if (ata->scsi.timed_out)
         return OUTCOME_TIMED_OUT;
-    Outcome outcome = rows[question].ask(visit);
-    session_note(&visit->session, &visit->drive->questions[question], outcome);
-    visit->asked |= 1U << question;
-    visit->fresh |= outcome == OUTCOME_DONE ? rows[question].figure : 0;
+    Outcome outcome = rows[question].ask(ata);
+    session_note(&ata->scsi, &ata->drive->questions[question], outcome);
+    ata->asked |= 1U << question;
+    ata->fresh |= outcome == OUTCOME_DONE ? rows[question].figure : 0;
     return outcome;
 }
 
 /* Of those from `first` to before `end`. Returns whether any was answered. */
-static bool ask_round(AtaVisit *visit, Depth depth, AtaQuestion first, AtaQuestion end,
+static bool ask_round(AtaSession *ata, Depth depth, AtaQuestion first, AtaQuestion end,
                       bool costly) {
     bool answered = false;
     for (AtaQuestion next = first; next < end; next++) {
-        const Question *question = &visit->drive->questions[next];
-        bool routinely = depth >= depth_of(visit, next) || !question->answered;
-        if (!(visit->asked >> next & 1) && is_offered(visit, next) && question->costly == costly &&
-            question_wanted(question, routinely, visit->session.now))
-            answered |= ask_question(visit, next) == OUTCOME_DONE;
+        const Question *question = &ata->drive->questions[next];
+        bool routinely = depth >= depth_of(ata, next) || !question->answered;
+        if (!(ata->asked >> next & 1) && is_offered(ata, next) && question->costly == costly &&
+            question_wanted(question, routinely, ata->scsi.now))
+            answered |= ata_ask(ata, next) == OUTCOME_DONE;
     }
     return answered;
 }
 
 /* A timeout ends the poll, so what timed out before goes last, and only with all the others. */
-void ask_questions(AtaVisit *visit, Depth depth) {
-    Session *session = &visit->session;
-    Question *logs = &visit->drive->questions[ATA_ASK_LOGS];
-    ask_round(visit, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, false);
+void ata_ask_due(AtaSession *ata, Depth depth) {
+    Session *session = &ata->scsi;
+    Question *logs = &ata->drive->questions[ATA_ASK_LOGS];
+    ask_round(ata, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, false);
     if (!session->timed_out && question_wanted(logs, true, session->now)) {
         depth = logs->failures > 0 ? DEPTH_FULL : depth;
-        bool answered = ask_round(visit, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false);
-        if (depth == DEPTH_FULL && ask_round(visit, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, true)) {
+        bool answered = ask_round(ata, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false);
+        if (depth >= DEPTH_FULL && ask_round(ata, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, true)) {
             answered = true;
-            ask_round(visit, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false); /* those it offers */
+            ask_round(ata, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false); /* those it offers */
         }
         /* Else a drive that hangs on every log would be reset once for each. */
         if (answered || session->timed_out)
             session_note(session, logs, answered ? OUTCOME_DONE : OUTCOME_TIMED_OUT);
     }
-    ask_round(visit, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, true);
+    ask_round(ata, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, true);
 }
 
 /* What has to be read to know whether a log or a page of statistics is offered. */
@@ -385,9 +382,9 @@ static AtaQuestion offered_by(AtaQuestion question) {
 
 /* The question itself if it is offered, or else the one that has yet to tell whether it is. NULL if
  * the drive has said that it lacks it. */
-static const Question *open_question(const AtaVisit *visit, AtaQuestion question) {
-    const Question *questions = visit->drive->questions;
-    while (!is_offered(visit, question)) {
+static const Question *open_question(const AtaSession *ata, AtaQuestion question) {
+    const Question *questions = ata->drive->questions;
+    while (!is_offered(ata, question)) {
         if (question == ATA_ASK_ATTRIBUTES || question == ATA_ASK_DIRECTORY)
             return NULL;
         question = offered_by(question);
@@ -397,31 +394,31 @@ static const Question *open_question(const AtaVisit *visit, AtaQuestion question
     return &questions[question];
 }
 
-bool is_lacking(const AtaVisit *visit, AtaQuestion question) {
-    return !open_question(visit, question);
+bool ata_drive_lacks(const AtaSession *ata, AtaQuestion question) {
+    return !open_question(ata, question);
 }
 
-bool may_be_answered(const AtaVisit *visit, AtaQuestion question) {
-    const Question *open = open_question(visit, question);
+bool ata_may_be_answered(const AtaSession *ata, AtaQuestion question) {
+    const Question *open = open_question(ata, question);
     return open && !question_hopeless(open);
 }
 
-bool error_log_is_cut_off(const AtaVisit *visit) {
-    const Question *questions = visit->drive->questions;
-    AtaQuestion log = error_log_to_read(visit);
+bool ata_error_log_is_unavailable(const AtaSession *ata) {
+    const Question *questions = ata->drive->questions;
+    AtaQuestion log = error_log_to_read(ata);
     bool directory_is_known =
-        visit->asked >> ATA_ASK_DIRECTORY & 1 || !visit->dialect->features.has_logs;
-    return (directory_is_known && !is_offered(visit, log)) || questions[log].failures > 0 ||
+        ata->asked >> ATA_ASK_DIRECTORY & 1 || !ata->dialect->features.has_logs;
+    return (directory_is_known && !is_offered(ata, log)) || questions[log].failures > 0 ||
            questions[ATA_ASK_LOGS].failures > 0;
 }
 
-unsigned outdated_figures(const AtaVisit *visit) {
-    const Question *questions = visit->drive->questions;
+unsigned ata_outdated_figures(const AtaSession *ata) {
+    const Question *questions = ata->drive->questions;
     unsigned figures = 0;
     for (AtaQuestion next = ATA_ASK_ATTRIBUTES; next < ATA_ASK_LOGS; next++) {
         const Question *question = &questions[next];
         bool cut_off = (next > ATA_ASK_DIRECTORY && questions[ATA_ASK_LOGS].failures > 0) ||
-                       !is_offered(visit, next);
+                       !is_offered(ata, next);
         if (question->failures > 0 ? !question_hopeless(question) : question->answered && cut_off)
             figures |= rows[next].figure;
     }

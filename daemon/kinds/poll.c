@@ -64,6 +64,8 @@ static void learn_suspend_timer(Poll *poll) {
 
 void poll_run(Poll *poll) {
     Reading *reading = &poll->reading;
+    if (poll->thorough)
+        poll_deepen(poll, DEPTH_THOROUGH);
     if (is_declined(poll))
         return;
     reading->left_alone = poll->rest.at_start == APPROACH_SKIP;
@@ -71,7 +73,7 @@ void poll_run(Poll *poll) {
         reading->awaits_use = poll->drive.power_untold;
         return;
     }
-    if (poll->depth == DEPTH_FULL || poll->last_state == STATE_STANDBY)
+    if (poll->depth >= DEPTH_FULL || poll->last_state == STATE_STANDBY)
         learn_suspend_timer(poll);
 
     /* The kernel suspends paths, not disks: one that is awake shows that the disk may be. */

@@ -1,5 +1,5 @@
-/* A kind of disk: all that differs between one command set and another. It turns a device into one
- * common Reading, and nothing above it knows which commands that took. */
+/* A kind of disk holds all that differs between one command set and another. It polls a device and
+ * fills in a Reading, so the rest of the daemon does not know which commands that took. */
 #pragma once
 
 #include "model/condition.h"
@@ -7,50 +7,62 @@
 #include "model/source.h"
 #include "util/json.h"
 
-/* How much a poll reads beside the defects. A kind reads everything once it finds a change. */
+/* How much a poll reads beside the grown defects. Each depth includes those before it. The
+ * scheduler chooses one, and the reader goes deeper if it finds a change. */
 typedef enum {
-    DEPTH_ROUTINE, /* pending defects */
-    DEPTH_HEALTH,  /* and the drive's own scans and its failure prediction */
-    DEPTH_FULL,    /* and self-tests, counters, standby timers, and a check of who it is */
+    DEPTH_ROUTINE, /* The pending defects. */
+    DEPTH_HEALTH,  /* The results of the drive's own scans, and its failure prediction. */
+    DEPTH_FULL,    /* The self-tests, counters and standby timers, and an identity check. */
+    /* Also what full polls take turns at: both units of a dual-actuator drive, the capacity and the
+     * link errors. On SATA this is the same as DEPTH_FULL. */
+    DEPTH_THOROUGH,
 } Depth;
 
-/* Counted in polls, so that an unchanged disk averages under four commands at any interval. */
+/* These count polls and not time, so that an unchanged disk averages under four commands a poll at
+ * any interval. */
 #define POLLS_PER_HEALTH_READ 4
 #define POLLS_PER_FULL_READ 24
 
+/* A list or count that differs from the last poll's is accepted only once two reads in a row agree,
+ * because one bad transfer would stay in the history for good. This is the most rereads to try. */
+#define CONFIRMING_READS 3
+
 /* What a poll does when reading the disk might disturb its rest. */
 typedef enum {
-    APPROACH_READ,   /* read the disk */
-    APPROACH_SKIP,   /* skip this poll silently, so that the disk keeps the state that it has */
-    APPROACH_REPORT, /* do not read the disk, and report that it may be asleep */
+    APPROACH_READ,   /* Read the disk. */
+    APPROACH_SKIP,   /* Skip this poll silently, so that the disk keeps the state that it has. */
+    APPROACH_REPORT, /* Do not read the disk, and report that it may be asleep. */
 } Approach;
 
 /* The approach for each point at which a poll can stop. rest_policy() in monitor/rest.c decides it,
  * and the readers only look it up. A disk that says that it is asleep is never read. */
 typedef struct {
-    Approach at_start;         /* before any command is sent */
-    Approach if_parked;        /* the power check finds the heads unloaded */
-    Approach if_power_unknown; /* the controller hides the answer to the power check */
+    Approach at_start;         /* No command has been sent yet. */
+    Approach if_parked;        /* The power check finds the heads unloaded. */
+    Approach if_power_unknown; /* The controller hides the answer to the power check. */
 } RestPolicy;
 
+/* What one poll has found. */
 typedef struct {
-    bool opened;     /* a command was sent */
-    bool stirred;    /* and one that loads the heads */
-    bool left_alone; /* as the poll allowed; `state` is void */
-    bool awaits_use; /* it can be read only just after the host has used it */
+    bool opened;     /* A command was sent. */
+    bool stirred;    /* A command was sent that loads the heads and restarts the standby timer. */
+    bool left_alone; /* The poll stopped at an APPROACH_SKIP, so `state` means nothing. */
+    bool awaits_use; /* The disk can be read only just after the host has used it. */
 
-    DiskState state;   /* STATE_UNSUPPORTED for any refusal to give the defects */
-    Error why;         /* unless that is STATE_OK; empty if they were not asked for */
-    Activity activity; /* with STATE_BUSY, the cause if it is an ordinary one */
-    bool path_failed;  /* the disk may be well, or gone */
-    bool wrong_disk;   /* another answered in its place */
-    bool half_failed;  /* `state` is that of one actuator, and the other has given the list */
+    DiskState state; /* Any refusal to give the defects is STATE_UNSUPPORTED. */
+    /* The reason for any state but STATE_OK. It is empty if an unsupported disk was not asked for
+     * its defects this time, and the monitor then keeps the reason that it has. */
+    Error why;
+    Activity activity; /* What the disk is doing, if that explains why it is busy or not read. */
+    bool path_failed;  /* The path did not reach the disk, which may be sound or may be gone. */
+    bool wrong_disk;   /* Another disk answered in its place. */
+    bool half_failed;  /* One actuator has failed, as `state` says, but the other gave the list. */
 
-    ListRead list;      /* if reading_has_list() */
-    DefectSet factory;  /* if Drive.factory_stored has just become true */
-    unsigned fresh;     /* FIGURE_ bits of what went into Drive.reports */
-    bool depth_read;    /* all that the depth holds was asked */
-    const char *notice; /* a limit of this set-up, worth one line in the log; or NULL */
+    ListRead list;      /* The grown defects, if reading_has_list() is true. */
+    DefectSet factory;  /* The factory list, if Drive.factory_stored has just become true. */
+    unsigned fresh;     /* The FIGURE_ bits of what this poll put into Drive.reports. */
+    bool depth_read;    /* Every question of the poll's depth was asked, with no timeout. */
+    const char *notice; /* A limit of this set-up that is worth one line in the log, or NULL. */
 } Reading;
 
 static inline bool reading_has_list(const Reading *reading) {
@@ -59,47 +71,55 @@ static inline bool reading_has_list(const Reading *reading) {
 
 /* One poll of one disk. It owns all that it touches, so it can run on any thread for any time. */
 typedef struct {
-    /* The question: */
+    /* The monitor sets these before the poll. */
     Source *source;
-    Path *paths; /* tried in order */
+    Path *paths; /* The paths are tried in this order. */
     size_t path_count;
-    Identity identity; /* as stored; a path with another WWN leads to its second logical unit */
+    /* The disk's stored identity. A path with another WWN leads to its second logical unit. */
+    Identity identity;
     int64_t now;
-    uint64_t round; /* how many polls before it have had `depth_read` */
+    uint64_t round; /* The number of earlier polls that ended with `depth_read`. */
     Depth depth;
-    bool thorough; /* leave nothing for a later round */
+    bool thorough; /* Start at DEPTH_THOROUGH, whatever `depth` says. */
     RestPolicy rest;
-    bool switched_off; /* its kind is, by the settings */
-    bool translate;    /* place pending blocks */
+    bool switched_off; /* The settings switch this kind of disk off. */
+    bool translate;    /* The settings allow asking where pending blocks lie. */
     bool read_factory_list;
     DiskState last_state;
     Activity last_activity;
-    uint32_t expected_bytes; /* the list's length at the last poll */
+    uint32_t expected_bytes; /* The list's length at the last poll. */
 
-    /* Given as they were, and updated: */
+    /* The monitor sets these too, and the poll updates them. */
     Drive drive;
-    uint64_t fingerprint; /* of the list; 0 if unknown */
+    uint64_t fingerprint; /* It identifies the last list or count, and is 0 if that is unknown. */
 
-    /* The answer: */
+    /* The poll sets these. */
     Reading reading;
     size_t path_used;
 } Poll;
 
-typedef struct ScsiCommand ScsiCommand; /* which carries the commands of every kind */
+/* Raises the poll's depth to at least `depth`. */
+static inline void poll_deepen(Poll *poll, Depth depth) {
+    poll->depth = MAX(poll->depth, depth);
+}
+
+/* The commands of every kind of disk travel in a SCSI command. */
+typedef struct ScsiCommand ScsiCommand;
 
 struct DiskKind {
-    const char *name;    /* in state files */
-    const char *defects; /* what it reads them from, as in "the DEFECTS cannot be read" */
-    const char *setting; /* that switches it on, or NULL */
+    const char *name;    /* The kind's name in state files. */
+    const char *defects; /* Its source of defects, as in "the grown defect list cannot be read". */
+    const char *setting; /* The setting that switches the kind on, or NULL. */
     /* Reads the disk over one path that is not suspended. It must not wake the disk. */
     void (*read)(Poll *poll, const Path *path);
-    /* Its allow-list. This runs in the broker, and checks every bit. */
+    /* The kind's allow-list. It runs in the broker, and must check every bit of the command. */
     bool (*allows)(const ScsiCommand *command);
 
-    /* Drive.dialect, Drive.questions and Drive.reports, to and from a state file. */
     size_t dialect_size;
+    /* These write and read Drive.dialect, Drive.questions and Drive.reports in a state file. */
     void (*encode)(json_object *object, const Drive *drive);
     void (*decode)(JsonReader *reader, json_object *object, Drive *drive);
-    /* Copies what explains a standing failure into a drive that is learned anew. It may be NULL. */
+    /* When a failing drive's dialect is forgotten, this copies the part that records the failure
+     * into the new one. It may be NULL. */
     void (*keep_failure)(Drive *fresh, const Drive *old);
 };

@@ -10,12 +10,14 @@
 #include "scsi/mode_page.h"
 
 #define ASC_BLOCK_OUT_OF_RANGE 0x21
+#define TRANSLATIONS_PER_POLL 32
 #define LOG_FIRST_GUESS 512U
 #define LOG_LENGTH_MAX 0xfffcU
-#define TRANSLATIONS_PER_POLL 32
 /* These fit into what is left of four commands a poll. */
 #define POLLS_PER_TEMPERATURE_PAGE 12
 #define POLLS_PER_CAPACITY (UINT64_C(8) * POLLS_PER_FULL_READ)
+
+/* The drive's health */
 
 /* Fetches a log page into session->data and sets `length`. `guess` remembers how long the page
  * is, so that one command will do next time. */
@@ -81,7 +83,7 @@ static Outcome read_elements(Session *session) {
 }
 
 static unsigned pages_for(Depth depth, const Unit *unit) {
-    if (depth == DEPTH_FULL)
+    if (depth >= DEPTH_FULL)
         return ~0U;
     bool has_pending_page = unit->questions[PAGE_PENDING].answered;
     if (depth == DEPTH_ROUTINE)
@@ -115,7 +117,7 @@ static void ask_elements(Round *round) {
         (session->bad_news.asc == ASC_WARNING && session->bad_news.ascq == ASCQ_ELEMENT_CHANGED) ||
         (session->unit.report->warning == WARNING_HEAD && round->warning_before != WARNING_HEAD);
     bool at_once = warned && !round->costly && !question->costly && !session->timed_out;
-    if (!at_once && !asks(round, question, round->depth == DEPTH_FULL))
+    if (!at_once && !asks(round, question, round->depth >= DEPTH_FULL))
         return;
     Outcome outcome = read_elements(session);
     session_note(session, question, outcome);
@@ -197,7 +199,7 @@ static void ask_round(Round *round) {
         session_note(session, &of_drive[ASK_GEOMETRY], read_mode_page(session, MODE_PAGE_GEOMETRY));
     /* The timer stands still during a self-test, and not asking pays for following the test. */
     bool testing = session->unit.report->self_tests.running;
-    if (asks(round, &of_drive[ASK_STANDBY_TIMER], round->depth == DEPTH_FULL && !testing))
+    if (asks(round, &of_drive[ASK_STANDBY_TIMER], round->depth >= DEPTH_FULL && !testing))
         session_note(session, &of_drive[ASK_STANDBY_TIMER],
                      read_mode_page(session, MODE_PAGE_POWER));
     ask_elements(round);
@@ -226,7 +228,7 @@ unsigned read_drive_report(Session *session, Depth depth) {
     return figures | (round.elements_read ? FIGURE_ELEMENTS : 0);
 }
 
-Outcome check_pages_answer(Session *session) {
+Outcome check_log_pages_work(Session *session) {
     Question *questions = session->unit.questions;
     bool any_works = false;
     bool any_stopped = false;
@@ -254,6 +256,8 @@ Outcome check_pages_answer(Session *session) {
                        : OUTCOME_DONE;
 }
 
+/* Plain facts */
+
 /* A fact is never asked for out of turn, as the other questions are after a failure. */
 static bool asks_fact(const Session *session, const Question *question, bool due) {
     return due && !session->timed_out && question_wanted(question, true, session->now);
@@ -276,7 +280,7 @@ static bool ask_fact_page(Session *session, LogPage page, bool due) {
 void read_fact_pages(Session *session, const Poll *poll) {
     Unit *unit = &session->unit;
     Facts *facts = &unit->report->facts;
-    bool full = poll->depth == DEPTH_FULL;
+    bool full = poll->depth >= DEPTH_FULL;
     bool needs_temperature =
         unit->dialect->pages & PAGE_BIT(PAGE_EXCEPTIONS)
             ? session->lacks_temperature && (full || poll->round % POLLS_PER_TEMPERATURE_PAGE == 0)
@@ -285,7 +289,7 @@ void read_fact_pages(Session *session, const Poll *poll) {
         facts->temperature = NO_TEMPERATURE;
     /* Following a self-test takes all the commands that there are to spare, as does the capacity.
      */
-    bool can_wait = facts->link_errors != UNKNOWN && !poll->thorough &&
+    bool can_wait = facts->link_errors != UNKNOWN && poll->depth < DEPTH_THOROUGH &&
                     (unit->report->self_tests.running || poll->round % POLLS_PER_CAPACITY == 0);
     if (!ask_fact_page(session, PAGE_PORTS, full && !can_wait))
         facts->link_errors = UNKNOWN;
@@ -295,8 +299,8 @@ void read_capacity(Session *session, const Poll *poll) {
     Question *question = &session->unit.questions[ASK_CAPACITY];
     bool in_turn =
         poll->round % POLLS_PER_CAPACITY == 0 && !session->unit.report->self_tests.running;
-    bool due = in_turn || poll->thorough || !question->answered;
-    if (!asks_fact(session, question, due && poll->depth == DEPTH_FULL))
+    bool due = in_turn || poll->depth == DEPTH_THOROUGH || !question->answered;
+    if (!asks_fact(session, question, due && poll->depth >= DEPTH_FULL))
         return;
     Outcome outcome = session_send(session, command_read_capacity());
     int64_t bytes =
@@ -306,6 +310,8 @@ void read_capacity(Session *session, const Poll *poll) {
     session_note(session, question,
                  outcome == OUTCOME_DONE && bytes == 0 ? OUTCOME_FAILED : outcome);
 }
+
+/* Placing blocks */
 
 /* The blocks that can be placed: first the pending ones, and then the weak spots. */
 static size_t block_count(const DriveReport *report) {

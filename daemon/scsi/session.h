@@ -62,6 +62,11 @@ static inline bool outcome_is_refusal(Outcome outcome) {
            outcome == OUTCOME_NO_LIST;
 }
 
+/* Returns true for an outcome that is neither success, nor sleep, nor a refusal. */
+static inline bool outcome_is_fault(Outcome outcome) {
+    return outcome != OUTCOME_DONE && outcome != OUTCOME_ASLEEP && !outcome_is_refusal(outcome);
+}
+
 /* Closes the node, for the next command to open again. */
 void session_release(Session *session);
 void session_close(Session *session);

@@ -1,13 +1,13 @@
-#include "ata/visit.h"
+#include "ata/session.h"
 
 #include <string.h>
 
 /* A drive's refusal arrives as ABORTED COMMAND, which a SCSI disk would be sent again. Here each
  * would start libata's error handler. Translators choose the key for success as they please. */
-static Outcome outcome_of(AtaVisit *visit) {
-    Session *session = &visit->session;
+static Outcome outcome_of(AtaSession *ata) {
+    Session *session = &ata->scsi;
     Sense sense = session->sense;
-    AtaRegisters registers = visit->registers;
+    AtaRegisters registers = ata->registers;
     bool plain = sense.valid && sense.asc == 0;
     if (sense.key == KEY_UNIT_ATTENTION || sense.key == KEY_NOT_READY || sense.deferred)
         return session->outcome;
@@ -21,15 +21,15 @@ static Outcome outcome_of(AtaVisit *visit) {
     return session->outcome == OUTCOME_REPEAT ? OUTCOME_FAILED : session->outcome;
 }
 
-Outcome ata_send(AtaVisit *visit, ScsiCommand command) {
-    Session *session = &visit->session;
+Outcome ata_send(AtaSession *ata, ScsiCommand command) {
+    Session *session = &ata->scsi;
     if (session->timed_out)
         return OUTCOME_TIMED_OUT;
     Outcome outcome = OUTCOME_REPEAT;
     for (unsigned attempt = 0; attempt < ATTEMPTS && outcome == OUTCOME_REPEAT; attempt++) {
         session_send_once(session, &command);
-        visit->registers = ata_registers(&session->reply);
-        outcome = outcome_of(visit);
+        ata->registers = ata_registers(&session->reply);
+        outcome = outcome_of(ata);
     }
     if (outcome == OUTCOME_DONE && session->reply.received < command.in_length)
         return session_fail(session, OUTCOME_FAILED, "the reply was cut short");
@@ -37,13 +37,13 @@ Outcome ata_send(AtaVisit *visit, ScsiCommand command) {
 }
 
 /* Some adapters move only one sector of a log at a time. */
-Outcome ata_fetch(AtaVisit *visit, AtaLog log, unsigned first_sector, unsigned sectors,
+Outcome ata_fetch(AtaSession *ata, AtaLog log, unsigned first_sector, unsigned sectors,
                   uint8_t *data) {
     unsigned step = sectors;
     for (unsigned done = 0; done < sectors;) {
-        Outcome outcome = ata_send(visit, ata_read_log(log, first_sector + done, step));
+        Outcome outcome = ata_send(ata, ata_read_log(log, first_sector + done, step));
         if (outcome == OUTCOME_DONE) {
-            memcpy(data + done * ATA_SECTOR, visit->session.data, step * ATA_SECTOR);
+            memcpy(data + done * ATA_SECTOR, ata->scsi.data, step * ATA_SECTOR);
             done += step;
         } else if (step > 1 && (outcome == OUTCOME_REJECTED || outcome == OUTCOME_FAILED ||
                                 outcome == OUTCOME_TOO_LARGE)) {
@@ -53,4 +53,12 @@ Outcome ata_fetch(AtaVisit *visit, AtaLog log, unsigned first_sector, unsigned s
         }
     }
     return OUTCOME_DONE;
+}
+
+/* A command that the drive itself fails comes back with registers, or with other sense: B/00/00 on
+ * libata, and 5/21/04 on older kernels. */
+bool ata_translator_refused(const AtaSession *ata) {
+    Sense sense = ata->scsi.sense;
+    return !ata->registers.failed && sense.key == KEY_ILLEGAL_REQUEST &&
+           (sense.asc == ASC_INVALID_OPCODE || sense.asc == ASC_INVALID_FIELD);
 }
