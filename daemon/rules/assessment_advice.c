@@ -312,20 +312,22 @@ static void add_plain_users(Buffer *text, const Usage *usage, UserKind kind, Rel
     for (size_t i = 0; i < usage->count; i++)
         count += usage->users[i].kind == kind && usage->users[i].reliance == reliance;
     AUTO_BUFFER Buffer names = {0};
+    bool has_swap = false;
     for (size_t i = 0, named = 0; i < usage->count; i++) {
         if (usage->users[i].kind != kind || usage->users[i].reliance != reliance)
             continue;
         buffer_add(&names, text_list_separator(named++, count));
         add_user(&names, &usage->users[i]);
+        has_swap |= kind == USER_MOUNT && strcmp(usage->users[i].name, SWAP_NAME) == 0;
     }
     if (count == 0)
         return;
     const char *list = buffer_text(&names);
     if (reliance == RELIANCE_NEEDED)
         text_add_sentence(text, "It alone holds %s: %s before you pull it.", list,
-                          !strstr(list, SWAP_NAME) ? "copy the data"
-                          : count > 1              ? "copy the data and run swapoff"
-                                                   : "run swapoff");
+                          !has_swap   ? "copy the data"
+                          : count > 1 ? "copy the data and run swapoff"
+                                      : "run swapoff");
     else if (reliance == RELIANCE_UNKNOWN)
         text_add_sentence(text,
                           "It may hold the only copy of what is on %s: find out before you pull "

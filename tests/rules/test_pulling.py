@@ -234,6 +234,13 @@ def test_the_better_member_is_to_stay_while_the_worse_waits_for_its_repair(sandb
     assert "Keep this disk in" in disks["sdb"]["pull_advice"]
 
 
+@pytest.mark.parametrize("mount, words", [("[SWAP]", "run swapoff"),
+                                          ("/srv/[SWAP]", "copy the data")])
+def test_only_swap_itself_may_be_left_without_a_copy(sandbox, mount, words):
+    _, disks = shelf(sandbox, f'used-by mount "{mount}" needed')
+    assert disks["sda"]["pull_advice"].endswith(f": {words} before you pull it.")
+
+
 def test_a_name_with_backquotes_is_not_shown_as_a_command(sandbox):
     daemon, disks = shelf(sandbox, 'used-by mount "/x `reboot` y" needed; grow 300')
     assert r"/x \x60reboot\x60 y" in disks["sda"]["advice"]
