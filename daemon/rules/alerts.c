@@ -17,8 +17,9 @@ static void resolve(DiskRecord *record, Rule rule, int64_t now) {
     event.rule = (int)rule;
     event.head = alert->head;
     record_add_event(record, event,
-                     xasprintf("the %s alert has ended after %s; it last read: %s", rule_name(rule),
-                               text_duration(now - alert->since).text, alert->evidence));
+                     xasprintf("the %s alert has ended after %s; it last reported: %s",
+                               rule_name(rule), text_duration(now - alert->since).text,
+                               alert->evidence));
     free(alert->evidence);
     *alert = (Alert){.damper = alert->damper};
 }
@@ -52,7 +53,8 @@ static void keep_firing(DiskRecord *record, Rule rule, Alert judged, int64_t now
 static void begin_to_linger(Alert *alert, int64_t now) {
     AUTO_FREE char *evidence = alert->evidence;
     alert->evidence =
-        xasprintf("%s, until %.10s; that has come back before", evidence, text_timestamp(now).text);
+        xasprintf("%s, until %.10s; this has come back before, so the alert is kept for a week",
+                  evidence, text_timestamp(now).text);
 }
 
 static void update(DiskRecord *record, Rule rule, const Limits *limits, unsigned fresh,

@@ -112,7 +112,7 @@ static void add_disk(Buffer *text, const Disk *disk) {
 static void add_weakness(Buffer *text, const Weakest *weakest) {
     static const char *const words[MEMBER_CONDITION_COUNT] = {
         [MEMBER_UNWATCHED] = "is a device that defectd does not read",
-        [MEMBER_UNTOLD] = "does not tell whether all of its blocks are readable",
+        [MEMBER_UNTOLD] = "does not report whether all of its blocks are readable",
         [MEMBER_UNREAD] = "has not been read in full lately",
         [MEMBER_GIVING_UP] = "reports that it is failing",
         [MEMBER_HAD_ERROR] = "has had a read error or a failed self-test",
@@ -137,41 +137,42 @@ static bool add_md_caveat(Buffer *text, const Assessment *assessment, const Disk
     switch (dependence->caveat) {
     case CAVEAT_BROKEN:
         text_add_sentence(text,
-                          "Do not pull it: %s is broken, and any of its members may hold the only "
-                          "copy of some data.",
+                          "Do not pull this disk: %s is broken, and any of its members may hold "
+                          "the only copy of some data.",
                           array);
         return true;
     case CAVEAT_COPYING_FROM:
     case CAVEAT_COPYING_TO:
-        text_add_sentence(text, "Do not pull it yet: in %s, a copy %s this disk is running.", array,
-                          dependence->caveat == CAVEAT_COPYING_TO ? "onto" : "of");
+        text_add_sentence(text, "Do not pull this disk yet: %s is still copying %s.", array,
+                          dependence->caveat == CAVEAT_COPYING_TO ? "another member onto it"
+                                                                  : "it to its replacement");
         return true;
     case CAVEAT_RESYNC:
         text_add_sentence(text,
                           "The redundancy of %s is unknown until its resync or reshape ends; "
-                          "`cat /proc/mdstat` shows how far that is.",
+                          "`cat /proc/mdstat` shows the progress.",
                           array);
         return true;
     case CAVEAT_MISMATCH:
         text_add_sentence(text,
-                          "The redundancy of %s is unknown, because a check found parity "
-                          "that does not fit the data.",
+                          "The redundancy of %s is unknown, because a check found parity that does "
+                          "not match the data.",
                           array);
         /* A repair needs every member. */
         if (disk_is_out_of_action(assessment->disk))
             return true;
-        text_add_sentence(text, "Before you pull the disk, run ");
+        text_add_sentence(text, "Before you pull this disk, run ");
         command_add_repair(text, user);
         buffer_add_char(text, '.');
         return true;
     case CAVEAT_JOURNAL:
-        text_add_sentence(text, "It holds the write journal of %s, so pulling it may lose data.",
-                          array);
+        text_add_sentence(
+            text, "This disk holds the write journal of %s, so pulling it may lose data.", array);
         return true;
     case CAVEAT_LOOSE:
         text_add_sentence(text,
-                          "It was a member of %s, which is degraded, and may hold newer data than "
-                          "the array. Before you pull it, compare the events in ",
+                          "This disk was a member of %s, which is degraded, and may hold newer "
+                          "data than the array. Before you pull it, compare the event count in ",
                           array);
         command_add_md_examine(text, user);
         buffer_add(text, " with the array's.");
@@ -208,11 +209,12 @@ static bool add_remedy(Buffer *text, const Assessment *assessment, const DiskUse
     command_add_repair(text, user);
     buffer_add_char(text, '.');
     if (weakest->condition == MEMBER_HAD_ERROR)
-        text_add_sentence(text,
-                          "A repair without errors settles the doubt, but defectd cannot see that: "
-                          "it doubts a disk for %d days after an error, and until a self-test "
-                          "passes.",
-                          ERROR_WINDOW_DAYS);
+        text_add_sentence(
+            text,
+            "A repair that ends without errors shows that the other disk is readable, but defectd "
+            "cannot see that result. It goes on distrusting a disk for %d days after an error, and "
+            "after a failed self-test until one passes.",
+            ERROR_WINDOW_DAYS);
     return true;
 }
 
@@ -220,14 +222,16 @@ static bool add_remedy(Buffer *text, const Assessment *assessment, const DiskUse
 static void add_md_weakness(Buffer *text, const Assessment *assessment, const DiskUser *user,
                             const Dependence *dependence, bool offer_copy) {
     bool needed = dependence->reliance == RELIANCE_NEEDED;
-    text_add_sentence(text,
-                      needed ? "Do not pull it yet: %s may have no other copy, because "
-                             : "Nothing proves that %s can do without it, because ",
-                      user->name);
+    text_add_sentence(
+        text,
+        needed ? "Do not pull this disk yet: %s may have no other copy of the data, because "
+               : "Nothing proves that %s can do without this disk, because ",
+        user->name);
     add_weakness(text, &dependence->weakest);
     bool has_remedy = add_remedy(text, assessment, user, &dependence->weakest);
     if (needed && !has_remedy)
-        text_add_sentence(text, "Copy the data now, and add a new disk without pulling either.");
+        text_add_sentence(
+            text, "Copy the data now, and add a new disk without pulling either of the two.");
     else if (offer_copy && dependence->weakest.condition <= MEMBER_HAS_PENDING)
         add_md_replace(text, has_remedy ? "Or" : "The safe way is to", user);
 }
@@ -247,21 +251,24 @@ static void add_md(Buffer *text, const Assessment *assessment, const DiskUser *u
                           array);
     } else if (dependence->reliance == RELIANCE_UNKNOWN) {
         text_add_sentence(
-            text, "The redundancy of %s is unknown; before you pull it, run `cat /proc/mdstat`.",
+            text,
+            "The redundancy of %s is unknown; before you pull this disk, run `cat /proc/mdstat`.",
             array);
     } else if (dependence->reliance == RELIANCE_UNUSED) {
         text_add_sentence(text,
                           dependence->caveat == CAVEAT_REBUILDING
-                              ? "It can be pulled, but that ends the rebuild of %s onto it."
-                              : "It is not in use in %s.",
+                              ? "This disk can be pulled, but that stops the rebuild of %s onto it."
+                              : "This disk is not in use in %s.",
                           array);
     } else if (dependence->reliance == RELIANCE_LAST_COPY) {
-        text_add_sentence(text, "It can be pulled from %s, which could then lose no other disk.",
+        text_add_sentence(text,
+                          "This disk can be pulled from %s, but the array could then not survive "
+                          "the loss of another disk.",
                           array);
         if (offer_copy && assessment->action != ACTION_WATCH && assessment->action != ACTION_REPAIR)
             add_md_replace(text, "With a free bay, it is safer to", user);
     } else {
-        text_add_sentence(text, "It can be pulled from %s.", array);
+        text_add_sentence(text, "This disk can be pulled from %s.", array);
     }
 }
 
@@ -270,35 +277,37 @@ static void add_pool(Buffer *text, const Assessment *assessment, const DiskUser 
     AUTO_BUFFER Buffer name = {0};
     add_user(&name, user);
     if (dependence->weakness_decides) {
-        text_add_sentence(text, "Do not pull it yet: %s may have no other copy, because ",
-                          name.data);
+        text_add_sentence(
+            text, "Do not pull this disk yet: %s may have no other copy of the data, because ",
+            name.data);
         add_weakness(text, &dependence->weakest);
         if (!add_remedy(text, assessment, user, &dependence->weakest))
-            text_add_sentence(text,
-                              "Copy the data now, and add a new disk without pulling either.");
+            text_add_sentence(
+                text, "Copy the data now, and add a new disk without pulling either of the two.");
         else if (user->kind == USER_ZFS && !disk_is_out_of_action(assessment->disk))
             text_add_sentence(text, "With a free bay, `zpool replace` is safe too.");
     } else if (user->reliance == RELIANCE_NEEDED) {
         text_add_sentence(text,
                           user->caveat == CAVEAT_NO_COPIES
-                              ? "Do not pull it: %s keeps some data without a second copy, and "
-                                "needs this disk. Copy the data first, or use `btrfs replace`."
+                              ? "Do not pull this disk: %s keeps some data without a second copy, "
+                                "and needs this disk. Copy the data first, or use `btrfs replace`."
                               : "There is no redundancy left in %s, which cannot do without this "
                                 "disk: copy the data before you pull it.",
                           name.data);
     } else if (user->reliance != RELIANCE_UNKNOWN) {
-        text_add_sentence(text, "It can be pulled from %s.", name.data);
+        text_add_sentence(text, "This disk can be pulled from %s.", name.data);
     } else if (user->kind == USER_ZFS) {
         text_add_sentence(text,
                           user->caveat == CAVEAT_DEGRADED
                               ? "%s is degraded: see `zpool status`. To take this disk out, run "
-                              : "The redundancy of %s is unknown: see `zpool status`. To take "
-                                "this disk out, run ",
+                              : "The redundancy of %s is unknown: see `zpool status`. To take this "
+                                "disk out, run ",
                           name.data);
         command_add_zpool_offline(text, user);
         buffer_add(text, ", and pull the disk only if that succeeds.");
     } else {
-        text_add_sentence(text, "The redundancy of %s is unknown; before you pull it, run `%s`.",
+        text_add_sentence(text,
+                          "The redundancy of %s is unknown; before you pull this disk, run `%s`.",
                           name.data,
                           user->kind == USER_LVM     ? "lvs -a -o +segtype,devices"
                           : user->kind == USER_BTRFS ? "btrfs filesystem usage MOUNTPOINT"
@@ -324,54 +333,68 @@ static void add_plain_users(Buffer *text, const Usage *usage, UserKind kind, Rel
         return;
     const char *list = buffer_text(&names);
     if (reliance == RELIANCE_NEEDED)
-        text_add_sentence(text, "It alone holds %s: %s before you pull it.", list,
+        text_add_sentence(text, "This disk alone holds %s: %s before you pull it.", list,
                           !has_swap   ? "copy the data"
                           : count > 1 ? "copy the data and run swapoff"
                                       : "run swapoff");
     else if (reliance == RELIANCE_UNKNOWN)
         text_add_sentence(text,
-                          "It may hold the only copy of what is on %s: find out before you pull "
-                          "it, starting with `lsblk -f`.",
+                          "This disk may hold the only copy of what is on %s: find out before you "
+                          "pull it, starting with `lsblk -f`.",
                           list);
     else
-        text_add_sentence(text, "It can be pulled from %s.", list);
+        text_add_sentence(text, "This disk can be pulled from %s.", list);
 }
 
+/* Adds "In md0, sdb (slot 1) and sdd (slot 3) also have alerts.", and counts the partners that it
+ * does not name. */
+static void add_partner_names(Buffer *text, const Assessment *assessment, const Partner *partner) {
+    const Disk *named[PARTNERS_NAMED];
+    size_t count = partner_list_alike(assessment, partner, named);
+    text_add_sentence(text, "In %s%s, ", nouns[partner->shared->kind], partner->shared->name);
+    for (size_t i = 0; i < count; i++) {
+        buffer_add(text, text_list_separator(i, count));
+        add_disk(text, named[i]);
+    }
+    if (record_has_alert(&partner->other.disk->record))
+        buffer_printf(text, " %s%s.", assessment->leading != RULE_COUNT ? "also " : "",
+                      count > 1 ? "have alerts" : "has an alert");
+    else
+        buffer_add(text, " cannot be read.");
+    size_t more = partner->count - count;
+    if (more > 0)
+        text_add_sentence(text, "%zu more disk%s in this disk's arrays or pools need%s attention.",
+                          more, text_plural(more), more == 1 ? "s" : "");
+}
+
+/* Says which other members need attention too, and which disk to replace first. */
 static void add_partner(Buffer *text, const Assessment *assessment, const Partner *partner) {
-    const Disk *other = partner->other.disk;
-    const DiskUser *shared = partner->shared;
-    text_add_sentence(text, "In %s%s, ", nouns[shared->kind], shared->name);
+    const DiskRecord *other = &partner->other.disk->record;
     if (partner->other.gone) {
-        buffer_printf(text, "the disk %s is gone: make up for that one first.",
-                      identity_label(&other->record.identity, other->record.id));
+        text_add_sentence(text,
+                          "In %s%s, the disk %s is gone. Before you pull this disk, bring that one "
+                          "back or rebuild its data onto a new one.",
+                          nouns[partner->shared->kind], partner->shared->name,
+                          identity_label(&other->identity, other->id));
         return;
     }
-    add_disk(text, other);
-    if (partner->count > 1)
-        buffer_printf(text, " and %zu more disk%s have trouble", partner->count - 1,
-                      text_plural(partner->count - 1));
-    else
-        buffer_add(text, record_has_alert(&other->record) ? " has an alert" : " cannot be read");
-    if (assessment->leading != RULE_COUNT && record_has_alert(&other->record))
-        buffer_add(text, " too");
+    add_partner_names(text, assessment, partner);
+    if (partner->precedence == 0) {
+        if (partner->count > 1)
+            text_add_sentence(text, "For now, none of those can be pulled.");
+        else
+            text_add_sentence(text, "For now, that disk cannot be pulled.");
+        if (assessment->action < ACTION_PLAN && partner->other.action >= ACTION_PLAN)
+            text_add_sentence(text, "Keep this disk in, because %s is in worse condition.",
+                              other->location.device);
+        return;
+    }
     const Assessment *first = partner->goes_first ? &partner->other : assessment;
-    const char *condition = first->action >= ACTION_PLAN || disk_is_out_of_action(first->disk)
-                                ? ""
-                                : " if both have to go";
-    if (partner->goes_first)
-        buffer_printf(text,
-                      ": replace %s first%s, and let the rebuild end before you pull this disk.",
-                      other->record.location.device, condition);
-    else if (partner->precedence == 0)
-        buffer_add(
-            text,
-            assessment->action < ACTION_PLAN && partner->other.action >= ACTION_PLAN
-                ? ", and cannot be pulled for now. Keep this disk in, since that one is the worse."
-                : ", and cannot be pulled for now.");
-    else
-        buffer_printf(
-            text, ": replace this disk first%s, and let the rebuild end before you pull another.",
-            condition);
+    bool must_be_replaced = first->action >= ACTION_PLAN || disk_is_out_of_action(first->disk);
+    text_add_sentence(text, "%s %s first, and let the rebuild end before you pull %s.",
+                      must_be_replaced ? "Replace" : "If more than one disk has to go, replace",
+                      partner->goes_first ? other->location.device : "this disk",
+                      partner->goes_first ? "this disk" : "another");
 }
 
 void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {
@@ -381,12 +404,12 @@ void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {
         return;
     const char *tool = controller_tool(location->driver);
     if (location->member && tool)
-        text_add_sentence(
-            text,
-            "The redundancy of its controller's array is unknown; before you pull it, ask %s.",
-            tool);
+        text_add_sentence(text,
+                          "The redundancy of the controller's array is unknown; before you pull "
+                          "this disk, ask %s.",
+                          tool);
     if (usage->incomplete)
-        text_add_sentence(text, "It is in more arrays and pools than defectd can follow.");
+        text_add_sentence(text, "This disk is in more arrays and pools than defectd can follow.");
 
     Dependences users;
     gather_dependences(assessment, &users);
@@ -445,11 +468,11 @@ static void add_repair(Buffer *text, const Assessment *assessment) {
     for (size_t i = 0; i < usage->count; i++) {
         if (usage->users[i].caveat != CAVEAT_DROPPED)
             continue;
-        text_add_sentence(text,
-                          "The array %s has dropped this disk as faulty, so no repair reaches it. "
-                          "Put a new disk in its place, or add it again so that the rebuild "
-                          "rewrites it.",
-                          usage->users[i].name);
+        text_add_sentence(
+            text,
+            "The array %s has dropped this disk as faulty, so no repair reaches it. Put a new disk "
+            "in its place, or add this one to the array again so that the rebuild rewrites it.",
+            usage->users[i].name);
         return;
     }
     size_t repairable = 0;
@@ -461,9 +484,9 @@ static void add_repair(Buffer *text, const Assessment *assessment) {
             !can && assessment_reliance(assessment, &usage->users[i]) == RELIANCE_NEEDED;
     }
     if (lacks_copies)
-        text_add_sentence(text, "Copy the data first, since some of it has no other copy. Then "
-                                "restore the damaged files, so that the drive replaces their "
-                                "blocks.");
+        text_add_sentence(text,
+                          "Copy the data first, since some of it has no other copy. Then restore "
+                          "the damaged files, so that the drive replaces their blocks.");
     if (repairable > 0)
         text_add_sentence(text, "Rewrite the unreadable blocks from the other copies with ");
     for (size_t i = 0, named = 0; i < usage->count; i++) {
@@ -475,10 +498,10 @@ static void add_repair(Buffer *text, const Assessment *assessment) {
     }
     const char *tool = record->location.member ? controller_tool(record->location.driver) : NULL;
     if (tool)
-        text_add_sentence(text,
-                          "Have the controller rewrite the unreadable blocks: start a consistency "
-                          "check with %s.",
-                          tool);
+        text_add_sentence(
+            text,
+            "Have the controller rewrite the unreadable blocks: start a consistency check with %s.",
+            tool);
     else if (!lacks_copies && repairable == 0)
         text_add_sentence(text, "Make sure that the data has another copy. Then rewrite the "
                                 "unreadable blocks from it, so that the drive replaces them.");
@@ -493,29 +516,32 @@ static void add_watch(Buffer *text, const Assessment *assessment) {
         return;
     }
     text_add_sentence(text,
-                      "Have a spare ready. If the count is steady, acknowledge the alert with "
-                      "`defectctl ack %s`; defectd will tell you if it rises.",
+                      "Have a spare ready. If the defect count is steady, acknowledge the alert "
+                      "with `defectctl ack %s`; defectd will tell you if it rises.",
                       record->id);
 }
 
 static void add_check(Buffer *text, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     if (assessment->watch_status == DISK_MISSING)
-        text_add_sentence(text,
-                          "Check its connection%s and the kernel log. If it is gone for good, run "
-                          "`defectctl forget %s`.",
-                          assessment->usage.count > 0 ? ", what was on it," : "", disk->record.id);
+        text_add_sentence(
+            text,
+            "Check the disk's connection%s and the kernel log. If the disk is gone for good, run "
+            "`defectctl forget %s`.",
+            assessment->usage.count > 0 ? ", the arrays and file systems that used it," : "",
+            disk->record.id);
     else if (assessment->watch_status == DISK_UNSAVED)
-        text_add_sentence(text, "Mend defectd's state directory before you restart it.");
+        text_add_sentence(text, "Fix defectd's state directory before you restart defectd, or the "
+                                "unsaved history is lost.");
     else if (disk->live.state == STATE_DENIED)
         text_add_sentence(text, ADVICE_IF_DENIED);
     else if (assessment->watch_status == DISK_UNREADABLE || assessment_has_lost_figures(assessment))
         text_add_sentence(text, ADVICE_IF_UNREADABLE);
     else if (assessment->watch_status == DISK_STALE)
-        text_add_sentence(text,
-                          "Check why it is not being read: run `defectctl poll %s` while the disk "
-                          "is in use.",
-                          disk->record.id);
+        text_add_sentence(
+            text,
+            "Check why the disk is not being read: run `defectctl poll %s` while it is in use.",
+            disk->record.id);
 }
 
 char *assessment_advice(const Assessment *assessment) {

@@ -84,6 +84,22 @@ Partner find_partner(const Assessment *assessment) {
     return partner;
 }
 
+size_t partner_list_alike(const Assessment *assessment, const Partner *partner,
+                          const Disk *disks[PARTNERS_NAMED]) {
+    const Fleet *fleet = assessment->fleet;
+    const Disk *first = partner->other.disk;
+    size_t count = 0;
+    disks[count++] = first;
+    for (size_t i = 0; i < fleet->count && count < PARTNERS_NAMED; i++) {
+        const Disk *disk = fleet->disks[i];
+        if (disk != assessment->disk && disk != first && disk->live.state != STATE_MISSING &&
+            group_at_risk(&assessment->usage, disk) == partner->shared &&
+            record_has_alert(&disk->record) == record_has_alert(&first->record))
+            disks[count++] = disk;
+    }
+    return count;
+}
+
 int assessment_safe_to_pull(const Assessment *assessment) {
     if (assessment->gone)
         return UNKNOWN;

@@ -1,6 +1,5 @@
 /* An assessment in the words that every view uses. */
 #include <inttypes.h>
-#include <string.h>
 
 #include "model/kind.h"
 #include "rules/assessment.h"
@@ -13,9 +12,9 @@ typedef struct {
 } Wording;
 
 static const Wording state_wordings[STATE_COUNT] = {
-    [STATE_UNKNOWN] = {"not polled yet", "the disk is not polled yet"},
-    [STATE_STANDBY] = {"asleep", "the disk is asleep, and defectd never wakes one"},
-    [STATE_BUSY] = {"busy", "the disk is busy"},
+    [STATE_UNKNOWN] = {"not polled yet", "the disk has not been polled yet"},
+    [STATE_STANDBY] = {"asleep", "the disk is asleep, and defectd does not wake it"},
+    [STATE_BUSY] = {"busy", "reading has to wait"},
     [STATE_UNSUPPORTED] = {NULL, "the disk has no grown defect list to watch"},
     [STATE_DENIED] = {"access denied", "defectd is not allowed to read the disk"},
     [STATE_ERROR] = {"read failed", NULL},
@@ -24,25 +23,26 @@ static const Wording state_wordings[STATE_COUNT] = {
 };
 
 static const Wording activity_wordings[ACTIVITY_COUNT] = {
-    [ACTIVITY_PARKED] = {"parked", "its heads are parked, so it is read at most 4 times a day"},
+    [ACTIVITY_PARKED] = {"parked",
+                         "the disk's heads are parked, so it is read at most 4 times a day"},
     [ACTIVITY_SELF_TEST] = {"self-test running", "the disk is running a self-test"},
     [ACTIVITY_FORMAT] = {"formatting", "the disk is being formatted"},
     [ACTIVITY_SANITIZE] = {"sanitizing", "the disk is being sanitized"},
     [ACTIVITY_DEPOPULATION] = {"depopulating", "the disk is having a head removed or restored"},
     [ACTIVITY_RESERVED] = {"reserved by another host", "another host has reserved the disk"},
     [ACTIVITY_MAY_BE_ASLEEP] = {"may be asleep",
-                                "its controller does not tell whether the disk is asleep, so it is "
-                                "read only when the host has just used it"},
-    [ACTIVITY_SPARE] =
-        {"spare, not read",
-         "the disk is a spare, and is sent nothing: waking it could stall the array"},
+                                "the controller does not report whether the disk is asleep, so "
+                                "defectd reads the disk only just after the host has used it"},
+    [ACTIVITY_SPARE] = {"spare, not read", "the disk is a spare, and defectd sends it no commands "
+                                           "because waking it could stall the array"},
 };
 
 /* An activity says more than "busy" or "asleep" does. */
 static Wording state_wording(const Assessment *assessment) {
     DiskState state = assessment->disk->live.state;
     if (assessment->hides)
-        return (Wording){"hides its disks", "disks behind this RAID volume are not watched"};
+        return (Wording){"member disks not watched",
+                         "disks behind this RAID volume are not watched"};
     return (state == STATE_BUSY || state == STATE_STANDBY) && assessment->activity
                ? (Wording){0}
                : state_wordings[state];
@@ -53,8 +53,8 @@ static Wording stale_wording(const Assessment *assessment) {
         return (Wording){"used but not read",
                          "the host has used the disk, but no poll has been able to read it since"};
     if (assessment_has_lost_figures(assessment))
-        return (Wording){"health not readable", "the disk has not given its failure prediction or "
-                                                "its pending blocks for more than a day"};
+        return (Wording){"health not readable", "the disk has not reported its failure prediction "
+                                                "or its pending blocks for more than a day"};
     return (Wording){"read overdue", NULL};
 }
 
@@ -66,7 +66,7 @@ static void add_item(Buffer *text, const char *item) {
 void assessment_add_reason(Buffer *text, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     if (disk->record.replaced_by) {
-        buffer_printf(text, "its bay holds %s", disk->record.replaced_by);
+        buffer_printf(text, "its bay now holds %s", disk->record.replaced_by);
         return;
     }
     bool state_leads = assessment->gone || state_is_unreadable(disk->live.state);
@@ -124,8 +124,6 @@ void assessment_explain(Words *clauses, const Assessment *assessment) {
     else if (disk->live.state == STATE_ERROR)
         words_add(clauses, xasprintf("the %s cannot be read%s%s", disk->record.drive.kind->defects,
                                      detail ? ": " : "", detail ? detail : ""));
-    else if (obstacle && detail && strcmp(obstacle, detail) == 0)
-        words_add(clauses, xstrdup(obstacle));
     else if (obstacle)
         words_add(clauses, xasprintf("%s%s%s", obstacle, detail ? ": " : "", detail ? detail : ""));
     else if (assessment->leading == RULE_COUNT && assessment->watch_status == DISK_FINE)
@@ -133,11 +131,11 @@ void assessment_explain(Words *clauses, const Assessment *assessment) {
     if (activity)
         words_add(clauses, xstrdup(activity));
     if (assessment->watch_status == DISK_UNREADABLE && !state_is_unreadable(disk->live.state))
-        words_add(clauses, xstrdup("the last tries to read it failed"));
+        words_add(clauses, xstrdup("the last attempts to read the disk failed"));
     if (disk->live.state != STATE_OK && disk->live.state != STATE_UNSUPPORTED && !assessment->stale)
         words_add(clauses, describe_last_read(assessment));
     if (disk->live.unsaved)
-        words_add(clauses, xstrdup("its history cannot be saved, and the journal says why"));
+        words_add(clauses, xstrdup("the disk's history cannot be saved (the journal says why)"));
 }
 
 /* What a SATA drive's attributes say that raises no alert. */
@@ -150,36 +148,37 @@ static void add_attribute_caveats(Words *clauses, const DriveReport *report) {
     }
     if (smart->offline.discounted > MAX(report->pending_count, 0))
         words_add(clauses,
-                  xasprintf("the drive counts %u offline uncorrectable sector%s from "
-                            "earlier",
+                  xasprintf("the drive counts %u offline uncorrectable sector%s from earlier",
                             smart->offline.discounted, text_plural(smart->offline.discounted)));
     if (smart->pending.count > 0)
-        words_add(clauses, xasprintf("this model never lowers its count of pending sectors, now "
-                                     "%u, so a rise counts until a long self-test passes",
-                                     smart->pending.count));
+        words_add(clauses,
+                  xasprintf("this model never lowers its count of pending sectors, now %u, so "
+                            "defectd counts each rise as pending until a long self-test passes",
+                            smart->pending.count));
 }
 
 void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     const History *history = &disk->record.history;
     if (history_started(history) && !history->countable)
-        words_add(clauses,
-                  xasprintf("its list is %u bytes long, in a vendor's own format", history->bytes));
+        words_add(clauses, xasprintf("the defect list is %u bytes long, in a vendor's own format",
+                                     history->bytes));
     else if (history->at_ceiling)
-        words_add(clauses,
-                  xstrdup(history_is_bare_count(history)
-                              ? "its count has wrapped at 65,536, so the true one is higher"
-                              : "its list is longer than the drive can report"));
+        words_add(
+            clauses,
+            xstrdup(history_is_bare_count(history)
+                        ? "the defect count has wrapped at 65,536, so the true count is higher"
+                        : "the defect list is longer than the drive can report"));
     else if (assessment->list_complete == false)
-        words_add(clauses, xstrdup("only the length of its list can be read"));
+        words_add(clauses, xstrdup("only the length of the defect list can be read"));
     if (disk->record.drive.timer_unknown && disk->live.state == STATE_OK && !assessment->stale &&
         assessment->now - history->read_at > 2 * HOUR)
-        words_add(clauses, xasprintf("last read %s ago, since an unused disk whose standby timer "
-                                     "is unknown is left time to fall asleep",
+        words_add(clauses, xasprintf("last read %s ago, because the disk's standby timer is "
+                                     "unknown and defectd gives an idle disk time to spin down",
                                      text_duration(assessment->now - history->read_at).text));
     /* After 30 days, no rule or rate rests on the log any more. */
     if (history->earlier.file && assessment->now - history_since(history) < 30 * DAY)
-        words_add(clauses, xasprintf("its history %sbefore %.10s is from smartd's log",
+        words_add(clauses, xasprintf("the history %sbefore %.10s is from smartd's log",
                                      history->earlier.counted_since ? "" : "of errors ",
                                      text_timestamp(history_since(history)).text));
     uint64_t old_errors = error_history_recent(&disk->record.errors, true, assessment->now);
@@ -189,8 +188,10 @@ void assessment_add_caveats(Words *clauses, const Assessment *assessment) {
                             old_errors, text_plural(old_errors)));
     add_attribute_caveats(clauses, &disk->record.report);
     if (disk->record.report.outdated && !assessment->gone)
-        words_add(clauses,
-                  xstrdup("some of its log pages cannot be read, and are asked for again"));
+        words_add(
+            clauses,
+            xstrdup(
+                "some of the disk's log pages cannot be read, and defectd keeps retrying them"));
 }
 
 const char *assessment_head_limits(const Assessment *assessment) {
@@ -198,9 +199,10 @@ const char *assessment_head_limits(const Assessment *assessment) {
     if (!history_is_bare_count(&record->history))
         return NULL;
     if (record->report.farm_heads > 0)
-        return "A SATA disk gives no places for its defects, but this one counts them by head.";
+        return "A SATA disk does not report where its defects lie, but this one counts them by "
+               "head.";
     if (record->report.element_count > 0)
-        return "A SATA disk gives no places for its defects, but this one rates each head's "
+        return "A SATA disk does not report where its defects lie, but this one rates each head's "
                "health.";
     return "This disk cannot name a head: it counts its defects, and does not say where they lie.";
 }

@@ -5,8 +5,9 @@
 #include "util/buffer.h"
 
 #define ADVICE_IF_UNREADABLE "Check the disk, its cable and the kernel log."
-#define ADVICE_IF_DENIED \
-    "Run defectd from its unit or as root, or give its container the privileges of compose.yaml."
+#define ADVICE_IF_DENIED                                                                       \
+    "Run defectd from its systemd unit or as root, or give its container the privileges that " \
+    "compose.yaml grants."
 
 /* Each is empty if unknown. */
 typedef struct {

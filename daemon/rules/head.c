@@ -45,12 +45,12 @@ static void weigh_elements(Judging *judging) {
             continue;
         start_clause(judging, FIGURE_ELEMENTS);
         judging->alert.measure += head == UNKNOWN;
-        buffer_printf(&judging->evidence, "the drive finds element %u", element->id);
+        buffer_printf(&judging->evidence, "the drive reports that element %u", element->id);
         if (head != UNKNOWN) {
             add_blame(judging, (unsigned)head, 0);
             buffer_printf(&judging->evidence, ", which is head %d,", head);
         }
-        buffer_printf(&judging->evidence, " beyond its limit (health %u)", element->health);
+        buffer_printf(&judging->evidence, " is beyond its limit (health %u)", element->health);
     }
 }
 
@@ -62,7 +62,7 @@ static void add_age(Buffer *text, const HeadTally *tally, const Blame *blame) {
     else if (blame->onset == tally->first)
         buffer_printf(text, ", the first on %.10s", text_timestamp(blame->onset).text);
     else if (blame->onset != 0)
-        buffer_printf(text, ", where it began on %.10s", text_timestamp(blame->onset).text);
+        buffer_printf(text, ", where the damage began on %.10s", text_timestamp(blame->onset).text);
 }
 
 /* `what` names the sectors of a counter, and is NULL for flaws. */

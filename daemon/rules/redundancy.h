@@ -89,3 +89,8 @@ typedef struct {
 } Partner;
 
 Partner find_partner(const Assessment *assessment);
+
+#define PARTNERS_NAMED 3
+
+size_t partner_list_alike(const Assessment *assessment, const Partner *partner,
+                          const Disk *disks[PARTNERS_NAMED]);

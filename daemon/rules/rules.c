@@ -119,7 +119,7 @@ static Alert judge_opaque_growth(const Subject *subject) {
         return (Alert){0};
     return firing(SEVERITY_WARNING, bytes / USUAL_ENTRY_BYTES, UNKNOWN,
                   xasprintf("the vendor-format defect list grew by %" PRIu64
-                            " bytes in 30 days, to %u",
+                            " bytes in 30 days, to %u bytes",
                             bytes, history->bytes));
 }
 
@@ -152,12 +152,12 @@ static Alert judge_cylinder(const Subject *subject) {
         return (Alert){0};
     int64_t onset = subject->held->onset ? MIN(subject->held->onset, found.since) : found.since;
     Buffer evidence = {0};
-    buffer_printf(&evidence, "%u new defects on %u occasions in %u days are in cylinders %u-%u",
-                  found.defects, found.visits, found.days, found.first_cylinder,
-                  found.last_cylinder);
+    buffer_printf(&evidence, "%u new defects appeared in cylinders %u-%u", found.defects,
+                  found.first_cylinder, found.last_cylinder);
     if (found.head >= 0)
         buffer_printf(&evidence, " of head %d", found.head);
-    buffer_printf(&evidence, ", %s on %.10s", onset == found.since ? "the first" : "where it began",
+    buffer_printf(&evidence, " on %u occasions in %u days%s on %.10s", found.visits, found.days,
+                  onset == found.since ? ", the first" : "; the damage began",
                   text_timestamp(onset).text);
     Alert alert = firing(SEVERITY_WARNING, found.defects, found.head, buffer_take(&evidence));
     alert.onset = onset;
@@ -255,6 +255,23 @@ static uint64_t unexplained_errors(const Subject *subject, uint64_t new_count) {
     return MIN(MAX(later, (uint64_t)MAX(errors->counted[OPERATION_WRITE], 0)), new_count);
 }
 
+/* Adds "; in all, the drive counts 1 write error and 4 read errors", if it counts any. */
+static void add_error_totals(Buffer *evidence, const DiskRecord *record) {
+    const int64_t *totals = record->errors.counted;
+    size_t kinds = 0;
+    for (size_t i = 0; i < OPERATION_COUNT; i++)
+        kinds += totals[i] > 0;
+    if (kinds == 0)
+        return;
+    const ErrorLog *log = &record->report.smart.error_log;
+    buffer_printf(evidence, "; in all, the drive %s ",
+                  log->offset > 0 || log->alone ? "has logged" : "counts");
+    for (size_t i = 0, named = 0; i < OPERATION_COUNT; i++)
+        if (totals[i] > 0)
+            buffer_printf(evidence, "%s%" PRId64 " %s error%s", text_list_separator(named++, kinds),
+                          totals[i], operation_names[i], text_plural((uint64_t)totals[i]));
+}
+
 static Alert judge_errors(const Subject *subject) {
     const ErrorHistory *errors = &subject->record->errors;
     uint64_t new_count = error_history_recent(errors, false, subject->now);
@@ -276,17 +293,7 @@ static Alert judge_errors(const Subject *subject) {
     else
         buffer_printf(&evidence, "%" PRIu64 " uncorrected error%s of unknown age", undated,
                       text_plural(undated));
-    const char *separator = subject->record->report.smart.error_log.offset > 0 ||
-                                    subject->record->report.smart.error_log.alone
-                                ? "; the drive has logged "
-                                : "; the drive counts ";
-    for (size_t i = 0; i < OPERATION_COUNT; i++) {
-        if (errors->counted[i] <= 0)
-            continue;
-        buffer_printf(&evidence, "%s%" PRId64 " on %s", separator, errors->counted[i],
-                      operation_names[i]);
-        separator = ", ";
-    }
+    add_error_totals(&evidence, subject->record);
     /* The first new error is much worse than any number of old ones. */
     return firing(severity, new_count > 0 ? MAX(new_count, 2) : 1, UNKNOWN, buffer_take(&evidence));
 }
@@ -369,8 +376,12 @@ static Alert judge_drive(const Subject *subject) {
 }
 
 static void add_drive_brief(Buffer *text, const DiskRecord *record) {
-    buffer_add(text, record->alerts[RULE_DRIVE].severity == SEVERITY_CRITICAL ? "drive gives up"
-                                                                              : "drive warns");
+    if (record->alerts[RULE_DRIVE].severity != SEVERITY_CRITICAL)
+        buffer_add(text, "drive warns");
+    else if (record->report.out_of_spares && record->report.prediction <= 0)
+        buffer_add(text, "no spare sectors left");
+    else
+        buffer_add(text, "drive predicts failure");
 }
 
 /* Adds "head 2 failing" or "heads 1, 2 and 5 failing". */
@@ -427,7 +438,7 @@ static const RuleRow rules[RULE_COUNT] = {
                        .action = ACTION_PLAN, .brief = "damage spreading"},
     [RULE_DECLINE] = {"decline", judge_decline, .figures = FIGURE_PENDING, .news = ANY_DAMAGE,
                       LIMITS(decline_critical, decline_critical), .action = ACTION_REPLACE,
-                      .brief = "declining"},
+                      .brief = "deteriorating"},
     [RULE_GROWTH] = {"growth", judge_growth, .figures = FIGURE_LENGTH, .news = NEWS_DEFECTS,
                      LIMITS(growth_warning, growth_critical), .action = ACTION_PLAN,
                      .brief = "fast growth"},
@@ -479,7 +490,7 @@ void rule_add_brief(Buffer *text, const DiskRecord *record, Rule rule) {
         rules[rule].add_brief(text, record);
     else
         buffer_add(text, rules[rule].brief);
-    buffer_add(text, damper_is_holding(&record->alerts[rule].damper) ? " lately" : "");
+    buffer_add(text, damper_is_holding(&record->alerts[rule].damper) ? " (recurring)" : "");
 }
 
 void rule_add_cause(Buffer *text, const DiskRecord *record, Rule rule) {

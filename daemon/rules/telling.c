@@ -83,7 +83,7 @@ static const char *occasion(const Assessment *assessment, const Told *verdict, b
 static void add_users(Buffer *text, const Assessment *assessment) {
     if (assessment->usage.count == 0)
         return;
-    text_add_sentence(text, "It %s used by ", assessment->gone ? "was" : "is");
+    text_add_sentence(text, "The disk %s used by ", assessment->gone ? "was" : "is");
     assessment_add_users(text, assessment);
     buffer_add_char(text, '.');
 }
@@ -122,10 +122,11 @@ static char *verdict_advice(const Assessment *assessment) {
     bool was_in_array = record->usage.count > 0 && record->usage.users[0].kind < USER_MOUNT;
     if (!assessment->action)
         return xstrdup(was_in_array && record->replaced_by
-                           ? "Add the new disk to the arrays that this one was in, if you have not."
+                           ? "Add the new disk to the arrays that this one was in, if you have not "
+                             "done so yet."
                        : was_in_array && record->told.trouble >= TROUBLE_UNREADABLE
-                           ? "Check that its arrays have taken it back."
-                       : assessment->leading != RULE_COUNT ? "Its alerts stay acknowledged."
+                           ? "Check that the disk is an active member of its arrays again."
+                       : assessment->leading != RULE_COUNT ? "The disk's alerts stay acknowledged."
                                                            : "No alert is open.");
     AUTO_FREE char *advice = assessment_advice(assessment);
     AUTO_BUFFER Buffer pulling = {0};
@@ -133,8 +134,8 @@ static char *verdict_advice(const Assessment *assessment) {
     return xasprintf("%s%s", advice,
                      pulling.length > 0 || assessment->gone
                          ? ""
-                         : " defectd sees nothing that uses it, so it cannot tell whether it is "
-                           "safe to pull.");
+                         : " defectd sees nothing that uses this disk, so it cannot tell whether "
+                           "the disk is safe to pull.");
 }
 
 static void add_verdict(Disk *disk, const Assessment *assessment, const char *why_now) {

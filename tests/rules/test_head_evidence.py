@@ -185,7 +185,7 @@ def test_the_onset_does_not_slide_with_the_window(sandbox):
     (raised,) = head_events(sandbox)
     (onset,) = re.findall(r"the first on ([\d-]+)", raised["text"])
     alert = stored_alert(sandbox, "head")
-    assert alert["evidence"].endswith(f"where it began on {onset}")
+    assert alert["evidence"].endswith(f"where the damage began on {onset}")
     assert alert["onset"] == sandbox.events("growth")[0]["time"]
 
 

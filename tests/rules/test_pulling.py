@@ -22,11 +22,12 @@ def shelf(sandbox, *disks, history="1h", config=None):
 
 
 @pytest.mark.parametrize("user, safe, words", [
-    ("md md0 redundant", True, "It can be pulled from md0."),
-    ("md md0 last-copy", True, "It can be pulled from md0, which could then lose no other disk."),
-    ("md md0 unused", True, "It is not in use in md0."),
+    ("md md0 redundant", True, "This disk can be pulled from md0."),
+    ("md md0 last-copy", True,
+     "This disk can be pulled from md0, but the array could then not survive the loss of another"),
+    ("md md0 unused", True, "This disk is not in use in md0."),
     ("md md0 needed", False, "no redundancy left in md0"),
-    ("mount /srv needed", False, "It alone holds /srv: copy the data before you pull it."),
+    ("mount /srv needed", False, "This disk alone holds /srv: copy the data before you pull it."),
     ("zfs tank", None, "The redundancy of ZFS pool tank is unknown")])
 def test_every_view_gives_the_same_advice(sandbox, user, safe, words):
     daemon, disks = shelf(sandbox, f"used-by {user}; grow 500")
@@ -46,9 +47,9 @@ def test_an_array_that_could_spare_it_is_not_mentioned_while_another_needs_it(sa
 def test_of_two_failing_members_the_worse_goes_first(sandbox, user):
     _, disks = shelf(sandbox, f"used-by {user}; grow 50", f"used-by {user}; grow 500",
                      f"used-by {user}", "used-by md md9 last-copy; grow 900")
-    assert "sdb (slot 1) has an alert too: replace sdb first" in disks["sda"]["advice"]
-    assert "sda (slot 0) has an alert too: replace this disk first" in disks["sdb"]["advice"]
-    assert "replace sdb first" in disks["sdc"]["pull_advice"] and disks["sdc"]["advice"] is None
+    assert "sdb (slot 1) also has an alert. Replace sdb first" in disks["sda"]["advice"]
+    assert "sda (slot 0) also has an alert. Replace this disk first" in disks["sdb"]["advice"]
+    assert "Replace sdb first" in disks["sdc"]["pull_advice"] and disks["sdc"]["advice"] is None
     assert "first" not in disks["sdd"]["advice"]
     assert disks["sda"]["safe_to_pull"] is False and disks["sdb"]["safe_to_pull"] is not False
 
@@ -59,6 +60,14 @@ def test_equals_do_not_both_wait_for_the_other(sandbox):
     (first,) = [name for name, disk in disks.items() if disk["safe_to_pull"]]
     for name, disk in disks.items():
         assert f"replace {'this disk' if name == first else first} first" in disk["advice"]
+
+
+def test_other_members_with_alerts_are_named_or_else_counted(sandbox):
+    _, disks = shelf(sandbox, *(f"used-by md md0 redundant; grow {defects}"
+                                for defects in (50, 60, 70, 80, 500)))
+    assert disks["sda"]["pull_advice"].startswith("In md0, sde (slot 4), ")
+    assert "also have alerts. 1 more disk " in disks["sda"]["pull_advice"]
+    assert disks["sda"]["pull_advice"].count("(slot ") == 3
 
 
 def test_a_member_that_its_array_has_dropped_goes_before_a_worse_one(sandbox):
@@ -113,7 +122,7 @@ def test_a_failing_disk_is_not_pulled_from_a_mirror_whose_other_half_fails(sandb
                           f"used-by md md0 last-copy; at 1d {trouble}", history="3d")
     assert disks["sda"]["safe_to_pull"] is False and words in disks["sda"]["advice"]
     assert "this disk first" not in disks["sda"]["advice"] + (disks["sdb"]["advice"] or "")
-    assert "replace sda first" not in (disks["sdb"]["advice"] or "")
+    assert "replace sda first" not in (disks["sdb"]["advice"] or "").lower()
     assert without_verdicts(daemon.log).count("no longer safe to pull") == 1
 
 
@@ -159,7 +168,7 @@ MIRROR, POOL = "used-by md md0 last-copy", "used-by zfs tank"
     ("weaken 5", "Repair that disk first with `zpool scrub tank`"),
     ("uncorrected-reads 1", "for 30 days after an error"),
     ("fault host-error", "Replace that disk first"),
-    ("unplug", "make up for that one first")])
+    ("unplug", "Before you pull this disk, bring that one back")])
 def test_a_pool_is_not_asked_to_let_go_of_what_may_be_its_last_good_copy(sandbox, trouble, words):
     _, disks = shelf(sandbox, f"{POOL}; grow 300", f"{POOL}; at 1d {trouble}", history="2d")
     assert disks["sda"]["safe_to_pull"] is False and words in disks["sda"]["advice"]

@@ -163,10 +163,20 @@ def test_the_message_says_where_how_urgent_why_what_to_do_and_whether_to_pull(sa
     host = socket.gethostname()
     message = [line for line in result.log.splitlines() if f" {host}, " in line][-1]
     assert re.search(rf"{host}, slot 2, serial S1 \(sda, .*\): critical\. Head 3 failing: .*"
-                     r"The drive predicts .* Replace the disk now\. It can be pulled from md0\.$",
+                     r"The drive predicts .* Replace the disk now\. "
+                     r"This disk can be pulled from md0\.$",
                      message)
     assert list(result.metrics.by("subject", "disk_verdict_info")) == [
         f"CRITICAL {host} slot 2: head 3 failing, replace now"]
+
+
+@pytest.mark.parametrize("life, headline", [
+    ("exception 5d/64", "drive predicts failure, replace now"),
+    ("exception 32/00", "no spare sectors left, replace now"),
+    ("heads 18; grow 30 head=2; grow 30 head=11", "heads 2 and 11 failing, plan to replace")])
+def test_the_subject_names_the_cause(sandbox, life, headline):
+    (subject,) = play(sandbox, life, "1h").metrics.by("subject", "disk_verdict_info")
+    assert subject.endswith(f": {headline}")
 
 
 def test_a_dying_disk_is_critical_within_days_and_is_heard_of_while_it_worsens(sandbox):
@@ -200,7 +210,7 @@ def test_a_missing_disks_verdict_names_its_arrays_and_says_nothing_of_pulling(sa
     play(sandbox, "used-by md md7 last-copy; exception 5d/64; at 1d unplug", "2d")
     last = sandbox.events("verdict")[-1]
     assert (last["status"], last["action"], last["severity"]) == ("missing", "check", "critical")
-    assert "It was used by md7" in last["text"]
+    assert "The disk was used by md7" in last["text"]
     assert not re.search("pull|[Rr]eplace", last["advice"])
 
 
@@ -296,7 +306,7 @@ def test_a_disk_that_keeps_going_missing_is_still_heard_of_when_it_fails(sandbox
 
 @pytest.mark.parametrize("life, words", [
     ("at 1d unplug; disk new; slot 1; unplug; at 2d plug", "Add the new disk to the arrays"),
-    ("at 1d unplug; at 2d plug", "Check that its arrays have taken it back")])
+    ("at 1d unplug; at 2d plug", "an active member of its arrays again")])
 def test_the_last_word_on_a_member_does_not_pass_over_its_array(sandbox, life, words):
     play(sandbox, f"slot 1; used-by md md0 last-copy; {life}", "3d")
     assert words in sandbox.events("verdict")[-1]["advice"]
