@@ -1,7 +1,6 @@
 #include "rules/events.h"
 
 #include <ctype.h>
-#include <string.h>
 
 #include "model/flaw.h"
 #include "model/kind.h"
@@ -167,14 +166,13 @@ void events_add_change(Disk *disk, const Change *change, const DefectSet *factor
                       change->opaque_growth, disk->record.history.bytes));
 }
 
-/* A disk that returns, or can be read again, has the same reason for having no list as before. */
+/* That a disk has no list is announced once, and not again each time the disk returns. */
 static void add_unsupported(DiskRecord *record, const char *detail, int64_t now) {
-    AUTO_FREE char *text = xasprintf("no grown defect list to watch: %s", detail);
     for (size_t i = 0; i < record->event_count; i++)
-        if (record->events[i].kind == EVENT_UNSUPPORTED &&
-            strcmp(record->events[i].text, text) == 0)
+        if (record->events[i].kind == EVENT_UNSUPPORTED)
             return;
-    record_add_event(record, event_new(EVENT_UNSUPPORTED, now), xstrdup(text));
+    record_add_event(record, event_new(EVENT_UNSUPPORTED, now),
+                     xasprintf("no grown defect list to watch: %s", detail));
 }
 
 static void add_trouble(Disk *disk, int64_t now) {

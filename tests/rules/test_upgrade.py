@@ -1,9 +1,11 @@
 """Open alerts and acknowledgements in the state that each release wrote."""
+import json
 import shutil
 
 import pytest
 
 from harness import SOURCE
+from harness.play import play
 
 STATES = SOURCE / "tests/states/open-alerts"
 RELEASES = sorted(path.name for path in STATES.iterdir() if path.is_dir())
@@ -51,3 +53,29 @@ def test_new_evidence_overtakes_an_acknowledgement_from_before_the_upgrade(sandb
     old, metrics = upgrade(sandbox, release, "at 1d weaken 1")
     assert ("sda", "alert", "pending") in new_events(sandbox, old)
     assert metrics.by("action", "disk_action", "sda") == {"plan": 1}
+
+
+def reword(value):
+    """Returns the state with other words in every text that is meant for a person."""
+    if isinstance(value, list):
+        return [reword(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    texts = {"text", "advice", "headline", "evidence", "detail"}
+    return {key: "Other words." if key in texts and item else reword(item)
+            for key, item in value.items()}
+
+
+@pytest.mark.parametrize("life, then, news", [
+    ("used-by md md0 last-copy; exception 5d/64", "", []),
+    ("heads 16; grow 60 head=5; weaken 2; self-test long failed", "", []),
+    ("fault medium-error", "", []),
+    ("commands none; slot 4", "at 1h unplug; at 2h plug", ["missing", "resolved"])])
+def test_nothing_is_announced_again_because_its_wording_has_changed(sandbox, life, then, news):
+    play(sandbox, life)
+    (path,) = sandbox.state.glob("*.json")
+    path.write_text(json.dumps(reword(json.loads(path.read_text()))))
+    events, verdicts = len(sandbox.events()), len(sandbox.events("verdict"))
+    play(sandbox, f"{life}; {then}")
+    assert [event["event"] for event in sandbox.events()[events:]] == news
+    assert len(sandbox.events("verdict")[verdicts:]) == len(news)
