@@ -6,7 +6,6 @@
 #include "model/kind.h"
 #include "model/notation.h"
 #include "publish/event_summary.h"
-#include "publish/look.h"
 #include "rules/assessment.h"
 #include "rules/events.h"
 #include "rules/rules.h"

@@ -4,10 +4,10 @@
 #include <malloc.h>
 #include <string.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include "publish/api.h"
 #include "publish/http/clients.h"
-#include "publish/http/gzip.h"
 #include "publish/http/password.h"
 #include "publish/http/tls.h"
 #include "publish/metrics.h"
@@ -52,6 +52,50 @@ static const char *const fixed_headers[][2] = {
     {"Cache-Control", "no-store"},
     {"Vary", "Accept-Encoding"},
 };
+
+/* Compresses a text while it is being written. */
+typedef struct {
+    z_stream stream;
+    Buffer packed;
+} Gzip;
+
+/* These settings use a quarter of zlib's default memory. The page faults for the rest would cost
+ * more than the better compression gains. */
+static void gzip_start(Gzip *gzip) {
+    const int window_bits = 13;
+    const int gzip_framing = 16;
+    const int memory_level = 6;
+    *gzip = (Gzip){0};
+    if (deflateInit2(&gzip->stream, Z_BEST_SPEED, Z_DEFLATED, window_bits + gzip_framing,
+                     memory_level, Z_DEFAULT_STRATEGY) != Z_OK)
+        abort(); /* Out of memory. */
+}
+
+/* Compresses all of `text`, and leaves it empty. */
+static void gzip_pack(Gzip *gzip, Buffer *text, int flush) {
+    const uInt room = 4096;
+    gzip->stream.next_in = (Bytef *)text->data;
+    gzip->stream.avail_in = (uInt)text->length;
+    do {
+        gzip->stream.next_out = (Bytef *)buffer_reserve(&gzip->packed, room);
+        gzip->stream.avail_out = room;
+        deflate(&gzip->stream, flush);
+        buffer_commit(&gzip->packed, room - gzip->stream.avail_out);
+    } while (gzip->stream.avail_out == 0);
+    text->length = 0;
+}
+
+static void gzip_drain(Buffer *text, void *gzip) {
+    gzip_pack(gzip, text, Z_NO_FLUSH);
+}
+
+/* Compresses the last part of the text, and replaces it with the whole compressed stream. */
+static void gzip_finish(Gzip *gzip, Buffer *text) {
+    gzip_pack(gzip, text, Z_FINISH);
+    deflateEnd(&gzip->stream);
+    buffer_free(text);
+    *text = gzip->packed;
+}
 
 static void add_header(const Reply *reply, const char *name, const char *value) {
     if (MHD_add_response_header(reply->response, name, value) != MHD_YES)

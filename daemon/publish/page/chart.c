@@ -1,8 +1,7 @@
-#include "publish/page/chart.h"
+#include "publish/page/parts.h"
 
 #include <math.h>
 
-#include "publish/page/html.h"
 #include "rules/rules.h"
 
 #define TOP_MIN 10 /* so that one defect does not look like a cliff */

@@ -1,4 +1,3 @@
-#include "publish/page/disk_page.h"
 
 #include <string.h>
 
@@ -6,10 +5,7 @@
 #include "model/notation.h"
 #include "publish/event_summary.h"
 #include "publish/fact_words.h"
-#include "publish/page/chart.h"
-#include "publish/page/heads.h"
-#include "publish/page/map.h"
-#include "publish/page/pending.h"
+#include "publish/page/parts.h"
 #include "publish/page/verdict.h"
 #include "rules/rules.h"
 

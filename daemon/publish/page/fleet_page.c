@@ -1,8 +1,7 @@
-#include "publish/page/fleet_page.h"
 
 #include <string.h>
 
-#include "publish/page/chart.h"
+#include "publish/page/parts.h"
 #include "publish/page/verdict.h"
 
 #define DISKS_SHOWN 200

@@ -1,6 +1,4 @@
-#include "publish/page/heads.h"
-
-#include "publish/page/html.h"
+#include "publish/page/parts.h"
 
 #define EMPTY_HEADS_UP_TO 32
 #define BAR_PITCH 22U

@@ -1,11 +1,9 @@
 /* Across, everything is placed in percent, so that the map fits any width while its marks
  * and text keep their size. */
-#include "publish/page/map.h"
 
 #include "publish/fact_words.h"
-#include "publish/page/chart.h"
-#include "publish/page/html.h"
 #include "publish/page/map_grid.h"
+#include "publish/page/parts.h"
 
 #define AXIS_HEIGHT 26
 #define HOT_SPOTS_FROM 128 /* cylinders in view; closer than that, the map itself shows them */

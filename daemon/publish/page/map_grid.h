@@ -2,7 +2,7 @@
  * depend on their number. */
 #pragma once
 
-#include "publish/page/view.h"
+#include "publish/page/parts.h"
 
 #define GRID_HEADS 256
 #define GRID_COLUMNS 512

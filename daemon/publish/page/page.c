@@ -2,10 +2,7 @@
 
 #include <string.h>
 
-#include "publish/look.h"
-#include "publish/page/disk_page.h"
-#include "publish/page/fleet_page.h"
-#include "publish/page/style.h"
+#include "publish/page/parts.h"
 #include "publish/page/verdict.h"
 
 #define DISK_PREFIX "/disks/"

@@ -1,6 +1,4 @@
-#include "publish/page/pending.h"
-
-#include "publish/page/html.h"
+#include "publish/page/parts.h"
 
 #define POSITIONS 400
 #define RUNS_SHOWN 10

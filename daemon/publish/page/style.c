@@ -1,4 +1,4 @@
-#include "publish/page/style.h"
+#include "publish/page/parts.h"
 
 const char style_icon[] =
     "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16'>"
