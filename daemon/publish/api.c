@@ -317,15 +317,11 @@ static bool page_begin(DiskCall *call, const char *key, bool by_place, Page *pag
     return true;
 }
 
-static bool page_wants_all(const Page *page) {
-    return page->head == ANY_HEAD && page->first_cylinder == 0 &&
-           page->last_cylinder == CYLINDER_MAX;
-}
-
-/* What has no head or cylinder passes only if none is asked for. */
+/* An entry that has no head and cylinder is wanted only if the request has no filter. */
 static bool page_wants(const Page *page, const Defect *defect, ListFormat format) {
     if (!format_is_physical(format))
-        return page_wants_all(page);
+        return page->head == ANY_HEAD && page->first_cylinder == 0 &&
+               page->last_cylinder == CYLINDER_MAX;
     return (page->head == ANY_HEAD || page->head == address_head(defect->first)) &&
            address_cylinder(defect->last) >= page->first_cylinder &&
            address_cylinder(defect->first) <= page->last_cylinder;
@@ -337,16 +333,6 @@ static json_object *page_offer(Page *page) {
     return index >= page->offset && index < page->offset + page->limit
                ? json_append_object(page->items)
                : NULL;
-}
-
-/* The first index from `index` on that has to be looked at. With no filter, the items before and
- * after the page need only be counted. */
-static size_t page_skip(Page *page, size_t index, size_t count) {
-    if (!page_wants_all(page))
-        return index;
-    page->total =
-        index >= page->offset + page->limit ? count : MIN(MAX(index, page->offset), count);
-    return page->total;
 }
 
 static unsigned page_end(DiskCall *call, const Page *page) {
@@ -374,7 +360,7 @@ static void add_place(json_object *item, const Defect *defect, ListFormat format
 
 static void list_grown(const DiskCall *call, Page *page) {
     const History *history = &call->disk->record.history;
-    for (size_t i = 0, n = history_size(history); (i = page_skip(page, i, n)) < n; i++) {
+    for (size_t i = 0, count = history_size(history); i < count; i++) {
         const HistoryEntry *entry = history_entry(history, i);
         json_object *item =
             page_wants(page, &entry->defect, entry->format) ? page_offer(page) : NULL;
@@ -431,7 +417,7 @@ static void list_recovered(const DiskCall *call, Page *page) {
 
 static void list_factory(const DiskCall *call, Page *page) {
     size_t count = call->factory ? call->factory->count : 0;
-    for (size_t i = 0; (i = page_skip(page, i, count)) < count; i++) {
+    for (size_t i = 0; i < count; i++) {
         const Defect *defect = &call->factory->items[i];
         json_object *item =
             page_wants(page, defect, call->factory->format) ? page_offer(page) : NULL;
