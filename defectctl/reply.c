@@ -34,7 +34,10 @@ double rate_of(json_object *object, Window window) {
     return rate ? json_object_get_double(rate) : UNKNOWN;
 }
 
-int64_t growth_of(json_object *object, Window window) {
-    double rate = rate_of(object, window);
+int64_t growth_at(double rate, Window window) {
     return rate < 0 ? UNKNOWN : llround(rate * (double)window_days[window]);
+}
+
+int64_t growth_of(json_object *object, Window window) {
+    return growth_at(rate_of(object, window), window);
 }

@@ -17,5 +17,6 @@ json_object *item_of(json_object *array, size_t index);
 
 /* Defects a day, or UNKNOWN, for a disk, head or band. */
 double rate_of(json_object *object, Window window);
-/* The same as a number of new defects within the window. */
+/* These two turn a rate into the number of new defects within the window, or UNKNOWN. */
+int64_t growth_at(double rate, Window window);
 int64_t growth_of(json_object *object, Window window);

@@ -5,6 +5,7 @@
 #include "commands.h"
 #include "disks.h"
 #include "publish/fact_words.h"
+#include "publish/head_layout.h"
 #include "reply.h"
 #include "table.h"
 #include "verdict.h"
@@ -140,36 +141,55 @@ static void print_facts(json_object *disk) {
     put_line(STYLE_PLAIN, "%s, firmware %s", text_of(disk, "id"), text_of(disk, "firmware"));
 }
 
-static const char *const farm_keys[] = {"farm_reallocated", "farm_candidates",
-                                        "farm_unrecoverable"};
+/* The answer of /heads, in the form that head_layout.h works on. */
+typedef struct {
+    HeadRow *rows;
+    size_t count;
+    HeadLayout layout;
+} Heads;
 
-/* The greatest of FARM's counts: they overlap, so they cannot be added up. */
-static int64_t sectors_of(json_object *head) {
-    int64_t most = UNKNOWN;
-    for (size_t i = 0; i < COUNT_OF(farm_keys); i++)
-        most = MAX(most, number_of(head, farm_keys[i]));
-    return most;
+static HeadRow read_head(json_object *head) {
+    const char *status = text_of(head, "element_status");
+    HeadRow row = {.defects = number_of(head, "defects"),
+                   .new_total = number_of(head, "new_defects_total"),
+                   .pending = number_of(head, "pending_defects"),
+                   .recovered = number_of(head, "recovered_errors"),
+                   .farm = {.reallocated = number_of(head, "farm_reallocated"),
+                            .candidates = number_of(head, "farm_candidates"),
+                            .unrecoverable = number_of(head, "farm_unrecoverable")},
+                   .element = {.health = (int)number_of(head, "element_health"),
+                               .status = status,
+                               .notable = *status && strcmp(status, "fine") != 0},
+                   .blamed = flag_of(head, "blamed")};
+    for (Window window = 0; window < WINDOW_COUNT; window++)
+        row.per_day[window] = rate_of(head, window);
+    return row;
 }
 
-static bool has_anything(json_object *head) {
-    return number_of(head, "defects") > 0 || number_of(head, "new_defects_total") > 0 ||
-           number_of(head, "pending_defects") > 0 || number_of(head, "recovered_errors") > 0 ||
-           sectors_of(head) > 0 || flag_of(head, "blamed") ||
-           (*text_of(head, "element_status") && !text_is(head, "element_status", "fine"));
+/* The rows borrow texts from `array`. */
+static Heads read_heads(json_object *array) {
+    Heads heads = {0};
+    for (size_t i = 0; i < length_of(array); i++)
+        ARRAY_PUSH(heads.rows, heads.count, read_head(item_of(array, i)));
+    heads.layout = head_layout(heads.rows, heads.count);
+    return heads;
 }
 
-/* UNKNOWN if no head has that figure. */
-static int64_t most_of(json_object *heads, const char *key) {
-    int64_t most = UNKNOWN;
-    for (size_t i = 0; i < length_of(heads); i++)
-        most = MAX(most, number_of(item_of(heads, i), key));
-    return most;
+static void heads_free(Heads *heads) {
+    free(heads->rows);
 }
 
-/* A table leaves out a column that is blank throughout. */
-static void add_figure(Table *table, json_object *heads, json_object *head, const char *key) {
-    table_add(table, STYLE_PLAIN,
-              most_of(heads, key) == UNKNOWN ? "" : format_count(number_of(head, key)).text);
+/* Returns the highest cylinder that has a weak spot, or UNKNOWN if no spot has a known place. */
+static int64_t last_weak_cylinder(json_object *spots) {
+    int64_t last = UNKNOWN;
+    for (size_t i = 0; i < length_of(spots); i++)
+        last = MAX(last, number_of(item_of(spots, i), "cylinder"));
+    return last;
+}
+
+/* A table leaves out a column whose cells are all blank. */
+static void add_if(Table *table, bool shown, ShortText figure) {
+    table_add(table, STYLE_PLAIN, shown ? figure.text : "");
 }
 
 static void add_health(Table *table, const char *status, int64_t health) {
@@ -186,37 +206,37 @@ static void add_bar(Table *table, Style style, int64_t count, int64_t most, int6
     table_add(table, style, bar);
 }
 
-/* Heads with nothing to their name are left to the picture. */
-static void print_heads(json_object *heads) {
+/* The table has only the notable heads. The map or the bars show all of them. */
+static void print_heads(const Heads *heads) {
     static const Column columns[] = {
         {"HEAD", true, 0}, {"DEFECTS", true, 0}, {"1D", true, 3},       {"7D", true, 2},
         {"30D", true, 1},  {"PENDING", true, 0}, {"WEAK", true, 0},     {"FARM", true, 0},
         {"CAND", true, 0}, {"UNREC", true, 0},   {"ELEMENT", false, 0}, {"", false, 0}};
     AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
-    bool with_growth = most_of(heads, "new_defects_total") != UNKNOWN;
-    bool with_weak = most_of(heads, "recovered_errors") > 0;
-    bool with_elements = most_of(heads, "element_health") != UNKNOWN;
-    for (size_t i = 0; i < length_of(heads); i++) {
-        json_object *head = item_of(heads, i);
-        if (!has_anything(head))
+    const HeadLayout *shown = &heads->layout;
+    int64_t most = 0;
+    for (size_t head = 0; head < heads->count; head++)
+        most = MAX(most, heads->rows[head].defects);
+    for (size_t head = 0; head < heads->count; head++) {
+        const HeadRow *row = &heads->rows[head];
+        if (!head_is_notable(row))
             continue;
-        table_add(&table, flag_of(head, "blamed") ? STYLE_WARNING : STYLE_PLAIN,
-                  format_count(number_of(head, "head")).text);
-        add_figure(&table, heads, head, "defects");
+        table_add(&table, row->blamed ? STYLE_WARNING : STYLE_PLAIN,
+                  format_count((int64_t)head).text);
+        add_if(&table, shown->defects, format_count(row->defects));
         for (Window window = 0; window < WINDOW_COUNT; window++)
-            table_add(&table, STYLE_PLAIN,
-                      with_growth ? format_growth(growth_of(head, window)).text : "");
-        add_figure(&table, heads, head, "pending_defects");
-        table_add(&table, STYLE_PLAIN,
-                  with_weak ? format_count(number_of(head, "recovered_errors")).text : "");
-        for (size_t key = 0; key < COUNT_OF(farm_keys); key++)
-            add_figure(&table, heads, head, farm_keys[key]);
-        if (with_elements)
-            add_health(&table, text_of(head, "element_status"), number_of(head, "element_health"));
+            add_if(&table, shown->growth, format_growth(growth_at(row->per_day[window], window)));
+        add_if(&table, shown->pending, format_count(row->pending));
+        add_if(&table, shown->weak, format_count(row->recovered));
+        add_if(&table, shown->farm[COUNTER_REALLOCATED], format_count(row->farm.reallocated));
+        add_if(&table, shown->farm[COUNTER_CANDIDATES], format_count(row->farm.candidates));
+        add_if(&table, shown->farm[COUNTER_UNRECOVERABLE], format_count(row->farm.unrecoverable));
+        if (shown->element)
+            add_health(&table, row->element.status, row->element.health);
         else
             table_add(&table, STYLE_PLAIN, "");
-        add_bar(&table, STYLE_DIM, number_of(head, "defects"), most_of(heads, "defects"),
-                with_elements || with_weak ? BAR_LENGTH / 2 : BAR_LENGTH);
+        add_bar(&table, STYLE_DIM, row->defects, most,
+                shown->element || shown->weak ? BAR_LENGTH / 2 : BAR_LENGTH);
     }
     table_print(&table);
 }
@@ -237,19 +257,16 @@ static void print_elements(json_object *elements) {
 }
 
 /* The picture of a disk that has counts by head, and no places for a map. */
-static void print_bars(json_object *heads) {
+static void print_bars(const Heads *heads) {
     static const Column columns[] = {
         {"HEAD", true, 0}, {"SECTORS", true, 0}, {"BY THE DRIVE'S COUNT", false, 0}};
     AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
-    int64_t most = 0;
-    for (size_t i = 0; i < length_of(heads); i++)
-        most = MAX(most, sectors_of(item_of(heads, i)));
-    for (size_t i = 0; i < length_of(heads) && most > 0; i++) {
-        json_object *head = item_of(heads, i);
-        Style style = flag_of(head, "blamed") ? STYLE_WARNING : STYLE_PLAIN;
-        table_add(&table, style, format_count(number_of(head, "head")).text);
-        table_add(&table, style, format_count(sectors_of(head)).text);
-        add_bar(&table, style, sectors_of(head), most, BAR_LENGTH);
+    for (size_t head = 0; head < heads->count; head++) {
+        const HeadRow *row = &heads->rows[head];
+        Style style = row->blamed ? STYLE_WARNING : STYLE_PLAIN;
+        table_add(&table, style, format_count((int64_t)head).text);
+        table_add(&table, style, format_count(head_farm_greatest(row)).text);
+        add_bar(&table, style, head_farm_greatest(row), heads->layout.longest_bar, BAR_LENGTH);
     }
     table_print(&table);
 }
@@ -281,7 +298,7 @@ static Map lay_out(json_object *disk, json_object *cylinders, json_object *weak)
     int64_t nominal = MAX(number_of(disk, "cylinders"), 1);
     /* The daemon chooses no bands until the disk has a defect. */
     if (map.width <= 0)
-        map.width = MAX(nominal - 1, most_of(weak, "cylinder")) / BANDS_MAX + 1;
+        map.width = MAX(nominal - 1, last_weak_cylinder(weak)) / BANDS_MAX + 1;
     map.count = (size_t)MIN((nominal - 1) / map.width + 1, BANDS_MAX);
     json_object *bands = json_member(cylinders, "bands");
     for (size_t i = 0; i < length_of(bands); i++) {
@@ -331,12 +348,12 @@ static void print_axis(const Map *map) {
 }
 
 /* Heads down, bands of cylinders across. */
-static void print_map(json_object *disk, json_object *cylinders, json_object *heads,
+static void print_map(json_object *disk, json_object *cylinders, const Heads *heads,
                       json_object *weak) {
     Map map = lay_out(disk, cylinders, weak);
     print_axis(&map);
-    for (int64_t head = 0; head < (int64_t)length_of(heads); head++) {
-        bool accused = is_accused(disk, head) || flag_of(item_of(heads, (size_t)head), "blamed");
+    for (int64_t head = 0; head < (int64_t)heads->count; head++) {
+        bool accused = is_accused(disk, head) || heads->rows[head].blamed;
         put(accused ? STYLE_WARNING : STYLE_PLAIN, "head %2" PRId64, head);
         for (size_t band = 0; band < map.count; band++) {
             int64_t count = defects_on_head(map.bands[band], head);
@@ -352,7 +369,7 @@ static void print_map(json_object *disk, json_object *cylinders, json_object *he
     for (size_t band = 0; band < map.count; band++)
         put_cell(&map, band, growth_of(map.bands[band], WINDOW_MONTH), STYLE_DOUBT);
     put_newline();
-    bool with_weak = most_of(weak, "cylinder") != UNKNOWN;
+    bool with_weak = last_weak_cylinder(weak) != UNKNOWN;
     if (with_weak) {
         put(STYLE_PLAIN, "weak");
         for (size_t band = 0; band < map.count; band++)
@@ -418,7 +435,7 @@ static void print_pending(json_object *disk, json_object *pending) {
     put_line(STYLE_DIM, "blocks along the disk:  " MARKS);
 }
 
-static void print_disk(json_object *disk, json_object *heads, json_object *cylinders,
+static void print_disk(json_object *disk, const Heads *heads, json_object *cylinders,
                        json_object *pending, json_object *weak) {
     put_simulation_mark(disk);
     verdict_print(disk, text_of(disk, "host"), SIZE_MAX);
@@ -426,7 +443,7 @@ static void print_disk(json_object *disk, json_object *heads, json_object *cylin
     print_facts(disk);
     print_heads(heads);
     print_elements(json_member(disk, "elements"));
-    if (most_of(heads, "defects") == UNKNOWN)
+    if (heads->layout.longest_bar > 0)
         print_bars(heads);
     bool mapped = length_of(json_member(cylinders, "bands")) > 0;
     int64_t grown = number_of(disk, "grown_defects");
@@ -434,7 +451,7 @@ static void print_disk(json_object *disk, json_object *heads, json_object *cylin
     if (*text_of(disk, "head_limits")) {
         put_newline();
         put_line(STYLE_PLAIN, "%s", text_of(disk, "head_limits"));
-    } else if (most_of(weak, "cylinder") != UNKNOWN || (mapped && grown > 0)) {
+    } else if (last_weak_cylinder(weak) != UNKNOWN || (mapped && grown > 0)) {
         put_newline();
         print_map(disk, cylinders, heads, weak);
         if (!mapped && grown != 0)
@@ -479,7 +496,8 @@ int command_show(Invocation *invocation) {
         AUTO_JSON json_object *pending = fetch_blocks(client, id, "pending");
         AUTO_JSON json_object *weak =
             number_of(disk, "recovered_errors") > 0 ? fetch_blocks(client, id, "recovered") : NULL;
-        print_disk(disk, json_member(heads, "heads"), cylinders, json_member(pending, "defects"),
+        CLEANUP(heads_free) Heads rows = read_heads(json_member(heads, "heads"));
+        print_disk(disk, &rows, cylinders, json_member(pending, "defects"),
                    json_member(weak, "defects"));
     }
     return EXIT_SUCCESS;

@@ -1,3 +1,4 @@
+#include "publish/head_layout.h"
 #include "publish/page/parts.h"
 
 #define EMPTY_HEADS_UP_TO 32
@@ -8,42 +9,17 @@ static const char *const counter_titles[COUNTER_COUNT] = {"Reallocated", "Candid
                                                           "Unreadable"};
 static const char *const counter_words[COUNTER_COUNT] = {"reallocated", "candidates", "unreadable"};
 
-/* The columns in which some head has a figure. */
-typedef struct {
-    bool defects;
-    bool growth;
-    bool pending;
-    bool weak; /* only if some head has any */
-    bool farm[COUNTER_COUNT];
-    unsigned farm_count;
-    bool element;
-} Columns;
-
-static Columns choose_columns(const Surface *surface) {
-    Columns columns = {0};
-    for (const HeadRow *row = surface->heads; row < surface->heads + surface->head_count; row++) {
-        columns.defects |= row->defects != UNKNOWN;
-        columns.growth |= row->new_total != UNKNOWN;
-        columns.pending |= row->pending != UNKNOWN;
-        columns.weak |= row->recovered > 0;
-        columns.element |= row->element.health != UNKNOWN;
-        for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
-            columns.farm[counter] |= farm_count(&row->farm, counter) != UNKNOWN;
-    }
+static unsigned farm_column_count(const HeadLayout *layout) {
+    unsigned count = 0;
     for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
-        columns.farm_count += columns.farm[counter];
-    return columns;
+        count += layout->farm[counter];
+    return count;
 }
 
-/* The counts overlap, so they cannot be added up. */
-static int64_t greatest_count(const HeadRow *row) {
-    return MAX(row->farm.reallocated, MAX(row->farm.candidates, row->farm.unrecoverable));
-}
-
-static bool is_shown(const Surface *surface, const HeadRow *row) {
-    return surface->head_count <= EMPTY_HEADS_UP_TO || row->touched || row->blamed ||
-           row->pending > 0 || row->recovered > 0 || greatest_count(row) != UNKNOWN ||
-           row->element.notable;
+/* The page has room for healthy heads too, unless the drive claims very many. */
+static bool has_row(const Surface *surface, const HeadRow *row) {
+    return surface->head_count <= EMPTY_HEADS_UP_TO || head_is_notable(row) || row->touched ||
+           head_farm_greatest(row) != UNKNOWN;
 }
 
 static void add_count_cell(Buffer *out, int64_t count) {
@@ -61,68 +37,68 @@ static void add_health_cell(Buffer *out, const ElementRow *element) {
     html(out, "</td>");
 }
 
-static void add_titles(Buffer *out, const Columns *columns, bool counted) {
+static void add_titles(Buffer *out, const HeadLayout *layout, bool counted) {
     html(out, "<thead><tr><th rowspan='2'>Head</th>");
-    if (columns->defects)
+    if (layout->defects)
         html(out, "<th class='n' rowspan='2'>Grown</th>");
-    if (columns->growth)
+    if (layout->growth)
         html(out, "<th class='group' colspan='3'>New %sin</th>", counted ? "sectors " : "");
-    if (columns->pending)
+    if (layout->pending)
         html(out, "<th class='n' rowspan='2'>Pending</th>");
-    if (columns->weak)
+    if (layout->weak)
         html(out, "<th class='n' rowspan='2'>Weak spots</th>");
-    if (columns->farm_count)
+    if (farm_column_count(layout))
         html(out,
              "<th class='group' colspan='%u'><abbr title='Sectors, by the FARM log of "
              "the drive'>FARM</abbr></th>",
-             columns->farm_count);
-    if (columns->element)
+             farm_column_count(layout));
+    if (layout->element)
         html(out, "<th rowspan='2'>Element health</th>");
     html(out, "</tr><tr>");
-    if (columns->growth)
+    if (layout->growth)
         html(out, "<th class='n'>24 h</th><th class='n'>7 d</th><th class='n'>30 d</th>");
     for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
-        if (columns->farm[counter])
+        if (layout->farm[counter])
             html(out, "<th class='n'>%s</th>", counter_titles[counter]);
     html(out, "</tr></thead>");
 }
 
-static void add_row(Buffer *out, const Columns *columns, const HeadRow *row, unsigned head) {
+static void add_row(Buffer *out, const HeadLayout *layout, const HeadRow *row, unsigned head) {
     html(out, "<tr%s><th scope='row'>%u</th>", row->blamed ? " class=blamed" : "", head);
-    if (columns->defects)
+    if (layout->defects)
         add_count_cell(out, row->defects);
-    for (Window window = 0; window < WINDOW_COUNT && columns->growth; window++)
+    for (Window window = 0; window < WINDOW_COUNT && layout->growth; window++)
         add_count_cell(out, growth_in(row->per_day, window));
-    if (columns->pending)
+    if (layout->pending)
         add_count_cell(out, row->pending);
-    if (columns->weak)
+    if (layout->weak)
         add_count_cell(out, row->recovered);
     for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
-        if (columns->farm[counter])
+        if (layout->farm[counter])
             add_count_cell(out, farm_count(&row->farm, counter));
-    if (columns->element)
+    if (layout->element)
         add_health_cell(out, &row->element);
     html(out, "</tr>");
 }
 
 void heads_add_table(Buffer *out, const Surface *surface) {
-    Columns columns = choose_columns(surface);
-    bool wide = columns.farm_count > 0 || columns.element;
-    if (surface->rates.head_count == 0 && !wide && !columns.weak)
+    HeadLayout layout = head_layout(surface->heads, surface->head_count);
+    bool wide = farm_column_count(&layout) > 0 || layout.element;
+    if (surface->rates.head_count == 0 && !wide && !layout.weak)
         return;
     html(out, "<section id='heads'%s><h2>Heads</h2><div class='scroll'><table>",
          wide ? " class=wide" : "");
-    add_titles(out, &columns, surface->counted);
+    add_titles(out, &layout, surface->counted);
     html(out, "<tbody>");
     for (unsigned head = 0; head < surface->head_count; head++)
-        if (is_shown(surface, &surface->heads[head]))
-            add_row(out, &columns, &surface->heads[head], head);
+        if (has_row(surface, &surface->heads[head]))
+            add_row(out, &layout, &surface->heads[head], head);
     html(out, "</tbody></table></div></section>\n");
 }
 
 static void add_bar(Buffer *out, const HeadRow *row, unsigned head, int64_t most) {
     unsigned top = head * BAR_PITCH;
-    double width = BAR_PERCENT * (double)MAX(greatest_count(row), 0) / (double)most;
+    double width = BAR_PERCENT * (double)MAX(head_farm_greatest(row), 0) / (double)most;
     const char *weight = row->blamed ? "strong" : "";
     html(out,
          "<rect class='row%s' y='%u' width='100%%' height='%u'/>"
@@ -133,19 +109,17 @@ static void add_bar(Buffer *out, const HeadRow *row, unsigned head, int64_t most
          width, BAR_PITCH - 8, weight, width, top + 15);
     for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++) {
         int64_t count = farm_count(&row->farm, counter);
-        if (count != greatest_count(row) || count <= 0)
+        if (count != head_farm_greatest(row) || count <= 0)
             continue;
         html(out, "%s %s", html_number((uint64_t)count).text, counter_words[counter]);
         break;
     }
-    html(out, "%s</text>", greatest_count(row) == UNKNOWN ? "unknown" : "");
+    html(out, "%s</text>", head_farm_greatest(row) == UNKNOWN ? "unknown" : "");
 }
 
 void heads_add_bars(Buffer *out, const Surface *surface) {
-    int64_t most = 0;
-    for (size_t head = 0; head < surface->head_count; head++)
-        most = MAX(most, greatest_count(&surface->heads[head]));
-    if (surface->placed || most == 0)
+    int64_t most = head_layout(surface->heads, surface->head_count).longest_bar;
+    if (most == 0)
         return;
     html(out,
          "<section id='bars'><h2>Sectors by head</h2><div class='plot'>"
