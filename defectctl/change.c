@@ -37,7 +37,7 @@ static int set_acknowledged(Invocation *invocation, const char *command, const c
                                         : xasprintf("%s: %s.", title, if_none);
     tell(invocation, list, reply, message);
     if (count > 0 && !flag_of(reply, "saved"))
-        fail("the disk's state cannot be saved, so a restart would undo this");
+        fail("the disk's state file cannot be written, so a restart would undo this");
     return EXIT_SUCCESS;
 }
 
@@ -82,10 +82,11 @@ static int complain_of_polls(json_object *disks, json_object *polls_before) {
     for (size_t i = 0; i < length_of(disks); i++) {
         json_object *disk = item_of(disks, i);
         if (!poll_is_over(disk, polls_before)) {
-            complain("the poll of %s has not ended; its figures are older", disk_node(disk));
+            complain("the poll of %s has not ended, so its figures are from an earlier poll",
+                     disk_node(disk));
             status = EXIT_FAILURE;
         } else if (text_is(disk, "state", "standby")) {
-            complain(json_member(disk, "activity") ? "%s may be asleep, and was left alone"
+            complain(json_member(disk, "activity") ? "%s may be asleep, so it was not read"
                                                    : "%s is asleep, and was not woken",
                      disk_node(disk));
         } else if (!text_is(disk, "state", "ok") && !text_is(disk, "state", "unsupported")) {

@@ -57,7 +57,7 @@ static _Noreturn void fail_to_reach(const Client *client, int code) {
     const char *name = client->socket_name;
     if (code == -EACCES)
         fail("%s: run it as root (%s: %s)",
-             client->changes ? "you may not make changes" : "you may not ask this defectd", name,
+             client->changes ? "you may not make changes" : "you may not query this defectd", name,
              strerror(-code));
     if (code == -EAGAIN)
         fail("defectd did not answer within %g s (%s)", (double)client->patience / USEC_PER_SECOND,

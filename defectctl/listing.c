@@ -198,11 +198,12 @@ int command_defects(Invocation *invocation) {
     if (strcmp(invocation->list, "grown") == 0 && !json_member(disk, "grown_defects"))
         complete = false;
     if (text_is(disk, "kind", "ata") && strcmp(invocation->list, "pending") != 0)
-        fail("%s is a SATA disk, which keeps no list of %s defects; for its counts: defectctl show "
-             "%s",
+        fail("%s is a SATA disk, which keeps no list of %s defects; for its counts, run: defectctl "
+             "show %s",
              title, invocation->list, disk_node(disk));
     if (!complete && listing.count == 0)
-        fail("the %s defects of %s are unknown: it has given no list of them that can be read",
+        fail("the %s defects of %s are unknown: defectd has not been able to read that list from "
+             "the disk",
              invocation->list, title);
 
     AUTO_JSON json_object *head = json_object_new_object();
@@ -212,7 +213,7 @@ int command_defects(Invocation *invocation) {
     AUTO_FREE char *noun = xasprintf("%s defect", invocation->list);
     listing_print(&listing, head, title, noun);
     if (!complete)
-        complain("this is only part of the list: the disk does not give the rest");
+        complain("this is only part of the list: the rest cannot be read from the disk");
     return EXIT_SUCCESS;
 }
 

@@ -213,12 +213,12 @@ static _Noreturn void refuse(json_object *disk, const Bays *bays, const char *pr
     }
     AUTO_FREE char *title = disk_title(disk);
     const char *tool = controller_tool(text_of(disk, "driver"));
-    fail("%s %s: %s. %s%s, or go by the serial on its label", title, problem, why,
+    fail("%s %s: %s. %s%s, or find the disk by the serial on its label", title, problem, why,
          tool ? "Use " : "Try the tool of its controller or server", tool ? tool : "");
 }
 
 #define NO_LIGHT "has no light that the kernel can set"
-#define NOT_SURE "has no bay that is certain, so no light was changed"
+#define NOT_SURE "cannot be matched to one bay for certain, so no light was changed"
 
 /* Chooses `bay` on each of its paths. Refuses if any bay that was already chosen is another. */
 static void choose(json_object *disk, Bays *bays, const Bay *bay, const char *doubt) {
@@ -250,9 +250,9 @@ static const Bay *choose_by_link(json_object *disk, Bays *bays) {
 
 static const char *why_no_place(json_object *disk, const Bays *bays) {
     if (flag_of(disk, "array_member"))
-        return "its RAID controller keeps the bay to itself";
+        return "its RAID controller does not show the bay to the kernel";
     if (bays->count == 0)
-        return "the kernel knows no enclosure, so there is none or the ses module is not loaded";
+        return "the kernel knows no enclosure (there is none, or the ses module is not loaded)";
     return *text_of(disk, "slot") ? "no enclosure has its bay" : "its bay is unknown";
 }
 
@@ -273,7 +273,7 @@ static const Bay *choose_by_place(json_object *disk, Bays *bays) {
         choose(disk, bays, bay,
                found && found->enclosure == bay->enclosure
                    ? "two bays of its enclosure have its slot number"
-                   : "two enclosures have the id of its own, and nothing shows that they are one");
+                   : "two enclosures have the same id, and it could have been in either");
         found = bay;
     }
     if (!found)
@@ -369,7 +369,7 @@ static void put_as_text(json_object *disk, const Located *located) {
     AUTO_FREE char *title = disk_title(disk);
     if (located->on)
         put_line(STYLE_PLAIN,
-                 "%s: the light of %s is on. To end that, run `defectctl locate %s off`.", title,
+                 "%s: the light of %s is on. To turn it off, run `defectctl locate %s off`.", title,
                  located->gone ? "the bay that it was in" : "its bay", text_of(disk, "id"));
     else
         put_line(STYLE_PLAIN, "%s: its bay's light is off.", title);

@@ -10,36 +10,40 @@
 
 static const char help[] =
     "Usage: defectctl [OPTION]... [COMMAND [DISK]]\n"
-    "Show what defectd knows of this machine's disks.\n"
+    "Show what defectd knows about this machine's disks.\n"
     "\n"
-    "  status [DISK]   a row for each disk, worst first (the default)\n"
-    "  show DISK       what to do and why; its figures, heads and a map\n"
-    "  defects DISK    each grown defect, and when it was first seen\n"
-    "  events [DISK]   what has happened, oldest first\n"
-    "  check [DISK]    one line for a monitoring system; exits with 0, 1, 2 or 3\n"
-    "  names           each name that a disk goes by\n"
+    "Commands:\n"
+    "  status [DISK]   list the disks, worst first (the default)\n"
+    "  show DISK       show what to do about a disk, its figures and its defect map\n"
+    "  defects DISK    list the grown defects, and when each was first seen\n"
+    "  events [DISK]   list what has happened, oldest first\n"
+    "  check [DISK]    print one line for a monitoring system; exit with 0 to 3\n"
+    "  names           list every name that can be given as DISK\n"
     "\n"
-    "As root:\n"
-    "  ack DISK        quiet its present alerts until things get worse\n"
-    "  unack DISK      undo that\n"
-    "  poll [DISK]     read now, and show the result; wakes no disk\n"
-    "  locate DISK     light its bay; 'locate DISK off' ends that\n"
+    "Commands for root:\n"
+    "  ack DISK        silence the disk's current alerts until it gets worse\n"
+    "  unack DISK      undo ack\n"
+    "  poll [DISK]     read the disks now, without waking any, and show the result\n"
+    "  locate DISK     turn on the light of its bay; 'locate DISK off' turns it off\n"
     "  forget DISK     archive the history of a disk that is gone\n"
     "  test-alert      log a test alert, and run the alert command for it\n"
     "\n"
+    "Options:\n"
     "  --json              print JSON\n"
-    "  --csv               print CSV (defects, events)\n"
-    "  --all               fold no fine disks away (status); whole texts (events)\n"
-    "  --pending           list the blocks that await reassignment (defects)\n"
-    "  --factory           list the factory's defects (defects)\n"
-    "  --recovered         list the weak spots that its own scan found (defects)\n"
+    "  --csv               defects, events: print CSV\n"
+    "  --all               status, poll: list every disk, however short the screen\n"
+    "                      events: print the full text, with its advice\n"
+    "  --pending           defects: list unreadable blocks that await reassignment\n"
+    "  --factory           defects: list the factory defects\n"
+    "  --recovered         defects: list weak spots from the background scan\n"
     "  --demo              ask your running 'defectd --demo', not the service\n"
     "  --runtime-dir DIR   ask the defectd whose sockets are in DIR\n"
-    "  --timeout DURATION  for each answer (8s), and for poll and test-alert (3m)\n"
+    "  --timeout DURATION  how long to wait for an answer (default 8s), and for\n"
+    "                      poll and test-alert to finish (default 3m)\n"
     "  --help              print this text\n"
     "  --version           print the version\n"
     "\n"
-    "DISK is an id, a serial, a node or a slot (slot2), in any letter case.\n"
+    "DISK is an id, a serial, a node (sdc) or a slot (slot2), in any letter case.\n"
     "See defectctl(1).\n";
 
 enum {
@@ -104,7 +108,7 @@ static void take_option(Invocation *invocation, int option, const char *word) {
     case 'f':
     case 'w':
         if (invocation->list)
-            fail("give one of --pending, --factory and --recovered");
+            fail("give only one of --pending, --factory and --recovered");
         invocation->list = option == 'p' ? "pending" : option == 'f' ? "factory" : "recovered";
         break;
     case 'a':
@@ -159,7 +163,7 @@ static const Command *find_command(const char *name) {
     const char *closest = text_closest(name, names, COUNT_OF(names));
     if (closest)
         fail("unknown command '%s'; did you mean %s?", name, closest);
-    fail("unknown command '%s'; if it is a disk: defectctl show %s", name, name);
+    fail("unknown command '%s'; if that is a disk, run: defectctl show %s", name, name);
 }
 
 static const Command *parse_command(Invocation *invocation, char **words) {
@@ -182,11 +186,11 @@ static const Command *parse_command(Invocation *invocation, char **words) {
     if (command->traits & NEEDS_DISK && !invocation->disk)
         fail("%s needs a disk: an id, a serial, a node or a slot", command->name);
     if (invocation->output == OUTPUT_CSV && !(command->traits & TAKES_CSV))
-        fail("%s has no --csv", command->name);
+        fail("%s does not take --csv", command->name);
     if (invocation->all && !(command->traits & TAKES_ALL))
-        fail("%s has no --all", command->name);
+        fail("%s does not take --all", command->name);
     if (invocation->list && !(command->traits & TAKES_LIST))
-        fail("%s has no --%s", command->name, invocation->list);
+        fail("%s does not take --%s", command->name, invocation->list);
     invocation->list = invocation->list ? invocation->list : "grown";
     invocation->client.changes = command->traits & CHANGES;
     return command;

@@ -39,12 +39,12 @@ static void print_count(json_object *disk) {
     json_object *earlier = json_member(disk, "earlier_history");
     if (number_of(earlier, "new_defects") != UNKNOWN) {
         put_label("Before that");
-        put_line(STYLE_PLAIN, "%" PRId64 " new, by smartd's log, which goes back to %.10s",
+        put_line(STYLE_PLAIN, "%" PRId64 " new, according to smartd's log, which starts on %.10s",
                  number_of(earlier, "new_defects"), format_time(number_of(earlier, "since")).text);
     }
     if (!json_member(disk, "growth_per_day"))
         return;
-    put_label("Growth a day");
+    put_label("New per day");
     AUTO_BUFFER Buffer rates = {0};
     for (Window window = 0; window < WINDOW_COUNT; window++)
         if (rate_of(disk, window) >= 0)
@@ -116,7 +116,7 @@ static void print_facts(json_object *disk) {
     if (number_of(disk, "recovered_errors") > 0) {
         int64_t count = number_of(disk, "recovered_errors");
         put_label("Weak spots");
-        put_line(STYLE_PLAIN, "%" PRId64 " block%s %s, which raises no alert", count,
+        put_line(STYLE_PLAIN, "%" PRId64 " block%s %s. Weak spots raise no alert.", count,
                  text_plural((uint64_t)count), WEAK_SPOTS_EXPLAINED);
     }
     print_plain_facts(disk);
@@ -259,7 +259,7 @@ static void print_elements(json_object *elements) {
 /* The picture of a disk that has counts by head, and no places for a map. */
 static void print_bars(const Heads *heads) {
     static const Column columns[] = {
-        {"HEAD", true, 0}, {"SECTORS", true, 0}, {"BY THE DRIVE'S COUNT", false, 0}};
+        {"HEAD", true, 0}, {"SECTORS", true, 0}, {"AS COUNTED BY THE DRIVE", false, 0}};
     AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
     for (size_t head = 0; head < heads->count; head++) {
         const HeadRow *row = &heads->rows[head];
@@ -377,7 +377,7 @@ static void print_map(json_object *disk, json_object *cylinders, const Heads *he
         put_newline();
     }
     put_at(LABEL_WIDTH);
-    put_line(STYLE_DIM, "defects in each %" PRId64 " cylinders:  " MARKS, map.width);
+    put_line(STYLE_DIM, "defects per %" PRId64 " cylinders:  " MARKS, map.width);
     if (with_weak) {
         put_at(LABEL_WIDTH);
         put_line(STYLE_DIM, "~ weak spots, but no defects");
@@ -432,7 +432,7 @@ static void print_pending(json_object *disk, json_object *pending) {
         put_cell(&map, band, counts[band], STYLE_WARNING);
     put_newline();
     put_at(LABEL_WIDTH);
-    put_line(STYLE_DIM, "blocks along the disk:  " MARKS);
+    put_line(STYLE_DIM, "blocks per 1/%d of the disk:  " MARKS, BANDS_MAX);
 }
 
 static void print_disk(json_object *disk, const Heads *heads, json_object *cylinders,
@@ -455,11 +455,13 @@ static void print_disk(json_object *disk, const Heads *heads, json_object *cylin
         put_newline();
         print_map(disk, cylinders, heads, weak);
         if (!mapped && grown != 0)
-            put_line(STYLE_PLAIN,
-                     "The map has no grown defects: the disk gives no places for them.");
+            put_line(
+                STYLE_PLAIN,
+                "The map lacks the grown defects, because the disk does not say where they are.");
     } else if (grown > 0) {
         put_newline();
-        put_line(STYLE_PLAIN, "There is no map: the disk gives no heads and cylinders.");
+        put_line(STYLE_PLAIN, "There is no map, because the disk does not give the head and "
+                              "cylinder of its defects.");
     }
     print_hot_spots(json_member(cylinders, "hot"));
 

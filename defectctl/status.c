@@ -38,7 +38,7 @@ static void print_rows(json_object *disks, bool with_fine) {
     for (size_t i = 0; i < length_of(disks); i++)
         slots_shared |= disk_shares_slot(item_of(disks, i));
     const Column columns[] = {
-        {"HEALTH", false, 0},  {"DISK", false, 0},   {"ENCLOSURE", false, slots_shared ? 0 : 4},
+        {"STATUS", false, 0},  {"DISK", false, 0},   {"ENCLOSURE", false, slots_shared ? 0 : 4},
         {"SLOT", true, 0},     {"SERIAL", false, 1}, {"MODEL", false, 8},
         {"USED BY", false, 7}, {"DEFECTS", true, 2}, {"1D", true, 6},
         {"7D", true, 5},       {"30D", true, 3},     {"ACTION", false, 0},
@@ -104,7 +104,8 @@ static void explain_worst(json_object *disks, const char *host) {
     }
     if (troubled > explained) {
         put_newline();
-        put_line(STYLE_PLAIN, "For the other %zu: defectctl show DISK", troubled - explained);
+        put_line(STYLE_PLAIN, "For advice on %zu more, run `defectctl show DISK`.",
+                 troubled - explained);
     }
 }
 

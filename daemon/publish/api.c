@@ -599,7 +599,9 @@ static unsigned answer_for_disk(const Published *published, const Request *reque
     while (route < COUNT_OF(routes) && strcmp(rest + length, routes[route].suffix) != 0)
         route++;
     if (route == COUNT_OF(routes))
-        return refuse(root, 404, "below a disk there are /defects, /heads, /cylinders and /events");
+        return refuse(
+            root, 404,
+            "no such path; a disk's id can be followed by /defects, /heads, /cylinders or /events");
 
     AUTO_FREE char *id = xasprintf("%.*s", (int)MIN(length, DISK_ID_SIZE), rest);
     uint64_t fresh = 0;

@@ -10,7 +10,7 @@
 
 #define NEVER_TESTED "never tested"
 /* Follows "blocks". */
-#define WEAK_SPOTS_EXPLAINED "that the drive's own scan read only with trouble"
+#define WEAK_SPOTS_EXPLAINED "that needed error recovery in the drive's background scan"
 
 /* "4 TB" or "1.92 TB", in powers of ten, as on the drive's label. */
 static inline ShortText fact_capacity(int64_t bytes) {

@@ -165,7 +165,7 @@ class TestShelf:
     def test_status_leaves_the_rows_in_sight_on_a_small_screen(self, shelf):
         output = on_terminal(shelf, rows=24)
         assert output.count("\n") < 24 and "Replace the disk now." in output
-        assert output.endswith("For the other 3: defectctl show DISK\n")
+        assert output.endswith("For advice on 3 more, run `defectctl show DISK`.\n")
 
     def test_the_mark_does_not_scroll_away(self, shelf):
         assert "[simulated]" in on_terminal(shelf, "show", "sdc", rows=24).splitlines()[-1]
@@ -203,9 +203,11 @@ class TestShelf:
         ("test-alert sda", "unexpected argument"), ("--frob", "unknown option --frob"),
         ("-xy", "unknown option -xy"), ("--timeout", "needs a value"),
         ("--timeout=soon", "not 'soon'"), ("--timeout=0", "not '0'"),
-        ("status --csv", "status has no --csv"), ("events --pending", "has no --pending"),
+        ("status --csv", "status does not take --csv"),
+        ("events --pending", "does not take --pending"),
         ("events --csv --json", "cannot be combined"), ("--demo", "cannot be combined"),
-        ("defects sda --pending --factory", "give one of"), ("show sda --all", "has no --all")])
+        ("defects sda --pending --factory", "give only one of"),
+        ("show sda --all", "does not take --all")])
     def test_misuse_is_explained(self, shelf, words, complaint):
         assert complaint in ctl(shelf, *words.split(), status=2).stderr
 

@@ -134,9 +134,9 @@ def test_heads_cylinders_and_events(api):
 
 @pytest.mark.parametrize("path, status, cause", [
     ("nobody", 404, "no disk has that id"),
-    ("..%2f..%2fetc/defects", 404, "below a disk"),
+    ("..%2f..%2fetc/defects", 404, "no such path"),
     ("{id}%00/defects", 404, "no disk has that id"),
-    ("{id}/platters", 404, "below a disk"),
+    ("{id}/platters", 404, "no such path"),
     ("{id}/defects?list=all", 400, "list must be"),
     ("{id}/defects?limit=0", 400, "limit must be a whole number from 1 to 10000"),
     ("{id}/defects?limit=10001", 400, "limit must be"),

@@ -119,8 +119,8 @@ def test_weak_spots_are_shown_by_head_and_on_the_map(daemon):
 
 def test_weak_spots_make_a_map_where_no_defect_has_a_place(daemon):
     assert weak_cells(daemon, "onlyweak") == {"head 2": {31: "~"}, "weak": {31: "1"}}
-    assert "The map has no grown defects" not in ctl(daemon, "show", "onlyweak").stdout
-    assert "The map has no grown defects" in ctl(daemon, "show", "blocks").stdout
+    assert "The map lacks the grown defects" not in ctl(daemon, "show", "onlyweak").stdout
+    assert "The map lacks the grown defects" in ctl(daemon, "show", "blocks").stdout
     assert "href='#weak1'" in page_of(daemon, "blocks")
     assert "name no head or cylinder" in page_of(daemon, "blocks")
 
@@ -128,13 +128,13 @@ def test_weak_spots_make_a_map_where_no_defect_has_a_place(daemon):
 def test_weak_spots_without_a_place_are_still_counted(daemon):
     assert shown_facts(daemon, "unplaced")["Weak spots"].startswith("1 block that")
     assert weak_cells(daemon, "unplaced") == {}
-    assert "Weak spots with no known place: 1." in page_of(daemon, "unplaced")
+    assert "Weak spots whose head and cylinder are unknown: 1." in page_of(daemon, "unplaced")
 
 
 def test_growth_from_smartds_log_is_drawn_and_named(sandbox):
     sandbox.write(ATA_FILE, GROWING)
     daemon = start_polled(sandbox, ATA + "grow 130", config=settings(sandbox))
-    assert shown_facts(daemon, "sda")["Before that"].startswith("30 new, by smartd's log")
+    assert shown_facts(daemon, "sda")["Before that"].startswith("30 new, according to smartd's")
     curve = re.search("class='curve' points='(.*?)'", page_of(daemon, "sda"))[1]
     points = [tuple(map(float, point.split(","))) for point in curve.split()]
     # The count rose 10 days before the end of 60.

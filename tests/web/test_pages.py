@@ -219,7 +219,7 @@ def test_a_range_covers_its_cylinders(browser):
     ("broken", "Defect list not found", False),
     ("asleep", "never wakes", False),
     ("gone", "The disk is gone. Last read 38 days ago", True),
-    ("shapeless", "true size is not known", True),
+    ("shapeless", "true number of cylinders is not known", True),
     ("clean", "No grown defects", True),
 ])
 def test_what_cannot_be_shown_is_explained(browser, disk, words, mapped):

@@ -44,7 +44,8 @@ static Digest digest_of(const Digest *key, const char *first, const char *second
 /* What is wrong with a hash, or NULL. */
 static const char *hash_problem(const char *hash) {
     if (strncmp(hash, "$2", 2) != 0 || !hash[2] || !strchr("aby", hash[2]))
-        return "the password is plain, or its hash is not bcrypt; make one with htpasswd -B";
+        return "the password is in plain text, or its hash is not bcrypt; make a hash with "
+               "htpasswd -B";
     if (strlen(hash) != BCRYPT_LENGTH || hash[3] != '$' || strspn(hash + 4, "0123456789") != 2 ||
         hash[6] != '$' ||
         strspn(hash + BCRYPT_PREFIX_LENGTH, BCRYPT_ALPHABET) !=

@@ -132,7 +132,9 @@ void chart_add_timeline(Buffer *out, const Disk *disk, int64_t now) {
     add_curve(out, &plot, history);
     html(out, "</svg>");
     add_onsets(out, &plot, disk);
-    html(out, "</svg></div><p class='note'>%s new since the baseline.",
+    html(out,
+         "</svg></div><p class='note'>%s new since the baseline, which is defectd's first read of "
+         "the disk.",
          html_number(history->new_total).text);
     if (history->earlier.counted_since)
         html(out, " The curve before %s is from smartd's log, which shows %s more.",

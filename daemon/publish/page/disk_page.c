@@ -65,7 +65,7 @@ static void add_verdict(Buffer *out, const Assessment *assessment) {
     if (assessment->action)
         verdict_add_headline(out, assessment);
     else if (acknowledged)
-        html(out, "Its alerts are acknowledged, until things get worse.");
+        html(out, "The disk's alerts are acknowledged. They return if it gets worse.");
     else
         verdict_add_watch(out, assessment);
     html(out, "</p>");
@@ -177,7 +177,8 @@ static void add_defect_table(Buffer *out, const DiskView *view) {
             format_is_physical(format) && address_offset(newest[i]->defect.first) == WHOLE_TRACK;
     }
     html(out,
-         "</tbody></table></div><p class='note'>%s%u of %s. <a href='../api/v1/disks/%s/defects",
+         "</tbody></table></div><p class='note'>%sShowing %u of %s. <a "
+         "href='../api/v1/disks/%s/defects",
          whole_tracks ? "* is a whole track. " : "", (unsigned)MIN(total, room),
          html_number(total).text, view->disk->record.id);
     if (zoomed)
@@ -215,7 +216,7 @@ static void add_event_section(Buffer *out, const DiskView *view) {
     html(out, "<section id='events'><h2>Events</h2>");
     add_events(out, disk, shown_from, count);
     if (folded > 0) {
-        html(out, "<details><summary>%u earlier</summary>", (unsigned)folded);
+        html(out, "<details><summary>Earlier events (%u)</summary>", (unsigned)folded);
         add_events(out, disk, shown_from - folded, shown_from);
         html(out, "</details>");
     }
@@ -290,7 +291,7 @@ static void add_facts(Buffer *out, const Assessment *assessment) {
     add_figure(out, "Factory defects",
                drive->factory_stored ? (int64_t)drive->factory_count : UNKNOWN);
     add_figure(out, "Weak spots", assessment->recovered);
-    add_flag(out, "Predicts its failure", assessment->failure_predicted);
+    add_flag(out, "Predicts failure", assessment->failure_predicted);
     add_flag(out, "Failed a self-test", assessment->self_test_failed);
     add_figure(out, "Uncorrected reads", assessment->uncorrected[OPERATION_READ]);
     add_figure(out, "Uncorrected writes", assessment->uncorrected[OPERATION_WRITE]);

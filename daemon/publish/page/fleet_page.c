@@ -55,8 +55,8 @@ static void add_summary(Buffer *out, const Fleet *fleet, const Assessment *all, 
     add_hidden(out, all, fleet->count);
     if (fleet->unwatched > 0)
         html(out,
-             "<p class='caveat'>Devices that are not watched, for want of an identity or of room: "
-             "%s. The journal names them.</p>",
+             "<p class='caveat'>Disks that are not watched, because they have no serial or WWN or "
+             "there are too many: %s. The journal names them.</p>",
              html_number(fleet->unwatched).text);
 }
 
@@ -167,7 +167,8 @@ void fleet_page_write(Buffer *out, const Frame *frame, const Fleet *fleet, size_
         add_disks(out, fleet, all, offset);
     else
         html(out, "<section><p>No SAS, SCSI or SATA disk was found, or all are excluded. "
-                  "One that is plugged in will appear here.</p><p class='note'>NVMe drives are not "
+                  "A disk appears here as soon as it is plugged in.</p><p class='note'>NVMe drives "
+                  "are not "
                   "watched. <code>defectd --demo</code> shows simulated disks.</p></section>");
     html_end(out, frame);
 }

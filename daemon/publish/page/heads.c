@@ -49,8 +49,8 @@ static void add_titles(Buffer *out, const HeadLayout *layout, bool counted) {
         html(out, "<th class='n' rowspan='2'>Weak spots</th>");
     if (farm_column_count(layout))
         html(out,
-             "<th class='group' colspan='%u'><abbr title='Sectors, by the FARM log of "
-             "the drive'>FARM</abbr></th>",
+             "<th class='group' colspan='%u'><abbr title='Sectors, as counted in the Seagate FARM "
+             "log'>FARM</abbr></th>",
              farm_column_count(layout));
     if (layout->element)
         html(out, "<th rowspan='2'>Element health</th>");
@@ -127,8 +127,9 @@ void heads_add_bars(Buffer *out, const Surface *surface) {
          (unsigned)surface->head_count * BAR_PITCH);
     for (unsigned head = 0; head < surface->head_count; head++)
         add_bar(out, &surface->heads[head], head, most);
-    html(out, "</svg></div><p class='note'>Each bar is the greatest of the drive's own counts for "
-              "that head. One damaged spot can take many sectors.</p></section>\n");
+    html(out, "</svg></div><p class='note'>The drive counts reallocated, candidate and unreadable "
+              "sectors for each head. The bar shows the largest of the three. One damaged spot can "
+              "cover many sectors.</p></section>\n");
 }
 
 void heads_add_elements(Buffer *out, const Assessment *assessment) {
@@ -144,6 +145,6 @@ void heads_add_elements(Buffer *out, const Assessment *assessment) {
         add_health_cell(out, &element);
         html(out, "</tr>");
     }
-    html(out, "</tbody></table></div><p class='note'>Which head each one stands for is not "
-              "known.</p></section>\n");
+    html(out, "</tbody></table></div><p class='note'>An element is one recording surface. For this "
+              "drive it is not known which head each element belongs to.</p></section>\n");
 }

@@ -234,34 +234,41 @@ static const char *gap(const History *history) {
     if (!history_started(history))
         return "The grown list has not been read.";
     if (!history->countable)
-        return "The grown list is in a vendor's own format, which gives no places.";
+        return "The grown list is in a vendor's own format, so its defects cannot be mapped.";
     if (!history->listed)
-        return "Only the length of the grown list can be read, which gives no places.";
+        return "Only the length of the grown list can be read, so its defects cannot be mapped.";
     if (!grown_are_placed(history))
         return "The grown list gives block numbers, which name no head or cylinder.";
-    return history->complete ? NULL : "Defects that came since the last whole read have no place.";
+    return history->complete ? NULL
+                             : "The map lacks any defects that appeared after the grown list was "
+                               "last read in full.";
 }
 
 static void add_notes(Buffer *out, const MapGrid *grid, const DiskView *view) {
     const Disk *disk = view->disk;
-    html(out, "<p class='note'>Heads run down, cylinders across. A large mark is five or more.%s",
-         can_zoom(grid) ? " Select a band to zoom in." : "");
+    html(out,
+         "<p class='note'>Each row is a head, and cylinders run from left to right. A large mark "
+         "stands for five or more entries.%s",
+         can_zoom(grid) ? " Select a part of the map to zoom in." : "");
     uint32_t merged = 0;
     for (unsigned kind = 0; kind < MARK_COUNT; kind++)
         merged |= grid->merged_peak[kind];
     if (merged)
-        html(out, " Where entries are too many to draw, a mark stands for the strip behind it, "
-                  "which is stronger where there are more.");
+        html(out, " There are too many entries to draw singly, so a mark stands for all those in "
+                  "the strip behind it. A stronger colour means more entries.");
     if (disk->record.drive.geometry.cylinders < grid->cylinders)
-        html(out, " The drive's true size is not known, so the map ends at its last entry.");
+        html(out, " The drive's true number of cylinders is not known, so the map ends at the last "
+                  "entry.");
     int64_t unplaced = disk->record.report.pending_count - grid->placed[MARK_PENDING];
     if (unplaced > 0)
-        html(out, " Pending blocks with no known place: %s.", html_number((uint64_t)unplaced).text);
+        html(out, " Pending blocks whose head and cylinder are unknown: %s.",
+             html_number((uint64_t)unplaced).text);
     if (view->assessment.recovered > 0)
         html(out, " Weak spots are blocks %s. They raise no alert.", WEAK_SPOTS_EXPLAINED);
     unplaced = view->assessment.recovered - grid->placed[MARK_WEAK];
     if (unplaced > 0)
-        html(out, " Weak spots with no known place: %s.", html_number((uint64_t)unplaced).text);
+        html(out, " Weak spots whose head and cylinder are unknown: %s.",
+             html_number((uint64_t)unplaced).text);
     html(out, "</p>");
 }
 

@@ -47,7 +47,7 @@ static void add_run(Buffer *out, const Assessment *assessment, const PendingBloc
         html(out, " <span class='dim'>and the next %s</span>", html_number(count - 1).text);
     html(out, "</td><td class='n'>");
     if (first->baseline && !first->dated)
-        html(out, "<span class='dim'>at the first look</span>");
+        html(out, "<span class='dim'>at the first read</span>");
     else
         html_ago(out, first->first_seen, assessment->now);
     if (first->dated)
@@ -86,14 +86,14 @@ void pending_add_section(Buffer *out, const Assessment *assessment) {
          "<div class='scroll'><table><thead><tr><th>Block</th><th class='n'>First seen</th></tr>"
          "</thead><tbody>");
     size_t shown = add_runs(out, assessment);
-    html(
-        out,
-        "</tbody></table></div><p class='note'>Blue marks were there at the first look, and orange "
-        "ones came later. %s of the %s that the drive lists.%s "
-        "<a href='../api/v1/disks/%s/defects?list=pending'>All as JSON</a></p></section>\n",
-        html_number(shown).text, html_number(report->pending_listed).text,
-        report->pending[report->pending_listed - 1].block >= blocks
-            ? " Some lie beyond its last block, and are not drawn."
-            : "",
-        record->id);
+    html(out,
+         "</tbody></table></div><p class='note'>Blue marks were there when defectd first read the "
+         "disk, and orange ones came later. The table shows %s of the %s blocks that the drive "
+         "lists.%s "
+         "<a href='../api/v1/disks/%s/defects?list=pending'>All as JSON</a></p></section>\n",
+         html_number(shown).text, html_number(report->pending_listed).text,
+         report->pending[report->pending_listed - 1].block >= blocks
+             ? " Some lie beyond the end of the disk, and are not drawn."
+             : "",
+         record->id);
 }
