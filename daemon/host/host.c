@@ -47,9 +47,8 @@ typedef struct {
     sd_event_source *kernel;
     /* The timer that asks for a scan shortly after a device event. */
     sd_event_source *rescan_delay;
-    /* The timer that asks for a scan once every `*interval`. It is off if udev reports every
-     * change.
-     */
+    /* The timer that asks for a scan once every `*interval`. It stays off if udev's events cover
+     * all disks. */
     sd_event_source *periodic_rescan;
     const int64_t *interval;
     bool timer_fired; /* One of the two timers has fired since the last scan. */

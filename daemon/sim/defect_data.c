@@ -1,4 +1,4 @@
-/* READ DEFECT DATA (10) and (12). */
+/* Answers READ DEFECT DATA (10) and (12), and the two commands of Translate Address. */
 #include <string.h>
 
 #include "sim/exchange.h"
@@ -24,12 +24,13 @@ static void put_address(const SimDisk *disk, Buffer *data, SimFormat format, Sim
     sim_put(data, (uint64_t)place.cylinder << 40 | (uint64_t)place.head << 32 | position, 8);
 }
 
-/* Counts a list's bytes, and encodes only those that will be sent. */
+/* A defect list that is being generated. All its bytes are counted, but only those that will be
+ * sent are encoded. */
 typedef struct {
     SimExchange *exchange;
     SimFormat format;
-    size_t size; /* of a descriptor */
-    size_t skip; /* bytes before the index */
+    size_t size; /* The size of one descriptor. */
+    size_t skip; /* The number of bytes before the requested index. */
     size_t length;
 } Listing;
 
@@ -91,7 +92,8 @@ static void list_grown(Listing *listing) {
         list_byte(listing, disk->text[SIM_LIST_TAIL].bytes[i]);
 }
 
-/* Returns the list's length in bytes from `index` on. */
+/* Appends the requested lists from descriptor `index` on. Returns their length in bytes from there,
+ * even if less is sent. */
 static size_t put_lists(SimExchange *exchange, uint8_t lists, SimFormat format, size_t index) {
     const SimDisk *disk = exchange->disk;
     Listing listing = {exchange, format, .size = format == SIM_SHORT_BLOCK ? 4 : 8};
@@ -113,7 +115,7 @@ static void refuse(SimExchange *exchange, uint32_t sense) {
     exchange->sense = sense;
 }
 
-/* The format to answer in, or -1 after refusing. */
+/* Returns the format to answer in, or refuses the command and returns -1. */
 static int choose_format(SimExchange *exchange, int asked) {
     const SimDisk *disk = exchange->disk;
     uint32_t behaviour = disk->setting[SET_OTHER_FORMAT];
@@ -168,7 +170,7 @@ void sim_answer_defect_data(SimExchange *exchange) {
     if (format < 0)
         return;
 
-    /* Later pages of one read keep the order of its first. */
+    /* A shuffled list keeps its order until it is read from the start again. */
     if (index == 0)
         disk->shuffle_seed++;
     sim_put(&exchange->data, lists | (unsigned)format, 2);
@@ -182,7 +184,7 @@ void sim_answer_defect_data(SimExchange *exchange) {
     if (disk->setting[SET_GROW_WHILE_READ] && (lists & LIST_GROWN) &&
         exchange->data.length > header) {
         disk->setting[SET_GROW_WHILE_READ]--;
-        /* Near the start of the list, so that every later page shifts. */
+        /* Add the defect near the start of the list, so that every later part shifts. */
         sim_grow(disk, 1, (SimRegion){-1, 1, 100});
     }
 }
@@ -245,7 +247,7 @@ static void put_translation(const SimDisk *disk, Buffer *data) {
     for (; results > 0; results--, place.sector++) {
         put_address(disk, data, format, place);
         if (format == SIM_BYTES_FROM_INDEX) {
-            /* These come in pairs: the block's first byte, then its last. */
+            /* Results in this format come in pairs: the block's first byte, and then its last. */
             put_address(disk, data, format, place);
             sim_patch(data, data->length - 4,
                       (place.sector + UINT64_C(1)) * disk->setting[SET_SECTOR_SIZE] - 1, 4);

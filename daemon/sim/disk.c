@@ -1,12 +1,10 @@
-/* A simulated disk's life, its power state, and what the kernel would know of it. */
+/* Creates a simulated disk, keeps its power state, and describes it as the kernel would. */
 #include <endian.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "sim/disk_private.h"
-
-/* A drive is a year old when the clock reads 0. */
 
 void sim_set_text(SimDisk *disk, SimText which, const void *bytes, size_t length) {
     SimBytes *text = &disk->text[which];
@@ -21,7 +19,8 @@ bool sim_is_sata(const SimDisk *disk) {
     return strncmp(vendor, "ATA", 3) == 0 && vendor[3 + strspn(vendor + 3, " ")] == '\0';
 }
 
-/* The part of the model that older Adaptec cards give as the vendor, or else the rest. */
+/* Older Adaptec cards show the first word of the model as the vendor, and the rest as the model.
+ * This returns one of those two parts. */
 static SimBytes split_model(SimBytes model, SimText which) {
     const char *name = (const char *)model.bytes;
     size_t first = MIN(strcspn(name, " "), 8U);
@@ -34,7 +33,7 @@ SimBytes sim_inquiry_text(const SimDisk *disk, SimText which) {
     SimBytes text = disk->text[which];
     if (disk->setting[SET_SPLIT_MODEL] && (which == SIM_VENDOR || which == SIM_MODEL))
         text = split_model(disk->text[SIM_MODEL], which);
-    /* libata shows the second half of the firmware's name, if there is one. */
+    /* libata shows the second half of the firmware revision, if there is one. */
     if (which == SIM_FIRMWARE && text.length > 4 && sim_is_sata(disk))
         return (SimBytes){text.bytes + 4, text.length - 4};
     if (which == SIM_MODEL || which == SIM_FIRMWARE)
@@ -48,7 +47,7 @@ void sim_set_identity(SimDisk *disk, uint64_t seed) {
     uint64_t unique = random_next(&(Random){seed}) >> 24;
     AUTO_FREE char *serial = xasprintf("SIM%010" PRIX64, unique);
     sim_set_text(disk, SIM_SERIAL, serial, strlen(serial));
-    /* NAA 3 is for names that no registered maker gave out. */
+    /* NAA 3 marks a locally assigned name, so it cannot clash with a real drive's. */
     uint64_t wwn = htobe64(UINT64_C(3) << 60 | unique << 4);
     sim_set_text(disk, SIM_WWN, &wwn, sizeof wwn);
 }

@@ -1,4 +1,6 @@
-/* What a simulated disk is made of. Private to sim/. */
+/* The state of a simulated disk, and the functions that change it. Private to sim/.
+ *
+ * The functions here do not lock. Their caller holds the disk's lock. */
 #pragma once
 
 #include <pthread.h>
@@ -10,7 +12,7 @@
 #define SIM_NAME_MAX 24
 #define SIM_LIST_MAX 2000000U
 #define SIM_CYLINDER_MAX 0xffffffU
-#define SIM_SECTOR_MAX 60000U /* keeps bytes from index within 28 bits */
+#define SIM_SECTOR_MAX 60000U /* This keeps "bytes from index" within 28 bits. */
 #define SIM_WHOLE_TRACK UINT32_MAX
 #define SIM_PENDING_MAX 0xf000U
 #define SIM_SCAN_MAX 0x800U
@@ -19,6 +21,7 @@
 #define SIM_FARM_HEADS_MAX 31U
 #define SIM_ATA_SERIAL_MAX 20U
 
+/* The address formats of a defect list. Each has the value of its code in the standard. */
 typedef enum {
     SIM_SHORT_BLOCK,
     SIM_EXTENDED_BYTES,
@@ -29,7 +32,8 @@ typedef enum {
     SIM_VENDOR_FORMAT,
 } SimFormat;
 
-/* Each is set by the statement of its name. Choices follow the order of words in settings.c. */
+/* The indexes into SimDisk.setting. The table in settings.c gives the statement that sets each one,
+ * and its default. */
 typedef enum {
     SET_CYLINDERS,
     SET_HEADS,
@@ -99,7 +103,7 @@ typedef enum {
     SET_ATA_LOGS,
     SET_STATISTICS_LOG,
     SET_STATISTIC_WRAP,
-    SET_PHYSICAL_SHIFT, /* log2 of physical-sectors */
+    SET_PHYSICAL_SHIFT, /* The base-2 logarithm of `physical-sectors`. */
     SET_PENDING_HOURS,
     SET_FARM_FOREIGN,
     SET_FARM_SIGNATURE,
@@ -108,6 +112,8 @@ typedef enum {
     SET_COUNT,
 } SimSetting;
 
+/* The values of the settings that are a choice between words. Each enum is in the order of those
+ * words in settings.c. */
 enum {
     SIM_HAS_10 = 1,
     SIM_HAS_12 = 2
@@ -185,6 +191,7 @@ enum {
     SIM_STANDBY_BY_TIMER,
 };
 
+/* The indexes into SimDisk.text. */
 typedef enum {
     SIM_VENDOR,
     SIM_MODEL,
@@ -199,7 +206,7 @@ typedef enum {
     SIM_TEXT_COUNT,
 } SimText;
 
-/* May hold NULs, and has one more after its end. */
+/* A string of bytes, which may contain NULs. One more NUL follows its end. */
 typedef struct {
     uint8_t *bytes;
     size_t length;
@@ -207,13 +214,15 @@ typedef struct {
 
 typedef struct {
     uint32_t cylinder;
-    uint32_t sector;   /* or SIM_WHOLE_TRACK */
-    uint32_t last;     /* where a range ends: a sector, or for whole tracks a cylinder; else 0 */
-    uint32_t sequence; /* order of occurrence */
+    uint32_t sector; /* SIM_WHOLE_TRACK if the whole track is bad. */
+    /* The end of a range, or 0 if this is not a range. It is a cylinder for whole tracks, and
+     * otherwise a sector. */
+    uint32_t last;
+    uint32_t sequence; /* The order in which the defects were added. */
     uint8_t head;
 } SimDefect;
 
-/* Sorted by cylinder, head and sector, with no two alike. */
+/* A defect list. It is sorted by cylinder, head and sector, and has no duplicates. */
 typedef struct {
     SimDefect *items;
     size_t count;
@@ -224,25 +233,25 @@ typedef struct {
     uint64_t block;
     uint32_t minutes;
     uint8_t status;
-    uint8_t lun;    /* from 1, if only one lists it */
-    uint32_t sense; /* key, ASC and ASCQ; 0 for what suits the status */
+    uint8_t lun;    /* The only LUN that lists the block, from 1; or 0 if all do. */
+    uint32_t sense; /* Sense key, ASC and ASCQ; or 0 for the usual sense of that status. */
 } SimBadBlock;
 
 #define SIM_SELF_TESTS_MAX 20
 
 /* An entry of the self-test log. */
 typedef struct {
-    uint8_t kind; /* default, short, long, conveyance or selective */
+    uint8_t kind; /* From 0: default, short, long, conveyance or selective. */
     uint8_t result;
     uint16_t hours;
-    uint64_t block; /* all ones for none */
+    uint64_t block; /* The block that failed, or UINT64_MAX if there is none. */
 } SimSelfTest;
 
 #define SIM_ERRORS_MAX 256U
 
 /* An entry of a SATA drive's error log. */
 typedef struct {
-    uint8_t bits; /* of the ERROR register */
+    uint8_t bits; /* The value of the ERROR register. */
     uint16_t hours;
     uint64_t block;
 } SimLoggedError;
@@ -254,7 +263,7 @@ enum {
     SIM_FARM_COUNTS
 };
 
-/* What FARM says in place of what follows from the lists. */
+/* FARM counts that a scenario has fixed. Those that are not `given` are counted from the lists. */
 typedef struct {
     uint32_t count[SIM_FARM_COUNTS];
     bool given[SIM_FARM_COUNTS];
@@ -265,16 +274,17 @@ typedef struct {
     uint64_t total[SIM_FARM_COUNTS];
 } SimFarmTally;
 
-/* What a SMART attribute or a device statistic says. */
+/* How a scenario overrides a SMART attribute or a device statistic. */
 typedef struct {
     enum {
-        SIM_OVERRIDE_AUTO, /* whatever follows from the disk's state */
+        SIM_OVERRIDE_AUTO, /* The number follows from the disk's state. */
         SIM_OVERRIDE_ABSENT,
         SIM_OVERRIDE_FIXED
     } source;
-    bool normalized; /* a statistic has that flag; an attribute has `value` */
+    /* For a statistic, its "normalized" flag. For an attribute, whether `value` is set. */
+    bool normalized;
     uint8_t value;
-    uint8_t threshold; /* of an attribute; 0 for its usual one */
+    uint8_t threshold; /* An attribute's threshold, or 0 for its usual one. */
     uint64_t number;
 } SimOverride;
 
@@ -286,7 +296,7 @@ typedef enum {
     SIM_STATISTICS
 } SimStatistic;
 
-/* An element whose health has been set. */
+/* A physical element whose health a scenario has set. */
 typedef struct {
     uint32_t id;
     uint8_t health;
@@ -297,6 +307,7 @@ typedef struct {
 #define SIM_HEALTH_LIMIT 0x64 /* The last value that is within the maker's limits. */
 #define SIM_REMOVED 0xff
 
+/* The order is that of FAULT_NAMES in statement.c, and applies_by_default() relies on it too. */
 typedef enum {
     SIM_FAULT_NOT_FOUND,
     SIM_FAULT_MEDIUM_ERROR,
@@ -320,8 +331,9 @@ typedef enum {
     SIM_FAULT_NONE,
 } SimFaultKind;
 
+/* Which commands a fault applies to. The order is that of SCOPE_NAMES in statement.c. */
 typedef enum {
-    SIM_ON_USUAL, /* whatever suits the kind */
+    SIM_ON_USUAL, /* The default for the kind of fault. */
     SIM_ON_ALL,
     SIM_ON_POWER,
     SIM_ON_INQUIRY,
@@ -340,28 +352,28 @@ typedef enum {
 typedef struct {
     SimFaultKind kind;
     SimScope scope;
-    uint32_t sense; /* key, ASC and ASCQ, a byte each */
-    uint32_t count; /* commands left to strike; 0 for all */
-    uint32_t after; /* commands to let pass first */
-    uint32_t path;  /* from 1; 0 for all */
+    uint32_t sense; /* Sense key, ASC and ASCQ, one byte each. */
+    uint32_t count; /* How many more commands fail, or 0 for no limit. */
+    uint32_t after; /* How many commands succeed first. */
+    uint32_t path;  /* The only path that fails, from 1; or 0 for all paths. */
 } SimFault;
 
 struct SimDisk {
     pthread_mutex_t lock;
     char name[SIM_NAME_MAX + 8];
-    uint32_t ordinal; /* within its group, from 1 */
+    uint32_t ordinal; /* The disk's number within its `disks` group, from 1. */
     Random random;
     uint32_t setting[SET_COUNT];
     SimBytes text[SIM_TEXT_COUNT];
-    char *node[SIM_PATHS_MAX]; /* NULL for the default name */
-    uint32_t unplugged;        /* a bit for each path */
+    char *node[SIM_PATHS_MAX]; /* The device name of each path, or NULL for the default. */
+    uint32_t unplugged;        /* One bit for each path. */
 
     SimList grown;
     SimList factory;
-    SimDefect scratch; /* where the latest scratch goes next */
-    uint32_t sequence;
+    SimDefect scratch; /* The next place that the latest scratch will reach. */
+    uint32_t sequence; /* The SimDefect.sequence of the next defect. */
     uint16_t generation;
-    uint8_t formats; /* a bit for each SimFormat */
+    uint8_t formats; /* The formats that the disk supports: one bit for each SimFormat. */
     uint8_t default_format;
     uint64_t shuffle_seed;
 
@@ -369,26 +381,27 @@ struct SimDisk {
     size_t pending_count;
     SimBadBlock *scanned;
     size_t scanned_count;
-    SimSelfTest self_tests[SIM_SELF_TESTS_MAX]; /* newest first */
-    size_t self_test_count;                     /* in its life */
-    uint32_t exception;                         /* ASC and ASCQ */
-    uint8_t diagnostic[14];                     /* the page last sent */
+    SimSelfTest self_tests[SIM_SELF_TESTS_MAX]; /* The newest comes first. */
+    size_t self_test_count;                     /* The total over the disk's life. */
+    uint32_t exception;     /* The ASC and ASCQ of the informational exception. */
+    uint8_t diagnostic[14]; /* The page that SEND DIAGNOSTIC last sent. */
 
     SimFarmCounts farm_heads[SIM_FARM_HEADS_MAX];
     SimFarmCounts farm_totals;
     SimElement *elements;
     size_t element_count;
 
-    SimOverride *attributes; /* by id; NULL until one is given */
+    SimOverride *attributes; /* Indexed by id. NULL until one is overridden. */
     SimOverride statistics[SIM_STATISTICS];
-    SimLoggedError *errors; /* a ring of SIM_ERRORS_MAX; NULL until one is logged */
-    size_t error_count;     /* in its life */
+    SimLoggedError *errors; /* A ring of SIM_ERRORS_MAX entries. NULL until one is logged. */
+    size_t error_count;     /* The total over the disk's life. */
 
     Usage usage;
 
     SimFault *faults;
     size_t fault_count;
 
+    /* These three times are in seconds, on the clock of sim_disk_set_time(). */
     int64_t now;
     int64_t last_used;
     int64_t last_opened;
@@ -396,8 +409,8 @@ struct SimDisk {
     uint64_t commands;
     uint64_t wakes;
     uint32_t head_loads;
-    uint32_t formatted_at;    /* in power-on minutes */
-    uint32_t element_changes; /* times that an element left its limits */
+    uint32_t formatted_at;    /* The time of the last format, in power-on minutes. */
+    uint32_t element_changes; /* How often an element's health has gone beyond its limit. */
     bool log_failed;
 };
 
@@ -407,40 +420,45 @@ void sim_settings_reset(SimDisk *disk);
 /* disk.c */
 void sim_set_text(SimDisk *disk, SimText which, const void *bytes, size_t length);
 bool sim_is_sata(const SimDisk *disk);
-/* As much of a text as INQUIRY has room for. The bytes are the disk's, and end in no NUL. */
+/* Returns the part of a text that INQUIRY shows. The result points into the disk's own text, and
+ * may not end in a NUL. */
 SimBytes sim_inquiry_text(const SimDisk *disk, SimText which);
-/* Gives the disk the serial and WWN that follow from `seed`. */
+/* Gives the disk a serial and a WWN that are derived from `seed`. */
 void sim_set_identity(SimDisk *disk, uint64_t seed);
-/* The logical unit's NAA designator; its length is 0 without one. */
+/* Writes the NAA designator of the path's logical unit. Returns its length, or 0 if the disk has no
+ * WWN. */
 size_t sim_designator(const SimDisk *disk, unsigned path, uint8_t designator[16]);
 uint32_t sim_power_on_minutes(const SimDisk *disk);
-/* Restarts the standby timer and leaves any state of low power. True if the disk was asleep. */
+/* Makes the disk active, and restarts its power timers. Returns true if it was spun down. */
 bool sim_use(SimDisk *disk);
 
 /* medium.c */
 typedef struct {
-    int64_t head; /* negative for any */
+    int64_t head; /* Negative for any head. */
     uint32_t first_cylinder;
     uint32_t last_cylinder;
 } SimRegion;
 
 #define SIM_ANYWHERE ((SimRegion){-1, 0, SIM_CYLINDER_MAX})
 
+/* Returns the number of blocks. */
 uint64_t sim_capacity(const SimDisk *disk);
 uint64_t sim_block_of(const SimDisk *disk, SimDefect place);
 SimDefect sim_place_of(const SimDisk *disk, uint64_t block);
 SimDefect sim_random_place(SimDisk *disk, SimRegion region);
-/* Sorts `defects` as a side effect. Those that the list has, or has no room for, are left out. */
+/* Adds `defects` to a list, and sorts that array as a side effect. It skips duplicates, and defects
+ * for which the list has no room. */
 void sim_list_add(SimDisk *disk, SimList *list, SimDefect *defects, size_t count);
 void sim_list_remove(SimDisk *disk, SimDefect defect);
 void sim_grow(SimDisk *disk, size_t count, SimRegion region);
-/* Removes the latest entries. */
+/* Removes the `count` newest entries from the grown list. */
 void sim_shrink(SimDisk *disk, size_t count);
+/* Extends the latest scratch by that many cylinders. */
 void sim_spread(SimDisk *disk, size_t cylinders);
 void sim_add_factory_defects(SimDisk *disk, size_t count);
 void sim_format_unit(SimDisk *disk);
 void sim_set_element_health(SimDisk *disk, uint32_t id, uint8_t health);
 uint8_t sim_head_health(const SimDisk *disk, uint32_t head);
-/* What FARM counts on the first `heads` heads. */
+/* Returns FARM's counts for the first `heads` heads, and their totals. */
 SimFarmTally sim_farm_tally(const SimDisk *disk, size_t heads);
 int sim_compare_sequence(const void *a, const void *b);

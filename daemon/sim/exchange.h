@@ -1,4 +1,5 @@
-/* One command on its way through a simulated disk, and the parts that answer. Private to sim/. */
+/* One command and its reply inside a simulated disk, and the functions that build replies. Private
+ * to sim/. */
 #pragma once
 
 #include "sim/disk_private.h"
@@ -17,7 +18,7 @@ enum {
     SIM_OP_PASS_THROUGH_12 = 0xa1,
 };
 
-/* Sense key, ASC and ASCQ. */
+/* Each value holds a sense key, an ASC and an ASCQ, one byte each. */
 enum {
     SIM_INVALID_OPCODE = 0x052000,
     SIM_INVALID_CDB_FIELD = 0x052400,
@@ -30,25 +31,26 @@ enum {
 typedef struct {
     SimDisk *disk;
     const SimRequest *request;
-    uint8_t cdb[16];   /* padded with zeros */
-    size_t allocation; /* the most that the CDB and the buffer allow */
-    Buffer data;       /* cut to `allocation` afterwards */
-    uint32_t sense;    /* 0 for GOOD */
-    Buffer sense_data; /* empty unless there is more to tell than `sense` */
-    bool aborted;      /* by an ATA drive */
+    uint8_t cdb[16];   /* The command block, padded with zeros. */
+    size_t allocation; /* The longest reply that both the command block and the buffer allow. */
+    Buffer data;       /* The reply, which is cut to `allocation` afterwards. */
+    uint32_t sense;    /* 0 for GOOD status. */
+    Buffer sense_data; /* The whole sense data, if it must say more than `sense` does. */
+    bool aborted;      /* The ATA drive has aborted the command. */
 } SimExchange;
 
-/* Big-endian fields, `width` bytes wide. */
+/* These read, append and overwrite a big-endian field of `width` bytes. */
 uint64_t sim_get(const uint8_t *bytes, size_t width);
 void sim_put(Buffer *data, uint64_t value, size_t width);
 void sim_patch(Buffer *data, size_t offset, uint64_t value, size_t width);
-/* Fills the buffer with zeros up to `length`. */
+/* Appends zeros until the buffer has `length` bytes. */
 void sim_pad(Buffer *data, size_t length);
 void sim_put_sense(Buffer *data, uint32_t sense, bool descriptor);
-/* The reply to GET PHYSICAL ELEMENT STATUS, in the byte order of the disk's kind. */
+/* Appends the reply to GET PHYSICAL ELEMENT STATUS, in SCSI's or ATA's byte order to suit the
+ * disk. */
 void sim_put_elements(SimExchange *exchange, uint64_t first, unsigned filter);
 
-/* The parts that answer; execute.c has the table of opcodes. */
+/* Each of these answers one command. execute.c has the table of opcodes. */
 void sim_answer_inquiry(SimExchange *exchange);
 void sim_answer_report_luns(SimExchange *exchange);
 void sim_answer_capacity(SimExchange *exchange);

@@ -1,4 +1,6 @@
-/* A command's way: through the host and any fault, to the part that answers it, and back. */
+/* Executes a command on a simulated disk. The host may refuse the command, or a fault may decide
+ * its result. Otherwise the handler for its opcode builds the reply, and transfer() copies that to
+ * the caller. */
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -8,21 +10,22 @@
 #include "sim/ata/drive.h"
 #include "util/file.h"
 
-/* In SMART data this is the count of reallocations, and in IDENTIFY data a part of the serial. */
+/* The byte that the `corrupt` fault changes. In SMART data it is part of the count of
+ * reallocations, and in IDENTIFY data it is part of the serial. */
 #define CORRUPTED_BYTE 31U
 
 typedef enum {
-    NEEDS_NOTHING, /* leaves the power state and its timer alone */
-    NEEDS_WAKING,
-    NEEDS_MEDIUM, /* and is refused while the disk is stopped */
+    NEEDS_NOTHING, /* The command leaves the power state and its timers alone. */
+    NEEDS_WAKING,  /* The command wakes the disk. */
+    NEEDS_MEDIUM,  /* The command wakes the disk, and is refused while the disk is stopped. */
 } Need;
 
 typedef struct {
     uint8_t opcode;
-    uint8_t allocation_at;
-    uint8_t allocation_width; /* 0 without such a field */
+    uint8_t allocation_at;    /* The offset of the allocation length in the command block. */
+    uint8_t allocation_width; /* Its width in bytes, or 0 if there is no such field. */
     Need need;
-    void (*answer)(SimExchange *exchange); /* NULL if GOOD says it all */
+    void (*answer)(SimExchange *exchange); /* NULL if the only reply is GOOD status. */
 } Handler;
 
 uint64_t sim_get(const uint8_t *bytes, size_t width) {
@@ -60,7 +63,7 @@ void sim_put_sense(Buffer *data, uint32_t sense, bool descriptor) {
     }
     sim_put(data, 0x7000, 2);
     sim_put(data, sense >> 16, 1);
-    sim_put(data, 10, 5); /* information, then the additional length */
+    sim_put(data, 10, 5); /* The information field, and then the additional length. */
     sim_put(data, 0, 4);
     sim_put(data, sense, 2);
     sim_put(data, 0, 4);
@@ -146,7 +149,7 @@ static const Handler *find_scsi_handler(uint8_t opcode) {
     return &unknown;
 }
 
-/* Before a SATA disk stands a translator, which answers most SCSI commands itself. */
+/* A SATA disk sits behind a translator, which answers most SCSI commands without waking it. */
 static Handler find_handler(const SimDisk *disk, const uint8_t *cdb) {
     Handler handler = *find_scsi_handler(cdb[0]);
     if (!sim_is_sata(disk))
@@ -203,7 +206,7 @@ static void log_request(SimDisk *disk, const SimRequest *request, const char *ef
     }
 }
 
-/* Why the host would not pass the command on, or 0. */
+/* Returns the error with which the host would refuse to send the command, or 0. */
 static int host_refusal(const SimDisk *disk, const SimRequest *request) {
     uint8_t opcode = request->cdb[0];
     uint32_t limit = disk->setting[SET_TRANSFER_LIMIT];
@@ -293,7 +296,8 @@ static bool any_fault_hangs(const SimDisk *disk, const SimRequest *request) {
     return false;
 }
 
-/* The fault that strikes this command, which uses it up once. */
+/* Returns the oldest fault that applies to this command, and counts the command against it. If
+ * there is none, the result is of kind SIM_FAULT_NONE. */
 static SimFault take_fault(SimDisk *disk, const SimRequest *request) {
     for (size_t i = 0; i < disk->fault_count; i++) {
         SimFault *fault = &disk->faults[i];
@@ -311,7 +315,8 @@ static SimFault take_fault(SimDisk *disk, const SimRequest *request) {
     return (SimFault){.kind = SIM_FAULT_NONE};
 }
 
-/* What a fault makes of a command in place of the disk's own answer. All 0 if it lets it run. */
+/* The result that a fault gives a command, instead of the disk's own answer. It is all zeros for a
+ * fault that lets the command run. */
 typedef struct {
     int error;
     uint8_t status;
@@ -333,7 +338,8 @@ static const Outcome outcomes[SIM_FAULT_NONE + 1] = {
     [SIM_FAULT_DENIED] = {.error = -EACCES},
 };
 
-/* Returns whether the command woke the disk. */
+/* Runs the command's handler, unless a fault gives the sense. Returns true if the command woke the
+ * disk. */
 static bool answer(SimExchange *exchange, uint32_t fault_sense) {
     SimDisk *disk = exchange->disk;
     Handler handler = find_handler(disk, exchange->cdb);
@@ -355,6 +361,8 @@ static bool answer(SimExchange *exchange, uint32_t fault_sense) {
     return woke || (stopped && !is_stopped(disk));
 }
 
+/* Copies the reply to the caller, with any damage that the fault or the settings do to it on the
+ * way. */
 static void transfer(SimExchange *exchange, SimFaultKind fault, uint8_t *data, ScsiReply *reply) {
     const uint32_t *setting = exchange->disk->setting;
     size_t room = exchange->request->in_length;
@@ -392,7 +400,7 @@ static void transfer(SimExchange *exchange, SimFaultKind fault, uint8_t *data, S
     }
 }
 
-/* The same request, with its command block copied into 16 bytes of zeros. */
+/* Returns a copy of the request whose command block is in `cdb`, which must be all zeros. */
 static SimRequest pad_request(const SimRequest *request, uint8_t cdb[16]) {
     SimRequest padded = *request;
     padded.cdb = memcpy(cdb, request->cdb, MIN(request->cdb_length, 16U));

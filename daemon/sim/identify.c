@@ -1,4 +1,5 @@
-/* What a disk says that it is: INQUIRY, REPORT LUNS, READ CAPACITY and MODE SENSE. */
+/* Answers the commands with which a disk describes itself: INQUIRY, REPORT LUNS, READ CAPACITY, GET
+ * PHYSICAL ELEMENT STATUS and MODE SENSE. */
 #include <byteswap.h>
 
 #include "sim/ata/drive.h"
@@ -26,10 +27,10 @@ static void put_designators(SimExchange *exchange) {
     if (length) {
         sim_put(data, 0x01030000 | length, 4);
         buffer_append(data, name, length);
-        sim_put(data, 0x61930008, 4); /* the SAS port's own name */
+        sim_put(data, 0x61930008, 4); /* The name of the SAS port. */
         sim_put(data, UINT64_C(5) << 60 | (sim_get(name, 8) << 4 >> 4 ^ port), 8);
     }
-    sim_put(data, 0x61940004, 4); /* relative target port */
+    sim_put(data, 0x61940004, 4); /* The relative target port. */
     sim_put(data, port, 4);
 }
 
@@ -116,8 +117,8 @@ void sim_put_elements(SimExchange *exchange, uint64_t first, unsigned filter) {
             continue;
         sim_put(data, 0, 8);
         patch_number(exchange, data->length - 4, id);
-        sim_put(data, 0x0100U | health, 8); /* a storage element */
-        sim_put(data, UINT64_MAX, 8);       /* whose capacity is not told */
+        sim_put(data, 0x0100U | health, 8); /* The type is "storage element". */
+        sim_put(data, UINT64_MAX, 8);       /* Its capacity is not reported. */
         sim_put(data, 0, 8);
         matching++;
         returned += data->length <= exchange->allocation;
@@ -127,7 +128,7 @@ void sim_put_elements(SimExchange *exchange, uint64_t first, unsigned filter) {
 }
 
 void sim_answer_element_status(SimExchange *exchange) {
-    /* libata does not translate this form. */
+    /* libata does not translate the SCSI form of this command. */
     if (exchange->disk->setting[SET_ELEMENTS] && !sim_is_sata(exchange->disk))
         sim_put_elements(exchange, sim_get(exchange->cdb + 6, 4), exchange->cdb[14] >> 6);
     else
@@ -146,7 +147,7 @@ enum {
     CHANGEABLE_VALUES = 1
 };
 
-/* The page's whole size, or 0 if the disk lacks it. */
+/* Returns the size of a mode page with its header, or 0 if the disk lacks the page. */
 static size_t mode_page_size(const SimDisk *disk, unsigned page) {
     switch (page) {
     case GEOMETRY:
@@ -176,7 +177,7 @@ static void fill_mode_page(const SimDisk *disk, Buffer *data, size_t start, unsi
         sim_patch(data, start + 3, seconds != 0, 1);
         sim_patch(data, start + 8, 10 * (seconds ? seconds : HOUR), 4);
     } else if (page == EXCEPTIONS) {
-        sim_patch(data, start + 2, 0x1006, 2); /* warnings on; reported on request */
+        sim_patch(data, start + 2, 0x1006, 2); /* Enable warnings, and report them on request. */
     }
 }
 
@@ -184,7 +185,8 @@ void sim_answer_mode_sense(SimExchange *exchange) {
     const SimDisk *disk = exchange->disk;
     const uint8_t *cdb = exchange->cdb;
     Buffer *data = &exchange->data;
-    size_t width = cdb[0] == SIM_OP_MODE_SENSE_10 ? 2 : 1; /* of the header's length fields */
+    /* The width of the header's length fields. */
+    size_t width = cdb[0] == SIM_OP_MODE_SENSE_10 ? 2 : 1;
     unsigned asked = cdb[2] & 0x3fU;
     if ((asked != ALL_PAGES && !mode_page_size(disk, asked)) || (cdb[3] != 0 && cdb[3] != 0xff)) {
         exchange->sense = SIM_INVALID_CDB_FIELD;

@@ -1,4 +1,4 @@
-/* LOG SENSE. */
+/* Answers LOG SENSE, with a function for each log page. */
 #include "sim/exchange.h"
 
 enum {
@@ -9,11 +9,12 @@ enum {
 typedef struct {
     uint8_t page;
     uint8_t subpage;
-    int setting; /* that switches it on */
+    int setting; /* The SimSetting that turns the page on, or ALWAYS. */
     void (*put)(SimExchange *exchange);
 } LogPage;
 
-/* Starts a parameter, unless it lies before the one asked for or the page is full. */
+/* Appends the header of a log parameter. Returns false, and appends nothing, if the command asked
+ * to start at a later parameter or if the page is full. */
 static bool begin(SimExchange *exchange, size_t code, size_t length) {
     if (code < sim_get(exchange->cdb + 5, 2) || exchange->data.length + length > PAGE_LENGTH_MAX)
         return false;
@@ -56,7 +57,8 @@ static void put_temperature(SimExchange *exchange) {
 
 /* Entries that were never used are all zeros. */
 static void put_self_tests(SimExchange *exchange) {
-    static const unsigned codes[] = {0, 1, 2, 1, 1}; /* the kinds that only ATA has are short */
+    /* The kinds of test that only ATA has are logged as short tests. */
+    static const unsigned codes[] = {0, 1, 2, 1, 1};
     Buffer *data = &exchange->data;
     for (size_t i = 0; i < SIM_SELF_TESTS_MAX; i++) {
         const SimSelfTest *test = &exchange->disk->self_tests[i];
@@ -64,7 +66,7 @@ static void put_self_tests(SimExchange *exchange) {
         if (!begin(exchange, i + 1, 16))
             continue;
         sim_put(data, codes[test->kind] << 5 | test->result, 1);
-        sim_put(data, failed ? 3 : 0, 1); /* the segment */
+        sim_put(data, failed ? 3 : 0, 1); /* The segment that failed. */
         sim_put(data, test->result == 15 ? 0 : test->hours, 2);
         sim_put(data, test->block, 8);
         sim_put(data, failed ? 0x03110000 : 0, 4);
@@ -82,7 +84,7 @@ static void put_scan(SimExchange *exchange) {
     if (begin(exchange, 0, 12)) {
         uint32_t scans = sim_power_on_minutes(disk) / (7 * 24 * 60);
         sim_put(data, sim_power_on_minutes(disk), 4);
-        sim_put(data, 8, 2); /* waiting for its timer */
+        sim_put(data, 8, 2); /* The scan is waiting for its timer. */
         sim_put(data, scans, 2);
         sim_put(data, 0, 2);
         sim_put(data, scans, 2);
@@ -120,7 +122,8 @@ static void put_exceptions(SimExchange *exchange) {
     put_number(exchange, 0, disk->exception << 16 | disk->setting[SET_TEMPERATURE] << 8, 4);
 }
 
-/* Two ports of one phy each. The errors are spread over their eight counters. */
+/* The disk has two ports with one phy each. Its link errors are spread over their eight
+ * counters. */
 static void put_ports(SimExchange *exchange) {
     const uint64_t expander = UINT64_C(0x500304801ebad53f);
     Buffer *data = &exchange->data;
@@ -132,13 +135,13 @@ static void put_ports(SimExchange *exchange) {
             continue;
         sim_put(data, 0x06000101, 4); /* SAS, generation 1, one phy */
         sim_put(data, (port - 1) << 16 | 48, 4);
-        sim_put(data, 0x200b0002, 4); /* attached to an expander, at 12 Gb/s */
+        sim_put(data, 0x200b0002, 4); /* Attached to an expander, at 12 Gb/s. */
         sim_put(data, UINT64_C(5) << 60 | (sim_get(name, 8) << 4 >> 4 ^ port), 8);
         sim_put(data, expander + UINT64_C(0x40) * (port - 1), 8);
         sim_put(data, 0, 8);
         for (unsigned counter = 0; counter < 4; counter++)
             sim_put(data, errors / 8 + (port == 1 && counter == 0 ? errors % 8 : 0), 4);
-        sim_put(data, 0, 4); /* no phy events */
+        sim_put(data, 0, 4); /* There are no phy events. */
     }
 }
 

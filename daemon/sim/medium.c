@@ -1,4 +1,5 @@
-/* The platters: where blocks lie, and the two defect lists. */
+/* The platters of a simulated disk: its geometry, its two defect lists, and the health and counts
+ * of each head. */
 #include <string.h>
 
 #include "sim/disk_private.h"
@@ -88,7 +89,8 @@ void sim_list_remove(SimDisk *disk, SimDefect defect) {
 
 void sim_grow(SimDisk *disk, size_t count, SimRegion region) {
     size_t wanted = MIN(disk->grown.count + count, SIM_LIST_MAX);
-    /* Random places may be taken already. The tries are bounded, as the region may be full. */
+    /* A random place may already be in the list, so try again. The number of tries is limited,
+     * because the region may be full. */
     for (int tries = 0; tries < 8 && disk->grown.count < wanted; tries++) {
         size_t missing = wanted - disk->grown.count;
         AUTO_FREE SimDefect *defects = xcalloc(missing, sizeof *defects);

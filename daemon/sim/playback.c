@@ -5,10 +5,10 @@
 #include "util/log.h"
 #include "util/text.h"
 
-/* Weeks at the demo's own short interval would take minutes to play. */
+/* Playing weeks of history at the demo's own short interval would take minutes. */
 #define SHORTEST_PAST_INTERVAL (15 * MINUTE * USEC_PER_SECOND)
 
-/* Nobody is to be woken for a past that was made up. */
+/* The history is played without the alert command, so that nobody is paged about a made-up past. */
 static void use_past_settings(Playback *playback) {
     playback->past_settings = *playback->settings;
     playback->past_settings.interval = MAX(playback->settings->interval, SHORTEST_PAST_INTERVAL);
@@ -73,7 +73,7 @@ static void carry_out(Playback *playback, const HostAction *action) {
     }
 }
 
-/* In microseconds. */
+/* Returns the time since the scenario's beginning, in microseconds. */
 static int64_t scenario_time(const Playback *playback) {
     return clock_uptime(&playback->monitor->clock) - playback->origin;
 }
@@ -86,7 +86,8 @@ int64_t playback_continue(Playback *playback) {
     return next == INT64_MAX ? NEVER : playback->origin + next * USEC_PER_SECOND;
 }
 
-/* Polls take no time, so the clock leaps from one thing that is due to the next. */
+/* Polls take no simulated time, so the clock jumps straight to the next poll or step that is
+ * due. */
 static void play_until(Playback *playback, int64_t end) {
     Monitor *monitor = playback->monitor;
     for (int64_t next = playback_continue(playback); scenario_time(playback) < end;
@@ -97,7 +98,8 @@ static void play_until(Playback *playback, int64_t end) {
     }
 }
 
-/* What is left out of the past only saves time: syncs, threads, and waits for a hung disk. */
+/* To play the history quickly, skip the store's syncs and threads, and do not wait for hung
+ * disks. */
 static void set_fast_forward(Playback *playback, bool on) {
     playback->monitor->store.hasty = on;
     scenario_set_fast_forward(playback->scenario, on);

@@ -1,4 +1,4 @@
-/* Reads a scenario's text: which disks there are, and what happens when. */
+/* Parses the text of a scenario into its disks and its steps. */
 #include <errno.h>
 #include <search.h>
 #include <string.h>
@@ -19,12 +19,12 @@ typedef struct {
     Scenario *scenario;
     SimWords words;
     unsigned line;
-    void *names;       /* a search tree of NamedDisk */
-    size_t first_disk; /* with disk_count, the disks that statements now speak of */
+    void *names;       /* A tsearch() tree of NamedDisk. */
+    size_t first_disk; /* With `disk_count`, the disks that the next statements apply to. */
     size_t disk_count;
     size_t statements;
     size_t entries;
-    bool timed; /* a time was read, so `history` comes too late */
+    bool timed; /* A time has been parsed, so it is too late for a `history` line. */
 } Parser;
 
 static int compare_names(const void *a, const void *b) {
@@ -96,7 +96,7 @@ static int parse_signed(const char *word, int64_t *seconds, Error *error) {
     return 0;
 }
 
-/* With a sign, a time counts from the end of history. */
+/* A time with a sign counts from the end of the history, and any other from the beginning. */
 static int parse_time(Parser *parser, int64_t *time, Error *error) {
     const char *word = sim_words_next(&parser->words);
     if (parse_signed(word, time, error) < 0)

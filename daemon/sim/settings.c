@@ -7,7 +7,7 @@
 typedef struct {
     const char *name;
     uint32_t initial;
-    const char *choices; /* NULL for a number */
+    const char *choices; /* NULL if the value is a number. */
     uint32_t least;
     uint32_t most;
 } Definition;

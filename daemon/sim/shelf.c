@@ -4,7 +4,7 @@
 const char sim_shelf_scenario[] =
     "history 42d\n"
 
-    /* Healthy. */
+    /* A healthy disk. */
     "disk sda\n"
     "  model SIM2000-A\n"
     "  firmware A004\n"
@@ -21,7 +21,7 @@ const char sim_shelf_scenario[] =
     "  every 7d from 2d self-test short passed\n"
     "  scan 88120/6/1422 251007/1/96 status=5\n"
 
-    /* Old and steady. */
+    /* A disk with old damage that is not growing. */
     "disk sdb\n"
     "  model SIM1000-B\n"
     "  firmware B210\n"
@@ -76,7 +76,7 @@ const char sim_shelf_scenario[] =
     "  at +5s grow 2 head=2\n"
     "  every 2m from +45s grow 1 head=2\n"
 
-    /* A scratch spreads from a factory flaw. */
+    /* A scratch spreads from a factory defect. */
     "disk sdd\n"
     "  model SIM2000-A\n"
     "  firmware A003\n"
@@ -98,6 +98,7 @@ const char sim_shelf_scenario[] =
     "  every 36h from 19d spread 2\n"
     "  every 5m from +30s spread 1\n"
 
+    /* An SSD, which lists no places. */
     "disk sde\n"
     "  model SIM800-SSD\n"
     "  firmware S110\n"
@@ -111,7 +112,7 @@ const char sim_shelf_scenario[] =
     "  link-errors 4\n"
     "  every 7d from 2d self-test short passed\n"
 
-    /* A spare that fell asleep. */
+    /* An unused disk that has spun down. */
     "disk sdf\n"
     "  model SIM2000-A\n"
     "  firmware A004\n"
@@ -126,7 +127,7 @@ const char sim_shelf_scenario[] =
     "  grow 3\n"
     "  at 39d power standby\n"
 
-    /* A SATA disk, which gives counts and block numbers, but no head. */
+    /* A SATA disk, which reports counts and block numbers, but not heads. */
     "disk sdg\n"
     "  vendor ATA\n"
     "  model SIM2000-SATA\n"

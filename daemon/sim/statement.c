@@ -1,10 +1,12 @@
-/* Each verb of docs/reference/scenarios.md: how it is read, and what it does to a disk. */
+/* The verbs of docs/reference/scenarios.md. Each has a function that parses its arguments and one
+ * that applies it to a disk; the table is at the end. Statements that only set a number or a choice
+ * are in settings.c. */
 #include "sim/statement.h"
 
 #include <errno.h>
 #include <string.h>
 
-/* Who a disk is, how it is attached, and how it fails. */
+/* Verbs for a disk's identity, its attachment and its faults. */
 
 #define FORMAT_NAMES                                                                          \
     "short-block|extended-bytes|extended-sector|long-block|bytes-from-index|physical-sector|" \
@@ -124,7 +126,7 @@ static int parse_user(SimStatement *statement, SimWords *words, Error *error) {
                                   &statement->detail, error);
 }
 
-/* The new one goes in first, and pushes out its like. */
+/* The new user goes first in the list, and replaces any user of the same kind and name. */
 static void apply_user(SimDisk *disk, const SimStatement *statement) {
     Usage old = disk->usage;
     disk->usage = (Usage){0};
@@ -201,7 +203,8 @@ static int parse_fault(SimStatement *statement, SimWords *words, Error *error) {
                                    : 0;
 }
 
-/* A fault replaces its like, and pushes out the oldest when there is no room. */
+/* A new fault replaces one of the same kind, scope and path. If there is no room, the oldest fault
+ * is dropped. */
 static void apply_fault(SimDisk *disk, const SimStatement *statement) {
     const SimFault *fault = &statement->fault;
     size_t kept = 0;
@@ -233,7 +236,7 @@ static void apply_clear(SimDisk *disk, const SimStatement *statement) {
     disk->fault_count = kept;
 }
 
-/* What damages and mends its surface. */
+/* Verbs that add and remove defects. */
 
 enum {
     GROWN,
@@ -276,7 +279,7 @@ static void apply_remove(SimDisk *disk, const SimStatement *statement) {
         sim_list_remove(disk, defect_at(disk, &statement->places[i]));
 }
 
-/* A count that is 1 if left out. */
+/* Parses an optional count, which is 1 by default. */
 static int parse_count(SimStatement *statement, SimWords *words, Error *error) {
     statement->number = 1;
     if (words->next == words->count)
@@ -362,7 +365,8 @@ static void apply_weaken(SimDisk *disk, const SimStatement *statement) {
         add_pending(disk, sim_block_of(disk, sim_random_place(disk, statement->region)), 0);
 }
 
-/* Takes the oldest pending blocks off their page. */
+/* Removes the oldest pending blocks. `reassign` moves them to the grown list, and `heal` does
+ * not. */
 static void apply_end_pending(SimDisk *disk, const SimStatement *statement) {
     size_t count = MIN(statement->number, disk->pending_count);
     if (count == 0)
@@ -386,7 +390,8 @@ static int parse_scan(SimStatement *statement, SimWords *words, Error *error) {
     return parse_places(statement, words, error);
 }
 
-/* An entry for a block that is listed already changes in place; a full log drops its oldest. */
+/* If the block is already listed, its entry gets the new status. A full log drops its oldest
+ * entry. */
 static void apply_scan(SimDisk *disk, const SimStatement *statement) {
     for (size_t i = 0; i < statement->place_count; i++) {
         SimBadBlock entry = {block_at(disk, &statement->places[i]), sim_power_on_minutes(disk),
@@ -413,14 +418,14 @@ static int parse_self_test(SimStatement *statement, SimWords *words, Error *erro
     return words->next < words->count ? parse_places(statement, words, error) : 0;
 }
 
-/* Logs have 16 bits for an hour. */
+/* Returns a power-on hour as the logs store it, in 16 bits. */
 static uint16_t logged_hour(const SimDisk *disk, uint32_t hours_ago) {
     uint32_t hours = sim_power_on_minutes(disk) / 60;
     hours -= MIN(hours_ago, hours);
     return (uint16_t)(disk->setting[SET_HOURS_WRAP] ? hours : MIN(hours, UINT16_MAX));
 }
 
-/* A test that was running gets its result in place; a full log drops its oldest. */
+/* If a test is running, the result replaces its entry. A full log drops its oldest entry. */
 static void apply_self_test(SimDisk *disk, const SimStatement *statement) {
     static const uint8_t results[] = {0, 1, 7, 15};
     SimSelfTest *tests = disk->self_tests;
@@ -433,7 +438,7 @@ static void apply_self_test(SimDisk *disk, const SimStatement *statement) {
                              statement->places ? block_at(disk, statement->places) : UINT64_MAX};
 }
 
-/* What the drive says of each head. */
+/* Verbs for what the drive reports about each head. */
 
 static int parse_element_id(SimStatement *statement, SimWords *words, Error *error) {
     return sim_parse_number(sim_words_next(words), 1, SIM_ELEMENT_MAX, &statement->number, error);
@@ -450,7 +455,8 @@ static void apply_element(SimDisk *disk, const SimStatement *statement) {
     sim_set_element_health(disk, statement->number, (uint8_t)statement->detail);
 }
 
-/* No source says that it counts as a format in log page 08h, so only the element tells of it. */
+/* No known document says that a depopulation counts as a format in log page 08h. So that page stays
+ * as it was, and only the element's health shows what happened. */
 static void apply_depopulate(SimDisk *disk, const SimStatement *statement) {
     uint32_t formatted_at = disk->formatted_at;
     sim_set_element_health(disk, statement->number, SIM_REMOVED);
@@ -492,7 +498,7 @@ static void apply_farm_total(SimDisk *disk, const SimStatement *statement) {
     set_farm_counts(&disk->farm_totals, &statement->farm);
 }
 
-/* What a SATA drive's counters say, whatever its state. */
+/* Verbs that override a SATA drive's counters, or add to its error logs. */
 
 static int parse_override(SimOverride *override, SimWords *words, unsigned bits, Error *error) {
     if (sim_words_accept(words, "auto"))
@@ -551,7 +557,8 @@ static int parse_logged_error(SimStatement *statement, SimWords *words, Error *e
     return words->next < words->count ? parse_places(statement, words, error) : 0;
 }
 
-/* The entries take the places in turn. Those that later ones would push out are only counted. */
+/* The new entries cycle through the given places. Entries that later ones would overwrite in the
+ * ring are counted, but never written. */
 static void apply_logged_error(SimDisk *disk, const SimStatement *statement) {
     if (!disk->errors)
         disk->errors = xcalloc(SIM_ERRORS_MAX, sizeof *disk->errors);
@@ -568,7 +575,8 @@ static void apply_logged_error(SimDisk *disk, const SimStatement *statement) {
 
 typedef struct {
     const char *name;
-    int (*parse)(SimStatement *statement, SimWords *words, Error *error); /* NULL: no arguments */
+    /* NULL if the verb has no arguments. */
+    int (*parse)(SimStatement *statement, SimWords *words, Error *error);
     void (*apply)(SimDisk *disk, const SimStatement *statement);
     int which;
 } Verb;

@@ -1,5 +1,6 @@
-/* A running scenario: its steps, played in order, and its disks behind the Source and Transport
- * interfaces. A repeating step is one entry, moved on as it is taken. */
+/* Runs a scenario. This file plays the steps in order, and offers the disks through the Source and
+ * Transport interfaces. A repeating step is a single entry in the heap, which is rescheduled each
+ * time it runs. */
 #include "sim/timeline.h"
 
 #include <errno.h>
@@ -42,7 +43,7 @@ void sim_scenario_schedule(Scenario *scenario, const SimStep *step) {
     scenario->steps[at] = copy;
 }
 
-/* Moves the first step on to its next time, or drops it after its last. */
+/* Reschedules the step at the root of the heap, or removes it if it does not repeat again. */
 static void retire_first(Scenario *scenario) {
     SimStep **steps = scenario->steps;
     SimStep *step = steps[0];
@@ -126,14 +127,15 @@ typedef struct {
     Path path;
 } SimTransport;
 
-/* The path's disk, with its clock brought up to date. */
+/* Returns the path's disk, after bringing its clock up to date. */
 static SimDisk *disk_at(Scenario *scenario, const Path *path) {
     SimDisk *disk = scenario->disks[path->node.number / SIM_PATHS_MAX];
     sim_disk_set_time(disk, scenario->now);
     return disk;
 }
 
-/* False if the command is given up while the disk still hangs. */
+/* Waits while the disk hangs on the command. Returns false if the wait is cut short, because the
+ * scenario is being fast-forwarded or freed. */
 static bool wait_for_release(Scenario *scenario, SimDisk *disk, const SimRequest *request) {
     sim_disk_log_hang(disk, request);
     pthread_mutex_lock(&scenario->lock);
@@ -200,8 +202,9 @@ static int source_scan(Source *self, Path **paths, size_t *count) {
     return 0;
 }
 
-/* A scenario states how far md relies on each member. That makes an array with a slot for each
- * member in use, which may lose as many as its best-covered member implies. */
+/* Adds a disk to the md arrays that it is a member of. A scenario gives only each member's
+ * reliance, so the array is inferred. It gets a slot for each member in use, and can lose as many
+ * members as the most redundant reliance implies. */
 static void join_arrays(MdArrays *arrays, const Usage *usage, const char *id) {
     for (size_t i = 0; i < usage->count; i++) {
         const DiskUser *user = &usage->users[i];

@@ -164,7 +164,7 @@ int sim_check_name(const char *word, Error *error) {
     return 0;
 }
 
-/* N or FIRST-LAST; *last stays 0 for the former. */
+/* Parses "N" or "FIRST-LAST". For "N", `*last` is set to 0. */
 static bool parse_span(char *text, uint32_t most, uint32_t *first, uint32_t *last) {
     const char *start = strsep(&text, "-");
     uint64_t from = 0;

@@ -8,16 +8,16 @@
 
 struct Errands {
     unsigned patience_seconds;
-    pthread_mutex_t turn; /* held by the caller whose errand it is */
+    pthread_mutex_t turn; /* Held by the caller of errands_run(), so that callers take turns. */
 
-    pthread_mutex_t lock; /* for the rest */
+    pthread_mutex_t lock; /* Guards the members below. */
     pthread_cond_t returned;
-    ErrandFunction *run; /* NULL while none runs */
+    ErrandFunction *run; /* NULL while no errand is running. */
     ErrandFunction *discard;
     void *errand;
-    int64_t started; /* clock_monotonic() */
-    bool given_up;
-    bool freed;
+    int64_t started; /* When the errand started, by clock_monotonic(). */
+    bool given_up;   /* The caller has stopped waiting for the running errand. */
+    bool freed;      /* errands_free() has been called. */
 };
 
 Errands *errands_new(unsigned patience_seconds) {
@@ -56,14 +56,14 @@ static void *run_errand(void *argument) {
     return NULL;
 }
 
-/* Needs both locks. */
+/* The caller must hold both locks. */
 static bool start_and_wait(Errands *errands) {
     struct timespec deadline;
     clock_gettime(CLOCK_MONOTONIC, &deadline);
     deadline.tv_sec += errands->patience_seconds;
     errands->started = clock_monotonic();
     if (thread_start(run_errand, errands) < 0) {
-        errands->run(errands->errand); /* better unguarded than undone */
+        errands->run(errands->errand); /* Without a thread, do the work here, with no timeout. */
         errands->run = NULL;
     }
     while (errands->run && pthread_cond_clockwait(&errands->returned, &errands->lock,

@@ -1,5 +1,6 @@
-/* Makes calls that may never return, as on a frozen file system, without being held by them. Each
- * runs on a thread, one at a time, and the caller waits only so long. Thread-safe. */
+/* Puts a timeout on calls that may never return, such as those on a frozen file system. Such a call
+ * is an errand. Errands run one at a time on another thread, while the caller waits.
+ * Thread-safe. */
 #pragma once
 
 #include "util/base.h"
@@ -7,13 +8,17 @@
 typedef struct Errands Errands;
 typedef void ErrandFunction(void *errand);
 
+/* `patience_seconds` is how long errands_run() waits. */
 Errands *errands_new(unsigned patience_seconds);
-/* An errand that still hangs frees it, should it ever return. */
+/* If an errand is still running, its thread frees `errands` when it returns. */
 void errands_free(Errands *errands);
 
-/* True if run(errand) has returned. False if it, or an earlier one, is taking too long: the errand
- * is then no longer the caller's, and gets discard(errand), perhaps after it has been run. */
+/* Calls run(errand), and returns true if that finishes in time.
+ *
+ * Returns false if it times out, or if an earlier errand is still hung. The caller must then leave
+ * `errand` alone. It is passed to discard(): after run() returns in the first case, and without
+ * being run in the second. */
 bool errands_run(Errands *errands, ErrandFunction *run, ErrandFunction *discard, void *errand);
 
-/* For how many seconds an errand that was given up on has been running; 0 if there is none. */
+/* Returns for how many seconds the errand that timed out has been running, or 0 if none is hung. */
 int64_t errands_hung_for(Errands *errands);

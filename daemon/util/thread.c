@@ -5,8 +5,9 @@
 
 #define STACK_SIZE ((size_t)256 * 1024)
 
-/* Threads call malloc_trim(). With another allocator, as under a sanitizer, the first call sets up
- * glibc's heap, and two threads that make it together crash. */
+/* Several threads call malloc_trim(). Under another allocator, such as a sanitizer's, the first
+ * call initialises glibc's heap, and two threads that do so at once crash. So make the first call
+ * before any thread starts. */
 __attribute__((constructor)) static void set_up_heap(void) {
     malloc_trim(0);
 }

@@ -1,4 +1,4 @@
-/* Threads that nobody waits for, since one may be held for ever by a disk. */
+/* Starts threads that are never joined, because a hung disk can block a thread for ever. */
 #pragma once
 
 /* Starts a detached thread with a small stack. Returns 0 or a negative errno. */

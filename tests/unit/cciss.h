@@ -1,5 +1,5 @@
-/* One hpsa host for the Smart Array code, in place of sysfs, its node and ioctl(). The program that
- * includes this defines cciss_answer(), and is linked with $(smart_array_stand_ins). */
+/* Fakes one hpsa host for the Smart Array code, by replacing sysfs, the device nodes and ioctl(). A
+ * program that includes this must define cciss_answer(), and link with $(smart_array_stand_ins). */
 #pragma once
 
 #include <fcntl.h>
@@ -13,8 +13,8 @@
 
 static struct {
     const char *driver;
-    int bus_number;    /* of the node */
-    int open_error[2]; /* of the host's two nodes */
+    int bus_number;    /* The SCSI host that the opened node says it belongs to. */
+    int open_error[2]; /* The errno from opening each of the host's two nodes, or 0. */
 } cciss = {"hpsa", CCISS_HOST, {0, 0}};
 
 /* Returns 0 or an errno. */

@@ -1,6 +1,6 @@
-/* The MegaRAID transport and search, against a controller that stands in for ioctl(). It reads the
- * packet by the offsets of the kernel's header, and shares no definition with the code it checks.
- */
+/* Tests the MegaRAID transport and search against a fake controller that replaces ioctl(). The fake
+ * reads each packet by the offsets in the kernel's header, and shares no definition with the code
+ * that it checks. */
 #include <errno.h>
 #include <scsi/sg_unaligned.h>
 #include <stdatomic.h>
@@ -39,8 +39,8 @@ static struct {
     Device devices[8];
     size_t count;
     int list_status;
-    int scsi_status;    /* negative: an errno of the ioctl */
-    int ck_cond_status; /* if not 0, it ends every command that asks for ATA registers */
+    int scsi_status;    /* The firmware's status, or a negative errno for the ioctl. */
+    int ck_cond_status; /* If not 0, the status of each command that asks for ATA registers. */
     atomic_int scsi_frames;
 } firmware;
 
@@ -81,7 +81,8 @@ static int pass_through(const uint8_t *frame, struct iovec buffer, uint8_t *sens
     return reply.status == STATUS_GOOD ? 0 : 0x2d;
 }
 
-/* Runs on workers too, where cmocka cannot fail a test, so a bad packet gets EINVAL. */
+/* This also runs on worker threads, where cmocka cannot fail a test, so a bad packet gets
+ * EINVAL. */
 int __wrap_ioctl(int fd, unsigned long request, uint8_t *packet) {
     uint16_t host = 0;
     struct {
@@ -187,8 +188,8 @@ static void only_listed_disks_can_be_opened(void **state) {
     add_device(256, 0, "B");
     assert_int_equal(open_error(0, HOST), -ENODEV);
     assert_int_equal(open_error(9, HOST), -ENODEV);
-    assert_int_equal(open_error(256, HOST), -ENODEV);     /* would reach the enclosure */
-    assert_int_equal(open_error(256 + 8, HOST), -ENODEV); /* would reach A */
+    assert_int_equal(open_error(256, HOST), -ENODEV); /* Cut to a byte, this is the enclosure. */
+    assert_int_equal(open_error(256 + 8, HOST), -ENODEV); /* Cut to a byte, this is A. */
     assert_int_equal(open_error(8, HOST + 1), -ENODEV);
     assert_int_equal(open_error(8, HOST + 65536), -ENODEV);
     firmware.list_status = 0x02;
@@ -422,7 +423,7 @@ static void a_failed_listing_loses_no_member(void **state) {
     search_to_the_end();
     assert_found("megaraid3,8=A@32:0 ");
     assert_int_equal(reach(), -EBUSY);
-    raid_search_start(search, NULL, 0); /* but a controller that has gone does */
+    raid_search_start(search, NULL, 0); /* A controller that has gone does lose its members. */
     assert_found("");
 }
 
@@ -481,7 +482,8 @@ static int tear_down(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test_teardown(all_is_refused_without_the_setting, tear_down), /* goes first */
+        /* This must run before set_up() turns the controller on. */
+        cmocka_unit_test_teardown(all_is_refused_without_the_setting, tear_down),
         TEST(only_listed_disks_can_be_opened),
         TEST(a_list_is_checked_against_its_sizes),
         TEST(a_recovered_error_keeps_its_data),

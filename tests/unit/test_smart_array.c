@@ -1,5 +1,5 @@
-/* What the broker does with a Smart Array, whatever it is asked and whatever comes back. Whole
- * polls are in tests/reading/test_smart_array.py. */
+/* Tests the broker's side of a Smart Array with bad requests and bad replies. Whole polls are
+ * tested in tests/reading/test_smart_array.py. */
 #include "unit.h"
 
 #include <scsi/sg_unaligned.h>
@@ -133,7 +133,7 @@ TEST(what_is_or_may_be_a_spare_cannot_be_opened) {
     firmware.details_result =
         (ErrorInfo_struct){.CommandStatus = CMD_DATA_UNDERRUN, .ResidualCnt = 2560 - 100};
     assert_int_equal(open_error(8), -EBUSY);
-    firmware = member; /* the same, without the residue */
+    firmware = member; /* The same short reply, but with no residue to show it. */
     memset(firmware.details, ' ', 100);
     memset(firmware.details + 100, 0, 2560 - 100);
     assert_int_equal(open_error(8), -EBUSY);
@@ -238,7 +238,8 @@ TEST(a_transfer_keeps_to_sixteen_bits_and_to_what_came) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        CASE(all_is_refused_without_the_setting), /* goes first */
+        /* This must run first, as it turns the controller on. */
+        CASE(all_is_refused_without_the_setting),
         CASE(no_other_driver_or_host_gets_the_ioctl),
         CASE(a_volume_that_cannot_be_opened_is_passed_over),
         CASE(only_listed_disks_can_be_opened),

@@ -1,4 +1,5 @@
-/* Log A6h: Seagate's FARM, or what another maker keeps there. */
+/* Log A6h of a simulated SATA disk. It holds Seagate's FARM data, or noise that stands for another
+ * maker's use of that address. */
 #include "sim/ata/drive.h"
 
 #define PAGES 6U
@@ -7,7 +8,8 @@
 #define HEADS_MAX 24U
 #define SIGNATURE UINT64_C(0x4641524d4552)
 
-/* The sector that is being read, and where it lies in its page. */
+/* The one sector of a FARM page that is being read. `start` is its byte offset in the page. Fields
+ * outside it are not written. */
 typedef struct {
     SimSector *sector;
     size_t start;
@@ -32,7 +34,7 @@ static void set_by_head(const SimDisk *disk, Window window, size_t offset, const
         set_field(window, offset + 8 * head, values[head]);
 }
 
-/* Four characters to a field, with the bytes of each word swapped as in IDENTIFY DEVICE. */
+/* Each field holds four characters, with each pair swapped as in IDENTIFY DEVICE. */
 static void set_string(Window window, size_t offset, SimBytes text) {
     for (size_t field = 0; field < 2; field++) {
         uint64_t value = 0;
@@ -86,7 +88,7 @@ static void fill_counts(const SimDisk *disk, unsigned page, Window window) {
         set_field(window, 24, disk->setting[SET_UNCORRECTED_WRITES]);
         set_field(window, 32, tally.total[SIM_REALLOCATED]);
         set_field(window, 56, tally.total[SIM_CANDIDATES]);
-        set_by_head(disk, window, 568, (uint64_t[HEADS_MAX]){0}); /* none was repeated */
+        set_by_head(disk, window, 568, (uint64_t[HEADS_MAX]){0}); /* No error was repeated. */
         set_by_head(disk, window, 760, tally.by_head[SIM_UNRECOVERABLE]);
     } else {
         set_by_head(disk, window, 5192, tally.by_head[SIM_REALLOCATED]);
@@ -114,7 +116,7 @@ void sim_ata_farm(const SimDisk *disk, unsigned index, SimSector *sector) {
         return;
     }
     set_field(window, 0, page);
-    set_field(window, 8, 0); /* the copy's number */
+    set_field(window, 8, 0); /* The number of this copy of the page. */
     if (page == 1)
         fill_drive(disk, window);
     else if (page == 3 || page == 5)

@@ -1,4 +1,5 @@
-/* The logs, a sector at a time, and their directory. */
+/* The logs of a simulated SATA disk, and their directory. Each log is generated one sector at a
+ * time. */
 #include "sim/ata/drive.h"
 
 #define VALID (UINT64_C(1) << 63)
@@ -23,7 +24,7 @@ static void set_count(const SimDisk *disk, SimSector *sector, size_t offset, Sim
 
 static void fill_statistics(const SimDisk *disk, unsigned page, SimSector *sector) {
     if (page == 0) {
-        sim_ata_set(sector, 8, 0x0403010004, 5); /* four pages, and their numbers */
+        sim_ata_set(sector, 8, 0x0403010004, 5); /* The list of supported pages: 0, 1, 3 and 4. */
     } else if (page == 1) {
         set_statistic(sector, 0x10, sim_power_on_minutes(disk) / 60, false);
     } else if (page == 3) {
@@ -47,7 +48,7 @@ static void fill_statistics(const SimDisk *disk, unsigned page, SimSector *secto
 /* Drives keep a value in a timer even while it is not enabled. */
 static void set_timer(SimSector *sector, size_t offset, uint64_t seconds) {
     sim_ata_set(sector, offset + 1, seconds ? 0xfc : 0xe0, 1);
-    for (size_t at = 4; at <= 12; at += 4) /* default, saved and current */
+    for (size_t at = 4; at <= 12; at += 4) /* The default, saved and current timers. */
         sim_ata_set(sector, offset + at, 10 * (seconds ? seconds : HOUR), 4);
 }
 
@@ -62,7 +63,7 @@ static void fill_power_conditions(const SimDisk *disk, unsigned index, SimSector
     }
 }
 
-/* Pending Defects: the count takes the place of a first entry. */
+/* Pending Defects. The first slot holds the count instead of an entry. */
 
 static void fill_pending(const SimDisk *disk, unsigned index, SimSector *sector) {
     unsigned shift = disk->setting[SET_PHYSICAL_SHIFT];
@@ -90,15 +91,15 @@ static void fill_identity(const SimDisk *disk, unsigned page, SimSector *sector)
     }
     sim_ata_set(sector, 0, (page ? VALID : 0) | page << 16 | 1, 8);
     if (page == 0)
-        sim_ata_set(sector, 8, 0x0302010004, 5); /* four pages, and their numbers */
+        sim_ata_set(sector, 8, 0x0302010004, 5); /* The list of supported pages: 0 to 3. */
     else if (page == 2)
         sim_ata_set(sector, 8, VALID | sim_capacity(disk), 8);
-    else /* Element status and removal come together. */
+    else /* A drive that reports its elements can also remove them. */
         sim_ata_set(sector, 152, VALID | (disk->setting[SET_ELEMENTS] ? 3 : 0), 8);
 }
 
 typedef struct {
-    unsigned sectors; /* 0 if the disk lacks it */
+    unsigned sectors; /* 0 if the disk lacks this log. */
     void (*fill)(const SimDisk *disk, unsigned index, SimSector *sector);
 } Log;
 

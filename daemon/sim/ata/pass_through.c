@@ -1,4 +1,5 @@
-/* ATA PASS-THROUGH: from a command block to the drive's command, and its registers back. */
+/* Answers ATA PASS-THROUGH. It decodes the ATA command from the command block, runs it, and returns
+ * the drive's registers as sense data. */
 #include "sim/ata/drive.h"
 
 enum {
@@ -13,10 +14,12 @@ enum {
     PIO_IN = 4,
     DMA = 6
 };
-/* LBA bits 23:8 of a SMART command, and of a good verdict. */
+/* LBA bits 23:8 of every SMART command. RETURN STATUS leaves them as they are if the drive is
+ * healthy, and sets SMART_FAILING if not. */
 #define SMART_KEY 0xc24fU
 #define SMART_FAILING 0x2cf4U
 
+/* The registers of an ATA command, and the flags that came with it. */
 typedef struct {
     uint8_t protocol;
     bool extended;
@@ -58,7 +61,7 @@ static Taskfile read_taskfile(const uint8_t *cdb) {
 
 /* IDENTIFY DEVICE data, and the translator's copy in VPD page 89h. */
 
-#define VALID 0x4000U /* bits 15:14 of a word that may be believed */
+#define VALID 0x4000U /* Bits 15:14 of a word, which mark its contents as valid. */
 
 static void set_words(SimSector *sector, size_t word, uint64_t value, size_t words) {
     sim_ata_set(sector, 2 * word, value, 2 * words);
@@ -81,7 +84,7 @@ static void set_features(const SimDisk *disk, SimSector *sector) {
     set_words(sector, 83, VALID | 0x0400, 1); /* 48 bits */
     set_words(sector, 84, VALID | named | logs, 1);
     set_words(sector, 85, 0x0008 | setting[SET_SMART], 1);
-    set_words(sector, 86, 0x8400, 1); /* words 119 and 120 count; 48 bits */
+    set_words(sector, 86, 0x8400, 1); /* Words 119 and 120 are valid; 48-bit addresses. */
     set_words(sector, 87, VALID | named | logs, 1);
     set_words(sector, 119, VALID | epc, 1);
     set_words(sector, 120, VALID | epc, 1);
@@ -122,14 +125,14 @@ void sim_put_ata_information(const SimDisk *disk, Buffer *data) {
     sim_ata_identify(disk, &identity);
     sim_pad(data, 8);
     buffer_add(data, "SIMULATETranslator      S001");
-    sim_put(data, 0x3400500101000000, 8); /* the signature of an ATA drive */
+    sim_put(data, 0x3400500101000000, 8); /* The signature of an ATA drive. */
     sim_put(data, 0x0000000001000000, 8);
     sim_pad(data, 56);
-    sim_put(data, 0xec000000, 4); /* the command whose reply follows */
+    sim_put(data, 0xec000000, 4); /* The command whose reply follows: IDENTIFY DEVICE. */
     buffer_append(data, identity.bytes, sizeof identity.bytes);
 }
 
-/* The commands. Each leaves its results in `task`, and returns false to abort. */
+/* The ATA commands. Each leaves its results in `task`, and returns false if the drive aborts it. */
 
 static bool check_power_mode(SimExchange *exchange, Taskfile *task) {
     static const uint8_t extended[SIM_STANDBY_BY_TIMER + 1] = {
@@ -193,7 +196,7 @@ static bool element_status(SimExchange *exchange, Taskfile *task) {
 
 typedef struct {
     uint8_t command;
-    uint8_t feature; /* of SMART */
+    uint8_t feature; /* The subcommand, for SMART only. */
     uint8_t protocol;
     SimScope scope;
     bool (*run)(SimExchange *exchange, Taskfile *task);
@@ -228,7 +231,7 @@ static bool run(SimExchange *exchange, Taskfile *task) {
     return command->run(exchange, task);
 }
 
-/* The translator's part. */
+/* What the translator does with a command and its result. */
 
 static bool adapter_refuses(const SimDisk *disk, const Taskfile *task) {
     uint32_t most = disk->setting[SET_SECTORS_PER_READ];
@@ -254,7 +257,9 @@ bool sim_pass_through_wakes(const SimDisk *disk, const uint8_t *cdb) {
     return task.command != CHECK_POWER_MODE && !adapter_refuses(disk, &task);
 }
 
-/* libata reports success with a descriptor, but an error in the form of all other sense data. */
+/* Returns the form of sense data to put the registers in. libata always uses the descriptor form
+ * for a command that succeeded. For one that failed, it uses the same form as for all other sense
+ * data. */
 static uint32_t sense_form(const SimExchange *exchange) {
     const uint32_t *setting = exchange->disk->setting;
     if (setting[SET_REGISTERS] == SIM_REGISTERS_DESCRIPTOR && exchange->aborted &&
@@ -281,10 +286,11 @@ static void put_registers(SimExchange *exchange, const Taskfile *task) {
         sim_patch(sense, 7, sense->length - 8, 1);
         return;
     }
-    /* Linux 6.1 starts both groups of fields 8 bytes in, so the last fall off the end. */
+    /* Linux 6.1 puts both groups of fields at the wrong offsets, 8 and 16, so the last two fields
+     * fall off the end. */
     bool misplaced = form == SIM_REGISTERS_MISPLACED;
     if (!misplaced)
-        sim_patch(sense, 0, 0xf0, 1); /* the information field is valid */
+        sim_patch(sense, 0, 0xf0, 1); /* The information field is valid. */
     const uint64_t first[] = {error, status, task->device, task->count};
     const uint64_t second[] = {(task->extended ? 0x80U : 0) | (task->count >> 8 ? 0x40U : 0) |
                                    (task->lba >> 24 ? 0x20U : 0),

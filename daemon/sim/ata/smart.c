@@ -1,4 +1,5 @@
-/* SMART: attributes, thresholds, the verdict and the self-test logs. */
+/* The SMART data of a simulated SATA disk: attributes, thresholds, overall health, and the
+ * self-test and error logs. */
 #include "sim/ata/drive.h"
 
 #define RECORDS_MAX 30
@@ -29,7 +30,8 @@ static bool predicts_failure(const SimDisk *disk) {
     return disk->exception >> 8 == 0x5d;
 }
 
-/* False for an attribute that the drive lacks unless it is given one. */
+/* Fills in an attribute from the disk's state. Returns false for an attribute that the drive has
+ * only if a scenario sets it. */
 static bool fill_automatic(const SimDisk *disk, Record *record) {
     switch (record->id) {
     case READ_ERROR_RATE:
@@ -98,7 +100,8 @@ bool sim_ata_failing(const SimDisk *disk) {
     return predicts_failure(disk);
 }
 
-/* The result, then the tenths of the test that were left. */
+/* Returns the status byte: the result in its upper half, and the tenths of the test that were left
+ * in its lower half. */
 static unsigned self_test_status(const SimSelfTest *test) {
     return test->result ? (unsigned)test->result << 4 | 9 : 0;
 }
@@ -111,14 +114,15 @@ void sim_ata_attributes(const SimDisk *disk, SimSector *sector) {
         sim_ata_set(sector, at, records[i].id, 1);
         sim_ata_set(sector, at + 1, records[i].pre_failure ? 0x33 : 0x32, 2);
         sim_ata_set(sector, at + 3, records[i].value, 1);
-        sim_ata_set(sector, at + 4, records[i].value, 1); /* the worst so far */
+        sim_ata_set(sector, at + 4, records[i].value, 1); /* The worst value so far. */
         sim_ata_set(sector, at + 5, records[i].raw, 6);
     }
     sim_ata_set(sector, 363, self_test_status(&disk->self_tests[0]), 1);
     sim_ata_set(sector, 367, disk->setting[SET_SELF_TEST_PAGE] ? 0x31 : 0, 1);
-    sim_ata_set(sector, 368, 3, 2); /* attributes are saved */
+    sim_ata_set(sector, 368, 3, 2); /* The drive saves its attributes. */
     sim_ata_set(sector, 370, disk->setting[SET_ERROR_LOG] != SIM_NO_ERROR_LOG, 1);
-    sim_ata_set(sector, 372, 0x02f001, 3); /* minutes for a short, long and conveyance test */
+    /* The minutes that a short, a long and a conveyance test take. */
+    sim_ata_set(sector, 372, 0x02f001, 3);
     sim_ata_set_checksum(sector);
 }
 
@@ -131,12 +135,14 @@ void sim_ata_thresholds(const SimDisk *disk, SimSector *sector) {
     sim_ata_set_checksum(sector);
 }
 
-/* Both logs are rings of entries that differ only in the width of the LBA. */
+/* The layout of a self-test log. Both logs are rings, and their entries differ only in the width of
+ * the LBA. */
 typedef struct {
     size_t start;
     size_t slots;
     size_t lba_width;
-    size_t newest_at; /* the number of the newest slot, from 1 */
+    /* The offset of the field that holds the number of the newest slot, from 1. */
+    size_t newest_at;
 } Ring;
 
 static void fill_ring(const SimDisk *disk, Ring ring, SimSector *sector) {
@@ -173,7 +179,7 @@ void sim_ata_extended_self_tests(const SimDisk *disk, unsigned index, SimSector 
 #define FAILED_STATUS 0x51
 #define ACTIVE_STATE 3
 
-/* The error that a slot of a ring holds, or NULL. */
+/* Returns the error in one slot of a ring of `slots` entries, or NULL if that slot is empty. */
 static const SimLoggedError *error_in(const SimDisk *disk, size_t slot, size_t slots) {
     if (slot >= disk->error_count)
         return NULL;
@@ -193,7 +199,8 @@ void sim_ata_errors(const SimDisk *disk, unsigned index, SimSector *sector) {
         const SimLoggedError *error = error_in(disk, slot, slots);
         if (!error)
             continue;
-        size_t command = 2 + 90 * slot + 48; /* the last of five is the one that failed */
+        /* An entry lists five commands, and the last is the one that failed. */
+        size_t command = 2 + 90 * slot + 48;
         size_t result = command + 12;
         uint64_t address = 0x40000000 | MIN(error->block, 0x0fffffffU);
         sim_ata_set(sector, command + 2, address << 8 | 8, 5);
@@ -207,7 +214,8 @@ void sim_ata_errors(const SimDisk *disk, unsigned index, SimSector *sector) {
     sim_ata_set_checksum(sector);
 }
 
-/* Each of the three registers is followed by its upper byte. */
+/* Writes a 48-bit LBA in register order: each of the three low bytes is followed by the matching
+ * high byte. */
 static void set_block(SimSector *sector, size_t offset, uint64_t block) {
     for (size_t i = 0; i < 6; i++)
         sim_ata_set(sector, offset + i % 3 * 2 + i / 3, block >> 8 * i, 1);

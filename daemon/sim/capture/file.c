@@ -1,3 +1,4 @@
+/* Converts a capture to and from JSON. */
 #include <errno.h>
 #include <string.h>
 
@@ -7,7 +8,7 @@
 
 #define CAPTURE_VERSION 1
 
-/* By name, since the numbers differ between architectures. */
+/* Errors are stored by name, because their numbers differ between architectures. */
 static const char *const error_names[] = {"EPERM", "EACCES", "ENODEV", "ETIMEDOUT", "EMSGSIZE",
                                           "EBUSY", "EPROTO", "EPIPE",  "EIO"};
 static const int error_numbers[] = {EPERM, EACCES, ENODEV, ETIMEDOUT, EMSGSIZE,

@@ -1,3 +1,5 @@
+/* Records a capture. Serials and WWNs are replaced or masked in each reply as it is stored, so that
+ * the file can be made public. */
 #include <errno.h>
 #include <inttypes.h>
 #include <pthread.h>
@@ -18,9 +20,9 @@ typedef struct {
     Source source;
     Source *inner;
     pthread_mutex_t lock;
-    Capture capture;      /* with made-up identities */
-    Identity *identities; /* the true ones, in the same order */
-    size_t drives;
+    Capture capture;      /* Its disks have made-up identities. */
+    Identity *identities; /* The real identities, in the same order. */
+    size_t drives;        /* The number of drives, each of which may have several logical units. */
 } Recorder;
 
 typedef struct {
@@ -32,15 +34,15 @@ typedef struct {
 
 #define FIRST_INVENTED_WWN UINT64_C(0x5000000000000001)
 
-/* What a disk is called that answers in the place of the one that was asked. */
+/* The identity to record when a different disk answers than the one that was asked. */
 static const Identity stranger = {.serial = "STRANGER", .wwid = "naa.5fffffffffffffff"};
 
-/* Whatever makes two logical units one drive, or two drives, must do so in the replay too. So those
- * of one drive share the made-up serial, and as much of the made-up WWN as they share of the true
- * one. Needs the lock. */
+/* Returns a made-up identity for a logical unit. The replay must group logical units into drives
+ * just as the real machine did. So the units of one drive share their made-up serial, and share as
+ * much of the made-up WWN as they do of the real one. The caller must hold the lock. */
 static Identity invent_identity(Recorder *recorder, const Identity *real) {
     size_t index = recorder->capture.count;
-    size_t first = 0; /* of the drive's logical units */
+    size_t first = 0; /* The index of the drive's first logical unit. */
     while (first < index && !identity_same_drive(&recorder->identities[first], real))
         first++;
     Identity invented = *real;
@@ -62,7 +64,8 @@ static Identity invent_identity(Recorder *recorder, const Identity *real) {
     return invented;
 }
 
-/* Finds or adds the logical unit. Needs the lock. */
+/* Returns the index of the path's logical unit, and adds it if it is new. The caller must hold the
+ * lock. */
 static size_t recorded_disk(Recorder *recorder, const Path *path) {
     size_t index = 0;
     for (; index < recorder->capture.count; index++) {
@@ -78,7 +81,7 @@ static size_t recorded_disk(Recorder *recorder, const Path *path) {
     return index;
 }
 
-/* The bytes of an NAA or EUI name, up to 16 of them. Returns how many there are. */
+/* Converts an NAA or EUI name to at most 16 bytes, and returns their number. */
 static size_t name_bytes(const char *wwid, uint8_t bytes[16]) {
     char digits[33] = "";
     if (sscanf(wwid, "%*3[naeui].%32[0-9a-f]", digits) != 1)
@@ -89,8 +92,9 @@ static size_t name_bytes(const char *wwid, uint8_t bytes[16]) {
     return count;
 }
 
-/* The pages that defectd asks INQUIRY for are nothing but names, so they are written anew. A page
- * that names no disk, or another disk, still does. `data` has room for a sector. */
+/* The VPD pages that defectd asks for hold nothing but names, so this writes them anew and returns
+ * the new length. If the real page named no disk, or a different disk, so does the new one. `data`
+ * must have room for a sector. */
 static size_t rewrite_vpd(uint8_t page, const Identity *real, const Identity *invented,
                           uint8_t *data, size_t received) {
     Identity found = *real;
@@ -111,8 +115,9 @@ static size_t rewrite_vpd(uint8_t page, const Identity *real, const Identity *in
     return 4 + length;
 }
 
-/* Replies are full of small numbers, 00h and FFh. A name that is short, or is mostly those bytes,
- * would match by chance and spoil them. Such a name says little more than who made the disk. */
+/* True if a name is distinctive enough to be masked. Replies are full of small numbers, 00h and
+ * FFh. A short name, or one that is mostly those bytes, would match by chance, and masking it would
+ * spoil the reply. Such a name reveals little more than the disk's maker. */
 static bool is_distinctive(const uint8_t *secret, size_t length) {
     size_t telling = 0;
     for (size_t i = 0; i < length; i++)
@@ -130,11 +135,13 @@ static void mask(uint8_t *data, size_t length, const void *secret, size_t secret
     }
 }
 
-/* Firmware and drivers can leave pieces of earlier replies anywhere. */
+/* Masks the serial and WWN wherever they occur, because firmware and drivers can leave pieces of
+ * earlier replies anywhere. */
 static void mask_identity(uint8_t *data, size_t length, const Identity *identity) {
     mask(data, length, identity->serial, strlen(identity->serial));
     mask(data, length, identity->serial, MIN(strlen(identity->serial), 8));
-    char swapped[sizeof(identity->serial)] = ""; /* as ATA keeps text, from an even or odd offset */
+    /* ATA swaps each pair of bytes in a text. The serial may start at an even or an odd offset. */
+    char swapped[sizeof(identity->serial)] = "";
     for (size_t start = 0; start < 2; start++) {
         size_t pairs = (MAX(strlen(identity->serial), start) - start) / 2;
         swab(identity->serial + start, swapped, (ssize_t)(2 * pairs));
@@ -142,15 +149,16 @@ static void mask_identity(uint8_t *data, size_t length, const Identity *identity
     }
     uint8_t name[16];
     if (name_bytes(identity->wwid, name) >= 8)
-        mask(data, length, name, 7); /* its ports differ in the last byte */
+        /* The names of the disk's ports differ only in the last byte. */
+        mask(data, length, name, 7);
 }
 
 static bool is_ata(const ScsiCommand *command, AtaCommand which) {
     return memcmp(command->cdb, ata_command(which).cdb, sizeof(command->cdb)) == 0;
 }
 
-/* A sector that passed its checksum still does afterwards. Bytes from `kept` up to `end` of the
- * first sector stay as they are. `data` has room for a sector. */
+/* Like mask_identity(), but keeps each valid ATA checksum valid. The bytes from `kept` up to `end`
+ * of the first sector are not masked. `data` must have room for a sector. */
 static void mask_in_sectors(uint8_t *data, size_t length, const Identity *identity, size_t kept,
                             size_t end) {
     AUTO_FREE uint8_t *before = xmemdup(data, MAX(length, ATA_SECTOR), 1);
@@ -161,7 +169,8 @@ static void mask_in_sectors(uint8_t *data, size_t length, const Identity *identi
             data[at + ATA_SECTOR - 1] -= sector_sum(data + at);
 }
 
-/* The made-up serial, the firmware and the model are not secret, and may look like the serial. */
+/* The made-up serial, the firmware and the model are not masked. They are no secret, even if they
+ * happen to contain the real serial's text. */
 static void redact_identify(const Identity *real, const Identity *invented, uint8_t *data,
                             size_t length) {
     const size_t serial_at = 20;
@@ -173,7 +182,7 @@ static void redact_identify(const Identity *real, const Identity *invented, uint
     mask_in_sectors(data, length, real, serial_at, sound ? model_end : serial_at);
 }
 
-/* `data` has room for a sector. */
+/* `data` must have room for a sector. */
 static void redact_ata(const ScsiCommand *command, const Identity *real, uint8_t *data,
                        size_t length) {
     unsigned first_sector = 0;
@@ -217,7 +226,7 @@ static void keep_reply(const RecordingTransport *self, Exchange *exchange, const
 static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8_t *data) {
     RecordingTransport *self = (RecordingTransport *)transport;
     Recorder *recorder = self->recorder;
-    /* Noted first, so that a command that never returns is in the file. */
+    /* Record the command before sending it, so that it is in the file even if it never returns. */
     pthread_mutex_lock(&recorder->lock);
     RecordedDisk *disk = &recorder->capture.disks[self->disk];
     size_t index = disk->count;

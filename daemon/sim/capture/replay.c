@@ -1,3 +1,4 @@
+/* Replays a capture, as a source of disks that give the recorded replies. */
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -34,8 +35,10 @@ static ScsiCommand without_length(ScsiCommand command) {
     return command;
 }
 
-/* The next exchange with this very command; else the last one; else, since a later poll asks for
- * other lengths than the first did, the longest answer to the same question. */
+/* Finds the recorded reply for a command, or returns NULL. It prefers the next exchange with
+ * exactly this command, and then the last such exchange. Failing that, it takes the longest reply
+ * to a command that differs only in its length, because later polls ask for other lengths than the
+ * first did. */
 static const Exchange *find_exchange(ReplayTransport *self, const ScsiCommand *command) {
     const Exchange *earlier = NULL;
     const Exchange *similar = NULL;
@@ -58,7 +61,7 @@ static const Exchange *find_exchange(ReplayTransport *self, const ScsiCommand *c
 
 static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8_t *data) {
     const Exchange *exchange = find_exchange((ReplayTransport *)transport, command);
-    if (!exchange) /* ILLEGAL REQUEST, invalid field in the command block */
+    if (!exchange) /* Reply with ILLEGAL REQUEST, INVALID FIELD IN CDB. */
         return (ScsiReply){
             .status = STATUS_CHECK_CONDITION, .sense = {0x72, 0x05, 0x24, 0x00}, .sense_length = 8};
     ScsiReply reply = exchange->reply;
@@ -101,7 +104,7 @@ static bool never_suspended(Source *source, const Path *path) {
     return false;
 }
 
-/* A recording cannot be woken, so it passes for a disk in constant use. */
+/* A recording cannot be woken, so it pretends to be in constant use and is always read. */
 static uint64_t io_count(Source *source, const Path *path) {
     (void)path;
     return ++((Replay *)source)->uses;
