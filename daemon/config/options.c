@@ -124,8 +124,8 @@ Options options_parse(int argc, char **argv) {
     };
     Options options = {0};
     for (int option = 0; (option = getopt_long(argc, argv, "+h", known, NULL)) != -1;) {
+        /* getopt takes only --demo=FILE. Accept --demo FILE too. */
         if (option == 'd' && !optarg && optind < argc && argv[optind][0] != '-')
-            /* getopt takes only --demo=FILE. Accept --demo FILE too. */
             optarg = argv[optind++];
         take_option(&options, option);
     }

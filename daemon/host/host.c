@@ -33,7 +33,7 @@ typedef struct {
     sd_event_source *delay; /* The timer that calls Source.users_changed(). */
     sd_event_source *mounts;
     sd_event_source *swaps;
-    sd_event_source *arrays; /* NULL until the md driver is loaded. */
+    sd_event_source *mdstat; /* NULL until the md driver is loaded. */
     sd_device_monitor *udev;
 } UsersWatch;
 
@@ -141,7 +141,7 @@ static void free_source(Source *source) {
     arrays_free(self->arrays);
     sd_device_monitor_unref(self->udev);
     sd_device_monitor_unref(self->users.udev);
-    sd_event_source_disable_unref(self->users.arrays);
+    sd_event_source_disable_unref(self->users.mdstat);
     sd_event_source_disable_unref(self->users.mounts);
     sd_event_source_disable_unref(self->users.swaps);
     sd_event_source_disable_unref(self->users.delay);
@@ -273,8 +273,8 @@ static void follow_file(HostSource *self, int file, sd_event_source **source) {
 static int on_users_timer(sd_event_source *timer, uint64_t now, void *userdata) {
     (void)timer, (void)now;
     HostSource *self = userdata;
-    if (!self->users.arrays)
-        follow_file(self, open("/proc/mdstat", O_RDONLY | O_CLOEXEC), &self->users.arrays);
+    if (!self->users.mdstat)
+        follow_file(self, open("/proc/mdstat", O_RDONLY | O_CLOEXEC), &self->users.mdstat);
     if (self->source.users_changed)
         self->source.users_changed(self->source.owner);
     return 0;

@@ -221,7 +221,7 @@ static uint64_t read_counter(SimDisk *disk, const uint64_t *counter) {
     return value;
 }
 
-uint64_t sim_disk_activity(SimDisk *disk) {
+uint64_t sim_disk_io_count(SimDisk *disk) {
     pthread_mutex_lock(&disk->lock);
     uint64_t count = disk->setting[SET_IO_STATISTICS] ? disk->io_count : 0;
     pthread_mutex_unlock(&disk->lock);

@@ -48,7 +48,7 @@ Usage sim_disk_usage(SimDisk *disk);
 /* These three implement Source.suspended(), Source.suspend_after() and Source.io_count(). */
 bool sim_disk_suspended(SimDisk *disk);
 uint32_t sim_disk_autosuspend(SimDisk *disk);
-uint64_t sim_disk_activity(SimDisk *disk);
+uint64_t sim_disk_io_count(SimDisk *disk);
 /* Simulates opening the disk's device node, which resumes a suspended disk. */
 void sim_disk_open(SimDisk *disk);
 

@@ -321,9 +321,9 @@ typedef struct {
     int error;
     uint8_t status;
     uint32_t sense;
-} Outcome;
+} FaultResult;
 
-static const Outcome outcomes[SIM_FAULT_NONE + 1] = {
+static const FaultResult fault_results[SIM_FAULT_NONE + 1] = {
     [SIM_FAULT_NOT_FOUND] = {.sense = 0x001c00},
     [SIM_FAULT_MEDIUM_ERROR] = {.sense = 0x031c00},
     [SIM_FAULT_REJECTED] = {.sense = SIM_INVALID_OPCODE},
@@ -419,17 +419,17 @@ static void execute(SimDisk *disk, const SimRequest *request, uint8_t *data, Scs
     SimFault fault = take_fault(disk, &padded);
     if (fault.kind == SIM_FAULT_NONE && sim_is_sata(disk) && sim_is_pass_through(exchange.cdb[0]))
         fault.kind = sim_pass_through_fault(disk, exchange.cdb);
-    Outcome outcome = outcomes[fault.kind];
-    if (outcome.error) {
-        reply->error = outcome.error;
+    FaultResult result = fault_results[fault.kind];
+    if (result.error) {
+        reply->error = result.error;
         log_request(disk, request, "refused");
         return;
     }
 
     bool woke = false;
-    reply->status = outcome.status;
-    if (outcome.status == STATUS_GOOD) {
-        woke = answer(&exchange, fault.kind == SIM_FAULT_SENSE ? fault.sense : outcome.sense);
+    reply->status = result.status;
+    if (result.status == STATUS_GOOD) {
+        woke = answer(&exchange, fault.kind == SIM_FAULT_SENSE ? fault.sense : result.sense);
         transfer(&exchange, fault.kind, data, reply);
         buffer_free(&exchange.data);
         buffer_free(&exchange.sense_data);

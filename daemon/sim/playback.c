@@ -19,7 +19,7 @@ static void use_past_settings(Playback *playback) {
 static void reload(Playback *playback) {
     playback->monitor->config = playback->settings;
     playback->reload(playback->owner);
-    if (playback->time.standing)
+    if (playback->time.paused)
         use_past_settings(playback);
 }
 
@@ -58,7 +58,7 @@ static void carry_out(Playback *playback, const HostAction *action) {
             reload(playback);
     } else if (action->kind == HOST_ACK || action->kind == HOST_UNACK) {
         acknowledge(playback->monitor, action);
-    } else if (!playback->time.standing) {
+    } else if (!playback->time.paused) {
         log_line(LOG_WARNING, "the scenario's 'host stop', 'host start' or 'host reboot' is "
                               "ignored, because it comes after the end of the history");
     } else if (action->kind == HOST_STOP) {

@@ -4,7 +4,7 @@
 
 static int64_t uptime(const TimeSource *source) {
     const SimulatedTime *time = (const SimulatedTime *)source;
-    return (time->standing ? 0 : machine_time.uptime(&machine_time)) + time->uptime_bias;
+    return (time->paused ? 0 : machine_time.uptime(&machine_time)) + time->uptime_bias;
 }
 
 static int64_t boot_time(const TimeSource *source) {
@@ -13,7 +13,7 @@ static int64_t boot_time(const TimeSource *source) {
 
 void simulated_time_attach(SimulatedTime *time, Clock *clock) {
     *time = (SimulatedTime){
-        .source = {uptime, boot_time}, .uptime_bias = clock_uptime(clock), .standing = true};
+        .source = {uptime, boot_time}, .uptime_bias = clock_uptime(clock), .paused = true};
     clock->source = &time->source;
 }
 
@@ -23,7 +23,7 @@ void simulated_time_pass(SimulatedTime *time, int64_t microseconds) {
 
 void simulated_time_resume(SimulatedTime *time) {
     time->uptime_bias -= machine_time.uptime(&machine_time);
-    time->standing = false;
+    time->paused = false;
 }
 
 void simulated_time_step(SimulatedTime *time, int64_t seconds) {

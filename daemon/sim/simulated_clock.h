@@ -8,7 +8,7 @@ typedef struct {
     TimeSource source;
     int64_t uptime_bias;
     int64_t boot_bias;
-    bool standing; /* Only simulated_time_pass() advances the time. */
+    bool paused; /* Only simulated_time_pass() advances the time. */
 } SimulatedTime;
 
 /* Initialises `time`, paused at the clock's present time, and makes `clock` read from it. */

@@ -244,7 +244,7 @@ static uint32_t source_suspend_after(Source *self, const Path *path) {
 }
 
 static uint64_t source_io_count(Source *self, const Path *path) {
-    return sim_disk_activity(disk_at((Scenario *)self, path));
+    return sim_disk_io_count(disk_at((Scenario *)self, path));
 }
 
 static void source_free(Source *self) {

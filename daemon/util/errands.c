@@ -7,7 +7,7 @@
 #include "util/thread.h"
 
 struct Errands {
-    unsigned patience_seconds;
+    unsigned timeout_seconds;
     pthread_mutex_t turn; /* Held by the caller of errands_run(), so that callers take turns. */
 
     pthread_mutex_t lock; /* Guards the members below. */
@@ -20,9 +20,9 @@ struct Errands {
     bool freed;      /* errands_free() has been called. */
 };
 
-Errands *errands_new(unsigned patience_seconds) {
+Errands *errands_new(unsigned timeout_seconds) {
     Errands *errands = xcalloc(1, sizeof(Errands));
-    errands->patience_seconds = patience_seconds;
+    errands->timeout_seconds = timeout_seconds;
     pthread_mutex_init(&errands->turn, NULL);
     pthread_mutex_init(&errands->lock, NULL);
     pthread_cond_init(&errands->returned, NULL);
@@ -60,7 +60,7 @@ static void *run_errand(void *argument) {
 static bool start_and_wait(Errands *errands) {
     struct timespec deadline;
     clock_gettime(CLOCK_MONOTONIC, &deadline);
-    deadline.tv_sec += errands->patience_seconds;
+    deadline.tv_sec += errands->timeout_seconds;
     errands->started = clock_monotonic();
     if (thread_start(run_errand, errands) < 0) {
         errands->run(errands->errand); /* Without a thread, do the work here, with no timeout. */

@@ -8,8 +8,8 @@
 typedef struct Errands Errands;
 typedef void ErrandFunction(void *errand);
 
-/* `patience_seconds` is how long errands_run() waits. */
-Errands *errands_new(unsigned patience_seconds);
+/* `timeout_seconds` is how long errands_run() waits. */
+Errands *errands_new(unsigned timeout_seconds);
 /* If an errand is still running, its thread frees `errands` when it returns. */
 void errands_free(Errands *errands);
 

@@ -38,8 +38,8 @@ void log_open(LogTarget target, bool simulated) {
     output.to_stderr = target != LOG_TARGET_JOURNAL;
     if (target == LOG_TARGET_JOURNAL || (target == LOG_TARGET_AUTO && !simulated)) {
         output.journal = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-        struct timeval patience = {.tv_sec = 1};
-        setsockopt(output.journal, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
+        struct timeval timeout = {.tv_sec = 1};
+        setsockopt(output.journal, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
     }
 }
 

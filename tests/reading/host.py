@@ -32,7 +32,7 @@ class Host(Shelf):
         return daemon
 
     def paths(self, controllers="", *members_of):
-        """What the daemon's source of disks finds, by device. See list_paths.c."""
+        """Returns the paths that the daemon's source finds, by device. See list_paths.c."""
         output = subprocess.run([*self.enter(), BUILD / LIST_PATHS, controllers, *members_of],
                                 stdout=subprocess.PIPE, timeout=PATIENCE, check=True).stdout
         return {path["device"]: path for path in map(json.loads, output.splitlines())}

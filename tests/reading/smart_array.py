@@ -41,7 +41,7 @@ class Drive:
     type: int = SAS
 
     def __post_init__(self):
-        # What the controller learned as the drive came, and tells from memory.
+        # The controller learns these when the drive is plugged in, and answers from memory.
         self.inquiry = self.disk.execute(0, bytes([0x12, 0, 0, 0, 36, 0]), b"", 36).data
         self.serial = self.disk.execute(0, bytes([0x12, 1, 0x80, 0, 44, 0]), b"", 44).data[4:]
 
@@ -50,7 +50,7 @@ class Drive:
         return bytes([0, 0, 0, 0xC0 * self.hidden, 0, 0, self.number % 256, self.number // 256 + 1])
 
     def entry(self):
-        """The name is the phy's, as for a SATA disk, and so stays when the drive is replaced."""
+        """As for a SATA disk, the name is the phy's, so a replacement drive has the same one."""
         return struct.pack(">8sQBB6x", self.address, 0x3001438000000000 + self.number, self.type,
                            0x02 | 0x04 * self.unconfigured)
 
@@ -66,7 +66,8 @@ class _Server(socketserver.ThreadingUnixStreamServer):
 
 
 class SmartArray:
-    """Has one volume. `failure` is an errno for every call; `deaf` makes every call wait."""
+    """A controller with one volume. Set `failure` to an errno to fail every call, or set `deaf`
+    to make every call wait."""
 
     def __init__(self, host, number, driver):
         self.host = host
@@ -137,7 +138,7 @@ class SmartArray:
             pass  # the broker has ended meanwhile
 
     def _result(self, frame, data=b"", status=0, sense=b"", failure=None):
-        """smartpqi reports only how the transfer went beside the disk's status, and no residue."""
+        """Unlike hpsa, smartpqi reports neither TARGET_STATUS for an error nor a residue."""
         data = data[:frame.size]
         residue = frame.size - len(data) if frame.kind == READ else 0
         outcome = UNDERRUN if residue else SUCCESS

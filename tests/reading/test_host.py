@@ -19,7 +19,7 @@ def wait_until_read(daemon, count=1):
 
 
 def credentials(pid):
-    """Of each thread, since each has its own."""
+    """Yields the status of each thread, since each has its own credentials."""
     for status in Path(f"/proc/{pid}/task").glob("*/status"):
         try:
             lines = status.read_text().splitlines()

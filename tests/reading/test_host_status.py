@@ -1,4 +1,4 @@
-"""Drivers that add a host error to a disk's own answer, and host errors that are no answer."""
+"""Drivers that add a host error to a disk's own answer, and host errors that mean failure."""
 import subprocess
 
 import pytest

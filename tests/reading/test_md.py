@@ -186,7 +186,8 @@ def test_wrong_parity_is_remembered_until_it_is_mended(stack):
     assert safe_after(last_sync_action="resync") is None
     assert safe_after(last_sync_action="repair", mismatch_cnt=8) is True
     assert safe_after(last_sync_action="none", mismatch_cnt=0) is True
-    # A whole check that is clean proves it. The last slice of the same check does not.
+    # A complete check without mismatches proves the parity right. The clean rest of an interrupted
+    # check does not.
     assert [safe_after(**CHECKED), safe_after(mismatch_cnt=0)] == [None, True]
     assert [safe_after(mismatch_cnt=8, sync_min=64), safe_after(mismatch_cnt=0, sync_min=0)] == [
         None, None]

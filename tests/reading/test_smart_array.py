@@ -77,8 +77,8 @@ def test_smartctl_gives_the_same_counts_with_like_frames(host, new_array, driver
     daemon.wait_for_metrics(lambda now: len(now.select("head_pending_defects", head=3)) == 3)
     ours = set(array.frames[:])
 
-    # To disks, INQUIRY is the same frame. The rest differ in the commands and sizes that each
-    # program chooses, and in that smartctl sends no data and reads 16 bytes where none is due.
+    # Both programs send a disk the same frames for INQUIRY. Other frames differ in command and
+    # size. smartctl also never sends data, and reads 16 bytes for a command that has none.
     def envelopes(frames):
         return {(frame.address, frame.kind, frame.timeout) for frame in frames
                 if any(frame.address) and frame.kind != WRITE}

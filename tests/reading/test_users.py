@@ -240,7 +240,7 @@ def test_zfs_is_asked_to_let_the_member_go(stack, state, degraded):
     disk = stack.disk()
     stack.probe(stack.partition(disk, 1), TYPE="zfs_member", LABEL="tank", UUID="17", UUID_SUB="42")
     stack.probe(stack.partition(disk, 9), "6a945a3b-1dd2-11b2-99a6-080020736631")
-    # /proc takes no new folder, so a copy of what the daemon reads there stands in for it.
+    # No directory can be added to /proc, so mount over it a copy of what the daemon reads there.
     proc = stack.sandbox.path / "proc"
     write_files(proc / "spl/kstat/zfs/tank", state=state)
     (proc / "real").mkdir()

@@ -1,6 +1,5 @@
-"""What is a RAID volume, what is a member, and whose use stands for whose, by each driver's shape
-in sysfs."""
-
+"""How volumes and members are told apart in each RAID driver's sysfs, and how the I/O of volumes
+counts for their members."""
 
 import pytest
 

@@ -14,8 +14,7 @@ void raid_explain_opt_in(const RaidController *controller, bool handed_admin) {
     if (handed_admin && controller->needs_admin)
         log_line(LOG_WARNING,
                  "the service has the %s drop-in, but the setting is off, so the disks in the "
-                 "controller's arrays "
-                 "are not watched; " TURN_ON_SETTING " and " RESTART,
+                 "controller's arrays are not watched; " TURN_ON_SETTING " and " RESTART,
                  controller->title, controller->name);
     else
         log_line(LOG_NOTICE,

@@ -58,16 +58,16 @@ typedef struct {
     uint8_t bay;
 } Details;
 
-/* The list that the broker hands to the main process is a 32-bit count, followed by one Record for
- * each disk. */
+/* The list that the broker hands to the main process is a 32-bit count, followed by one ListedDisk
+ * for each disk. */
 typedef struct {
     Entry entry;
     uint8_t has_details;
     Details details;
-} Record;
+} ListedDisk;
 
 _Static_assert(sizeof(Entry) == 24 && sizeof(Details) == 116, "padded");
-_Static_assert(4 + CISS_MAX_LUN * sizeof(Record) <= RAID_LIST_SIZE, "no room");
+_Static_assert(4 + CISS_MAX_LUN * sizeof(ListedDisk) <= RAID_LIST_SIZE, "no room");
 
 /* hpsa runs 10 ioctls at once and fails any more with EAGAIN, so those are retried. */
 #define RETRY_PAUSE_USEC 20000
@@ -287,21 +287,21 @@ static int list_disks(uint32_t host, uint8_t *list) {
     if (r < 0)
         return r;
     sg_put_unaligned_le32((uint32_t)count, list);
-    Record *records = (Record *)(list + 4);
+    ListedDisk *listed = (ListedDisk *)(list + 4);
     for (size_t i = 0; i < count; i++) {
-        records[i].entry = disks[i];
-        records[i].has_details = identify(fd, &disks[i], &records[i].details);
+        listed[i].entry = disks[i];
+        listed[i].has_details = identify(fd, &disks[i], &listed[i].details);
     }
     return 0;
 }
 
 #define TAKE_TEXT(array, field) text_from_device((array), sizeof(array), (field), sizeof(field))
 
-static RaidMember decode_record(const Record *record) {
-    const Entry *entry = &record->entry;
-    const Details *details = &record->details;
+static RaidMember decode_member(const ListedDisk *listed) {
+    const Entry *entry = &listed->entry;
+    const Details *details = &listed->details;
     RaidMember member = {.id = (uint32_t)drive_number(entry)};
-    if (!record->has_details) {
+    if (!listed->has_details) {
         member.undescribed = true;
         member.obstacle = "the controller does not say whether this disk is a spare, and a command "
                           "could spin a spare up";
@@ -326,10 +326,10 @@ static RaidMember decode_record(const Record *record) {
 static int decode_list(const uint8_t *list, size_t length, RaidMember **members, size_t *count) {
     *members = NULL;
     *count = 0;
-    if (length < 4 || sg_get_unaligned_le32(list) > (length - 4) / sizeof(Record))
+    if (length < 4 || sg_get_unaligned_le32(list) > (length - 4) / sizeof(ListedDisk))
         return -EBADMSG;
     for (size_t i = 0; i < sg_get_unaligned_le32(list); i++)
-        ARRAY_PUSH(*members, *count, decode_record((const Record *)(list + 4) + i));
+        ARRAY_PUSH(*members, *count, decode_member((const ListedDisk *)(list + 4) + i));
     return 0;
 }
 

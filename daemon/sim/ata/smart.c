@@ -2,7 +2,7 @@
  * self-test and error logs. */
 #include "sim/ata/drive.h"
 
-#define RECORDS_MAX 30
+#define ATTRIBUTES_MAX 30
 #define HEALTHY 100
 
 enum {
@@ -24,7 +24,7 @@ typedef struct {
     uint8_t threshold;
     bool pre_failure;
     uint64_t raw;
-} Record;
+} SmartAttribute;
 
 static bool predicts_failure(const SimDisk *disk) {
     return disk->exception >> 8 == 0x5d;
@@ -32,70 +32,70 @@ static bool predicts_failure(const SimDisk *disk) {
 
 /* Fills in an attribute from the disk's state. Returns false for an attribute that the drive has
  * only if a scenario sets it. */
-static bool fill_automatic(const SimDisk *disk, Record *record) {
-    switch (record->id) {
+static bool fill_automatic(const SimDisk *disk, SmartAttribute *attribute) {
+    switch (attribute->id) {
     case READ_ERROR_RATE:
-        record->threshold = 44;
-        record->value = predicts_failure(disk) ? record->threshold : HEALTHY;
+        attribute->threshold = 44;
+        attribute->value = predicts_failure(disk) ? attribute->threshold : HEALTHY;
         return true;
     case SPIN_UP_TIME:
-        record->threshold = 1;
-        record->raw = 8000;
+        attribute->threshold = 1;
+        attribute->raw = 8000;
         return true;
     case REALLOCATED:
-        record->threshold = 10;
-        record->raw = disk->grown.count;
+        attribute->threshold = 10;
+        attribute->raw = disk->grown.count;
         return true;
     case POWER_ON_HOURS:
-        record->raw = sim_power_on_minutes(disk) / 60;
+        attribute->raw = sim_power_on_minutes(disk) / 60;
         return true;
     case UNCORRECTABLE:
-        record->raw = disk->setting[SET_UNCORRECTED_READS];
+        attribute->raw = disk->setting[SET_UNCORRECTED_READS];
         return true;
     case HEAD_LOADS:
-        record->raw = disk->head_loads;
+        attribute->raw = disk->head_loads;
         return true;
     case TEMPERATURE:
-        record->raw = disk->setting[SET_TEMPERATURE];
+        attribute->raw = disk->setting[SET_TEMPERATURE];
         return true;
     case PENDING:
-        record->raw = disk->pending_count;
+        attribute->raw = disk->pending_count;
         return true;
     case OFFLINE_UNCORRECTABLE:
         return true;
     case LINK_ERRORS:
-        record->raw = disk->setting[SET_LINK_ERRORS];
+        attribute->raw = disk->setting[SET_LINK_ERRORS];
         return true;
     default:
         return false;
     }
 }
 
-static size_t list_records(const SimDisk *disk, Record records[RECORDS_MAX]) {
+static size_t list_attributes(const SimDisk *disk, SmartAttribute attributes[ATTRIBUTES_MAX]) {
     size_t count = 0;
-    for (unsigned id = 1; id <= UINT8_MAX && count < RECORDS_MAX; id++) {
+    for (unsigned id = 1; id <= UINT8_MAX && count < ATTRIBUTES_MAX; id++) {
         SimOverride given = disk->attributes ? disk->attributes[id] : (SimOverride){0};
-        Record record = {.id = (uint8_t)id, .value = HEALTHY};
-        bool present = fill_automatic(disk, &record);
+        SmartAttribute attribute = {.id = (uint8_t)id, .value = HEALTHY};
+        bool present = fill_automatic(disk, &attribute);
         if (given.source == SIM_OVERRIDE_ABSENT || (given.source == SIM_OVERRIDE_AUTO && !present))
             continue;
         if (given.source == SIM_OVERRIDE_FIXED)
-            record.raw = given.number;
-        record.pre_failure = record.threshold > 0;
+            attribute.raw = given.number;
+        attribute.pre_failure = attribute.threshold > 0;
         if (given.threshold)
-            record.threshold = given.threshold;
+            attribute.threshold = given.threshold;
         if (given.normalized)
-            record.value = given.value;
-        records[count++] = record;
+            attribute.value = given.value;
+        attributes[count++] = attribute;
     }
     return count;
 }
 
 bool sim_ata_failing(const SimDisk *disk) {
-    Record records[RECORDS_MAX];
-    size_t count = list_records(disk, records);
+    SmartAttribute attributes[ATTRIBUTES_MAX];
+    size_t count = list_attributes(disk, attributes);
     for (size_t i = 0; i < count; i++)
-        if (records[i].pre_failure && records[i].value <= records[i].threshold)
+        if (attributes[i].pre_failure && attributes[i].value <= attributes[i].threshold)
             return true;
     return predicts_failure(disk);
 }
@@ -107,15 +107,15 @@ static unsigned self_test_status(const SimSelfTest *test) {
 }
 
 void sim_ata_attributes(const SimDisk *disk, SimSector *sector) {
-    Record records[RECORDS_MAX];
-    size_t count = list_records(disk, records);
+    SmartAttribute attributes[ATTRIBUTES_MAX];
+    size_t count = list_attributes(disk, attributes);
     sim_ata_set(sector, 0, 16, 2);
     for (size_t i = 0, at = 2; i < count; i++, at += 12) {
-        sim_ata_set(sector, at, records[i].id, 1);
-        sim_ata_set(sector, at + 1, records[i].pre_failure ? 0x33 : 0x32, 2);
-        sim_ata_set(sector, at + 3, records[i].value, 1);
-        sim_ata_set(sector, at + 4, records[i].value, 1); /* The worst value so far. */
-        sim_ata_set(sector, at + 5, records[i].raw, 6);
+        sim_ata_set(sector, at, attributes[i].id, 1);
+        sim_ata_set(sector, at + 1, attributes[i].pre_failure ? 0x33 : 0x32, 2);
+        sim_ata_set(sector, at + 3, attributes[i].value, 1);
+        sim_ata_set(sector, at + 4, attributes[i].value, 1); /* The worst value so far. */
+        sim_ata_set(sector, at + 5, attributes[i].raw, 6);
     }
     sim_ata_set(sector, 363, self_test_status(&disk->self_tests[0]), 1);
     sim_ata_set(sector, 367, disk->setting[SET_SELF_TEST_PAGE] ? 0x31 : 0, 1);
@@ -127,11 +127,12 @@ void sim_ata_attributes(const SimDisk *disk, SimSector *sector) {
 }
 
 void sim_ata_thresholds(const SimDisk *disk, SimSector *sector) {
-    Record records[RECORDS_MAX];
-    size_t count = list_records(disk, records);
+    SmartAttribute attributes[ATTRIBUTES_MAX];
+    size_t count = list_attributes(disk, attributes);
     sim_ata_set(sector, 0, 16, 2);
     for (size_t i = 0; i < count; i++)
-        sim_ata_set(sector, 2 + 12 * i, (unsigned)records[i].threshold << 8 | records[i].id, 2);
+        sim_ata_set(sector, 2 + 12 * i, (unsigned)attributes[i].threshold << 8 | attributes[i].id,
+                    2);
     sim_ata_set_checksum(sector);
 }
 

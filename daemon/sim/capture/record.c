@@ -35,7 +35,7 @@ typedef struct {
 #define FIRST_INVENTED_WWN UINT64_C(0x5000000000000001)
 
 /* The identity to record when a different disk answers than the one that was asked. */
-static const Identity stranger = {.serial = "STRANGER", .wwid = "naa.5fffffffffffffff"};
+static const Identity other_disk = {.serial = "STRANGER", .wwid = "naa.5fffffffffffffff"};
 
 /* Returns a made-up identity for a logical unit. The replay must group logical units into drives
  * just as the real machine did. So the units of one drive share their made-up serial, and share as
@@ -101,7 +101,7 @@ static size_t rewrite_vpd(uint8_t page, const Identity *real, const Identity *in
     bool named =
         (page == VPD_SERIAL ? inquiry_decode_serial : inquiry_decode_wwid)(data, received, &found);
     if (strcmp(found.serial, real->serial) != 0 || strcasecmp(found.wwid, real->wwid) != 0)
-        invented = &stranger;
+        invented = &other_disk;
     size_t length = 0;
     if (named && page == VPD_SERIAL) {
         length = strlen(invented->serial);
@@ -119,10 +119,10 @@ static size_t rewrite_vpd(uint8_t page, const Identity *real, const Identity *in
  * FFh. A short name, or one that is mostly those bytes, would match by chance, and masking it would
  * spoil the reply. Such a name reveals little more than the disk's maker. */
 static bool is_distinctive(const uint8_t *secret, size_t length) {
-    size_t telling = 0;
+    size_t informative = 0;
     for (size_t i = 0; i < length; i++)
-        telling += secret[i] != 0x00 && secret[i] != 0xff;
-    return length >= 6 && telling >= 4;
+        informative += secret[i] != 0x00 && secret[i] != 0xff;
+    return length >= 6 && informative >= 4;
 }
 
 static void mask(uint8_t *data, size_t length, const void *secret, size_t secret_length) {
@@ -178,7 +178,7 @@ static void redact_identify(const Identity *real, const Identity *invented, uint
     AtaIdentity found;
     bool sound = identify_decode(data, &found);
     bool swapped = sound && identify_is_other(real, &found.identity);
-    identify_redact(data, swapped ? stranger.serial : invented->serial);
+    identify_redact(data, swapped ? other_disk.serial : invented->serial);
     mask_in_sectors(data, length, real, serial_at, sound ? model_end : serial_at);
 }
 
