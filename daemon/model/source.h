@@ -29,7 +29,7 @@ typedef struct {
     Identity identity;
     Node node;
     /* The name that users see. It is the sd name, such as sdc, if there is one. Otherwise it is the
-     * sg name, or for a member a name such as megaraid0,8. */
+     * sg name, or the controller's name for a member. */
     char device[32];
     char address[48]; /* The SCSI address H:C:T:L, if the kernel knows the disk. */
     char enclosure[64];

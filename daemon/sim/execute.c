@@ -28,47 +28,6 @@ typedef struct {
     void (*answer)(SimExchange *exchange); /* NULL if the only reply is GOOD status. */
 } Handler;
 
-uint64_t sim_get(const uint8_t *bytes, size_t width) {
-    uint64_t value = 0;
-    for (size_t i = 0; i < width; i++)
-        value = value << 8 | bytes[i];
-    return value;
-}
-
-void sim_patch(Buffer *data, size_t offset, uint64_t value, size_t width) {
-    for (; width > 0; width--, value >>= 8)
-        data->data[offset + width - 1] = (char)(value & 0xff);
-}
-
-void sim_put(Buffer *data, uint64_t value, size_t width) {
-    buffer_reserve(data, width);
-    sim_patch(data, data->length, value, width);
-    buffer_commit(data, width);
-}
-
-void sim_pad(Buffer *data, size_t length) {
-    if (length <= data->length)
-        return;
-    size_t missing = length - data->length;
-    memset(buffer_reserve(data, missing), 0, missing);
-    buffer_commit(data, missing);
-}
-
-void sim_put_sense(Buffer *data, uint32_t sense, bool descriptor) {
-    if (descriptor) {
-        sim_put(data, 0x72, 1);
-        sim_put(data, sense, 3);
-        sim_put(data, 0, 4);
-        return;
-    }
-    sim_put(data, 0x7000, 2);
-    sim_put(data, sense >> 16, 1);
-    sim_put(data, 10, 5); /* The information field, and then the additional length. */
-    sim_put(data, 0, 4);
-    sim_put(data, sense, 2);
-    sim_put(data, 0, 4);
-}
-
 /* A SATA disk that is told to stop only goes to standby. */
 static bool is_stopped(const SimDisk *disk) {
     return disk->setting[SET_POWER] == SIM_STOPPED && !sim_is_sata(disk);

@@ -1,7 +1,5 @@
 /* Answers the commands with which a disk describes itself: INQUIRY, REPORT LUNS, READ CAPACITY, GET
  * PHYSICAL ELEMENT STATUS and MODE SENSE. */
-#include <byteswap.h>
-
 #include "sim/ata/drive.h"
 
 static void put_padded(Buffer *data, SimBytes text, size_t width) {
@@ -98,33 +96,6 @@ void sim_answer_capacity(SimExchange *exchange) {
     }
     sim_put(&exchange->data, exchange->disk->setting[SET_SECTOR_SIZE], 4);
     sim_pad(&exchange->data, exchange->cdb[0] == SIM_OP_READ_CAPACITY_10 ? 8 : 32);
-}
-
-static void patch_number(SimExchange *exchange, size_t offset, uint32_t number) {
-    sim_patch(&exchange->data, offset, sim_is_sata(exchange->disk) ? bswap_32(number) : number, 4);
-}
-
-void sim_put_elements(SimExchange *exchange, uint64_t first, unsigned filter) {
-    const SimDisk *disk = exchange->disk;
-    Buffer *data = &exchange->data;
-    uint32_t matching = 0;
-    uint32_t returned = 0;
-    sim_pad(data, 32);
-    for (uint32_t head = 0; head < disk->setting[SET_HEADS]; head++) {
-        uint32_t id = disk->setting[SET_FIRST_ELEMENT] + head;
-        uint8_t health = sim_head_health(disk, head);
-        if (id < first || (filter == 1 && health <= SIM_HEALTH_LIMIT))
-            continue;
-        sim_put(data, 0, 8);
-        patch_number(exchange, data->length - 4, id);
-        sim_put(data, 0x0100U | health, 8); /* The type is "storage element". */
-        sim_put(data, UINT64_MAX, 8);       /* Its capacity is not reported. */
-        sim_put(data, 0, 8);
-        matching++;
-        returned += data->length <= exchange->allocation;
-    }
-    patch_number(exchange, 0, matching);
-    patch_number(exchange, 4, returned);
 }
 
 void sim_answer_element_status(SimExchange *exchange) {

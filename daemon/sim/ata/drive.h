@@ -34,6 +34,7 @@ SimFaultKind sim_pass_through_fault(const SimDisk *disk, const uint8_t *cdb);
 bool sim_pass_through_wakes(const SimDisk *disk, const uint8_t *cdb);
 void sim_answer_pass_through(SimExchange *exchange);
 
+/* identify_device.c */
 void sim_ata_identify(const SimDisk *disk, SimSector *sector);
 /* Appends the part of VPD page 89h that follows its header. */
 void sim_put_ata_information(const SimDisk *disk, Buffer *data);
