@@ -24,7 +24,8 @@ static void resolve(DiskRecord *record, Rule rule, int64_t now) {
     *alert = (Alert){.damper = alert->damper};
 }
 
-/* Takes a judged that fires. Each head that it newly blames gets an event. */
+/* Stores `judged`, which must fire, as the rule's alert, and takes over its evidence. Adds an event
+ * if the alert is new or worse, or one for each head that is newly blamed. */
 static void keep_firing(DiskRecord *record, Rule rule, Alert judged, int64_t now) {
     Alert before = record->alerts[rule];
     size_t new_heads = 0;
@@ -50,6 +51,7 @@ static void keep_firing(DiskRecord *record, Rule rule, Alert judged, int64_t now
         announce(record, rule, judged.head, prefix, now);
 }
 
+/* Notes in the evidence that the cause is gone, and that only the damper keeps the alert up. */
 static void begin_to_linger(Alert *alert, int64_t now) {
     AUTO_FREE char *evidence = alert->evidence;
     alert->evidence =
@@ -71,10 +73,12 @@ static void update(DiskRecord *record, Rule rule, const Limits *limits, unsigned
         unsigned figures = alert->figures ? alert->figures : rule_figures(rule);
         bool was_read = fresh & figures && !(record->report.outdated & figures);
         bool lingered = damper_is_holding(&alert->damper);
+        /* Days without a good read do not count towards ending the alert. */
         if (lingered && !was_read && record->contact.failures >= FAILURES_TO_REPORT)
-            alert->damper.eased_at = now; /* blind days are not quiet ones */
+            alert->damper.eased_at = now;
         if (!was_read || !damper_lets_go(&alert->damper, now)) {
-            /* The alert keeps its severity, but news must not hide behind that. */
+            /* The alert keeps its old severity, but new evidence must still be able to cancel an
+             * acknowledgement. */
             if (judged.severity && record->news & rule_news(rule, alert->severity)) {
                 judged.severity = alert->severity;
                 keep_firing(record, rule, judged, now);
@@ -93,7 +97,7 @@ static void update(DiskRecord *record, Rule rule, const Limits *limits, unsigned
 }
 
 void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int64_t now) {
-    /* The drive's warnings give way to the other rules, so it goes last. */
+    /* The rule `drive` drops a warning that another alert already covers, so it is judged last. */
     for (unsigned rule = 1; rule <= RULE_COUNT; rule++)
         update(record, (Rule)((RULE_DRIVE + rule) % RULE_COUNT), limits, fresh, now);
     record->news = 0;

@@ -1,18 +1,21 @@
-/* The life of an alert: it is announced when it starts, worsens or ends, and does not flap. */
+/* Starts, updates and ends the alerts of a disk. An alert gets an event when it starts, worsens or
+ * ends, and not at every poll. */
 #pragma once
 
 #include "rules/rules.h"
 
+/* Follows the severity or status in the text of an event. */
 #define WORSE_THAN_ACKNOWLEDGED ", worse than when acknowledged"
 
 /* Updates the record's alerts and adds their events. `fresh` has the FIGURE_ bits of what was just
- * read: only that, or a change of its limits, ends or eases an alert. */
+ * read. An alert ends or drops in severity only if its figures are among those, or if its limits
+ * have changed. */
 void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int64_t now);
 
-/* Quiets the alerts that fire now until there is new evidence for them, and returns how many there
- * were. */
+/* Acknowledges the open alerts until there is new evidence for them. Returns how many there were.
+ */
 unsigned alerts_acknowledge(DiskRecord *record, int64_t now);
-/* Undoes that, and announces each alert again. */
+/* Reopens the acknowledged alerts and announces each again. Returns how many there were. */
 unsigned alerts_unacknowledge(DiskRecord *record, int64_t now);
 
 /* Ends every alert, for a disk that is gone for good. */
@@ -20,8 +23,8 @@ void alerts_close(DiskRecord *record, int64_t now);
 
 /* Ends every alert of a disk that was replaced, but keeps them in case it comes back. */
 void alerts_shelve(DiskRecord *record, int64_t now);
-/* Restores and announces those, if there are any. */
+/* Restores the alerts that alerts_shelve() kept, if any, and announces the open ones. */
 void alerts_unshelve(DiskRecord *record, int64_t now);
 
-/* Announces an alert that fires once more. `why` follows its severity, as in ", and now ...". */
+/* Announces a firing alert again. `why` follows the severity: ", and no longer safe to pull". */
 void alerts_repeat(DiskRecord *record, Rule rule, const char *why, int64_t now);

@@ -6,6 +6,7 @@
 #include "rules/rules.h"
 #include "util/text.h"
 
+/* True if more than three poll periods, and some slack, have passed `since`. */
 static bool is_overdue(const Assessment *assessment, int64_t since) {
     return assessment->now - since > 3 * assessment->disk->live.poll_period + 5 * MINUTE;
 }
@@ -44,7 +45,8 @@ bool assessment_has_unread_use(const Assessment *assessment) {
            is_overdue(assessment, since);
 }
 
-/* This goes by the last read, since a sleeping disk has had no chance to give them. */
+/* The time is measured up to the last read, because a sleeping disk has had no chance to report the
+ * figures since. */
 bool assessment_has_lost_figures(const Assessment *assessment) {
     const DiskRecord *record = &assessment->disk->record;
     int64_t since = record->contact.figures_lost_at;
@@ -60,7 +62,7 @@ static bool is_stale(const Assessment *assessment) {
     if (disk->live.state == STATE_BUSY && !assessment->activity)
         return is_overdue(assessment,
                           MAX(disk->record.history.read_at, disk->record.contact.busy_since));
-    /* One failed poll neither makes a disk stale nor ends that. */
+    /* A single failed poll does not make a disk stale, and a stale disk stays stale after one. */
     bool failed_once = state_is_unreadable(disk->live.state) &&
                        disk->record.contact.failures < FAILURES_TO_REPORT &&
                        disk->record.told.trouble == TROUBLE_STALE;
@@ -81,8 +83,8 @@ static DiskStatus watch_status(const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     if (disk->live.state == STATE_MISSING)
         return disk->record.replaced_by ? DISK_REPLACED : DISK_MISSING;
-    /* One failed poll changes no status, unless nothing was known of the disk. Falling asleep, or
-     * being busy, does not mend a disk that could not be read. */
+    /* A single failed poll changes no status, unless the disk has never been read. An unreadable
+     * disk stays unreadable when it falls asleep or is busy. */
     bool failed = state_is_unreadable(disk->live.state);
     bool has_no_list =
         failed ? disk->record.reported == STATE_UNSUPPORTED : disk->live.state == STATE_UNSUPPORTED;
@@ -105,12 +107,13 @@ static DiskStatus watch_status(const Assessment *assessment) {
 
 static DiskStatus alert_status(const Alert *alert) {
     if (!alert->severity)
-        return DISK_REPLACED; /* the least */
+        return DISK_REPLACED; /* This is the lowest status, so any other outranks it. */
     if (alert_is_acknowledged(alert))
         return DISK_ACKED;
     return alert->severity == SEVERITY_CRITICAL ? DISK_CRITICAL : DISK_WARNING;
 }
 
+/* Open alerts come before acknowledged ones, then critical before warning, then by rule order. */
 static Rule leading_rule(const Disk *disk) {
     Rule leading = RULE_COUNT;
     unsigned highest = 0;
@@ -146,7 +149,7 @@ size_t assessment_causes(const Assessment *assessment, Rule order[RULE_COUNT]) {
     return count;
 }
 
-/* Alerts come first, but a disk that is missing is never one to pull. */
+/* The alerts decide the action, except for a missing disk, whose bay may now hold another one. */
 static Action action_of(const Assessment *assessment, Action for_alerts) {
     if (for_alerts && !assessment->gone)
         return for_alerts;
@@ -161,9 +164,9 @@ static Urgency urgency_of(DiskStatus status) {
     return status > DISK_UNREAD ? URGENCY_WARNING : URGENCY_NONE;
 }
 
-/* By status and action, then by what is rising or unreadable as last seen, so that a disk does not
- * sink by going blind, and then by count. The digits are decimal to be legible, and few enough for
- * a double. */
+/* Disks rank by status, then action, then recent damage, then the number of defects. Growth is
+ * taken as of the last read, so that a disk does not drop in rank while it cannot be read. The
+ * fields are decimal so that a person can read them, and the whole fits a double exactly. */
 static uint64_t rank_of(DiskStatus ranked_as, Action action, const DiskRecord *record,
                         int64_t now) {
     const History *history = &record->history;
@@ -192,7 +195,8 @@ static void take_list_figures(Assessment *assessment) {
     }
 }
 
-/* A figure that the drive has stopped giving is unknown, but bad news stands until withdrawn. */
+/* A figure that the drive has stopped reporting is unknown. But a reported failure stays until the
+ * drive withdraws it. */
 static void take_drive_figures(Assessment *assessment) {
     const DriveReport *report = &assessment->disk->record.report;
     int no_prediction =
@@ -209,8 +213,7 @@ static void take_drive_figures(Assessment *assessment) {
     assessment->farm_heads = report->outdated & FIGURE_FARM ? 0 : report->farm_heads;
     assessment->recovered = report->outdated & FIGURE_PENDING ? UNKNOWN : report->weak.count;
 
-    /* A disk that is asleep or has not been read for a while has cooled. Clocks that differ by less
-     * than a day were only read at different times. */
+    /* The last temperature is out of date once the disk sleeps or has not been read for a while. */
     Facts *facts = &assessment->facts;
     const Disk *disk = assessment->disk;
     *facts = report->facts;
@@ -218,6 +221,8 @@ static void take_drive_figures(Assessment *assessment) {
     if (!answers || report->outdated & FIGURE_VERDICT ||
         assessment->now - disk->record.contact.stirred_at > 2 * HOUR)
         facts->temperature = NO_TEMPERATURE;
+    /* FARM's power-on time is shown only if it disagrees with the drive's usual one. A difference
+     * of up to a day only means that the two were read at different times. */
     if (facts->power_on_minutes != UNKNOWN &&
         llabs(facts->farm_power_on_hours - facts_power_on_hours(facts)) <= DAY / HOUR)
         facts->farm_power_on_hours = UNKNOWN;
@@ -227,7 +232,7 @@ int64_t assessment_test_age(const Assessment *assessment, TestKind kind) {
     const DriveReport *report = &assessment->disk->record.report;
     const LastTest *test = &report->self_tests.last[kind];
     int64_t hours = facts_power_on_hours(&assessment->facts);
-    /* The clock may have been read a little before the log. */
+    /* The power-on time may have been read a little earlier than the self-test log. */
     bool datable = test->result && test->hour != UNKNOWN && hours != UNKNOWN &&
                    test->hour <= hours + DAY / HOUR && !(report->outdated & FIGURE_SELF_TEST);
     return datable ? MAX(hours - test->hour, 0) * HOUR : UNKNOWN;
@@ -250,7 +255,7 @@ Assessment assess(const Fleet *fleet, const Disk *disk, int64_t wall_clock) {
         assessment.leading == RULE_COUNT ? &(Alert){0} : &disk->record.alerts[assessment.leading];
     DiskStatus ranked_as = MAX(alert_status(alert), assessment.watch_status);
     assessment.status = assessment.gone ? assessment.watch_status : ranked_as;
-    /* A spare stays unread for years, and nothing is to be done about that. */
+    /* A controller's spare stays unread for years and needs no attention, so it ranks low. */
     if (ranked_as == DISK_UNREAD && assessment.activity == ACTIVITY_SPARE)
         ranked_as = MAX(alert_status(alert), DISK_NO_LIST);
     assessment.urgency = urgency_of(ranked_as);

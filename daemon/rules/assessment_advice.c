@@ -11,7 +11,7 @@
 
 #define NEEDS_NO_QUOTES "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._/:+-"
 
-/* Adds a space and one word for a POSIX shell. */
+/* Adds a space and one argument, quoted for a POSIX shell if need be. */
 static void add_word(Buffer *text, const char *prefix, const char *name, const char *suffix) {
     AUTO_FREE char *word = xasprintf("%s%s%s", prefix, name, suffix);
     buffer_add(text, word[0] == '-' ? " -- " : " ");
@@ -96,7 +96,7 @@ void assessment_add_users(Buffer *text, const Assessment *assessment) {
     }
 }
 
-/* "sdb (slot 2)". */
+/* Adds "sdb (slot 2)". */
 static void add_disk(Buffer *text, const Disk *disk) {
     buffer_add(text, disk->record.location.device);
     if (!disk->record.location.slot[0])
@@ -108,17 +108,17 @@ static void add_disk(Buffer *text, const Disk *disk) {
 
 /* What pulling the disk would do */
 
-/* "sdb (slot 2) has unreadable blocks". */
+/* Adds "sdb (slot 2) has unreadable blocks." */
 static void add_weakness(Buffer *text, const Weakest *weakest) {
     static const char *const words[MEMBER_CONDITION_COUNT] = {
         [MEMBER_UNWATCHED] = "is a device that defectd does not read",
-        [MEMBER_UNTOLD] = "does not report whether all of its blocks are readable",
-        [MEMBER_UNREAD] = "has not been read in full lately",
-        [MEMBER_GIVING_UP] = "reports that it is failing",
+        [MEMBER_PENDING_UNKNOWN] = "does not report whether all of its blocks are readable",
+        [MEMBER_NOT_READ_LATELY] = "has not been read in full lately",
+        [MEMBER_REPORTS_FAILING] = "reports that it is failing",
         [MEMBER_HAD_ERROR] = "has had a read error or a failed self-test",
         [MEMBER_HAS_PENDING] = "has unreadable blocks",
         [MEMBER_ERASED] = "is being erased, or has been",
-        [MEMBER_FAILS] = "cannot be read",
+        [MEMBER_UNREADABLE] = "cannot be read",
         [MEMBER_GONE] = "is gone",
     };
     if (weakest->disk)
@@ -128,6 +128,7 @@ static void add_weakness(Buffer *text, const Weakest *weakest) {
     buffer_printf(text, " %s.", words[weakest->condition]);
 }
 
+/* Returns true if the array's caveat was the whole advice for this array. */
 static bool add_md_caveat(Buffer *text, const Assessment *assessment, const DiskUser *user,
                           const Dependence *dependence) {
     const char *array = user->name;
@@ -159,7 +160,7 @@ static bool add_md_caveat(Buffer *text, const Assessment *assessment, const Disk
                           "not match the data.",
                           array);
         /* A repair needs every member. */
-        if (disk_is_out_of_action(assessment->disk))
+        if (disk_is_gone_or_unreadable(assessment->disk))
             return true;
         text_add_sentence(text, "Before you pull this disk, run ");
         command_add_repair(text, user);
@@ -189,10 +190,12 @@ static void add_md_replace(Buffer *text, const char *lead, const DiskUser *user)
     buffer_add_char(text, '.');
 }
 
-/* Says what to do about the weakest member. Returns false if nothing can be done about it first. */
+/* Advises replacing or repairing the weakest member first. Returns false, and adds nothing, if
+ * neither is possible. */
 static bool add_remedy(Buffer *text, const Assessment *assessment, const DiskUser *user,
                        const Weakest *weakest) {
-    bool can_go = weakest->condition == MEMBER_GONE && !disk_is_out_of_action(assessment->disk);
+    bool can_go =
+        weakest->condition == MEMBER_GONE && !disk_is_gone_or_unreadable(assessment->disk);
     bool should_go = weakest->condition > MEMBER_HAS_PENDING;
     if (weakest->disk && weakest->condition != MEMBER_GONE) {
         Assessment other = assess(assessment->fleet, weakest->disk, assessment->wall_clock);
@@ -202,7 +205,8 @@ static bool add_remedy(Buffer *text, const Assessment *assessment, const DiskUse
     if (should_go && can_go)
         text_add_sentence(text, "Replace that disk first.");
     bool repairable = weakest->condition >= MEMBER_HAD_ERROR && user_can_repair(user) &&
-                      user->reliance > RELIANCE_UNUSED && !disk_is_out_of_action(assessment->disk);
+                      user->reliance > RELIANCE_UNUSED &&
+                      !disk_is_gone_or_unreadable(assessment->disk);
     if (should_go || !repairable)
         return should_go && can_go;
     text_add_sentence(text, "Repair that disk first with ");
@@ -218,7 +222,8 @@ static bool add_remedy(Buffer *text, const Assessment *assessment, const DiskUse
     return true;
 }
 
-/* md would let the disk go, but defectd does not trust a member that md counts on. */
+/* Advises on a disk that md would release, although defectd distrusts a member that md counts as a
+ * copy. */
 static void add_md_weakness(Buffer *text, const Assessment *assessment, const DiskUser *user,
                             const Dependence *dependence, bool offer_copy) {
     bool needed = dependence->reliance == RELIANCE_NEEDED;
@@ -239,7 +244,7 @@ static void add_md_weakness(Buffer *text, const Assessment *assessment, const Di
 static void add_md(Buffer *text, const Assessment *assessment, const DiskUser *user,
                    const Dependence *dependence) {
     const char *array = user->name;
-    bool offer_copy = dependence->can_be_copied && !disk_is_out_of_action(assessment->disk);
+    bool offer_copy = dependence->can_be_copied && !disk_is_gone_or_unreadable(assessment->disk);
     if (add_md_caveat(text, assessment, user, dependence))
         return;
     if (dependence->weakness_decides) {
@@ -284,7 +289,7 @@ static void add_pool(Buffer *text, const Assessment *assessment, const DiskUser 
         if (!add_remedy(text, assessment, user, &dependence->weakest))
             text_add_sentence(
                 text, "Copy the data now, and add a new disk without pulling either of the two.");
-        else if (user->kind == USER_ZFS && !disk_is_out_of_action(assessment->disk))
+        else if (user->kind == USER_ZFS && !disk_is_gone_or_unreadable(assessment->disk))
             text_add_sentence(text, "With a free bay, `zpool replace` is safe too.");
     } else if (user->reliance == RELIANCE_NEEDED) {
         text_add_sentence(text,
@@ -350,7 +355,7 @@ static void add_plain_users(Buffer *text, const Usage *usage, UserKind kind, Rel
  * does not name. */
 static void add_partner_names(Buffer *text, const Assessment *assessment, const Partner *partner) {
     const Disk *named[PARTNERS_NAMED];
-    size_t count = partner_list_alike(assessment, partner, named);
+    size_t count = partners_to_name(assessment, partner, named);
     text_add_sentence(text, "In %s%s, ", nouns[partner->shared->kind], partner->shared->name);
     for (size_t i = 0; i < count; i++) {
         buffer_add(text, text_list_separator(i, count));
@@ -390,7 +395,7 @@ static void add_partner(Buffer *text, const Assessment *assessment, const Partne
         return;
     }
     const Assessment *first = partner->goes_first ? &partner->other : assessment;
-    bool must_be_replaced = first->action >= ACTION_PLAN || disk_is_out_of_action(first->disk);
+    bool must_be_replaced = first->action >= ACTION_PLAN || disk_is_gone_or_unreadable(first->disk);
     text_add_sentence(text, "%s %s first, and let the rebuild end before you pull %s.",
                       must_be_replaced ? "Replace" : "If more than one disk has to go, replace",
                       partner->goes_first ? other->location.device : "this disk",
@@ -414,9 +419,10 @@ void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {
     Dependences users;
     gather_dependences(assessment, &users);
     Partner partner = users.worst > RELIANCE_UNUSED ? find_partner(assessment) : (Partner){0};
-    /* "It can be pulled" from one array must not be said while anything else speaks against it. */
+    /* The advice must not say that the disk can be pulled from one array while another user or
+     * member stands in the way. */
     bool must_wait = partner.goes_first || users.forbidden || users.worst == RELIANCE_UNKNOWN;
-    bool order_is_told = false;
+    bool order_is_given = false;
     for (Reliance reliance = RELIANCE_NEEDED; reliance > RELIANCE_INDIRECT; reliance--) {
         bool is_obstacle = reliance >= RELIANCE_UNKNOWN;
         for (size_t i = 0; i < usage->count; i++) {
@@ -425,12 +431,12 @@ void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {
             if (dependence->reliance != reliance || user->kind >= USER_MOUNT ||
                 (must_wait && !is_obstacle && !copy_is_running(dependence)))
                 continue;
-            /* A pool may not have noticed the other member's trouble, and would let this disk go.
-             */
+            /* If another member goes first, do not offer a command that takes this disk out. The
+             * pool may not have noticed that member's faults, and would obey. */
             if (user->kind != USER_MD && partner.goes_first &&
                 !dependence_forbids_pull(user, dependence))
                 continue;
-            order_is_told |= dependence->weakness_decides || copy_is_running(dependence);
+            order_is_given |= dependence->weakness_decides || copy_is_running(dependence);
             if (user->kind == USER_MD)
                 add_md(text, assessment, user, dependence);
             else
@@ -440,7 +446,7 @@ void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {
              kind++)
             add_plain_users(text, usage, kind, reliance);
     }
-    if (partner.shared && !order_is_told &&
+    if (partner.shared && !order_is_given &&
         (partner.goes_first ||
          (!users.forbidden && group_allows_pull(assessment, partner.shared->group))))
         add_partner(text, assessment, &partner);
@@ -455,7 +461,7 @@ static bool can_repair(const Assessment *assessment, const DiskUser *user) {
     Dependence dependence = dependence_of(assessment, user);
     if (user->kind != USER_MD)
         return dependence.reliance != RELIANCE_NEEDED;
-    /* Two members with bad blocks can mend each other, unless those lie in the same place. */
+    /* Two members with bad blocks can repair each other, unless the same block is bad on both. */
     bool has_copies = dependence.weakness_decides
                           ? dependence.weakest.condition <= MEMBER_HAS_PENDING
                           : dependence.reliance != RELIANCE_NEEDED;
@@ -555,7 +561,7 @@ char *assessment_advice(const Assessment *assessment) {
         text_add_sentence(&text, "Plan to replace the disk.");
     else
         add_check(&text, assessment);
-    /* Nothing can be mended or watched on a disk that does not answer. */
+    /* A disk that does not answer can be neither repaired nor watched. */
     bool answers = assessment->watch_status != DISK_UNREADABLE;
     if (action == ACTION_REPAIR && answers)
         add_repair(&text, assessment);

@@ -1,10 +1,10 @@
-/* The part of an assessment that says whether the disk can be pulled, and what to do first. */
+/* Decides whether a disk can be pulled, and which member of an array or pool to replace first.
+ * assessment_advice.c puts the result into words. */
 #include <string.h>
 
 #include "rules/assessment.h"
 #include "rules/redundancy.h"
 
-/* True if the user rules out a pull for now. */
 bool dependence_forbids_pull(const DiskUser *user, const Dependence *dependence) {
     return dependence->reliance == RELIANCE_NEEDED || copy_is_running(dependence) ||
            (user->kind != USER_MD && dependence->weakness_decides);
@@ -23,11 +23,11 @@ void gather_dependences(const Assessment *assessment, Dependences *users) {
 
 /* The order of replacement */
 
-/* The array or pool of `usage` that `other` puts at risk, or NULL. What a dead member has cost an
- * md array is already in the array's margin. */
+/* Returns the array or pool of `usage` that `other` puts at risk, or NULL. A missing or unreadable
+ * disk counts only for pools, because an md array's margin already allows for it. */
 static const DiskUser *group_at_risk(const Usage *usage, const Disk *other) {
     bool has_alert = other->live.state != STATE_MISSING && record_has_alert(&other->record);
-    if (other->record.replaced_by || (!has_alert && !disk_is_out_of_action(other)))
+    if (other->record.replaced_by || (!has_alert && !disk_is_gone_or_unreadable(other)))
         return NULL;
     for (size_t i = 0; i < usage->count; i++) {
         const DiskUser *user = &usage->users[i];
@@ -39,7 +39,6 @@ static const DiskUser *group_at_risk(const Usage *usage, const Disk *other) {
     return NULL;
 }
 
-/* True unless that array or pool speaks against pulling the disk. */
 bool group_allows_pull(const Assessment *assessment, uint64_t group) {
     const DiskUser *user = usage_find_group(&assessment->usage, group);
     if (!user || assessment->gone)
@@ -49,17 +48,17 @@ bool group_allows_pull(const Assessment *assessment, uint64_t group) {
            (user->kind != USER_MD || found.reliance < RELIANCE_UNKNOWN);
 }
 
-/* The higher goes first. Replacing a disk that is dead, or that its array has dropped, costs no
- * redundancy. A disk that cannot be pulled has 0, or two would each wait for the other. */
+/* The disk with the higher precedence is replaced first. A disk that is dead, or that its array has
+ * dropped, comes before all others, because replacing it costs no redundancy. A disk that cannot be
+ * pulled gets 0, so that two disks never wait for each other. */
 static uint64_t precedence(const Assessment *assessment, uint64_t group) {
     if (!group_allows_pull(assessment, group))
         return 0;
-    bool costs_nothing = disk_is_out_of_action(assessment->disk) ||
+    bool costs_nothing = disk_is_gone_or_unreadable(assessment->disk) ||
                          usage_find_group(&assessment->usage, group)->reliance == RELIANCE_UNUSED;
     return (uint64_t)costs_nothing << 63 | (assessment->rank + 1);
 }
 
-/* The one to replace soonest. */
 Partner find_partner(const Assessment *assessment) {
     const Usage *usage = &assessment->usage;
     const Fleet *fleet = assessment->fleet;
@@ -84,8 +83,8 @@ Partner find_partner(const Assessment *assessment) {
     return partner;
 }
 
-size_t partner_list_alike(const Assessment *assessment, const Partner *partner,
-                          const Disk *disks[PARTNERS_NAMED]) {
+size_t partners_to_name(const Assessment *assessment, const Partner *partner,
+                        const Disk *disks[PARTNERS_NAMED]) {
     const Fleet *fleet = assessment->fleet;
     const Disk *first = partner->other.disk;
     size_t count = 0;

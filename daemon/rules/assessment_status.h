@@ -1,9 +1,10 @@
-/* The statuses and their words. All of it is in this header, since defectctl links no rules. */
+/* A disk's status and urgency, and their names. The definitions are in this header because
+ * defectctl uses them and does not link the rules. */
 #pragma once
 
 #include "util/text.h"
 
-/* From best to worst. */
+/* The one word that every view shows for a disk, from best to worst. */
 typedef enum {
     DISK_REPLACED,
     DISK_NO_LIST,
@@ -20,7 +21,7 @@ typedef enum {
     DISK_STATUS_COUNT,
 } DiskStatus;
 
-/* The values are the exit statuses of a monitoring plugin. */
+/* How soon a disk needs attention. The values are the exit statuses of a monitoring plugin. */
 typedef enum {
     URGENCY_NONE,
     URGENCY_WARNING,
@@ -35,7 +36,7 @@ static const char *const status_names[DISK_STATUS_COUNT] = {
 };
 static const char *const urgency_names[URGENCY_COUNT] = {"none", "warning", "critical", "unknown"};
 
-/* "6 disks: 1 critical, 2 warning, 3 fine". */
+/* Adds a summary such as "6 disks: 1 critical, 2 warning, 3 fine". */
 static inline void status_add_tally(Buffer *text, const size_t counts[DISK_STATUS_COUNT]) {
     size_t total = 0;
     for (size_t status = 0; status < DISK_STATUS_COUNT; status++)

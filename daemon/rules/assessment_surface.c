@@ -1,8 +1,9 @@
-/* The part of an assessment that says where: the table of heads, and the hot cylinders. */
+/* The part of an assessment that says where the damage lies: the table of heads, and the hot
+ * cylinders. */
 #include "rules/assessment.h"
 #include "util/text.h"
 
-/* Fewer old defects than this do not make a band hot. One that is new or pending does. */
+/* A band is hot if it has this many defects, or a single new defect or pending block. */
 #define HOT_AT_LEAST 3
 
 void assessment_limit_tally(const Assessment *assessment, Tally *tally) {
@@ -38,7 +39,7 @@ ElementRow assess_element(const Assessment *assessment, size_t index) {
     const DiskRecord *record = &assessment->disk->record;
     const Element *element = &record->report.elements[index];
     bool notable = element->health >= HEALTH_AT_LIMIT;
-    /* Bad news stands until withdrawn. */
+    /* A bad health value stays known even if the drive has stopped reporting its elements. */
     bool known = notable || (element->health != HEALTH_NOT_REPORTED &&
                              !(record->report.outdated & FIGURE_ELEMENTS));
     return (ElementRow){.id = element->id,
@@ -49,7 +50,8 @@ ElementRow assess_element(const Assessment *assessment, size_t index) {
                         .failing = element_is_failing(element)};
 }
 
-/* A head's counter must not change from defects to sectors while the list is out of reach. */
+/* True if growth by head comes from the drive's sector counts. A disk whose list has ever named a
+ * head does not switch to them, because its metrics would change their unit. */
 static bool goes_by_counts(const DiskRecord *record, const Surface *surface) {
     for (size_t head = 0; head < surface->rates.head_count; head++)
         if (surface->rates.heads[head].tally.touched)
@@ -74,7 +76,7 @@ static void take_counts(HeadRow *row, const Assessment *assessment, unsigned hea
     }
 }
 
-/* As with pending blocks, a head has none only if all are known to lie elsewhere. */
+/* A head has 0 recovered blocks only if all such blocks are known to lie on other heads. */
 static void count_recovered(const Assessment *assessment, Surface *surface) {
     const WeakSpots *weak = &assessment->disk->record.report.weak;
     int64_t placed = 0;
@@ -130,7 +132,7 @@ Surface assess_surface(const Assessment *assessment) {
     surface.counted = goes_by_counts(&disk->record, &surface);
     if (surface.counted)
         surface.head_count = MAX(surface.head_count, disk->record.by_head.head_count);
-    /* The numbering is sure for all elements or for none. */
+    /* Either every element's head is known, or none is. */
     size_t elements = disk->record.report.element_count;
     if (elements > 0 && record_element_head(&disk->record, 0) == UNKNOWN)
         elements = 0;
@@ -162,7 +164,7 @@ void surface_free(Surface *surface) {
 
 typedef struct {
     HotSpot spot;
-    double recent; /* pending blocks, and new defects in the 30 days before the last read */
+    double recent; /* Pending blocks, plus new defects in the 30 days before the last read. */
     uint32_t by_head[UINT8_MAX + 1];
 } Band;
 
@@ -172,7 +174,7 @@ typedef struct {
     Band *bands;
 } Bands;
 
-/* The whole disk has its own bands. A part of it is divided as finely. */
+/* The whole disk uses its stored band width. A part of it is divided into at most as many bands. */
 static uint32_t width_for(const Disk *disk, Span span) {
     if (span.first == 0 && span.last == CYLINDER_MAX)
         return disk->record.band_width ? disk->record.band_width : band_width_for(&disk->record, 0);

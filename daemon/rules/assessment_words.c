@@ -1,4 +1,4 @@
-/* An assessment in the words that every view uses. */
+/* Puts an assessment into the words that every view uses. */
 #include <inttypes.h>
 
 #include "model/kind.h"
@@ -37,7 +37,7 @@ static const Wording activity_wordings[ACTIVITY_COUNT] = {
                                            "because waking it could stall the array"},
 };
 
-/* An activity says more than "busy" or "asleep" does. */
+/* A busy or sleeping disk with a known activity gets no words here, as the activity says more. */
 static Wording state_wording(const Assessment *assessment) {
     DiskState state = assessment->disk->live.state;
     if (assessment->hides)
@@ -138,7 +138,7 @@ void assessment_explain(Words *clauses, const Assessment *assessment) {
         words_add(clauses, xstrdup("the disk's history cannot be saved (the journal says why)"));
 }
 
-/* What a SATA drive's attributes say that raises no alert. */
+/* Adds what a SATA drive's attributes show that raises no alert. */
 static void add_attribute_caveats(Words *clauses, const DriveReport *report) {
     const SmartReport *smart = &report->smart;
     if (attributes_count(&smart->failing, ATTRIBUTES_ONLY_SHOWN) > 0) {
@@ -217,7 +217,7 @@ char *assessment_headline(const Assessment *assessment) {
     Buffer text = {0};
     Rule order[RULE_COUNT];
     if (assessment->action > ACTION_CHECK && assessment_causes(assessment, order) > 0)
-        rule_add_cause(&text, &assessment->disk->record, order[0]);
+        rule_add_headline(&text, &assessment->disk->record, order[0]);
     add_item(&text, troubles[assessment->watch_status]);
     add_item(&text, demands[assessment->action]);
     return buffer_take(&text);

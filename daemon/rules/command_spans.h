@@ -1,13 +1,15 @@
-/* Finds the commands of rules/commands.h in a text, so that a view can keep each one whole. All of
- * it is in this header, since defectctl links no rules. */
+/* Advice marks its shell commands with backquotes. A view uses this to find them, so that it can
+ * set each one apart and keep it on one line. The function is inline because defectctl uses it and
+ * does not link the rules. */
 #pragma once
 
 #include <ctype.h>
 #include <string.h>
 
-/* The length of the command that starts at `at` in `text`, with both backquotes, or 0 if none does.
- * A name may hold backquotes too: within a command it is quoted for the shell, and elsewhere its
- * backquotes seldom stand where those of a command do. */
+/* Returns the length of the command that starts at `at` in `text`, with both backquotes, or 0 if
+ * none starts there. A name may hold backquotes too. Inside a command they are quoted for the
+ * shell, and are skipped. Outside one they seldom stand at the edges of words, as those of a
+ * command must. */
 static inline size_t command_length(const char *text, const char *at) {
     if (*at != '`' || (at > text && at[-1] != ' ') || !islower((unsigned char)at[1]))
         return 0;

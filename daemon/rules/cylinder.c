@@ -1,13 +1,16 @@
+/* The rule `cylinder`. A "run" is a narrow range of cylinders, and a "visit" is a day on which new
+ * defects appeared. The rule fires if one run has had more visits than chance explains. */
 #include "rules/cluster.h"
 
 #define CYLINDER_DAYS 90
-/* Reads closer than this are one visit. Under a day, so that daily polls count one each. */
+/* Reads closer together than this are one visit. It is under a day, so that each daily poll is a
+ * visit of its own. */
 #define VISIT_LENGTH (20 * HOUR)
 #define CYLINDER_ODDS 10000
-/* The fewest runs that a surface is taken to hold, however little of it the entries show. */
+/* A surface is assumed to hold at least this many runs, however few cylinders its defects span. */
 #define FEWEST_RUNS 32
 
-/* The cheap test that spares most polls a look at the entries. */
+/* This cheap test saves most polls a pass over the entries. */
 static bool worth_a_look(const History *history, uint32_t needed, int64_t window, bool firing,
                          int64_t now) {
     return format_is_physical(history->format) &&
@@ -27,20 +30,21 @@ typedef struct {
 } Arrival;
 
 typedef struct {
-    Arrival *items; /* by cylinder */
+    Arrival *items; /* Sorted by cylinder. */
     size_t count;
-    uint32_t visits;      /* numbered from 1 */
-    uint32_t fresh_visit; /* the first within the quiet limit */
+    uint32_t visits;      /* How many visits there are. They are numbered from 1. */
+    uint32_t fresh_visit; /* The first visit within quiet_limit(). */
 } Arrivals;
 
-/* Arrivals `start` up to, but without, `end`. */
+/* The arrivals from index `start` up to, but not including, `end`. */
 typedef struct {
     size_t start;
     size_t end;
     uint32_t visits;
 } Run;
 
-/* A read after downtime is one visit, in the window while most of its span is. */
+/* All that a read finds after downtime is one visit. It counts while at least half of the downtime
+ * lies in the window. */
 static Arrivals collect_arrivals(const History *history, int64_t quiet, int64_t now) {
     Arrivals arrivals = {.fresh_visit = UINT32_MAX};
     AUTO_FREE uint32_t *visit_of = xcalloc(history->sighting_count, sizeof(uint32_t));
@@ -67,7 +71,8 @@ static Arrivals collect_arrivals(const History *history, int64_t quiet, int64_t 
     return arrivals;
 }
 
-/* Of the runs with a fresh arrival, the one with most visits, and then with most defects. */
+/* Among the runs with a recent arrival, returns the one with the most visits. A tie goes to the one
+ * with more defects. */
 static Run busiest_run(const Arrivals *arrivals, uint32_t width) {
     AUTO_FREE uint32_t *inside = xcalloc(arrivals->visits + 1, sizeof(uint32_t));
     const Arrival *items = arrivals->items;
@@ -90,8 +95,8 @@ static Run busiest_run(const Arrivals *arrivals, uint32_t width) {
     return best;
 }
 
-/* On a disk that wears all over, some run is visited often by chance. This bounds that chance,
- * from how often the other runs are visited. */
+/* On a disk that wears all over, some run is visited often by chance. Returns an upper bound on
+ * that chance, estimated from how often the other runs are visited. */
 static double run_chance(const Arrivals *arrivals, Run run, uint32_t width) {
     AUTO_FREE uint32_t *next_run = xcalloc(arrivals->visits + 1, sizeof(uint32_t));
     const Arrival *items = arrivals->items;
@@ -137,7 +142,7 @@ CylinderFinding find_spreading_damage(const History *history, Geometry geometry,
         return (CylinderFinding){0};
 
     Arrivals arrivals = collect_arrivals(history, quiet_limit(firing), now);
-    /* On a disk with few cylinders, the set width would not be narrow. */
+    /* On a disk with few cylinders, the configured width would not be narrow. */
     if (arrivals.count && arrivals.items[arrivals.count - 1].cylinder < geometry.cylinders)
         width = MIN(width, geometry.cylinders / FEWEST_RUNS + 1);
     Run run = busiest_run(&arrivals, width);

@@ -191,7 +191,8 @@ static void add_trouble(Disk *disk, int64_t now) {
                       disk->live.state == STATE_DENIED ? ADVICE_IF_DENIED : ADVICE_IF_UNREADABLE));
 }
 
-/* The state that the journal should have last told of, or `reported` while that is undecided. */
+/* Returns the state that events should now report. That is the state already reported, as long as a
+ * change is not confirmed. */
 static DiskState state_to_report(Disk *disk, int64_t now) {
     const Contact *contact = &disk->record.contact;
     bool was_unreadable = state_is_unreadable(disk->record.reported);

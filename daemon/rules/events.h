@@ -1,4 +1,5 @@
-/* Puts what happened to a disk into events, in words that are enough to act on. */
+/* Adds the events that report changes in a disk's defect list and state, and names a disk in
+ * messages. The events of alerts come from alerts.h, and verdicts from telling.h. */
 #pragma once
 
 #include "model/disk.h"
@@ -9,12 +10,13 @@
     "Run defectd from its systemd unit or as root, or give its container the privileges that " \
     "compose.yaml grants."
 
-/* Each is empty if unknown. */
+/* The parts of a disk's name. Each is an empty string if unknown. */
 typedef struct {
     const char *id, *device, *vendor, *model, *serial, *enclosure, *slot, *bay_name;
 } NameParts;
 
-/* "sdc (SEAGATE ST4000NM0023, serial Z1Z0AAAA, slot 7)". Inline, since defectctl links no rules. */
+/* Adds "sdc (SEAGATE ST4000NM0023, serial Z1Z0AAAA, slot 7)". The function is inline because
+ * defectctl uses it and does not link the rules. */
 static inline void name_parts_add(Buffer *buffer, const NameParts *parts) {
     buffer_printf(buffer, "%s (%s %s", *parts->device ? parts->device : parts->id, parts->vendor,
                   parts->model);
@@ -31,22 +33,24 @@ static inline void name_parts_add(Buffer *buffer, const NameParts *parts) {
     buffer_add_char(buffer, ')');
 }
 
-/* The same, for a disk. */
+/* Adds the disk's name, as name_parts_add() does. */
 void disk_add_name(Buffer *buffer, const Disk *disk);
 
-/* The event's text, for the caller to free. An old alert loses its advice once the disk is gone,
- * since that would send someone to the bay of another. */
+/* Returns the event's text and advice, for the caller to free. Once the disk is gone, earlier
+ * advice is left out, because it could make someone pull the disk that is now in that bay. */
 char *event_text(const Disk *disk, const Event *event);
 
 /* Adds the baseline, reset and growth events of a read. `factory` may be NULL. */
 void events_add_change(Disk *disk, const Change *change, const DefectSet *factory, int64_t now);
 
-/* Adds an event if the disk's state is news: trouble that starts, or that has ended. */
+/* Adds an event if the disk has become missing, unreadable or unsupported, or has recovered. */
 void events_add_state(Disk *disk, int64_t now);
 
-/* Ends all that is open for a disk that will not come back. Takes `why`, the last event's text. */
+/* Ends the alerts of a disk that will not come back, and adds a last event. Takes ownership of
+ * `why`, which is that event's text. */
 void events_add_departure(Disk *disk, char *why, int64_t now);
 
-/* "CRITICAL nas1 slot 2: head 2 failing, replace now". `status` is a DiskStatus. */
+/* Adds a subject line: "CRITICAL nas1 slot 2: head 2 failing, replace now". `status` is a
+ * DiskStatus, and `headline` may be NULL. */
 void disk_add_subject(Buffer *buffer, const Disk *disk, const char *host, unsigned status,
                       const char *headline);

@@ -8,7 +8,7 @@
 static const char *const counter_words[COUNTER_COUNT] = {
     "reallocated sectors", "sectors awaiting reallocation", "unreadable sectors"};
 
-/* The alert as it is put together. */
+/* The inputs of the rule, and the alert while it is being built. */
 typedef struct {
     const DiskRecord *record;
     const ClusterLimits *limits;
@@ -24,7 +24,8 @@ static void start_clause(Judging *judging, unsigned figures) {
     judging->alert.figures |= figures;
 }
 
-/* NULL if it is blamed already. A head keeps the onset that it was first blamed with. */
+/* Returns NULL if the head is blamed already, or if there is no room. A head keeps the onset that
+ * it was first blamed with. */
 static const Blame *add_blame(Judging *judging, unsigned head, int64_t onset) {
     Alert *alert = &judging->alert;
     if (alert_blame(alert, head) || alert->blame_count == BLAMES_MAX)
@@ -83,8 +84,8 @@ static void describe(Buffer *text, const HeadTallies *window, const Blame *blame
     add_age(text, tally, blame);
 }
 
-/* Where the places of most of those sectors are known, they tell better whether it is one scratch.
- */
+/* True if the places of at least half of the head's sectors are known. The drive's count is then
+ * ignored, because only places can show that the damage is a single scratch. */
 static bool places_explain(const DiskRecord *record, unsigned head, uint64_t sectors) {
     const History *history = &record->history;
     uint64_t placed = 0;
@@ -96,7 +97,7 @@ static bool places_explain(const DiskRecord *record, unsigned head, uint64_t sec
     return 2 * placed >= sectors;
 }
 
-/* A head is described by the shortest window in which it stands out. */
+/* Blames each head that stands out, and describes it by the shortest window in which it does. */
 static void weigh(Judging *judging, const HeadTallies *windows, size_t count, unsigned heads,
                   unsigned figures, const char *what) {
     for (const HeadTallies *window = windows; window < windows + count; window++) {
@@ -142,7 +143,8 @@ Alert judge_heads(const DiskRecord *record, const ClusterLimits *limits, const A
     if (judging.evidence.length == 0)
         return (Alert){0};
 
-    /* It goes on naming the same head, since queries join on that. */
+    /* The alert keeps naming the same head while that one is blamed, because Prometheus queries
+     * join on the label. */
     Alert *alert = &judging.alert;
     const Blame *named = held->severity ? alert_blame(alert, (unsigned)held->head) : NULL;
     named = named || alert->blame_count == 0 ? named : alert->blames;
@@ -154,7 +156,7 @@ Alert judge_heads(const DiskRecord *record, const ClusterLimits *limits, const A
     return *alert;
 }
 
-/* The head that the counting rules name */
+/* The head that the rules `total`, `growth` and `pending` name */
 
 typedef struct {
     double on[UINT8_MAX + 1];
@@ -228,8 +230,8 @@ int add_majority_head(Buffer *text, const DiskRecord *record, Counted what, uint
     if (head != UNKNOWN || 2 * placed.total > (double)count)
         return head;
 
-    /* The drive counts sectors, so its figures need not add up to the rule's. But far fewer say
-     * nothing of where most lie. */
+    /* Few places are known, so use the drive's counts by head. Those count sectors, and need not
+     * add up to `count`. The head must have over half of whichever total is larger. */
     ByHead counted = {0};
     count_by_drive(&counted, record, what);
     head = head_with_most(&counted, MAX((double)count, counted.total), held);

@@ -1,3 +1,4 @@
+/* Turns defects, pending blocks and counts by head into numbers of independent flaws. */
 #include <string.h>
 
 #include "model/flaw.h"
@@ -5,14 +6,17 @@
 
 static const unsigned window_lengths[FLAW_WINDOWS] = {30, 90, HEAD_HISTORY_DAYS, 0};
 
-/* Taken for a disk that does not give its cylinders, unless its entries show more. */
+/* A disk that does not report its cylinders is assumed to have this many, unless its defects show
+ * that it has more. */
 #define FEWEST_LIKELY_CYLINDERS 100000
 
-/* Flaws are one piece of damage if their gap is under this part of the surface... */
+/* Two flaws are one piece of damage if the gap between them is small in two ways. It must be within
+ * 1/NEAR_PARTS of the surface, and within 1/NEAR_SCATTER_PARTS of the gap that evenly scattered
+ * flaws would leave. */
 #define NEAR_PARTS 256
-/* ...and also under this part of the gap that an even scatter would leave. */
 #define NEAR_SCATTER_PARTS 4
-/* In line with one of the last few flaws, they are one scratch across a wider gap. */
+/* A flaw in line with one of the last IN_LINE_FLAWS flaws belongs to the same scratch across a
+ * wider gap, of up to 1/IN_LINE_PARTS of the surface. */
 #define IN_LINE_PARTS 32
 #define IN_LINE_FLAWS 4
 
@@ -22,16 +26,16 @@ static const unsigned window_lengths[FLAW_WINDOWS] = {30, 90, HEAD_HISTORY_DAYS,
 typedef struct {
     uint32_t first_cylinder;
     uint32_t last_cylinder;
-    uint32_t first_offset; /* where it lies on the first cylinder */
-    uint32_t last_offset;  /* and on the last */
-    const Sighting *seen;  /* the earliest of its entries */
-    const Sighting *dated; /* and of all pieces that it stands for */
+    uint32_t first_offset; /* Where the flaw lies along its first track. */
+    uint32_t last_offset;  /* Where it lies along its last track. */
+    const Sighting *seen;  /* The earliest sighting of its own entries. */
+    const Sighting *dated; /* The earliest sighting of all the pieces that it stands for. */
     uint8_t head;
-    bool counts; /* in the window, and not a piece of another */
+    bool counts; /* It is in the window, and is not a piece of another flaw. */
 } Flaw;
 
 typedef struct {
-    Flaw *items; /* by first cylinder */
+    Flaw *items; /* Sorted by first cylinder. */
     size_t count;
     unsigned heads_seen;
     uint32_t cylinders_seen;
@@ -61,8 +65,8 @@ static int compare_flaws(const void *a, const void *b) {
            (left->first_cylinder < right->first_cylinder);
 }
 
-/* A pending block is a flaw of its own. Once reassigned it lies on its entry's track, so the two
- * count as pieces of one. */
+/* Each pending block becomes a flaw of its own. When the drive reassigns it, the new list entry is
+ * on the same track, so mark_flaws() counts the two as one. */
 static Flaws collect_flaws(const DiskRecord *record) {
     const History *history = &record->history;
     const HeadHistory *by_head = &record->by_head;
@@ -88,7 +92,8 @@ static Flaws collect_flaws(const DiskRecord *record) {
     return flaws;
 }
 
-/* How much of a sighting counts in a window of `days`, where 0 is as in HeadTallies. */
+/* Returns the share of a sighting that counts in a window of `days`. A baseline counts only if
+ * `days` is 0. */
 static double share_in(const Sighting *seen, unsigned days, int64_t now) {
     return seen->baseline && days
                ? 0
@@ -103,8 +108,8 @@ typedef struct {
         Flaw *leader;
     } last[IN_LINE_FLAWS];
     uint32_t passed;
-    uint32_t stretches; /* of tracks with flaws, on the whole head */
-    uint32_t clear;     /* the first cylinder that would start another */
+    uint32_t stretches; /* How many separate stretches of tracks have flaws on this head. */
+    uint32_t clear;     /* The first cylinder that would start a new stretch. */
 } Trail;
 
 static bool in_line(const Flaw *before, const Flaw *after, uint32_t reach) {
@@ -125,8 +130,8 @@ static Flaw *find_leader(const Trail *trail, Flaw *flaw, uint32_t cylinders, uin
     return flaw;
 }
 
-/* The test needs independent events, and the pieces of a scratch or a burst are not. Leaves one
- * flaw counting for each, dated by the earliest piece. */
+/* The statistical test needs independent events, and the pieces of a scratch or a burst are not
+ * independent. This sets `counts` on only one flaw of each, and dates it by the earliest piece. */
 static void mark_flaws(Flaws *flaws, const DiskRecord *record, unsigned days, int64_t now) {
     uint32_t claimed = record->drive.geometry.cylinders;
     uint32_t cylinders = MAX(claimed ? claimed : FEWEST_LIKELY_CYLINDERS, flaws->cylinders_seen);
@@ -197,7 +202,7 @@ static void start_window(HeadTallies *window, size_t number, unsigned heads_seen
 }
 
 size_t tally_flaws(const DiskRecord *record, int64_t quiet, HeadTallies windows[FLAW_WINDOWS]) {
-    /* Time without a read is no evidence of quiet. */
+    /* The windows end at the last read, because nothing is known of the time since. */
     int64_t now = history_is_placed(&record->history) || record->by_head.place_count == 0
                       ? record->history.read_at
                       : record->by_head.pending_at;
@@ -215,8 +220,8 @@ size_t tally_flaws(const DiskRecord *record, int64_t quiet, HeadTallies windows[
     return FLAW_WINDOWS;
 }
 
-/* Sectors say little of how many flaws there are, so this takes the fewest that would explain
- * them, or the days on which they came. */
+/* A count of sectors says little about the number of flaws. The estimate is the fewest flaws that
+ * could hold the sectors, or one for every DAYS_PER_FLAW days with a rise, whichever is more. */
 static void count_rises(const HeadHistory *history, HeadCounter counter, HeadTallies *window) {
     uint64_t undated[HEAD_LIMIT] = {0};
     uint32_t days[HEAD_LIMIT] = {0};

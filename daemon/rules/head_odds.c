@@ -1,15 +1,18 @@
+/* The statistical tests of the rule `head`. */
 #include "rules/head.h"
 
-/* A claimed head count is not used if it makes the flaws less likely than this. */
-#define DOUBT 0.1
-/* Healthy heads differ, so chance is reckoned for a head this many times worse than the rest. */
+/* The number of heads that a drive claims is ignored if, with that many, the observed spread of
+ * flaws would be less likely than this. */
+#define LEAST_LIKELIHOOD 0.1
+/* Healthy heads differ, so the chance is calculated for a head this many times worse than the rest.
+ */
 #define HEAD_ALLOWANCE 2.0
-/* Flaws on more than one head in this many are wear of the medium. */
+/* At most one head in this many is blamed. Flaws on more heads mean that the medium is wearing. */
 #define HEADS_PER_BLAME 4
 #define NEARLY_ALL_PERCENT 90
 
-/* The chance of `hits` or more in `tries`. Terms are relative to the one at `hits`, which needs
- * no factorials; each sum stops once the answer is settled. */
+/* Returns the chance of `hits` or more in `tries`. The terms are relative to the one at `hits`,
+ * which avoids factorials. Each sum stops once further terms cannot change the answer. */
 static double binomial_tail(uint32_t hits, uint32_t tries, double chance) {
     if (hits <= tries * chance)
         return 1;
@@ -37,19 +40,21 @@ typedef struct {
     unsigned removed;
 } Counts;
 
-/* Too few heads only make a gathering look likelier, so those seen are a safe stand-in. A nominal
- * count can look real; it is doubted when the other heads' flaws avoid all the heads above. */
+/* Returns the number of heads to test against. Assuming too few only makes the rule slower to fire,
+ * so the number seen with flaws is a safe fallback. Some drives claim a made-up number. The claim
+ * is rejected if there are many flaws on other heads, yet none above the highest head seen. */
 static unsigned heads_to_assume(const Counts *counts, unsigned head) {
     if (counts->claimed <= counts->seen)
         return counts->seen;
     double chance = 1;
-    for (uint32_t i = counts->flaws[head]; i < counts->total && chance >= DOUBT; i++)
+    for (uint32_t i = counts->flaws[head]; i < counts->total && chance >= LEAST_LIKELIHOOD; i++)
         chance *= (counts->seen - 1.0) / (counts->claimed - 1.0);
-    return chance < DOUBT ? counts->seen : counts->claimed;
+    return chance < LEAST_LIKELIHOOD ? counts->seen : counts->claimed;
 }
 
-/* With `others` heads set aside, which hold `aside` flaws. Any head could have been the one, and
- * the test had a fresh try with each new flaw. */
+/* Returns the chance that a sound head has this head's flaws, leaving out `others` heads that hold
+ * `aside` flaws. The result is multiplied by the number of heads, since any of them could have
+ * stood out, and by the number of flaws, since the test is repeated after each. */
 static double head_chance(const Counts *counts, unsigned head, unsigned others, uint32_t aside) {
     unsigned all = heads_to_assume(counts, head);
     if (all <= counts->removed + others + 1)
@@ -66,7 +71,7 @@ static bool is_suspect(const HeadTallies *tallies, const Counts *counts, unsigne
            tallies->heads[head].last > tallies->now - quiet_limit(held);
 }
 
-/* The suspects with most flaws, worst first. Returns how many. */
+/* Fills `worst` with the suspects that have the most flaws, worst first. Returns how many. */
 static size_t rank_suspects(const HeadTallies *tallies, const Counts *counts,
                             const ClusterLimits *limits, unsigned worst[BLAMES_MAX]) {
     size_t count = 0;
@@ -84,8 +89,9 @@ static size_t rank_suspects(const HeadTallies *tallies, const Counts *counts,
     return count;
 }
 
-/* Two bad heads would hide each other, so the least of the worst `count` is tested with the others
- * set aside. Any heads could have been those, too. */
+/* True if the worst `count` heads all stand out. Two bad heads would hide each other, so the last
+ * of them is tested with the others left out. The chance is multiplied by the number of ways to
+ * choose those others. */
 static bool stand_out(const Counts *counts, const unsigned *worst, unsigned count, uint32_t odds) {
     unsigned heads = heads_to_assume(counts, worst[count - 1]);
     if (count > 1 && count > heads / HEADS_PER_BLAME)
@@ -100,8 +106,8 @@ static bool stand_out(const Counts *counts, const unsigned *worst, unsigned coun
            chance_allowed(odds, false);
 }
 
-/* Another bad head does not clear this one: those that are blamed are set aside, or else the one
- * with most flaws. */
+/* True if a head that is already blamed should stay so. A second bad head must not clear it, so the
+ * test leaves out the other blamed heads, or else the other head with the most flaws. */
 static bool still_stands_out(const Counts *counts, unsigned head, const HeadSet *blamed,
                              const ClusterLimits *limits) {
     unsigned others = 0;
@@ -145,8 +151,8 @@ HeadSet heads_beyond_chance(const HeadTallies *tallies, unsigned claimed, const 
     return found;
 }
 
-/* More than two of the largest flaws would hold. Each step by which the user raises head_flaws adds
- * one more flaw. */
+/* True if the head has more sectors than two of the largest flaws could hold. Each step by which
+ * head_flaws is set above its default adds one flaw, and a blamed head needs one fewer. */
 static bool has_many_sectors(const HeadTally *tally, const ClusterLimits *limits, bool held) {
     uint32_t flaws = MAX(limits->head_flaws, cluster_defaults.head_flaws) - 2;
     return tally->sectors > (uint64_t)(flaws - held) * SECTORS_PER_FLAW;

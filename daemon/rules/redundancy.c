@@ -2,10 +2,10 @@
 
 #include <string.h>
 
-/* Arrays within arrays. Deeper ones are taken for unknown. */
+/* Arrays within arrays are followed to this depth. Deeper ones count as unwatched devices. */
 #define NESTING_MAX 4
 
-static bool is_giving_up(const DriveReport *report) {
+static bool reports_failing(const DriveReport *report) {
     for (size_t i = 0; i < report->element_count; i++)
         if (element_is_failing(&report->elements[i]))
             return true;
@@ -16,9 +16,9 @@ static MemberCondition member_condition(const Assessment *member) {
     const DiskRecord *record = &member->disk->record;
     if (member->gone)
         return MEMBER_GONE;
-    /* One failed poll changes no status, but it is enough to withhold trust. */
+    /* A single failed poll changes no status, but the member no longer counts as a copy. */
     if (record->contact.failures > 0)
-        return MEMBER_FAILS;
+        return MEMBER_UNREADABLE;
     if (activity_erases(member->activity) || record->erased_in_array)
         return MEMBER_ERASED;
     if (record->report.pending_count > 0)
@@ -27,25 +27,25 @@ static MemberCondition member_condition(const Assessment *member) {
         record->report.warning == WARNING_MEDIUM || record->report.warning == WARNING_SELF_TEST ||
         error_history_recent(&record->errors, false, member->now) > 0)
         return MEMBER_HAD_ERROR;
-    if (is_giving_up(&record->report))
-        return MEMBER_GIVING_UP;
+    if (reports_failing(&record->report))
+        return MEMBER_REPORTS_FAILING;
     if (!assessment_has_answered_lately(member) || member->watch_status == DISK_UNREAD)
-        return member->watch_status == DISK_NO_LIST ? MEMBER_UNWATCHED : MEMBER_UNREAD;
-    return member->pending == UNKNOWN ? MEMBER_UNTOLD : MEMBER_SOUND;
+        return member->watch_status == DISK_NO_LIST ? MEMBER_UNWATCHED : MEMBER_NOT_READ_LATELY;
+    return member->pending == UNKNOWN ? MEMBER_PENDING_UNKNOWN : MEMBER_SOUND;
 }
 
 /* Which members count as copies. */
 typedef enum {
-    TRUST_MD,       /* all that md counts */
-    TRUST_UNPROVED, /* those of them that are not known to be bad */
-    TRUST_PROVED,   /* those of them that are found sound */
+    TRUST_MD,      /* Every member that md counts. */
+    TRUST_NOT_BAD, /* Only those of them that are not known to be bad. */
+    TRUST_SOUND,   /* Only those of them that defectd has found sound. */
     TRUST_COUNT,
 } Trust;
 
 /* An array without the disk that is to be pulled. */
 typedef struct {
-    int margin[TRUST_COUNT]; /* how many more members it could surely lose; below 0 it has failed */
-    bool whole;              /* md counts a copy in every slot, before the pull */
+    int margin[TRUST_COUNT]; /* How many more members it can lose. Below 0, it has failed. */
+    bool whole;              /* Every slot is filled, and no other member is dead. */
     Weakest weakest;
 } Remainder;
 
@@ -69,7 +69,7 @@ static int margin_of(const MdArray *array, const bool *is_copy) {
     return fewest - 1;
 }
 
-/* What one support of a member adds to the array. */
+/* Whether one device under a member holds its copy, at each level of trust. */
 typedef struct {
     bool holds[TRUST_COUNT];
     Weakest weakest;
@@ -99,15 +99,15 @@ static Backing backing_of(const Assessment *pulled, const Support *support, unsi
     const MdArray *below =
         support->kind == SUPPORT_ARRAY ? md_arrays_find(&fleet->arrays, support->name) : NULL;
     if (below && below->caveat == CAVEAT_BROKEN)
-        return backing_in(support, MEMBER_FAILS);
+        return backing_in(support, MEMBER_UNREADABLE);
     if (!below || depth == NESTING_MAX)
         return backing_in(support, MEMBER_UNWATCHED);
     Remainder rest = remainder_of(pulled, below, depth + 1);
     Backing backing = {.weakest = rest.weakest};
     for (Trust trust = 0; trust < TRUST_COUNT; trust++)
         backing.holds[trust] = rest.margin[trust] >= 0;
-    return below->caveat && backing.holds[TRUST_PROVED] ? backing_in(support, MEMBER_UNTOLD)
-                                                        : backing;
+    return below->caveat && backing.holds[TRUST_SOUND] ? backing_in(support, MEMBER_PENDING_UNKNOWN)
+                                                       : backing;
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion) */
@@ -127,7 +127,7 @@ static Remainder remainder_of(const Assessment *pulled, const MdArray *array, un
     for (Trust trust = 0; trust < TRUST_COUNT; trust++)
         rest.margin[trust] = margin_of(array, is_copy[trust]);
     rest.whole = count_copies(filled, array->slots, 0, array->slots) == (int)array->slots &&
-                 rest.weakest.condition < MEMBER_FAILS;
+                 rest.weakest.condition < MEMBER_UNREADABLE;
     return rest;
 }
 
@@ -151,15 +151,16 @@ static Dependence md_dependence(const Assessment *assessment, const DiskUser *us
     }
     if (user->caveat == CAVEAT_LOOSE)
         found.caveat = CAVEAT_NONE;
-    /* This holds for a member that md has dropped too: it may have the only copy of something. */
-    if (rest.margin[TRUST_PROVED] < 0) {
-        Reliance by_margin = rest.margin[TRUST_UNPROVED] < 0 ? RELIANCE_NEEDED : RELIANCE_UNKNOWN;
+    /* This check also applies to a disk that md has dropped, which may hold the only copy of some
+     * data. */
+    if (rest.margin[TRUST_SOUND] < 0) {
+        Reliance by_margin = rest.margin[TRUST_NOT_BAD] < 0 ? RELIANCE_NEEDED : RELIANCE_UNKNOWN;
         found.weakness_decides = rest.margin[TRUST_MD] >= 0 && by_margin >= user->reliance;
         found.reliance = MAX(found.reliance, by_margin);
     } else if (array->caveat || user->caveat == CAVEAT_JOURNAL) {
         found.reliance = MAX(found.reliance, RELIANCE_UNKNOWN);
         found.caveat = array->caveat ? array->caveat : user->caveat;
-    } else if (in_use && rest.margin[TRUST_PROVED] == 0) {
+    } else if (in_use && rest.margin[TRUST_SOUND] == 0) {
         found.reliance = MAX(found.reliance, RELIANCE_LAST_COPY);
     }
     return found;
@@ -176,7 +177,7 @@ static bool user_is_local_pool(const DiskUser *user) {
     return user->kind > USER_MD && user->kind < USER_CEPH;
 }
 
-bool disk_is_out_of_action(const Disk *disk) {
+bool disk_is_gone_or_unreadable(const Disk *disk) {
     return disk->live.state == STATE_MISSING || disk->record.contact.failures >= FAILURES_TO_REPORT;
 }
 
@@ -190,7 +191,8 @@ static const Disk *pool_next_member(const Fleet *fleet, const DiskUser *pool, si
     return NULL;
 }
 
-/* A pool does not know of a bad block until it reads it, and so would let the last good copy go. */
+/* A pool does not know of a bad block until it reads it, so it could release the disk with the last
+ * good copy. defectd therefore checks the other members itself. */
 static Dependence pool_dependence(const Assessment *assessment, const DiskUser *user) {
     Dependence found = {.reliance = user->reliance, .caveat = user->caveat};
     const Fleet *fleet = assessment->fleet;
@@ -208,9 +210,9 @@ static Dependence pool_dependence(const Assessment *assessment, const DiskUser *
 }
 
 Dependence dependence_of(const Assessment *assessment, const DiskUser *user) {
-    /* A disk that is dead takes nothing from a pool by leaving. */
+    /* Pulling a dead disk costs a pool nothing, so the other members do not matter then. */
     if (user_is_local_pool(user) && user->reliance == RELIANCE_UNKNOWN &&
-        !disk_is_out_of_action(assessment->disk))
+        !disk_is_gone_or_unreadable(assessment->disk))
         return pool_dependence(assessment, user);
     if (user->kind != USER_MD || user->reliance == RELIANCE_INDIRECT)
         return (Dependence){.reliance = user->reliance, .caveat = user->caveat};
@@ -253,7 +255,7 @@ static void note_doubts(void *context, const char *id) {
     search->doubts.unpolled |= disk->live.state == STATE_UNKNOWN;
     search->doubts.in_doubt |= disk->record.contact.failures == 1 || disk->live.slow_to_answer ||
                                disk->record.report.outdated ||
-                               member_condition(&member) == MEMBER_UNREAD;
+                               member_condition(&member) == MEMBER_NOT_READ_LATELY;
 }
 
 MemberDoubts member_doubts(const Assessment *assessment) {

@@ -6,7 +6,7 @@
 #include "rules/head.h"
 #include "util/text.h"
 
-/* Most formats take this much for an entry. A vendor's list is measured against the limit by it. */
+/* An entry has this size in most formats. A list in a vendor format is assumed to have it too. */
 #define USUAL_ENTRY_BYTES 8
 /* Some drives count a bad sector of 4096 bytes once for each of its logical blocks. */
 #define BLOCKS_PER_SECTOR 8
@@ -30,34 +30,38 @@ Limits limits_default(void) {
                     .cluster = cluster_defaults};
 }
 
+/* What a judge is given. */
 typedef struct {
     const DiskRecord *record;
     const Limits *limits;
-    const Alert *held; /* so far; weaker evidence keeps it up */
+    const Alert *held; /* The rule's alert so far. */
     int64_t now;
-} Subject;
+} RuleInput;
 
-/* A severity is reached at its limit, and held down to `percent_held` of it. */
-static Severity grade(const Subject *subject, uint64_t value, uint32_t warning, uint32_t critical,
-                      unsigned percent_held) {
+/* Returns the highest severity whose limit `value` reaches. An alert keeps a severity that it
+ * already has until the value falls below `percent_held` of the limit. */
+static Severity severity_of(const RuleInput *input, uint64_t value, uint32_t warning,
+                            uint32_t critical, unsigned percent_held) {
     const uint64_t limits[SEVERITY_COUNT] = {0, warning, critical};
     for (Severity severity = SEVERITY_CRITICAL; severity > SEVERITY_NONE; severity--) {
-        uint64_t percent = subject->held->severity >= severity ? percent_held : 100;
+        uint64_t percent = input->held->severity >= severity ? percent_held : 100;
         if (limits[severity] > 0 && value >= (limits[severity] * percent + 99) / 100)
             return severity;
     }
     return SEVERITY_NONE;
 }
 
+/* Takes ownership of `evidence`. `measure` is the amount of evidence, in any unit: a new verdict is
+ * announced when it has doubled. */
 static Alert firing(Severity severity, uint64_t measure, int head, char *evidence) {
     return (Alert){.severity = severity, .measure = measure, .head = head, .evidence = evidence};
 }
 
-/* Takes `evidence`, and adds where most of the `count` lies. */
-static Alert firing_with_head(const Subject *subject, Severity severity, uint64_t measure,
+/* Like firing(), but also names the head that has most of `count`, if one has. */
+static Alert firing_with_head(const RuleInput *input, Severity severity, uint64_t measure,
                               Counted what, uint64_t count, Buffer *evidence) {
-    int held = subject->held->severity ? subject->held->head : UNKNOWN;
-    int head = add_majority_head(evidence, subject->record, what, count, held);
+    int held = input->held->severity ? input->held->head : UNKNOWN;
+    int head = add_majority_head(evidence, input->record, what, count, held);
     return firing(severity, measure, head, buffer_take(evidence));
 }
 
@@ -79,13 +83,13 @@ static bool has_just_fallen(const DiskRecord *record) {
 }
 
 /* What is rising matters far more than what is large, so a steady total is only a warning. */
-static Alert judge_total(const Subject *subject) {
-    const History *history = &subject->record->history;
-    const Limits *limits = subject->limits;
-    Severity severity = grade(subject, history->countable ? history->count : 0,
-                              limits->total_warning, limits->total_critical, 90);
-    const Alert *held = subject->held;
-    if (severity < held->severity && has_just_fallen(subject->record))
+static Alert judge_total(const RuleInput *input) {
+    const History *history = &input->record->history;
+    const Limits *limits = input->limits;
+    Severity severity = severity_of(input, history->countable ? history->count : 0,
+                                    limits->total_warning, limits->total_critical, 90);
+    const Alert *held = input->held;
+    if (severity < held->severity && has_just_fallen(input->record))
         return firing(held->severity, held->measure, held->head, xstrdup(held->evidence));
     if (!severity)
         return (Alert){0};
@@ -97,13 +101,13 @@ static Alert judge_total(const Subject *subject) {
     bool eased = severity == SEVERITY_CRITICAL && is_steady(history);
     if (eased)
         buffer_printf(&evidence, ", steady for %d days or more", STEADY_DAYS);
-    return firing_with_head(subject, eased ? SEVERITY_WARNING : severity, history->count,
+    return firing_with_head(input, eased ? SEVERITY_WARNING : severity, history->count,
                             OF_ALL_DEFECTS, history->count, &evidence);
 }
 
-/* The rules on the list see it as of its last read: time without one is no evidence of quiet. */
-static int64_t list_time(const Subject *subject) {
-    return subject->record->history.read_at;
+/* Rules judge the defect list as of its last read, because nothing is known of the time since. */
+static int64_t list_time(const RuleInput *input) {
+    return input->record->history.read_at;
 }
 
 static uint64_t whole(double sum) {
@@ -111,11 +115,12 @@ static uint64_t whole(double sum) {
     return (uint64_t)(sum + rounding_error);
 }
 
-/* Never critical, since how many defects those bytes are is the vendor's secret. */
-static Alert judge_opaque_growth(const Subject *subject) {
-    const History *history = &subject->record->history;
-    uint64_t bytes = whole(history_opaque_growth(history, list_time(subject), 30 * DAY));
-    if (!grade(subject, bytes / USUAL_ENTRY_BYTES, subject->limits->growth_warning, 0, 50))
+/* Judges a list in a vendor format by its length. The alert is never critical, because the number
+ * of defects in those bytes is unknown. */
+static Alert judge_opaque_growth(const RuleInput *input) {
+    const History *history = &input->record->history;
+    uint64_t bytes = whole(history_opaque_growth(history, list_time(input), 30 * DAY));
+    if (!severity_of(input, bytes / USUAL_ENTRY_BYTES, input->limits->growth_warning, 0, 50))
         return (Alert){0};
     return firing(SEVERITY_WARNING, bytes / USUAL_ENTRY_BYTES, UNKNOWN,
                   xasprintf("the vendor-format defect list grew by %" PRIu64
@@ -123,34 +128,34 @@ static Alert judge_opaque_growth(const Subject *subject) {
                             bytes, history->bytes));
 }
 
-static Alert judge_growth(const Subject *subject) {
-    const History *history = &subject->record->history;
-    const Limits *limits = subject->limits;
-    double growth = history_growth(history, list_time(subject), 30 * DAY);
+static Alert judge_growth(const RuleInput *input) {
+    const History *history = &input->record->history;
+    const Limits *limits = input->limits;
+    double growth = history_growth(history, list_time(input), 30 * DAY);
     Severity severity =
-        grade(subject, whole(growth), limits->growth_warning, limits->growth_critical, 50);
+        severity_of(input, whole(growth), limits->growth_warning, limits->growth_critical, 50);
     if (!severity)
-        return judge_opaque_growth(subject);
-    uint64_t grown = whole(growth + 0.5); /* as every view rounds it */
+        return judge_opaque_growth(input);
+    uint64_t grown = whole(growth + 0.5); /* Every view rounds the figure in this way. */
     Buffer evidence = {0};
     buffer_printf(&evidence, "%" PRIu64 " new grown defect%s in 30 days (limit %u)", grown,
                   text_plural(grown),
                   severity == SEVERITY_CRITICAL ? limits->growth_critical : limits->growth_warning);
-    return firing_with_head(subject, severity, grown, OF_NEW_DEFECTS, grown, &evidence);
+    return firing_with_head(input, severity, grown, OF_NEW_DEFECTS, grown, &evidence);
 }
 
-static Alert judge_head(const Subject *subject) {
-    return judge_heads(subject->record, &subject->limits->cluster, subject->held);
+static Alert judge_head(const RuleInput *input) {
+    return judge_heads(input->record, &input->limits->cluster, input->held);
 }
 
-static Alert judge_cylinder(const Subject *subject) {
-    const DiskRecord *record = subject->record;
+static Alert judge_cylinder(const RuleInput *input) {
+    const DiskRecord *record = input->record;
     CylinderFinding found =
-        find_spreading_damage(&record->history, record->drive.geometry, &subject->limits->cluster,
-                              subject->held->severity, list_time(subject));
+        find_spreading_damage(&record->history, record->drive.geometry, &input->limits->cluster,
+                              input->held->severity, list_time(input));
     if (!found.fires)
         return (Alert){0};
-    int64_t onset = subject->held->onset ? MIN(subject->held->onset, found.since) : found.since;
+    int64_t onset = input->held->onset ? MIN(input->held->onset, found.since) : found.since;
     Buffer evidence = {0};
     buffer_printf(&evidence, "%u new defects appeared in cylinders %u-%u", found.defects,
                   found.first_cylinder, found.last_cylinder);
@@ -164,17 +169,17 @@ static Alert judge_cylinder(const Subject *subject) {
     return alert;
 }
 
-static Alert judge_pending(const Subject *subject) {
-    uint64_t count = (uint64_t)MAX(subject->record->report.pending_count, 0);
-    const Limits *limits = subject->limits;
+static Alert judge_pending(const RuleInput *input) {
+    uint64_t count = (uint64_t)MAX(input->record->report.pending_count, 0);
+    const Limits *limits = input->limits;
     Severity severity =
-        grade(subject, count, limits->pending_warning, limits->pending_critical, 50);
+        severity_of(input, count, limits->pending_warning, limits->pending_critical, 50);
     if (!severity)
         return (Alert){0};
     Buffer evidence = {0};
     buffer_printf(&evidence, "%" PRIu64 " unreadable block%s awaiting reassignment", count,
                   text_plural(count));
-    return firing_with_head(subject, severity, count, OF_PENDING_BLOCKS, count, &evidence);
+    return firing_with_head(input, severity, count, OF_PENDING_BLOCKS, count, &evidence);
 }
 
 /* By how much each count has risen in 30 days. */
@@ -184,22 +189,22 @@ typedef struct {
     uint64_t errors;
 } Rises;
 
-static Rises rises_of(const Subject *subject) {
-    const DiskRecord *record = subject->record;
-    return (Rises){whole(history_growth(&record->history, list_time(subject), 30 * DAY) + 0.5),
+static Rises rises_of(const RuleInput *input) {
+    const DiskRecord *record = input->record;
+    return (Rises){whole(history_growth(&record->history, list_time(input), 30 * DAY) + 0.5),
                    pending_history_rise(&record->pending, record->by_head.pending_at),
-                   error_history_recent(&record->errors, false, subject->now)};
+                   error_history_recent(&record->errors, false, input->now)};
 }
 
-static Alert judge_decline(const Subject *subject) {
-    Rises rises = rises_of(subject);
+static Alert judge_decline(const RuleInput *input) {
+    Rises rises = rises_of(input);
     const uint64_t amounts[] = {rises.defects, rises.pending, rises.errors};
     static const char *const names[] = {"grown defects", "unreadable blocks", "uncorrected errors"};
     size_t rising = 0;
     for (size_t i = 0; i < COUNT_OF(amounts); i++)
         rising += amounts[i] > 0;
     uint64_t damage = MAX(rises.defects, rises.pending);
-    if (rising < 2 || !grade(subject, damage, 0, subject->limits->decline_critical, 100))
+    if (rising < 2 || !severity_of(input, damage, 0, input->limits->decline_critical, 100))
         return (Alert){0};
     Buffer evidence = {0};
     buffer_add(&evidence, "within 30 days, ");
@@ -217,11 +222,11 @@ static Alert judge_decline(const Subject *subject) {
 
 /* True if the drive's counts show exactly one bad sector. The host may try to read that any number
  * of times, and each try is an error. */
-static bool has_one_bad_sector(const Subject *subject) {
-    const DiskRecord *record = subject->record;
+static bool has_one_bad_sector(const RuleInput *input) {
+    const DiskRecord *record = input->record;
     const DriveReport *report = &record->report;
-    Rises rises = rises_of(subject);
-    /* A sector that has been mended still explains the errors from while it was pending. */
+    Rises rises = rises_of(input);
+    /* A sector that has been repaired still explains the errors from while it was pending. */
     uint64_t pending = pending_history_peak(&record->pending, record->by_head.pending_at);
     size_t listed = report->pending_listed;
     bool in_one_sector = listed < 2 || report->pending[0].block / BLOCKS_PER_SECTOR ==
@@ -233,16 +238,18 @@ static bool has_one_bad_sector(const Subject *subject) {
     return pending + rises.defects > 0 && one_pending && one_defect;
 }
 
-/* The new errors that one bad sector does not explain: all of them, unless there is just one. It
- * explains no failed write, and nothing that comes over a day after it was mended. */
-static uint64_t unexplained_errors(const Subject *subject, uint64_t new_count) {
-    const DiskRecord *record = subject->record;
+/* Returns how many of the new errors a single bad sector does not explain. That is all of them,
+ * unless the disk has exactly one bad sector. Such a sector explains neither failed writes nor
+ * errors that come more than a day after it was repaired. */
+static uint64_t unexplained_errors(const RuleInput *input, uint64_t new_count) {
+    const DiskRecord *record = input->record;
     const ErrorHistory *errors = &record->errors;
-    if (record->report.smart.error_log.repeats >= new_count) /* The log has all on one sector. */
+    /* A SATA disk's error log can show that all the errors are on one sector. */
+    if (record->report.smart.error_log.repeats >= new_count)
         return 0;
-    if (!has_one_bad_sector(subject))
+    if (!has_one_bad_sector(input))
         return new_count;
-    int64_t mended_at = record->report.pending_count > 0 ? subject->now : 0;
+    int64_t mended_at = record->report.pending_count > 0 ? input->now : 0;
     if (record->pending.change_count > 1)
         mended_at = MAX(mended_at, record->pending.changes[record->pending.change_count - 1].at);
     if (record->history.sighting_count > 1)
@@ -272,17 +279,17 @@ static void add_error_totals(Buffer *evidence, const DiskRecord *record) {
                           totals[i], operation_names[i], text_plural((uint64_t)totals[i]));
 }
 
-static Alert judge_errors(const Subject *subject) {
-    const ErrorHistory *errors = &subject->record->errors;
-    uint64_t new_count = error_history_recent(errors, false, subject->now);
-    uint64_t undated = error_history_recent(errors, true, subject->now);
+static Alert judge_errors(const RuleInput *input) {
+    const ErrorHistory *errors = &input->record->errors;
+    uint64_t new_count = error_history_recent(errors, false, input->now);
+    uint64_t undated = error_history_recent(errors, true, input->now);
     if (undated < OLD_ERRORS_THAT_MATTER && errors->counted[OPERATION_WRITE] <= 0 &&
-        !subject->held->severity)
+        !input->held->severity)
         undated = 0;
-    Severity severity = grade(subject, unexplained_errors(subject, new_count), 0,
-                              subject->limits->errors_critical, 50);
+    Severity severity = severity_of(input, unexplained_errors(input, new_count), 0,
+                                    input->limits->errors_critical, 50);
     if (!severity)
-        severity = grade(subject, new_count + undated, subject->limits->errors_warning, 0, 50);
+        severity = severity_of(input, new_count + undated, input->limits->errors_warning, 0, 50);
     if (!severity)
         return (Alert){0};
 
@@ -293,19 +300,19 @@ static Alert judge_errors(const Subject *subject) {
     else
         buffer_printf(&evidence, "%" PRIu64 " uncorrected error%s of unknown age", undated,
                       text_plural(undated));
-    add_error_totals(&evidence, subject->record);
-    /* The first new error is much worse than any number of old ones. */
+    add_error_totals(&evidence, input->record);
+    /* Old errors measure 1 and new ones at least 2, so the first new error counts as a doubling. */
     return firing(severity, new_count > 0 ? MAX(new_count, 2) : 1, UNKNOWN, buffer_take(&evidence));
 }
 
-static Alert judge_self_test(const Subject *subject) {
-    const SelfTests *tests = &subject->record->report.self_tests;
-    if (!subject->limits->self_test_warning || !tests->failed)
+static Alert judge_self_test(const RuleInput *input) {
+    const SelfTests *tests = &input->record->report.self_tests;
+    if (!input->limits->self_test_warning || !tests->failed)
         return (Alert){0};
     Buffer evidence = {0};
     buffer_printf(&evidence, "a %s self-test failed at power-on hour %u", test_names[tests->failed],
                   tests->failed_hour);
-    if (tests->failed_hour == UINT16_MAX) /* where the log of many drives stops counting */
+    if (tests->failed_hour == UINT16_MAX) /* Many drives log no higher hour than this. */
         buffer_add(&evidence, " or later");
     if (tests->failed_block != UNKNOWN)
         buffer_printf(&evidence, ", on block %" PRId64, tests->failed_block);
@@ -314,24 +321,25 @@ static Alert judge_self_test(const Subject *subject) {
     return firing(SEVERITY_WARNING, MAX(tests->failures, 1), UNKNOWN, buffer_take(&evidence));
 }
 
-static Alert judge_drive_warning(const Subject *subject) {
+static Alert judge_drive_warning(const RuleInput *input) {
     static const struct {
         const char *words;
-        Rule covered_by; /* which says the same, and more exactly */
+        Rule covered_by; /* That rule's alert says the same in more detail. */
     } warnings[WARNING_COUNT] = {
         [WARNING_SELF_TEST] = {"a self-test failed", RULE_SELF_TEST},
         [WARNING_MEDIUM] = {"its own scan found a medium error", RULE_PENDING},
         [WARNING_HEAD] = {"the health of a head has changed", RULE_HEAD},
     };
-    const DiskRecord *record = subject->record;
+    const DiskRecord *record = input->record;
     const DriveReport *report = &record->report;
     Warning warning = report->warning;
     if (warning && record->alerts[warnings[warning].covered_by].severity)
         warning = WARNING_NONE;
-    /* The attributes of a drive that predicts its failure belong to that prediction. */
+    /* If the drive predicts its failure, its failing attributes are reported with that prediction.
+     */
     size_t attributes =
         report->prediction > 0 ? 0 : attributes_count(&report->smart.failing, ATTRIBUTES_THAT_WARN);
-    if (!subject->limits->drive_warning || (!warning && attributes == 0))
+    if (!input->limits->drive_warning || (!warning && attributes == 0))
         return (Alert){0};
     Buffer evidence = {0};
     buffer_add(&evidence, "the drive warns that ");
@@ -357,11 +365,11 @@ static void add_failing_status(Buffer *evidence, const FailingAttributes *failin
     attributes_add_clause(evidence, failing, ATTRIBUTES_OF_FAILURE);
 }
 
-static Alert judge_drive(const Subject *subject) {
-    const DriveReport *report = &subject->record->report;
+static Alert judge_drive(const RuleInput *input) {
+    const DriveReport *report = &input->record->report;
     bool predicted = report->prediction > 0;
-    if (!subject->limits->drive_critical || (!predicted && !report->out_of_spares))
-        return judge_drive_warning(subject);
+    if (!input->limits->drive_critical || (!predicted && !report->out_of_spares))
+        return judge_drive_warning(input);
     Buffer evidence = {0};
     buffer_add(&evidence, "the drive ");
     if (report->prediction == PREDICTION_OF_SMART)
@@ -403,7 +411,7 @@ static void add_pending_brief(Buffer *text, const DiskRecord *record) {
 
 typedef struct {
     const char *name;
-    Alert (*judge)(const Subject *subject);
+    Alert (*judge)(const RuleInput *input);
     unsigned figures; /* The FIGURE_ bits of the reads that can end or ease the alert. */
     unsigned news;    /* The NEWS_ bits that cancel an acknowledgement of the alert. */
     /* The bytes of Limits that hold the rule's own limits. LIMITS() sets both. */
@@ -411,11 +419,12 @@ typedef struct {
     size_t limits_end;
     /* What a warning calls for. A critical alert always calls for ACTION_REPLACE. */
     Action action;
-    /* The alert in two or three words. A rule gives either the words or a function that adds them.
-     */
+    /* The short reason, in two or three words. A rule gives either the words or a function that
+     * adds them. */
     const char *brief;
     void (*add_brief)(Buffer *text, const DiskRecord *record);
-    /* Replaces a brief that holds a count in the headline, which must not change with each read. */
+    /* If the short reason holds a count, the headline uses these words instead, because it must not
+     * change with each read. */
     const char *brief_without_count;
 } RuleRow;
 
@@ -469,7 +478,7 @@ Rule rule_named(const char *name) {
 
 Alert rule_judge(Rule rule, const DiskRecord *record, const Limits *limits, const Alert *held,
                  int64_t now) {
-    return rules[rule].judge(&(Subject){record, limits, held, now});
+    return rules[rule].judge(&(RuleInput){record, limits, held, now});
 }
 
 unsigned rule_figures(Rule rule) {
@@ -493,7 +502,7 @@ void rule_add_brief(Buffer *text, const DiskRecord *record, Rule rule) {
     buffer_add(text, damper_is_holding(&record->alerts[rule].damper) ? " (recurring)" : "");
 }
 
-void rule_add_cause(Buffer *text, const DiskRecord *record, Rule rule) {
+void rule_add_headline(Buffer *text, const DiskRecord *record, Rule rule) {
     if (rules[rule].brief_without_count)
         buffer_add(text, rules[rule].brief_without_count);
     else
@@ -506,14 +515,14 @@ static Action action_for(const DiskRecord *record, Rule rule) {
         return ACTION_NONE;
     if (alert->severity == SEVERITY_CRITICAL)
         return alert_is_open(alert) ? ACTION_REPLACE : ACTION_PLAN;
-    /* Without spares, no repair mends anything. */
+    /* A repair cannot help a drive that has no spare sectors, or that keeps failing self-tests. */
     bool beyond_repair = record->report.out_of_spares ||
                          (rule == RULE_SELF_TEST && record->report.self_tests.failures > 1);
     return beyond_repair ? ACTION_PLAN : rules[rule].action;
 }
 
-/* Once any alert is open, the acknowledged ones count again if they call for a new disk, so that
- * nobody is told to repair one that is known to be failing. */
+/* While any alert is open, acknowledged alerts count too if they call for a new disk. Otherwise a
+ * person could be told to repair a disk that is known to be failing. */
 Action rules_action(const DiskRecord *record) {
     Action open = ACTION_NONE;
     Action known = ACTION_NONE;

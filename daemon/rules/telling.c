@@ -4,8 +4,8 @@
 #include "rules/redundancy.h"
 #include "rules/rules.h"
 
-/* This goes by what the journal has been told, so that a disk which fails now and then does not get
- * a verdict each time. */
+/* Uses the state that events last reported, not that of the last poll, so that a disk which fails
+ * now and then does not get a verdict each time. */
 static Trouble reported_trouble(const DiskRecord *record) {
     if (record->reported == STATE_MISSING)
         return record->replaced_by ? TROUBLE_NONE : TROUBLE_MISSING;
@@ -40,7 +40,8 @@ void telling_assume_known(DiskRecord *record, int64_t now) {
     record->told = verdict_of(record, MAX(reported_trouble(record), record->told.trouble), now);
 }
 
-/* Words for how much worse the verdict is than the one that was told, or NULL if not by much. */
+/* Returns words for how the verdict is worse than the last one announced. Returns NULL unless a
+ * rule's measure has doubled or another rule has begun to fire. */
 static const char *worsening(const Told *verdict, const Told *told) {
     const char *words = NULL;
     for (Rule rule = 0; rule < RULE_COUNT; rule++) {
@@ -52,8 +53,8 @@ static const char *worsening(const Told *verdict, const Told *told) {
     return words;
 }
 
-/* True while trouble that has ended goes on standing, because it has come back before. The event
- * `unreadable` is damped already. */
+/* True if the trouble has ended but the recovery is not announced yet, because the trouble has come
+ * back before. An unreadable disk is left out, since events.c already delays its recovery. */
 static bool trouble_lingers(DiskRecord *record, Trouble trouble, int64_t now) {
     Told *told = &record->told;
     if (trouble && trouble != TROUBLE_UNREADABLE)
@@ -62,9 +63,10 @@ static bool trouble_lingers(DiskRecord *record, Trouble trouble, int64_t now) {
            !record->replaced_by && !damper_lets_go(&told->damper, now);
 }
 
-/* Why the verdict is to be announced, as words that follow its status; or NULL if it is not. */
-static const char *occasion(const Assessment *assessment, const Told *verdict, bool lingers,
-                            int64_t remind) {
+/* Returns NULL if the verdict is not to be announced. Otherwise returns the words that follow the
+ * status in its text, which may be empty. */
+static const char *reason_to_announce(const Assessment *assessment, const Told *verdict,
+                                      bool lingers, int64_t remind) {
     const Told *told = &assessment->disk->record.told;
     int64_t silence = verdict->at - told->at;
     for (Rule rule = 0; rule < RULE_COUNT && !told->action; rule++)
@@ -152,21 +154,24 @@ static void add_verdict(Disk *disk, const Assessment *assessment, const char *wh
     record_add_event(&disk->record, event, verdict_text(assessment, why_now));
 }
 
-/* True for the first two poll periods of a doubt, within which most doubts pass. */
+/* Notes when a doubt about another member began, and returns true for its first two poll periods.
+ * Most doubts pass within that time, and are then never announced. */
 static bool doubt_is_young(Disk *disk, bool in_doubt, int64_t now) {
     int64_t *since = &disk->live.pull_doubted_at;
     *since = !in_doubt ? 0 : *since ? *since : now;
     return in_doubt && now >= *since && now - *since <= 2 * disk->live.poll_period;
 }
 
-/* Words for how the last word on pulling the disk no longer holds, or NULL if it does. */
+/* Compares two results of assessment_safe_to_pull(). Returns words for the change if pulling the
+ * disk has become less safe, or else NULL. */
 static const char *withdrawal(int told, int now) {
     return now == false && told != false    ? ", and no longer safe to pull"
            : now == UNKNOWN && told == true ? ", and no longer known to be safe to pull"
                                             : NULL;
 }
 
-/* Gives the alerts that have not gone out the disk's advice. Returns whether there were any. */
+/* Adds the disk's users and advice to the `alert` events that have not gone out and lack them.
+ * Returns true if there were any. */
 static bool advise_alerts(Disk *disk, const Assessment *assessment, uint64_t announced) {
     DiskRecord *record = &disk->record;
     bool any = false;
@@ -191,14 +196,14 @@ bool telling_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t 
     DiskRecord *record = &disk->record;
     Assessment assessment = assess(fleet, disk, wall_clock);
     MemberDoubts members = member_doubts(&assessment);
-    /* After a start, a verdict waits until the disk and the others in its arrays have had their
-     * turns. A disk that is late at boot is given time to appear. */
+    /* After a start, a verdict waits until the disk and the others in its arrays have been polled.
+     * A disk that is late at boot is given time to appear. */
     bool premature = members.unpolled || assessment.gone != (record->reported == STATE_MISSING);
 
-    bool can_be_pulled = assessment.action && !assessment.gone;
-    int safe = can_be_pulled ? assessment_safe_to_pull(&assessment) : false;
+    bool gets_pull_advice = assessment.action && !assessment.gone;
+    int safe = gets_pull_advice ? assessment_safe_to_pull(&assessment) : false;
     const char *withdrawn =
-        can_be_pulled && !premature ? withdrawal(record->told.safe_to_pull, safe) : NULL;
+        gets_pull_advice && !premature ? withdrawal(record->told.safe_to_pull, safe) : NULL;
     if (doubt_is_young(disk, withdrawn && members.in_doubt, assessment.now))
         withdrawn = NULL;
     bool advised = advise_alerts(disk, &assessment, announced);
@@ -210,16 +215,18 @@ bool telling_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t 
     Trouble trouble = trouble_of(&assessment);
     bool lingers = !premature && trouble_lingers(record, trouble, assessment.now);
     Told verdict = verdict_of(record, trouble, assessment.now);
-    const char *why_now = premature ? NULL : occasion(&assessment, &verdict, lingers, remind);
+    const char *why_now =
+        premature ? NULL : reason_to_announce(&assessment, &verdict, lingers, remind);
     why_now = why_now ? why_now : withdrawn;
     if (why_now) {
         add_verdict(disk, &assessment, why_now);
         record->told = verdict;
     }
-    /* An alert that went out meanwhile may have said more than the last verdict. */
+    /* An alert event may have called the disk safer to pull than the last verdict did. That is
+     * remembered too, so that it can be withdrawn. */
     if (why_now || (advised && withdrawal(safe, record->told.safe_to_pull)))
         record->told.safe_to_pull = safe;
-    /* An alert that ends and comes back is news again. */
+    /* An alert that has ended is forgotten, so that it counts as new evidence if it comes back. */
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         record->told.measures[rule] *= verdict.measures[rule] > 0;
     return why_now || advised;
