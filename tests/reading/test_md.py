@@ -72,7 +72,7 @@ def test_two_members_on_one_disk_and_bad_blocks_are_no_redundancy(stack):
     ("weaken 1", False, "`echo repair > /sys/block/md0/md/sync_action`"),
     ("fault formatting", False, "sdb is being erased"),
     ("self-test long failed", False, "sdb has had a read error or a failed self-test"),
-    ("pending-page off; scan-page off", None, "sdb does not tell"),
+    ("pending-page off; scan-page off", None, "sdb does not report"),
     ("power standby", None, "sdb has not been read in full lately")])
 def test_a_member_that_md_trusts_is_a_copy_only_if_defectd_finds_it_sound(stack, partner, safe,
                                                                           words):
@@ -144,8 +144,8 @@ def test_both_ends_of_a_running_replacement_say_so(stack):
     write_files(stack.folder("md0") / f"md/dev-{target}", slot=0)
     disks = stack.run()
     assert safety(disks) == [False, True, False]
-    assert "a copy of this disk is running" in disks[source]["pull_advice"]
-    assert "a copy onto this disk is running" in disks[target]["pull_advice"]
+    assert "still copying it to its replacement" in disks[source]["pull_advice"]
+    assert "still copying another member onto it" in disks[target]["pull_advice"]
 
 
 ASKERS = {
@@ -161,9 +161,9 @@ def test_an_answer_to_pull_by_is_from_a_fresh_look(stack, view):
     stack.array("md0", "raid1", {stack.disk(): S, stack.disk(): S})
     name = stack.run()["sda"]["id"]
     for statement, words in [("weaken 1", "sdb has unreadable blocks"),
-                             ("heal 1", "It can be pulled"),
+                             ("heal 1", "This disk can be pulled"),
                              ("fault host-error", "sdb cannot be read"),
-                             ("clear", "It can be pulled")]:
+                             ("clear", "This disk can be pulled")]:
         stack.apply(1, statement)
         assert words in ASKERS[view](stack, name)
     write_files(stack.folder("md0") / "md/dev-sdb", state=F)

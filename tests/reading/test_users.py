@@ -185,9 +185,9 @@ def test_swap_beside_a_mirror_keeps_the_disk_from_being_pulled(stack):
     stack.swap(f"/var/{sdc}", "file")
     disks = stack.run()
     assert [disks[disk]["pull_advice"] for disk in (sda, sdb, sdc)] == [
-        "It alone holds [SWAP]: run swapoff before you pull it.",
-        "It alone holds /boot and [SWAP]: copy the data and run swapoff before you pull it.",
-        "It can be pulled from md0."]
+        "This disk alone holds [SWAP]: run swapoff before you pull it.",
+        "This disk alone holds /boot and [SWAP]: copy the data and run swapoff before you pull it.",
+        "This disk can be pulled from md0."]
 
 
 BIOS_BOOT = "21686148-6449-6e6f-744e-656564454649"
@@ -207,7 +207,7 @@ def test_everything_beside_a_mirror_must_be_accounted_for(stack, found, words):
     disks = stack.run()
     assert disks[sdb]["safe_to_pull"] is True
     assert disks[sda]["safe_to_pull"] is (None if words else True)
-    assert (words or "It can be pulled") in disks[sda]["pull_advice"]
+    assert (words or "This disk can be pulled") in disks[sda]["pull_advice"]
     assert ("can be pulled" in disks[sda]["pull_advice"]) == (not words)
 
 
