@@ -71,7 +71,7 @@ def test_each_sick_disk_of_the_demo_brings_one_mail(site, sandbox):
     assert mail["Subject"] == f"CRITICAL {HOST} slot 2: head 2 failing, replace now"
 
     ((verdict, _),) = daemon.metrics().select("disk_verdict_info", "SIM2BADHEAD")
-    assert verdict["advice"].startswith("Replace the disk now. It can be pulled from md0.")
+    assert verdict["advice"].startswith("Replace the disk now. This disk can be pulled from md0.")
     page = f"{daemon.url}/disks/{verdict['disk']}"
     assert part(mail, "plain").strip().split("\n") == [
         mail["Subject"], "", verdict["advice"], "",

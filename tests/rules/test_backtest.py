@@ -38,7 +38,7 @@ def test_the_rules_meet_their_targets(build_dir):
     assert 0 < figure(report, "  growth") <= starts < 10 + pending
     assert figure(report, "lone bad sectors that become critical") < 0.1
     assert starts < figure(report, "in which any alert is in force")
-    # Guards against a slide, with room for a small sample; they are not the aims.
+    # These bounds catch a regression. They are looser than the aims, since the sample is small.
     assert 0 < figure(report, "healthy disk-years that become critical") < 1.4
     assert figure(report, "bad heads found by head") > 70
     assert figure(report, "scratches found by cylinder") > 75
@@ -47,7 +47,7 @@ def test_the_rules_meet_their_targets(build_dir):
     for way in WAYS:
         row = re.search(rf"^  {way} +\|(.*?)\|(.*?)\|", report, re.MULTILINE)
         assert float(row[1].split()[2]) > 85, f"{way}: named longest"
-        # To `head`, damage in one zone is one scratch.
+        # The head rule takes damage in one zone for a scratch, and so does not fire on it.
         assert way == "in one zone" or float(row[2].split()[0]) > 55, f"{way}: blamed by head"
 
 

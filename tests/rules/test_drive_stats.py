@@ -16,8 +16,8 @@ SEAGATE, HITACHI, TOSHIBA = "ST4000DM000", "Hitachi HDS5C3030ALA630", "TOSHIBA M
 
 
 def drive(serial, changes=None, last=20, fails=False, model=SEAGATE, size=4 * 10**12):
-    """A row for each day from 0 to `last`. `changes` has attributes 5, 187 and 197 from a day on.
-    Day 0 is 2019-12-25."""
+    """Returns a row for each day from 0 to `last`, where day 0 is 2019-12-25. `changes` maps a day
+    to the values that attributes 5, 187 and 197 have from then on."""
     rows, counts = [], (0, 0, 0)
     for day in range(last + 1):
         counts = (changes or {}).get(day, counts)
@@ -28,7 +28,7 @@ def drive(serial, changes=None, last=20, fails=False, model=SEAGATE, size=4 * 10
 
 
 FLEET = [
-    *drive("total", {0: (40, 0, 0)}, fails=True),  # a baseline is no growth
+    *drive("total", {0: (40, 0, 0)}, fails=True),  # The baseline does not count as growth.
     *drive("growth", {5: (9, 0, 0), 10: (10, 0, 0), 17: (100, 0, 0)}, fails=True),
     *drive("last-day", {14: (0, 0, 1)}, last=14, fails=True),
     *drive("errors", {16: (0, 1, 0)}, fails=True),
@@ -42,7 +42,8 @@ FLEET = [
     *drive("boot", {0: (500, 0, 5)}, fails=True, model="Seagate BarraCuda SSD ZA250CM10002"),
 ]
 
-# Caught, caught a day ahead, median days of warning, others alerted.
+# The report's columns: caught, caught a day ahead, median days of warning, and others alerted.
+# The comments give the warning times behind a median.
 SCORES = {
     "defectd": "4 80.0% 3 60.0% 7.0 1 25.0%",  # 20, 10, 4 and 0 days
     "total": "2 40.0% 2 40.0% 11.5 0 0.0%",  # 20 and 3
@@ -120,8 +121,8 @@ def test_decline_is_not_judged_on_one_count(judge):
 
 
 def extract(first, last, drives, histories):
-    """Only the first and last row of each drive. `histories` has the counts of the first drives
-    on those two days, and whether they fail. The other drives are clean."""
+    """Makes a file with only the first and last row of each drive. `histories` gives the first
+    drives' counts on those two days, and whether they fail. The other drives count nothing."""
     histories = histories + [("0,0,0", "0,0,0", 0)] * (drives - len(histories))
     return text(f"{day},{number},{SEAGATE},1,{failure},200,{counts}"
                 for number, (before, after, fails) in enumerate(histories)
@@ -151,7 +152,7 @@ def test_2013_has_targets_of_its_own(judge):
 
 
 def download(top):
-    """A file a day, each in another dress, in folders whose names are not in order of date."""
+    """Writes a file for each day, in varying CSV styles, in folders that do not sort by date."""
     for number, day in enumerate(sorted({row[:10] for row in FLEET})):
         table = [row.split(",") for row in [HEADER, *FLEET] if row.startswith(("date", day))]
         for row in table[1:]:
@@ -178,13 +179,13 @@ def test_a_download_scores_as_one_file_does(tmp_path):
 
 
 @pytest.mark.parametrize("changes, traits, alerted", [
-    # Hitachi's events above bit 15, and its attribute 187, are no counts.
+    # On a Hitachi drive, the raw value's bits above 15 and attribute 187 are ignored.
     ({0: (3 << 16, 7, 0)}, {"model": HITACHI}, set()),
     ({0: (0xffffffff, 0, 0xffffffff)}, {}, set()),
     ({0: (1 << 16, 0, 0)}, {"model": TOSHIBA},
      {"defectd", "total", "critical alone", "any count above 0"}),
     ({0: (1 << 16, 0, 0)}, {"model": TOSHIBA, "size": -1}, set()),
-    # Were the empty cells zeros, this would be growth.
+    # If the empty cells were read as zeros, this would count as growth.
     ({0: ("", 0, 0), 2: (30, 0, 0), 5: ("", "", ""), 8: (30, 0, 0)}, {}, {"any count above 0"}),
     # 18 new defects, but never 10 within 30 days.
     ({1: (9, 0, 0), 32: (18, 0, 0)}, {"last": 35}, {"any count above 0"}),
@@ -194,7 +195,7 @@ def test_counts_are_read_as_the_daemon_reads_them(judge, changes, traits, alerte
 
 
 def test_a_row_without_capacity_does_not_change_the_reading(judge):
-    """At 16 bits, the rise of 20 on the last day would be a fall."""
+    """If the count were read as 16 bits, the rise of 20 on the last day would look like a fall."""
     rows = drive("a", {0: (1 << 17, 0, 0), 20: ((1 << 17) + 20, 0, 0)}, model=TOSHIBA)
     rows[-1] = rows[-1].replace("4000000000000", "-1")
     assert "growth" in others_alerted(judge(text(rows)))
