@@ -12,8 +12,7 @@
  * have changed. */
 void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int64_t now);
 
-/* Acknowledges the open alerts until there is new evidence for them. Returns how many there were.
- */
+/* Acknowledges the open alerts until there is new evidence. Returns how many there were. */
 unsigned alerts_acknowledge(DiskRecord *record, int64_t now);
 /* Reopens the acknowledged alerts and announces each again. Returns how many there were. */
 unsigned alerts_unacknowledge(DiskRecord *record, int64_t now);

@@ -4,8 +4,7 @@
 /* The number of heads that a drive claims is ignored if, with that many, the observed spread of
  * flaws would be less likely than this. */
 #define LEAST_LIKELIHOOD 0.1
-/* Healthy heads differ, so the chance is calculated for a head this many times worse than the rest.
- */
+/* Sound heads differ, so the test allows for one that is this many times worse than the rest. */
 #define HEAD_ALLOWANCE 2.0
 /* At most one head in this many is blamed. Flaws on more heads mean that the medium is wearing. */
 #define HEADS_PER_BLAME 4

@@ -335,8 +335,7 @@ static Alert judge_drive_warning(const RuleInput *input) {
     Warning warning = report->warning;
     if (warning && record->alerts[warnings[warning].covered_by].severity)
         warning = WARNING_NONE;
-    /* If the drive predicts its failure, its failing attributes are reported with that prediction.
-     */
+    /* If the drive predicts failure, its failing attributes are reported with the prediction. */
     size_t attributes =
         report->prediction > 0 ? 0 : attributes_count(&report->smart.failing, ATTRIBUTES_THAT_WARN);
     if (!input->limits->drive_warning || (!warning && attributes == 0))

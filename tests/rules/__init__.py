@@ -1,1 +1,1 @@
-"""What is made of a reading: alerts, and the one assessment."""
+"""Tests of the alert rules, and of the assessment and verdict that follow from them."""

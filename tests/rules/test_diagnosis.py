@@ -1,4 +1,4 @@
-"""Pending blocks, the drive's own word, the factory list, and the life of alerts."""
+"""Pending blocks, failure predictions, the factory list, and when alerts start and end."""
 import pytest
 
 from harness.play import kinds, play, sent, without_verdicts
@@ -29,7 +29,7 @@ def test_a_drive_that_cannot_translate_still_gets_its_count(sandbox, quirk, conf
     assert metrics.get("pending_defects") == 3
     assert metrics.select("head_pending_defects") == []
     assert metrics.alerts() == {"pending": "warning"}
-    assert len(sent(sandbox, "1d", after=0)) == 4 * retries  # each tries four ways of asking
+    assert len(sent(sandbox, "1d", after=0)) == 4 * retries  # Each retry asks in four ways.
 
 
 def test_translations_are_bounded_for_each_poll(sandbox):
@@ -63,7 +63,7 @@ def test_reassignment_ends_the_pending_alert(sandbox):
 
 @pytest.mark.parametrize("code, words", [("5d/64", "predicts its own failure (code 5D/64)"),
                                          ("32/00", "has no spare sectors left")])
-def test_the_drives_own_word_is_critical(sandbox, code, words):
+def test_a_failure_that_the_drive_reports_is_critical(sandbox, code, words):
     result = play(sandbox, f"at 1h exception {code}")
     assert result.metrics.alerts() == {"drive": "critical"}
     assert result.metrics.get("disk_health") == 2
@@ -181,4 +181,4 @@ def test_an_old_steady_list_warns_once_and_can_be_acknowledged_until_it_grows(sa
 def test_the_growth_alert_rounds_its_count_as_the_rates_do(sandbox):
     metrics = play(sandbox, "at 1h host stop; at 2d grow 21; at 40d host start", "40d").metrics
     assert metrics.get("new_defects_total") == 21
-    assert "16 new grown defects in 30 days" in sandbox.events("alert")[0]["text"]  # of 15.8
+    assert "16 new grown defects in 30 days" in sandbox.events("alert")[0]["text"]  # It is 15.8.

@@ -1,4 +1,4 @@
-"""What a drive says beside its list, what it does in ordinary use, and what it must be spared."""
+"""Evidence other than the defect list, ordinary activities, and polls that let a disk rest."""
 import pytest
 
 from harness import DAY, Metrics

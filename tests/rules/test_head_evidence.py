@@ -65,7 +65,7 @@ def test_most_is_over_half(sandbox, others, head):
 
 
 @pytest.mark.parametrize("others, head", [(5, 2), (6, None)])
-def test_a_head_that_is_named_stays_so_down_to_two_fifths(sandbox, others, head):
+def test_a_head_stays_named_until_its_share_is_below_40_percent(sandbox, others, head):
     life = f"weaken 10 head=2; at 1h weaken 10 head=3; at 1h weaken {others} head=4"
     assert named(play(sandbox, life).metrics).get("pending") == head
 

@@ -10,7 +10,7 @@ from delivery.test_alert_command import command, recorded
 from commands.test_ctl import ctl, ctl_json
 from harness.web import start_polled
 
-# In no order of status, name or id, so that only the assessment can sort it.
+# The disks are not in order of status, name or id, so only their ranks can sort them.
 SHELF = """
     history 3d
     disk fine
@@ -223,7 +223,7 @@ def test_forget_resolves_what_is_open(sandbox):
 
 
 def test_hot_cylinders_agree(sandbox):
-    """What grew lately is hotter than what is larger and old, and the fourth place is left out."""
+    """Recent growth comes before larger old damage, and only three places are listed."""
     daemon = start_polled(sandbox, """
         history 40d
         disk sda

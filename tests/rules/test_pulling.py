@@ -208,7 +208,7 @@ def test_a_member_that_should_be_replaced_is_not_to_be_repaired_for_anothers_sak
 
 @pytest.mark.parametrize("trouble, words", [("uncorrected-reads 1", "no longer safe"),
                                             ("suspended on", "no longer known to be safe")])
-def test_the_word_that_a_disk_can_be_pulled_is_withdrawn(sandbox, trouble, words):
+def test_the_advice_that_a_disk_can_be_pulled_is_withdrawn(sandbox, trouble, words):
     shelf(sandbox, f"{MIRROR}; grow 300", f"{MIRROR}; at 1d {trouble}", history="3d")
     first, second = [event for event in sandbox.events("verdict") if event["action"] == "replace"]
     assert "can be pulled" in first["advice"] and words in second["text"]

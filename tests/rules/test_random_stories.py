@@ -35,7 +35,7 @@ class Shelf:
         self.step = 0
         self.first_seen = dict.fromkeys(self.present, 0)
         self.last_seen = dict(self.first_seen)
-        self.succeeded = set()  # those whose bay has held a disk that came after they had gone
+        self.succeeded = set()  # Disks whose bay was taken by a new disk after they had gone.
 
     def opening(self):
         return [f"disk {name}; serial {name}; {ailment}; slot {self.slots[name]}"
@@ -101,7 +101,7 @@ def write_back_in_format_2(state):
         path.write_text(json.dumps(old))
 
 
-def settled(daemon):
+def polled_disks(daemon):
     wait_for(lambda: all(disk["polls"] or disk["state"] == "missing"
                          for disk in daemon.api()["disks"]))
     return {disk["serial"]: disk for disk in daemon.api()["disks"]}
@@ -116,19 +116,20 @@ def test_no_alert_is_lost_as_disks_move_and_defectd_is_upgraded(sandbox, seed):
     chance = random.Random(seed)
     shelf = Shelf(chance)
     daemon = sandbox.start(shelf.story(5), "--interval", "1h", build=Path(OLD_BUILD or BUILD))
-    for name, disk in settled(daemon).items():
+    for name, disk in polled_disks(daemon).items():
         lost = not disk["alerts"] and name.startswith("old") and name not in shelf.succeeded
         assert OLD_BUILD or not lost
         if chance.random() < 0.5:
             daemon.control(command="ack", disk=disk["id"])
-    before = {name: alerts_of(disk) for name, disk in settled(daemon).items() if disk["alerts"]}
+    before = {name: alerts_of(disk) for name, disk in polled_disks(daemon).items()
+              if disk["alerts"]}
     assert before
     daemon.stop()
     if not OLD_BUILD:
         write_back_in_format_2(sandbox.state)
 
     daemon = sandbox.start(shelf.story(8), "--interval", "1h")
-    after = settled(daemon)
+    after = polled_disks(daemon)
     daemon.stop()
     for name, alerts in before.items():
         if after[name]["status"] == "replaced":
@@ -139,12 +140,12 @@ def test_no_alert_is_lost_as_disks_move_and_defectd_is_upgraded(sandbox, seed):
     # They come back asleep, so that no alert can be raised anew.
     shelf.present, shelf.slots = set(shelf.slots), dict(zip(shelf.slots, range(6)))
     asleep = [f"{line}; power standby" for line in shelf.opening()]
-    back = settled(sandbox.start("\n".join(asleep).replace("; ", "\n")))
+    back = polled_disks(sandbox.start("\n".join(asleep).replace("; ", "\n")))
     assert all(alerts <= alerts_of(back[name]) for name, alerts in before.items())
 
 
 def worsenings(chance, sata):
-    """Each as a statement, and the rules for which it is new evidence."""
+    """Yields scenario statements, each with the rules for which it is new evidence."""
     errors, warning = 0, 0
     while True:
         errors += 1

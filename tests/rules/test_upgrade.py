@@ -12,7 +12,7 @@ RELEASES = sorted(path.name for path in STATES.iterdir() if path.is_dir())
 
 
 def upgrade(sandbox, release, more=""):
-    """Goes on for three days with the disks as the release left them. Returns the old state."""
+    """Runs for three days on that release's state. Returns the old state and the metrics."""
     shutil.copytree(STATES / release, sandbox.state)
     old = {state["status"]["device"]: state for state in sandbox.states()}
     lists = {name: " ".join(seen.get("present", "") for seen in state["history"]["sightings"])

@@ -307,7 +307,7 @@ def test_a_disk_that_keeps_going_missing_is_still_heard_of_when_it_fails(sandbox
 @pytest.mark.parametrize("life, words", [
     ("at 1d unplug; disk new; slot 1; unplug; at 2d plug", "Add the new disk to the arrays"),
     ("at 1d unplug; at 2d plug", "an active member of its arrays again")])
-def test_the_last_word_on_a_member_does_not_pass_over_its_array(sandbox, life, words):
+def test_the_last_verdict_on_a_member_mentions_its_array(sandbox, life, words):
     play(sandbox, f"slot 1; used-by md md0 last-copy; {life}", "3d")
     assert words in sandbox.events("verdict")[-1]["advice"]
 
@@ -366,7 +366,7 @@ def test_a_verdict_says_what_has_got_worse(sandbox, life, words):
 
 
 def test_a_shorter_interval_makes_no_disk_stale(sandbox):
-    """A history is played at 15 minutes a poll. The first poll after it is kept from ending."""
+    """The history has a poll every 15 minutes. The first poll at the new interval hangs."""
     disks = "".join(f"disk sd{name}\nat -1s hang\n" for name in "abcd")
     daemon = sandbox.start("history 1d\n" + disks, "--interval", "5s")
     assert [disk["watch_status"] for disk in daemon.api()["disks"]] == ["fine"] * 4

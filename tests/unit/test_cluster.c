@@ -23,7 +23,7 @@ static void add(Disk *disk, uint32_t cylinder, unsigned head, uint32_t sector) {
     ARRAY_PUSH(disk->list.items, disk->list.count, (Defect){address, address});
 }
 
-/* Each lies far from those before it. */
+/* Adds flaws that each lie far from the earlier ones. */
 static void scatter(Disk *disk, unsigned head, unsigned flaws) {
     for (; flaws > 0; flaws--, disk->scattered++)
         add(disk, disk->scattered * 76393 % CYLINDERS, head, disk->scattered * 37 % 1000);
@@ -65,7 +65,7 @@ static void scatter_daily(Disk *disk, unsigned head, unsigned days) {
     }
 }
 
-/* One track further at each poll. */
+/* Extends a flaw by one track at each poll. */
 static void creep(Disk *disk, unsigned head, unsigned polls, int64_t interval) {
     for (; polls > 0; polls--) {
         add(disk, 5000 + (uint32_t)disk->list.count, head, 77);
@@ -87,7 +87,7 @@ static unsigned number_after(const char *text, const char *words) {
     return found ? (unsigned)strtoul(found + strlen(words), NULL, 10) : 0;
 }
 
-/* `firing` has it blame head 2 already. */
+/* Judges the rule `head`. If `firing` is true, its alert blames head 2 already. */
 static HeadFinding head(const Disk *disk, bool firing) {
     DiskRecord record = {.history = disk->history, .drive.geometry = disk->geometry};
     Alert held = {.severity = firing, .head = 2, .blames = {{2, 1}}, .blame_count = firing};
@@ -123,7 +123,8 @@ static void a_bad_head_is_named_with_its_evidence(void **state) {
     assert_false(cylinder(&disk, false).fires);
 }
 
-/* The first n, from 4 up, with heads * n * (2 / (heads + 1))^n under 1/20; 0 is never. */
+/* `needed` is the first n, from 4 up, for which heads * n * (2 / (heads + 1))^n is below 1/20. It
+ * is 0 if the rule never fires. */
 static void fewer_heads_need_more_flaws(void **state) {
     (void)state;
     static const struct {
