@@ -7,9 +7,9 @@
 #define OUI_TOSHIBA 0x000039
 /* Toshiba's smaller desktop drives are Hitachi's design, and count as those do. */
 #define LARGE_BYTES UINT64_C(3500000000000)
-/* Ten times the highest count in any report. */
+/* This is ten times the highest count in any of the public reports. */
 #define SECTORS_MAX 4000000
-/* That is 23 years. The few drives that report more count something else. */
+/* This is 23 years. The few drives that report more are not counting hours. */
 #define HOURS_MAX 200000
 #define CELSIUS_MAX 127
 
@@ -26,8 +26,8 @@ int64_t plausible_sectors(uint64_t count) {
     return count <= SECTORS_MAX ? (int64_t)count : UNKNOWN;
 }
 
-/* Hitachi keeps a count of events above bit 15, and Fujitsu and some of Seagate's the spares left
- * above bit 31. */
+/* The upper bits of attribute 5 may hold something else. Hitachi keeps a count of events above bit
+ * 15. Fujitsu and some Seagate drives keep the number of spares left above bit 31. */
 static int64_t reallocated(DriveFamily family, uint64_t raw) {
     if ((uint32_t)raw == UINT32_MAX)
         return UNKNOWN;
@@ -45,10 +45,10 @@ int64_t attribute_count(DriveFamily family, unsigned id, uint64_t raw) {
         return reallocated(family, raw);
     case ATTRIBUTE_POWER_ON_HOURS: /* Seagate keeps the part of an hour above bit 31. */
         return within((uint32_t)raw, 0, HOURS_MAX);
-    case ATTRIBUTE_UNCORRECTABLE: /* Others pack it, often so that it looks like a count. */
+    case ATTRIBUTE_UNCORRECTABLE: /* Other makers pack several values into this one. */
         return family == FAMILY_SEAGATE ? within(raw, 0, UINT16_MAX) : UNKNOWN;
     case ATTRIBUTE_AIRFLOW_TEMPERATURE:
-    case ATTRIBUTE_TEMPERATURE: /* The higher bytes hold extremes. A drive with no sensor says 0. */
+    case ATTRIBUTE_TEMPERATURE: /* The upper bytes hold extremes, and 0 means no sensor. */
         return within((uint8_t)raw, 1, CELSIUS_MAX);
     default:
         return plausible_sectors(raw);
@@ -56,8 +56,8 @@ int64_t attribute_count(DriveFamily family, unsigned id, uint64_t raw) {
 }
 
 bool attribute_warns(unsigned id, uint64_t raw) {
-    /* These tell of use or of the surroundings: starts, hours, heat, shocks, loads and the cable.
-     */
+    /* These attributes measure use or the surroundings: starts, hours, heat, shocks, head loads and
+     * the cable. */
     static const uint8_t harmless[] = {4, 9, 12, 190, 191, 192, 193, 194, 199, 222, 225, 240};
     /* A single end-to-end error puts a Seagate at its threshold, and most such drives are sound. */
     const unsigned end_to_end_errors = 184;

@@ -1,5 +1,5 @@
-/* What the raw values of SMART attributes count. No standard says, so this follows 37,840 public
- * reports, of which docs/reference/sata.md tells. */
+/* Interprets the raw values of SMART attributes. No standard defines them, so this follows the
+ * 37,840 public reports that docs/reference/sata.md describes. */
 #pragma once
 
 #include "util/base.h"
@@ -22,15 +22,16 @@ typedef enum {
     FAMILY_LARGE_TOSHIBA,
 } DriveFamily;
 
-/* `oui` is the maker's part of the WWN, which outlasts a server vendor's label. It and `bytes` are
- * 0 if unknown. */
+/* `oui` is the maker's part of the WWN, which stays when a server vendor relabels the drive. Pass 0
+ * for an unknown `oui` or `bytes`. */
 DriveFamily drive_family(const char *model, uint32_t oui, uint64_t bytes);
 
-/* The figure in the 48 raw bits of one of the attributes above, or UNKNOWN if they hold none. */
+/* Returns the figure in the 48 raw bits of one of the attributes above, or UNKNOWN if they hold
+ * none. */
 int64_t attribute_count(DriveFamily family, unsigned id, uint64_t raw);
 
-/* Whether an old-age attribute that is at its threshold is a sign of trouble. */
+/* Returns true if it is a sign of trouble that this old-age attribute is at its threshold. */
 bool attribute_warns(unsigned id, uint64_t raw);
 
-/* A count of sectors from any source, or UNKNOWN for one that no disk could reach. */
+/* Returns a count of sectors unchanged, or UNKNOWN if no disk could reach it. */
 int64_t plausible_sectors(uint64_t count);

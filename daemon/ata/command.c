@@ -32,7 +32,8 @@ enum {
 #define SMART(feature) \
     [AT_FEATURE] = (feature), [AT_LBA_MIDDLE] = 0x4f, [AT_LBA_HIGH] = 0xc2, [AT_COMMAND] = 0xb0
 
-/* No bit of these may ever be free: the neighbours of each erase, write, or stop the disk. */
+/* The allow-list must fix every bit of these, because commands that differ by a few bits erase,
+ * write or stop the disk. */
 static const uint8_t blocks[ATA_COMMAND_COUNT][16] = {
     [ATA_CHECK_POWER_MODE] = {[AT_PROTOCOL] = NO_DATA, RETURN_REGISTERS, [AT_COMMAND] = 0xe5},
     [ATA_SIGN_OF_LIFE] = {[AT_PROTOCOL] = NO_DATA, RETURN_NOTHING, [AT_COMMAND] = 0xe5},
@@ -50,7 +51,7 @@ static const uint8_t blocks[ATA_COMMAND_COUNT][16] = {
         {[AT_PROTOCOL] = DMA_48, SECTORS_IN, [AT_COUNT] = ELEMENT_SECTORS, [AT_COMMAND] = 0x12},
 };
 
-/* Reading some other logs clears them, or runs a command. */
+/* Only these logs may be read. Reading some of the others clears them or runs a command. */
 static const uint8_t readable_logs[] = {
     LOG_DIRECTORY,        LOG_ERRORS,          LOG_STATISTICS,    LOG_SELF_TESTS,
     LOG_POWER_CONDITIONS, LOG_PENDING_DEFECTS, LOG_IDENTIFY_DATA, LOG_FARM};
@@ -99,8 +100,8 @@ bool ata_command_allowed(const ScsiCommand *command) {
     return false;
 }
 
-/* A drive that has answered is ready and not busy. Misplaced registers fail that test, where they
- * would otherwise read as "standby". */
+/* The status of a drive that has answered is "ready and not busy". Registers that a translator has
+ * put in the wrong places fail that test, and would otherwise read as "standby". */
 static AtaRegisters registers_of(uint8_t status, uint8_t error, uint8_t count, uint8_t lba_middle,
                                  uint8_t lba_high) {
     const uint8_t busy = 0x80;

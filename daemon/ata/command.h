@@ -5,9 +5,9 @@
 #include "scsi/command.h"
 
 #define OP_ATA_PASS_THROUGH_16 0x85
-#define ASCQ_ATA_REGISTERS 0x1d /* with ASC 0: they are in the sense data */
+#define ASCQ_ATA_REGISTERS 0x1d /* With ASC 0, this says that the sense data has registers. */
 #define ATA_SECTOR ((size_t)512)
-/* Some controllers move no more than 65,535 bytes. */
+/* Some controllers transfer no more than 65,535 bytes at once. */
 #define ATA_SECTORS_MAX 127U
 
 typedef enum {
@@ -23,7 +23,7 @@ typedef enum {
 
 typedef enum {
     ATA_CHECK_POWER_MODE,
-    ATA_SIGN_OF_LIFE, /* CHECK POWER MODE that asks for no registers */
+    ATA_SIGN_OF_LIFE, /* This is CHECK POWER MODE without the request for registers. */
     ATA_IDENTIFY_DEVICE,
     ATA_SMART_DATA,
     ATA_SMART_THRESHOLDS,
@@ -37,16 +37,16 @@ typedef enum {
 ScsiCommand ata_command(AtaCommand which);
 ScsiCommand ata_read_log(AtaLog log, unsigned first_sector, unsigned sectors);
 
-/* The allow-list: true only for what the two above build. */
+/* This is the allow-list. It returns true only for a command that the two functions above build. */
 bool ata_command_allowed(const ScsiCommand *command);
 
-/* True if `command` reads that log, with the sector that it starts at. */
+/* Returns true if `command` reads that log, and sets `first_sector` to where the read starts. */
 bool ata_reads_log(const ScsiCommand *command, AtaLog log, unsigned *first_sector);
 
 typedef struct {
-    bool valid; /* many translators give none, and some give them in the wrong places */
+    bool valid; /* Many translators return no registers, and some put them in the wrong places. */
     bool failed;
-    bool aborted; /* the way in which a drive refuses */
+    bool aborted; /* The drive has refused the command. */
     uint8_t count;
     uint8_t lba_middle;
     uint8_t lba_high;

@@ -8,8 +8,9 @@ AtaQuestion counts_question(AtaCount count, CountSource source) {
     return source == SOURCE_PENDING_LOG ? ATA_ASK_PENDING_LOG : ATA_ASK_ATTRIBUTES;
 }
 
-/* The attribute is what people know from smartctl, and on Seagate it goes on where the statistic
- * wraps. A better source that could not be read this time is waited for. */
+/* The attribute is preferred, because people know it from smartctl, and on Seagate drives it keeps
+ * counting after the statistic wraps. If a preferred source could not be read this time, the choice
+ * waits for it. */
 static CountSource choose_source(const AtaSession *ata, AtaCount count) {
     const int64_t *found = ata->found[count];
     for (CountSource source = SOURCE_ATTRIBUTE; source < SOURCE_COUNT; source++) {
@@ -21,7 +22,7 @@ static CountSource choose_source(const AtaSession *ata, AtaCount count) {
     return SOURCE_UNDECIDED;
 }
 
-/* Only for a count whose source has just been read. */
+/* Returns the figure to show for a count. Its source must have been read in this poll. */
 static int64_t figure_of(const AtaSession *ata, AtaCount count) {
     const AtaDialect *dialect = ata->dialect;
     int64_t value = ata->found[count][dialect->sources[count]];
@@ -87,7 +88,8 @@ void counts_compare_sources(AtaSession *ata) {
         CountSource better = better_source(ata, count);
         if (better != dialect->sources[count])
             change_source(dialect, count, better);
-        /* A rise is kept for later while there is nothing to compare it with. */
+        /* If the chosen source was not read, keep the old values, so that a rise is still seen
+         * later. */
         if (better == SOURCE_UNDECIDED || found[better] < 0)
             continue;
         for (CountSource source = SOURCE_ATTRIBUTE; source < SOURCE_COUNT; source++)
@@ -132,21 +134,23 @@ static void take_unreadable(AtaSession *ata) {
     }
     int64_t before = report->pending_count;
     take_figure(ata, COUNT_PENDING, FIGURE_PENDING, &report->pending_claimed);
-    /* Its list may have eight entries for each that it counts. */
+    /* The drive's count is used, because its log may list eight blocks for each physical sector. */
     report->pending_count = report->pending_claimed;
-    /* Attribute 198 may go on counting a pending sector that has been mended. */
+    /* Attribute 198 may go on counting a pending sector that has been repaired. */
     if (report->pending_count != UNKNOWN && report->pending_count < before)
         offline->discounted +=
             (uint32_t)MIN(before - report->pending_count, sticky_outstanding(offline));
 }
 
-/* An error counts when the counter or the log first shows it. `lead` holds those that only one of
- * them has shown so far, so that they do not count again when the other does. */
+/* An error is counted as soon as either the counter or the log shows it. `lead` holds the errors
+ * that only one of them has shown so far, so that they are not counted again when the other
+ * does. */
 static void take_error_counter(DriveReport *report, int64_t counter) {
     ErrorLog *log = &report->smart.error_log;
     int64_t *total = &report->uncorrected[OPERATION_READ];
     if (log->alone) {
-        /* A counter that appears late holds the errors of the log, and older ones. */
+        /* A counter that appears late already includes the logged errors and older ones, so only
+         * its later rises count. */
         log->offset = *total - counter;
         log->lead = 0;
         log->alone = false;
@@ -162,7 +166,7 @@ static void take_logged_errors(AtaSession *ata) {
     int64_t *total = &ata->report->uncorrected[OPERATION_READ];
     int64_t unseen = ata->logged_errors;
     if (*total == UNKNOWN) {
-        /* A ring with no such error does not prove that there never was one. */
+        /* A log without uncorrected errors does not prove that there never was one. */
         log->alone = unseen > 0;
         *total = log->alone ? unseen : UNKNOWN;
         return;
@@ -186,7 +190,8 @@ static void take_errors(AtaSession *ata) {
     bool log_fails = !log_was_read && ata_error_log_is_unavailable(ata);
     int64_t counter = UNKNOWN;
     take_figure(ata, COUNT_UNCORRECTABLE, figure, &counter);
-    /* Without the log, a rise of the counter cannot be known to be of errors that it has shown. */
+    /* While the log is unreadable, a rise of the counter cannot be matched to errors that the log
+     * has shown, so it counts as new. */
     if (log_fails)
         log->lead = MIN(log->lead, 0);
     if (counter != UNKNOWN)

@@ -8,11 +8,11 @@
 #include "model/error_history.h"
 
 typedef struct {
-    size_t count_at; /* in the first sector */
-    size_t first_at; /* in each sector */
+    size_t count_at; /* The offset of the error count in the first sector. */
+    size_t first_at; /* The offset of the first entry in each sector. */
     size_t entry_size;
     unsigned per_sector;
-    size_t error_at; /* in an entry, after the commands that led to the error */
+    size_t error_at; /* The offset of the error in an entry, after the commands that led to it. */
 } Layout;
 
 static const Layout layouts[] = {
@@ -23,8 +23,8 @@ static const Layout layouts[] = {
 typedef struct {
     bool uncorrected;
     uint16_t hour;
-    uint64_t block; /* 0 if the drive does not tell */
-    uint32_t hash;  /* the same in both logs */
+    uint64_t block; /* It is 0 if the drive does not give the block. */
+    uint32_t hash;  /* An error has the same hash in both logs. */
 } Entry;
 
 /* Some old drives put the upper five bytes of a block number in another order. That does no harm,
@@ -54,18 +54,20 @@ static Entry decode_entry(const uint8_t *sector, unsigned slot, ErrorLogKind kin
 /* A log that is being read. */
 typedef struct {
     ErrorLogKind kind;
-    unsigned room;   /* for entries */
-    unsigned count;  /* of errors in the drive's life */
-    unsigned newest; /* the slot, from 1 */
+    unsigned room;   /* The number of entries that the log can hold. */
+    unsigned count;  /* The number of errors in the drive's life. */
+    unsigned newest; /* The slot of the newest entry, counted from 1. */
     uint8_t first_sector[ATA_SECTOR];
 
-    Entry entries[ERROR_ENTRIES_MAX]; /* the new ones, newest first */
+    Entry entries[ERROR_ENTRIES_MAX]; /* The new entries, newest first. */
     unsigned taken;
-    unsigned lost; /* new ones that have left the ring, or lie beyond those */
+    /* The number of new entries that were overwritten, or do not fit in `entries`. */
+    unsigned lost;
 } Ring;
 
 static Outcome damaged(AtaSession *ata) {
-    return session_fail(&ata->scsi, OUTCOME_FAILED, "its error log came damaged");
+    return session_fail(&ata->scsi, OUTCOME_FAILED,
+                        "the disk returned invalid data for its error log");
 }
 
 static Outcome read_sector(AtaSession *ata, ErrorLogKind kind, unsigned number) {
@@ -87,7 +89,7 @@ static bool decode_header(const uint8_t *sector, Ring *ring) {
 /* Takes up to `wanted` entries. With `known`, it stops before the entry that has that hash. */
 static Outcome take_entries(AtaSession *ata, Ring *ring, unsigned wanted, const uint32_t *known) {
     unsigned per_sector = layouts[ring->kind].per_sector;
-    unsigned held = 0; /* the sector that the session's buffer holds */
+    unsigned held = 0; /* The sector that is in the session's buffer. */
     for (; ring->taken < MIN(wanted, MIN(ring->room, ERROR_ENTRIES_MAX)); ring->taken++) {
         unsigned slot = (ring->newest - 1 + ring->room - ring->taken) % ring->room;
         unsigned number = slot / per_sector;
@@ -105,8 +107,9 @@ static Outcome take_entries(AtaSession *ata, Ring *ring, unsigned wanted, const 
     return OUTCOME_DONE;
 }
 
-/* The log's count says how many entries are new, unless it has stuck at its highest value or has
- * fallen, or is that of the other log. Then they are the ones before the last that was read. */
+/* The log's count normally says how many entries are new. It cannot if it has stuck at its highest
+ * value, has fallen or has its bytes swapped, or if the other log was read last time. The new
+ * entries are then those that are newer than the last one read. */
 static Outcome take_new_entries(AtaSession *ata, Ring *ring) {
     const ErrorLog *log = &ata->report->smart.error_log;
     bool other_log = log->logged > 0 && ring->kind != log->kind;
@@ -124,7 +127,8 @@ static Outcome take_new_entries(AtaSession *ata, Ring *ring) {
     return outcome;
 }
 
-/* If all that the ring shows is on one sector, the entries that it has lost are taken to be too. */
+/* Counts how many errors in a row are on the same sector. If all the entries that were read are on
+ * one sector, the lost entries are assumed to be on it too. */
 static void note_sectors(ErrorLog *log, const Ring *ring) {
     const unsigned blocks_per_sector = 8;
     bool unbroken = true;
@@ -145,8 +149,8 @@ static void note_sectors(ErrorLog *log, const Ring *ring) {
         log->repeats += ring->lost;
 }
 
-/* How many power-on hours ago an entry was made, or UNKNOWN. It is not later than `latest`, which
- * then becomes its hour. */
+/* Returns how many power-on hours ago an entry was made, or UNKNOWN. The entry is taken to be no
+ * later than the hour `latest`, which is then set to the entry's hour. */
 static int64_t age_of(const Entry *entry, int64_t hours, int64_t *latest) {
     /* Some drives log no hours, and those of others stick at 65,535. */
     if (hours == UNKNOWN || entry->hour == 0 || entry->hour == UINT16_MAX)
@@ -172,7 +176,7 @@ static ErrorAges ages_of(const AtaSession *ata, const Ring *ring) {
         else if (entry->uncorrected && age != UNKNOWN)
             ages.hours_ago[ages.recent++] = (uint16_t)age;
     }
-    /* What has left the ring is older than its oldest entry. */
+    /* Entries that were overwritten are older than the oldest one that was read. */
     ages.old += age >= window ? ring->lost : 0;
     return ages;
 }
@@ -190,7 +194,7 @@ static void take_ring(AtaSession *ata, const Ring *ring) {
     ata->logged_errors = MAX(ata->logged_errors, 0) + found;
     note_sectors(log, ring);
 
-    /* An empty log may be a reply that went astray, so the place in a full one is kept. */
+    /* An empty log may be a bad reply, so the position in a log that had entries is kept. */
     if (ring->count == 0 && log->logged > 0)
         return;
     if (ring->count > 0 && (ring->count != log->logged || ring->kind != log->kind || ring->taken))

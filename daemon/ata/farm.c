@@ -13,11 +13,11 @@
 const FarmPart farm_parts[FARM_PARTS] = {
     {0, 1}, {1 * PAGE_SECTORS, 1}, {3 * PAGE_SECTORS, 2}, {5 * PAGE_SECTORS, 11}};
 
-/* Where a count stands by head, and the drive's total of it. */
+/* These are the offsets of each count's array by head, and of the drive's total. */
 static const struct {
     size_t by_head;
     size_t total;
-    size_t second_actuators_total; /* 0 if the first is of the whole drive */
+    size_t second_actuators_total; /* It is 0 if `total` covers the whole drive. */
 } counts[COUNTER_COUNT] = {
     [COUNTER_REALLOCATED] = {PAGE(5) + 5192, PAGE(3) + 32, PAGE(3) + 952},
     [COUNTER_CANDIDATES] = {PAGE(5) + 5384, PAGE(3) + 56, PAGE(3) + 960},

@@ -1,4 +1,4 @@
-/* Seagate's FARM log on SATA, as far as it counts by head, and its power-on hours. */
+/* Decodes the counts by head and the power-on hours in Seagate's FARM log on SATA. */
 #pragma once
 
 #include "ata/command.h"
@@ -6,8 +6,8 @@
 
 #define FARM_SECTORS 192U
 
-/* The parts that are read. Each starts a page, since no source says that a read may start
- * elsewhere. */
+/* Only these parts of the log are read. Each begins at the start of a page, because no document
+ * says that a read may begin elsewhere. */
 typedef struct {
     unsigned first_sector;
     unsigned sectors;
@@ -16,11 +16,11 @@ typedef struct {
 #define FARM_PARTS 4
 extern const FarmPart farm_parts[FARM_PARTS];
 
-/* Takes the first sector. Other makers have other logs at that address. */
+/* Checks the log's first sector, because other makers keep other logs at the same address. */
 bool farm_has_signature(const uint8_t *sector);
 
-/* `log` has room for the whole log, with the parts in their places. False, with nothing changed, if
- * one of them is not what it should be. */
+/* `log` is as large as the whole log, with each part at its own offset. Returns false, and changes
+ * nothing, if a part is malformed. */
 bool farm_decode(const uint8_t *log, DriveReport *report);
 
 /* Zeroes every value that defectd does not read, among them the serial and the WWN. */

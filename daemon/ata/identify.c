@@ -9,14 +9,14 @@
 #include "ata/smart.h"
 #include "util/text.h"
 
-/* Numbers of words. */
+/* These are offsets in the IDENTIFY data, counted in 16-bit words. */
 enum {
     WORD_SERIAL = 10,
     WORD_FIRMWARE = 23,
     WORD_MODEL = 27,
     WORD_BLOCKS_28 = 60,
-    WORD_SUPPORTED = 82, /* and the next two */
-    WORD_ENABLED = 85,   /* likewise */
+    WORD_SUPPORTED = 82, /* This is the first of three words. */
+    WORD_ENABLED = 85,   /* So is this. */
     WORD_BLOCKS_48 = 100,
     WORD_SECTOR_LAYOUT = 106,
     WORD_WWN = 108,
@@ -36,7 +36,7 @@ static uint16_t word(const uint8_t *sector, size_t number) {
     return sg_get_unaligned_le16(sector + 2 * number);
 }
 
-/* For the words whose top two bits say whether they hold anything. */
+/* Reads a word whose top two bits say whether it is valid. Returns 0 if it is not. */
 static uint16_t word_if_valid(const uint8_t *sector, size_t number) {
     return word(sector, number) >> 14 == 1 ? word(sector, number) : 0;
 }
@@ -98,7 +98,7 @@ bool identify_decode(const uint8_t *sector, AtaIdentity *found) {
         snprintf(identity->wwid, sizeof(identity->wwid), "naa.%016" PRIx64, name_of(sector));
     found->features = features_of(sector, found);
 
-    /* Only drives from before SATA lack the checksum, and then a valid word must vouch. */
+    /* Only drives from before SATA lack the checksum. For them, word 83 must be marked as valid. */
     bool sound = (uint8_t)word(sector, WORD_INTEGRITY) == HAS_CHECKSUM
                      ? sector_sum(sector) == 0
                      : word_if_valid(sector, WORD_SUPPORTED + 1) != 0;
@@ -137,7 +137,7 @@ void ata_describe_path(const uint8_t *vpd_page, size_t length, Path *path) {
         return;
     path->ata_page = true;
     path->solid_state = found.features.solid_state;
-    /* Under another vendor the names stay as they are, since the disk's id can depend on them. */
+    /* If the vendor is not "ATA", the names are kept, because the disk's id can depend on them. */
     if (strcmp(path->identity.vendor, ATA_VENDOR) != 0)
         return;
     TEXT_COPY(path->identity.model, found.identity.model);

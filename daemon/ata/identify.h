@@ -1,37 +1,39 @@
-/* IDENTIFY DEVICE: who a drive is and what it can do. */
+/* Decodes the reply to IDENTIFY DEVICE, which gives a drive's identity and features. */
 #pragma once
 
 #include "ata/attribute.h"
 #include "model/source.h"
 
+/* State files hold this reason, and polls_found_real_disk() looks for it, so it must not change. */
 #define SATA_SSD "it is a SATA SSD"
 
 typedef struct {
     DriveFamily family;
     bool solid_state;
-    bool spins; /* it gives a speed; old disks and old SSDs alike give none */
+    bool spins; /* The drive gives a rotation rate. Old disks give none, and nor do old SSDs. */
     bool has_smart;
     bool smart_on;
-    bool has_logs;   /* general purpose ones */
-    bool has_timers; /* Extended Power Conditions are on, so its timers can be read */
+    bool has_logs;   /* The drive has general purpose logs. */
+    bool has_timers; /* Extended Power Conditions are on, so the drive's timers can be read. */
 } AtaFeatures;
 
 typedef struct {
-    Identity identity; /* all but vendor and LUN */
+    Identity identity; /* Its vendor and LUN are not set. */
     AtaFeatures features;
     uint64_t blocks;
-    int64_t bytes; /* UNKNOWN if the size of a block is not credible */
+    int64_t bytes; /* It is UNKNOWN if the block size is implausible. */
 } AtaIdentity;
 
-/* Takes one sector. False if it is not an ATA disk's, or is damaged. */
+/* Decodes one sector. Returns false if it is damaged, or does not come from an ATA disk. */
 bool identify_decode(const uint8_t *sector, AtaIdentity *found);
 
-/* True if `found`, from IDENTIFY DEVICE, is not the disk that its path was `expected` to lead to.
- */
+/* Returns true if IDENTIFY DEVICE has `found` a different disk from the one `expected` on its
+ * path. */
 bool identify_is_other(const Identity *expected, const Identity *found);
 
-/* Replaces serial and WWN, and blanks the vendor's own words, which may repeat them. */
+/* Replaces the serial and the WWN, and blanks the vendor-specific words, which may repeat them. */
 void identify_redact(uint8_t *sector, const char *serial);
 
-/* Adds what VPD page 89h knows to a path: INQUIRY has room for only part of model and firmware. */
+/* Adds the IDENTIFY data in VPD page 89h to a path. It has the whole model and firmware version,
+ * which INQUIRY cuts short. */
 void ata_describe_path(const uint8_t *vpd_page, size_t length, Path *path);

@@ -35,7 +35,7 @@ bool statistics_lists_page(const uint8_t *list, unsigned page) {
     return false;
 }
 
-/* A normalized value is a score, such as 200 for "no reallocations". */
+/* A normalized value is ignored, because it is a score, such as 200 for "no reallocations". */
 int64_t statistic_value(const uint8_t *sector, Statistic which) {
     const uint8_t supported_and_valid = 0xc0;
     const uint8_t normalized = 0x20;
@@ -45,7 +45,7 @@ int64_t statistic_value(const uint8_t *sector, Statistic which) {
     return plausible_sectors(sg_get_unaligned_le32(field));
 }
 
-#define PENDING_ENTRY ((size_t)16) /* the header takes as much */
+#define PENDING_ENTRY ((size_t)16) /* The header has the same size. */
 
 int64_t pending_log_count(const uint8_t *sector) {
     return plausible_sectors(sg_get_unaligned_le32(sector));
@@ -64,7 +64,7 @@ bool pending_log_decode(const uint8_t *log, unsigned sectors, DriveReport *repor
     for (size_t i = 0; i < count; i++) {
         const uint8_t *entry = log + (i + 1) * PENDING_ENTRY;
         found[i] = sg_get_unaligned_le64(entry + 8);
-        /* Zeros are how a transfer ends that was cut short. Block 0 itself comes first. */
+        /* A short transfer ends in zeros. An entry for block 0 itself could only be the first. */
         if (found[i] >> 48 || (i > 0 && sg_all_zeros(entry, PENDING_ENTRY)))
             return false;
     }
@@ -80,14 +80,14 @@ bool pending_log_decode(const uint8_t *log, unsigned sectors, DriveReport *repor
 /* The two logs differ only in the width of the block number. */
 static LoggedTest decode_test(const uint8_t *entry, int block_bytes) {
     enum {
-        FIRST_FAILURE = 3, /* 1 and 2 are aborts */
+        FIRST_FAILURE = 3, /* Results 1 and 2 mean that the test was aborted. */
         READ_FAILURE = 7,
         LAST_FAILURE = 8,
         RUNNING = 15
     };
     static const TestKind kinds[] = {TEST_NONE, TEST_SHORT, TEST_LONG, TEST_CONVEYANCE,
                                      TEST_SELECTIVE};
-    unsigned type = entry[0] & 0x7fU; /* the top bit says that it ran in the foreground */
+    unsigned type = entry[0] & 0x7fU; /* The top bit marks a test in the foreground. */
     unsigned status = entry[1] >> 4;
     uint64_t block = sg_get_unaligned_le(block_bytes, entry + 5);
     bool has_block = status == READ_FAILURE && block != 0x0fffffff && block != UINT32_MAX &&
@@ -97,13 +97,13 @@ static LoggedTest decode_test(const uint8_t *entry, int block_bytes) {
                        .running = status == RUNNING,
                        .hour = sg_get_unaligned_le16(entry + 2),
                        .block = has_block ? (int64_t)block : UNKNOWN};
-    /* A selective test that passes may have been of other blocks. */
+    /* A selective test clears no failure, because it may have covered other blocks. */
     test.passed = status == 0 && test.kind != TEST_SELECTIVE;
     return test;
 }
 
 typedef struct {
-    size_t first_at; /* in each sector */
+    size_t first_at; /* The offset of the first entry in each sector. */
     size_t entry_size;
     size_t per_sector;
     int block_bytes;
@@ -145,7 +145,7 @@ bool standby_timers_decode(const uint8_t *sector, uint32_t *seconds) {
     const uint8_t *standby_z = sector + 448;
     const uint8_t supported = 0x80;
     const uint8_t running = 0x04;
-    if (!(standby_z[1] & supported)) /* every drive that has the log has that one */
+    if (!(standby_z[1] & supported)) /* Every drive with this log supports Standby_z. */
         return false;
     *seconds = 0;
     for (const uint8_t *timer = standby_y; timer <= standby_z; timer += standby_z - standby_y) {
@@ -157,7 +157,7 @@ bool standby_timers_decode(const uint8_t *sector, uint32_t *seconds) {
     return true;
 }
 
-#define CAPABILITY ((size_t)8) /* the header takes as much */
+#define CAPABILITY ((size_t)8) /* The header has the same size. */
 #define AT_DEPOPULATION 152
 
 bool capabilities_decode(const uint8_t *sector, bool *has_elements) {
@@ -165,7 +165,7 @@ bool capabilities_decode(const uint8_t *sector, bool *has_elements) {
     const uint8_t *depopulation = sector + AT_DEPOPULATION;
     if (sector[2] != CAPABILITIES_SECTOR || !(sector[7] & valid))
         return false;
-    const uint8_t status_and_removal = 0x03; /* Seagate's own tools want both */
+    const uint8_t status_and_removal = 0x03; /* Seagate's own tools require both bits. */
     *has_elements =
         depopulation[7] & valid && (depopulation[0] & status_and_removal) == status_and_removal;
     return true;

@@ -1,10 +1,10 @@
-/* The standard logs of an ATA drive. A decoder that returns false has changed nothing. */
+/* Decodes the standard logs of an ATA drive. A decoder that returns false has changed nothing. */
 #pragma once
 
 #include "ata/command.h"
 #include "model/drive_report.h"
 
-/* The sectors that each log of interest has; 0 for one that the drive lacks. */
+/* The size in sectors of each log that defectd reads, or 0 if the drive lacks that log. */
 typedef struct {
     uint16_t errors;
     uint16_t statistics;
@@ -17,7 +17,7 @@ typedef struct {
 
 bool directory_decode(const uint8_t *sector, LogSizes *sizes);
 
-/* A page of Device Statistics is the sector of its number. */
+/* Page N of the Device Statistics is sector N of that log. */
 enum {
     STATISTICS_LIST = 0,
     STATISTICS_OF_MEDIA = 3,
@@ -34,24 +34,26 @@ typedef enum {
 
 bool statistics_is_page(const uint8_t *sector, unsigned page);
 bool statistics_lists_page(const uint8_t *list, unsigned page);
-/* UNKNOWN unless it is a valid count. */
+/* Returns UNKNOWN unless the statistic is a valid count. */
 int64_t statistic_value(const uint8_t *sector, Statistic which);
 
-/* How many entries the Pending Defects log claims by its first sector, or UNKNOWN. */
+/* Returns the number of entries that the first sector of the Pending Defects log claims, or
+ * UNKNOWN. */
 int64_t pending_log_count(const uint8_t *sector);
 unsigned pending_log_sectors(int64_t count);
-/* Takes the entries in its first `sectors`, with the hours at which they were found. */
+/* Puts the entries in the log's first `sectors` into `report`, with the hours at which they were
+ * found. */
 bool pending_log_decode(const uint8_t *log, unsigned sectors, DriveReport *report);
 
-/* Log 07h, and the older log 06h, which is one sector. */
+/* These decode log 07h, and the older log 06h, which has one sector. */
 bool self_test_log_decode(const uint8_t *log, unsigned sectors, DriveReport *report);
 bool old_self_test_log_decode(const uint8_t *sector, DriveReport *report);
 
 #define STANDBY_TIMERS_SECTOR 1
-/* The seconds until the first standby timer runs out; 0 if none runs. */
+/* Sets `seconds` to the shortest standby timer that is enabled, or to 0 if none is. */
 bool standby_timers_decode(const uint8_t *sector, uint32_t *seconds);
 
-#define CAPABILITIES_SECTOR 3 /* of the IDENTIFY DEVICE data log */
+#define CAPABILITIES_SECTOR 3 /* This is a sector of the IDENTIFY DEVICE data log. */
 bool capabilities_decode(const uint8_t *sector, bool *has_elements);
-/* Blanks what is not read, which includes the WWN. */
+/* Blanks every field that defectd does not read, including the WWN. */
 void capabilities_redact(uint8_t *sector);

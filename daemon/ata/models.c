@@ -4,26 +4,27 @@
 #include <stdio.h>
 #include <string.h>
 
-/* The facts are from the drive database of smartmontools, and from public reports. No row depends
- * on the firmware's version, of which INQUIRY gives only half, or on more than the first 16
- * characters of the model. */
+/* The facts come from the drive database of smartmontools, and from public reports. INQUIRY gives
+ * only the first 16 characters of the model and half of the firmware version. So no row depends on
+ * the rest of the model, or on the firmware. */
 static const struct {
     const char *pattern;
     unsigned quirks;
 } quirky_models[] = {
-    /* These drop cached writes when they get IDENTIFY DEVICE. The mended firmware has the same
-     * version. So has the drive that Seagate sold under its own name, which is here to be safe. */
+    /* These can drop cached writes when they get IDENTIFY DEVICE, and the fixed firmware has the
+     * same version. The third is the same drive under Seagate's name, and is listed as a
+     * precaution. */
     {"SAMSUNG HD155UI*", QUIRK_NO_IDENTIFY},
     {"SAMSUNG HD204UI*", QUIRK_NO_IDENTIFY},
     {"ST2000DL004 HD20*", QUIRK_NO_IDENTIFY},
-    /* Their IDENTIFY data has a wrong checksum, and would never be believed. */
+    /* The IDENTIFY data of these has a wrong checksum, so it would always be rejected. */
     {"FUJITSU MH[LM]2???A*", QUIRK_NO_IDENTIFY},
     /* Intel's 320 and 710 can freeze when the directory is read. */
     {"INTEL SSDSA[12][BCN]*", QUIRK_NO_LOG_DIRECTORY},
     /* The second generation of Intel's X18 and X25 can hang when the self-test log is read. */
     {"INTEL SSDSA[12]M*", QUIRK_NO_SELF_TEST_LOG},
     {"KINGSTON SSDNow*", QUIRK_NO_SELF_TEST_LOG},
-    /* These swap bytes in their logs, so that a test's kind would pass for its result. */
+    /* These swap bytes in their logs, so a test's kind would be read as its result. */
     {"SAMSUNG SV????H*", QUIRK_NO_SELF_TEST_LOG | QUIRK_NO_ERROR_LOG},
     {"SAMSUNG SP[48]0??H*", QUIRK_NO_SELF_TEST_LOG | QUIRK_NO_ERROR_LOG},
     /* The SpinPoint P80 and P120 can report a finished self-test as running. */
@@ -32,14 +33,15 @@ static const struct {
     {"SAMSUNG S[PV]????[CN]*", QUIRK_ODD_ERROR_COUNT},
     /* The SpinPoint T166 never lowers its count of pending sectors. */
     {"SAMSUNG HD@(080G|160H|252K|32[01]K|403L|50[01]L)J*", QUIRK_PENDING_STAYS},
-    /* Within these old series the unit of power-on time is a second, half a minute, a minute or an
-     * hour, by model and firmware. Some also keep other things in the count of link errors. */
+    /* In these old series, the unit of power-on time is a second, half a minute, a minute or an
+     * hour, depending on model and firmware. Some also keep other values in the count of link
+     * errors. */
     {"FUJITSU M*", QUIRK_ODD_COUNTERS},
     {"MAXTOR [2-9]*", QUIRK_ODD_COUNTERS},
     {"SAMSUNG @(S[PV]|MP|HM???[HIJ][CI]|HD081GJ|HD161HJ)*", QUIRK_ODD_COUNTERS},
     {"@(HITACHI_DK|HT[AC]42|HE[JN]42)*", QUIRK_ODD_COUNTERS},
     {"TOSHIBA MK????GS*", QUIRK_ODD_COUNTERS},
-    /* These give tenths of a degree, or something unknown. */
+    /* These give the temperature in tenths of a degree, or in an unknown unit. */
     {"SAMSUNG SV????H*", QUIRK_ODD_TEMPERATURE},
     {"MAXTOR @(2B|4[DG])*", QUIRK_ODD_TEMPERATURE},
 };

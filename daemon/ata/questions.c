@@ -10,9 +10,10 @@
 
 #define SELF_TEST_SECTORS_MAX 16U
 
-static Outcome decoded(AtaSession *ata, bool sound, const char *what) {
-    return sound ? OUTCOME_DONE
-                 : session_fail(&ata->scsi, OUTCOME_FAILED, "its %s came damaged", what);
+static Outcome fail_unless_valid(AtaSession *ata, bool is_valid, const char *what) {
+    return is_valid ? OUTCOME_DONE
+                    : session_fail(&ata->scsi, OUTCOME_FAILED,
+                                   "the disk returned invalid data for its %s", what);
 }
 
 static Outcome read_sector(AtaSession *ata, AtaLog log, unsigned sector) {
@@ -43,11 +44,12 @@ static Outcome ask_attributes(AtaSession *ata) {
     Outcome outcome = ata_send(ata, ata_command(ATA_SMART_DATA));
     const uint8_t *data = ata->scsi.data;
     if (outcome != OUTCOME_DONE ||
-        (outcome = decoded(ata, smart_is_sound(data), "SMART data")) != OUTCOME_DONE)
+        (outcome = fail_unless_valid(ata, smart_is_sound(data), "SMART attributes")) !=
+            OUTCOME_DONE)
         return outcome;
     memcpy(ata->attributes, data, ATA_SECTOR);
     ata->has_attributes = true;
-    /* No other sign tells the oldest SSDs from disks. */
+    /* The oldest SSDs can be told from disks only by their lack of a spin-up time. */
     dialect->features.solid_state |=
         !dialect->features.spins && !smart_has(data, ATTRIBUTE_SPIN_UP_TIME);
     dialect->has_old_self_test_log = smart_logs_self_tests(data);
@@ -63,7 +65,8 @@ static Outcome ask_thresholds(AtaSession *ata) {
     Outcome outcome = ata_send(ata, ata_command(ATA_SMART_THRESHOLDS));
     const uint8_t *data = ata->scsi.data;
     if (outcome != OUTCOME_DONE ||
-        (outcome = decoded(ata, smart_is_sound(data), "thresholds")) != OUTCOME_DONE)
+        (outcome = fail_unless_valid(ata, smart_is_sound(data), "SMART thresholds")) !=
+            OUTCOME_DONE)
         return outcome;
     ata->dialect->thresholds = smart_thresholds(data);
     ata->dialect->has_thresholds = true;
@@ -102,15 +105,16 @@ static Outcome ask_directory(AtaSession *ata) {
     Outcome outcome = read_sector(ata, LOG_DIRECTORY, 0);
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(ata, directory_decode(ata->scsi.data, &ata->dialect->logs),
-                         "log directory");
+               : fail_unless_valid(ata, directory_decode(ata->scsi.data, &ata->dialect->logs),
+                                   "log directory");
 }
 
 static Outcome read_statistics(AtaSession *ata, unsigned page) {
     Outcome outcome = read_sector(ata, LOG_STATISTICS, page);
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(ata, statistics_is_page(ata->scsi.data, page), "statistics");
+               : fail_unless_valid(ata, statistics_is_page(ata->scsi.data, page),
+                                   "Device Statistics");
 }
 
 static bool lists_page(const AtaSession *ata, unsigned page) {
@@ -150,7 +154,7 @@ static Outcome ask_error_statistics(AtaSession *ata) {
     return outcome;
 }
 
-/* The log can have 30,000 sectors, so its count says how many to read. */
+/* The log can have 30,000 sectors, so only as many are read as its count of entries needs. */
 static Outcome ask_pending_log(AtaSession *ata) {
     AUTO_FREE uint8_t *log = xcalloc(1, ATA_SECTOR);
     Outcome outcome = ata_fetch(ata, LOG_PENDING_DEFECTS, 0, 1, log);
@@ -163,7 +167,8 @@ static Outcome ask_pending_log(AtaSession *ata) {
     if ((outcome = ata_fetch(ata, LOG_PENDING_DEFECTS, 1, sectors - 1, log + ATA_SECTOR)) !=
         OUTCOME_DONE)
         return outcome;
-    outcome = decoded(ata, pending_log_decode(log, sectors, ata->report), "pending defects");
+    outcome = fail_unless_valid(ata, pending_log_decode(log, sectors, ata->report),
+                                "Pending Defects log");
     if (outcome == OUTCOME_DONE)
         ata->found[COUNT_PENDING][SOURCE_PENDING_LOG] = count;
     return outcome;
@@ -177,7 +182,7 @@ static Outcome ask_old_error_log(AtaSession *ata) {
     return error_log_read(ata, ERROR_LOG_SUMMARY);
 }
 
-/* The older log has no room for the block numbers of a large disk. */
+/* Log 07h is preferred, because the older log has no room for the block numbers of a large disk. */
 static Outcome ask_self_tests(AtaSession *ata) {
     DriveReport *report = ata->report;
     unsigned sectors = MIN(ata->dialect->logs.self_tests, SELF_TEST_SECTORS_MAX);
@@ -186,10 +191,10 @@ static Outcome ask_self_tests(AtaSession *ata) {
                               : ata_send(ata, ata_command(ATA_SMART_SELF_TESTS));
     if (outcome != OUTCOME_DONE)
         return outcome;
-    return decoded(ata,
-                   sectors ? self_test_log_decode(log, sectors, report)
-                           : old_self_test_log_decode(ata->scsi.data, report),
-                   "self-test log");
+    return fail_unless_valid(ata,
+                             sectors ? self_test_log_decode(log, sectors, report)
+                                     : old_self_test_log_decode(ata->scsi.data, report),
+                             "self-test log");
 }
 
 static Outcome ask_timers(AtaSession *ata) {
@@ -197,15 +202,17 @@ static Outcome ask_timers(AtaSession *ata) {
     Outcome outcome = read_sector(ata, LOG_POWER_CONDITIONS, STANDBY_TIMERS_SECTOR);
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(ata, standby_timers_decode(ata->scsi.data, seconds), "power conditions");
+               : fail_unless_valid(ata, standby_timers_decode(ata->scsi.data, seconds),
+                                   "Power Conditions log");
 }
 
 static Outcome ask_capabilities(AtaSession *ata) {
     Outcome outcome = read_sector(ata, LOG_IDENTIFY_DATA, CAPABILITIES_SECTOR);
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(ata, capabilities_decode(ata->scsi.data, &ata->dialect->has_elements),
-                         "capabilities");
+               : fail_unless_valid(ata,
+                                   capabilities_decode(ata->scsi.data, &ata->dialect->has_elements),
+                                   "capabilities");
 }
 
 static Outcome ask_elements(AtaSession *ata) {
@@ -213,10 +220,10 @@ static Outcome ask_elements(AtaSession *ata) {
     Outcome outcome = ata_send(ata, ata_command(ATA_ELEMENT_STATUS));
     return outcome != OUTCOME_DONE
                ? outcome
-               : decoded(ata,
-                         element_status_decode(session->data, session->reply.received,
-                                               sg_get_unaligned_le32, ata->report),
-                         "element status");
+               : fail_unless_valid(ata,
+                                   element_status_decode(session->data, session->reply.received,
+                                                         sg_get_unaligned_le32, ata->report),
+                                   "element status");
 }
 
 static Outcome ask_farm(AtaSession *ata) {
@@ -228,16 +235,16 @@ static Outcome ask_farm(AtaSession *ata) {
             return outcome;
         /* Older Seagate drives have another log of that size, which is no fault. */
         if (!farm_has_signature(log))
-            return decoded(ata, ata->report->farm_heads == 0, "FARM log");
+            return fail_unless_valid(ata, ata->report->farm_heads == 0, "FARM log");
     }
-    Outcome outcome = decoded(ata, farm_decode(log, ata->report), "FARM log");
+    Outcome outcome = fail_unless_valid(ata, farm_decode(log, ata->report), "FARM log");
     ata->drive->geometry.heads = (unsigned)ata->report->farm_heads;
     return outcome;
 }
 
 static const struct {
     Outcome (*ask)(AtaSession *ata);
-    unsigned figure; /* that it alone gives */
+    unsigned figure; /* The FIGURE_ bit that only this question gives, or 0. */
 } rows[ATA_QUESTIONS] = {
     [ATA_ASK_ATTRIBUTES] = {ask_attributes, 0},
     [ATA_ASK_VERDICT] = {ask_verdict, FIGURE_VERDICT},
@@ -256,7 +263,8 @@ static const struct {
     [ATA_ASK_FARM] = {ask_farm, FIGURE_FARM},
 };
 
-/* Log 01h stands in where log 03h is absent or has never worked, but not for a passing fault. */
+/* Log 01h is read if log 03h is absent or has never worked, but not if log 03h fails for a
+ * while. */
 static AtaQuestion error_log_to_read(const AtaSession *ata) {
     const Question *questions = ata->drive->questions;
     const Question *extended = &questions[ATA_ASK_ERROR_LOG];
@@ -305,7 +313,7 @@ static bool is_offered(const AtaSession *ata, AtaQuestion question) {
     }
 }
 
-/* The least depth at which it is asked. */
+/* Returns the least depth at which the question is asked. */
 static Depth depth_of(const AtaSession *ata, AtaQuestion question) {
     const AtaDialect *dialect = ata->dialect;
     const CountSource *sources = dialect->sources;
@@ -341,9 +349,10 @@ Outcome ata_ask(AtaSession *ata, AtaQuestion question) {
     return outcome;
 }
 
-/* Of those from `first` to before `end`. Returns whether any was answered. */
-static bool ask_round(AtaSession *ata, Depth depth, AtaQuestion first, AtaQuestion end,
-                      bool costly) {
+/* Asks the due questions from `first` up to but not including `end`. It takes those that timed out
+ * last time if `costly` is set, and otherwise the rest. Returns true if any was answered. */
+static bool ask_pass(AtaSession *ata, Depth depth, AtaQuestion first, AtaQuestion end,
+                     bool costly) {
     bool answered = false;
     for (AtaQuestion next = first; next < end; next++) {
         const Question *question = &ata->drive->questions[next];
@@ -355,33 +364,36 @@ static bool ask_round(AtaSession *ata, Depth depth, AtaQuestion first, AtaQuesti
     return answered;
 }
 
-/* A timeout ends the poll, so what timed out before goes last, and only with all the others. */
+/* A timeout ends the poll, so the questions that timed out last time go last. A log that timed out
+ * is retried only in a full poll, after all the other logs have been read. */
 void ata_ask_due(AtaSession *ata, Depth depth) {
     Session *session = &ata->scsi;
     Question *logs = &ata->drive->questions[ATA_ASK_LOGS];
-    ask_round(ata, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, false);
+    ask_pass(ata, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, false);
     if (!session->timed_out && question_wanted(logs, true, session->now)) {
         depth = logs->failures > 0 ? DEPTH_FULL : depth;
-        bool answered = ask_round(ata, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false);
-        if (depth >= DEPTH_FULL && ask_round(ata, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, true)) {
+        bool answered = ask_pass(ata, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false);
+        if (depth >= DEPTH_FULL && ask_pass(ata, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, true)) {
             answered = true;
-            ask_round(ata, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false); /* those it offers */
+            /* That answer may offer more logs. */
+            ask_pass(ata, depth, ATA_ASK_DIRECTORY, ATA_ASK_LOGS, false);
         }
-        /* Else a drive that hangs on every log would be reset once for each. */
+        /* If no log was read before a timeout, all logs wait together. Otherwise a drive that hangs
+         * on every log would be reset once for each log. */
         if (answered || session->timed_out)
             session_note(session, logs, answered ? OUTCOME_DONE : OUTCOME_TIMED_OUT);
     }
-    ask_round(ata, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, true);
+    ask_pass(ata, depth, ATA_ASK_ATTRIBUTES, ATA_ASK_DIRECTORY, true);
 }
 
-/* What has to be read to know whether a log or a page of statistics is offered. */
+/* Returns the question whose answer says whether a log or a page of statistics is offered. */
 static AtaQuestion offered_by(AtaQuestion question) {
     bool is_page = question == ATA_ASK_MEDIA_STATISTICS || question == ATA_ASK_ERROR_STATISTICS;
     return is_page ? ATA_ASK_STATISTICS_LIST : ATA_ASK_DIRECTORY;
 }
 
-/* The question itself if it is offered, or else the one that has yet to tell whether it is. NULL if
- * the drive has said that it lacks it. */
+/* Returns the question itself if it is offered, or else the unanswered question that would say
+ * whether it is. Returns NULL if the drive has said that it does not offer it. */
 static const Question *open_question(const AtaSession *ata, AtaQuestion question) {
     const Question *questions = ata->drive->questions;
     while (!is_offered(ata, question)) {

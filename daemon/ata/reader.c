@@ -4,7 +4,7 @@
  * 2. check_identity(), in a full poll: IDENTIFY DEVICE also tells what the drive supports.
  * 3. read_count(): read the count of reallocated sectors, and if it has changed, reread it until
  *    two reads agree. A change makes the poll a full one.
- * 4. read_reports(): read SMART's verdict and the logs, as far as the poll's depth goes.
+ * 4. read_reports(): read SMART's status and the logs, as far as the poll's depth goes.
  * 5. read_spinning_disk(): roll back a changed report unless the disk has confirmed its identity.
  * 6. classify_refusal(): tell a disk that is unsupported from one that is failing.
  *
@@ -50,8 +50,7 @@ static Power power_of(AtaRegisters registers) {
 }
 
 /* Returns true if the last command may have failed only because it asked for registers. A
- * translator may refuse that, and RAID firmware may answer with a bare status or a transport error.
- */
+ * translator may refuse that, and RAID firmware may give a bare status or a transport error. */
 static bool may_lack_registers(const AtaSession *ata, Outcome outcome) {
     const ScsiReply *reply = &ata->scsi.reply;
     return outcome == OUTCOME_REJECTED || outcome == OUTCOME_FAILED || reply->error == -EIO ||
@@ -80,7 +79,8 @@ static Outcome wait_for_host_io(Poll *poll, AtaSession *ata) {
     poll->reading.activity = ACTIVITY_MAY_BE_ASLEEP;
     poll->reading.awaits_use = true;
     poll->reading.left_alone = poll->rest.if_power_unknown == APPROACH_SKIP;
-    return session_fail(&ata->scsi, OUTCOME_ASLEEP, "its controller does not tell its power state");
+    return session_fail(&ata->scsi, OUTCOME_ASLEEP,
+                        "its controller does not report its power state");
 }
 
 /* Returns true if a disk that has failed both forms of the check may well be sound. Either it has
@@ -171,7 +171,7 @@ static Outcome check_identity(Poll *poll, AtaSession *ata) {
     if (outcome != OUTCOME_DONE)
         return outcome;
     if (!identify_decode(scsi->data, &found))
-        return session_fail(scsi, OUTCOME_FAILED, "its IDENTIFY data came damaged");
+        return session_fail(scsi, OUTCOME_FAILED, "the disk returned invalid IDENTIFY data");
     if (identify_is_other(&scsi->path->identity, &found.identity)) {
         poll->reading.wrong_disk = true;
         return session_fail_as_swapped(scsi, found.identity.serial);
@@ -221,7 +221,7 @@ static uint64_t change_digest(const AtaSession *ata) {
                         ata->dialect->test_status);
 }
 
-/* The count plus 1, because a fingerprint of 0 means "unknown". */
+/* The fingerprint is the count plus 1, because 0 means "unknown". */
 static uint64_t fingerprint_of(const ListRead *read) {
     return read->descriptors + UINT64_C(1);
 }
@@ -231,8 +231,9 @@ static Outcome fail_without_count(AtaSession *ata) {
     return session_fail(&ata->scsi, OUTCOME_NO_LIST, "%s",
                         features->solid_state ? SATA_SSD
                         : features->smart_on  ? "it gives no count of reallocated sectors"
-                        : features->has_smart ? "SMART is turned off; smartctl -s on turns it on"
-                                              : "it has no SMART");
+                        : features->has_smart
+                            ? "SMART is turned off; turn it on with smartctl -s on"
+                            : "it has no SMART");
 }
 
 static bool counts_by_statistics(const AtaSession *ata) {
@@ -364,7 +365,7 @@ static Outcome read_count_and_reports(Poll *poll, AtaSession *ata) {
     return outcome == OUTCOME_NO_LIST ? confirm_no_count(ata) : outcome;
 }
 
-/* Notes what a poll that has identified the drive shows of its power management. */
+/* Records what a poll that has identified the drive shows about its power management. */
 static void learn_power_management(AtaSession *ata, Outcome outcome) {
     Drive *drive = ata->drive;
     AtaDialect *dialect = ata->dialect;

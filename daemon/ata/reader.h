@@ -1,4 +1,5 @@
-/* SATA hard disks, through ATA PASS-THROUGH. docs/reference/sata.md describes a poll. */
+/* The kind of disk for SATA, read through ATA PASS-THROUGH. docs/reference/sata.md describes a
+ * poll. */
 #pragma once
 
 #include "model/kind.h"

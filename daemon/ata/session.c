@@ -2,8 +2,10 @@
 
 #include <string.h>
 
-/* A drive's refusal arrives as ABORTED COMMAND, which a SCSI disk would be sent again. Here each
- * would start libata's error handler. Translators choose the key for success as they please. */
+/* Corrects the SCSI outcome of the last command for ATA. A drive's refusal arrives as ABORTED
+ * COMMAND, after which a SCSI command would be repeated. An ATA command must not be, because each
+ * attempt starts libata's error handler. Success can come under any sense key, depending on the
+ * translator. */
 static Outcome outcome_of(AtaSession *ata) {
     Session *session = &ata->scsi;
     Sense sense = session->sense;
@@ -36,7 +38,8 @@ Outcome ata_send(AtaSession *ata, ScsiCommand command) {
     return outcome == OUTCOME_REPEAT ? OUTCOME_BUSY : outcome;
 }
 
-/* Some adapters move only one sector of a log at a time. */
+/* Some adapters transfer only one sector of a log at a time, so that is tried if a longer read
+ * fails. */
 Outcome ata_fetch(AtaSession *ata, AtaLog log, unsigned first_sector, unsigned sectors,
                   uint8_t *data) {
     unsigned step = sectors;

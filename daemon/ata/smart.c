@@ -38,7 +38,8 @@ static const uint8_t *find_record(const uint8_t *sector, unsigned id) {
     return NULL;
 }
 
-/* Old bytes in a controller's buffer can sum to 0 by chance, but seldom without repeating an id. */
+/* Old bytes in a controller's buffer can pass the checksum by chance, but they then tend to repeat
+ * attribute ids. */
 bool smart_is_sound(const uint8_t *sector) {
     size_t records = 0;
     size_t repeats = 0;

@@ -1,26 +1,26 @@
-/* SMART's attributes and thresholds. Each takes one sector. */
+/* Decodes SMART's attributes and thresholds. Each function takes one sector. */
 #pragma once
 
 #include "ata/attribute.h"
 #include "model/smart_report.h"
 
-/* 0 for a sound sector that ends in a checksum. */
+/* Returns the sum of the sector's bytes, which is 0 if its checksum is right. */
 uint8_t sector_sum(const uint8_t *sector);
 
-/* False for a damaged sector, or one with no attribute, as when nothing was transferred. */
+/* Returns false if the sector is damaged, or has no attribute, as when nothing was transferred. */
 bool smart_is_sound(const uint8_t *sector);
 
 bool smart_has(const uint8_t *data, unsigned id);
-/* As attribute_count(), and UNKNOWN too if the drive lacks it. */
+/* Returns attribute_count() of an attribute, or UNKNOWN if the drive lacks the attribute. */
 int64_t smart_count(const uint8_t *data, DriveFamily family, unsigned id);
 
-/* Changes when a self-test starts or ends. */
+/* Returns the self-test execution status, which changes when a test starts or ends. */
 uint8_t smart_test_status(const uint8_t *data);
 bool smart_test_has_work_left(const uint8_t *data);
 bool smart_logs_self_tests(const uint8_t *data);
 bool smart_logs_errors(const uint8_t *data);
 
-/* By the attribute's id; 0 for none. */
+/* The threshold of each attribute, indexed by its id. It is 0 where there is none. */
 typedef struct {
     uint8_t of[UINT8_MAX + 1];
 } Thresholds;
@@ -28,5 +28,5 @@ typedef struct {
 Thresholds smart_thresholds(const uint8_t *sector);
 FailingAttributes smart_failing(const uint8_t *data, const Thresholds *thresholds);
 
-/* Blanks the vendor's own bytes, where some keep the serial. */
+/* Blanks the vendor-specific bytes, where some drives keep their serial. */
 void smart_redact(uint8_t *data);

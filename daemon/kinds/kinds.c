@@ -8,11 +8,12 @@
 #include "ata/reader.h"
 #include "scsi/reader.h"
 
-/* The last is that of a state file that names none. */
+/* A state file that names no kind belongs to the last one here. */
 static const DiskKind *const kinds[] = {&ata_kind, &scsi_kind};
 
-/* Under another vendor than ATA, page 89h is not enough on most controllers: an interposer has it
- * too, and may give a defect list while it passes no ATA commands. */
+/* If the vendor is not "ATA", VPD page 89h proves a SATA disk only on a controller that may rename
+ * disks. Elsewhere the page may come from an interposer, which can give a defect list but pass no
+ * ATA commands. */
 const DiskKind *kind_for(const Path *path) {
     bool may_rename = !path->driver[0] || strcmp(path->driver, "aacraid") == 0;
     return model_is_sata(&path->identity) || (path->ata_page && may_rename) ? &ata_kind
@@ -35,8 +36,8 @@ bool kinds_allow(const ScsiCommand *command) {
     return false;
 }
 
-/* Some translators answer with an empty list, which would pass for a perfect disk, and some USB
- * bridges hang. */
+/* These devices are not asked, because some translators answer with an empty list, which would look
+ * like a perfect disk, and some USB bridges hang. */
 const char *kinds_why_never_asked(const Path *path) {
     static const char *const volume_models[] = {
         "PERC *",           "MR9*",          "MegaRAID*",

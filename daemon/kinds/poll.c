@@ -13,8 +13,8 @@ static bool is_spare(const Poll *poll) {
     return false;
 }
 
-/* True, with the reading filled in, for a device that is sent nothing at all. */
-static bool is_declined(Poll *poll) {
+/* Returns true, and fills in the reading, if the device is to be sent no command at all. */
+static bool gets_no_commands(Poll *poll) {
     Reading *reading = &poll->reading;
     const char *why = kinds_why_never_asked(&poll->paths[0]);
     if (why || poll->switched_off) {
@@ -29,11 +29,12 @@ static bool is_declined(Poll *poll) {
         return false;
     reading->state = STATE_STANDBY;
     reading->activity = ACTIVITY_SPARE;
-    error_set(&reading->why, 0, "it is a spare");
+    error_set(&reading->why, 0, "it is a spare, and a command could spin it up");
     return true;
 }
 
-/* Nothing is kept of what another disk has said. */
+/* Reads the disk over one path. If another disk answers in its place, all that it said is
+ * dropped. */
 static void try_path(Poll *poll, const Path *path) {
     Reading *reading = &poll->reading;
     Drive before = drive_copy(&poll->drive);
@@ -44,9 +45,9 @@ static void try_path(Poll *poll, const Path *path) {
 
     for (size_t i = 0; i < UNITS_MAX; i++)
         report_date_pending(&poll->drive.reports[i], &before.reports[i], poll->now);
-    bool is_void = reading->wrong_disk && reading->path_failed;
-    drive_free(is_void ? &poll->drive : &before);
-    if (is_void) {
+    bool was_another_disk = reading->wrong_disk && reading->path_failed;
+    drive_free(was_another_disk ? &poll->drive : &before);
+    if (was_another_disk) {
         poll->drive = before;
         reading->activity = ACTIVITY_NONE;
         reading->fresh = 0;
@@ -66,7 +67,7 @@ void poll_run(Poll *poll) {
     Reading *reading = &poll->reading;
     if (poll->thorough)
         poll_deepen(poll, DEPTH_THOROUGH);
-    if (is_declined(poll))
+    if (gets_no_commands(poll))
         return;
     reading->left_alone = poll->rest.at_start == APPROACH_SKIP;
     if (reading->left_alone) {
@@ -76,7 +77,8 @@ void poll_run(Poll *poll) {
     if (poll->depth >= DEPTH_FULL || poll->last_state == STATE_STANDBY)
         learn_suspend_timer(poll);
 
-    /* The kernel suspends paths, not disks: one that is awake shows that the disk may be. */
+    /* The kernel suspends paths, not disks, so the disk counts as suspended only if every path
+     * is. */
     reading->state = STATE_STANDBY;
     error_set(&reading->why, 0, "suspended by the kernel");
     for (size_t i = 0; i < poll->path_count; i++) {
@@ -96,8 +98,8 @@ void poll_clear(Poll *poll) {
     defect_set_free(&poll->reading.factory);
 }
 
-/* USB sticks and the like are never sent a command. A virtual disk tells nothing of its health, and
- * has no bay. */
+/* USB sticks and similar devices are never sent a command. A virtual disk reports nothing about its
+ * health, and has no bay. */
 bool polls_found_real_disk(const DiskRecord *record) {
     const char *detail = record->contact.detail;
     if (!record->contact.opened_at || (detail && strcmp(detail, SATA_SSD) == 0))

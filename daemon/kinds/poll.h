@@ -1,13 +1,15 @@
-/* What is the same in a poll of any kind of disk. */
+/* The part of a poll that is the same for every kind of disk. */
 #pragma once
 
 #include "model/kind.h"
 #include "model/record.h"
 
-/* Has the drive's kind read the disk, over the first path that works. */
+/* Reads the disk with its kind's reader, over the first path that works, and fills in
+ * `poll->reading`. */
 void poll_run(Poll *poll);
-/* Frees what the poll holds, not the struct. */
+/* Frees what the poll holds, but not the struct itself. */
 void poll_clear(Poll *poll);
 
-/* Whether a device without a list is a real disk all the same, whose loss someone must hear of. */
+/* Returns true if a device that gives no defects is nevertheless a real disk, so that its
+ * disappearance must be reported. */
 bool polls_found_real_disk(const DiskRecord *record);

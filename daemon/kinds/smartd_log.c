@@ -1,7 +1,9 @@
-/* A line is a date and fields, each of which ends in a semicolon. A tab goes before each group:
+/* A line is a date followed by fields, and each of these ends in a semicolon. A tab, shown here as
+ * <TAB>, comes before each group of fields. An ATA group is an attribute's id, normalized value and
+ * raw value. A SCSI group is a name and a value.
  *
- *     2026-03-01 12:30:00;	5;100;8;	197;100;0;          (ATA: id, normalized and raw
- * value) 2026-03-01 12:30:00;	read-total-unc-errors;2;    (SCSI: name and value)
+ *     2026-03-01 12:30:00;<TAB>5;100;8;<TAB>197;100;0;
+ *     2026-03-01 12:30:00;<TAB>read-total-unc-errors;2;
  */
 #include "kinds/smartd_log.h"
 
@@ -15,7 +17,8 @@
 
 #define RAW_MAX ((INT64_C(1) << 48) - 1)
 
-/* smartd writes _ for every byte but a letter or a digit. defectd has written some as \xNN. */
+/* In a file name, smartd writes _ for every byte that is not a letter or a digit. An Identity
+ * spells some bytes as \xNN, which therefore becomes a single _. */
 static void add_name_part(Buffer *name, const char *text) {
     for (; *text; text++) {
         buffer_add_char(name, isalnum((unsigned char)*text) ? *text : '_');
@@ -47,7 +50,7 @@ char *smartd_log_pattern(const Identity *identity, const Drive *drive) {
     return buffer_take(&name);
 }
 
-/* Part of the text, which need not end in NUL. */
+/* A Slice is a part of the text. It need not end in NUL. */
 typedef struct {
     const char *start;
     const char *end;
@@ -83,8 +86,8 @@ typedef struct {
     int64_t offset;
 } Parser;
 
-/* Before version 7.1 smartd wrote UTC. Nothing in the file tells which it is, and the difference is
- * small beside a window of 30 days. */
+/* Dates are taken as local time, although smartd wrote UTC before version 7.1. Nothing in the file
+ * tells which it is, and a few hours matter little in a window of 30 days. */
 static int64_t take_date(Parser *parser, Slice *rest) {
     static const char followers[] = "-- ::;";
     static const int limits[] = {9999, 12, 31, 23, 59, 60};
@@ -116,7 +119,7 @@ static bool take_attribute(const AtaDialect *dialect, Slice *rest, LoggedCounts 
     if (id == UNKNOWN || take_number(rest, UINT8_MAX, ';') == UNKNOWN)
         return false;
     int64_t raw = take_number(rest, RAW_MAX, ';');
-    /* On these models the count of pending blocks is not the attribute's, but a part of it. */
+    /* On these models attribute 197 never falls, so it is not the count of pending blocks. */
     if (id == ATTRIBUTE_PENDING && dialect->quirks & QUIRK_PENDING_STAYS)
         return raw != UNKNOWN;
     /* As in a live read, the first of two attributes with one id counts. */
@@ -147,7 +150,8 @@ static bool take_counter(Slice *rest, LoggedCounts *line) {
     return skip_field(rest, "-abcdefghijklmnopqrstuvwxyz") && skip_field(rest, "0123456789.");
 }
 
-/* A line that a crash cut short has the next one joined to it, so any flaw voids the whole line. */
+/* If a crash cut a line short, the next line is joined to it. So one bad field discards the whole
+ * line. */
 static bool parse_line(Parser *parser, Slice rest, LoggedCounts *line) {
     *line = (LoggedCounts){take_date(parser, &rest), UNKNOWN, UNKNOWN, {UNKNOWN, UNKNOWN, UNKNOWN}};
     bool sound = line->at != UNKNOWN;

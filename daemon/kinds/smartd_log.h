@@ -1,14 +1,14 @@
-/* The format of smartd's attribute logs, for each kind of disk. docs/reference/state.md describes
- * it. Pure, except that dates are taken in the machine's time zone. */
+/* Parses smartd's attribute logs, which docs/reference/state.md describes. It does no I/O, but
+ * reads dates in the machine's time zone. */
 #pragma once
 
 #include "model/backdating.h"
 
-/* A pattern for fnmatch() that the name of the disk's log matches, for the caller to free. NULL if
- * smartd can have no log that is of this disk alone. */
+/* Returns an fnmatch() pattern for the name of the disk's log, which the caller frees. Returns NULL
+ * if smartd cannot have a log for this disk alone. */
 char *smartd_log_pattern(const Identity *identity, const Drive *drive);
 
-/* Adds the lines of `text` to `log`, with `clock_lead` seconds added to each date. The drive must
- * have been polled by this process, since that decides what its raw values mean. */
+/* Adds the lines of `text` to `log`, with `clock_lead` seconds added to each date. This process
+ * must have polled the drive, because the poll learns what the drive's raw values mean. */
 void smartd_log_parse(const char *text, size_t length, const Drive *drive, int64_t clock_lead,
                       CountLog *log);

@@ -5,10 +5,10 @@
 
 typedef struct {
     uint8_t length;
-    uint8_t fixed[16];   /* the command block with every free bit clear */
-    uint8_t free[16];    /* the bits that the sender may choose */
-    uint8_t size_offset; /* where the allocation length stands ... */
-    uint8_t size_width;  /* ... and its width; 0 if the command takes no data in */
+    uint8_t fixed[16];   /* The command block, with every free bit clear. */
+    uint8_t free[16];    /* The bits that the sender may choose. */
+    uint8_t size_offset; /* The offset of the allocation length. */
+    uint8_t size_width;  /* Its width, or 0 if the command returns no data. */
 } Shape;
 
 /* Reserved and vendor bits, the control byte, LOG SENSE's save bit and SEND DIAGNOSTIC's self-test
@@ -23,7 +23,8 @@ static const Shape shapes[] = {
     {10, {OP_READ_DEFECT_DATA_10}, {[2] = 0x1f, [7] = 0xff, 0xff}, 7, 2},
     {10, {OP_LOG_SENSE, 0, 0x40}, {[2] = 0x3f, 0xff, [7] = 0xff, 0xff}, 7, 2},
     {12, {OP_READ_DEFECT_DATA_12}, {0, 0x1f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff}, 6, 4},
-    /* No bit of byte 1 may ever be free: the kernel passes the actions that remove a head. */
+    /* No bit of byte 1 may ever be free, because the kernel would also pass the service actions
+     * that remove a head. */
     {16, {OP_SERVICE_ACTION_IN_16, ACTION_ELEMENT_STATUS}, {[12] = 0xff, 0xff}, 10, 4},
     {16, {OP_SERVICE_ACTION_IN_16, ACTION_READ_CAPACITY, [13] = CAPACITY_LENGTH}, {0}, 10, 4},
 };
@@ -38,7 +39,8 @@ static bool matches(const Shape *shape, const ScsiCommand *command) {
     return command->in_length == size && size <= SCSI_TRANSFER_MAX;
 }
 
-/* Translate Address and no other page: its neighbour 42h, Rebuild Assist, can disable heads. */
+/* SEND DIAGNOSTIC may carry only the Translate Address page. The nearby page 42h, Rebuild Assist,
+ * can disable heads. */
 static bool is_translation(const ScsiCommand *command) {
     static const uint8_t header[] = {DIAGNOSTIC_TRANSLATE, 0, 0, 10};
     const uint8_t highest_format = 5;

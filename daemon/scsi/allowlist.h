@@ -3,5 +3,5 @@
 
 #include "scsi/command.h"
 
-/* Checks every bit of the command, which may come from a process that was broken into. */
+/* Checks every bit of the command, because it may come from a compromised process. */
 bool command_allowed(const ScsiCommand *command);

@@ -2,7 +2,7 @@
 
 #include <scsi/sg_unaligned.h>
 
-/* Even, which some controllers need, and small enough for SCSI-2's one-byte length fields. */
+/* This length is even, as some controllers require, and fits SCSI-2's one-byte length fields. */
 #define SHORT_REPLY 252
 
 ScsiCommand command_request_sense(void) {

@@ -31,36 +31,37 @@ enum {
 };
 
 enum {
-    LIST_GROWN = 0x08,   /* the GLIST bit, and GLISTV in a reply */
-    LIST_PRIMARY = 0x10, /* the PLIST bit, and PLISTV in a reply */
+    LIST_GROWN = 0x08,   /* The GLIST bit of a command, and GLISTV of a reply. */
+    LIST_PRIMARY = 0x10, /* The PLIST bit of a command, and PLISTV of a reply. */
     DIAGNOSTIC_TRANSLATE = 0x40,
 };
 
-/* What the longest list needs. */
+/* The largest transfer is that of the longest defect list with its header. */
 #define SCSI_TRANSFER_MAX (8 + 8 * LIST_DESCRIPTORS_MAX)
 
-/* Holds no pointer, so that it can cross to the broker as it is. */
+/* A command holds no pointer, so that it can be sent to the broker as it is. */
 typedef struct ScsiCommand {
     uint8_t cdb[16];
-    uint8_t out[14]; /* data for the disk; only SEND DIAGNOSTIC has any */
+    uint8_t out[14]; /* The data for the disk. Only SEND DIAGNOSTIC has any. */
     uint8_t cdb_length;
     uint8_t out_length;
-    uint32_t in_length; /* room for data from the disk */
+    uint32_t in_length; /* The most bytes that the disk may return. */
 } ScsiCommand;
 
 typedef struct {
-    /* 0 when the disk answered. Else the rest is void, and this says why:
-     *   -EPERM      the kernel refuses this command for want of CAP_SYS_RAWIO
+    /* This is 0 if the disk answered. Otherwise the other fields mean nothing, and it says why:
+     *   -EPERM      the kernel refuses this command without CAP_SYS_RAWIO
      *   -EACCES     the node may not be opened
      *   -ENODEV     the path is gone
      *   -ETIMEDOUT  the kernel gave up waiting
-     *   -EMSGSIZE   the controller cannot move that much at once
+     *   -EMSGSIZE   the controller cannot transfer that much at once
      *   -EBUSY      try again later
      *   -EIO        any other host or transport error
-     *   -EPROTO     not on the allow-list; -EPIPE: the broker is gone */
+     *   -EPROTO     the command is not on the allow-list
+     *   -EPIPE      the broker is gone */
     int32_t error;
-    /* Bytes that came back, as far as the driver tells: some claim all of `in_length` and leave
-     * zeros in the part that the disk did not send. */
+    /* The number of bytes that came back, according to the driver. Some drivers claim all of
+     * `in_length`, and leave zeros in the part that the disk did not send. */
     uint32_t received;
     uint8_t status;
     uint8_t sense_length;

@@ -16,8 +16,9 @@ int list_header_decode(const uint8_t *bytes, size_t received, unsigned header_si
         return error_set(error, -EBADMSG, "the reply has %zu bytes, too few for a header",
                          received);
     if (bytes[0] != 0 || bytes[1] & 0xe0 || !format_is_list(bytes[1] & FORMAT_BITS))
-        return error_set(error, -EBADMSG, "the reply starts %02X %02X, as no defect list does",
-                         bytes[0], bytes[1]);
+        return error_set(error, -EBADMSG,
+                         "the reply is not a defect list: it starts with %02X %02X", bytes[0],
+                         bytes[1]);
 
     bool twelve = header_size == LIST_HEADER_12;
     *header = (ListHeader){

@@ -22,7 +22,7 @@ bool element_status_decode(const uint8_t *bytes, size_t length, uint32_t (*numbe
         const uint8_t *descriptor = bytes + ELEMENT_HEADER + i * ELEMENT_DESCRIPTOR;
         uint32_t id = number_at(descriptor + 4);
         uint8_t type = descriptor[14];
-        /* That is how a transfer ends that was cut short and passed off as whole. */
+        /* A short transfer that the driver reports as whole ends in such descriptors. */
         if (id <= previous || type == TYPE_RESERVED)
             return false;
         previous = id;

@@ -1,4 +1,4 @@
-/* The reply to GET PHYSICAL ELEMENT STATUS: the drive's own verdict on each head. */
+/* Decodes the reply to GET PHYSICAL ELEMENT STATUS, in which the drive rates each of its heads. */
 #pragma once
 
 #include "model/drive_report.h"
@@ -7,8 +7,8 @@
 #define ELEMENT_DESCRIPTOR 32U
 #define ELEMENT_STATUS_MAX (ELEMENT_HEADER + ELEMENTS_MAX * ELEMENT_DESCRIPTOR)
 
-/* Takes the storage elements into `report`. False, with nothing changed, unless the reply is whole
- * and has some: the element that is missing could be the bad one. SCSI and ATA differ only in the
- * order of bytes, which `number_at` knows. */
+/* Puts the storage elements into `report`. Returns false, and changes nothing, if the reply has
+ * none or is incomplete, because a missing element could be the bad one. SCSI and ATA differ only
+ * in byte order, so `number_at` reads a 32-bit number in the right one. */
 bool element_status_decode(const uint8_t *bytes, size_t length, uint32_t (*number_at)(const void *),
                            DriveReport *report);

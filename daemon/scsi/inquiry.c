@@ -14,7 +14,8 @@ bool inquiry_decode_standard(const uint8_t *bytes, size_t received, Identity *id
     return true;
 }
 
-/* Bytes of the page that came, header included; 0 if it is another page. */
+/* Returns how many bytes of the page arrived, with its header, or 0 if the reply is another
+ * page. */
 static size_t vpd_length(const uint8_t *bytes, size_t received, uint8_t page) {
     if (received < 4 || bytes[1] != page)
         return 0;
@@ -34,7 +35,8 @@ enum {
     DESIGNATOR_NAA = 3
 };
 
-/* The order of the kernel's designator_prio(); 0 for a designator that is of no use here. */
+/* Ranks designators as the kernel's designator_prio() does. Returns 0 for one that is of no use
+ * here. */
 static unsigned designator_rank(const uint8_t *descriptor) {
     unsigned association = descriptor[1] >> 4 & 0x03;
     unsigned type = descriptor[1] & 0x0f;

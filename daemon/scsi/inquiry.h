@@ -1,5 +1,5 @@
-/* Replies to INQUIRY and READ CAPACITY. Each decoder of a page returns false, and changes nothing,
- * if the reply is not that page. */
+/* Decodes the replies to INQUIRY and READ CAPACITY. The decoder of a page returns false, and
+ * changes nothing, if the reply is not that page. */
 #pragma once
 
 #include "model/identity.h"
@@ -9,21 +9,23 @@ enum {
     VPD_IDENTIFIERS = 0x83,
 };
 
-/* True for the peripheral device types that can have a defect list. */
+/* Returns true for the device types that can have a defect list: direct access (00h) and
+ * host-managed zoned (14h). */
 static inline bool device_type_is_disk(unsigned type) {
-    return type == 0x00 || type == 0x14; /* direct access; host-managed zoned */
+    return type == 0x00 || type == 0x14;
 }
 
-/* Vendor, model and firmware. False too for a device that is not a disk. */
+/* Sets the vendor, model and firmware. It also returns false for a device that is not a disk. */
 bool inquiry_decode_standard(const uint8_t *bytes, size_t received, Identity *identity);
 
 bool inquiry_decode_serial(const uint8_t *bytes, size_t received, Identity *identity);
 
-/* The logical unit's NAA or EUI name, chosen and spelt as the kernel's `wwid` has it. */
+/* Sets the logical unit's NAA or EUI name, chosen and spelt as in the kernel's `wwid` attribute. */
 bool inquiry_decode_wwid(const uint8_t *bytes, size_t received, Identity *identity);
 
-/* 0 unless a disk could have that many blocks of that size. */
+/* Returns 0 if no disk could have that many blocks of that size. */
 int64_t capacity_in_bytes(uint64_t blocks, uint32_t block_size);
 
-/* The bytes by a reply to READ CAPACITY (16), or 0. */
+/* Returns the capacity in bytes from a reply to READ CAPACITY (16), or 0 if the reply is
+ * unusable. */
 int64_t capacity_decode(const uint8_t *bytes, size_t received);

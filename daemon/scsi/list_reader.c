@@ -5,24 +5,26 @@
 #include "scsi/defect_list.h"
 #include "util/text.h"
 
-/* With its header this is 64 KiB, all that some controllers can move. It is also the most that
- * the (10) command's length field can hold, so there it means "perhaps more". */
+/* With its header, a page of the list is 64 KiB, which is the most that some controllers can
+ * transfer. It is also the longest list that the (10) command can report, so from that command it
+ * means "at least this long". */
 #define PAGE_BYTES 0xfff8U
 #define SMALLEST_TRANSFER 4096U
 #define RESTARTS 3
-/* Another format costs a new baseline, so it has to last before it is believed. */
+/* A change of format costs a new baseline, so it is accepted only once it has lasted this long. */
 #define OTHER_FORMAT_PATIENCE (30 * MINUTE)
 
 typedef struct {
     Session *session;
     uint8_t list;
-    unsigned command; /* 12 or 10 */
+    unsigned command; /* READ DEFECT DATA (12) or (10). */
     ListFormat format;
     bool no_index;
-    bool refused;      /* a better way of asking was */
-    ListHeader header; /* of the last reply from index 0 */
-    bool pinned;       /* its length is the (10) command's ceiling, not the list's */
-    Buffer bytes;      /* descriptors so far */
+    bool refused;      /* The drive has refused a better command or format. */
+    ListHeader header; /* The header of the last reply from index 0. */
+    /* The header's length is the (10) command's limit, and not the list's length. */
+    bool at_ceiling;
+    Buffer bytes; /* The descriptors that have been read so far. */
 } Reader;
 
 static const char *list_name(uint8_t list) {
@@ -33,7 +35,8 @@ static unsigned header_size(const Reader *reader) {
     return reader->command == 12 ? LIST_HEADER_12 : LIST_HEADER_10;
 }
 
-/* One command, for `length` bytes of descriptors from the byte `offset` of the list. */
+/* Sends one command, which asks for `length` bytes of descriptors from byte `offset` of the
+ * list. */
 static Outcome request(Reader *reader, uint32_t offset, uint32_t length, ListHeader *header) {
     Session *session = reader->session;
     uint8_t flags = (uint8_t)(reader->list | reader->format);
@@ -56,11 +59,13 @@ static Outcome request(Reader *reader, uint32_t offset, uint32_t length, ListHea
     }
     if (!sane)
         return session_fail(session, OUTCOME_FAILED, "%s", error.text);
-    return session_fail(session, OUTCOME_FAILED, "the reply is not marked as the %s list alone",
+    return session_fail(session, OUTCOME_FAILED,
+                        "the reply's header does not say that it holds only the %s list",
                         list_name(reader->list));
 }
 
-/* Keeps the descriptors of the last reply that can be believed, and returns how many bytes. */
+/* Keeps those descriptors of the last reply that can be trusted, and returns their size in
+ * bytes. */
 static size_t keep_descriptors(Reader *reader, const ListHeader *header) {
     if (header->format == FORMAT_VENDOR)
         return 0;
@@ -78,12 +83,12 @@ static Outcome read_start(Reader *reader, uint32_t length) {
     if (outcome != OUTCOME_DONE)
         return outcome;
 
-    reader->pinned =
+    reader->at_ceiling =
         reader->command == 10 &&
         (header.length >= PAGE_BYTES ||
          (reader->session->sense.asc == ASC_PARTIAL_DEFECT_LIST && length >= header.length));
     unsigned size = format_descriptor_size(header.format);
-    if (size > 0 && header.length % size != 0 && !reader->pinned)
+    if (size > 0 && header.length % size != 0 && !reader->at_ceiling)
         return session_fail(reader->session, OUTCOME_FAILED,
                             "a list of %u bytes is not a whole number of entries", header.length);
     reader->header = header;
@@ -94,13 +99,13 @@ static Outcome read_start(Reader *reader, uint32_t length) {
 }
 
 static bool has_all(const Reader *reader) {
-    return reader->bytes.length == reader->header.length && !reader->pinned;
+    return reader->bytes.length == reader->header.length && !reader->at_ceiling;
 }
 
-/* False for a list of which nothing but the header is of use. */
+/* Returns false if only the list's header is of use, because the entries are opaque or too many. */
 static bool worth_reading(const Reader *reader) {
     unsigned size = format_descriptor_size(reader->format);
-    return size > 0 && !reader->pinned && reader->header.length / size <= LIST_DESCRIPTORS_MAX;
+    return size > 0 && !reader->at_ceiling && reader->header.length / size <= LIST_DESCRIPTORS_MAX;
 }
 
 /* Finds a format that the drive takes with the present command. */
@@ -141,7 +146,7 @@ static bool too_long_for_ten(Reader *reader) {
                                                          LIST_HEADER_10)) == OUTCOME_DONE;
 }
 
-/* Reads the header with whichever command works, the one that did before first. */
+/* Reads the header with whichever command works, starting with the one in `reader`. */
 static Outcome negotiate(Reader *reader, Dialect *dialect) {
     Outcome first = negotiate_format(reader);
     dialect->twelve_forbidden |= first == OUTCOME_FORBIDDEN;
@@ -173,25 +178,25 @@ static Outcome negotiate(Reader *reader, Dialect *dialect) {
     return first;
 }
 
-/* A fault that passes halfway down the list of ways would leave a worse one than the drive has, so
- * a result that took refusals has to come twice. */
-static Outcome negotiate_surely(Reader *reader, Dialect *dialect) {
-    const Reader wish = *reader;
+/* A passing fault during the negotiation could leave a worse command or format than the drive
+ * supports. So a result that followed refusals is accepted only if it comes twice in a row. */
+static Outcome negotiate_until_stable(Reader *reader, Dialect *dialect) {
+    const Reader preferred = *reader;
     Reader last = {0};
-    for (unsigned round = 0;; round++) {
-        reader->command = dialect->twelve_forbidden ? 10 : wish.command;
-        reader->format = wish.format;
+    for (unsigned attempt = 0;; attempt++) {
+        reader->command = dialect->twelve_forbidden ? 10 : preferred.command;
+        reader->format = preferred.format;
         reader->refused = false;
         Outcome outcome = negotiate(reader, dialect);
-        if (outcome != OUTCOME_DONE || !reader->refused || round == RESTARTS ||
+        if (outcome != OUTCOME_DONE || !reader->refused || attempt == RESTARTS ||
             (reader->command == last.command && reader->format == last.format))
             return outcome;
         last = *reader;
     }
 }
 
-/* Fetches the rest by index. OUTCOME_REPEAT if the list changed meanwhile; OUTCOME_DONE with
- * `no_index` set if the drive turns out not to do this. */
+/* Fetches the rest of the list by index. Returns OUTCOME_REPEAT if the list has changed meanwhile.
+ * If the drive does not support the index, it sets `no_index` and returns OUTCOME_DONE. */
 static Outcome read_pages(Reader *reader) {
     /* A controller that cut the first page short will cut the others at the same length. */
     uint32_t page = (uint32_t)MIN(reader->bytes.length, PAGE_BYTES);
@@ -218,8 +223,8 @@ static Outcome read_pages(Reader *reader) {
     return OUTCOME_DONE;
 }
 
-/* Reads the list from its start, and OUTCOME_REPEAT if it outgrew the request meanwhile. Where
- * the controller cannot move that much, what the reader had stands. */
+/* Reads `length` bytes from the start of the list. Returns OUTCOME_REPEAT if the list has grown
+ * meanwhile. If the controller cannot transfer that much, the reader keeps what it had. */
 static Outcome read_again(Reader *reader, uint32_t length) {
     uint32_t total = reader->header.length;
     Outcome outcome = read_start(reader, length);
@@ -230,8 +235,8 @@ static Outcome read_again(Reader *reader, uint32_t length) {
     return outcome == OUTCOME_DONE && reader->header.length > total ? OUTCOME_REPEAT : outcome;
 }
 
-/* Gets the descriptors that the header promises, as far as they can be had. Never asks for more
- * than there is, which some Hitachi drives refuse. */
+/* Reads as many as it can of the descriptors that the header announces. It never asks for more than
+ * there are, because some Hitachi drives refuse that. */
 static Outcome read_descriptors(Reader *reader, uint32_t already_asked) {
     if (has_all(reader) || !worth_reading(reader))
         return OUTCOME_DONE;
@@ -239,7 +244,7 @@ static Outcome read_descriptors(Reader *reader, uint32_t already_asked) {
     uint32_t first_page = MIN(reader->header.length, PAGE_BYTES);
     if (already_asked < first_page)
         outcome = read_again(reader, first_page);
-    /* A few controllers cannot even move that. */
+    /* A few controllers cannot transfer even one page, so the request is halved until it fits. */
     for (uint32_t transfer = (PAGE_BYTES + 8) / 2;
          reader->session->outcome == OUTCOME_TOO_LARGE && transfer >= SMALLEST_TRANSFER;
          transfer /= 2)
@@ -259,11 +264,11 @@ static Outcome read_list(Reader *reader, Dialect *dialect, uint32_t expected_byt
     uint32_t asked =
         dialect->command && reader->format != FORMAT_VENDOR ? MIN(expected_bytes, PAGE_BYTES) : 0;
     Outcome outcome = asked ? read_start(reader, asked) : OUTCOME_REJECTED;
-    /* A list that shrank makes that request too long, and drives complain in several ways. */
+    /* If the list has shrunk, that request was too long, which drives report in several ways. */
     if (outcome_is_refusal(outcome) || outcome == OUTCOME_FORBIDDEN || outcome == OUTCOME_FAILED ||
         outcome == OUTCOME_TOO_LARGE) {
         asked = 0;
-        outcome = negotiate_surely(reader, dialect);
+        outcome = negotiate_until_stable(reader, dialect);
     }
     if (outcome != OUTCOME_DONE)
         return outcome;
@@ -276,17 +281,17 @@ static Outcome read_list(Reader *reader, Dialect *dialect, uint32_t expected_byt
     }
     if (outcome == OUTCOME_REPEAT)
         return session_fail(reader->session, OUTCOME_BUSY, "the list keeps changing as it is read");
-    /* The header came, so the drive has the list. */
+    /* The header arrived, so the drive has the list, and a refusal of its entries is a fault. */
     return outcome_is_refusal(outcome) ? OUTCOME_FAILED : outcome;
 }
 
-static Outcome conclude(Reader *reader, ListRead *read) {
+static Outcome decode_result(Reader *reader, ListRead *read) {
     unsigned size = format_descriptor_size(reader->format);
     uint32_t length = reader->header.length;
     *read = (ListRead){.set.format = reader->format,
                        .descriptors = size ? length / size : 0,
                        .bytes = length,
-                       .at_ceiling = reader->pinned};
+                       .at_ceiling = reader->at_ceiling};
     if (has_all(reader)) {
         read->extent = LIST_WHOLE;
         if (list_decode((const uint8_t *)reader->bytes.data, length, reader->format, &read->set,
@@ -297,19 +302,23 @@ static Outcome conclude(Reader *reader, ListRead *read) {
     } else if (length >= PAGE_BYTES && length != UINT32_MAX) {
         read->extent = LIST_COUNT_ONLY;
     } else {
-        /* Any path can carry a list this short, so the header is as doubtful as the rest. */
+        /* Every controller can transfer a list this short, so the header cannot be trusted
+         * either. */
         return session_fail(reader->session, OUTCOME_FAILED,
-                            "the disk announced %u bytes of defects, but only %zu came", length,
+                            "the disk announced %u bytes of defects, but sent only %zu", length,
                             reader->bytes.length);
     }
     return OUTCOME_DONE;
 }
 
-/* How much a format tells: nothing but a length, a count, or places. */
+/* Ranks a format by what it tells: 0 for only a length, 1 for a count, and 2 for physical
+ * addresses. */
 static unsigned format_worth(ListFormat format) {
     return format_is_physical(format) ? 2 : format != FORMAT_VENDOR;
 }
 
+/* Returns true while the list has only recently changed to a format that is no better than the old
+ * one. It records when the change was first seen. */
 static bool other_format_is_new(const Reader *reader, Dialect *dialect) {
     Drive *drive = reader->session->drive;
     int64_t now = reader->session->now;
@@ -321,14 +330,15 @@ static bool other_format_is_new(const Reader *reader, Dialect *dialect) {
     return other && now - drive->other_format_since < OTHER_FORMAT_PATIENCE;
 }
 
-/* Notes what worked, and whether to try for something better again. */
-static void remember(const Reader *reader, Dialect *dialect) {
+/* Records what worked. If there is a better way to read the list, the question counts as refused,
+ * so that the better way is tried again later. */
+static void remember_dialect(const Reader *reader, Dialect *dialect) {
     Drive *drive = reader->session->drive;
     bool is_best = format_is_physical(reader->format) && !reader->no_index &&
                    (reader->command == 12 || dialect->twelve_forbidden);
     session_note(reader->session, &drive->questions[ASK_LIST],
                  is_best ? OUTCOME_DONE : OUTCOME_REJECTED);
-    /* The next start may have the privilege that this one lacks. */
+    /* The daemon may have the privilege for (12) the next time it starts. */
     dialect->command = dialect->twelve_forbidden ? 12 : reader->command;
     dialect->format = reader->format;
     dialect->no_index = reader->no_index;
@@ -358,30 +368,31 @@ Outcome list_probe(Session *session) {
 Outcome list_read(Session *session, uint8_t list, uint32_t expected_bytes, ListRead *read) {
     Drive *drive = session->drive;
     Dialect *dialect = drive->dialect;
-    bool for_best =
+    bool renegotiates =
         !dialect->command ||
         (list == LIST_GROWN && question_wanted(&drive->questions[ASK_LIST], false, session->now));
-    /* One format with places is as good as another, and keeps the history comparable. */
-    bool keep_format = dialect->command && (!for_best || format_is_physical(dialect->format));
+    /* All physical formats are equally good, and keeping to one keeps the history comparable. */
+    bool keep_format = dialect->command && (!renegotiates || format_is_physical(dialect->format));
     Reader reader = {
         .session = session,
         .list = list,
-        .command = dialect->twelve_forbidden || (dialect->command == 10 && !for_best) ? 10 : 12,
+        .command = dialect->twelve_forbidden || (dialect->command == 10 && !renegotiates) ? 10 : 12,
         .format = keep_format ? dialect->format : FORMAT_PHYSICAL_SECTOR,
-        .no_index = dialect->no_index && !for_best};
+        .no_index = dialect->no_index && !renegotiates};
     Outcome outcome = read_list(&reader, dialect, keep_format ? expected_bytes : 0);
     if (outcome == OUTCOME_REJECTED && !blames_the_command(session->sense))
         outcome = OUTCOME_FAILED;
     if (outcome == OUTCOME_DONE && list == LIST_GROWN && other_format_is_new(&reader, dialect))
-        outcome = session_fail(session, OUTCOME_BUSY,
-                               "the list has come in the %s format; that is believed if it lasts",
-                               format_names[reader.format]);
+        outcome = session_fail(
+            session, OUTCOME_BUSY,
+            "the list has changed to the %s format, which is accepted if it lasts 30 minutes",
+            format_names[reader.format]);
     if (outcome == OUTCOME_DONE)
-        outcome = conclude(&reader, read);
+        outcome = decode_result(&reader, read);
     buffer_free(&reader.bytes);
 
     if (list == LIST_GROWN && outcome == OUTCOME_DONE)
-        remember(&reader, dialect);
+        remember_dialect(&reader, dialect);
     else if (list == LIST_GROWN && outcome_is_refusal(outcome) && !dialect->command)
         session_note(session, &drive->questions[ASK_LIST], outcome);
     return outcome;

@@ -51,11 +51,11 @@ unsigned log_supported_pages(const uint8_t *bytes, size_t length) {
     return pages;
 }
 
-/* A cursor over a page's parameters. Start with `bytes` and `length` alone. */
+/* A cursor over a page's parameters. To start one, set only `bytes` and `length`. */
 typedef struct {
     const uint8_t *bytes;
     size_t length;
-    size_t passed; /* bytes of parameters already stepped over */
+    size_t passed; /* The bytes of the parameters that the cursor has passed. */
     uint16_t code;
     const uint8_t *value;
     uint8_t size;
@@ -79,7 +79,8 @@ static bool find_parameter(Parameter *cursor, uint16_t code, uint8_t least_size)
     return false;
 }
 
-/* A counter of any width. All bits set means that the drive does not know. */
+/* Decodes a counter of up to 8 bytes. If all its bits are set, the drive does not know the
+ * value. */
 static bool decode_counter(Parameter cursor, uint16_t code, int64_t *counter) {
     if (!find_parameter(&cursor, code, 1) || cursor.size > 8)
         return false;
@@ -127,7 +128,8 @@ typedef struct {
     bool weak;
 } ScanEntry;
 
-/* By block, newest first; of two in one minute, the one that says it was mended. */
+/* Sorts by block, and then newest first. Of two entries from the same minute, the one that shows
+ * the block as repaired comes first. */
 static int compare_scan_entries(const void *a, const void *b) {
     const ScanEntry *left = a;
     const ScanEntry *right = b;
@@ -139,17 +141,18 @@ static int compare_scan_entries(const void *a, const void *b) {
                                                  : left->weak - right->weak;
 }
 
-/* An entry keeps its status until the block is written, which may be never. `value` is the
- * entry's, and `minutes` the drive's power-on time now. */
+/* Decides whether an entry's block is still unreadable. The status alone does not tell, because it
+ * stays until the block is written, which may be never. `value` is the entry, and `minutes` is the
+ * drive's present power-on time. */
 static bool scan_entry_unreadable(const uint8_t *value, int64_t minutes, const SelfTests *tests) {
     int64_t logged = sg_get_unaligned_be32(value);
     unsigned status = value[4] >> 4;
     uint8_t asc = value[5];
-    /* A long self-test reads every block. */
+    /* A long self-test reads every block, so one that has passed since clears the entry. */
     if ((value[4] & 0x0f) == KEY_RECOVERED_ERROR || logged / 60 < tests->long_passed_hour)
         return false;
-    /* A write fault or a missed track says little of the block, and the scans have passed it many
-     * times in a month. */
+    /* A write fault or a missed track says little about the block itself. Such an entry expires
+     * after a month, by when the drive has scanned the block many times. */
     bool of_reading = (asc >= 0x10 && asc <= 0x14) || asc == 0x16 || asc == 0x31;
     if (status == AWAITS_REASSIGNMENT)
         return of_reading || minutes - logged < 30 * DAY / MINUTE;
@@ -170,8 +173,9 @@ int64_t log_scan_minutes(const uint8_t *bytes, size_t length) {
     return minutes == 0 || minutes == UINT32_MAX ? UNKNOWN : (int64_t)minutes;
 }
 
-/* The page is a ring that can name a block more than once, and its newest entry holds. A block has
- * been unreadable since the oldest entry that says so with no better one after it. */
+/* The page is a ring and can list a block more than once, so the newest entry decides the block's
+ * state. An unreadable block is dated by the oldest entry in its latest unbroken run of unreadable
+ * ones. */
 static void take_scan_entries(DriveReport *report, ScanEntry *entries, size_t count) {
     if (entries)
         qsort(entries, count, sizeof(ScanEntry), compare_scan_entries);
@@ -215,14 +219,16 @@ static bool decode_scan(Parameter cursor, DriveReport *report) {
     return true;
 }
 
-/* The log keeps 16 bits of an hour. The standard has them stick at 65,535, but many drives let them
- * wrap, and a test that is dated too late would clear the scan's findings. Returns the latest hour
- * at which the newest finished test can have ended, for self_tests_update(). */
+/* Returns the latest hour at which the newest finished test can have ended, for
+ * self_tests_update().
+ *
+ * The log keeps only 16 bits of the hour. The standard says that it sticks at 65,535, but many
+ * drives let it wrap. A test that is dated too late would wrongly clear the scan's findings. */
 static int64_t latest_test_hour(const LoggedTest *log, size_t count, int64_t hours_now) {
     const uint32_t burn_in_hours = 1000;
     const LoggedTest *newest = NULL;
     uint32_t highest = 0;
-    bool is_stuck = false; /* which a test that was aborted shows too */
+    bool is_stuck = false; /* An aborted test shows this too. */
     for (size_t i = count; i-- > 0;) {
         if (!log[i].running)
             is_stuck = log[i].hour == UINT16_MAX;
@@ -244,7 +250,7 @@ static int64_t latest_test_hour(const LoggedTest *log, size_t count, int64_t hou
 static bool decode_self_tests(Parameter cursor, DriveReport *report, int64_t minutes_now) {
     enum {
         PASSED = 0,
-        FIRST_FAILURE = 3, /* 1 and 2 are aborts */
+        FIRST_FAILURE = 3, /* Results 1 and 2 mean that the test was aborted. */
         LAST_FAILURE = 7,
         RUNNING = 15
     };
@@ -271,7 +277,7 @@ static bool decode_self_tests(Parameter cursor, DriveReport *report, int64_t min
     SelfTests *tests = &report->self_tests;
     int64_t hours_before = facts_power_on_hours(&report->facts);
     int64_t hours_now = minutes_now == UNKNOWN ? hours_before : minutes_now / 60;
-    /* Hours that were taken without a clock may have wrapped. */
+    /* Tests that were dated while the power-on time was unknown may have wrapped hours. */
     if (hours_before == UNKNOWN && hours_now > UINT16_MAX)
         memset(tests->last, 0, sizeof(tests->last));
     bool long_just_passed = tests->running && log[0].passed && log[0].kind == TEST_LONG;
@@ -285,7 +291,7 @@ static bool decode_self_tests(Parameter cursor, DriveReport *report, int64_t min
 static Warning warning_of(uint8_t ascq) {
     if (ascq == 0x03)
         return WARNING_SELF_TEST;
-    if (ascq == 0x04 || ascq == 0x05) /* by the scan before first use, or a later one */
+    if (ascq == 0x04 || ascq == 0x05) /* The pre-scan or a later scan found an error. */
         return WARNING_MEDIUM;
     return ascq == ASCQ_ELEMENT_CHANGED ? WARNING_HEAD : WARNING_NONE;
 }
@@ -303,7 +309,8 @@ bool report_note_sense(DriveReport *report, uint8_t asc, uint8_t ascq) {
     return true;
 }
 
-/* FFh means that the drive does not know. 0 is for any frost, and for drives without a sensor. */
+/* FFh means that the drive does not know. 0 stands for any temperature at or below freezing, and
+ * drives without a sensor give it too. */
 static int temperature_of(uint8_t value) {
     return value == 0 || value == UINT8_MAX ? NO_TEMPERATURE : value;
 }
@@ -318,7 +325,8 @@ static bool decode_temperature(Parameter cursor, Facts *facts) {
 static bool decode_exceptions(Parameter cursor, DriveReport *report) {
     if (!find_parameter(&cursor, 0x0000, 2))
         return false;
-    /* The page has room for one code. Heat takes the place of bad news without withdrawing it. */
+    /* The page has room for only one code. A temperature warning can displace a failure prediction,
+     * so only a code of 0 clears one. */
     if (cursor.value[0] == 0)
         report->warning = WARNING_NONE;
     if (cursor.value[0] == 0 || report->prediction == UNKNOWN)
@@ -337,7 +345,8 @@ enum {
     PHY_COUNTERS_END = 48
 };
 
-/* Steps to the next whole descriptor of a SAS port's parameter; `phy` is NULL at first. */
+/* Returns the next whole phy descriptor of a SAS port, or NULL. Pass a `phy` of NULL for the
+ * first. */
 static const uint8_t *next_phy(const Parameter *port, const uint8_t *phy) {
     const uint8_t protocol_sas = 6;
     if (port->size < 4 || (port->value[0] & 0x0f) != protocol_sas)
@@ -358,7 +367,7 @@ static bool decode_ports(Parameter cursor, Facts *facts) {
     return errors != UNKNOWN;
 }
 
-/* Zeroes what follows the last whole parameter, once the cursor has passed that. */
+/* Zeroes what follows the last whole parameter. The cursor must have reached the end. */
 static void redact_rest(uint8_t *bytes, const Parameter *cursor) {
     size_t whole = LOG_HEADER + cursor->passed;
     if (whole < cursor->length)
@@ -378,10 +387,10 @@ void log_ports_redact(uint8_t *bytes, size_t length) {
 #define FARM_HOURS_INDEX 19
 #define FARM_VALUE ((size_t)8)
 
-/* A count that FARM gives by head, and where the drive's total of it stands. */
+/* The parameters in which FARM gives one count for each head, and the drive's total of it. */
 typedef struct {
     uint16_t by_head;
-    uint16_t total_code; /* of the first actuator, if each has its own */
+    uint16_t total_code; /* If each actuator has a total, this is the code of the first. */
     uint8_t total_index;
 } FarmCount;
 
@@ -396,13 +405,13 @@ static int64_t farm_value(const uint8_t *field) {
     return (field[0] & 0xc0) == 0xc0 ? (int64_t)sg_get_unaligned_be(7, field + 1) : UNKNOWN;
 }
 
-/* The parameters of four actuators stand 10h apart, from 0050h. */
+/* Up to four actuators have parameters of their own, 10h apart, starting at 0050h. */
 static bool holds_total(uint16_t code, const FarmCount *count) {
     bool of_actuator = code >= 0x0050 && code < 0x0090;
     return (of_actuator ? 0x0050 | (code & 0x000f) : code) == count->total_code;
 }
 
-/* 0 if the drive gives none, or only that of some actuators. */
+/* Returns 0 if the drive gives no total, or gives one for only some of its actuators. */
 static int64_t farm_total(Parameter cursor, const FarmCount *count) {
     int64_t total = 0;
     while (next_parameter(&cursor)) {
@@ -437,7 +446,7 @@ static bool decode_farm(Parameter cursor, DriveReport *report) {
             continue;
         for (size_t head = 0; head < array.size / FARM_VALUE; head++) {
             int64_t value = farm_value(array.value + head * FARM_VALUE);
-            if (value == UNKNOWN) /* as are the slots after the last head */
+            if (value == UNKNOWN) /* The slots after the last head are unknown too. */
                 continue;
             while (head_count <= head)
                 ARRAY_PUSH(heads, head_count, FARM_HEAD_UNKNOWN);

@@ -4,7 +4,8 @@
 
 #include "scsi/inquiry.h"
 
-/* The page, after the header and the block descriptors; `length` is how much of it came. */
+/* Returns the page, which follows the header and the block descriptors, or NULL. Sets `length` to
+ * how much of it arrived. */
 static const uint8_t *find_page(const uint8_t *bytes, size_t received, uint8_t code,
                                 size_t *length) {
     if (received < 4)
@@ -22,7 +23,7 @@ bool mode_decode_geometry(const uint8_t *bytes, size_t received, Geometry *geome
     const uint8_t *page = find_page(bytes, received, MODE_PAGE_GEOMETRY, &length);
     if (!page || length < 6)
         return false;
-    /* 255 heads is what BIOS-style translation reports; no drive has them. */
+    /* No drive has 255 heads. That number comes from BIOS-style translation. */
     *geometry = (Geometry){.heads = page[5] == 255 ? 0 : page[5],
                            .cylinders = sg_get_unaligned_be24(page + 2)};
     return true;

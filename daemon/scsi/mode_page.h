@@ -1,4 +1,4 @@
-/* Replies to MODE SENSE (6). Each decoder returns false if the reply is not its page. */
+/* Decodes the replies to MODE SENSE (6). A decoder returns false if the reply is not its page. */
 #pragma once
 
 #include "model/defect.h"
@@ -10,9 +10,9 @@ enum {
 
 bool mode_decode_geometry(const uint8_t *bytes, size_t received, Geometry *geometry);
 
-/* The capacity in bytes by the reply's block descriptor, or 0 if it is not there or does not fit.
- */
+/* Returns the capacity in bytes from the reply's block descriptor. Returns 0 if there is no
+ * descriptor, or if the drive is too large for it. */
 int64_t mode_decode_capacity(const uint8_t *bytes, size_t received);
 
-/* Seconds until the first standby timer runs out; 0 if none is enabled. */
+/* Sets `seconds` to the shortest standby timer that is enabled, or to 0 if none is. */
 bool mode_decode_standby_timer(const uint8_t *bytes, size_t received, uint32_t *seconds);

@@ -60,7 +60,7 @@ static Outcome read_until_confirmed(Poll *poll, Session *session) {
             return OUTCOME_DONE;
         if (has_impossible_address(&list->set, poll->drive.geometry))
             return session_fail(session, OUTCOME_FAILED,
-                                "the list holds a place that no disk has, as after a bad transfer");
+                                "the list has an impossible address, probably from a bad transfer");
         previous = fingerprint;
         expected_bytes = list->extent == LIST_WHOLE ? list->bytes : 0;
         defect_set_free(&list->set);
@@ -166,7 +166,8 @@ static Outcome unit_check_identity(UnitSession *unit) {
     if (outcome != OUTCOME_DONE || !decode_name(session, by_serial, &found)) {
         /* Some drives never give that page, so its lack is a fault only if it once came. */
         if (question->answered)
-            return session_fail(session, OUTCOME_FAILED, "the disk no longer says who it is");
+            return session_fail(session, OUTCOME_FAILED,
+                                "the disk no longer gives its serial or WWN");
         unit->identified = true;
         return OUTCOME_DONE;
     }
@@ -380,7 +381,7 @@ static Outcome combine_units(Poll *poll, UnitSession *main, const OtherUnit *oth
         return session_fail(&main->session, other->outcome, "%s", other->why.text);
     if (outcome != OUTCOME_ASLEEP && other_is_silent(poll, main))
         return session_fail(&main->session, OUTCOME_FAILED,
-                            "one of its two actuators has not answered since it failed");
+                            "one of its two actuators failed earlier, and has not answered since");
     return outcome;
 }
 
@@ -411,7 +412,7 @@ static Outcome check_power(Poll *poll, Session *session) {
     return outcome;
 }
 
-/* Fails only if the identity check fails. */
+/* Step 3. It fails only if the identity check fails. */
 static Outcome read_reports(Poll *poll, UnitSession *unit, OtherUnit *other) {
     bool may_be_another_disk =
         unit->session.unit_attention || state_is_unreadable(poll->last_state);

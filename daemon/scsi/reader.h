@@ -1,4 +1,4 @@
-/* SCSI and SAS disks, as a kind of disk. */
+/* The kind of disk for SAS and SCSI. docs/reference/hardware.md describes a poll. */
 #pragma once
 
 #include "model/kind.h"

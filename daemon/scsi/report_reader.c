@@ -13,7 +13,7 @@
 #define TRANSLATIONS_PER_POLL 32
 #define LOG_FIRST_GUESS 512U
 #define LOG_LENGTH_MAX 0xfffcU
-/* These fit into what is left of four commands a poll. */
+/* These intervals keep an unchanged disk under an average of four commands a poll. */
 #define POLLS_PER_TEMPERATURE_PAGE 12
 #define POLLS_PER_CAPACITY (UINT64_C(8) * POLLS_PER_FULL_READ)
 
@@ -66,7 +66,7 @@ static Outcome read_mode_page(Session *session, uint8_t page) {
     bool decoded = page == MODE_PAGE_GEOMETRY
                        ? mode_decode_geometry(session->data, length, &drive->geometry)
                        : mode_decode_standby_timer(session->data, length, &drive->standby_after);
-    /* This serves drives that are older than READ CAPACITY (16), which are small enough for it. */
+    /* A drive that is too old for READ CAPACITY (16) is small enough for the block descriptor. */
     if (decoded && !session->unit.questions[ASK_CAPACITY].answered)
         session->unit.dialect->capacity_bytes = mode_decode_capacity(session->data, length);
     return decoded ? OUTCOME_DONE : OUTCOME_FAILED;
@@ -93,8 +93,8 @@ static unsigned pages_for(Depth depth, const Unit *unit) {
            (unit->report->self_tests.running ? PAGE_BIT(PAGE_SELF_TESTS) : 0);
 }
 
-/* One of the two rounds of questions. A timeout ends the poll, so what timed out before goes into
- * the second. */
+/* The questions are asked in two passes. A timeout ends the poll, so the questions that timed out
+ * last time, which are "costly", wait for the second pass. */
 typedef struct {
     Session *session;
     Depth depth;
@@ -102,26 +102,28 @@ typedef struct {
     unsigned pages_read;
     Warning warning_before;
     bool elements_read;
-} Round;
+} Pass;
 
-static bool asks(const Round *round, const Question *question, bool routinely) {
-    return !round->session->timed_out && question->costly == round->costly &&
-           question_wanted(question, routinely || !question->answered, round->session->now);
+static bool should_ask(const Pass *pass, const Question *question, bool routinely) {
+    return !pass->session->timed_out && question->costly == pass->costly &&
+           question_wanted(question, routinely || !question->answered, pass->session->now);
 }
 
-/* The drive's warning ends the wait after a refusal, but not that after a timeout. */
-static void ask_elements(Round *round) {
-    Session *session = round->session;
+/* If the drive warns that an element has changed, the status is read at once, even if it was
+ * refused recently. A question that timed out still has to wait. */
+static void ask_elements(Pass *pass) {
+    Session *session = pass->session;
     Question *question = &session->unit.questions[ASK_ELEMENTS];
     bool warned =
-        (session->bad_news.asc == ASC_WARNING && session->bad_news.ascq == ASCQ_ELEMENT_CHANGED) ||
-        (session->unit.report->warning == WARNING_HEAD && round->warning_before != WARNING_HEAD);
-    bool at_once = warned && !round->costly && !question->costly && !session->timed_out;
-    if (!at_once && !asks(round, question, round->depth >= DEPTH_FULL))
+        (session->health_sense.asc == ASC_WARNING &&
+         session->health_sense.ascq == ASCQ_ELEMENT_CHANGED) ||
+        (session->unit.report->warning == WARNING_HEAD && pass->warning_before != WARNING_HEAD);
+    bool at_once = warned && !pass->costly && !question->costly && !session->timed_out;
+    if (!at_once && !should_ask(pass, question, pass->depth >= DEPTH_FULL))
         return;
     Outcome outcome = read_elements(session);
     session_note(session, question, outcome);
-    round->elements_read |= outcome == OUTCOME_DONE;
+    pass->elements_read |= outcome == OUTCOME_DONE;
 }
 
 /* A drive whose Informational Exceptions page has no temperature keeps that of page 0Dh. */
@@ -144,20 +146,23 @@ static bool decode_page(Session *session, LogPage page, const Buffer *pages) {
     return true;
 }
 
-/* All pages are fetched before any is decoded: the scan results hold the clock by which self-tests
- * are dated, and are themselves weighed by those tests. */
-static void ask_pages(Round *round) {
-    Session *session = round->session;
+/* All pages are fetched before any is decoded, because two depend on each other. The scan page
+ * holds the clock that dates the self-tests, and a self-test that has passed clears older scan
+ * results. */
+static void ask_pages(Pass *pass) {
+    Session *session = pass->session;
     Question *questions = session->unit.questions;
     unsigned listed = session->unit.dialect->pages;
-    unsigned wanted = pages_for(round->depth, &session->unit);
-    /* Tests that were read while the scan results were refused have yet to be dated. */
+    unsigned wanted = pages_for(pass->depth, &session->unit);
+    /* Self-tests that were read while the scan results were refused have no date yet, so they are
+     * read again with the scan results. */
     if (questions[PAGE_SCAN].failures > 0 && !questions[PAGE_SCAN].answered &&
-        asks(round, &questions[PAGE_SCAN], true))
+        should_ask(pass, &questions[PAGE_SCAN], true))
         wanted |= PAGE_BIT(PAGE_SELF_TESTS);
     Buffer pages[HEALTH_PAGE_COUNT] = {0};
     for (LogPage page = 0; page < HEALTH_PAGE_COUNT; page++) {
-        if (!(listed & PAGE_BIT(page)) || !asks(round, &questions[page], wanted & PAGE_BIT(page)))
+        if (!(listed & PAGE_BIT(page)) ||
+            !should_ask(pass, &questions[page], wanted & PAGE_BIT(page)))
             continue;
         size_t length = 0;
         Outcome outcome = fetch_known_page(session, page, &length);
@@ -171,12 +176,13 @@ static void ask_pages(Round *round) {
             continue;
         bool decoded = decode_page(session, page, pages);
         session_note(session, &questions[page], decoded ? OUTCOME_DONE : OUTCOME_FAILED);
-        round->pages_read |= decoded ? PAGE_BIT(page) : 0;
+        pass->pages_read |= decoded ? PAGE_BIT(page) : 0;
     }
     for (LogPage page = 0; page < HEALTH_PAGE_COUNT; page++)
         buffer_free(&pages[page]);
 
-    /* A clock whose page keeps failing would stand still, so it is withdrawn. */
+    /* If its page keeps failing, a power-on time would seem to stand still, so it becomes
+     * unknown. */
     Facts *facts = &session->unit.report->facts;
     if (questions[PAGE_SCAN].failures > 1)
         facts->power_on_minutes = UNKNOWN;
@@ -184,48 +190,51 @@ static void ask_pages(Round *round) {
         facts->farm_power_on_hours = UNKNOWN;
 }
 
-static void ask_round(Round *round) {
-    Session *session = round->session;
+static void ask_pass(Pass *pass) {
+    Session *session = pass->session;
     Question *of_unit = session->unit.questions;
     Question *of_drive = session->drive->questions;
-    if (asks(round, &of_unit[ASK_PAGE_LIST], false))
+    if (should_ask(pass, &of_unit[ASK_PAGE_LIST], false))
         session_note(session, &of_unit[ASK_PAGE_LIST], read_page_list(session, (PageCode){0}));
-    if (asks(round, &of_unit[ASK_SUBPAGE_LIST], false))
+    if (should_ask(pass, &of_unit[ASK_SUBPAGE_LIST], false))
         session_note(session, &of_unit[ASK_SUBPAGE_LIST],
                      read_page_list(session, (PageCode){0x00, 0xff}));
 
-    ask_pages(round);
-    if (asks(round, &of_drive[ASK_GEOMETRY], false))
+    ask_pages(pass);
+    if (should_ask(pass, &of_drive[ASK_GEOMETRY], false))
         session_note(session, &of_drive[ASK_GEOMETRY], read_mode_page(session, MODE_PAGE_GEOMETRY));
-    /* The timer stands still during a self-test, and not asking pays for following the test. */
+    /* The standby timer does not run during a self-test. Skipping it saves a command for reading
+     * the test's progress. */
     bool testing = session->unit.report->self_tests.running;
-    if (asks(round, &of_drive[ASK_STANDBY_TIMER], round->depth >= DEPTH_FULL && !testing))
+    if (should_ask(pass, &of_drive[ASK_STANDBY_TIMER], pass->depth >= DEPTH_FULL && !testing))
         session_note(session, &of_drive[ASK_STANDBY_TIMER],
                      read_mode_page(session, MODE_PAGE_POWER));
-    ask_elements(round);
+    ask_elements(pass);
 }
 
 unsigned read_drive_report(Session *session, Depth depth) {
     Question *extras = &session->drive->questions[ASK_EXTRAS];
     if (session->timed_out || !question_wanted(extras, true, session->now))
         return 0;
-    Round round = {session, depth, .warning_before = session->unit.report->warning};
-    ask_round(&round);
-    round.costly = true;
-    ask_round(&round);
-    /* Else a drive that hangs on every page would be reset once for each. */
-    if (round.pages_read || (round.elements_read && !session->timed_out))
+    Pass pass = {session, depth, .warning_before = session->unit.report->warning};
+    ask_pass(&pass);
+    pass.costly = true;
+    ask_pass(&pass);
+    /* If nothing was read before a timeout, all these questions wait together. Otherwise a drive
+     * that hangs on every page would be reset once for each page. */
+    if (pass.pages_read || (pass.elements_read && !session->timed_out))
         session_note(session, extras, OUTCOME_DONE);
     else if (session->timed_out)
         session_note(session, extras, OUTCOME_TIMED_OUT);
-    /* Some drives leave out of their page what they say in sense. */
-    report_note_sense(session->unit.report, session->bad_news.asc, session->bad_news.ascq);
+    /* Some drives report trouble in sense data but not in their log page, so the sense is applied
+     * again. */
+    report_note_sense(session->unit.report, session->health_sense.asc, session->health_sense.ascq);
 
     const unsigned of_pending = PAGE_BIT(PAGE_PENDING) | PAGE_BIT(PAGE_SCAN) | PAGE_BIT(PAGE_FARM);
-    unsigned figures = round.pages_read & of_pending ? FIGURE_PENDING : 0;
+    unsigned figures = pass.pages_read & of_pending ? FIGURE_PENDING : 0;
     for (LogPage page = 0; page < PAGE_COUNT; page++)
-        figures |= round.pages_read & PAGE_BIT(page) ? page_figure(page) : 0;
-    return figures | (round.elements_read ? FIGURE_ELEMENTS : 0);
+        figures |= pass.pages_read & PAGE_BIT(page) ? page_figure(page) : 0;
+    return figures | (pass.elements_read ? FIGURE_ELEMENTS : 0);
 }
 
 Outcome check_log_pages_work(Session *session) {
@@ -236,38 +245,42 @@ Outcome check_log_pages_work(Session *session) {
         any_works |= questions[page].answered && questions[page].failures == 0;
         any_stopped |= questions[page].answered && questions[page].failures > 0;
     }
-    /* After a timeout the pages are left alone for an hour, so one alone proves little. */
+    /* After a timeout the pages are not read for an hour, so it takes a second one to show a
+     * fault. */
     if (session->drive->questions[ASK_EXTRAS].failures >= FAILURES_TO_REPORT)
-        return session_fail(session, OUTCOME_FAILED, "it gives none, and its log pages time out");
+        return session_fail(session, OUTCOME_FAILED,
+                            "the disk refuses the list, and its log pages time out");
     if (any_works)
         return OUTCOME_DONE;
     if (*session->fault.text) {
-        /* The next poll has to meet the same fault, or else see that it has passed. */
+        /* The next poll must ask again, to learn whether the fault is still there. */
         if (!questions[ASK_PAGE_LIST].costly)
             question_hasten(&questions[ASK_PAGE_LIST]);
         for (LogPage page = 0; page < HEALTH_PAGE_COUNT; page++)
             if (!questions[page].costly)
                 question_hasten(&questions[page]);
-        return session_fail(session, OUTCOME_FAILED, "it gives none, and its log pages fail: %s",
+        return session_fail(session, OUTCOME_FAILED,
+                            "the disk refuses the list, and its log pages fail: %s",
                             session->fault.text);
     }
-    return any_stopped ? session_fail(session, OUTCOME_FAILED,
-                                      "it gives none, and no longer gives its log pages")
-                       : OUTCOME_DONE;
+    return any_stopped
+               ? session_fail(session, OUTCOME_FAILED,
+                              "the disk refuses the list, and no longer gives its log pages")
+               : OUTCOME_DONE;
 }
 
 /* Plain facts */
 
-/* A fact is never asked for out of turn, as the other questions are after a failure. */
-static bool asks_fact(const Session *session, const Question *question, bool due) {
+/* Unlike other questions, a fact that has failed is asked for again only at its usual turn. */
+static bool should_ask_fact(const Session *session, const Question *question, bool due) {
     return due && !session->timed_out && question_wanted(question, true, session->now);
 }
 
-/* Returns false if the page was asked for in vain. */
+/* Returns false if the page was asked for and could not be read. */
 static bool ask_fact_page(Session *session, LogPage page, bool due) {
     Unit *unit = &session->unit;
     if (!(unit->dialect->pages & PAGE_BIT(page)) ||
-        !asks_fact(session, &unit->questions[page], due))
+        !should_ask_fact(session, &unit->questions[page], due))
         return true;
     size_t length = 0;
     Outcome outcome = fetch_known_page(session, page, &length);
@@ -287,8 +300,8 @@ void read_fact_pages(Session *session, const Poll *poll) {
             : poll->depth >= DEPTH_HEALTH;
     if (!ask_fact_page(session, PAGE_TEMPERATURE, needs_temperature))
         facts->temperature = NO_TEMPERATURE;
-    /* Following a self-test takes all the commands that there are to spare, as does the capacity.
-     */
+    /* The link errors skip their turn if a running self-test or the capacity needs the spare
+     * command. */
     bool can_wait = facts->link_errors != UNKNOWN && poll->depth < DEPTH_THOROUGH &&
                     (unit->report->self_tests.running || poll->round % POLLS_PER_CAPACITY == 0);
     if (!ask_fact_page(session, PAGE_PORTS, full && !can_wait))
@@ -300,7 +313,7 @@ void read_capacity(Session *session, const Poll *poll) {
     bool in_turn =
         poll->round % POLLS_PER_CAPACITY == 0 && !session->unit.report->self_tests.running;
     bool due = in_turn || poll->depth == DEPTH_THOROUGH || !question->answered;
-    if (!asks_fact(session, question, due && poll->depth >= DEPTH_FULL))
+    if (!should_ask_fact(session, question, due && poll->depth >= DEPTH_FULL))
         return;
     Outcome outcome = session_send(session, command_read_capacity());
     int64_t bytes =
@@ -323,7 +336,8 @@ static PendingBlock *block_at(const DriveReport *report, size_t index) {
                                           : &report->weak.blocks[index - report->pending_listed];
 }
 
-/* The two commands stay adjacent, since another program's could get between them. */
+/* The two commands are sent back to back, because another program's request between them would
+ * replace the answer. */
 static Outcome translate(Session *session, Translation method, ListFormat wanted,
                          PendingBlock *pending) {
     ListFormat supplied = method == TRANSLATE_LONG_BLOCK ? FORMAT_LONG_BLOCK : FORMAT_SHORT_BLOCK;
@@ -333,7 +347,7 @@ static Outcome translate(Session *session, Translation method, ListFormat wanted
         session, command_send_translation(pending->block, (uint8_t)supplied, (uint8_t)wanted));
     if (outcome == OUTCOME_DONE)
         outcome = session_send(session, command_receive_translation());
-    /* That is about the block, and says nothing of the way of asking. */
+    /* This refusal concerns the block, and does not mean that the drive rejects the format. */
     if (outcome == OUTCOME_REJECTED && session->sense.asc == ASC_BLOCK_OUT_OF_RANGE)
         return OUTCOME_FAILED;
     if (outcome != OUTCOME_DONE)
@@ -353,14 +367,16 @@ static void change_placements(DriveReport *report, Placement from, Placement to)
             block_at(report, i)->placement = to;
 }
 
-/* Tries the ways of asking on one block, and notes the best that the drive takes. */
+/* Tries each pair of block format and address format on one block, and remembers the best pair that
+ * the drive accepts. */
 static Outcome learn_translation(Session *session, PendingBlock *pending) {
     static const ListFormat wanted[] = {FORMAT_PHYSICAL_SECTOR, FORMAT_BYTES_FROM_INDEX};
     static const Translation methods[] = {TRANSLATE_LONG_BLOCK, TRANSLATE_SHORT_BLOCK};
     const size_t ways = COUNT_OF(wanted) * COUNT_OF(methods);
     size_t best = ways;
     Outcome outcome = OUTCOME_REJECTED;
-    /* Once one works, the better ones are tried again: their refusals may have passed. */
+    /* Once a pair works, the better ones are tried again, in case their refusal was a passing
+     * fault. */
     for (size_t way = 0; way < best && (outcome == OUTCOME_REJECTED || outcome == OUTCOME_DONE);) {
         outcome = translate(session, methods[way % 2], wanted[way / 2], pending);
         best = outcome == OUTCOME_DONE ? way : best;
@@ -379,7 +395,7 @@ static Outcome learn_translation(Session *session, PendingBlock *pending) {
     return OUTCOME_DONE;
 }
 
-/* Returns the last failure, or OUTCOME_DONE. */
+/* Places blocks that have not been asked about. Returns the last failure, or OUTCOME_DONE. */
 static Outcome place_unasked(Session *session) {
     Unit *unit = &session->unit;
     Outcome result = OUTCOME_DONE;
@@ -437,6 +453,6 @@ void place_blocks(Session *session) {
     dialect->translation_forbidden = outcome == OUTCOME_FORBIDDEN;
     if (outcome != OUTCOME_DONE || !has_placement(unit->report, PLACE_REFUSED))
         session_note(session, question, outcome);
-    /* A way that works is not given up for one block. */
+    /* A pair of formats that works is not given up because one block has failed. */
     question->answered = unit->dialect->translation != TRANSLATE_UNTRIED;
 }

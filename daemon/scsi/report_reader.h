@@ -10,8 +10,7 @@
 unsigned read_drive_report(Session *session, Depth depth);
 
 /* Tells a drive that simply has no grown list from one that is failing. Call it after
- * read_drive_report(), if the list was refused. Returns OUTCOME_FAILED if the log pages fail too.
- */
+ * read_drive_report(), if the list was refused. Returns OUTCOME_FAILED if the log pages fail. */
 Outcome check_log_pages_work(Session *session);
 
 /* These two read the plain facts that need a command of their own, if they are due in this poll.

@@ -9,7 +9,8 @@
 
 Sense sense_decode(const uint8_t *bytes, size_t length) {
     struct sg_scsi_sense_hdr header;
-    /* The library takes a lone response code for "no sense", which would read as "all is well". */
+    /* libsgutils decodes a lone response code as NO SENSE, which would wrongly mean that all is
+     * well. */
     if (length < 3 || !sg_scsi_normalize_sense(bytes, (int)MIN(length, 252), &header))
         return (Sense){0};
     return (Sense){.valid = true,
@@ -23,21 +24,21 @@ static Outcome not_ready_outcome(Sense sense) {
     if (sense.asc != ASC_NOT_READY)
         return OUTCOME_FAILED;
     switch (sense.ascq) {
-    case 0x02: /* stopped */
+    case 0x02: /* The motor is stopped. */
         return OUTCOME_ASLEEP;
-    case 0x0b: /* this port is on standby */
-    case 0x0c: /* this port is unavailable */
+    case 0x0b: /* This port is on standby. */
+    case 0x0c: /* This port is unavailable. */
         return OUTCOME_PATH_FAILED;
-    case 0x00: /* no cause given */
-    case 0x03: /* needs manual intervention */
+    case 0x00: /* The drive gives no cause. */
+    case 0x03: /* The drive needs manual intervention. */
         return OUTCOME_FAILED;
-    default: /* also while it awaits leave to spin up, which should come in seconds */
+    default: /* This includes waiting for permission to spin up, which should come in seconds. */
         return OUTCOME_BUSY;
     }
 }
 
 Activity sense_activity(Sense sense) {
-    if (sense.asc == ASC_LOW_POWER) /* Idle_B and Idle_C, by timer or by command */
+    if (sense.asc == ASC_LOW_POWER) /* These codes are Idle_B and Idle_C, by timer or by command. */
         return sense.ascq >= 0x05 && sense.ascq <= 0x08 ? ACTIVITY_PARKED : ACTIVITY_NONE;
     if (sense.asc != ASC_NOT_READY || sense.key > KEY_NOT_READY)
         return ACTIVITY_NONE;
@@ -124,8 +125,8 @@ Outcome reply_outcome(const ScsiReply *reply) {
     }
 }
 
-/* The idle conditions keep the platters turning, and a drive finds defects while it idles. Any
- * other low-power code, known or not, is taken for standby. */
+/* An idle drive is read, because its platters turn and its own scans find defects. Any other
+ * low-power code, known or not, counts as standby. */
 static bool is_idle(uint8_t ascq) {
     return ascq == 0x01 || ascq == 0x03 || (ascq >= 0x05 && ascq <= 0x08) || ascq == 0x41 ||
            ascq == 0x42;
@@ -134,18 +135,18 @@ static bool is_idle(uint8_t ascq) {
 Outcome power_outcome(Sense sense) {
     if (sense.asc == ASC_LOW_POWER)
         return is_idle(sense.ascq) ? OUTCOME_DONE : OUTCOME_ASLEEP;
-    /* A test in the background reports as one in the foreground does, but refuses nothing. */
+    /* A background self-test gives the same code as a foreground one, but blocks no command. */
     if (sense_activity(sense) == ACTIVITY_SELF_TEST)
         return OUTCOME_DONE;
     if (sense.asc == ASC_NOT_READY && sense.key <= KEY_NOT_READY) {
         Outcome outcome = not_ready_outcome(sense);
         bool awaits_power = sense.ascq == 0x11 || sense.ascq == 0x1c;
-        /* Otherwise, under NO SENSE, it is the progress of work that does not stop the drive. */
+        /* Under NO SENSE, any other code only reports the progress of background work. */
         if (sense.key == KEY_NOT_READY || outcome == OUTCOME_ASLEEP || awaits_power ||
             sense_activity(sense))
             return outcome == OUTCOME_FAILED ? OUTCOME_DONE : outcome;
     }
-    /* Any other news was given in place of the power condition, and is cleared by being read. */
+    /* Any other code has displaced the power condition. Reading it clears it, so ask again. */
     return sense.key != KEY_NO_SENSE || sense.asc != 0 ? OUTCOME_REPEAT : OUTCOME_DONE;
 }
 
@@ -198,5 +199,5 @@ void reply_describe(const ScsiReply *reply, char *text, size_t size) {
     else if (reply->status == STATUS_BUSY || reply->status == STATUS_TASK_SET_FULL)
         text_copy(text, size, "the disk is busy");
     else
-        snprintf(text, size, "SCSI status %02Xh without sense", reply->status);
+        snprintf(text, size, "SCSI status %02Xh without sense data", reply->status);
 }

@@ -1,4 +1,4 @@
-/* What a command's status and sense mean for the one who sent it. */
+/* Turns a command's status and sense data into an Outcome, and into words. */
 #pragma once
 
 #include "model/condition.h"
@@ -31,30 +31,30 @@ enum {
     ASC_LOW_POWER = 0x5e,
 };
 
-#define ASCQ_ELEMENT_CHANGED 0x14 /* of ASC_WARNING */
+#define ASCQ_ELEMENT_CHANGED 0x14 /* This qualifies ASC_WARNING. */
 
 typedef struct {
     bool valid;
-    bool deferred; /* it belongs to an earlier command, and this one was not run */
+    bool deferred; /* The error belongs to an earlier command, and this one was not run. */
     uint8_t key;
     uint8_t asc;
     uint8_t ascq;
 } Sense;
 
-/* Takes the fixed and the descriptor format. */
+/* Decodes sense data in either the fixed or the descriptor format. */
 Sense sense_decode(const uint8_t *bytes, size_t length);
 
 typedef enum {
-    OUTCOME_DONE,   /* the data may be used */
-    OUTCOME_REPEAT, /* not run, as after a reset: send it again */
-    OUTCOME_BUSY,   /* a passing state: try again later */
+    OUTCOME_DONE,   /* The data may be used. */
+    OUTCOME_REPEAT, /* The command was not run, as after a reset, and should be sent again. */
+    OUTCOME_BUSY,   /* The drive cannot answer for now. */
     OUTCOME_ASLEEP,
-    OUTCOME_NO_OPCODE, /* the drive lacks the command */
-    OUTCOME_REJECTED,  /* the drive refuses a field of it */
-    OUTCOME_NO_LIST,   /* "defect list not found", and no fault */
-    OUTCOME_FORBIDDEN, /* the kernel refuses this command to us */
-    OUTCOME_DENIED,    /* the node may not be opened */
-    OUTCOME_TOO_LARGE, /* the controller cannot move that much */
+    OUTCOME_NO_OPCODE, /* The drive lacks the command. */
+    OUTCOME_REJECTED,  /* The drive refuses a field of the command. */
+    OUTCOME_NO_LIST,   /* The drive says "defect list not found", but reports no fault. */
+    OUTCOME_FORBIDDEN, /* The kernel does not let this process send the command. */
+    OUTCOME_DENIED,    /* The device node may not be opened. */
+    OUTCOME_TOO_LARGE, /* The controller cannot transfer that much at once. */
     OUTCOME_PATH_FAILED,
     OUTCOME_TIMED_OUT,
     OUTCOME_FAILED,
@@ -62,13 +62,14 @@ typedef enum {
 
 Outcome reply_outcome(const ScsiReply *reply);
 
-/* What the data of REQUEST SENSE says of going on: DONE, REPEAT, BUSY, ASLEEP or PATH_FAILED. */
+/* Decides from the data of REQUEST SENSE whether a poll may go on. The outcome is DONE, REPEAT,
+ * BUSY, ASLEEP or PATH_FAILED. */
 Outcome power_outcome(Sense sense);
 
-/* The ordinary thing, if any, that the drive says it is doing. */
+/* These return the activity that the drive reports, such as a format, or ACTIVITY_NONE. */
 Activity sense_activity(Sense sense);
 Activity reply_activity(const ScsiReply *reply);
 
-/* "Medium Error: Defect list error (3/19/00)", "reservation conflict" and the like. */
+/* These write a text such as "Medium Error: Defect list error (3/19/00)". */
 void reply_describe(const ScsiReply *reply, char *text, size_t size);
 void sense_describe(Sense sense, char *text, size_t size);

@@ -8,7 +8,7 @@
 static void note_sense(Session *session, Sense sense) {
     session->unit_attention |= sense.key == KEY_UNIT_ATTENTION;
     if (report_note_sense(session->unit.report, sense.asc, sense.ascq))
-        session->bad_news = sense;
+        session->health_sense = sense;
 }
 
 void session_send_once(Session *session, const ScsiCommand *command) {
@@ -92,7 +92,7 @@ Outcome session_check_power(Session *session) {
     Sense previous = {0};
     for (unsigned attempt = 0; attempt < ATTEMPTS; attempt++) {
         Outcome outcome = session_send(session, command_request_sense());
-        /* What lacks this command has no power conditions to report. */
+        /* A drive that lacks this command has no power conditions to report. */
         if (outcome_is_refusal(outcome))
             return OUTCOME_DONE;
         if (outcome != OUTCOME_DONE) {
@@ -109,7 +109,8 @@ Outcome session_check_power(Session *session) {
         sense_describe(sense, session->why.text, sizeof(session->why.text));
         if (outcome != OUTCOME_REPEAT)
             return outcome;
-        /* A standing report, such as a failure prediction, would otherwise end all monitoring. */
+        /* Some codes, such as a failure prediction, are not cleared by being read. A code that
+         * comes twice must not keep the disk from ever being polled. */
         if (sense.key != KEY_UNIT_ATTENTION && sense.key == previous.key &&
             sense.asc == previous.asc && sense.ascq == previous.ascq)
             return OUTCOME_DONE;
@@ -118,7 +119,8 @@ Outcome session_check_power(Session *session) {
     return OUTCOME_BUSY;
 }
 
-/* A drive may lack a page. But half a name, after a failure, could pass for another drive's. */
+/* A drive may lack a VPD page, so a refusal is accepted. Any other failure is not, because an
+ * incomplete identity could be mistaken for another drive's. */
 static bool read_page(Session *session, uint8_t page, Identity *identity) {
     Outcome outcome = session_send(session, command_inquiry_vpd(page));
     if (outcome == OUTCOME_DONE && page == VPD_SERIAL)
@@ -132,7 +134,7 @@ static bool read_identity(Session *session, Identity *identity) {
     if (session_send(session, command_inquiry()) != OUTCOME_DONE)
         return false;
     if (!inquiry_decode_standard(session->data, session->reply.received, identity)) {
-        session_fail(session, OUTCOME_FAILED, "its reply to INQUIRY is not a disk's");
+        session_fail(session, OUTCOME_FAILED, "its reply to INQUIRY does not describe a disk");
         return false;
     }
     return read_page(session, VPD_SERIAL, identity) &&

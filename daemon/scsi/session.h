@@ -1,62 +1,68 @@
-/* Commands to one disk over one open path, with the retries that every command needs. */
+/* Sends commands to one disk over one open path, with the retries that every command needs. */
 #pragma once
 
 #include "scsi/dialect.h"
 #include "scsi/sense.h"
 #include "scsi/transport.h"
 
-/* A drive queues one unit attention for each thing that happened to it. */
+/* A command may need several attempts, because a drive queues one unit attention for each event. */
 #define ATTEMPTS 6
 
 typedef struct {
     Source *source;
     const Path *path;
-    Transport *transport; /* NULL until the first command */
+    Transport *transport; /* It is NULL until the first command. */
     Drive *drive;
-    Unit unit; /* the path's; its report takes the news that a drive attaches to any command */
+    /* The logical unit behind the path. Its report records the health codes in any command's
+     * sense. */
+    Unit unit;
     int64_t now;
 
-    /* Of the last command: */
+    /* These describe the last command. */
     uint8_t *data;
     ScsiReply reply;
     Sense sense;
     Outcome outcome;
 
-    Error why;              /* of the last outcome other than OUTCOME_DONE */
-    bool unit_attention;    /* seen in this session: the drive was reset, or swapped */
-    Sense bad_news;         /* of its health, said in this session whatever its log page says */
-    Error fault;            /* the last that the drive or its path reported; a refusal is none */
-    Activity activity;      /* by the power check */
-    bool lacks_temperature; /* its Informational Exceptions page has just given none */
-    bool placed_on_spare;   /* by the last translation that worked */
-    bool timed_out;         /* no more commands are sent once one has */
+    Error why;              /* The reason for the last outcome other than OUTCOME_DONE. */
+    bool unit_attention;    /* A unit attention has come, so the drive was reset or swapped. */
+    Sense health_sense;     /* The last sense in this session that concerned the drive's health. */
+    Error fault;            /* The last fault of the drive or its path. A refusal is no fault. */
+    Activity activity;      /* What the power check found the drive doing. */
+    bool lacks_temperature; /* The Informational Exceptions page has just given no temperature. */
+    bool placed_on_spare;   /* The last block that was placed lies on a spare sector. */
+    bool timed_out;         /* A command has timed out, so no more are sent. */
     size_t data_capacity;
 } Session;
 
+/* Sends a command once, even after a timeout, and stores its reply in the session. */
 void session_send_once(Session *session, const ScsiCommand *command);
-/* Runs a command, again if the drive asks for that. Never returns OUTCOME_REPEAT. */
+/* Runs a command, and repeats it if the drive asks for that. Never returns OUTCOME_REPEAT. */
 Outcome session_send(Session *session, ScsiCommand command);
 
-/* Gives a reply that the drive called good another outcome, and says why. */
+/* Replaces the outcome of the last command, as when its data turns out to be bad, and sets the
+ * reason. Returns `outcome`. */
 Outcome session_fail(Session *session, Outcome outcome, const char *format, ...) PRINTF_LIKE(3, 4);
 
-/* `other` names the disk that has answered. */
+/* Fails the path because a different disk has answered. `other` is that disk's serial or WWN. */
 Outcome session_fail_as_swapped(Session *session, const char *other);
 
-/* The state of a disk whose poll ended so. */
+/* Returns the state of a disk whose poll ended with this outcome. */
 DiskState outcome_state(Outcome outcome);
 
-/* Notes how a question has fared. */
+/* Records the outcome in the question, which decides when it is asked again. */
 void session_note(const Session *session, Question *question, Outcome outcome);
 
-/* OUTCOME_DONE if the disk is spinning and ready. Does not wake it. */
+/* Returns OUTCOME_DONE if the disk is spinning and ready. It does not wake the disk. */
 Outcome session_check_power(Session *session);
 
-/* Asks a disk that the kernel does not know who it is, and closes `transport`. */
+/* Reads the identity of a disk that the kernel does not know, and closes `transport`. Returns 0, or
+ * -EIO with the reason in `error`. */
 int session_identify(Transport *transport, Identity *identity, Error *error)
     __attribute__((nonnull));
 
-/* True for an outcome that says "this drive does not do that", truly or not. */
+/* Returns true if the drive says that it does not support the request. A passing fault can look the
+ * same. */
 static inline bool outcome_is_refusal(Outcome outcome) {
     return outcome == OUTCOME_NO_OPCODE || outcome == OUTCOME_REJECTED ||
            outcome == OUTCOME_NO_LIST;
@@ -67,6 +73,8 @@ static inline bool outcome_is_fault(Outcome outcome) {
     return outcome != OUTCOME_DONE && outcome != OUTCOME_ASLEEP && !outcome_is_refusal(outcome);
 }
 
-/* Closes the node, for the next command to open again. */
+/* Closes the device node. The next command opens it again. */
 void session_release(Session *session);
+
+/* Closes the device node and frees the buffer. */
 void session_close(Session *session);

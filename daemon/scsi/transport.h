@@ -1,4 +1,5 @@
-/* The way to one disk: a real path through the broker, the simulated disk, or a capture. */
+/* A transport carries commands to one disk: a real one through the broker, a simulated one, or a
+ * capture. */
 #pragma once
 
 #include <errno.h>
@@ -6,7 +7,8 @@
 #include "model/source.h"
 #include "scsi/command.h"
 
-/* Long, because the kernel answers a timeout with aborts and resets that disturb real I/O. */
+/* The timeout is long, because the kernel follows it with aborts and resets that disturb real
+ * I/O. */
 #define COMMAND_TIMEOUT_SECONDS 120
 
 /* Implementations put this first in a struct of their own. One thread uses it at a time. */
@@ -18,8 +20,9 @@ struct Transport {
     void (*close)(Transport *self);
 };
 
-/* A command that failed after all that time timed out, whatever the driver calls it. mpt3sas and
- * mpi3mr report the reset that ended it, which would pass for "busy" and be sent again at once. */
+/* Turns a reply into a timeout if the command failed after its full time, whatever the driver
+ * reports. mpt3sas and mpi3mr report the reset that ended the command. That would look like "busy",
+ * and the command would be sent again at once. */
 static inline ScsiReply reply_after(ScsiReply reply, int64_t milliseconds) {
     const int64_t rounding = 1000;
     bool failed = reply.error || reply.status != STATUS_GOOD;
