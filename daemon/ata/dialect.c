@@ -41,62 +41,96 @@ void ata_derive_warning(Drive *drive) {
     report->warning_count = head_changes + (uint32_t)MAX(scanned, 0);
 }
 
-static void encode_compared(json_object *object, const AtaDialect *dialect) {
+static const char *count_key(unsigned count) {
+    return count_names[count];
+}
+
+/* The file holds the true values, where `compared` holds each plus 1. */
+static void encode_compared(json_object *object, const void *owner) {
+    const AtaDialect *dialect = owner;
+    json_object *compared = json_add_object(object, "compared");
     for (size_t count = 0; count < ATA_COUNTS; count++) {
-        json_object *values = json_add_object(object, count_names[count]);
+        json_object *values = json_add_object(compared, count_names[count]);
         for (size_t source = SOURCE_ATTRIBUTE; source < SOURCE_COUNT; source++)
             if (dialect->compared[count][source] > 0)
                 json_add_int(values, source_names[source], dialect->compared[count][source] - 1);
     }
 }
 
-static void decode_compared(JsonReader *reader, json_object *object, AtaDialect *dialect) {
+static void decode_compared(JsonReader *reader, json_object *object, void *owner) {
+    AtaDialect *dialect = owner;
+    if (!json_member(object, "compared"))
+        return;
+    json_object *compared = json_get_object(reader, object, "compared");
     for (size_t count = 0; count < ATA_COUNTS; count++) {
-        json_object *values = json_get_object(reader, object, count_names[count]);
+        json_object *values = json_get_object(reader, compared, count_names[count]);
         for (size_t source = SOURCE_ATTRIBUTE; source < SOURCE_COUNT; source++)
             dialect->compared[count][source] =
                 (uint32_t)(json_get_known(reader, values, source_names[source], INT32_MAX) + 1);
     }
 }
 
-void ata_dialect_encode(json_object *object, const Drive *drive) {
-    const AtaDialect *dialect = drive->dialect;
-    json_add_uint(object, "blocks", drive->blocks);
-    json_add_bool(object, "timer_unknown", drive->timer_unknown);
-    json_object *sources = json_add_object(object, "sources");
-    for (size_t i = 0; i < ATA_COUNTS; i++)
-        json_add_string(sources, count_names[i], source_names[dialect->sources[i]]);
-    encode_compared(json_add_object(object, "compared"), dialect);
-    json_add_int(object, "old_errors", dialect->old_errors);
-    json_add_string(object, "power_check", check_names[dialect->power_check]);
-    json_add_string(object, "model", dialect->model);
+static const Field dialect_fields[] = {
+    {"sources", NAME(AtaDialect, sources[0], source_names), MAP(count_key, ATA_COUNTS)},
+    {"compared", BY_HAND(AtaDialect, compared), .encode = encode_compared,
+     .decode = decode_compared},
+    {"old_errors", NUMBER(AtaDialect, old_errors), .max = INT32_MAX, .flags = OPTIONAL},
+    {"power_check", NAME(AtaDialect, power_check, check_names), .flags = OPTIONAL},
+    {"model", TEXT(AtaDialect, model), .flags = OPTIONAL},
+    {"element_changes", NUMBER(AtaDialect, element_changes)},
+    {NOT_STORED(AtaDialect, quirks)},
+    {NOT_STORED(AtaDialect, features)},
+    {NOT_STORED(AtaDialect, logs)},
+    {NOT_STORED(AtaDialect, has_media_statistics)},
+    {NOT_STORED(AtaDialect, has_error_statistics)},
+    {NOT_STORED(AtaDialect, has_old_self_test_log)},
+    {NOT_STORED(AtaDialect, has_old_error_log)},
+    {NOT_STORED(AtaDialect, has_thresholds)},
+    {NOT_STORED(AtaDialect, thresholds)},
+    {NOT_STORED(AtaDialect, has_elements)},
+    {NOT_STORED(AtaDialect, refuses_status)},
+    {NOT_STORED(AtaDialect, began_at_zero)},
+    {NOT_STORED(AtaDialect, test_status)},
+    {0},
+};
+
+static void encode_dialect(json_object *object, const void *drive) {
+    fields_encode(object, dialect_fields, ((const Drive *)drive)->dialect);
+}
+
+static void decode_dialect(JsonReader *reader, json_object *object, void *drive) {
+    fields_decode(reader, object, dialect_fields, ((Drive *)drive)->dialect);
+}
+
+static void encode_questions(json_object *object, const void *drive) {
     json_object *questions = json_add_object(object, "questions");
     for (size_t i = 0; i < ATA_QUESTIONS; i++)
-        question_encode(questions, question_names[i], &drive->questions[i]);
-    json_add_int(object, "element_changes", dialect->element_changes);
-    json_add_int(object, "outdated", drive->reports[0].outdated);
-    report_encode(json_add_object(object, "vitals"), &drive->reports[0]);
+        question_encode(questions, question_names[i], &((const Drive *)drive)->questions[i]);
+}
+
+static void decode_questions(JsonReader *reader, json_object *object, void *drive) {
+    json_object *questions = json_get_object(reader, object, "questions");
+    for (size_t i = 0; i < ATA_QUESTIONS; i++)
+        ((Drive *)drive)->questions[i] = question_decode(reader, questions, question_names[i]);
+}
+
+/* The members of a Drive that store/state_json.c leaves to the kind of disk. */
+static const Field ata_drive_fields[] = {
+    {"blocks", NUMBER(Drive, blocks), .max = INT64_C(1) << 48},
+    {"timer_unknown", BOOL(Drive, timer_unknown)},
+    {BY_HAND(Drive, dialect), .encode = encode_dialect, .decode = decode_dialect},
+    {"questions", BY_HAND(Drive, questions), .encode = encode_questions,
+     .decode = decode_questions},
+    {"outdated", NUMBER(Drive, reports[0].outdated)},
+    {"vitals", OBJECT(Drive, reports[0], report_fields)},
+    {0},
+};
+
+void ata_dialect_encode(json_object *object, const Drive *drive) {
+    fields_encode(object, ata_drive_fields, drive);
 }
 
 void ata_dialect_decode(JsonReader *reader, json_object *object, Drive *drive) {
-    AtaDialect *dialect = drive->dialect;
-    drive->blocks = (uint64_t)json_get_int(reader, object, "blocks", 0, INT64_C(1) << 48);
-    drive->timer_unknown = json_get_bool(reader, object, "timer_unknown");
-    json_object *sources = json_get_object(reader, object, "sources");
-    for (size_t i = 0; i < ATA_COUNTS; i++)
-        dialect->sources[i] = JSON_GET_NAME(reader, sources, count_names[i], source_names);
-    if (json_member(object, "compared"))
-        decode_compared(reader, json_get_object(reader, object, "compared"), dialect);
-    dialect->old_errors = (uint32_t)MAX(json_get_known(reader, object, "old_errors", INT32_MAX), 0);
-    if (json_member(object, "power_check"))
-        dialect->power_check = JSON_GET_NAME(reader, object, "power_check", check_names);
-    if (json_member(object, "model"))
-        JSON_GET_TEXT(reader, object, "model", dialect->model);
-    json_object *questions = json_get_object(reader, object, "questions");
-    for (size_t i = 0; i < ATA_QUESTIONS; i++)
-        drive->questions[i] = question_decode(reader, questions, question_names[i]);
-    dialect->element_changes = json_get_u32(reader, object, "element_changes");
-    report_decode(reader, json_get_object(reader, object, "vitals"), &drive->reports[0]);
+    fields_decode(reader, object, ata_drive_fields, drive);
     ata_derive_warning(drive);
-    drive->reports[0].outdated = json_get_u32(reader, object, "outdated");
 }

@@ -26,12 +26,6 @@ void delivery_drop_retry(Delivery *delivery, uint64_t event) {
     delivery->retry_count = kept;
 }
 
-uint64_t delivery_digest(const Delivery *delivery, uint64_t seed) {
-    for (size_t i = 0; i < delivery->retry_count; i++)
-        seed = HASH_NUMBERS(seed, (int64_t)delivery->retries[i].event);
-    return HASH_NUMBERS(seed, (int64_t)delivery->announced, (int64_t)delivery->notified);
-}
-
 static bool is_milestone(const Event *event) {
     return event->kind == EVENT_BASELINE || event->kind == EVENT_ACKNOWLEDGED ||
            event->rule != UNKNOWN;

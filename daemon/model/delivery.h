@@ -25,8 +25,5 @@ Retry *delivery_find_retry(const Delivery *delivery, uint64_t event);
 /* Does nothing for an event that has none. */
 void delivery_drop_retry(Delivery *delivery, uint64_t event);
 
-/* Folds in all that is stored. */
-uint64_t delivery_digest(const Delivery *delivery, uint64_t seed);
-
 /* Shortens a log that is over its limit by delivered events, routine ones first. */
 void delivery_trim_events(const Delivery *delivery, DiskRecord *record);

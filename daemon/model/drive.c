@@ -24,17 +24,6 @@ void drive_free(Drive *drive) {
     drive->dialect = NULL;
 }
 
-uint64_t drive_digest(const Drive *drive) {
-    uint64_t hash = hash_bytes(HASH_SEED, drive->dialect, drive->kind->dialect_size);
-    for (size_t i = 0; i < UNITS_MAX; i++)
-        hash = HASH_NUMBERS(hash, (int64_t)report_digest(&drive->reports[i]));
-    for (const Question *asked = drive->questions; asked < drive->questions + QUESTIONS_MAX;
-         asked++)
-        hash = HASH_NUMBERS(hash, 2 * asked->failures + asked->answered, asked->failed_at);
-    return HASH_NUMBERS(hash, drive->standby_after, drive->suspend_after, drive->factory_stored,
-                        drive->other_format_since, drive->timer_unknown);
-}
-
 void drive_unlearn(Drive *drive, bool is_failing) {
     Drive fresh = drive_new(drive->kind);
     fresh.factory_stored = drive->factory_stored;
@@ -51,14 +40,6 @@ void drive_hasten(Drive *drive, bool costly) {
     for (size_t i = 0; i < QUESTIONS_MAX; i++)
         if (costly || !drive->questions[i].costly)
             question_hasten(&drive->questions[i]);
-}
-
-void drive_shift_times(Drive *drive, const Shift *shift) {
-    shift_time(shift, &drive->other_format_since);
-    for (size_t i = 0; i < QUESTIONS_MAX; i++)
-        shift_time(shift, &drive->questions[i].failed_at);
-    for (size_t i = 0; i < UNITS_MAX; i++)
-        report_shift_times(&drive->reports[i], shift);
 }
 
 DriveReport drive_report(const Drive *drive) {

@@ -31,15 +31,12 @@ typedef struct {
 
     /* Only its kind knows what these mean. */
     Question questions[QUESTIONS_MAX];
-    void *dialect; /* DiskKind.dialect_size bytes with no pointer in them, zero at first */
+    void *dialect; /* DiskKind.dialect_size bytes, zero at first, with no pointers or times */
 } Drive;
 
 Drive drive_new(const DiskKind *kind);
 Drive drive_copy(const Drive *drive);
 void drive_free(Drive *drive);
-
-/* As record_digest(). */
-uint64_t drive_digest(const Drive *drive);
 
 /* Forgets what the drive can do, as after a change of firmware, but not what it has said. A drive
  * that `is_failing` must not seem mended by that. */
@@ -47,8 +44,6 @@ void drive_unlearn(Drive *drive, bool is_failing);
 
 /* Has what was refused asked again at the next poll; with `costly`, also what timed out. */
 void drive_hasten(Drive *drive, bool costly);
-
-void drive_shift_times(Drive *drive, const Shift *shift);
 
 /* What all its units say together, for the caller to free. */
 DriveReport drive_report(const Drive *drive);

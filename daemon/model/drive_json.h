@@ -1,16 +1,25 @@
-/* The parts of a Drive as JSON, for each kind of disk to store those that it has. */
+/* How the parts of a Drive are stored. Each kind of disk writes and reads the parts that it has. */
 #pragma once
 
 #include "model/drive.h"
-#include "util/json.h"
+#include "model/fields.h"
 
-/* `name` must outlive the object. */
+/* Decoding expects the report to be as report_unknown() gives it. */
+extern const Field report_fields[];
+extern const Field question_fields[];
+
+/* A question that works is stored as true, and one that fails as an object. One that was never
+ * asked is left out. `name` must outlive `questions`. */
 void question_encode(json_object *questions, const char *name, const Question *question);
 Question question_decode(JsonReader *reader, json_object *questions, const char *name);
 
-void report_encode(json_object *object, const DriveReport *report);
-/* Takes a report_unknown(). */
-void report_decode(JsonReader *reader, json_object *object, DriveReport *report);
+/* The keys of arrays that are indexed by Operation and by HeadCounter. */
+const char *operation_key(unsigned operation);
+const char *counter_key(unsigned counter);
 
-void by_operation_encode(json_object *object, const int64_t counts[OPERATION_COUNT]);
-void by_operation_decode(JsonReader *reader, json_object *object, int64_t counts[OPERATION_COUNT]);
+/* A physical address is stored under the key "place", in the notation of a defect. */
+void place_encode(json_object *object, uint64_t address);
+uint64_t place_decode(JsonReader *reader, json_object *object);
+
+/* The most that a count in a FARM log can be. */
+#define FARM_COUNT_MAX (INT64_C(1) << 56)

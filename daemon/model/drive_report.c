@@ -232,11 +232,6 @@ void report_date_pending(DriveReport *report, const DriveReport *before, int64_t
     }
 }
 
-void report_shift_times(DriveReport *report, const Shift *shift) {
-    for (size_t i = 0; i < report->pending_listed; i++)
-        shift_time(shift, &report->pending[i].first_seen);
-}
-
 void report_set_farm(DriveReport *report, FarmHead *heads, size_t count) {
     free(report->farm);
     report->farm = heads;
@@ -388,21 +383,4 @@ unsigned report_news(const DriveReport *report, const DriveReport *before) {
         news |= NEWS_SELF_TEST;
     return news | (has_new_pending(report, before) ? NEWS_PENDING : 0) |
            (has_worse_head(report, before) ? NEWS_HEADS : 0);
-}
-
-uint64_t report_digest(const DriveReport *report) {
-    uint64_t hash = hash_bytes(HASH_SEED, report->uncorrected, sizeof(report->uncorrected));
-    for (size_t i = 0; i < report->pending_listed; i++)
-        hash = HASH_NUMBERS(hash, (int64_t)report->pending[i].block, report->pending[i].placement);
-    for (size_t i = 0; i < report->element_count; i++)
-        hash = HASH_NUMBERS(hash, report->elements[i].id, report->elements[i].health);
-    for (size_t i = 0; i < report->weak.listed; i++)
-        hash = HASH_NUMBERS(hash, (int64_t)report->weak.blocks[i].block,
-                            report->weak.blocks[i].placement);
-    hash = smart_report_digest(hash, &report->smart);
-    hash = hash_bytes(hash, report->farm, report->farm_heads * sizeof(FarmHead));
-    return HASH_NUMBERS(hash, report->pending_count, report->prediction, report->warning,
-                        report->out_of_spares, report->self_tests.failed,
-                        report->self_tests.failed_hour, report->self_tests.failures_seen,
-                        report->self_tests.failures_logged, report->self_tests.entries_since);
 }

@@ -253,7 +253,6 @@ void report_set_weak(DriveReport *report, const uint64_t *blocks, size_t count);
  * at the first look is dated by the drive's clock if that gives an earlier hour. Time for which the
  * drive was switched off makes it older than that. */
 void report_date_pending(DriveReport *report, const DriveReport *before, int64_t now);
-void report_shift_times(DriveReport *report, const Shift *shift);
 
 /* Replaces the counts by head, and takes `heads`. */
 void report_set_farm(DriveReport *report, FarmHead *heads, size_t count);
@@ -272,5 +271,8 @@ void report_merge(DriveReport *report, const DriveReport *other);
  * ErrorHistory. */
 unsigned report_news(const DriveReport *report, const DriveReport *before);
 
-/* Differs whenever something does that an alert or a translation depends on. */
+/* The digest changes with every figure that an alert or the placing of a block depends on. These
+ * two functions are in drive_json.c, because its tables say which figures those are. */
 uint64_t report_digest(const DriveReport *report);
+/* True if any of those figures is known. */
+bool report_has_figures(const DriveReport *report);

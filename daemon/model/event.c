@@ -34,15 +34,6 @@ const Blame *alert_blame(const Alert *alert, unsigned head) {
     return NULL;
 }
 
-void alert_shift_times(Alert *alert, const Shift *shift) {
-    shift_time(shift, &alert->since);
-    shift_time(shift, &alert->worsened_at);
-    shift_time(shift, &alert->onset);
-    shift_time(shift, &alert->damper.eased_at);
-    for (size_t i = 0; i < alert->blame_count; i++)
-        shift_time(shift, &alert->blames[i].onset);
-}
-
 Event event_new(EventKind kind, int64_t now) {
     return (Event){.time = now,
                    .kind = kind,

@@ -120,7 +120,6 @@ static inline bool alert_is_open(const Alert *alert) {
 
 /* NULL unless it blames that head. */
 const Blame *alert_blame(const Alert *alert, unsigned head);
-void alert_shift_times(Alert *alert, const Shift *shift);
 
 /* Numbers that do not apply are UNKNOWN. */
 typedef struct {

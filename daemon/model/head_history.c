@@ -144,20 +144,6 @@ void head_history_forget(HeadHistory *history) {
         memset(history->heads[i].peak, 0, sizeof(history->heads[i].peak));
 }
 
-static void shift_sighting(Sighting *seen, const Shift *shift) {
-    shift_time(shift, &seen->after);
-    shift_time(shift, &seen->at);
-}
-
-void head_history_shift_times(HeadHistory *history, const Shift *shift) {
-    for (size_t i = 0; i < history->rise_count; i++)
-        shift_sighting(&history->rises[i].seen, shift);
-    for (size_t i = 0; i < history->place_count; i++)
-        shift_sighting(&history->places[i].seen, shift);
-    shift_time(shift, &history->counted_at);
-    shift_time(shift, &history->pending_at);
-}
-
 void head_history_free(HeadHistory *history) {
     free(history->heads);
     free(history->rises);

@@ -46,7 +46,6 @@ void head_history_update(HeadHistory *history, const DriveReport *report, unsign
                          int64_t now);
 /* For a disk that was formatted: what was seen before says nothing of it now. */
 void head_history_forget(HeadHistory *history);
-void head_history_shift_times(HeadHistory *history, const Shift *shift);
 void head_history_free(HeadHistory *history);
 
 /* Sectors reallocated on the head in the `window` seconds before `now`. */

@@ -1,7 +1,5 @@
 #include "model/record.h"
 
-#include <string.h>
-
 #include "util/text.h"
 
 DiskRecord record_new(const char *id, const Identity *identity, const DiskKind *kind,
@@ -92,12 +90,6 @@ bool record_has_alert(const DiskRecord *record) {
     return false;
 }
 
-bool record_has_vitals(const DiskRecord *record) {
-    const DriveReport unknown = report_unknown();
-    return record->report.self_tests.known ||
-           report_digest(&record->report) != report_digest(&unknown);
-}
-
 unsigned record_heads(const DiskRecord *record) {
     unsigned claimed = record->drive.geometry.heads;
     return claimed ? claimed : (unsigned)record->report.farm_heads;
@@ -110,93 +102,6 @@ int record_element_head(const DiskRecord *record, size_t index) {
     for (size_t i = 0; i < count && sure; i++)
         sure = report->elements[i].id == i + 1;
     return sure ? (int)index : UNKNOWN;
-}
-
-static uint64_t hash_damper(uint64_t hash, const Damper *damper) {
-    return HASH_NUMBERS(hash, damper->relapsed, damper->eased_at != 0);
-}
-
-uint64_t record_digest(const DiskRecord *record) {
-    const char *const texts[] = {record->identity.model,     record->identity.serial,
-                                 record->identity.firmware,  record->location.device,
-                                 record->location.enclosure, record->location.slot,
-                                 record->location.bay_name,  record->replaced_by};
-    uint64_t hash = drive_digest(&record->drive) ^ usage_digest(&record->usage);
-    for (size_t i = 0; i < COUNT_OF(texts); i++)
-        hash = hash_text(hash, texts[i]);
-    for (size_t i = 0; i < record->named_by.count; i++)
-        hash = hash_text(hash, record->named_by.items[i]);
-    for (const Alert *alert = record->alerts; alert < record->alerts + RULE_COUNT; alert++)
-        hash =
-            HASH_NUMBERS(hash_damper(hash, &alert->damper), alert->severity, alert->head,
-                         (int64_t)alert->blame_count, (int64_t)alert->limits,
-                         alert->acknowledgement, record->told.measures[alert - record->alerts] > 0);
-    for (const Mismatch *found = record->mismatched; found < record->mismatched + MISMATCHED_MAX;
-         found++)
-        hash = HASH_NUMBERS(hash, (int64_t)found->uuid, found->unfinished);
-    hash = HASH_NUMBERS(hash_damper(hash, &record->told.damper), record->erased_in_array);
-    hash = hash_bytes(hash, record->errors.counted, sizeof(record->errors.counted));
-    /* A disk that is awake is read within hours, so only a sleeping one's use is worth a save. */
-    const Contact *contact = &record->contact;
-    bool is_read_soon = contact->state == STATE_OK;
-    hash = HASH_NUMBERS(hash, contact->sleeps, is_read_soon ? 0 : contact->unread_use_at,
-                        contact->figures_lost_at);
-    return HASH_NUMBERS(hash_damper(hash, &record->unreadable), record->bay_ambiguous,
-                        (int64_t)record->history.revision, (int64_t)record->by_head.revision,
-                        record->erased, (int64_t)record_last_event(record),
-                        record->contact.failures, record->contact.busy_since, record->reported,
-                        record->timebase.boot.time, (int64_t)record->last_arrival_seen,
-                        record->told.safe_to_pull, record->told.action, record->told.trouble);
-}
-
-void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_clock) {
-    /* Whatever kept it busy, it had no chance to finish while the machine was off. */
-    if (strcmp(record->timebase.boot.id, boot->id) != 0)
-        record->contact.busy_since = 0;
-    Shift shift = timebase_follow(&record->timebase, boot, record->saved_at, wall_clock);
-    if (shift.seconds == 0)
-        return;
-
-    History *history = &record->history;
-    for (size_t i = 0; i < history->sighting_count; i++) {
-        shift_time(&shift, &history->sightings[i].after);
-        shift_time(&shift, &history->sightings[i].at);
-    }
-    for (size_t i = 0; i < history->earlier.rise_count; i++) {
-        shift_time(&shift, &history->earlier.rises[i].after);
-        shift_time(&shift, &history->earlier.rises[i].at);
-    }
-    for (size_t i = 0; i < RULE_COUNT; i++) {
-        alert_shift_times(&record->alerts[i], &shift);
-        if (record->shelved)
-            alert_shift_times(&record->shelved[i], &shift);
-    }
-    for (size_t i = 0; i < record->event_count; i++)
-        shift_time(&shift, &record->events[i].time);
-    for (size_t i = 0; i < record->errors.rise_count; i++)
-        shift_time(&shift, &record->errors.rises[i].at);
-    for (size_t i = 0; i < record->pending.change_count; i++)
-        shift_time(&shift, &record->pending.changes[i].at);
-    shift_time(&shift, &record->told.at);
-    shift_time(&shift, &record->told.damper.eased_at);
-    head_history_shift_times(&record->by_head, &shift);
-    drive_shift_times(&record->drive, &shift);
-    report_shift_times(&record->report, &shift);
-    int64_t *times[] = {&history->listed_at,
-                        &history->read_at,
-                        &history->earlier.since,
-                        &history->earlier.until,
-                        &history->earlier.counted_since,
-                        &history->earlier.steady_since,
-                        &record->contact.busy_since,
-                        &record->contact.opened_at,
-                        &record->contact.stirred_at,
-                        &record->unreadable.eased_at,
-                        &record->saved_at,
-                        &record->contact.unread_use_at,
-                        &record->contact.figures_lost_at};
-    for (size_t i = 0; i < COUNT_OF(times); i++)
-        shift_time(&shift, times[i]);
 }
 
 void record_add_event(DiskRecord *record, Event event, char *text) {

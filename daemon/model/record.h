@@ -101,8 +101,11 @@ void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, 
 Change record_take_list(DiskRecord *record, const ListRead *read, int64_t now);
 
 bool record_has_alert(const DiskRecord *record);
-/* Whether the drive has ever told anything of its health, which virtual disks do not. */
-bool record_has_vitals(const DiskRecord *record);
+
+/* True if the drive has ever reported anything about its health. Virtual disks do not. */
+static inline bool record_has_vitals(const DiskRecord *record) {
+    return record->report.self_tests.known || report_has_figures(&record->report);
+}
 
 /* How many heads it has, removed ones included: by its geometry, or else by its counts by head. 0
  * if unknown; it may be nominal. */
@@ -111,17 +114,10 @@ unsigned record_heads(const DiskRecord *record);
  * standard ties the two. */
 int record_element_head(const DiskRecord *record, size_t index);
 
-/* Differs whenever the record has changed in a way that is worth a save. The times of the last poll
- * are not, nor is evidence that is worded anew. */
-uint64_t record_digest(const DiskRecord *record);
-
 /* The disk's own time, which all of its stored times are to be compared with. */
 static inline int64_t record_now(const DiskRecord *record, int64_t wall_clock) {
     return timebase_now(&record->timebase, wall_clock);
 }
-
-/* Moves stored times as the clock has moved. */
-void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_clock);
 
 /* Takes the event and its text, and numbers it. */
 void record_add_event(DiskRecord *record, Event event, char *text);

@@ -83,11 +83,3 @@ bool smart_report_has_news(const SmartReport *report, const SmartReport *before)
             return true;
     return false;
 }
-
-uint64_t smart_report_digest(uint64_t hash, const SmartReport *report) {
-    for (size_t i = 0; i < report->failing.count; i++)
-        if (report->failing.items[i].warns)
-            hash = HASH_NUMBERS(hash, report->failing.items[i].id);
-    return HASH_NUMBERS(hash, report->offline.count, report->offline.discounted,
-                        report->pending.count, report->pending.discounted);
-}

@@ -90,5 +90,3 @@ static inline bool smart_report_is_read(const SmartReport *report) {
 
 /* True if an attribute warns that did not `before`. */
 bool smart_report_has_news(const SmartReport *report, const SmartReport *before);
-/* Mixes into `hash` what an alert depends on. */
-uint64_t smart_report_digest(uint64_t hash, const SmartReport *report);

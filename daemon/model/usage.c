@@ -76,15 +76,6 @@ void usage_free(Usage *usage) {
     *usage = (Usage){0};
 }
 
-uint64_t usage_digest(const Usage *usage) {
-    uint64_t hash = HASH_SEED;
-    for (size_t i = 0; i < usage->count; i++) {
-        const DiskUser *user = &usage->users[i];
-        hash = HASH_NUMBERS(hash_text(hash, user->name), user->reliance, (int64_t)user->group);
-    }
-    return hash;
-}
-
 MdArray *md_arrays_find(const MdArrays *arrays, const char *name) {
     for (size_t i = 0; i < arrays->count; i++)
         if (strcmp(arrays->items[i].name, name) == 0)

@@ -85,8 +85,6 @@ void usage_add(Usage *usage, DiskUser user);
 /* True if any md array takes the disk for one of its copies. */
 bool usage_is_md_copy(const Usage *usage);
 void usage_free(Usage *usage);
-/* Covers what is stored. */
-uint64_t usage_digest(const Usage *usage);
 
 typedef enum {
     SUPPORT_DISK,      /* `name` is its id */

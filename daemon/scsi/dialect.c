@@ -74,53 +74,78 @@ static const char *unit_question_name(size_t question) {
     return question < PAGE_COUNT ? log_page_names[question] : others[question - PAGE_COUNT];
 }
 
-static void encode_unit(json_object *object, const Unit *unit) {
+static void encode_pages(json_object *object, const void *unit) {
     json_object *pages = json_add_object(object, "log_pages");
     for (unsigned page = 0; page < PAGE_COUNT; page++)
-        json_add_bool(pages, log_page_names[page], unit->dialect->pages & PAGE_BIT(page));
-    json_add_string(object, "translation", translation_names[unit->dialect->translation]);
-    json_add_int(object, "capacity_bytes", unit->dialect->capacity_bytes);
-    json_add_bool(object, "silent", unit->dialect->health == UNIT_SILENT);
-    json_object *questions = json_add_object(object, "questions");
-    for (size_t i = 0; i < UNIT_QUESTIONS; i++)
-        question_encode(questions, unit_question_name(i), &unit->questions[i]);
-    report_encode(json_add_object(object, "vitals"), unit->report);
+        json_add_bool(pages, log_page_names[page],
+                      ((const UnitDialect *)unit)->pages & PAGE_BIT(page));
 }
 
-static void decode_unit(JsonReader *reader, json_object *object, Unit *unit) {
+static void decode_pages(JsonReader *reader, json_object *object, void *unit) {
     json_object *pages = json_get_object(reader, object, "log_pages");
     for (unsigned page = 0; page < PAGE_COUNT; page++)
         if (json_member(pages, log_page_names[page]) &&
             json_get_bool(reader, pages, log_page_names[page]))
-            unit->dialect->pages |= PAGE_BIT(page);
-    unit->dialect->translation = JSON_GET_NAME(reader, object, "translation", translation_names);
+            ((UnitDialect *)unit)->pages |= PAGE_BIT(page);
+}
+
+static void encode_health(json_object *object, const void *unit) {
+    json_add_bool(object, "silent", ((const UnitDialect *)unit)->health == UNIT_SILENT);
+}
+
+static void decode_health(JsonReader *reader, json_object *object, void *unit) {
     if (json_member(object, "silent") && json_get_bool(reader, object, "silent"))
-        unit->dialect->health = UNIT_SILENT;
+        ((UnitDialect *)unit)->health = UNIT_SILENT;
+}
+
+static const Field unit_fields[] = {
+    {"log_pages", BY_HAND(UnitDialect, pages), .encode = encode_pages, .decode = decode_pages},
+    {"translation", NAME(UnitDialect, translation, translation_names)},
+    {"capacity_bytes", NUMBER(UnitDialect, capacity_bytes), .max = INT64_MAX, .flags = OPTIONAL},
+    {"silent", BY_HAND(UnitDialect, health), .encode = encode_health, .decode = decode_health},
+    {NOT_STORED(UnitDialect, page_lengths)},
+    {0},
+};
+
+static const Field dialect_fields[] = {
+    {"command", NUMBER(Dialect, command), .max = 12},
+    {"format", NAME(Dialect, format, format_names)},
+    {"no_index", BOOL(Dialect, no_index)},
+    {"has_two_units", BOOL(Dialect, has_two_units), .flags = OPTIONAL},
+    {BY_HAND(Dialect, units)}, /* Each is stored with its questions and its report. */
+    {NOT_STORED(Dialect, detour)},
+    {NOT_STORED(Dialect, twelve_forbidden)},
+    {NOT_STORED(Dialect, translation_forbidden)},
+    {0},
+};
+
+static void encode_unit(json_object *object, const Unit *unit) {
+    fields_encode(object, unit_fields, unit->dialect);
+    json_object *questions = json_add_object(object, "questions");
+    for (size_t i = 0; i < UNIT_QUESTIONS; i++)
+        question_encode(questions, unit_question_name(i), &unit->questions[i]);
+    fields_encode(json_add_object(object, "vitals"), report_fields, unit->report);
+}
+
+static void decode_unit(JsonReader *reader, json_object *object, Unit *unit) {
+    fields_decode(reader, object, unit_fields, unit->dialect);
     json_object *questions = json_get_object(reader, object, "questions");
     for (size_t i = 0; i < UNIT_QUESTIONS; i++)
         unit->questions[i] = question_decode(reader, questions, unit_question_name(i));
-    /* An older release did not look for every page in the drive's list of them. */
-    if (!json_member(pages, log_page_names[PAGE_COUNT - 1]))
+    /* An older release knew fewer log pages, so the drive's list of pages is read again. */
+    if (!json_member(json_member(object, "log_pages"), log_page_names[PAGE_COUNT - 1]))
         unit->questions[ASK_PAGE_LIST].answered = false;
-    if (json_member(object, "capacity_bytes"))
-        unit->dialect->capacity_bytes =
-            json_get_int(reader, object, "capacity_bytes", 0, INT64_MAX);
-    report_decode(reader, json_get_object(reader, object, "vitals"), unit->report);
+    fields_decode(reader, json_get_object(reader, object, "vitals"), report_fields, unit->report);
 }
 
 static bool was_reached(const Unit *unit) {
-    const DriveReport unknown = report_unknown();
     const Question *first = &unit->questions[ASK_PAGE_LIST];
-    return first->answered || first->failures > 0 ||
-           report_digest(unit->report) != report_digest(&unknown);
+    return first->answered || first->failures > 0 || report_has_figures(unit->report);
 }
 
 void dialect_encode(json_object *object, const Drive *drive) {
     const Dialect *dialect = drive->dialect;
-    json_add_int(object, "command", dialect->command);
-    json_add_string(object, "format", format_names[dialect->format]);
-    json_add_bool(object, "no_index", dialect->no_index);
-    json_add_bool(object, "has_two_units", dialect->has_two_units);
+    fields_encode(object, dialect_fields, dialect);
     json_object *questions = json_add_object(object, "questions");
     for (size_t i = 0; i < DRIVE_QUESTIONS; i++)
         question_encode(questions, drive_question_names[i], &drive->questions[i]);
@@ -134,17 +159,14 @@ void dialect_encode(json_object *object, const Drive *drive) {
 
 void dialect_decode(JsonReader *reader, json_object *object, Drive *drive) {
     Dialect *dialect = drive->dialect;
-    dialect->command = (unsigned)json_get_int(reader, object, "command", 0, 12);
-    dialect->format = JSON_GET_NAME(reader, object, "format", format_names);
-    dialect->no_index = json_get_bool(reader, object, "no_index");
+    fields_decode(reader, object, dialect_fields, dialect);
     json_object *questions = json_get_object(reader, object, "questions");
     for (size_t i = 0; i < DRIVE_QUESTIONS; i++)
         drive->questions[i] = question_decode(reader, questions, drive_question_names[i]);
     json_object *units = NULL;
     size_t count = json_get_array(reader, object, "units", &units);
-    dialect->has_two_units = json_member(object, "has_two_units")
-                                 ? json_get_bool(reader, object, "has_two_units")
-                                 : count > 1;
+    if (!json_member(object, "has_two_units"))
+        dialect->has_two_units = count > 1;
     for (size_t i = 0; i < MIN(count, UNITS_MAX); i++) {
         Unit unit = drive_unit(drive, i);
         decode_unit(reader, json_object_array_get_idx(units, i), &unit);

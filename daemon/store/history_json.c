@@ -1,12 +1,31 @@
-/* Defects are grouped by the read that first showed them, and each group is one string: a JSON
- * value for every entry would take ten times the memory. */
 #include "store/history_json.h"
 
-#include <string.h>
-
+#include "model/drive_json.h"
 #include "model/notation.h"
-#include "util/text.h"
 
+static void check_sighting(JsonReader *reader, json_object *object, void *owner) {
+    (void)object;
+    const Sighting *sighting = owner;
+    if (sighting->after > sighting->at)
+        json_complain(reader, "after", "is later than \"at\"");
+    if (sighting->unplaced > sighting->count)
+        json_complain(reader, "unplaced", "is out of range");
+}
+
+static const Field sighting_fields[] = {
+    {"after", TIME(Sighting, after)},
+    {"at", TIME(Sighting, at)},
+    {"baseline", BOOL(Sighting, baseline)},
+    {"level", BOOL(Sighting, level), .flags = OMIT_EMPTY},
+    {"new", NUMBER(Sighting, count)},
+    {"unplaced", NUMBER(Sighting, unplaced), .flags = OMIT_EMPTY},
+    {"bytes", NUMBER(Sighting, bytes), .flags = OMIT_EMPTY},
+    {AFTER_READING(check_sighting)},
+    {0},
+};
+
+/* Each defect is stored with the sighting that first showed it, in one of three groups. A group is
+ * one string, because a JSON value for each defect would take ten times the memory. */
 enum {
     GROUP_PRESENT,
     GROUP_GONE,
@@ -20,17 +39,7 @@ typedef struct {
     ListFormat format;
 } SightingText;
 
-static void encode_sighting(json_object *object, const Sighting *sighting, SightingText *text) {
-    json_add_int(object, "after", sighting->after);
-    json_add_int(object, "at", sighting->at);
-    json_add_bool(object, "baseline", sighting->baseline);
-    if (sighting->level)
-        json_add_bool(object, "level", true);
-    json_add_int(object, "new", sighting->count);
-    if (sighting->unplaced > 0)
-        json_add_int(object, "unplaced", sighting->unplaced);
-    if (sighting->bytes > 0)
-        json_add_int(object, "bytes", sighting->bytes);
+static void encode_groups(json_object *object, SightingText *text) {
     for (size_t group = 0; group < GROUP_COUNT; group++) {
         if (text->groups[group].length == 0)
             continue;
@@ -40,38 +49,8 @@ static void encode_sighting(json_object *object, const Sighting *sighting, Sight
     }
 }
 
-static json_object *encode_seen(json_object *array, const Sighting *seen) {
-    json_object *object = json_append_object(array);
-    encode_sighting(object, seen, &(SightingText){0});
-    return object;
-}
-
-static void encode_earlier(json_object *object, const EarlierHistory *earlier) {
-    json_add_string(object, "file", earlier->file);
-    json_add_int(object, "since", earlier->since);
-    json_add_int(object, "until", earlier->until);
-    json_add_int(object, "counted_since", earlier->counted_since);
-    json_add_int(object, "steady_since", earlier->steady_since);
-    json_object *rises = json_add_array(object, "rises");
-    for (size_t i = 0; i < earlier->rise_count; i++)
-        encode_seen(rises, &earlier->rises[i]);
-}
-
-void history_encode(json_object *object, const History *history) {
-    json_add_string(object, "format", format_names[history->format]);
-    json_add_bool(object, "listed", history->listed);
-    json_add_bool(object, "complete", history->complete);
-    json_add_known(object, "count", history->countable ? history->count : (int64_t)UNKNOWN);
-    json_add_int(object, "bytes", history->bytes);
-    json_add_int(object, "descriptors", history->descriptors);
-    json_add_int(object, "peak", history->peak);
-    json_add_bool(object, "at_ceiling", history->at_ceiling);
-    json_add_int(object, "listed_at", history->listed_at);
-    json_add_int(object, "read_at", history->read_at);
-    json_add_uint(object, "entries", history_size(history));
-    if (history->earlier.file)
-        encode_earlier(json_add_object(object, "earlier"), &history->earlier);
-
+static void encode_sightings(json_object *object, const void *owner) {
+    const History *history = owner;
     AUTO_FREE SightingText *texts = xcalloc(history->sighting_count, sizeof(SightingText));
     for (size_t i = 0; i < history_size(history); i++) {
         const HistoryEntry *entry = history_entry(history, i);
@@ -85,8 +64,11 @@ void history_encode(json_object *object, const History *history) {
         notation_add(group, &entry->defect, text->format);
     }
     json_object *sightings = json_add_array(object, "sightings");
-    for (size_t i = 0; i < history->sighting_count; i++)
-        encode_sighting(json_append_object(sightings), &history->sightings[i], &texts[i]);
+    for (size_t i = 0; i < history->sighting_count; i++) {
+        json_object *sighting = json_append_object(sightings);
+        fields_encode(sighting, sighting_fields, &history->sightings[i]);
+        encode_groups(sighting, &texts[i]);
+    }
 }
 
 static void decode_group(JsonReader *reader, json_object *object, unsigned group,
@@ -104,7 +86,7 @@ static void decode_group(JsonReader *reader, json_object *object, unsigned group
             return;
         }
         if (history_size(history) == ENTRIES_MAX)
-            json_complain(reader, key, "holds more than the limit of entries");
+            json_complain(reader, key, "holds more defects than a history may have");
         if (group == GROUP_RETIRED)
             ARRAY_PUSH(history->retired, history->retired_count, entry);
         else
@@ -112,23 +94,9 @@ static void decode_group(JsonReader *reader, json_object *object, unsigned group
     }
 }
 
-static Sighting decode_seen(JsonReader *reader, json_object *object) {
-    Sighting seen = {.after = json_get_time(reader, object, "after"),
-                     .at = json_get_time(reader, object, "at"),
-                     .count = json_get_u32(reader, object, "new"),
-                     .baseline = json_get_bool(reader, object, "baseline"),
-                     .level =
-                         json_member(object, "level") && json_get_bool(reader, object, "level")};
-    if (seen.after > seen.at)
-        json_complain(reader, "after", "is later than \"at\"");
-    return seen;
-}
-
 static void decode_sighting(JsonReader *reader, json_object *object, History *history) {
-    Sighting sighting = decode_seen(reader, object);
-    sighting.unplaced =
-        (uint32_t)MAX(json_get_known(reader, object, "unplaced", sighting.count), 0);
-    sighting.bytes = (uint32_t)MAX(json_get_known(reader, object, "bytes", UINT32_MAX), 0);
+    Sighting sighting = {0};
+    fields_decode(reader, object, sighting_fields, &sighting);
     ARRAY_PUSH(history->sightings, history->sighting_count, sighting);
     history->new_total += sighting.count;
 
@@ -141,39 +109,12 @@ static void decode_sighting(JsonReader *reader, json_object *object, History *hi
         json_complain(reader, "new", "does not match the defects listed with it");
 }
 
-static void decode_earlier(JsonReader *reader, json_object *object, EarlierHistory *earlier) {
-    earlier->file = xstrdup(json_get_string(reader, object, "file"));
-    earlier->since = json_get_time(reader, object, "since");
-    earlier->until = json_get_time(reader, object, "until");
-    earlier->counted_since = json_get_time(reader, object, "counted_since");
-    earlier->steady_since = json_get_time(reader, object, "steady_since");
-    json_object *rises = NULL;
-    for (size_t i = 0, n = json_get_array(reader, object, "rises", &rises); i < n; i++)
-        ARRAY_PUSH(earlier->rises, earlier->rise_count,
-                   decode_seen(reader, json_object_array_get_idx(rises, i)));
-}
-
 static int compare_entries(const void *a, const void *b) {
     return defect_compare(&((const HistoryEntry *)a)->defect, &((const HistoryEntry *)b)->defect);
 }
 
-void history_decode(JsonReader *reader, json_object *object, History *history) {
-    history->format = JSON_GET_NAME(reader, object, "format", format_names);
-    history->listed = json_get_bool(reader, object, "listed");
-    history->complete = json_get_bool(reader, object, "complete");
-    int64_t count = json_get_known(reader, object, "count", UINT32_MAX);
-    history->countable = count != UNKNOWN;
-    history->count = (uint32_t)MAX(count, 0);
-    history->bytes = (uint32_t)json_get_int(reader, object, "bytes", 0, UINT32_MAX);
-    history->descriptors = (uint32_t)json_get_int(reader, object, "descriptors", 0, UINT32_MAX);
-    int64_t peak = json_get_known(reader, object, "peak", UINT32_MAX);
-    history->peak = (uint32_t)MAX(peak, history->countable ? history->descriptors : history->bytes);
-    history->at_ceiling = json_get_bool(reader, object, "at_ceiling");
-    history->listed_at = json_get_time(reader, object, "listed_at");
-    history->read_at = json_get_time(reader, object, "read_at");
-    if (json_member(object, "earlier"))
-        decode_earlier(reader, json_get_object(reader, object, "earlier"), &history->earlier);
-
+static void decode_sightings(JsonReader *reader, json_object *object, void *owner) {
+    History *history = owner;
     json_object *sightings = NULL;
     size_t length = json_get_array(reader, object, "sightings", &sightings);
     for (size_t i = 0; i < length && !reader->failed; i++)
@@ -189,73 +130,125 @@ void history_decode(JsonReader *reader, json_object *object, History *history) {
         json_complain(reader, "sightings", "does not match the count of entries");
 }
 
-void head_history_encode(json_object *object, const HeadHistory *history) {
-    json_add_int(object, "counted_at", history->counted_at);
-    json_add_int(object, "pending_at", history->pending_at);
-    json_add_int(object, "undated", history->undated);
-    json_object *heads = json_add_array(object, "heads");
-    for (size_t i = 0; i < history->head_count; i++) {
-        json_object *head = json_append_object(heads);
-        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
-            json_add_known(head, counter_names[counter], history->heads[i].counted[counter]);
-        json_object *peaks = json_add_object(head, "peaks");
-        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
-            json_add_int(peaks, counter_names[counter], history->heads[i].peak[counter]);
-        json_add_uint(head, "reallocated_since", history->heads[i].reallocated_since);
-    }
-    json_object *rises = json_add_array(object, "rises");
-    for (size_t i = 0; i < history->rise_count; i++) {
-        json_object *rise = encode_seen(rises, &history->rises[i].seen);
-        json_add_int(rise, "head", history->rises[i].head);
-        json_add_string(rise, "counter", counter_names[history->rises[i].counter]);
-    }
-    json_object *places = json_add_array(object, "places");
-    for (size_t i = 0; i < history->place_count; i++) {
-        uint64_t address = history->places[i].address;
-        AUTO_BUFFER Buffer text = {0};
-        notation_add(&text, &(Defect){address, address}, FORMAT_PHYSICAL_SECTOR);
-        json_add_string(encode_seen(places, &history->places[i].seen), "place", text.data);
-    }
+/* The number of entries is stored so that a lost defect is noticed when the file is read. */
+static void encode_entry_count(json_object *object, const void *history) {
+    json_add_uint(object, "entries", history_size(history));
 }
 
-static void decode_place(JsonReader *reader, json_object *object, HeadHistory *history) {
-    Defect place = {0};
-    if (!notation_parse(json_get_string(reader, object, "place"), FORMAT_PHYSICAL_SECTOR, &place))
-        json_complain(reader, "place", "is not an address");
-    if (history->place_count > 0 &&
-        place.first <= history->places[history->place_count - 1].address)
-        json_complain(reader, "places", "are out of order");
-    ARRAY_PUSH(history->places, history->place_count,
-               (PendingPlace){decode_seen(reader, object), place.first});
+static void encode_count(json_object *object, const void *owner) {
+    const History *history = owner;
+    json_add_known(object, "count", history->countable ? history->count : (int64_t)UNKNOWN);
 }
 
-void head_history_decode(JsonReader *reader, json_object *object, HeadHistory *history) {
-    const int64_t limit = INT64_C(1) << 56;
-    history->counted_at = json_get_time(reader, object, "counted_at");
-    history->pending_at = json_get_time(reader, object, "pending_at");
-    history->undated = json_get_u32(reader, object, "undated");
-    json_object *array = NULL;
-    size_t heads = json_get_array(reader, object, "heads", &array);
-    for (size_t i = 0; i < MIN(heads, UINT8_MAX); i++) {
-        json_object *item = json_object_array_get_idx(array, i);
-        CountedHead head = {.reallocated_since = (uint64_t)json_get_int(
-                                reader, item, "reallocated_since", 0, limit)};
-        json_object *peaks =
-            json_member(item, "peaks") ? json_get_object(reader, item, "peaks") : item;
-        for (size_t counter = 0; counter < COUNTER_COUNT; counter++) {
-            const char *name = counter_names[counter];
-            head.counted[counter] = json_get_known(reader, item, name, limit);
-            head.peak[counter] = MAX(json_get_known(reader, peaks, name, limit), 0);
-        }
-        ARRAY_PUSH(history->heads, history->head_count, head);
-    }
-    for (size_t i = 0, n = json_get_array(reader, object, "rises", &array); i < n; i++) {
-        json_object *item = json_object_array_get_idx(array, i);
-        ARRAY_PUSH(history->rises, history->rise_count,
-                   (HeadRise){decode_seen(reader, item),
-                              (uint8_t)json_get_int(reader, item, "head", 0, UINT8_MAX),
-                              JSON_GET_NAME(reader, item, "counter", counter_names)});
-    }
-    for (size_t i = 0, n = json_get_array(reader, object, "places", &array); i < n; i++)
-        decode_place(reader, json_object_array_get_idx(array, i), history);
+static void decode_count(JsonReader *reader, json_object *object, void *owner) {
+    History *history = owner;
+    int64_t count = json_get_known(reader, object, "count", UINT32_MAX);
+    history->countable = count != UNKNOWN;
+    history->count = (uint32_t)MAX(count, 0);
 }
+
+/* An older release stored no peak. */
+static void raise_peak(JsonReader *reader, json_object *object, void *owner) {
+    (void)reader, (void)object;
+    History *history = owner;
+    history->peak = MAX(history->peak, history->countable ? history->descriptors : history->bytes);
+}
+
+static const Field earlier_fields[] = {
+    {"file", STRING(EarlierHistory, file), .flags = MARKS_PRESENCE},
+    {"since", TIME(EarlierHistory, since)},
+    {"until", TIME(EarlierHistory, until)},
+    {"counted_since", TIME(EarlierHistory, counted_since)},
+    {"steady_since", TIME(EarlierHistory, steady_since)},
+    {"rises", LIST(EarlierHistory, rises, rise_count, sighting_fields, NO_LIMIT), .flags = MINOR},
+    {0},
+};
+
+/* The lists are too long to hash at every poll, so `revision` stands for them in the digest. */
+const Field history_fields[] = {
+    {"format", NAME(History, format, format_names)},
+    {"listed", BOOL(History, listed)},
+    {"complete", BOOL(History, complete)},
+    {"count", NUMBER(History, count), .encode = encode_count, .decode = decode_count},
+    {BY_HAND(History, countable)},
+    {"bytes", NUMBER(History, bytes)},
+    {"descriptors", NUMBER(History, descriptors)},
+    {"peak", NUMBER(History, peak), .flags = OPTIONAL},
+    {AFTER_READING(raise_peak)},
+    {"at_ceiling", BOOL(History, at_ceiling)},
+    {"listed_at", TIME(History, listed_at), .flags = MINOR},
+    {"read_at", TIME(History, read_at), .flags = MINOR},
+    {"entries", BY_HAND(History, entry_count), .encode = encode_entry_count},
+    {"earlier", OBJECT(History, earlier, earlier_fields)},
+    {"sightings", LIST(History, sightings, sighting_count, sighting_fields, NO_LIMIT),
+     .flags = MINOR, .encode = encode_sightings, .decode = decode_sightings},
+    {BY_HAND(History, entries)},
+    {BY_HAND(History, retired)},
+    {BY_HAND(History, retired_count)},
+    {NUMBER(History, revision), .flags = NO_JSON},
+    {NOT_STORED(History, new_total)},
+    {0},
+};
+
+/* The history of the heads */
+
+/* An older release stored no peaks. */
+static void default_peaks(JsonReader *reader, json_object *object, void *owner) {
+    (void)reader;
+    CountedHead *head = owner;
+    if (json_member(object, "peaks"))
+        return;
+    for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
+        head->peak[counter] = MAX(head->counted[counter], 0);
+}
+
+static const Field counted_head_fields[] = {
+    {KNOWN(CountedHead, counted[0], FARM_COUNT_MAX), MAP(counter_key, COUNTER_COUNT)},
+    {"peaks", NUMBER(CountedHead, peak[0]), MAP(counter_key, COUNTER_COUNT), .max = FARM_COUNT_MAX,
+     .flags = OPTIONAL},
+    {AFTER_READING(default_peaks)},
+    {"reallocated_since", NUMBER(CountedHead, reallocated_since), .max = FARM_COUNT_MAX},
+    {0},
+};
+
+static const Field head_rise_fields[] = {
+    {OBJECT(HeadRise, seen, sighting_fields)},
+    {"head", NUMBER(HeadRise, head)},
+    {"counter", NAME(HeadRise, counter, counter_names)},
+    {0},
+};
+
+static void encode_address(json_object *object, const void *place) {
+    place_encode(object, ((const PendingPlace *)place)->address);
+}
+
+static void decode_address(JsonReader *reader, json_object *object, void *place) {
+    ((PendingPlace *)place)->address = place_decode(reader, object);
+}
+
+static const Field place_fields[] = {
+    {OBJECT(PendingPlace, seen, sighting_fields)},
+    {"place", BY_HAND(PendingPlace, address), .encode = encode_address, .decode = decode_address},
+    {0},
+};
+
+static void check_order_of_places(JsonReader *reader, json_object *object, void *owner) {
+    (void)object;
+    const HeadHistory *history = owner;
+    for (size_t i = 1; i < history->place_count; i++)
+        if (history->places[i].address <= history->places[i - 1].address)
+            json_complain(reader, "places", "are out of order");
+}
+
+/* Here too, `revision` stands for the lists in the digest. */
+const Field head_history_fields[] = {
+    {"counted_at", TIME(HeadHistory, counted_at), .flags = MINOR},
+    {"pending_at", TIME(HeadHistory, pending_at), .flags = MINOR},
+    {"undated", NUMBER(HeadHistory, undated)},
+    {"heads", LIST(HeadHistory, heads, head_count, counted_head_fields, UINT8_MAX), .flags = MINOR},
+    {"rises", LIST(HeadHistory, rises, rise_count, head_rise_fields, NO_LIMIT), .flags = MINOR},
+    {"places", LIST(HeadHistory, places, place_count, place_fields, NO_LIMIT), .flags = MINOR},
+    {AFTER_READING(check_order_of_places)},
+    {NUMBER(HeadHistory, revision), .flags = NO_JSON},
+    {0},
+};

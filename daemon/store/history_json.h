@@ -1,14 +1,12 @@
-/* The histories within a state file. */
+/* How the history of a disk's defects, and the history of its heads, are stored. */
 #pragma once
 
+#include "model/fields.h"
 #include "model/head_history.h"
-#include "util/json.h"
 
-/* In a history, those that have left the list included. It bounds the memory that a file takes. */
+/* The most entries that a stored history may have, including those that have left the list. This
+ * bounds the memory that loading a file takes. */
 #define ENTRIES_MAX 8000000
 
-void history_encode(json_object *object, const History *history);
-void history_decode(JsonReader *reader, json_object *object, History *history);
-
-void head_history_encode(json_object *object, const HeadHistory *history);
-void head_history_decode(JsonReader *reader, json_object *object, HeadHistory *history);
+extern const Field history_fields[];
+extern const Field head_history_fields[];

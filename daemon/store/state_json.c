@@ -1,6 +1,7 @@
 #include "store/state_json.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include "kinds/kinds.h"
 #include "model/drive_json.h"
@@ -10,457 +11,462 @@
 #include "store/history_json.h"
 #include "store/migrate.h"
 
-#define COUNTER_LIMIT (INT64_C(1) << 62)
+/* A stored counter above this could overflow when it is added to. */
+#define COUNTER_MAX (INT64_C(1) << 62)
+
+static const char *rule_key(unsigned rule) {
+    return rule_name(rule);
+}
+
+/* Who and where the disk is, and what is on it */
+
+static const Field identity_fields[] = {
+    {"wwid", TEXT(Identity, wwid)},
+    {"vendor", TEXT(Identity, vendor)},
+    {"model", TEXT(Identity, model)},
+    {"serial", TEXT(Identity, serial)},
+    {"firmware", TEXT(Identity, firmware)},
+    {"lun", NUMBER(Identity, lun), .flags = MINOR},
+    {0},
+};
 
 void identity_encode(json_object *object, const Identity *identity) {
-    json_add_string(object, "wwid", identity->wwid);
-    json_add_string(object, "vendor", identity->vendor);
-    json_add_string(object, "model", identity->model);
-    json_add_string(object, "serial", identity->serial);
-    json_add_string(object, "firmware", identity->firmware);
-    json_add_uint(object, "lun", identity->lun);
+    fields_encode(object, identity_fields, identity);
 }
 
 void identity_decode(JsonReader *reader, json_object *object, Identity *identity) {
-    JSON_GET_TEXT(reader, object, "wwid", identity->wwid);
-    JSON_GET_TEXT(reader, object, "vendor", identity->vendor);
-    JSON_GET_TEXT(reader, object, "model", identity->model);
-    JSON_GET_TEXT(reader, object, "serial", identity->serial);
-    JSON_GET_TEXT(reader, object, "firmware", identity->firmware);
-    identity->lun = json_get_uint(reader, object, "lun");
+    fields_decode(reader, object, identity_fields, identity);
 }
 
-/* NULL for null. */
-static char *get_optional_text(JsonReader *reader, json_object *object, const char *key) {
-    return json_member(object, key) ? xstrdup(json_get_string(reader, object, key)) : NULL;
-}
+static const Field location_fields[] = {
+    {"device", TEXT(Location, device)},
+    {"enclosure", TEXT(Location, enclosure)},
+    {"slot", TEXT(Location, slot)},
+    {"bay_name", TEXT(Location, bay_name)},
+    {"driver", TEXT(Location, driver)},
+    {"member", BOOL(Location, member)},
+    {0},
+};
 
-static void encode_clock(json_object *object, const DiskRecord *record) {
-    json_add_int(object, "saved_at", record->saved_at);
-    json_add_string(object, "boot_id", record->timebase.boot.id);
-    json_add_int(object, "boot_time", record->timebase.boot.time);
-    json_add_int(object, "inherited", record->timebase.inherited);
-    json_add_int(object, "downtime", record->timebase.downtime);
-}
+static const Field user_fields[] = {
+    {"kind", NAME(DiskUser, kind, user_kind_names)},
+    {"name", TEXT(DiskUser, name)},
+    {"group", NUMBER(DiskUser, group)},
+    {"reliance", NAME(DiskUser, reliance, reliance_names)},
+    {NOT_STORED(DiskUser, caveat)},
+    {NOT_STORED(DiskUser, detail)},
+    {0},
+};
 
-static void decode_clock(JsonReader *reader, json_object *object, DiskRecord *record) {
-    record->saved_at = json_get_time(reader, object, "saved_at");
-    JSON_GET_TEXT(reader, object, "boot_id", record->timebase.boot.id);
-    record->timebase.boot.time = json_get_time(reader, object, "boot_time");
-    record->timebase.inherited = json_get_time(reader, object, "inherited");
-    record->timebase.downtime = json_get_time(reader, object, "downtime");
-}
+static const Field mismatch_fields[] = {
+    {"uuid_hash", NUMBER(Mismatch, uuid), .flags = MARKS_PRESENCE},
+    {"unfinished", BOOL(Mismatch, unfinished)},
+    {0},
+};
 
-static void encode_status(json_object *object, const DiskRecord *record, const Delivery *delivery) {
-    json_add_string(object, "device", record->location.device);
-    json_add_string(object, "enclosure", record->location.enclosure);
-    json_add_string(object, "slot", record->location.slot);
-    json_add_string(object, "bay_name", record->location.bay_name);
-    json_add_string(object, "driver", record->location.driver);
-    json_add_bool(object, "member", record->location.member);
-    json_add_bool(object, "bay_ambiguous", record->bay_ambiguous);
-    json_add_string(object, "replaced_by", record->replaced_by);
-    json_add_uint(object, "arrival", record->arrival);
-    json_add_uint(object, "last_arrival_seen", record->last_arrival_seen);
-    json_add_string(object, "reported", state_names[record->reported]);
-    json_add_bool(object, "erased_in_array", record->erased_in_array);
-    json_add_bool(object, "format_seen", record->erased);
-    json_add_int(object, "band_width", record->band_width);
-    json_add_uint(object, "announced", delivery->announced);
-    json_add_uint(object, "notified", delivery->notified);
-}
+/* Each item of Words is a bare string, not a struct. */
+static const Field pattern_fields[] = {
+    {"pattern", .type = FIELD_STRING},
+    {0},
+};
 
-static void decode_status(JsonReader *reader, json_object *object, DiskRecord *record,
-                          Delivery *delivery) {
-    JSON_GET_TEXT(reader, object, "device", record->location.device);
-    JSON_GET_TEXT(reader, object, "enclosure", record->location.enclosure);
-    JSON_GET_TEXT(reader, object, "slot", record->location.slot);
-    JSON_GET_TEXT(reader, object, "bay_name", record->location.bay_name);
-    JSON_GET_TEXT(reader, object, "driver", record->location.driver);
-    record->location.member = json_get_bool(reader, object, "member");
-    record->bay_ambiguous = json_get_bool(reader, object, "bay_ambiguous");
-    record->replaced_by = get_optional_text(reader, object, "replaced_by");
-    record->arrival = (uint64_t)json_get_int(reader, object, "arrival", 0, COUNTER_LIMIT);
-    record->last_arrival_seen =
-        (uint64_t)json_get_int(reader, object, "last_arrival_seen", 0, COUNTER_LIMIT);
-    record->reported = JSON_GET_NAME(reader, object, "reported", state_names);
-    record->erased_in_array = json_get_bool(reader, object, "erased_in_array");
-    record->erased = json_get_bool(reader, object, "format_seen");
-    record->band_width = (uint32_t)json_get_int(reader, object, "band_width", 0, CYLINDER_MAX);
-    int64_t last = (int64_t)record_last_event(record);
-    delivery->announced = (uint64_t)json_get_int(reader, object, "announced", 0, last);
-    delivery->notified = (uint64_t)json_get_int(reader, object, "notified", 0, last);
-}
-
-static void encode_usage(json_object *array, const Usage *usage) {
-    for (size_t i = 0; i < usage->count; i++) {
-        json_object *object = json_append_object(array);
-        json_add_string(object, "kind", user_kind_names[usage->users[i].kind]);
-        json_add_string(object, "name", usage->users[i].name);
-        json_add_uint(object, "group", usage->users[i].group);
-        json_add_string(object, "reliance", reliance_names[usage->users[i].reliance]);
-    }
-}
-
-static void decode_usage(JsonReader *reader, json_object *root, Usage *usage) {
-    json_object *array = NULL;
-    size_t count = json_get_array(reader, root, "used_by", &array);
-    for (size_t i = 0; i < MIN(count, USERS_MAX); i++) {
-        json_object *object = json_object_array_get_idx(array, i);
-        DiskUser user = {.kind = JSON_GET_NAME(reader, object, "kind", user_kind_names),
-                         .reliance = JSON_GET_NAME(reader, object, "reliance", reliance_names),
-                         .group = json_get_uint(reader, object, "group")};
-        JSON_GET_TEXT(reader, object, "name", user.name);
-        ARRAY_PUSH(usage->users, usage->count, user);
-    }
-}
-
-static void encode_patterns(json_object *array, const Words *patterns) {
-    for (size_t i = 0; i < patterns->count; i++)
-        json_add_string(json_append_object(array), "pattern", patterns->items[i]);
-}
-
-static void decode_patterns(JsonReader *reader, json_object *root, Words *patterns) {
+/* Words must end with NULL, which only words_add() sees to. */
+static void decode_patterns(JsonReader *reader, json_object *root, void *record) {
     json_object *array = NULL;
     size_t count =
         json_member(root, "named_by") ? json_get_array(reader, root, "named_by", &array) : 0;
     for (size_t i = 0; i < count && !reader->failed; i++)
-        words_add(patterns,
+        words_add(&((DiskRecord *)record)->named_by,
                   xstrdup(json_get_string(reader, json_object_array_get_idx(array, i), "pattern")));
 }
 
-static void encode_mismatched(json_object *root, const Mismatch mismatched[MISMATCHED_MAX]) {
-    json_object *array = NULL;
-    for (size_t i = 0; i < MISMATCHED_MAX; i++) {
-        if (!mismatched[i].uuid)
-            continue;
-        array = array ? array : json_add_array(root, "mismatched");
-        json_object *object = json_append_object(array);
-        json_add_uint(object, "uuid_hash", mismatched[i].uuid);
-        json_add_bool(object, "unfinished", mismatched[i].unfinished);
-    }
+/* What the polls have found */
+
+/* A disk that is awake is read within hours, so only the use of a sleeping one is worth a save. */
+static uint64_t digest_unread_use(uint64_t hash, const void *owner) {
+    const Contact *contact = owner;
+    return digest_add(hash, contact->state == STATE_OK ? 0 : (uint64_t)contact->unread_use_at);
 }
 
-static void decode_mismatched(JsonReader *reader, json_object *root,
-                              Mismatch mismatched[MISMATCHED_MAX]) {
-    json_object *array = NULL;
-    size_t count =
-        json_member(root, "mismatched") ? json_get_array(reader, root, "mismatched", &array) : 0;
-    for (size_t i = 0; i < MIN(count, MISMATCHED_MAX); i++) {
-        json_object *object = json_object_array_get_idx(array, i);
-        mismatched[i] = (Mismatch){json_get_uint(reader, object, "uuid_hash"),
-                                   json_get_bool(reader, object, "unfinished")};
-    }
+static const Field contact_fields[] = {
+    {"state", NAME(Contact, state, state_names), .flags = MINOR},
+    {"detail", STRING(Contact, detail), .flags = OPTIONAL | MINOR},
+    {"activity", NAME(Contact, activity, activity_names), .flags = MINOR},
+    {"failures", NUMBER(Contact, failures), .max = FAILURES_TO_REPORT},
+    {"busy_since", TIME(Contact, busy_since)},
+    {"opened_at", TIME(Contact, opened_at), .flags = MINOR},
+    {"stirred_at", TIME(Contact, stirred_at), .flags = MINOR},
+    {"io_count", NUMBER(Contact, io_count), .flags = MINOR},
+    {"sleeps", BOOL(Contact, sleeps), .flags = OPTIONAL},
+    {"unread_use_at", TIME(Contact, unread_use_at), .flags = OPTIONAL, .digest = digest_unread_use},
+    {"figures_lost_at", TIME(Contact, figures_lost_at), .flags = OPTIONAL},
+    {0},
+};
+
+static const DiskKind *stored_kind(json_object *profile) {
+    return kind_named(json_object_get_string(json_member(profile, "kind")));
 }
 
-static void encode_contact(json_object *object, const Contact *contact) {
-    json_add_string(object, "state", state_names[contact->state]);
-    json_add_string(object, "detail", contact->detail);
-    json_add_string(object, "activity", activity_names[contact->activity]);
-    json_add_int(object, "failures", contact->failures);
-    json_add_int(object, "busy_since", contact->busy_since);
-    json_add_int(object, "opened_at", contact->opened_at);
-    json_add_int(object, "stirred_at", contact->stirred_at);
-    json_add_uint(object, "io_count", contact->io_count);
-    json_add_bool(object, "sleeps", contact->sleeps);
-    json_add_int(object, "unread_use_at", contact->unread_use_at);
-    json_add_int(object, "figures_lost_at", contact->figures_lost_at);
+static void encode_kind(json_object *object, const void *drive) {
+    json_add_string(object, "kind", ((const Drive *)drive)->kind->name);
 }
 
-/* 0 for a time that is absent. */
-static int64_t get_optional_time(JsonReader *reader, json_object *object, const char *key) {
-    return json_member(object, key) ? json_get_time(reader, object, key) : 0;
+/* state_decode() has checked that the kind exists. */
+static void decode_kind(JsonReader *reader, json_object *object, void *drive) {
+    (void)reader;
+    *(Drive *)drive = drive_new(stored_kind(object));
 }
 
-static Contact decode_contact(JsonReader *reader, json_object *object) {
-    return (Contact){
-        .state = JSON_GET_NAME(reader, object, "state", state_names),
-        .detail = get_optional_text(reader, object, "detail"),
-        .activity = JSON_GET_NAME(reader, object, "activity", activity_names),
-        .failures = (unsigned)json_get_int(reader, object, "failures", 0, FAILURES_TO_REPORT),
-        .busy_since = json_get_time(reader, object, "busy_since"),
-        .opened_at = json_get_time(reader, object, "opened_at"),
-        .stirred_at = json_get_time(reader, object, "stirred_at"),
-        .io_count = json_get_uint(reader, object, "io_count"),
-        .sleeps = json_member(object, "sleeps") && json_get_bool(reader, object, "sleeps"),
-        .unread_use_at = get_optional_time(reader, object, "unread_use_at"),
-        .figures_lost_at = get_optional_time(reader, object, "figures_lost_at")};
-}
-
-static void encode_drive(json_object *object, const Drive *drive) {
-    json_add_string(object, "kind", drive->kind->name);
-    json_add_int(object, "heads", drive->geometry.heads);
-    json_add_int(object, "cylinders", drive->geometry.cylinders);
-    json_add_int(object, "standby_after", drive->standby_after);
-    json_add_int(object, "suspend_after", drive->suspend_after);
+static void encode_factory_count(json_object *object, const void *owner) {
+    const Drive *drive = owner;
     json_add_known(object, "factory_count",
                    drive->factory_stored ? drive->factory_count : (int64_t)UNKNOWN);
-    json_add_int(object, "other_format_since", drive->other_format_since);
-    drive->kind->encode(object, drive);
 }
 
-static const DiskKind *stored_kind(json_object *object) {
-    return kind_named(json_object_get_string(json_member(object, "kind")));
+static void decode_factory_count(JsonReader *reader, json_object *object, void *owner) {
+    Drive *drive = owner;
+    int64_t count = json_get_known(reader, object, "factory_count", UINT32_MAX);
+    drive->factory_stored = count != UNKNOWN;
+    drive->factory_count = (uint32_t)MAX(count, 0);
 }
 
-static void decode_drive(JsonReader *reader, json_object *object, Drive *drive) {
-    if (reader->failed)
-        return;
-    *drive = drive_new(stored_kind(object));
-    drive->geometry.heads = (unsigned)json_get_int(reader, object, "heads", 0, UINT8_MAX);
-    drive->geometry.cylinders =
-        (uint32_t)json_get_int(reader, object, "cylinders", 0, CYLINDER_MAX);
-    drive->standby_after = json_get_u32(reader, object, "standby_after");
-    drive->suspend_after = json_get_u32(reader, object, "suspend_after");
-    int64_t factory_count = json_get_known(reader, object, "factory_count", UINT32_MAX);
-    drive->factory_stored = factory_count != UNKNOWN;
-    drive->factory_count = (uint32_t)MAX(factory_count, 0);
-    drive->other_format_since = json_get_time(reader, object, "other_format_since");
-    drive->kind->decode(reader, object, drive);
+static void encode_dialect(json_object *object, const void *drive) {
+    ((const Drive *)drive)->kind->encode(object, drive);
 }
 
-static void encode_errors(json_object *object, const ErrorHistory *errors) {
-    by_operation_encode(json_add_object(object, "counted"), errors->counted);
-    by_operation_encode(json_add_object(object, "fell_from"), errors->fell_from);
-    json_add_uint(object, "total", errors->total);
-    json_object *rises = json_add_array(object, "rises");
-    for (size_t i = 0; i < errors->rise_count; i++) {
-        json_object *rise = json_append_object(rises);
-        json_add_int(rise, "at", errors->rises[i].at);
-        json_add_uint(rise, "count", errors->rises[i].count);
-        json_add_bool(rise, "of_unknown_age", errors->rises[i].of_unknown_age);
-    }
+static void decode_dialect(JsonReader *reader, json_object *object, void *drive) {
+    ((Drive *)drive)->kind->decode(reader, object, drive);
 }
 
-static void decode_errors(JsonReader *reader, json_object *object, ErrorHistory *errors) {
-    by_operation_decode(reader, json_get_object(reader, object, "counted"), errors->counted);
-    if (json_member(object, "fell_from"))
-        by_operation_decode(reader, json_get_object(reader, object, "fell_from"),
-                            errors->fell_from);
-    errors->total = (uint64_t)json_get_int(reader, object, "total", 0, COUNTER_LIMIT);
-    json_object *rises = NULL;
-    for (size_t i = 0, n = json_get_array(reader, object, "rises", &rises); i < n; i++) {
-        json_object *rise = json_object_array_get_idx(rises, i);
-        ARRAY_PUSH(errors->rises, errors->rise_count,
-                   (ErrorRise){json_get_time(reader, rise, "at"),
-                               (uint64_t)json_get_int(reader, rise, "count", 0, COUNTER_LIMIT),
-                               json_get_bool(reader, rise, "of_unknown_age")});
-    }
+static uint64_t digest_dialect(uint64_t hash, const void *owner) {
+    const Drive *drive = owner;
+    return hash_bytes(hash, drive->dialect, drive->kind->dialect_size);
 }
 
-static void encode_damper(json_object *dampers, const char *name, const Damper *damper) {
-    if (!damper->eased_at && !damper->relapsed)
-        return;
-    json_object *object = json_add_object(dampers, name);
-    json_add_int(object, "eased_at", damper->eased_at);
-    json_add_bool(object, "relapsed", damper->relapsed);
+static const Field drive_fields[] = {
+    {"kind", BY_HAND(Drive, kind), .encode = encode_kind, .decode = decode_kind},
+    {"heads", NUMBER(Drive, geometry.heads), .max = UINT8_MAX},
+    {"cylinders", NUMBER(Drive, geometry.cylinders), .max = CYLINDER_MAX},
+    {"standby_after", NUMBER(Drive, standby_after)},
+    {"suspend_after", NUMBER(Drive, suspend_after)},
+    {"factory_count", NUMBER(Drive, factory_count), .encode = encode_factory_count,
+     .decode = decode_factory_count},
+    {BOOL(Drive, factory_stored), .flags = NO_JSON},
+    {"other_format_since", TIME(Drive, other_format_since)},
+    {NOT_STORED(Drive, power_untold)},
+    /* The kind of disk writes and reads the rest. */
+    {BY_HAND(Drive, dialect), .encode = encode_dialect, .decode = decode_dialect,
+     .digest = digest_dialect},
+    {NUMBER(Drive, blocks), .flags = NO_JSON | MINOR},
+    {BOOL(Drive, timer_unknown), .flags = NO_JSON},
+    {ARRAY(Drive, questions, question_fields), .flags = NO_JSON},
+    {ARRAY(Drive, reports, report_fields), .flags = NO_JSON},
+    {0},
+};
+
+static const Field error_rise_fields[] = {
+    {"at", TIME(ErrorRise, at)},
+    {"count", NUMBER(ErrorRise, count), .max = COUNTER_MAX},
+    {"of_unknown_age", BOOL(ErrorRise, of_unknown_age)},
+    {0},
+};
+
+static const Field error_history_fields[] = {
+    {"counted", KNOWN(ErrorHistory, counted[0], INT64_MAX), MAP(operation_key, OPERATION_COUNT)},
+    {"fell_from", KNOWN(ErrorHistory, fell_from[0], INT64_MAX), MAP(operation_key, OPERATION_COUNT),
+     .flags = OPTIONAL},
+    {"total", NUMBER(ErrorHistory, total), .max = COUNTER_MAX},
+    {"rises", LIST(ErrorHistory, rises, rise_count, error_rise_fields, NO_LIMIT), .flags = MINOR},
+    {NOT_STORED(ErrorHistory, ages_read_at)},
+    {0},
+};
+
+static const Field pending_change_fields[] = {
+    {"at", TIME(PendingChange, at)},
+    {"count", NUMBER(PendingChange, count)},
+    {0},
+};
+
+/* The key is always there, and is null before the baseline. */
+static void encode_history(json_object *root, const void *record) {
+    const History *history = &((const DiskRecord *)record)->history;
+    if (history_started(history))
+        fields_encode(json_add_object(root, "history"), history_fields, history);
+    else
+        json_add(root, "history", NULL);
 }
 
-static Damper decode_damper(JsonReader *reader, json_object *dampers, const char *name) {
-    json_object *object = json_member(dampers, name);
-    return object ? (Damper){json_get_time(reader, object, "eased_at"),
-                             json_get_bool(reader, object, "relapsed")}
-                  : (Damper){0};
+static void decode_history(JsonReader *reader, json_object *root, void *record) {
+    json_object *stored = NULL;
+    if (!json_object_object_get_ex(root, "history", &stored))
+        json_complain(reader, "history", "is missing");
+    if (stored)
+        fields_decode(reader, stored, history_fields, &((DiskRecord *)record)->history);
 }
 
-static void encode_alert(json_object *object, const Alert *alert) {
-    json_add_string(object, "severity", severity_names[alert->severity]);
-    json_add_int(object, "since", alert->since);
-    json_add_known(object, "head", alert->head);
-    json_add_string(object, "evidence", alert->evidence);
-    json_add_uint(object, "measure", alert->measure);
-    json_add_uint(object, "limits", alert->limits);
-    json_add_string(object, "acknowledgement", acknowledgement_names[alert->acknowledgement]);
-    json_add_int(object, "worsened_at", alert->worsened_at);
-    json_add_int(object, "onset", alert->onset);
-    json_add_int(object, "figures", alert->figures);
-    json_object *blames = json_add_array(object, "blames");
-    for (size_t i = 0; i < alert->blame_count; i++) {
-        json_object *blame = json_append_object(blames);
-        json_add_int(blame, "head", alert->blames[i].head);
-        json_add_int(blame, "onset", alert->blames[i].onset);
-    }
+/* Alerts and verdicts */
+
+/* The time can move on at every poll, so only whether there is one is worth a save. */
+static uint64_t digest_eased_at(uint64_t hash, const void *damper) {
+    return digest_add(hash, ((const Damper *)damper)->eased_at != 0);
 }
 
-static void decode_alert(JsonReader *reader, json_object *object, Alert *alert) {
-    *alert = (Alert){
-        .severity = JSON_GET_NAME(reader, object, "severity", severity_names),
-        .since = json_get_time(reader, object, "since"),
-        .head = (int)json_get_known(reader, object, "head", UINT8_MAX),
-        .evidence = xstrdup(json_get_string(reader, object, "evidence")),
-        .measure = json_get_uint(reader, object, "measure"),
-        .limits = json_member(object, "limits") ? json_get_uint(reader, object, "limits") : 0,
-        .acknowledgement = JSON_GET_NAME(reader, object, "acknowledgement", acknowledgement_names)};
-    alert->worsened_at = json_get_time(reader, object, "worsened_at");
-    alert->onset = json_get_time(reader, object, "onset");
-    alert->figures = json_get_u32(reader, object, "figures");
-    json_object *blames = NULL;
-    size_t count = json_get_array(reader, object, "blames", &blames);
-    for (; alert->blame_count < MIN(count, BLAMES_MAX); alert->blame_count++) {
-        json_object *blame = json_object_array_get_idx(blames, alert->blame_count);
-        alert->blames[alert->blame_count] =
-            (Blame){(uint8_t)json_get_int(reader, blame, "head", 0, UINT8_MAX),
-                    json_get_time(reader, blame, "onset")};
-    }
+static const Field damper_fields[] = {
+    {"eased_at", TIME(Damper, eased_at), .flags = MARKS_PRESENCE, .digest = digest_eased_at},
+    {"relapsed", BOOL(Damper, relapsed), .flags = MARKS_PRESENCE},
+    {0},
+};
+
+static const Field blame_fields[] = {
+    {"head", NUMBER(Blame, head), .flags = MINOR},
+    {"onset", TIME(Blame, onset), .flags = MINOR},
+    {0},
+};
+
+static const Field alert_fields[] = {
+    {"severity", NAME(Alert, severity, severity_names), .flags = MARKS_PRESENCE},
+    {"since", TIME(Alert, since)},
+    {"head", KNOWN(Alert, head, UINT8_MAX)},
+    {"evidence", STRING(Alert, evidence), .flags = MINOR},
+    {"measure", NUMBER(Alert, measure), .flags = MINOR},
+    {"limits", NUMBER(Alert, limits), .flags = OPTIONAL},
+    {"acknowledgement", NAME(Alert, acknowledgement, acknowledgement_names)},
+    {"worsened_at", TIME(Alert, worsened_at)},
+    {"onset", TIME(Alert, onset), .flags = MINOR},
+    {"figures", NUMBER(Alert, figures), .flags = MINOR},
+    {"blames", ARRAY(Alert, blames, blame_fields), COUNTED_BY(Alert, blame_count)},
+    /* A damper outlasts its alert, so it is stored apart, under "dampers". */
+    {OBJECT(Alert, damper, damper_fields), .flags = NO_JSON},
+    {0},
+};
+
+static void encode_damper(json_object *dampers, const char *key, const Damper *damper) {
+    if (damper->eased_at || damper->relapsed)
+        fields_encode(json_add_object(dampers, key), damper_fields, damper);
 }
 
-static void encode_by_rule(json_object *object, const Alert alerts[RULE_COUNT]) {
-    for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        if (alerts[rule].severity)
-            encode_alert(json_add_object(object, rule_name(rule)), &alerts[rule]);
+static void decode_damper(JsonReader *reader, json_object *dampers, const char *key,
+                          Damper *damper) {
+    if (json_member(dampers, key))
+        fields_decode(reader, json_get_object(reader, dampers, key), damper_fields, damper);
 }
 
-static void decode_by_rule(JsonReader *reader, json_object *object, Alert alerts[RULE_COUNT]) {
-    for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        if (json_member(object, rule_name(rule)))
-            decode_alert(reader, json_member(object, rule_name(rule)), &alerts[rule]);
-}
-
-static void encode_alerts(json_object *root, const DiskRecord *record) {
-    encode_by_rule(json_add_object(root, "alerts"), record->alerts);
-    if (record->shelved)
-        encode_by_rule(json_add_object(root, "shelved"), record->shelved);
+static void encode_dampers(json_object *root, const void *owner) {
+    const DiskRecord *record = owner;
     json_object *dampers = json_add_object(root, "dampers");
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
         encode_damper(dampers, rule_name(rule), &record->alerts[rule].damper);
     encode_damper(dampers, "unreadable", &record->unreadable);
 }
 
-static void decode_alerts(JsonReader *reader, json_object *root, DiskRecord *record) {
-    decode_by_rule(reader, json_get_object(reader, root, "alerts"), record->alerts);
-    if (json_member(root, "shelved")) {
-        record->shelved = xcalloc(RULE_COUNT, sizeof(Alert));
-        decode_by_rule(reader, json_get_object(reader, root, "shelved"), record->shelved);
-    }
+static void decode_dampers(JsonReader *reader, json_object *root, void *owner) {
+    DiskRecord *record = owner;
     json_object *dampers = json_get_object(reader, root, "dampers");
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        record->alerts[rule].damper = decode_damper(reader, dampers, rule_name(rule));
-    record->unreadable = decode_damper(reader, dampers, "unreadable");
+        decode_damper(reader, dampers, rule_name(rule), &record->alerts[rule].damper);
+    decode_damper(reader, dampers, "unreadable", &record->unreadable);
 }
 
 static const char *const trouble_names[TROUBLE_COUNT] = {"none", "unsaved", "stale", "unreadable",
                                                          "missing"};
 
-static void encode_told(json_object *object, const Told *told) {
-    json_add_int(object, "at", told->at);
-    json_add_string(object, "action", action_names[told->action]);
-    json_add_string(object, "trouble", trouble_names[told->trouble]);
-    json_add_known(object, "safe_to_pull", told->safe_to_pull);
-    encode_damper(object, "damper", &told->damper);
-    json_object *measures = json_add_object(object, "measures");
+/* Only which alerts the person knows of is worth a save, not how large they were. */
+static uint64_t digest_measures(uint64_t hash, const void *told) {
     for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        if (told->measures[rule] > 0)
-            json_add_uint(measures, rule_name(rule), told->measures[rule]);
+        hash = digest_add(hash, ((const Told *)told)->measures[rule] > 0);
+    return hash;
 }
 
-static void decode_told(JsonReader *reader, json_object *object, Told *told) {
-    told->at = json_get_time(reader, object, "at");
-    told->action = JSON_GET_NAME(reader, object, "action", action_names);
-    told->trouble = JSON_GET_NAME(reader, object, "trouble", trouble_names);
-    told->safe_to_pull = (int)json_get_known(reader, object, "safe_to_pull", true);
-    told->damper = decode_damper(reader, object, "damper");
-    json_object *measures = json_get_object(reader, object, "measures");
-    for (Rule rule = 0; rule < RULE_COUNT; rule++)
-        if (json_member(measures, rule_name(rule)))
-            told->measures[rule] = json_get_uint(reader, measures, rule_name(rule));
+static const Field told_fields[] = {
+    {"at", TIME(Told, at), .flags = MINOR},
+    {"action", NAME(Told, action, action_names)},
+    {"trouble", NAME(Told, trouble, trouble_names)},
+    {"safe_to_pull", KNOWN(Told, safe_to_pull, true)},
+    {"damper", OBJECT(Told, damper, damper_fields)},
+    {"measures", NUMBER(Told, measures[0]), MAP(rule_key, RULE_COUNT), .flags = OMIT_EMPTY,
+     .digest = digest_measures},
+    {0},
+};
+
+/* Events */
+
+static bool is_verdict(const void *event) {
+    return ((const Event *)event)->kind == EVENT_VERDICT;
 }
 
-static void encode_pending(json_object *array, const PendingHistory *pending) {
-    for (size_t i = 0; i < pending->change_count; i++) {
-        json_object *change = json_append_object(array);
-        json_add_int(change, "at", pending->changes[i].at);
-        json_add_int(change, "count", pending->changes[i].count);
-    }
-}
-
-static void decode_pending(JsonReader *reader, json_object *root, PendingHistory *pending) {
-    json_object *array = NULL;
-    size_t count = json_get_array(reader, root, "pending_counts", &array);
-    for (size_t i = 0; i < MIN(count, PENDING_CHANGES_MAX); i++) {
-        json_object *change = json_object_array_get_idx(array, i);
-        ARRAY_PUSH(pending->changes, pending->change_count,
-                   (PendingChange){json_get_time(reader, change, "at"),
-                                   json_get_u32(reader, change, "count")});
-    }
-}
-
-static void encode_event(json_object *object, const Event *event, const Delivery *delivery) {
-    json_add_uint(object, "number", event->number);
-    json_add_int(object, "time", event->time);
-    json_add_string(object, "event", event_names[event->kind]);
-    if (event->severity)
-        json_add_string(object, "severity", severity_names[event->severity]);
+static void encode_rule(json_object *object, const void *owner) {
+    const Event *event = owner;
     if (event->rule != UNKNOWN)
         json_add_string(object, "rule", rule_name((Rule)event->rule));
-    if (event->head != UNKNOWN)
-        json_add_int(object, "head", event->head);
-    if (event->new_count != UNKNOWN)
-        json_add_int(object, "new", event->new_count);
-    if (event->total != UNKNOWN)
-        json_add_int(object, "total", event->total);
-    json_add_string(object, "text", event->text);
-    if (event->advice)
-        json_add_string(object, "advice", event->advice);
-    if (event->kind == EVENT_VERDICT) {
-        json_add_string(object, "status", status_names[event->status]);
-        json_add_string(object, "action", action_names[event->action]);
-        json_add_string(object, "headline", event->headline);
-    }
-    if (delivery_find_retry(delivery, event->number))
-        json_add_bool(object, "undelivered", true);
 }
 
-static void decode_event(JsonReader *reader, json_object *object, DiskRecord *record,
-                         Delivery *delivery) {
-    int64_t previous = (int64_t)record_last_event(record);
-    Event event = event_new(JSON_GET_NAME(reader, object, "event", event_names),
-                            json_get_time(reader, object, "time"));
-    event.number = (uint64_t)json_get_int(reader, object, "number", previous + 1, COUNTER_LIMIT);
-    if (json_member(object, "severity"))
-        event.severity = JSON_GET_NAME(reader, object, "severity", severity_names);
+static void decode_rule(JsonReader *reader, json_object *object, void *owner) {
+    Event *event = owner;
+    event->rule = UNKNOWN;
     if (json_member(object, "rule"))
-        event.rule = (int)rule_named(json_get_string(reader, object, "rule"));
-    if (event.rule == RULE_COUNT)
+        event->rule = (int)rule_named(json_get_string(reader, object, "rule"));
+    if (event->rule == RULE_COUNT)
         json_complain(reader, "rule", "has an unknown value");
-    if (json_member(object, "undelivered") && json_get_bool(reader, object, "undelivered"))
-        ARRAY_PUSH(delivery->retries, delivery->retry_count, (Retry){.event = event.number});
-    event.head = (int)json_get_known(reader, object, "head", UINT8_MAX);
-    event.new_count = json_get_known(reader, object, "new", UINT32_MAX);
-    event.total = json_get_known(reader, object, "total", UINT32_MAX);
-    event.text = xstrdup(json_get_string(reader, object, "text"));
-    event.advice = get_optional_text(reader, object, "advice");
-    if (event.kind == EVENT_VERDICT) {
-        event.status = JSON_GET_NAME(reader, object, "status", status_names);
-        event.action = JSON_GET_NAME(reader, object, "action", action_names);
-        event.headline = xstrdup(json_get_string(reader, object, "headline"));
-    }
-    ARRAY_PUSH(record->events, record->event_count, event);
 }
+
+static const Field event_fields[] = {
+    {"number", NUMBER(Event, number), .min = 1, .max = COUNTER_MAX},
+    {"time", TIME(Event, time)},
+    {"event", NAME(Event, kind, event_names)},
+    {"severity", NAME(Event, severity, severity_names), .flags = OMIT_EMPTY},
+    {"rule", BY_HAND(Event, rule), .encode = encode_rule, .decode = decode_rule},
+    {"head", KNOWN(Event, head, UINT8_MAX), .flags = OMIT_EMPTY},
+    {"new", KNOWN(Event, new_count, UINT32_MAX), .flags = OMIT_EMPTY},
+    {"total", KNOWN(Event, total, UINT32_MAX), .flags = OMIT_EMPTY},
+    {"text", STRING(Event, text)},
+    {"advice", STRING(Event, advice), .flags = OMIT_EMPTY},
+    {"status", NAME(Event, status, status_names), .when = is_verdict},
+    {"action", NAME(Event, action, action_names), .when = is_verdict},
+    {"headline", STRING(Event, headline), .when = is_verdict},
+    {0},
+};
+
+/* An event never changes, so the number of the last one stands for them all. */
+static uint64_t digest_events(uint64_t hash, const void *record) {
+    return digest_add(hash, record_last_event(record));
+}
+
+/* The record as a whole */
+
+static const Field status_fields[] = {
+    {OBJECT(DiskRecord, location, location_fields)},
+    {"bay_ambiguous", BOOL(DiskRecord, bay_ambiguous)},
+    {"replaced_by", STRING(DiskRecord, replaced_by), .flags = OPTIONAL},
+    {"arrival", NUMBER(DiskRecord, arrival), .max = COUNTER_MAX},
+    {"last_arrival_seen", NUMBER(DiskRecord, last_arrival_seen), .max = COUNTER_MAX},
+    {"reported", NAME(DiskRecord, reported, state_names)},
+    {"erased_in_array", BOOL(DiskRecord, erased_in_array)},
+    {"format_seen", BOOL(DiskRecord, erased)},
+    {"band_width", NUMBER(DiskRecord, band_width), .max = CYLINDER_MAX},
+    {0},
+};
+
+/* The members of the timebase are not TIME rows, because timebase_follow() sets them itself. */
+static const Field clock_fields[] = {
+    {"saved_at", TIME(DiskRecord, saved_at), .flags = MINOR},
+    {"boot_id", TEXT(DiskRecord, timebase.boot.id)},
+    {"boot_time", SIGNED(DiskRecord, timebase.boot.time, TIME_LIMIT)},
+    {"inherited", SIGNED(DiskRecord, timebase.inherited, TIME_LIMIT)},
+    {"downtime", SIGNED(DiskRecord, timebase.downtime, TIME_LIMIT)},
+    {0},
+};
+
+static void finish_record(JsonReader *reader, json_object *root, void *owner) {
+    (void)root;
+    DiskRecord *record = owner;
+    if (!identity_valid_id(record->id))
+        json_complain(reader, "id", "is not a disk id");
+    for (size_t i = 1; i < record->event_count; i++)
+        if (record->events[i].number <= record->events[i - 1].number)
+            json_complain(reader, "events", "are out of order");
+    record->report = drive_report(&record->drive);
+}
+
+static const Field record_fields[] = {
+    {"id", TEXT(DiskRecord, id)},
+    {"identity", OBJECT(DiskRecord, identity, identity_fields)},
+    {"status", GROUP(status_fields)},
+    {"used_by", LIST(DiskRecord, usage.users, usage.count, user_fields, USERS_MAX)},
+    {NOT_STORED(DiskRecord, usage.incomplete)},
+    {"named_by", LIST(DiskRecord, named_by.items, named_by.count, pattern_fields, NO_LIMIT),
+     .decode = decode_patterns},
+    {"mismatched", ARRAY(DiskRecord, mismatched, mismatch_fields), .flags = OMIT_EMPTY},
+    {"clock", GROUP(clock_fields)},
+    {"contact", OBJECT(DiskRecord, contact, contact_fields)},
+    {"profile", OBJECT(DiskRecord, drive, drive_fields)},
+    /* This is derived from the drive's reports. It has a row so that its times are shifted too. */
+    {OBJECT(DiskRecord, report, report_fields), .flags = NO_JSON | MINOR},
+    {"errors", OBJECT(DiskRecord, errors, error_history_fields)},
+    {"pending_counts",
+     LIST(DiskRecord, pending.changes, pending.change_count, pending_change_fields,
+          PENDING_CHANGES_MAX),
+     .flags = MINOR},
+    {"by_head", OBJECT(DiskRecord, by_head, head_history_fields), .flags = OPTIONAL},
+    {"alerts", OBJECT(DiskRecord, alerts[0], alert_fields), MAP(rule_key, RULE_COUNT)},
+    {"shelved", ALLOCATED(DiskRecord, shelved, alert_fields), MAP(rule_key, RULE_COUNT),
+     .flags = OPTIONAL | MINOR},
+    {"dampers", OBJECT(DiskRecord, unreadable, damper_fields), .encode = encode_dampers,
+     .decode = decode_dampers},
+    {"told", OBJECT(DiskRecord, told, told_fields)},
+    {"history", OBJECT(DiskRecord, history, history_fields), .encode = encode_history,
+     .decode = decode_history},
+    {"events", LIST(DiskRecord, events, event_count, event_fields, NO_LIMIT),
+     .digest = digest_events},
+    {NOT_STORED(DiskRecord, news)},
+    {AFTER_READING(finish_record)},
+    {0},
+};
+
+uint64_t record_digest(const DiskRecord *record) {
+    return fields_digest(HASH_SEED, record_fields, record);
+}
+
+void record_follow_clock(DiskRecord *record, const Boot *boot, int64_t wall_clock) {
+    /* A busy disk had no chance to finish its work while the machine was off. */
+    if (strcmp(record->timebase.boot.id, boot->id) != 0)
+        record->contact.busy_since = 0;
+    Shift shift = timebase_follow(&record->timebase, boot, record->saved_at, wall_clock);
+    if (shift.seconds != 0)
+        fields_shift(&shift, record_fields, record);
+}
+
+/* The delivery has no object of its own in the file. Its two numbers are under "status", and each
+ * event that awaits a retry is marked as "undelivered". */
+
+static const Field retry_fields[] = {
+    {NUMBER(Retry, event), .flags = NO_JSON},
+    {NOT_STORED(Retry, tries)},
+    {NOT_STORED(Retry, due)},
+    {0},
+};
+
+static const Field delivery_fields[] = {
+    {"announced", NUMBER(Delivery, announced)},
+    {"notified", NUMBER(Delivery, notified)},
+    {LIST(Delivery, retries, retry_count, retry_fields, NO_LIMIT), .flags = NO_JSON},
+    {0},
+};
+
+uint64_t delivery_digest(const Delivery *delivery, uint64_t seed) {
+    return fields_digest(seed, delivery_fields, delivery);
+}
+
+static void encode_delivery(json_object *root, const DiskRecord *record, const Delivery *delivery) {
+    fields_encode(json_member(root, "status"), delivery_fields, delivery);
+    json_object *events = json_member(root, "events");
+    for (size_t i = 0; i < record->event_count; i++)
+        if (delivery_find_retry(delivery, record->events[i].number))
+            json_add_bool(json_object_array_get_idx(events, i), "undelivered", true);
+}
+
+static void decode_delivery(JsonReader *reader, json_object *root, const DiskRecord *record,
+                            Delivery *delivery) {
+    fields_decode(reader, json_member(root, "status"), delivery_fields, delivery);
+    if (delivery->announced > record_last_event(record))
+        json_complain(reader, "announced", "is out of range");
+    if (delivery->notified > record_last_event(record))
+        json_complain(reader, "notified", "is out of range");
+    json_object *events = json_member(root, "events");
+    for (size_t i = 0; i < record->event_count; i++) {
+        json_object *event = json_object_array_get_idx(events, i);
+        if (json_member(event, "undelivered") && json_get_bool(reader, event, "undelivered"))
+            ARRAY_PUSH(delivery->retries, delivery->retry_count,
+                       (Retry){.event = record->events[i].number});
+    }
+}
+
+/* Whole files */
 
 void state_encode(Buffer *text, const DiskRecord *record, const Delivery *delivery) {
     AUTO_JSON json_object *root = json_object_new_object();
     json_add_int(root, "version", STATE_FORMAT_VERSION);
-    json_add_string(root, "id", record->id);
-    identity_encode(json_add_object(root, "identity"), &record->identity);
-    encode_status(json_add_object(root, "status"), record, delivery);
-    encode_usage(json_add_array(root, "used_by"), &record->usage);
-    encode_patterns(json_add_array(root, "named_by"), &record->named_by);
-    encode_mismatched(root, record->mismatched);
-    encode_clock(json_add_object(root, "clock"), record);
-    encode_contact(json_add_object(root, "contact"), &record->contact);
-    encode_drive(json_add_object(root, "profile"), &record->drive);
-    encode_errors(json_add_object(root, "errors"), &record->errors);
-    encode_pending(json_add_array(root, "pending_counts"), &record->pending);
-    head_history_encode(json_add_object(root, "by_head"), &record->by_head);
-    encode_alerts(root, record);
-    encode_told(json_add_object(root, "told"), &record->told);
-    if (history_started(&record->history))
-        history_encode(json_add_object(root, "history"), &record->history);
-    else
-        json_add(root, "history", NULL);
-    json_object *events = json_add_array(root, "events");
-    for (size_t i = 0; i < record->event_count; i++)
-        encode_event(json_append_object(events), &record->events[i], delivery);
+    fields_encode(root, record_fields, record);
+    encode_delivery(root, record, delivery);
     json_print(text, root, true);
 }
 
@@ -478,37 +484,6 @@ static int open_document(const char *text, size_t length, json_object **root, Er
     return reader.failed ? -EBADMSG : 0;
 }
 
-static void decode_state(JsonReader *reader, json_object *root, DiskRecord *record,
-                         Delivery *delivery) {
-    JSON_GET_TEXT(reader, root, "id", record->id);
-    if (!identity_valid_id(record->id))
-        json_complain(reader, "id", "is not a disk id");
-    identity_decode(reader, json_get_object(reader, root, "identity"), &record->identity);
-    decode_usage(reader, root, &record->usage);
-    decode_patterns(reader, root, &record->named_by);
-    decode_mismatched(reader, root, record->mismatched);
-    decode_clock(reader, json_get_object(reader, root, "clock"), record);
-    record->contact = decode_contact(reader, json_get_object(reader, root, "contact"));
-    decode_drive(reader, json_get_object(reader, root, "profile"), &record->drive);
-    record->report = drive_report(&record->drive);
-    decode_errors(reader, json_get_object(reader, root, "errors"), &record->errors);
-    decode_pending(reader, root, &record->pending);
-    if (json_member(root, "by_head"))
-        head_history_decode(reader, json_member(root, "by_head"), &record->by_head);
-    decode_alerts(reader, root, record);
-    decode_told(reader, json_get_object(reader, root, "told"), &record->told);
-    json_object *history = NULL;
-    if (!json_object_object_get_ex(root, "history", &history))
-        json_complain(reader, "history", "is missing");
-    if (history)
-        history_decode(reader, history, &record->history);
-    json_object *events = NULL;
-    size_t count = json_get_array(reader, root, "events", &events);
-    for (size_t i = 0; i < count && !reader->failed; i++)
-        decode_event(reader, json_object_array_get_idx(events, i), record, delivery);
-    decode_status(reader, json_get_object(reader, root, "status"), record, delivery);
-}
-
 int state_decode(const char *text, size_t length, DiskRecord *record, Delivery *delivery,
                  Error *error) {
     AUTO_JSON json_object *root = NULL;
@@ -522,7 +497,8 @@ int state_decode(const char *text, size_t length, DiskRecord *record, Delivery *
     if (!reader.failed && !stored_kind(json_member(root, "profile")))
         return error_set(error, -EPROTONOSUPPORT,
                          "a later defectd wrote it, for a kind of disk that this one lacks");
-    decode_state(&reader, root, record, delivery);
+    fields_decode(&reader, root, record_fields, record);
+    decode_delivery(&reader, root, record, delivery);
     if (!reader.failed)
         return 0;
     record_clear(record);

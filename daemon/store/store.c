@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "store/history_json.h"
-#include "store/state_json.h"
 #include "util/file.h"
 #include "util/text.h"
 

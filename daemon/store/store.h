@@ -5,8 +5,8 @@
 
 #include <sys/types.h>
 
-#include "model/delivery.h"
 #include "store/factory_cache.h"
+#include "store/state_json.h"
 #include "util/errands.h"
 #include "util/words.h"
 
