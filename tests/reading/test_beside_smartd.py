@@ -96,7 +96,7 @@ def split(statements):
 
 
 class Smartd:
-    """The real one, on a made-up machine whose disks it finds by DEVICESCAN."""
+    """Runs the real smartd on a made-up machine, whose disks it finds by DEVICESCAN."""
 
     def __init__(self, sandbox):
         self.host = Host(sandbox)

@@ -1,4 +1,4 @@
-"""A recorded drive replays as itself, without its names."""
+"""A capture replays with the drive's own figures, and holds neither its serial nor its WWN."""
 import json
 import subprocess
 from contextlib import closing

@@ -32,7 +32,7 @@ class Shelves(Stack):
         link(bay / "device", self.device_of(disk))
 
     def second_path(self, disk):
-        """Another node that the kernel has for that disk."""
+        """Adds a second device node for that disk."""
         first = self.disks[ord(disk[-1]) - ord("a")]
         node = self.disk(f"wwn {first.id}", f"serial {first.serial}")
         for name in "wwid", "vpd_pg80":
@@ -57,7 +57,7 @@ class Shelves(Stack):
             lambda _: all(disk["polls"] for disk in self.daemon.api()["disks"]))
 
     def lose(self, *disks):
-        """Has the daemon see the disks, and then start again without them."""
+        """Lets the daemon see the disks, and then restarts it without them."""
         self.watch()
         assert self.daemon.stop() == 0
         self.pull(*disks)
@@ -128,7 +128,7 @@ def test_a_missing_disks_bay_is_told_from_one_with_its_slot_number(shelves):
 
 @pytest.mark.parametrize("other, ours, why", [
     (dict(name="0"), dict(name="1"), "two bays of its enclosure have its slot number"),
-    (dict(name="A"), dict(name="A", enclosure=1), "two enclosures have the id of its own"),
+    (dict(name="A"), dict(name="A", enclosure=1), "two enclosures have the same id"),
     (dict(name="A"), dict(name="A", enclosure=1, id="0"), "has no id"),
     (dict(name="A"), dict(name="A", enclosure=1, id=""), "has no id")])
 def test_it_refuses_to_guess_a_missing_disks_bay(shelves, other, ours, why):
@@ -136,7 +136,7 @@ def test_it_refuses_to_guess_a_missing_disks_bay(shelves, other, ours, why):
     shelves.lose("sdb")
     result = shelves.ctl("locate", "SIM00002")
     assert result.returncode == 1 and why in result.stderr and lit(*bays) == [0, 0]
-    # The kernel's link settles it for a disk that is there.
+    # For a disk that is present, the kernel's link decides which bay it is in.
     assert shelves.ctl("locate", "SIM00001").returncode == 0 and lit(*bays) == [1, 0]
     assert "Another light is on" in shelves.ctl("locate", "SIM00002").stderr
 
@@ -190,7 +190,7 @@ def test_without_a_light_it_says_why_and_names_the_controllers_tool(shelves):
     member = shelves.add_device(4, 1, sd=False)
     disk = shelves.add_device(4, 1)
     assert "before you pull it, ask arcconf" in shelves.run()[member]["pull_advice"]
-    for name, why in (member, "keeps the bay to itself"), (disk, "knows no enclosure"):
+    for name, why in (member, "does not show the bay"), (disk, "knows no enclosure"):
         result = shelves.ctl("locate", name)
         assert result.returncode == 1 and why in result.stderr
         assert "Use arcconf" in result.stderr

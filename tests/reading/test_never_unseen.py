@@ -285,7 +285,7 @@ def test_a_scan_that_fails_hides_no_known_disk_and_is_tried_again(sandbox, host)
     daemon.wait_for_metrics(lambda metrics: metrics.state() == "ok")
     assert daemon.stop() == 0
 
-    # An entry that leads nowhere makes the listing fail, where none would mean an empty bus.
+    # A dangling entry makes the listing fail. No entry at all would mean an empty bus.
     (entry,) = (host.root / "sys/bus/scsi/devices").glob("*:*:*:*")
     target = entry.resolve()
     entry.unlink()

@@ -1,4 +1,4 @@
-"""A fault that passes leaves nothing behind, blindness ends no alert, and nothing flaps."""
+"""A passing fault leaves no trace, no alert ends while its disk is unread, and none flaps."""
 import shutil
 import time
 

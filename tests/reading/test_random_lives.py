@@ -57,7 +57,7 @@ def places(chance, most, head=None):
 
 
 def random_life(chance, sata):
-    """What no blind spell may hide: nothing here leaves the list, or the self-test log."""
+    """Returns events that stay in the drive's list or logs, so a later poll must find them."""
     life = ["vendor ATA"] if sata else []
     life += [chance.choice(group) for group in (SATA_QUIRKS if sata else QUIRKS)
              if chance.random() < 0.25]
@@ -80,7 +80,7 @@ def random_life(chance, sata):
 
 
 def random_troubles(chance):
-    """Spells in turn, as (start, end, first statement, last statement, what cannot be read)."""
+    """Yields outages as (start, end, first statement, last statement, what cannot be read)."""
     end = 60
     while (start := end + chance.randrange(1, 3 * DAY)) < LIFE:
         end = min(start + chance.randrange(1, chance.choice([HOUR, 8 * HOUR, 6 * DAY])), LIFE)
@@ -111,7 +111,8 @@ def outcome(sandbox, life):
 
 
 def ended_unread(sandbox, troubles, evidence):
-    """A disk without registers takes its baseline up to a minute after the start."""
+    """Returns the alerts that ended while their evidence could not be read. It allows a minute of
+    slack, because a disk without registers takes its baseline up to that long after the start."""
     origin = sandbox.events("baseline")[0]["time"]
     return [(event["rule"], event["time"] - origin, first)
             for event in sandbox.events("resolved") if event.get("rule")

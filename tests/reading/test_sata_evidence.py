@@ -1,4 +1,5 @@
-"""A SATA disk is fine, or has no count, only on evidence, and a count that returns is no growth."""
+"""A SATA disk counts as fine or unsupported only on evidence. A count that falls and then returns
+to its peak has not grown."""
 import json
 
 import pytest

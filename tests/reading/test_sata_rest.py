@@ -13,7 +13,7 @@ def sata(sandbox, statements, history="1d", **options):
 
 
 def reads(sandbox):
-    """When it was sent anything but CHECK POWER MODE."""
+    """Returns the times at which the disk got any command but CHECK POWER MODE."""
     return sorted({when for when, _, _, block, *_ in sandbox.commands() if block[28:30] != "e5"})
 
 

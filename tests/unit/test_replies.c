@@ -135,7 +135,7 @@ TEST(element_status_is_taken_only_whole) {
     for (size_t length = 0; length < sizeof(reply); length++)
         assert_false(element_status_decode(reply, length, sg_get_unaligned_be32, &report));
     assert_false(element_status_decode((uint8_t[128]){0}, 128, sg_get_unaligned_be32, &report));
-    /* More match than came, an identifier of 0, one twice, and no type. */
+    /* The faults are: fewer elements than claimed, an id of 0, a repeated id, and no type. */
     static const uint8_t spoilt[][2] = {{3, 4}, {39, 0}, {71, 1}, {110, 0}};
     for (size_t i = 0; i < COUNT_OF(spoilt); i++) {
         AUTO_FREE uint8_t *copy = xmemdup(reply, sizeof(reply), 1);
