@@ -90,8 +90,7 @@ int store_open(Store *store, const char *path, bool simulated, Error *error) {
                      .directory = -1,
                      .durable = true,
                      .errands = errands_new(PATIENCE_SECONDS),
-                     .smartd_errands = errands_new(PATIENCE_SECONDS),
-                     .factories = factory_cache_new()};
+                     .smartd_errands = errands_new(PATIENCE_SECONDS)};
     /* On a frozen file system, mkdir() would hang even if there is nothing to make. */
     if (access(path, F_OK) < 0 && mkdir(path, 0750) < 0 && errno != EEXIST)
         return error_set(error, -errno, "cannot create the state directory %s: %s", path,
@@ -154,7 +153,6 @@ void store_close(Store *store) {
     free(store->path);
     errands_free(store->errands);
     errands_free(store->smartd_errands);
-    factory_cache_free(store->factories);
     *store = (Store){.directory = -1};
 }
 
@@ -343,14 +341,7 @@ static int archive(Errand *errand) {
     return 0;
 }
 
-static void forget_factory(const Store *store, const char *id) {
-    CLEANUP(defect_set_free) DefectSet kept = {0};
-    if (store->factories)
-        factory_cache_take(store->factories, id, &kept);
-}
-
 int store_archive(const Store *store, const char *id, int64_t now, char **archived) {
-    forget_factory(store, id);
     AUTO_ERRAND Errand errand = {archive, .now = now};
     int r = run(store, id, &errand);
     if (r == 0)
@@ -369,7 +360,6 @@ void store_remove(const Store *store, const char *id) {
 int store_save_factory(const Store *store, const char *id, const DefectSet *factory) {
     if (store->directory < 0)
         return 0;
-    forget_factory(store, id);
     AUTO_ERRAND Errand errand = {replace_file, .suffix = FACTORY_SUFFIX};
     factory_encode(&errand.text, factory);
     return run(store, id, &errand);
@@ -384,22 +374,11 @@ int store_load_factory(const Store *store, const char *id, DefectSet *factory) {
     *factory = (DefectSet){0};
     if (store->directory < 0 || !identity_valid_id(id))
         return -ENOENT;
-    if (factory_cache_take(store->factories, id, factory))
-        return 0;
     AUTO_ERRAND Errand errand = {.work = read_factory};
     Error error;
     int r = run(store, id, &errand);
     return r < 0 ? r
                  : factory_decode(buffer_text(&errand.text), errand.text.length, factory, &error);
-}
-
-void store_keep_factory(const Store *store, const char *id, DefectSet *factory) {
-    factory_cache_put(store->factories, id, factory);
-}
-
-void store_trim_cache(const Store *store) {
-    if (store->factories)
-        factory_cache_trim(store->factories);
 }
 
 /* Writing gives the mapped page its block, which a full file system could not do later. */

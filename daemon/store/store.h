@@ -5,7 +5,6 @@
 
 #include <sys/types.h>
 
-#include "store/factory_cache.h"
 #include "store/state_json.h"
 #include "util/errands.h"
 #include "util/words.h"
@@ -19,7 +18,6 @@ typedef struct {
     bool hasty;    /* neither sync nor guard against a hang, for saves that can be made again */
     Errands *errands;
     Errands *smartd_errands; /* smartd's directory may hang while this one does not */
-    FactoryCache *factories;
 } Store;
 
 /* Creates the directory if need be and locks it against a second daemon. Simulated and real disks
@@ -60,10 +58,15 @@ int64_t store_hung_for(const Store *store);
  * Loading is thread-safe; it gives an empty set if there is none. */
 int store_save_factory(const Store *store, const char *id, const DefectSet *factory);
 int store_load_factory(const Store *store, const char *id, DefectSet *factory);
-/* In place of freeing a loaded list, has it kept for the next request. */
-void store_keep_factory(const Store *store, const char *id, DefectSet *factory);
-/* Frees what was kept and has not been asked for again. */
-void store_trim_cache(const Store *store);
+
+static inline void store_keep_factory(const Store *store, const char *id, DefectSet *factory) {
+    (void)store, (void)id;
+    defect_set_free(factory);
+}
+
+static inline void store_trim_cache(const Store *store) {
+    (void)store;
+}
 
 /* For sent_mark.c. Returns the descriptor of its file, of at least `size` bytes. */
 int store_open_sent_mark(const Store *store, size_t size);
