@@ -189,7 +189,7 @@ def test_without_a_light_it_says_why_and_names_the_controllers_tool(shelves):
     shelves.add_device(4, 0)
     member = shelves.add_device(4, 1, sd=False)
     disk = shelves.add_device(4, 1)
-    assert "before you pull it, ask arcconf" in shelves.run()[member]["pull_advice"]
+    assert "before you pull this disk, ask arcconf" in shelves.run()[member]["pull_advice"]
     for name, why in (member, "does not show the bay"), (disk, "knows no enclosure"):
         result = shelves.ctl("locate", name)
         assert result.returncode == 1 and why in result.stderr
