@@ -1,4 +1,5 @@
-/* The commands that need the control socket. */
+/* The commands that change something, and so need the control socket: ack, unack, forget, poll and
+ * test-alert. */
 #include <inttypes.h>
 #include <unistd.h>
 
@@ -9,7 +10,8 @@
 #include "verdict.h"
 
 #define ASK_EVERY_USEC 100000
-/* A disk that was stuck before may have recovered; if not, it is not worth the whole wait. */
+/* `poll` waits only this long for a disk that was already stuck. Such a disk may have recovered,
+ * but otherwise it would use up the whole timeout. */
 #define STUCK_PATIENCE (3 * USEC_PER_SECOND)
 
 static void tell(const Invocation *invocation, json_object *list, json_object *reply,
@@ -23,7 +25,7 @@ static void tell(const Invocation *invocation, json_object *list, json_object *r
     put_line(STYLE_PLAIN, "%s", message);
 }
 
-/* `command` is "ack" or "unack", and `key` names the count in its reply. */
+/* `command` is "ack" or "unack", and `key` is the member of its reply that counts the alerts. */
 static int set_acknowledged(Invocation *invocation, const char *command, const char *key,
                             const char *outcome, const char *if_none) {
     AUTO_JSON json_object *list = disks_fetch(&invocation->client, invocation->disk);
@@ -76,7 +78,7 @@ static bool worth_waiting(json_object *disks, json_object *polls_before, int64_t
     return false;
 }
 
-/* Returns the exit status. */
+/* Names each disk that the poll did not read, and returns the exit status. */
 static int complain_of_polls(json_object *disks, json_object *polls_before) {
     int status = EXIT_SUCCESS;
     for (size_t i = 0; i < length_of(disks); i++) {

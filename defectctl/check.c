@@ -1,4 +1,5 @@
-/* One line and an exit status, as monitoring plugins give. */
+/* The command `check`, which follows the conventions of Nagios plugins: it prints one line, and its
+ * exit status gives the result. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -12,14 +13,15 @@
 
 static const char *const check_names[] = {"OK", "WARNING", "CRITICAL", "UNKNOWN"};
 
-/* A bar would start the performance data. */
+/* Escapes each "|", which a monitoring system would take for the start of the performance data. */
 static void put_without_bars(const char *text) {
     for (const char *bar = NULL; (bar = strchr(text, '|')); text = bar + 1)
         put(STYLE_PLAIN, "%.*s\\x7c", (int)(bar - text), text);
     put(STYLE_PLAIN, "%s", text);
 }
 
-/* `figures` is NULL, or maps labels to counts. */
+/* Prints the result, and returns the exit status. `figures` holds the performance data as counts by
+ * label, and may be NULL. */
 static int report(const Invocation *invocation, Urgency status, const char *summary,
                   json_object *list, json_object *figures) {
     if (invocation->output == OUTPUT_JSON) {
@@ -53,7 +55,7 @@ static bool needs_no_quotes(const char *label) {
     return *label && !label[strspn(label, plain)];
 }
 
-/* A disk's figures go by its id, which is stable. */
+/* A disk's labels start with its id, because its node can change at a reboot. */
 static void add_figure(json_object *figures, json_object *disk, const char *name, int64_t count) {
     AUTO_FREE char *label = xasprintf("%s_%s", text_of(disk, "id"), name);
     if (count != UNKNOWN && needs_no_quotes(text_of(disk, "id")))
@@ -77,7 +79,8 @@ static json_object *collect_figures(json_object *disks) {
     return figures;
 }
 
-/* Those in trouble, and then those that are doing something. */
+/* Names the disks that are in trouble, and then those that are busy with an activity such as a
+ * self-test. The list is already in that order. */
 static void name_disks(Buffer *summary, json_object *disks) {
     for (size_t i = 0, named = 0; i < length_of(disks) && named < DISKS_NAMED; i++) {
         json_object *disk = item_of(disks, i);
@@ -113,7 +116,7 @@ int command_check(Invocation *invocation) {
     if (hidden > 0)
         buffer_printf(&summary, ". Disks behind %zu RAID volume%s are not watched", hidden,
                       text_plural(hidden));
-    /* A check of one disk by its serial must go quiet once that disk is replaced. */
+    /* A check that names one disk by its serial must return to OK once that disk is replaced. */
     bool replaced = invocation->disk && text_is(item_of(disks, 0), "status", "replaced");
     if (!verdict_any_watched(disks) && !replaced) {
         buffer_add(&summary, ". No defect list is being watched");

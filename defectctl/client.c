@@ -14,12 +14,13 @@
 #include "screen.h"
 #include "util/clock.h"
 
-/* Where systemd puts the unit's directories, whatever prefix this was built for. */
+/* The systemd unit uses these directories, whatever prefix defectctl was built for. */
 #define UNIT_RUNTIME_DIR "/run/defectd"
 #define UNIT_STATE_DIR "/var/lib/defectd"
 
 #define REPLY_MAX ((size_t)64 << 20)
-/* The daemon may have to end one look, pause, and wait for a slow disk in the next. */
+/* A fresh look can take this long: the daemon may have to finish an earlier look, pause, and then
+ * wait for a slow disk. */
 #define LOOK_TAKES_AT_MOST (11 * USEC_PER_SECOND)
 #define READ_SIZE 65536
 
@@ -29,7 +30,7 @@ static bool peer_is_us(int fd) {
     return getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 && peer.uid == geteuid();
 }
 
-/* Returns the descriptor, or a negative errno. */
+/* Connects to the socket `name`. Returns the descriptor, or a negative errno. */
 static int dial(const Client *client, const char *name) {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     if (strlen(name) >= sizeof(address.sun_path))
@@ -40,7 +41,8 @@ static int dial(const Client *client, const char *name) {
         address.sun_path[0] = '\0';
 
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    /* This bounds connect() too, which waits while a frozen daemon's backlog is full. */
+    /* The send timeout also limits connect(), which blocks while a frozen daemon's backlog is
+     * full. */
     struct timeval limit = {client->patience / USEC_PER_SECOND, client->patience % USEC_PER_SECOND};
     socklen_t size = (socklen_t)(offsetof(struct sockaddr_un, sun_path) + strlen(name));
     if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof(limit)) < 0 ||
@@ -65,7 +67,7 @@ static _Noreturn void fail_to_reach(const Client *client, int code) {
     fail("cannot talk to defectd (%s: %s)", name, strerror(-code));
 }
 
-/* Takes `name`. Returns the descriptor, or -1 if no daemon is there. */
+/* Takes ownership of `name`. Returns the descriptor, or -1 if no daemon listens there. */
 static int try_socket(Client *client, char *name) {
     free(client->socket_name);
     client->socket_name = name;
@@ -80,7 +82,7 @@ static int try_directory(Client *client, const char *directory) {
         client, xasprintf("%s/%s", directory, client->changes ? CONTROL_SOCKET : QUERY_SOCKET));
 }
 
-/* systemd removes the runtime directory of a stopped unit, but not its state. */
+/* systemd removes the runtime directory of a stopped unit, but leaves its state directory. */
 static bool service_has_run_here(void) {
     static const char *const traces[] = {RUNTIME_DIR, UNIT_RUNTIME_DIR, STATE_DIR, UNIT_STATE_DIR};
     struct stat status;
@@ -136,7 +138,8 @@ static json_object *call(Client *client, json_object *request) {
 
     AUTO_BUFFER Buffer line = {0};
     json_print(&line, request, false);
-    /* A daemon that refuses us hangs up at once, and its reason is still there to be read. */
+    /* EPIPE is no failure: a daemon that refuses a client hangs up at once, but its reason can
+     * still be read. */
     if (send(fd, line.data, line.length, MSG_NOSIGNAL) < 0 && errno != EPIPE)
         fail_to_reach(client, -errno);
     AUTO_BUFFER Buffer text = {0};

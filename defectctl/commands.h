@@ -1,4 +1,4 @@
-/* What defectctl can do. Each command returns the exit status. */
+/* The commands of defectctl. Each returns the exit status. */
 #pragma once
 
 #include "client.h"
@@ -11,12 +11,12 @@ typedef enum {
 
 typedef struct {
     Client client;
-    const char *disk; /* as the user named it, or NULL */
-    const char *list; /* grown, pending, factory or recovered */
-    bool off;         /* of a light */
-    bool all;         /* nothing is to be folded away or shortened */
+    const char *disk; /* The disk as the user named it, or NULL. */
+    const char *list; /* For `defects`: grown, pending, factory or recovered. */
+    bool off;         /* For `locate`: turn the light off. */
+    bool all;         /* --all: leave out no disk, and shorten no event. */
     Output output;
-    int64_t wait; /* for polls or the alert command, in microseconds */
+    int64_t wait; /* How long `poll` and `test-alert` wait, in microseconds. */
 } Invocation;
 
 int command_status(Invocation *invocation);
@@ -35,5 +35,6 @@ int command_test_alert(Invocation *invocation);
 /* Prints a list from disks_fetch() as `status` does. */
 void status_print(const Invocation *invocation, json_object *list);
 
-/* For fail_through(), with an Invocation: any failure of `check` is a result too. */
+/* Reports a failure of `check` as the result UNKNOWN. Pass it to fail_through(), with the
+ * Invocation as its context. */
 int check_report_failure(const char *problem, const void *invocation);

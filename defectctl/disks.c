@@ -52,7 +52,7 @@ char *disk_slot_name(json_object *disk) {
                                   : xasprintf("slot%s", slot);
 }
 
-/* "sdc" for /dev/sdc, and for a link to it such as those in /dev/disk/by-id. */
+/* Returns "sdc" for /dev/sdc, and also for a link to it, such as those in /dev/disk/by-id. */
 static char *node_named(const char *name) {
     const char prefix[] = "/dev/";
     AUTO_FREE char *target = name[0] == '/' ? realpath(name, NULL) : NULL;
@@ -60,8 +60,9 @@ static char *node_named(const char *name) {
     return xstrdup(path + (strncasecmp(path, prefix, strlen(prefix)) == 0 ? strlen(prefix) : 0));
 }
 
-/* The daemon names one node for each disk. The kernel knows whose the others are, such as sg2 or a
- * second path, and tells without asking the disk. "" if it does not. */
+/* Returns the WWID of the disk behind a node, or "" if it is unknown. The daemon lists only one
+ * node for each disk, but the user may name another, such as sg2 or a second path. Reading sysfs
+ * sends no command to the disk. */
 static char *wwid_of_node(const char *node) {
     static const char *const classes[] = {"block", "scsi_generic"};
     Buffer wwid = {0};
@@ -99,12 +100,13 @@ static void add_matches(json_object *found, json_object *disks, const char *key,
     }
 }
 
-/* What follows `prefix` in `text`, in any letter case; NULL if either is not there. */
+/* Returns what follows `prefix` in `text`, ignoring letter case. Returns NULL if `text` is NULL or
+ * does not start with `prefix`. */
 static const char *after(const char *text, const char *prefix) {
     return text && strncasecmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
 }
 
-/* True for the shelf's name "Slot 02" and the number "2". */
+/* Returns true if the bay's name ends in that number, as "Slot 02" ends in "2". */
 static bool ends_in_number(const char *bay_name, const char *number) {
     const char *digits = bay_name + strlen(bay_name);
     while (digits > bay_name && isdigit((unsigned char)digits[-1]))
@@ -115,9 +117,9 @@ static bool ends_in_number(const char *bay_name, const char *number) {
            text_parse_uint(number, UINT32_MAX, &wanted) == 0 && own == wanted;
 }
 
-/* "2", "slot2", "slot 2", "ENCLOSURE/2", the shelf's own name for the bay, or the whole `bay`.
- * Many shelves count from 1 where the kernel counts from 0, so "2" and "slot 2" fit either count,
- * and are then refused as ambiguous. */
+/* A bay can be named as "2", "slot2", "slot 2" or "ENCLOSURE/2", by the shelf's own name for it, or
+ * by the whole text of `bay`. Many shelves count from 1 where the kernel counts from 0. "2" and
+ * "slot 2" therefore match either number, and the caller refuses a name that matches two bays. */
 static bool is_in_bay_named(json_object *disk, const char *name) {
     const char *slot = text_of(disk, "slot");
     if (!*slot || !*name)
@@ -132,7 +134,8 @@ static bool is_in_bay_named(json_object *disk, const char *name) {
            strcasecmp(name, bay_name) == 0 || strcasecmp(name, text_of(disk, "bay")) == 0;
 }
 
-/* A bay belongs to the disk that is in it, or else to the last that was. */
+/* Ranks the disks that share a bay. The disk that is in it comes first, then a missing disk that
+ * was last in it, and then any that was replaced. */
 static int claim_to_bay(json_object *disk) {
     return !is_gone(disk) ? 2 : !text_is(disk, "status", "replaced");
 }

@@ -48,7 +48,7 @@ static Listing listing_new(const Layout *layout, Output output, json_object *lis
                      .table = {.columns = layout->columns, .column_count = layout->column_count}};
 }
 
-/* A spreadsheet takes a cell that starts like a formula for one, unless an apostrophe leads. */
+/* A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. */
 static void add_csv_text(Buffer *line, const char *text) {
     AUTO_BUFFER Buffer safe = {0};
     text_add_printable(&safe, text);
@@ -165,7 +165,8 @@ static const Layout *defect_layout(const char *list) {
     return &layout;
 }
 
-/* False if the list changed on the way, which moves entries between pages. */
+/* Fetches every page. Returns false if the list changed meanwhile, because that moves entries from
+ * one page to another. */
 static bool walk_defects(Invocation *invocation, Listing *listing, bool *complete) {
     json_object *disk = disks_first(listing->list);
     int64_t total = UNKNOWN;

@@ -1,8 +1,9 @@
-/* A bay's light, through the kernel's enclosure class. The daemon has no part in this.
+/* The command `locate`, which sets a bay's light through the kernel's enclosure class. The daemon
+ * only supplies the disk's identity and last known bay.
  *
- * People pull the disk whose bay is lit, so a bay is chosen only on evidence: the kernel links it
- * to a device with the disk's WWN and serial, or it alone fits where the disk was last seen. Node
- * names are never used, since they pass from disk to disk. */
+ * People pull the disk whose bay is lit, so a bay is chosen only on evidence: either the kernel
+ * links it to a device with the disk's WWN and serial, or it is the only bay that matches where the
+ * disk was last seen. Node names are never used, since they pass from disk to disk. */
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
@@ -17,16 +18,16 @@
 #include "screen.h"
 #include "util/file.h"
 
-/* An enclosure may take a moment to show what it was told. */
-#define LOOKS 10
-#define LOOK_EVERY_USEC 200000
+/* An enclosure may take a moment to report a light's new state, so it is read several times. */
+#define READ_BACKS 10
+#define READ_BACK_EVERY_USEC 200000
 
 /* A bay as one enclosure device shows it. An enclosure that is reached by two paths is two devices,
  * so each of its bays is here twice. */
 typedef struct {
     char *folder;
-    size_t enclosure; /* the same number for the bays of one enclosure device */
-    Path path;        /* the bay's enclosure, slot and name, and the disk that is in it */
+    size_t enclosure; /* The index of the enclosure device. */
+    Path path;        /* The bay's enclosure, slot and name, and the disk that is in it. */
     bool occupied;
     bool chosen;
 } Bay;
@@ -47,7 +48,8 @@ static void bays_free(Bays *bays) {
     for (Bay *bay = (bays)->items; (bay) && (bay) < (bays)->items + (bays)->count; (bay)++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-/* Reads an attribute into the form in which the daemon gives text. It is empty on failure. */
+/* Reads a sysfs attribute, and escapes it as the daemon does so that the two can be compared. The
+ * text is empty on failure. */
 static void read_text(const char *folder, const char *name, char *text, size_t size) {
     AUTO_FREE char *path = xasprintf("%s/%s", folder, name);
     AUTO_BUFFER Buffer value = {0};
@@ -62,7 +64,7 @@ static bool light_is(const Bay *bay, const char *value) {
     return strcmp(text, value) == 0;
 }
 
-/* The kernel remembers all of this, so the disk is sent nothing. */
+/* The kernel has cached all these attributes, so reading them sends no command to the disk. */
 static void read_occupant(Bay *bay) {
     AUTO_FREE char *link = xasprintf("%s/device", bay->folder);
     AUTO_FREE char *device = realpath(link, NULL);
@@ -94,7 +96,7 @@ static Bay read_bay(const char *folder, size_t enclosure) {
     text_from_device(path->bay_name, sizeof(path->bay_name), (const uint8_t *)name, strlen(name));
     read_text(folder, "../id", path->enclosure, sizeof(path->enclosure));
     read_text(folder, "slot", path->slot, sizeof(path->slot));
-    if (!path->slot[0] || path->slot[0] == '-') /* a bay without a number goes by its name */
+    if (!path->slot[0] || path->slot[0] == '-') /* A bay without a number goes by its name. */
         text_from_device(path->slot, sizeof(path->slot), (const uint8_t *)name, strlen(name));
     read_occupant(&bay);
     return bay;
@@ -116,8 +118,9 @@ static Bays read_bays(void) {
     return bays;
 }
 
-/* A serial alone is not enough between two WWNs, since bridges give many disks the same one. But
- * the kernel may link a bay to a drive's second actuator, which is another LUN with its own WWN. */
+/* Two devices with different WWNs are different disks even if their serials match, since bridges
+ * give many disks the same serial. The exception is a drive's second actuator, which is another LUN
+ * with its own WWN, and to which the kernel may link the bay. */
 static bool is_same_disk(const Identity *a, const Identity *b) {
     bool has_serials = a->serial[0] && b->serial[0];
     if (has_serials && strcmp(a->serial, b->serial) != 0)
@@ -131,8 +134,9 @@ static bool hold_same_disk(const Bay *a, const Bay *b) {
     return is_same_disk(&a->path.identity, &b->path.identity);
 }
 
-/* An id proves nothing here: two expanders of one shelf may each give their own, and two shelves
- * may give the same. Two devices are one enclosure if they show the same disks in the same bays. */
+/* Two devices are one enclosure if they show the same disks in the same bays. Their ids prove
+ * nothing: two expanders of one shelf may report different ids, and two shelves may report the
+ * same. */
 static bool is_one_enclosure(const Bays *bays, size_t first, size_t second) {
     bool agree = false;
     FOR_EACH_BAY(a, bays) {
@@ -158,7 +162,8 @@ static bool is_same_bay(const Bays *bays, const Bay *a, const Bay *b) {
     return is_one_enclosure(bays, a->enclosure, b->enclosure);
 }
 
-/* 'slot 1 "Slot 02" of enclosure 0x5000000000abcde0', for the caller to free. */
+/* Returns a text such as 'slot 1 "Slot 02" of enclosure 0x5000000000abcde0', which the caller
+ * frees. */
 static char *describe_bay(const Bay *bay) {
     const Path *path = &bay->path;
     Buffer text = {0};
@@ -170,12 +175,13 @@ static char *describe_bay(const Bay *bay) {
     return buffer_take(&text);
 }
 
-/* "sdc, serial Z1Z0AAAA", for the caller to free. */
+/* Returns a text such as "sdc, serial Z1Z0AAAA", which the caller frees. */
 static char *describe_occupant(const char *node, const char *serial) {
     return xasprintf("%s%s%s", *node ? node : "another disk", *serial ? ", serial " : "", serial);
 }
 
-/* The bays that are lit, each once, other than the chosen one. The caller frees the array. */
+/* Lists each lit bay once, apart from the chosen one, and returns their number. The caller frees
+ * the array. */
 static size_t find_other_lights(const Bays *bays, const Bay ***lit) {
     size_t count = 0;
     FOR_EACH_BAY(bay, bays) {
@@ -188,13 +194,13 @@ static size_t find_other_lights(const Bays *bays, const Bay ***lit) {
             *lit = array_grow(*lit, count, sizeof(Bay *));
             (*lit)[count++] = bay;
         } else if (bay->occupied) {
-            (*lit)[known] = bay; /* a disk with one port shows on only one path */
+            (*lit)[known] = bay; /* A disk with one port shows on only one of the paths. */
         }
     }
     return count;
 }
 
-/* A sentence, for the caller to free. */
+/* Returns a sentence, which the caller frees. */
 static char *describe_other_light(const Bay *bay) {
     AUTO_FREE char *where = describe_bay(bay);
     AUTO_FREE char *occupant = describe_occupant(bay->path.device, bay->path.identity.serial);
@@ -202,7 +208,8 @@ static char *describe_other_light(const Bay *bay) {
                      bay->occupied ? occupant : "no disk that the kernel knows");
 }
 
-/* Someone who is told to go by the label must also know which lights not to go by. */
+/* Fails without a light. It first names every bay that is lit already, so that the user does not
+ * take one of those for this disk's. */
 static _Noreturn void refuse(json_object *disk, const Bays *bays, const char *problem,
                              const char *why) {
     AUTO_FREE const Bay **lit = NULL;
@@ -220,7 +227,8 @@ static _Noreturn void refuse(json_object *disk, const Bays *bays, const char *pr
 #define NO_LIGHT "has no light that the kernel can set"
 #define NOT_SURE "cannot be matched to one bay for certain, so no light was changed"
 
-/* Chooses `bay` on each of its paths. Refuses if any bay that was already chosen is another. */
+/* Marks `bay` as chosen on each path to its enclosure. If a different bay was chosen before, it
+ * refuses and gives `doubt` as the reason. */
 static void choose(json_object *disk, Bays *bays, const Bay *bay, const char *doubt) {
     bool doubtful = false;
     FOR_EACH_BAY(other, bays) {
@@ -233,7 +241,8 @@ static void choose(json_object *disk, Bays *bays, const Bay *bay, const char *do
         refuse(disk, bays, NOT_SURE, doubt);
 }
 
-/* The bay that the kernel links the disk to now, or NULL. */
+/* Chooses and returns the bay that the kernel links to the disk now. Returns NULL if there is
+ * none. */
 static const Bay *choose_by_link(json_object *disk, Bays *bays) {
     Identity wanted = {0};
     TEXT_COPY(wanted.wwid, text_of(disk, "wwid"));
@@ -256,7 +265,8 @@ static const char *why_no_place(json_object *disk, const Bays *bays) {
     return *text_of(disk, "slot") ? "no enclosure has its bay" : "its bay is unknown";
 }
 
-/* The one bay that fits where the daemon last saw the disk. */
+/* Chooses and returns the bay in which the daemon last saw the disk. Refuses unless exactly one bay
+ * matches. */
 static const Bay *choose_by_place(json_object *disk, Bays *bays) {
     const char *enclosure = text_of(disk, "enclosure");
     const char *name = text_of(disk, "bay_name");
@@ -281,7 +291,8 @@ static const Bay *choose_by_place(json_object *disk, Bays *bays) {
     return found;
 }
 
-/* What is in the chosen bay, which is not the disk; for the caller to free, or NULL. */
+/* Describes the other disk that is now in the chosen bay, or returns NULL if there is none. The
+ * caller frees the text. */
 static char *other_occupant(json_object *disk, const Bays *bays) {
     FOR_EACH_BAY(bay, bays) {
         if (bay->chosen && bay->occupied)
@@ -297,7 +308,7 @@ static int write_light(const Bay *bay, bool on) {
     return fd < 0 ? -errno : file_write_all(fd, on ? "1" : "0", 1);
 }
 
-/* Either path can light the bay, so it is dark only if neither says that it is lit. */
+/* Either path can light the bay, so the light counts as off only if neither path reports it on. */
 static bool shows_light(const Bays *bays, bool on) {
     bool lit = false;
     bool dark = false;
@@ -308,8 +319,8 @@ static bool shows_light(const Bays *bays, bool on) {
     return on ? lit : dark && !lit;
 }
 
-/* One path that works is enough. The kernel reports no failure of the enclosure, so the light is
- * read back. */
+/* Sets the light on every path, and succeeds if one of them works. The kernel does not report a
+ * failure of the enclosure, so the light is read back. */
 static void set_light(json_object *disk, const Bays *bays, bool on) {
     int r = -ENOENT;
     FOR_EACH_BAY(bay, bays) {
@@ -322,10 +333,10 @@ static void set_light(json_object *disk, const Bays *bays, bool on) {
         fail("/sys is read-only here, as it is in a container; set the light from the host");
     if (r < 0)
         refuse(disk, bays, NO_LIGHT, strerror(-r));
-    for (unsigned looks = 1; !shows_light(bays, on); looks++) {
-        if (looks == LOOKS)
+    for (unsigned reads = 1; !shows_light(bays, on); reads++) {
+        if (reads == READ_BACKS)
             refuse(disk, bays, NO_LIGHT, "its enclosure ignores the request");
-        usleep(LOOK_EVERY_USEC);
+        usleep(READ_BACK_EVERY_USEC);
     }
 }
 
@@ -343,8 +354,8 @@ static void add_bay(json_object *object, const Bay *bay) {
 typedef struct {
     const Bay *bay;
     bool on;
-    bool gone;      /* from that bay */
-    char *occupant; /* another disk that is in it, or NULL */
+    bool gone;      /* The disk is no longer in that bay. */
+    char *occupant; /* Another disk that is in the bay, or NULL. */
     const Bay **lit;
     size_t lit_count;
 } Located;
@@ -397,8 +408,9 @@ int command_locate(Invocation *invocation) {
         located.gone = text_is(disk, "state", "missing");
         located.occupant = other_occupant(disk, &bays);
     }
-    /* Only a successor shows that the bay is the same. Any other disk may be there because the
-     * bays were numbered anew, or because an enclosure with the same id is all that is left. */
+    /* If the bay holds another disk, it is lit only if the daemon knows that disk as the
+     * replacement. Otherwise this may be the wrong bay: the bays may have been renumbered, or it
+     * may belong to another enclosure with the same id. */
     if (located.on && located.occupant && !*text_of(disk, "replaced_by")) {
         AUTO_FREE char *why =
             xasprintf("the bay that it was last seen in holds %s", located.occupant);

@@ -170,7 +170,7 @@ static const Command *parse_command(Invocation *invocation, char **words) {
     const Command *command = find_command(*words ? *words++ : "status");
     if (*words && command->traits & (TAKES_DISK | NEEDS_DISK))
         invocation->disk = *words++;
-    /* People type a slot as they read it, in two words. */
+    /* Accept "slot 2" as two arguments, because that is how defectctl prints it. */
     static char slot[64];
     if (invocation->disk && strcasecmp(invocation->disk, "slot") == 0 && *words &&
         isdigit((unsigned char)**words)) {
@@ -197,11 +197,12 @@ static const Command *parse_command(Invocation *invocation, char **words) {
 }
 
 int main(int argc, char **argv) {
-    /* A monitoring system gives a plugin 10 seconds, as a rule. */
+    /* The default timeout is below the 10 seconds that monitoring systems usually give a plugin. */
     static Invocation invocation = {.client.patience = 8 * USEC_PER_SECOND,
                                     .wait = 3 * MINUTE * USEC_PER_SECOND};
     screen_open();
-    /* To a monitoring system, the usual status for a mistyped option would say "critical". */
+    /* A usage error normally exits with 2, which a monitoring system would read as "critical". So
+     * `check` has to be recognised before the options are parsed. */
     bool plugin = text_lookup("check", (const char *const *)argv, (size_t)argc) > 0;
     fail_through(plugin ? check_report_failure : report_misuse, &invocation);
     parse_options(&invocation, argc, argv);

@@ -1,21 +1,21 @@
-/* Reads the daemon's JSON. A member that is null, absent or of another type is unknown. */
+/* Reads the daemon's JSON. A member that is null, absent or of the wrong type counts as unknown. */
 #pragma once
 
 #include "model/rates.h"
 #include "util/json.h"
 
-/* "" if unknown. */
+/* Returns "" if the member is unknown. */
 const char *text_of(json_object *object, const char *key);
 bool text_is(json_object *object, const char *key, const char *value);
-/* UNKNOWN if unknown. */
+/* Returns UNKNOWN if the member is unknown. */
 int64_t number_of(json_object *object, const char *key);
 bool flag_of(json_object *object, const char *key);
 
-/* 0 and NULL for what is no array. */
+/* These two return 0 and NULL if `array` is not an array. */
 size_t length_of(json_object *array);
 json_object *item_of(json_object *array, size_t index);
 
-/* Defects a day, or UNKNOWN, for a disk, head or band. */
+/* Returns the new defects per day of a disk, head or band, or UNKNOWN. */
 double rate_of(json_object *object, Window window);
 /* These two turn a rate into the number of new defects within the window, or UNKNOWN. */
 int64_t growth_at(double rate, Window window);

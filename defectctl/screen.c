@@ -49,7 +49,7 @@ static void put_banner(void) {
 
 bool screen_close(void) {
     if (screen.simulated && screen_lines_left() < 0)
-        put_banner(); /* the first has scrolled away */
+        put_banner(); /* The first banner has scrolled away. */
     if (fflush(stdout) == 0 && !ferror(stdout))
         return true;
     complain("cannot write the output: %s", strerror(errno));
@@ -96,8 +96,9 @@ void put(Style style, const char *format, ...) {
     write_styled(style, text, strlen(text));
 }
 
-/* The end of what must stay on one line: a word, so that an id or a path can be copied; a command,
- * half of which might do something else; or "head 2" and "slot 2". */
+/* Returns the end of the piece at `word` that must stay on one line. That is a word, so that an id
+ * or a path can be copied; a whole command, because half of one might do something else; or a noun
+ * with its number, as in "head 2" and "slot 2". */
 static const char *end_of_word(const char *text, const char *word) {
     const char *end = word + command_length(text, word);
     end += strcspn(end, " ");
@@ -107,8 +108,8 @@ static const char *end_of_word(const char *text, const char *word) {
     return numbered ? end + 1 + strcspn(end + 1, " ") : end;
 }
 
-/* How much of `rest`, which is the end of `text`, goes on the next line. That is at least a word.
- */
+/* Returns how much of `rest` goes on the next line, which is at least one word. `rest` points into
+ * `text`. */
 static size_t part_that_fits(const char *text, const char *rest, size_t room) {
     const char *end = end_of_word(text, rest);
     while (*end) {
@@ -205,7 +206,7 @@ void fail(const char *format, ...) {
     else
         complain("%s", problem.data);
     fflush(stdout);
-    _exit(status); /* the callers' memory is not freed, and a leak checker would say so */
+    _exit(status); /* exit() would make a leak checker report the callers' memory. */
 }
 
 void fail_through(int (*report)(const char *problem, const void *context), const void *context) {

@@ -1,4 +1,5 @@
-/* Standard output. Whatever text is put here stays text: control characters are spelt out. */
+/* Writes to standard output and standard error. Control characters in any text are escaped, so a
+ * disk cannot send commands to the terminal. */
 #pragma once
 
 #include "util/json.h"
@@ -17,33 +18,33 @@ typedef enum {
 void screen_open(void);
 /* Complains, and returns false, if the output could not be written. */
 bool screen_close(void);
-/* Without a terminal or $COLUMNS, so wide that nothing is wrapped or left out. */
+/* Without a terminal or $COLUMNS, the width is so large that nothing is wrapped or left out. */
 size_t screen_width(void);
-/* Lines that can be put before the first scrolls away; below 0 once it has. */
+/* Returns how many more lines fit before the first one scrolls away. It is negative after that. */
 int64_t screen_lines_left(void);
 
 void put(Style style, const char *format, ...) PRINTF_LIKE(2, 3);
-/* Ends the line. What does not fit goes on below, in the column where it began. A command in
- * backquotes is never split. */
+/* Writes text and ends the line. Text that does not fit continues below, in the column where it
+ * began. A command in backquotes is never split. */
 void put_line(Style style, const char *format, ...) PRINTF_LIKE(2, 3);
 void put_newline(void);
-/* Has the next text begin no sooner than `column`. Leaves no spaces at the end of a line. */
+/* Indents the next text to `column`. The spaces are written only if some text follows. */
 void put_at(size_t column);
 void put_json(json_object *document);
-/* A banner, if `reply` is about simulated disks. */
+/* Writes a banner if `reply` is about simulated disks. */
 void put_simulation_mark(json_object *reply);
 
-/* "-" for UNKNOWN. */
+/* Returns the number, or "-" for UNKNOWN. */
 ShortText format_count(int64_t count);
-/* "+12", "0" or "-". */
+/* Returns "+12", "0" or "-". */
 ShortText format_growth(int64_t count);
-/* "2026-12-21 05:59", in local time. */
+/* Returns a local time such as "2026-12-21 05:59". */
 ShortText format_time(int64_t unix_seconds);
 
-/* A line on standard error. */
+/* Writes a line to standard error. */
 void complain(const char *format, ...) PRINTF_LIKE(1, 2);
 
-/* Ends the program. By default it complains, and the status is 1. */
+/* Ends the program. By default it calls complain() and exits with 1. */
 _Noreturn void fail(const char *format, ...) PRINTF_LIKE(1, 2);
-/* Has fail() call `report`, which returns the status. */
+/* Makes fail() call `report` instead, and exit with the status that it returns. */
 void fail_through(int (*report)(const char *problem, const void *context), const void *context);

@@ -1,4 +1,4 @@
-/* All about one disk: the verdict first, then the figures, its heads and the map. */
+/* The command `show`. It prints a disk's verdict, and then its figures, its heads and its map. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -89,7 +89,7 @@ static void print_plain_facts(json_object *disk) {
         fact_add_power_on(&running, by_farm);
     }
     print_if_any("Power-on time", buffer_text(&running));
-    /* A temperature of -1 is not unknown. */
+    /* UNKNOWN is -1, which is also a valid temperature, so test for the member itself. */
     if (json_member(disk, "temperature_celsius")) {
         put_label("Temperature");
         put_line(STYLE_PLAIN, "%" PRId64 " C", number_of(disk, "temperature_celsius"));
@@ -198,7 +198,8 @@ static void add_health(Table *table, const char *status, int64_t health) {
     table_add(table, strcmp(status, "failing") == 0 ? STYLE_WARNING : STYLE_PLAIN, text);
 }
 
-/* A mark for each one, as long as they fit in `length`. */
+/* Adds a bar with one mark for each item. If `most` marks would exceed `length`, it is scaled
+ * down. */
 static void add_bar(Table *table, Style style, int64_t count, int64_t most, int64_t length) {
     char bar[BAR_LENGTH + 1] = "";
     most = MAX(most, length);
@@ -241,7 +242,7 @@ static void print_heads(const Heads *heads) {
     table_print(&table);
 }
 
-/* Those that cannot be tied to a head, unless they are fine. */
+/* Lists the elements that are not fine and cannot be matched to a head. */
 static void print_elements(json_object *elements) {
     static const Column columns[] = {{"ELEMENT", true, 0}, {"HEALTH (HEAD UNKNOWN)", false, 0}};
     AUTO_TABLE Table table = {.columns = columns, .column_count = COUNT_OF(columns)};
@@ -256,7 +257,8 @@ static void print_elements(json_object *elements) {
     table_print(&table);
 }
 
-/* The picture of a disk that has counts by head, and no places for a map. */
+/* Draws a bar for each head, for a disk that counts sectors by head but gives no places for a
+ * map. */
 static void print_bars(const Heads *heads) {
     static const Column columns[] = {
         {"HEAD", true, 0}, {"SECTORS", true, 0}, {"AS COUNTED BY THE DRIVE", false, 0}};
@@ -272,12 +274,13 @@ static void print_bars(const Heads *heads) {
 }
 
 typedef struct {
-    json_object *bands[BANDS_MAX]; /* NULL where there never was a defect */
+    json_object *bands[BANDS_MAX]; /* A band that never had a defect is NULL. */
     size_t count;
     int64_t width;
-    size_t step; /* columns of the screen to a band */
+    size_t step; /* The width of a band on the screen, in columns. */
     int64_t weak[BANDS_MAX];
-    uint64_t weak_bands[UINT8_MAX + 1]; /* by head, a bit for each band that has a weak spot */
+    /* For each head, a bit for each band that has a weak spot. */
+    uint64_t weak_bands[UINT8_MAX + 1];
 } Map;
 
 static void add_weak_spots(Map *map, json_object *spots) {
@@ -330,7 +333,7 @@ static void put_cell(const Map *map, size_t band, int64_t count, Style style) {
         put(style, "%s", count < 100 ? "*" : count < 1000 ? "#" : "@");
 }
 
-static bool is_accused(json_object *disk, int64_t head) {
+static bool is_named_by_alert(json_object *disk, int64_t head) {
     json_object *alerts = json_member(disk, "alerts");
     for (size_t i = 0; i < length_of(alerts); i++)
         if (number_of(item_of(alerts, i), "head") == head)
@@ -347,21 +350,21 @@ static void print_axis(const Map *map) {
     put_newline();
 }
 
-/* Heads down, bands of cylinders across. */
+/* Draws a row for each head, with a column for each band of cylinders. */
 static void print_map(json_object *disk, json_object *cylinders, const Heads *heads,
                       json_object *weak) {
     Map map = lay_out(disk, cylinders, weak);
     print_axis(&map);
     for (int64_t head = 0; head < (int64_t)heads->count; head++) {
-        bool accused = is_accused(disk, head) || heads->rows[head].blamed;
-        put(accused ? STYLE_WARNING : STYLE_PLAIN, "head %2" PRId64, head);
+        bool marked = is_named_by_alert(disk, head) || heads->rows[head].blamed;
+        put(marked ? STYLE_WARNING : STYLE_PLAIN, "head %2" PRId64, head);
         for (size_t band = 0; band < map.count; band++) {
             int64_t count = defects_on_head(map.bands[band], head);
             put_at(LABEL_WIDTH + band * map.step);
             if (count == 0 && head <= UINT8_MAX && map.weak_bands[head] >> band & 1)
                 put(STYLE_PLAIN, "~");
             else
-                put_cell(&map, band, count, accused ? STYLE_WARNING : STYLE_BOLD);
+                put_cell(&map, band, count, marked ? STYLE_WARNING : STYLE_BOLD);
         }
         put_newline();
     }
@@ -384,7 +387,7 @@ static void print_map(json_object *disk, json_object *cylinders, const Heads *he
     }
 }
 
-/* The bands that grow fastest, or else hold most. */
+/* Lists the bands that grow fastest, or else those that hold the most defects. */
 static void print_hot_spots(json_object *spots) {
     static const Column columns[] = {{"HOT CYLINDERS", false, 0},
                                      {"DEFECTS", true, 0},
@@ -414,7 +417,7 @@ static void print_hot_spots(json_object *spots) {
     table_print(&table);
 }
 
-/* The picture of a disk that gives only block numbers. */
+/* Draws the pending blocks along a disk that gives only block numbers. */
 static void print_pending(json_object *disk, json_object *pending) {
     int64_t blocks = number_of(disk, "blocks");
     if (blocks <= 0 || length_of(pending) == 0)
@@ -455,9 +458,8 @@ static void print_disk(json_object *disk, const Heads *heads, json_object *cylin
         put_newline();
         print_map(disk, cylinders, heads, weak);
         if (!mapped && grown != 0)
-            put_line(
-                STYLE_PLAIN,
-                "The map lacks the grown defects, because the disk does not say where they are.");
+            put_line(STYLE_PLAIN, "The map lacks the grown defects, because the disk does not say "
+                                  "where they are.");
     } else if (grown > 0) {
         put_newline();
         put_line(STYLE_PLAIN, "There is no map, because the disk does not give the head and "
@@ -474,7 +476,7 @@ static void print_disk(json_object *disk, const Heads *heads, json_object *cylin
     }
 }
 
-/* The first page of a list, which is enough for a picture. The caller frees it. */
+/* Fetches the first page of a list, which is enough to draw it. The caller frees the answer. */
 static json_object *fetch_blocks(Client *client, const char *id, const char *list) {
     json_object *query = json_object_new_object();
     json_add_string(query, "list", list);

@@ -1,4 +1,5 @@
-/* A row for each disk, and then the whole story of those that need attention. */
+/* The commands `status` and `names`. `status` prints a row for each disk, and then the advice and
+ * evidence for the worst ones. */
 #include <string.h>
 
 #include "commands.h"
@@ -8,7 +9,8 @@
 #include "verdict.h"
 
 #define DISKS_EXPLAINED 3
-#define FINE_DISKS_UNFOLDED 12 /* any more are folded away, if the screen is too short for them */
+/* With more fine disks than this, a screen that is too short shows none of them. */
+#define FINE_DISKS_UNFOLDED 12
 #define LINES_TO_EXPLAIN 14
 
 static bool spans_enclosures(json_object *disks) {
@@ -26,7 +28,7 @@ static const char *text_or_dash(json_object *disk, const char *key) {
     return *text_of(disk, key) ? text_of(disk, key) : "-";
 }
 
-/* '2', or '2 "Slot 03"' if the shelf has a name of its own for the bay. */
+/* Adds the slot as '2', or as '2 "Slot 03"' if the shelf has its own name for the bay. */
 static void add_slot(Table *table, Style style, json_object *disk) {
     const char *name = text_of(disk, "bay_name");
     AUTO_FREE char *named = xasprintf("%s \"%s\"", text_of(disk, "slot"), name);
@@ -66,7 +68,8 @@ static void print_rows(json_object *disks, bool with_fine) {
     table_print(&table);
 }
 
-/* Many fine disks would push the worst off the screen. A pipe is never too short for them. */
+/* Leaves out the fine disks if they would push the worst ones off the screen. Output to a pipe
+ * always has every disk. */
 static void print_table(json_object *disks, bool all) {
     size_t fine = 0;
     for (size_t i = 0; i < length_of(disks); i++)
@@ -79,7 +82,7 @@ static void print_table(json_object *disks, bool all) {
         put_line(STYLE_DIM, "To list the %zu fine disks, run `defectctl --all`.", fine);
 }
 
-/* An estimate of how many alerts the screen has room for, beside the rest of the explanation. */
+/* Estimates how many alerts fit on the screen together with the rest of the disk's verdict. */
 static int64_t room_for_alerts(json_object *disk) {
     int64_t advice = (int64_t)(strlen(text_of(disk, "advice")) / screen_width()) + 1;
     const int64_t other_lines = 6;
@@ -109,7 +112,7 @@ static void explain_worst(json_object *disks, const char *host) {
     }
 }
 
-/* Volumes of one controller have the same remedy, which is told once. */
+/* The volumes of one controller have the same advice, so it is printed only once. */
 static void explain_hidden(json_object *disks) {
     const char *told = "";
     for (size_t i = 0; i < length_of(disks); i++) {

@@ -5,7 +5,7 @@
 #include "reply.h"
 
 #define GAP 2
-/* Other columns are given up until the last has this much room, or all that it needs. */
+/* Columns are dropped until the last one has this much room, or all that it needs. */
 #define ROOM_FOR_LIST 30
 #define ROOM_FOR_PROSE 60
 #define MORE ", ..."
@@ -30,7 +30,7 @@ void table_clear(Table *table) {
     table->cell_count = 0;
 }
 
-/* The room in which each list of the last column can show its first item. */
+/* Returns the width that the last column needs to show the first item of each of its lists. */
 static size_t room_for_first_items(const Table *table) {
     size_t room = 0;
     for (size_t i = table->column_count - 1; i < table->cell_count; i += table->column_count) {
@@ -40,7 +40,7 @@ static size_t room_for_first_items(const Table *table) {
     return room;
 }
 
-/* A column that is not shown gets 0. */
+/* A column that is not shown gets a width of 0. */
 static void choose_widths(const Table *table, size_t *widths) {
     size_t last = table->column_count - 1;
     for (size_t i = 0; i < table->cell_count; i++) {

@@ -1,4 +1,4 @@
-/* Aligned columns that fit the screen. */
+/* Prints a table in aligned columns that fit the screen. */
 #pragma once
 
 #include "screen.h"
@@ -8,7 +8,8 @@
 typedef struct {
     const char *title;
     bool numeric;
-    /* If the screen is too narrow, the column with the highest number goes first; 0 stays. */
+    /* If the screen is too narrow, the column with the highest number is dropped first. A column
+     * with 0 is never dropped. */
     unsigned dispensable;
 } Column;
 
@@ -23,8 +24,8 @@ typedef struct {
     size_t column_count;
     /* The last column holds a list, which is cut short after a comma instead of being wrapped. */
     bool one_line;
-    /* Columns that are no more dispensable than this go only to make room for the list's first
-     * item. */
+    /* A column whose `dispensable` is at most this number is dropped only if even the first item of
+     * the list would not fit. */
     unsigned last_resort;
     Cell *cells;
     size_t cell_count;
@@ -32,11 +33,11 @@ typedef struct {
 
 #define AUTO_TABLE CLEANUP(table_clear)
 
-/* Cells go from left to right, and then on to the next row. */
+/* Adds a cell. Cells fill each row from left to right. */
 void table_add(Table *table, Style style, const char *text);
-/* Four cells: the count that `object` has under `key`, and its growth in each window. */
+/* Adds four cells: the count that `object` has under `key`, and its growth in each window. */
 void table_add_tally(Table *table, json_object *object, const char *key);
-/* Begins with an empty line. Prints nothing for a table without rows. */
+/* Prints an empty line and then the table. It prints nothing if the table has no rows. */
 void table_print(const Table *table);
-/* Drops the rows. */
+/* Frees the rows. The table can then be filled again. */
 void table_clear(Table *table);

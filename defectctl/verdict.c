@@ -107,7 +107,7 @@ void verdict_print(json_object *disk, const char *host, size_t most_alerts) {
     if (*text_of(disk, "advice"))
         put_line(STYLE_BOLD, "%s", text_of(disk, "advice"));
 
-    /* The evidence for a failing head comes first, as the head does in the headline. */
+    /* The evidence for a failing head comes first, because the headline starts with that head. */
     json_object *alerts = json_member(disk, "alerts");
     size_t printed = 0;
     for (int of_head = 1; of_head >= 0; of_head--)
@@ -119,7 +119,7 @@ void verdict_print(json_object *disk, const char *host, size_t most_alerts) {
         put_line(STYLE_DIM, "and %zu more: `defectctl show %s`", printed - most_alerts,
                  text_of(disk, "id"));
     }
-    /* "fine" would read oddly under an alert. */
+    /* Under an alert the label "fine" would look like a contradiction, so it is left out. */
     bool beside_alerts = length_of(alerts) > 0 && status_at(disk, "watch_status") == DISK_FINE;
     if (*text_of(disk, "watch_detail"))
         print_finding(beside_alerts ? -1 : status_at(disk, "watch_status"),

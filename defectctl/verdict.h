@@ -1,23 +1,26 @@
-/* Prints the daemon's assessment of a disk. It decides nothing. */
+/* Prints the daemon's assessment of a disk. Nothing here judges a disk itself. */
 #pragma once
 
 #include "rules/assessment_status.h"
 #include "screen.h"
 
-/* URGENCY_UNKNOWN for a word that this defectctl does not know. */
+/* Returns URGENCY_UNKNOWN if the daemon uses a word that this defectctl does not know. */
 Urgency verdict_urgency(json_object *disk);
 Style verdict_style(json_object *disk);
-/* False if none of the disks is there with a list to watch, or an alert. */
+/* Returns false if every disk is either replaced or has no list to watch, or if there is no
+ * disk. */
 bool verdict_any_watched(json_object *disks);
-/* How many are RAID volumes whose disks are not watched. */
+/* Returns the number of RAID volumes whose disks are not watched. */
 size_t verdict_hidden(json_object *disks);
 
-/* "nas1 has 6 disks: 1 critical, 2 warning, 3 fine", for the caller to free. */
+/* Returns a text such as "nas1 has 6 disks: 1 critical, 2 warning, 3 fine". The caller frees it. */
 char *verdict_tally(json_object *list);
-/* Why the disk has its status: the worst alert's evidence, or how it is watched. */
+/* Returns why the disk has its status: the evidence of its worst alert, or what keeps it from being
+ * read. */
 const char *verdict_cause(json_object *disk);
 
-/* "CRITICAL nas1 slot 2: head 2 failing, replace now", as the subject of a message has it. */
+/* Prints a line such as "CRITICAL nas1 slot 2: head 2 failing, replace now". */
 void verdict_print_subject(json_object *disk, const char *host);
-/* That line, which disk it is, what to do, and all that is wrong with it. */
+/* Prints that line, the disk's identity, the advice, and the evidence of up to `most_alerts`
+ * alerts. */
 void verdict_print(json_object *disk, const char *host, size_t most_alerts);

@@ -16,12 +16,14 @@
 #define PAGE_MAX 10000
 #define ANY_HEAD 256
 
-/* A request about one disk. A route fills `root`, and returns an HTTP status. */
+/* A request about one disk. The function that answers it fills `root`, and returns an HTTP
+ * status. */
 typedef struct {
     const Request *request;
     const Disk *disk;
     Assessment assessment;
-    const DefectSet *factory; /* NULL if there is none, or the route has no use for it */
+    /* The factory list. It is loaded only for /defects, and may be NULL. */
+    const DefectSet *factory;
     bool simulated;
     json_object *root;
 } DiskCall;
@@ -32,7 +34,7 @@ static unsigned refuse(json_object *root, unsigned status, const char *message) 
 }
 
 static void add_rates(json_object *object, const double *per_day) {
-    /* The longest window is the last to become unknown. */
+    /* If the rate of the longest window is unknown, so are the others. */
     if (per_day[WINDOW_MONTH] < 0) {
         json_add(object, "growth_per_day", NULL);
         return;
@@ -50,7 +52,7 @@ static void add_if_set(json_object *object, const char *key, const char *value) 
     json_add_string(object, key, *value ? value : NULL);
 }
 
-/* Takes `text`, which may be NULL. */
+/* Adds `text`, which may be NULL, and frees it. */
 static void add_owned(json_object *object, const char *key, char *text) {
     json_add_string(object, key, text);
     free(text);
@@ -295,11 +297,12 @@ typedef struct {
     uint64_t head;
     uint32_t first_cylinder;
     uint32_t last_cylinder;
-    uint64_t total; /* items offered so far */
+    uint64_t total; /* The number of matching items so far. */
     json_object *items;
 } Page;
 
-/* `by_place` is for lists that can be narrowed to a head and to cylinders. */
+/* Reads the paging parameters, and the filters for head and cylinder too if `by_place` is set.
+ * Returns false, with the error in the answer, if one is invalid. */
 static bool page_begin(DiskCall *call, const char *key, bool by_place, Page *page) {
     const Request *request = call->request;
     *page = (Page){.limit = PAGE_DEFAULT, .head = ANY_HEAD};
@@ -382,7 +385,7 @@ static void list_grown(const DiskCall *call, Page *page) {
     }
 }
 
-/* Returns the block's item, if it is on the page. */
+/* Returns the block's item, or NULL if the block is not on the page. */
 static json_object *offer_block(const DiskCall *call, Page *page, const PendingBlock *block) {
     bool placed = block->placement == PLACE_KNOWN;
     uint64_t address = placed ? block->address : block->block;
@@ -448,7 +451,8 @@ static unsigned list_defects(DiskCall *call) {
     return page_end(call, &page);
 }
 
-/* Without this, an empty or old answer could pass for a disk that has no more defects. */
+/* Says whether every defect's place is known. Otherwise a client could take an empty or old answer
+ * for the whole truth. */
 static void add_completeness(const DiskCall *call) {
     const History *history = &call->disk->record.history;
     json_add_bool(call->root, "complete",
@@ -526,7 +530,8 @@ static void add_bands(const DiskCall *call) {
     }
 }
 
-/* Offers the cylinder of entries[start], and returns the index of the next cylinder's first. */
+/* Offers the cylinder of entries[start] to the page. Returns the index of the first entry on the
+ * next cylinder. */
 static size_t offer_cylinder(const DiskCall *call, Page *page, size_t start) {
     const History *history = &call->disk->record.history;
     uint32_t cylinder = address_cylinder(history->entries[start].defect.first);

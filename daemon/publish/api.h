@@ -3,5 +3,5 @@
 
 #include "publish/request.h"
 
-/* Thread-safe. Errors are JSON too. */
+/* Answers a request. It takes the fleet's lock, so any thread may call it. Errors are JSON too. */
 Response api_respond(const Published *published, const Request *request);

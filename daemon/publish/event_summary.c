@@ -5,9 +5,10 @@
 char *event_summary(const Disk *disk, const Event *event) {
     if (event->kind != EVENT_VERDICT || !event->action || !event->headline)
         return xstrdup(event->text);
-    /* The first sentence is the status, and why the verdict came. */
+    /* A verdict's first sentence gives the status, and why the verdict was announced. */
     int status_length = (int)strcspn(event->text, ".");
-    /* "Replace now" would send someone to a bay that may hold another disk by now. */
+    /* If the disk is gone, a headline such as "replace now" would send someone to a bay that may
+     * hold another disk by now. */
     if (disk->live.state == STATE_MISSING && event->action > ACTION_CHECK)
         return xasprintf("%.*s", status_length, event->text);
     return xasprintf("%.*s: %s", status_length, event->text, event->headline);

@@ -1,5 +1,6 @@
-/* A drive's plain facts in the words that its page and defectctl share. Each text is empty if the
- * figure is unknown. All of it is in this header, since defectctl links no publishers. */
+/* Puts a drive's plain facts into words, for both the disk's page and `defectctl show`. Each text
+ * is empty if the figure is unknown. The functions are inline because defectctl does not link the
+ * daemon's code. */
 #pragma once
 
 #include <inttypes.h>
@@ -9,10 +10,10 @@
 #include "util/text.h"
 
 #define NEVER_TESTED "never tested"
-/* Follows "blocks". */
+/* This text follows the word "blocks". */
 #define WEAK_SPOTS_EXPLAINED "that needed error recovery in the drive's background scan"
 
-/* "4 TB" or "1.92 TB", in powers of ten, as on the drive's label. */
+/* Returns a text such as "4 TB" or "1.92 TB", in powers of ten as on the drive's label. */
 static inline ShortText fact_capacity(int64_t bytes) {
     static const char *const units[] = {"bytes", "kB", "MB", "GB", "TB", "PB", "EB"};
     ShortText result = {""};
@@ -25,7 +26,7 @@ static inline ShortText fact_capacity(int64_t bytes) {
     return result;
 }
 
-/* "26280 hours (3.0 years)". */
+/* Adds a text such as "26280 hours (3.0 years)". */
 static inline void fact_add_power_on(Buffer *text, int64_t seconds) {
     if (seconds < 0)
         return;
@@ -37,7 +38,8 @@ static inline void fact_add_power_on(Buffer *text, int64_t seconds) {
         buffer_printf(text, " (%s)", text_duration(seconds).text);
 }
 
-/* "passed 3 days ago". The age is in power-on time, which the drive logs in whole hours. */
+/* Adds a text such as "passed 3 days ago". The age is in power-on time, which the drive logs in
+ * whole hours. */
 static inline void fact_add_test(Buffer *text, bool passed, int64_t age) {
     buffer_add(text, passed ? "passed" : "failed");
     if (age < 0)

@@ -8,7 +8,7 @@
 #include "util/log.h"
 #include "util/text.h"
 
-/* The ids are public, and are also in systemd/defectd.catalog. */
+/* The message ids are a public interface. systemd/defectd.catalog lists them too. */
 static const struct {
     const char *message_id;
     int priority;
@@ -27,7 +27,8 @@ static const struct {
     [EVENT_VERDICT] = {"6f3c0b7d58e24a1f9d47c2a81e5b93d0", LOG_NOTICE},
 };
 
-/* "nas1, slot 2, serial Z1Z0AAAA (sdc, SEAGATE ST4000NM0023)": in the order of the way to it. */
+/* Adds a text such as "nas1, slot 2, serial Z1Z0AAAA (sdc, SEAGATE ST4000NM0023)". The order is
+ * that in which someone finds the disk: the host, the bay, and then the label. */
 static void add_whereabouts(Buffer *text, const Disk *disk) {
     const DiskRecord *record = &disk->record;
     const Identity *identity = &record->identity;
@@ -59,7 +60,7 @@ static void add_number(Words *fields, const char *name, int64_t value) {
         words_add(fields, xasprintf("DEFECTD_%s=%" PRId64, name, value));
 }
 
-/* A script can split this at spaces, since a name has none left. */
+/* Spaces within a name are escaped, so that a script can split the list at spaces. */
 static void add_users(Buffer *text, const Usage *usage) {
     for (size_t i = 0; i < usage->count; i++) {
         buffer_printf(text, "%s%s:", i ? " " : "", user_kind_names[usage->users[i].kind]);

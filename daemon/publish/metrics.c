@@ -8,14 +8,15 @@
 
 #define PART_SIZE 8192
 
-/* The format wants all samples of a metric together, so each metric is a pass over the disks. */
+/* Writes one metric for one disk. The format requires all samples of a metric to stand together, so
+ * each metric takes its own pass over the disks. */
 typedef struct {
     Buffer *text;
     const char *name;
     const Disk *disk;
     const Assessment *assessment;
     const Surface *surface;
-    char start[DISK_ID_SIZE + 64]; /* NAME{disk="ID" */
+    char start[DISK_ID_SIZE + 64]; /* The start of each line: NAME{disk="ID" */
     size_t start_length;
 } Writer;
 
@@ -87,7 +88,8 @@ static void per_head(Writer *writer, size_t head, uint64_t value) {
     end_count(writer, value);
 }
 
-/* `part` names what the rates are of, or is NULL for the whole disk. */
+/* Writes a rate for each window. `part` is the label of a head or band and `which` its value. For
+ * the whole disk, `part` is NULL. */
 static void per_window(Writer *writer, const char *part, uint64_t which, const double *per_day) {
     for (size_t window = 0; window < WINDOW_COUNT; window++) {
         if (per_day[window] < 0)
@@ -129,7 +131,7 @@ static void write_used_by(Writer *writer) {
     }
 }
 
-/* Only for a disk with an alert, since each takes a pass over the fleet. */
+/* Only a disk with an alert gets this metric, because each answer takes a pass over the fleet. */
 static void write_safe_to_pull(Writer *writer) {
     if (writer->assessment->leading != RULE_COUNT)
         if_known(writer, assessment_safe_to_pull(writer->assessment));

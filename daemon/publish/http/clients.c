@@ -10,33 +10,33 @@
 #include "util/clock.h"
 #include "util/text.h"
 
-/* For a whole request to arrive, and again for the whole answer to leave. libmicrohttpd's own
- * timeout starts anew with every byte, so it never catches a client that dribbles. */
+/* A client has this long to send a whole request, and as long again to receive the whole answer.
+ * libmicrohttpd's own timeout restarts with every byte, so it never catches a very slow client. */
 #define PATIENCE (20 * USEC_PER_SECOND)
 #define HELD_MAX ((size_t)32 << 20)
-#define SMALL_BODY ((size_t)64 << 10) /* not worth counting */
+#define SMALL_BODY ((size_t)64 << 10) /* Smaller answers do not count towards HELD_MAX. */
 #define REST_MAX (USEC_PER_SECOND / 4)
 #define RETRY_REST (USEC_PER_SECOND / 50)
-#define AT_ONCE 1 /* a time long past; 0 would disarm the timer */
+#define AT_ONCE 1 /* A time long past. 0 would disarm the timer. */
 
 struct Client {
     LIST_ENTRY(Client) link;
     Clients *clients;
     struct MHD_Connection *connection;
     int fd;
-    struct in6_addr address; /* zero for a Unix socket */
+    struct in6_addr address; /* The address is zero for a Unix socket. */
     int64_t deadline;
-    bool cut;      /* shut down, and waiting for libmicrohttpd to notice */
-    void *job;     /* waiting for its turn, or NULL */
-    uint64_t turn; /* the lowest goes first; an address has one job in each */
-    size_t held;   /* bytes of an answer that is not sent yet */
+    bool cut;      /* The socket is shut down, but libmicrohttpd has not closed it yet. */
+    void *job;     /* The job that waits for its turn, or NULL. */
+    uint64_t turn; /* The lowest turn goes first. An address has one job in each turn. */
+    size_t held;   /* The size of an answer that has not been sent yet. */
 };
 
 struct Clients {
     pthread_mutex_t lock;
     LIST_HEAD(, Client) all;
     pthread_t thread;
-    int timer; /* the thread sleeps on this alone */
+    int timer; /* The thread sleeps on this timerfd alone. */
     int64_t wake_at;
     uint64_t turn;
     bool stopping;
@@ -61,8 +61,8 @@ static void drop_job(Client *client) {
     client->job = NULL;
 }
 
-/* The descriptor is still the client's: libmicrohttpd reports a close before it closes. Lingering
- * is turned off so that the kernel does not go on holding what was never read. */
+/* The descriptor cannot have been reused, because libmicrohttpd reports a close before it closes
+ * the socket. Lingering is turned off so that the kernel discards what the client never read. */
 static void cut(Client *client) {
     setsockopt(client->fd, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0}, sizeof(struct linger));
     shutdown(client->fd, SHUT_RDWR);
@@ -78,7 +78,8 @@ static size_t weigh_body(const Client *client) {
     return client->cut ? 0 : client->held;
 }
 
-/* Cuts the stalest connection of the heaviest address, unless all together are within `limit`. */
+/* If all connections together weigh more than `limit`, cuts one and returns true. It picks the
+ * address that weighs most, and there the connection with the earliest deadline. */
 static bool shed_one(const Client *spared, size_t (*weigh)(const Client *), size_t limit) {
     Client *client;
     size_t total = 0;
@@ -107,7 +108,8 @@ static bool shed_one(const Client *spared, size_t (*weigh)(const Client *), size
     return victim;
 }
 
-/* Cuts those that are late, sets the timer for the next, and returns the one whose turn it is. */
+/* Cuts the connections that are past their deadline, and sets the timer for the next deadline.
+ * Returns the client whose job is next, or NULL. */
 static Client *review(Clients *clients) {
     int64_t now = clock_monotonic();
     int64_t earliest = NEVER;
@@ -125,7 +127,8 @@ static Client *review(Clients *clients) {
     return next;
 }
 
-/* Rests for as long as it worked, which leaves the processor and the fleet's lock to others. */
+/* Does the client's job, and then rests for as long as that took. The rest leaves the processor and
+ * the fleet's lock to polls and scrapes. */
 static void serve(Clients *clients, Client *client) {
     void *job = client->job;
     client->job = NULL;

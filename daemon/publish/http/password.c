@@ -12,8 +12,8 @@
 #define BCRYPT_LENGTH 60
 #define BCRYPT_PREFIX_LENGTH 7 /* "$2y$10$" */
 #define BCRYPT_ALPHABET "./ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
-#define COST_MIN 5  /* the default of htpasswd */
-#define COST_MAX 14 /* about a second, for which pages and a stop would have to wait */
+#define COST_MIN 5  /* The default cost of htpasswd. */
+#define COST_MAX 14 /* This takes about a second, during which pages and a shutdown wait. */
 
 typedef struct {
     uint8_t bytes[32];
@@ -22,14 +22,15 @@ typedef struct {
 typedef struct {
     char *name;
     char *hash;
-    Digest accepted; /* of the name and password that last passed */
+    Digest accepted; /* The digest of the name and password that last passed. */
 } User;
 
 struct Passwords {
     User *users;
     size_t count;
-    Digest key;           /* made from the file, so secret and the same at every start */
-    pthread_mutex_t lock; /* over User.accepted */
+    /* Derived from the hashes, so it is secret and the same at every start. */
+    Digest key;
+    pthread_mutex_t lock; /* Guards User.accepted. */
 };
 
 static Digest digest_of(const Digest *key, const char *first, const char *second) {
@@ -41,7 +42,7 @@ static Digest digest_of(const Digest *key, const char *first, const char *second
     return digest;
 }
 
-/* What is wrong with a hash, or NULL. */
+/* Returns what is wrong with a hash, or NULL. */
 static const char *hash_problem(const char *hash) {
     if (strncmp(hash, "$2", 2) != 0 || !hash[2] || !strchr("aby", hash[2]))
         return "the password is in plain text, or its hash is not bcrypt; make a hash with "
@@ -59,7 +60,7 @@ static const char *hash_problem(const char *hash) {
     return NULL;
 }
 
-/* Looks at every user, so that the time does not tell where a name stands. */
+/* Compares every name, so that the time taken does not reveal a user's position in the file. */
 static User *find_user(const Passwords *passwords, const char *name) {
     User *found = NULL;
     for (size_t i = 0; i < passwords->count; i++)
@@ -124,8 +125,8 @@ void passwords_free(Passwords *passwords) {
 }
 
 bool passwords_verify(Passwords *passwords, const char *name, const char *password) {
-    /* A stranger is tried against a real user's hash, always the same one for one name, so that
-     * even users of different costs cannot be told from strangers. */
+    /* An unknown name is tried against a real user's hash, and always against the same one. So the
+     * time taken does not reveal which names exist, even if the users' hashes differ in cost. */
     Digest choice = digest_of(&passwords->key, name, "");
     size_t decoy = ((size_t)choice.bytes[0] << 8 | choice.bytes[1]) % passwords->count;
     User *user = find_user(passwords, name);

@@ -13,13 +13,13 @@
 #include "publish/metrics.h"
 #include "publish/page/page.h"
 
-/* For a request's line and headers, and the headers of its answer. */
+/* This memory holds a request's line and headers, and the headers of its answer. */
 #define CONNECTION_MEMORY (32 << 10)
 #define LARGE_REPLY (128U << 10)
 
 struct HttpServer {
     Tls tls;
-    Passwords *passwords; /* NULL if anyone may ask */
+    Passwords *passwords; /* NULL if no password is required. */
     const Published *published;
     Clients *clients;
     struct MHD_Daemon *daemon;
@@ -99,10 +99,11 @@ static void gzip_finish(Gzip *gzip, Buffer *text) {
 
 static void add_header(const Reply *reply, const char *name, const char *value) {
     if (MHD_add_response_header(reply->response, name, value) != MHD_YES)
-        abort(); /* out of memory */
+        abort(); /* Out of memory. */
 }
 
-/* Takes the body, and finishes `gzip` with it unless that is NULL. */
+/* Takes ownership of the answer's body. If `gzip` is not NULL, the body is the last part of its
+ * text. */
 static Reply reply_new(Response answer, Gzip *gzip) {
     if (gzip)
         gzip_finish(gzip, &answer.body);
@@ -150,7 +151,8 @@ static const char *header(struct MHD_Connection *connection, const char *name) {
     return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
 }
 
-/* libmicrohttpd gives NULL as the value of a bare "?name", which must not pass for absent. */
+/* libmicrohttpd gives NULL as the value of a bare "?name". Return "" for that, so that the
+ * parameter is not taken to be absent. */
 static const char *parameter(void *connection, const char *name) {
     const char *value = NULL;
     enum MHD_Result found = MHD_lookup_connection_value_n(connection, MHD_GET_ARGUMENT_KIND, name,
@@ -179,14 +181,15 @@ static Reply ask_for_password(void) {
     return reply_text(MHD_HTTP_UNAUTHORIZED, "a user name and password are needed");
 }
 
-/* NULL for a client that takes none. */
+/* Starts compressing in `room` and returns it. Returns NULL if the client does not accept gzip. */
 static Gzip *start_gzip(const Exchange *exchange, Gzip *room) {
     if (exchange->gzip)
         gzip_start(room);
     return exchange->gzip ? room : NULL;
 }
 
-/* Compressed as it is rendered: page faults for the whole text would take longer than both. */
+/* The metrics are compressed while they are rendered. Holding the whole text would cost more in
+ * page faults than the rendering and the compression together. */
 static Reply scrape(const Exchange *exchange) {
     const Published *published = exchange->server->published;
     Response response = {MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", {0}};
@@ -215,7 +218,7 @@ static bool do_slow_work(void *job) {
     if (response.status == 0)
         return false;
     exchange->reply = reply_new(response, start_gzip(exchange, &(Gzip){0}));
-    malloc_trim(0); /* or the largest page ever drawn would stay resident */
+    malloc_trim(0); /* Otherwise the memory of the largest page ever drawn would stay resident. */
     return true;
 }
 
@@ -224,7 +227,7 @@ static enum MHD_Result send_reply(struct MHD_Connection *connection, const Reply
     return MHD_queue_response(connection, reply->status, reply->response);
 }
 
-/* Runs when the request is whole, and again after each piece of slow work. */
+/* Runs when the whole request has arrived, and again after each piece of slow work. */
 static enum MHD_Result answer(Exchange *exchange) {
     struct MHD_Connection *connection = exchange->connection;
     if (exchange->admitted && strcmp(exchange->path, "/metrics") == 0)
@@ -238,8 +241,8 @@ static enum MHD_Result answer(Exchange *exchange) {
     return client_defer(client_of(connection), exchange) ? MHD_YES : MHD_NO;
 }
 
-/* Runs when the headers are in. A reply that is queued this early also ends the connection, so
- * that no body is ever read. */
+/* Runs when the headers have arrived. A reply that is queued this early also ends the connection,
+ * so a request's body is never read. */
 static enum MHD_Result check_headers(Exchange *exchange, const char *method) {
     const HttpServer *server = exchange->server;
     struct MHD_Connection *connection = exchange->connection;
@@ -298,8 +301,8 @@ static void on_connection(void *userdata, struct MHD_Connection *connection, voi
         tls_demand_certificate(connection);
 }
 
-/* Decoded, %00 would end the text early and "/metrics%00junk" would be a page. Left as it is, it
- * matches nothing. */
+/* Text that contains %00 is left undecoded, so that it matches nothing. If it were decoded, the NUL
+ * would end the text early, and "/metrics%00junk" would be served as "/metrics". */
 static size_t unescape(void *server, struct MHD_Connection *connection, char *text) {
     (void)server, (void)connection;
     return strstr(text, "%00") ? strlen(text) : MHD_http_unescape(text);
@@ -329,7 +332,8 @@ int http_start(HttpServer *server, int listener, const Published *published, Err
     const Tls *tls = &server->tls;
     struct MHD_OptionItem options[] = {
         {MHD_OPTION_LISTEN_SOCKET, listener, NULL},
-        /* With room to spare, so that a newcomer is accepted and can displace a hoarder. */
+        /* This limit is above CLIENTS_MAX, so that a full server still accepts a new client.
+         * client_open() then drops a connection of the address that has the most. */
         {MHD_OPTION_CONNECTION_LIMIT, CLIENTS_MAX + CLIENTS_PER_ADDRESS, NULL},
         {MHD_OPTION_PER_IP_CONNECTION_LIMIT, CLIENTS_PER_ADDRESS, NULL},
         {MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_MEMORY, NULL},
@@ -338,7 +342,8 @@ int http_start(HttpServer *server, int listener, const Published *published, Err
         {MHD_OPTION_HTTPS_PRIORITIES, 0, TLS_PRIORITIES},
         {tls->client_ca ? MHD_OPTION_HTTPS_MEM_TRUST : MHD_OPTION_END, 0, tls->client_ca},
         {MHD_OPTION_END, 0, NULL}};
-    /* poll(), because with epoll libmicrohttpd 0.9.75 spins while a TLS handshake waits. */
+    /* Use poll(), because with epoll libmicrohttpd 0.9.75 spins while it waits for a TLS
+     * handshake. */
     unsigned flags = MHD_USE_POLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME |
                      (tls->certificate ? MHD_USE_TLS : 0);
     server->daemon = MHD_start_daemon(

@@ -1,5 +1,5 @@
-/* The HTTP server. It has a thread of its own, so nothing that the event loop waits for can hold
- * up a scrape, and it answers from memory. */
+/* The HTTP server. It has its own threads and answers from memory, so nothing that the event loop
+ * waits for can delay a scrape. */
 #pragma once
 
 #include "config/config.h"
@@ -7,14 +7,15 @@
 
 typedef struct HttpServer HttpServer;
 
-/* Reads and checks keys and passwords. Call it before privileges are dropped, so that those files
- * can be root's alone. */
+/* Reads and checks the keys and passwords. Call it before privileges are dropped, so that those
+ * files need be readable only by root. */
 int http_new(const Config *config, HttpServer **result, Error *error);
 
-/* Serves on a listening socket, which it takes. `published` must outlive the server. */
+/* Starts serving, and takes ownership of the listening socket. `published` must outlive the
+ * server. */
 int http_start(HttpServer *server, int listener, const Published *published, Error *error);
 
-/* "http" or "https". */
+/* Returns "http" or "https". */
 const char *http_scheme(const HttpServer *server);
 
 void http_free(HttpServer *server);

@@ -11,7 +11,7 @@
 
 #define FILE_MAX ((size_t)1 << 20)
 
-/* GnuTLS keeps the pointer. */
+/* This is static because GnuTLS keeps a pointer to it. */
 static gnutls_typed_vdata_st client_purpose = {GNUTLS_DT_KEY_PURPOSE_OID,
                                                (unsigned char *)GNUTLS_KP_TLS_WWW_CLIENT, 0};
 
@@ -27,8 +27,9 @@ static int read_pem(const char *setting, const char *path, char **pem, Error *er
     return r < 0 ? error_set(error, r, "%s: %s", setting, cause.text) : 0;
 }
 
-/* Of a chain, the first must be in date; of a list of authorities, any one. A certificate that is
- * not valid yet passes, since the clock may not have been set at boot. */
+/* Reads a chain or a list of authorities, and logs an error if it has expired. A chain expires with
+ * its first certificate, and a list with the one that lasts longest. A certificate that is not
+ * valid yet passes, since the clock may not have been set at boot. */
 static int read_certificates(const char *setting, const char *path, bool chain, char **pem,
                              Error *error) {
     int r = read_pem(setting, path, pem, error);
@@ -48,7 +49,8 @@ static int read_certificates(const char *setting, const char *path, bool chain, 
         gnutls_x509_crt_deinit(list[i]);
     }
     gnutls_free(list);
-    /* The journal and the alert command need no certificate, so this must not stop them. */
+    /* An expired certificate does not stop the daemon, because the journal and the alert command
+     * still work. */
     if (expiry < time(NULL))
         log_line(LOG_ERR,
                  "%s: %s expired at %s. Monitoring goes on, but HTTPS clients will fail until it "

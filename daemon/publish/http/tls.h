@@ -1,4 +1,4 @@
-/* The server's certificate and key, and the check of clients' certificates. */
+/* Loads the server's certificate and key, and checks the certificates of clients. */
 #pragma once
 
 #include <microhttpd.h>
@@ -7,14 +7,15 @@
 
 #define TLS_PRIORITIES "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2:-RSA:%SERVER_PRECEDENCE"
 
-/* PEM text. Each is NULL if it is not set. */
+/* The contents of the PEM files. Each is NULL if its setting is not set. */
 typedef struct {
     char *certificate;
     char *key;
     char *client_ca;
 } Tls;
 
-/* Reads the files and tries them out. Call tls_clear() even after a failure. */
+/* Reads the files, and checks that they can be used together. Call tls_clear() even after a
+ * failure. */
 int tls_load(const Config *config, Tls *tls, Error *error);
 void tls_clear(Tls *tls);
 
@@ -22,5 +23,5 @@ void tls_clear(Tls *tls);
  * libmicrohttpd asks for one, but neither insists on it nor verifies it. */
 void tls_demand_certificate(struct MHD_Connection *connection);
 
-/* For each request, since a connection can outlast its certificate. */
+/* Call this for each request, because a certificate can expire while its connection is open. */
 bool tls_client_is_trusted(struct MHD_Connection *connection);

@@ -4,15 +4,16 @@
 
 #include "rules/rules.h"
 
-#define TOP_MIN 10 /* so that one defect does not look like a cliff */
+/* The axis goes at least this high, so that one defect does not look dramatic. */
+#define TOP_MIN 10
 #define SPARKLINE_SAMPLES 30
 #define TIMELINE_SAMPLES 300
-#define TIMELINE_TOP 10 /* pixels, as are the next two */
+#define TIMELINE_TOP 10 /* This size and the next two are in pixels. */
 #define TIMELINE_HEIGHT 150
 #define TIMELINE_FOOT 26
 #define TIME_LABELS 3
 
-/* Drawn in a box of 100 by 100, which is stretched to fit. */
+/* A curve is drawn in a box of 100 by 100, which the browser stretches to fit. */
 typedef struct {
     int64_t start;
     int64_t end;
@@ -71,7 +72,9 @@ static void add_axes(Buffer *out, const Plot *plot, uint64_t step) {
              y, y, y + 4, html_number(value).text);
     }
     int64_t span = plot->end - plot->start;
-    bool brief = span < 3 * DAY; /* its labels are longer, so the middle one goes */
+    /* The labels of a brief span include the time of day, which leaves no room for the middle
+     * one. */
+    bool brief = span < 3 * DAY;
     for (unsigned i = 0; i < TIME_LABELS; i += brief ? 2 : 1) {
         int64_t time = plot->start + span * i / (TIME_LABELS - 1);
         html(out, "<text x='%g%%' y='%u' text-anchor='%s'>%s</text>", plot_x(plot, time),
@@ -80,8 +83,9 @@ static void add_axes(Buffer *out, const Plot *plot, uint64_t step) {
     }
 }
 
-/* Each label has a line of its own, so that alerts that began together stay legible. The latest is
- * on top, which keeps the other alerts' lines out of a label that extends to the left. */
+/* Marks when each alert began. Each label has its own line, so that alerts that began together stay
+ * legible. The latest is on top, so that no other alert's line crosses a label that extends to the
+ * left. */
 static void add_onsets(Buffer *out, const Plot *plot, const Disk *disk) {
     const Alert *alerts = disk->record.alerts;
     for (Rule rule = 0; rule < RULE_COUNT; rule++) {

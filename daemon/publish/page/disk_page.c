@@ -1,4 +1,3 @@
-
 #include <string.h>
 
 #include "model/flaw.h"
@@ -15,7 +14,8 @@
 #define EVENTS_SHOWN 10
 #define EVENTS_FOLDED 90
 
-/* With an action, what pulling it would do is part of the advice. */
+/* Says what uses the disk, and what pulling it would do. If the disk has an action, the advice
+ * already covers pulling. */
 static void add_usage(Buffer *out, const Assessment *assessment) {
     AUTO_BUFFER Buffer users = {0};
     AUTO_BUFFER Buffer pulling = {0};
@@ -116,7 +116,8 @@ static void add_figures(Buffer *out, const Assessment *assessment) {
     html(out, "</dd></div></dl>\n");
 }
 
-/* Fills `newest`, latest first, and returns how many are in view. */
+/* Fills `newest` with up to `room` of the defects in view, latest first. Returns how many defects
+ * are in view in all. */
 static size_t pick_newest(const DiskView *view, const HistoryEntry **newest, size_t room) {
     const History *history = &view->disk->record.history;
     size_t total = 0;
@@ -186,7 +187,7 @@ static void add_defect_table(Buffer *out, const DiskView *view) {
     html(out, "'>All as JSON</a></p></section>\n");
 }
 
-/* Newest first, from the one before `end` down to `start`. */
+/* Lists the events from index `start` up to but excluding `end`, newest first. */
 static void add_events(Buffer *out, const Disk *disk, size_t start, size_t end) {
     html(out, "<ol class='events'>");
     while (end-- > start) {
@@ -224,7 +225,7 @@ static void add_event_section(Buffer *out, const DiskView *view) {
          disk->record.id);
 }
 
-/* 0 stands for unknown here, as it does in a Geometry. */
+/* A size of 0 means unknown, as it does in a Geometry. */
 static void add_size(Buffer *out, const char *label, uint32_t size) {
     add_figure(out, label, size ? (int64_t)size : UNKNOWN);
 }

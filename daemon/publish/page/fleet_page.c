@@ -1,11 +1,10 @@
-
 #include <string.h>
 
 #include "publish/page/parts.h"
 #include "publish/page/verdict.h"
 
 #define DISKS_SHOWN 200
-#define FINE_DISKS_UNFOLDED 12 /* any more are folded away */
+#define FINE_DISKS_UNFOLDED 12 /* With more fine disks than this, all of them are folded away. */
 
 static char *headline(const Assessment *all, size_t count) {
     size_t troubled = 0;
@@ -27,7 +26,7 @@ static char *headline(const Assessment *all, size_t count) {
     return xstrdup(any_fine ? "No disk needs attention" : "No disk has an open alert");
 }
 
-/* Volumes of one controller have the same remedy, which is told once. */
+/* The volumes of one controller have the same advice, so it is shown only once. */
 static void add_hidden(Buffer *out, const Assessment *all, size_t count) {
     for (size_t i = 0; i < count; i++) {
         bool told = !all[i].hides;
@@ -67,7 +66,8 @@ static void add_count_cell(Buffer *out, const char *label, int64_t count, bool a
     html(out, "</td>");
 }
 
-/* The row has room for one alert. How the disk is watched comes first if that is the trouble. */
+/* A row has room for only one alert. If the disk is gone or has no alert, the sentences on how it
+ * is watched come first. */
 static void add_why(Buffer *out, const Assessment *assessment) {
     Rule order[RULE_COUNT];
     bool has_alert = assessment_causes(assessment, order) > 0;
@@ -125,7 +125,7 @@ static void add_pager(Buffer *out, unsigned start, unsigned end, size_t count) {
     html(out, "</nav>");
 }
 
-/* A table of the disks that are fine, or of the others, or of both. */
+/* Adds a table of the disks that are fine, of the others, or of both. */
 static void add_table(Buffer *out, const Assessment *first, size_t count, bool fine, bool others) {
     html(out,
          "<table class='disks'><thead><tr><th>Status</th><th>Disk</th><th>%s</th>"
@@ -144,7 +144,7 @@ static void add_disks(Buffer *out, const Fleet *fleet, const Assessment *all, si
     size_t fine = 0;
     for (size_t i = start; i < end; i++)
         fine += all[i].status == DISK_FINE;
-    /* Whoever turns to a later page has come to see its disks. */
+    /* Only the first page folds, since someone who turns to a later page wants to see its disks. */
     bool folds = start == 0 && fine > FINE_DISKS_UNFOLDED;
     if (!folds || fine < end - start)
         add_table(out, all + start, end - start, !folds, true);
@@ -167,8 +167,8 @@ void fleet_page_write(Buffer *out, const Frame *frame, const Fleet *fleet, size_
         add_disks(out, fleet, all, offset);
     else
         html(out, "<section><p>No SAS, SCSI or SATA disk was found, or all are excluded. "
-                  "A disk appears here as soon as it is plugged in.</p><p class='note'>NVMe drives "
-                  "are not "
-                  "watched. <code>defectd --demo</code> shows simulated disks.</p></section>");
+                  "A disk appears here as soon as it is plugged in.</p><p class='note'>"
+                  "NVMe drives are not watched. <code>defectd --demo</code> shows simulated "
+                  "disks.</p></section>");
     html_end(out, frame);
 }

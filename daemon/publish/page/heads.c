@@ -3,7 +3,7 @@
 
 #define EMPTY_HEADS_UP_TO 32
 #define BAR_PITCH 22U
-#define BAR_PERCENT 60.0 /* the rest is for its label */
+#define BAR_PERCENT 60.0 /* The longest bar's share of the width. The rest is for its label. */
 
 static const char *const counter_titles[COUNTER_COUNT] = {"Reallocated", "Candidates",
                                                           "Unreadable"};

@@ -1,20 +1,20 @@
-/* Across, everything is placed in percent, so that the map fits any width while its marks
- * and text keep their size. */
+/* Draws the defect map as SVG. Horizontal positions are in percent, so that the map fits any width
+ * while its marks and text keep their size. */
 
 #include "publish/fact_words.h"
 #include "publish/page/map_grid.h"
 #include "publish/page/parts.h"
 
 #define AXIS_HEIGHT 26
-#define HOT_SPOTS_FROM 128 /* cylinders in view; closer than that, the map itself shows them */
-#define SPAN_MIN 16        /* cylinders; no link zooms closer */
+#define HOT_SPOTS_FROM 128 /* With fewer cylinders in view, the map itself shows the hot spots. */
+#define SPAN_MIN 16        /* No link zooms in to fewer cylinders than this. */
 
-/* Shape tells the kinds apart; colour only helps. */
+/* Each kind has its own shape, so that the map can be read without colour. */
 static const struct {
     const char *name;
     const char *label;
     const char *shape;
-    double lane; /* share of the row's height, so that one kind does not hide another */
+    double lane; /* Each kind has its own height within a row, so that it hides no other. */
 } kinds[MARK_COUNT] = {
     [MARK_FACTORY] = {"factory", "Factory", "M0-2.5v5", 0.84},
     [MARK_WEAK] = {"weak", "Weak", "M0-3l3.2 5.5h-6.4z", 0.8},
@@ -46,7 +46,7 @@ static void add_span(Buffer *out, Span span) {
         html(out, "–%s", html_number(span.last).text);
 }
 
-/* `width` cylinders about the middle of `span`, moved to lie on the disk. */
+/* Returns `width` cylinders around the middle of `span`, shifted if needed to lie on the disk. */
 static Span around(const MapGrid *grid, Span span, uint32_t width) {
     width = MIN(MAX(width, SPAN_MIN), grid->cylinders);
     uint32_t middle = span.first + span_width(span) / 2;
@@ -82,7 +82,8 @@ static void add_axis(Buffer *out, const MapGrid *grid) {
     }
 }
 
-/* Marks alone would show merged columns as a regular pattern that is not on the disk. */
+/* Draws a strip behind each mark of merged columns. The marks alone would suggest a regular pattern
+ * that is not on the disk. */
 static void add_strips(Buffer *out, const MapGrid *grid, MarkKind kind) {
     html(out, "<g class='strips %s'>", kinds[kind].name);
     double width = 100.0 / grid->columns[kind];
@@ -208,7 +209,7 @@ static void add_spot_count(Buffer *out, const char **separator, int64_t count, c
     *separator = ", ";
 }
 
-/* These links are also large enough for a finger, which the bands are not. */
+/* On a touch screen these buttons are the way to zoom, because the bands are too narrow to tap. */
 static void add_hot_spots(Buffer *out, const MapGrid *grid, const DiskView *view) {
     HotSpot spots[HOT_SPOTS_MAX];
     size_t count = assess_hot_spots(&view->assessment, view->zoom, spots);
@@ -229,8 +230,8 @@ static void add_hot_spots(Buffer *out, const MapGrid *grid, const DiskView *view
     html(out, "</nav>");
 }
 
-/* Why the map lacks grown defects, or NULL. */
-static const char *gap(const History *history) {
+/* Returns a sentence on why the map lacks grown defects, or NULL if it has them all. */
+static const char *why_incomplete(const History *history) {
     if (!history_started(history))
         return "The grown list has not been read.";
     if (!history->countable)
@@ -281,8 +282,8 @@ void map_add(Buffer *out, const DiskView *view) {
         html(out, "<section id='map'><p>%s</p></section>\n", limits);
         return;
     }
-    const char *missing = gap(history);
-    /* An empty map of a list that gives no places would read as a clean disk. */
+    const char *missing = why_incomplete(history);
+    /* If the list gives no places, draw no map: an empty one would look like a clean disk. */
     bool drawn = grid.row_count > 0 &&
                  (grown_are_placed(history) || grid.placed[MARK_PENDING] || grid.placed[MARK_WEAK]);
     if (!drawn && (!missing || !history_started(history)))

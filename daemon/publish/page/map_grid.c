@@ -1,7 +1,8 @@
 #include "publish/page/map_grid.h"
 
-#define EMPTY_ROWS_UP_TO 32 /* beyond that many heads, only those with an entry get a row */
-#define CELLS_MAX 700       /* of one kind; columns are merged until no more are filled */
+/* With more heads than this, only those that have an entry get a row. */
+#define EMPTY_ROWS_UP_TO 32
+#define CELLS_MAX 700 /* The most marks of one kind that a map draws. */
 
 typedef struct {
     MapGrid grid;
@@ -60,8 +61,8 @@ static unsigned column_of(const MapGrid *grid, MarkKind kind, uint32_t cylinder)
                       (grid->span.last - grid->span.first + 1));
 }
 
-/* A range fills every column that it crosses. Cells hold differences until settle(), so that a
- * long range costs no more than a sector. */
+/* A range fills every column that it crosses. Until sum_differences() runs, each cell holds its
+ * difference from the cell before, so that a long range costs no more than one sector. */
 static void count(GridBuilder *builder, MarkKind kind, const Defect *defect) {
     MapGrid *grid = &builder->grid;
     if (!span_meets(grid->span, defect))
@@ -87,10 +88,15 @@ static size_t filled_cells(const MapGrid *grid, MarkKind kind) {
     return filled;
 }
 
-static void settle(MapGrid *grid, MarkKind kind) {
+/* Turns the differences that count() left in the cells into counts. */
+static void sum_differences(MapGrid *grid, MarkKind kind) {
     for (unsigned row = 0; row < grid->row_count; row++)
         for (unsigned column = 1; column < grid->columns[kind]; column++)
             grid->cells[row][kind][column] += grid->cells[row][kind][column - 1];
+}
+
+/* Halves the number of columns until at most CELLS_MAX cells are filled. */
+static void merge_columns(MapGrid *grid, MarkKind kind) {
     while (filled_cells(grid, kind) > CELLS_MAX) {
         size_t old = grid->columns[kind];
         for (unsigned row = 0; row < grid->row_count; row++) {
@@ -123,8 +129,10 @@ MapGrid map_grid_new(const DiskView *view) {
     grid->cells = xcalloc(grid->row_count, sizeof(grid->cells[0]));
 
     visit_entries(&builder, view, count);
-    for (unsigned kind = 0; kind < MARK_COUNT; kind++)
-        settle(grid, kind);
+    for (unsigned kind = 0; kind < MARK_COUNT; kind++) {
+        sum_differences(grid, kind);
+        merge_columns(grid, kind);
+    }
     return *grid;
 }
 

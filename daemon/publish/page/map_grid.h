@@ -1,5 +1,5 @@
-/* What the map draws: a disk's entries, counted into a grid of head by cylinder. Its size does not
- * depend on their number. */
+/* Counts a disk's entries into a grid of heads by cylinders, from which the map is drawn. The size
+ * of the grid does not depend on the number of entries. */
 #pragma once
 
 #include "publish/page/parts.h"
@@ -8,7 +8,7 @@
 #define GRID_COLUMNS 512
 #define GRID_BANDS 32
 
-/* In the order of drawing, so that what matters most lies on top. */
+/* The kinds are drawn in this order, so that the most important lies on top. */
 typedef enum {
     MARK_FACTORY,
     MARK_WEAK,
@@ -23,18 +23,19 @@ typedef struct {
 } Band;
 
 typedef struct {
-    uint32_t cylinders; /* of the disk, or as far as its entries reach */
-    Span span;          /* the part that is in view */
+    uint32_t cylinders; /* The disk's cylinders, or more if an entry lies beyond them. */
+    Span span;          /* The cylinders in view. */
     uint32_t totals[MARK_COUNT];
-    uint32_t placed[MARK_COUNT]; /* on the whole disk */
+    uint32_t placed[MARK_COUNT]; /* The entries on the whole disk. `totals` has those in view. */
 
     unsigned row_count;
-    uint8_t heads[GRID_HEADS]; /* of each row */
+    uint8_t heads[GRID_HEADS]; /* The head of each row. */
     unsigned columns[MARK_COUNT];
-    uint32_t merged_peak[MARK_COUNT]; /* the fullest cell if columns were merged, else 0 */
-    uint32_t (*cells)[MARK_COUNT][GRID_COLUMNS]; /* by row */
+    /* The highest count in a cell if columns were merged, and otherwise 0. */
+    uint32_t merged_peak[MARK_COUNT];
+    uint32_t (*cells)[MARK_COUNT][GRID_COLUMNS]; /* Indexed by row, kind and column. */
 
-    uint32_t band_width; /* a power of two; bands start at its multiples */
+    uint32_t band_width; /* A power of two. Bands start at its multiples. */
     Band bands[GRID_BANDS];
 } MapGrid;
 

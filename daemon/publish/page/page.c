@@ -30,8 +30,9 @@ static bool has_serial(const Disk *disk, const char *serial) {
     return *serial && strcasecmp(disk->record.identity.serial, serial) == 0;
 }
 
-/* The id of the one disk that has `name` as its id or else as its serial; failing that, `name`.
- * The caller frees it. */
+/* Returns the id of the disk that `name` means. An id comes before a serial, and a serial counts
+ * only if exactly one disk has it. If no disk is found, the result is a copy of `name`. The caller
+ * frees it. */
 static char *id_named(Fleet *fleet, const char *name) {
     pthread_mutex_lock(&fleet->lock);
     const char *id = name;
@@ -44,7 +45,7 @@ static char *id_named(Fleet *fleet, const char *name) {
     return copy;
 }
 
-/* For a name that means no disk, or several. */
+/* Writes the page for a name that matches no disk, or several. */
 static unsigned write_candidates(Buffer *out, const Frame *frame, const Fleet *fleet,
                                  const char *serial) {
     AUTO_BUFFER Buffer items = {0};

@@ -3,7 +3,8 @@
 #define POSITIONS 400
 #define RUNS_SHOWN 10
 
-/* One mark for each position that has any, so that thousands cost no more than hundreds. */
+/* Draws one mark for each position that has any pending block, so the page stays small however many
+ * there are. */
 static void add_strip(Buffer *out, const DriveReport *report, uint64_t blocks) {
     enum {
         OLD = 1,
@@ -28,7 +29,8 @@ static void add_strip(Buffer *out, const DriveReport *report, uint64_t blocks) {
         html_number(blocks - 1).text);
 }
 
-/* The index after the run of neighbours, seen together, that starts at `start`. */
+/* Returns the index after the run that begins at `start`. A run is a series of consecutive blocks
+ * that were first seen at the same time. */
 static size_t end_of_run(const DriveReport *report, size_t start) {
     const PendingBlock *pending = report->pending;
     size_t end = start + 1;
@@ -55,7 +57,8 @@ static void add_run(Buffer *out, const Assessment *assessment, const PendingBloc
     html(out, "</td></tr>");
 }
 
-/* Newest first, and by block within one poll. Returns how many blocks it shows. */
+/* Lists the newest runs first, and those of one poll in order of block. Returns how many blocks
+ * they cover. */
 static size_t add_runs(Buffer *out, const Assessment *assessment) {
     const DriveReport *report = &assessment->disk->record.report;
     AUTO_FREE bool *shown = xcalloc(report->pending_listed, sizeof(bool));
