@@ -50,7 +50,7 @@ int command_ack(Invocation *invocation) {
 }
 
 int command_unack(Invocation *invocation) {
-    return set_acknowledged(invocation, "unack", "unacknowledged", "open again",
+    return set_acknowledged(invocation, "unack", "unacknowledged", "no longer acknowledged",
                             "no alert is acknowledged");
 }
 

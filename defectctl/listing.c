@@ -196,22 +196,23 @@ int command_defects(Invocation *invocation) {
             fail("the list keeps changing while it is fetched; try again");
 
     AUTO_FREE char *title = disks_title(list);
+    AUTO_FREE char *noun = strcmp(invocation->list, "recovered") == 0
+                               ? xstrdup("weak spot")
+                               : xasprintf("%s defect", invocation->list);
     if (strcmp(invocation->list, "grown") == 0 && !json_member(disk, "grown_defects"))
         complete = false;
     if (text_is(disk, "kind", "ata") && strcmp(invocation->list, "pending") != 0)
-        fail("%s is a SATA disk, which keeps no list of %s defects; for its counts, run: defectctl "
-             "show %s",
-             title, invocation->list, disk_node(disk));
+        fail("%s is a SATA disk, which keeps no list of %ss; for its counts, run: "
+             "defectctl show %s",
+             title, noun, disk_node(disk));
     if (!complete && listing.count == 0)
-        fail("the %s defects of %s are unknown: defectd has not been able to read that list from "
-             "the disk",
-             invocation->list, title);
+        fail("the %ss of %s are unknown: defectd has not been able to read that list from the disk",
+             noun, title);
 
     AUTO_JSON json_object *head = json_object_new_object();
     json_add_string(head, "disk", text_of(disk, "id"));
     json_add_string(head, "list", invocation->list);
     json_add_bool(head, "complete", complete);
-    AUTO_FREE char *noun = xasprintf("%s defect", invocation->list);
     listing_print(&listing, head, title, noun);
     if (!complete)
         complain("this is only part of the list: the rest cannot be read from the disk");

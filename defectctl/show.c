@@ -112,6 +112,8 @@ static void print_facts(json_object *disk) {
         json_object_object_foreachC(uncorrected, member)
             add_known(&errors, number_of(uncorrected, member.key), member.key);
     }
+    if (errors.length > 0)
+        buffer_add(&errors, " errors");
     print_if_any("Uncorrected", buffer_text(&errors));
     if (number_of(disk, "recovered_errors") > 0) {
         int64_t count = number_of(disk, "recovered_errors");
@@ -240,6 +242,11 @@ static void print_heads(const Heads *heads) {
                 shown->element || shown->weak ? BAR_LENGTH / 2 : BAR_LENGTH);
     }
     table_print(&table);
+    if (table.cell_count > 0 &&
+        (shown->farm[COUNTER_REALLOCATED] || shown->farm[COUNTER_CANDIDATES] ||
+         shown->farm[COUNTER_UNRECOVERABLE]))
+        put_line(STYLE_DIM,
+                 "Sectors in the FARM log: FARM reallocated, CAND candidates, UNREC unreadable");
 }
 
 /* Lists the elements that are not fine and cannot be matched to a head. */

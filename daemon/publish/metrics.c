@@ -461,7 +461,8 @@ static const Metric metrics[] = {
      "1 for a disk that needs an action. The labels give the verdict in words.", write_verdict,
      false},
     {GAUGE("disk_watch_status"),
-     "1 for the status that the disk would have without its alerts, unless that is fine.",
+     "1 for the status that the disk would have without its alerts, if they hide one such as "
+     "stale.",
      write_watch_status, false},
     {GAUGE("disk_rank"), "A number to sort disks by, also across hosts. Higher is worse.",
      write_rank, false},
