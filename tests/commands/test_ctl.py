@@ -502,7 +502,7 @@ def test_check_warns_of_a_stale_disk(sandbox):
 
 def test_a_hung_disk_is_never_ok_and_poll_does_not_wait_for_it(sandbox):
     daemon = sandbox.start("disk a\n hang", config="[daemon]\nstuck_after = 1h")
-    assert "not polled yet" in ctl(daemon, "check", status=3).stdout
+    assert "not been polled yet" in ctl(daemon, "check", status=3).stdout
     assert "has not ended" in ctl(daemon, "poll", "--timeout=2s", status=1).stderr
     daemon.kill()
     daemon = start(sandbox, "disk a\n hang", config="[daemon]\nstuck_after = 100ms")

@@ -217,7 +217,7 @@ def test_a_range_covers_its_cylinders(browser):
     ("vendor", "96 bytes long", False),
     ("listless", "no grown defect list", False),
     ("broken", "Defect list not found", False),
-    ("asleep", "never wakes", False),
+    ("asleep", "does not wake", False),
     ("gone", "The disk is gone. Last read 38 days ago", True),
     ("shapeless", "true number of cylinders is not known", True),
     ("clean", "No grown defects", True),
