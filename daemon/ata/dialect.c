@@ -29,8 +29,8 @@ static const char *const check_names[CHECK_COUNT] = {"unproven", "works", "usele
 
 void ata_derive_warning(Drive *drive) {
     DriveReport *report = &drive->reports[0];
-    /* The drive counts each time that a head leaves its limits. Where it also tells of each head,
-     * that says more. */
+    /* The drive counts each time that a head leaves its limits. That count is ignored if the drive
+     * also reports the health of each head, which says more. */
     uint32_t head_changes = ((const AtaDialect *)drive->dialect)->element_changes;
     for (size_t i = 0; i < report->element_count; i++)
         if (report->elements[i].health != HEALTH_NOT_REPORTED)

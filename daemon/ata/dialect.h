@@ -1,4 +1,5 @@
-/* How an ATA drive has to be asked: what its Drive.dialect and Drive.questions hold. */
+/* What defectd has learned about how to ask an ATA drive: the content of its Drive.dialect and
+ * Drive.questions. */
 #pragma once
 
 #include "ata/identify.h"
@@ -8,7 +9,8 @@
 #include "model/drive.h"
 #include "util/json.h"
 
-/* In the order of asking. ASK_LIST fails while there is no count of reallocations. */
+/* The questions, in the order in which they are asked. ASK_LIST fails while there is no count of
+ * reallocations. */
 typedef enum {
     ATA_ASK_ATTRIBUTES = ASK_LIST + 1,
     ATA_ASK_VERDICT,
@@ -25,7 +27,7 @@ typedef enum {
     ATA_ASK_CAPABILITIES,
     ATA_ASK_ELEMENTS,
     ATA_ASK_FARM,
-    ATA_ASK_LOGS, /* fails while all from the directory on time out */
+    ATA_ASK_LOGS, /* fails while every question from ATA_ASK_DIRECTORY on times out */
     ATA_QUESTIONS,
 } AtaQuestion;
 
@@ -45,11 +47,11 @@ typedef enum {
     SOURCE_COUNT,
 } CountSource;
 
-/* How CHECK POWER MODE has fared, in either of its forms. */
+/* Whether CHECK POWER MODE works, in either of its forms. */
 typedef enum {
     CHECK_UNPROVEN,
-    CHECK_WORKS,   /* It has been answered, so a failure is the disk's. */
-    CHECK_USELESS, /* It never has, although the disk has been read. */
+    CHECK_WORKS,   /* It has been answered before, so a failure is the disk's fault. */
+    CHECK_USELESS, /* It has never been answered, although the disk has been read. */
     CHECK_COUNT,
 } PowerCheck;
 
@@ -73,14 +75,15 @@ typedef struct {
     bool has_thresholds;
     Thresholds thresholds;
     bool has_elements;
-    bool refuses_status; /* SMART RETURN STATUS, so thresholds stand in */
-    bool began_at_zero;  /* the source of reallocations held 0 before it took over from another */
+    /* It refuses SMART RETURN STATUS, so the thresholds are compared instead. */
+    bool refuses_status;
+    bool began_at_zero; /* the source of reallocations held 0 before it took over from another */
     uint8_t test_status;
 } AtaDialect;
 
 /* Sets the warning in the drive's report, and its count, from what else is known of the drive. */
 void ata_derive_warning(Drive *drive);
 
-/* As in DiskKind. */
+/* These are DiskKind.encode and DiskKind.decode. */
 void ata_dialect_encode(json_object *object, const Drive *drive);
 void ata_dialect_decode(JsonReader *reader, json_object *object, Drive *drive);

@@ -1,5 +1,5 @@
-/* Each count of the log is replayed through the code that judges a live one, so that a fall, a
- * return or a wrap means the same in both. */
+/* Each count in the log is replayed through the code that handles a count from a live disk. A count
+ * that falls, returns or wraps therefore means the same in both. */
 #include "model/backdating.h"
 
 #include <inttypes.h>
@@ -64,14 +64,15 @@ typedef struct {
     int64_t value;
 } Sample;
 
-/* A count that should never fall, as the log has it. Its last sample is the drive's own. */
+/* The values that the log has for one count that should never fall. The last sample is the drive's
+ * present value. */
 typedef struct {
     Sample *samples; /* NULL if the log or the drive lacks the count */
     size_t count;
     size_t start; /* the first sample after those that are higher than the drive's */
 } Series;
 
-/* The defects come after the errors of each operation. */
+/* There is a series for the errors of each Operation, and then one for the defects. */
 #define SERIES_OF_DEFECTS OPERATION_COUNT
 #define SERIES_COUNT (OPERATION_COUNT + 1)
 
@@ -82,7 +83,8 @@ static Series series_of(const Timeline *timeline, size_t which, int64_t present)
         int64_t value = which == SERIES_OF_DEFECTS ? line->defects : line->errors[which];
         if (value == UNKNOWN)
             continue;
-        /* One line alone that is too high was misread, and says nothing of the lines before it. */
+        /* A single line that is too high was misread, so it is dropped and the lines before it are
+         * kept. */
         const Sample *taken = series.samples;
         size_t count = series.count;
         if (value <= present && count > 0 && taken[count - 1].value > present &&
@@ -98,7 +100,8 @@ static Series series_of(const Timeline *timeline, size_t which, int64_t present)
     return series;
 }
 
-/* Rises are kept by the hour while a rule can see them, and before that by the day. */
+/* Rises in the last 30 days, which the rules look at, are merged by the hour. Older ones are merged
+ * by the day. */
 static void add_rise(EarlierHistory *earlier, Sighting rise, int64_t now) {
     Sighting *last = earlier->rise_count > 0 ? &earlier->rises[earlier->rise_count - 1] : NULL;
     if (last && rise.at - last->after <= (now - rise.at > 30 * DAY ? DAY : HOUR)) {
@@ -141,13 +144,14 @@ static void doubt_steadiness(History *history, const CountLog *log, const Timeli
     }
 }
 
-/* True if a change between two samples may as well have come before the window as within it. */
+/* True if a gap of over a day spans the start of the window, so that a change in the gap may lie on
+ * either side of it. */
 static bool is_undatable(int64_t after, int64_t at, int64_t window_start) {
     return after < window_start && at > window_start && at - after > DAY;
 }
 
-/* The log's counts go before the record's own first one. A rise is measured from a low to a high,
- * not summed, so blocks that the drive has dated too are not counted twice. */
+/* Puts the log's counts before the first count in the record. A rise is measured from a low to a
+ * high and is not summed, so a block that the drive has also dated is not counted twice. */
 static bool date_pending(PendingHistory *pending, const Timeline *timeline) {
     if (pending->change_count == 0)
         return false;
@@ -201,7 +205,8 @@ static void date_operation(DatedErrors *dated, const Series *series, size_t oper
                        (ErrorRise){.at = sample->at, .count = rise});
     }
     free(replay.rises);
-    /* The record holds no verify errors of unknown age that these could be taken from. */
+    /* The record never counts verify errors as of unknown age, so old ones need not be
+     * subtracted. */
     if (operation != OPERATION_VERIFY)
         dated->old += (uint64_t)MIN(old, UINT32_MAX);
 }
@@ -212,8 +217,9 @@ static int compare_rises(const void *a, const void *b) {
     return (left > right) - (left < right);
 }
 
-/* Errors that already have a date in the record are the newest ones, so the log's newest are those
- * same errors. Of the rest, only as many stay of unknown age as neither source accounts for. */
+/* The errors that already have a date in the record are the newest ones, so they are the same as
+ * the newest in the log. An error stays of unknown age only if neither the record nor the log
+ * accounts for it. */
 static void date_errors(ErrorHistory *errors, const Series series[OPERATION_COUNT], int64_t now) {
     DatedErrors dated = {0};
     uint64_t unexplained = 0;
@@ -262,8 +268,9 @@ static void date_errors(ErrorHistory *errors, const Series series[OPERATION_COUN
         qsort(errors->rises, kept, sizeof(ErrorRise), compare_rises);
 }
 
-/* A log that ends with a higher count than the drive has is not of this drive as it now is. */
-static bool is_at_odds(const Series series[SERIES_COUNT], Error *remark) {
+/* True if the log ends with a higher count than the drive has. It then does not describe the drive
+ * as it is now. */
+static bool ends_too_high(const Series series[SERIES_COUNT], Error *remark) {
     for (size_t i = 0; i < SERIES_COUNT; i++) {
         if (series[i].count == 0 || series[i].start < series[i].count - 1)
             continue;
@@ -291,7 +298,8 @@ static void take_series(DiskRecord *record, const CountLog *log, const Timeline 
     }
     bool has_pending = date_pending(&record->pending, timeline);
     if (!has_errors && !has_defects && !has_pending) {
-        error_set(remark, 0, "is not used: it has none of the counts that this disk is judged by");
+        error_set(remark, 0,
+                  "is not used: it has none of the counts that defectd uses for this disk");
         return;
     }
     EarlierHistory *earlier = &record->history.earlier;
@@ -315,7 +323,7 @@ static void take_timeline(DiskRecord *record, const CountLog *log, const Timelin
     series[SERIES_OF_DEFECTS] =
         series_of(timeline, SERIES_OF_DEFECTS, has_count ? (int64_t)history->count : UNKNOWN);
 
-    if (!is_at_odds(series, remark))
+    if (!ends_too_high(series, remark))
         take_series(record, log, timeline, series, remark);
     for (size_t i = 0; i < SERIES_COUNT; i++)
         free(series[i].samples);

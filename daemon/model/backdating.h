@@ -1,4 +1,5 @@
-/* Dates what a disk had at its baseline, from the counts that smartd logged before. Pure. */
+/* Dates the damage that a disk has at its baseline, from the counts that smartd logged earlier.
+ * This does no I/O. */
 #pragma once
 
 #include "model/record.h"
@@ -16,12 +17,12 @@ typedef struct {
     char *file;          /* its path */
     LoggedCounts *lines; /* in the order of the file */
     size_t line_count;
-    size_t malformed; /* lines that are not among them */
+    size_t malformed; /* how many lines could not be parsed */
 } CountLog;
 
 void count_log_free(CountLog *log);
 
-/* Call this once, when the first baseline has just been taken. It changes no count, and no time
- * that defectd or the drive has given. If all or part of the log is passed over, `remark` says so
- * in words that follow the file's name; otherwise it is left as it is. */
+/* Call this once, just after the first baseline. It changes no count, and no time that defectd or
+ * the drive has given. If all or part of the log is ignored, `remark` gets the reason, worded to
+ * follow the file's name. Otherwise `remark` is left as it is. */
 void record_backdate(DiskRecord *record, const CountLog *log, Error *remark);

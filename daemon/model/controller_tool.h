@@ -1,12 +1,13 @@
-/* The maker's tool for each kind of storage controller, which knows the arrays and lights that the
- * kernel does not. All of it is in this header, since defectctl links no model. */
+/* The name of the maker's tool for each kind of storage controller. Such a tool can show arrays and
+ * switch lights that the kernel does not know of. The code is in this header because defectctl does
+ * not link the model. */
 #pragma once
 
 #include <string.h>
 
 #include "util/base.h"
 
-/* NULL for a driver whose controllers have none. */
+/* Returns NULL if no tool is known for the driver. */
 static inline const char *controller_tool(const char *driver) {
     static const char *const tools[][2] = {
         {"megaraid_sas", "storcli (perccli on Dell)"},

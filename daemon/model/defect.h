@@ -3,8 +3,8 @@
 
 #include "util/base.h"
 
-/* Up to the vendor's, the values are the format codes of SBC. The rest are for drives that keep no
- * list, and name where their count comes from: a change of source is a new baseline. */
+/* Up to FORMAT_VENDOR, the values are the format codes of SBC. The other two are for drives that
+ * keep only a count, and name the source of that count. A change of source takes a new baseline. */
 typedef enum {
     FORMAT_SHORT_BLOCK,
     FORMAT_EXTENDED_BYTES_FROM_INDEX,
@@ -30,10 +30,11 @@ bool format_is_physical(ListFormat format);
 bool format_counts_bytes(ListFormat format);
 /* True if two descriptors can form one range (MADS). */
 bool format_has_ranges(ListFormat format);
-/* Bytes in one descriptor; 0 for the vendor format, whose size is unknown. */
+/* Returns the bytes in one descriptor, or 0 for the vendor format, whose size is unknown. */
 unsigned format_descriptor_size(ListFormat format);
 
-/* A physical address packs cylinder (24 bits), head (8) and offset (32), and so sorts that way. */
+/* A physical address packs the cylinder (24 bits), the head (8) and the offset (32), so addresses
+ * sort in that order. */
 #define WHOLE_TRACK UINT32_MAX
 #define CYLINDER_MAX 0xffffffU
 
@@ -66,7 +67,7 @@ static inline void head_set_add(HeadSet *set, unsigned head) {
     set->bits[head / 64] |= UINT64_C(1) << head % 64;
 }
 
-/* A run of cylinders; both ends count. */
+/* A range of cylinders that includes both ends. */
 typedef struct {
     uint32_t first;
     uint32_t last;
@@ -94,7 +95,7 @@ static inline bool span_meets(Span span, const Defect *defect) {
 /* True for a run of sectors on one track, and for a run of whole tracks on one head. */
 bool defect_is_valid_range(const Defect *defect);
 
-/* Sorted, without duplicates, once defect_set_normalise() has run. */
+/* The items are sorted and free of duplicates once defect_set_normalise() has run. */
 typedef struct {
     Defect *items;
     size_t count;
@@ -102,7 +103,7 @@ typedef struct {
 } DefectSet;
 
 void defect_set_normalise(DefectSet *set);
-/* Equal for equal sets, and never 0. */
+/* Equal sets have the same fingerprint, which is never 0. */
 uint64_t defect_set_fingerprint(const DefectSet *set);
 void defect_set_free(DefectSet *set);
 
@@ -110,24 +111,25 @@ void defect_set_free(DefectSet *set);
 typedef struct {
     enum {
         LIST_WHOLE,      /* `set` is the list */
-        LIST_COUNT_ONLY, /* only part could be had: `descriptors` is the header's count */
+        LIST_COUNT_ONLY, /* only part was read: `descriptors` is the header's count */
         LIST_OPAQUE,     /* vendor format: only `bytes` is known */
     } extent;
-    DefectSet set; /* its format always holds */
+    DefectSet set; /* Its format is valid for every extent. */
     uint32_t descriptors;
     uint32_t bytes;
-    bool at_ceiling;    /* the header could not count higher: there are at least `descriptors` */
-    bool began_at_zero; /* a count in a new format was seen at 0 before, so it is growth */
+    bool at_ceiling; /* the header could not count higher: there are at least `descriptors` */
+    /* The count has a new source that was earlier seen at 0, so all of it is growth. */
+    bool began_at_zero;
 } ListRead;
 
-/* For a format that is no list. */
+/* Makes the ListRead of a drive that keeps only a count. */
 static inline ListRead list_of_count(ListFormat format, uint32_t count) {
     return (ListRead){.extent = LIST_COUNT_ONLY, .set.format = format, .descriptors = count};
 }
 
 typedef struct {
-    unsigned heads;     /* 0 if unknown; may be nominal, so entries can lie beyond it */
-    uint32_t cylinders; /* likewise */
+    unsigned heads;     /* 0 if unknown. It may be nominal, so entries can lie beyond it. */
+    uint32_t cylinders; /* The same holds here. */
 } Geometry;
 
 /* A drive that claims more heads than this gives a nominal figure. */

@@ -3,7 +3,8 @@
 #include <string.h>
 
 #define EVENTS_KEPT 500
-/* The rest are kept for routine events, so that those never have to push out an alert. */
+/* At most this many of the kept events are milestones. The other places are for routine events,
+ * which therefore never push out an alert. */
 #define MILESTONES_KEPT 400
 
 void delivery_clear(Delivery *delivery) {
@@ -31,7 +32,8 @@ static bool is_milestone(const Event *event) {
            event->rule != UNKNOWN;
 }
 
-/* The first baseline stays for good, and so does what has yet to be delivered. */
+/* Drops the oldest event that may go, and returns false if there is none. The first baseline is
+ * never dropped, and neither is an event that has yet to be delivered. */
 static bool drop_an_event(const Delivery *delivery, DiskRecord *record) {
     size_t milestones = 0;
     for (size_t i = 0; i < record->event_count; i++)

@@ -1,4 +1,4 @@
-/* A disk as the publishers see it, and all of them together. */
+/* A disk as the publishers see it, and the fleet of all disks. */
 #pragma once
 
 #include <pthread.h>
@@ -10,16 +10,17 @@
 
 /* What this process has found. None of it is stored. */
 typedef struct {
-    DiskState state; /* the record's contact's, unless it is missing or not yet polled */
+    DiskState state; /* Contact.state, unless the disk is missing or not yet polled */
     uint64_t polls;
     uint64_t poll_errors;
     double poll_seconds;
-    int64_t poll_period;     /* longest that a readable disk goes between reads */
-    const char *hides;       /* as its Path says */
-    bool slot_shared;        /* a disk in another enclosure has the same slot number */
-    bool slow_to_answer;     /* a fresh look gave up waiting for the poll that is under way */
-    int64_t pull_doubted_at; /* since when a doubt that may pass speaks against a pull, or 0 */
-    bool speaks_for_storage; /* one cause stops every save, and this disk has told of it */
+    int64_t poll_period; /* the longest time between two reads of a readable disk */
+    const char *hides;   /* Path.hides of its first path */
+    bool slot_shared;    /* a disk in another enclosure has the same slot number */
+    bool slow_to_answer; /* a fresh look gave up waiting for the poll that is under way */
+    /* Since when a pull has been unsafe for a reason that may pass, or 0. */
+    int64_t pull_doubted_at;
+    bool speaks_for_storage; /* saving fails, and this is the disk whose events report that */
     bool unsaved;            /* its state file could not be written */
 } LiveState;
 
@@ -28,17 +29,19 @@ typedef struct {
     LiveState live;
 } Disk;
 
-/* Notes what a poll found. A disk that has gone meanwhile stays missing. */
+/* Records the state that a poll found. A disk that has gone meanwhile stays missing. */
 void disk_set_state(Disk *disk, DiskState state, const char *detail);
-/* 'slot 1 "Slot 02"', after its enclosure if the number alone is ambiguous. Nothing if unknown. */
+/* Appends the bay, such as: slot 1 "Slot 02". The enclosure comes first if the slot number alone is
+ * ambiguous. Appends nothing if the bay is unknown. */
 void disk_add_bay(Buffer *text, const Disk *disk);
-/* Why it is in its state, or NULL. */
+/* Returns why the disk is in its state, or NULL. */
 const char *disk_state_detail(const Disk *disk);
 
-/* Fresh looks, which are numbered from 1. Any thread may ask for one: see publish/look.h. */
+/* Requests for a fresh look. The looks are numbered from 1, and any thread may ask for one: see
+ * publish/look.h. */
 typedef struct {
-    Words ids;   /* of the disks that the next one is for */
-    bool at_all; /* or it is for every disk */
+    Words ids;   /* the disks that the next look is for */
+    bool at_all; /* The next look is for every disk. */
     uint64_t asked;
     uint64_t begun;
     uint64_t ended;

@@ -1,5 +1,5 @@
-/* What has been learned of a drive beside its defects: its shape and timers, what it last said of
- * itself, and how it has to be asked. */
+/* What has been learned of a drive apart from its defects: its geometry and timers, what it last
+ * reported about itself, and which commands work on it. */
 #pragma once
 
 #include "model/drive_report.h"
@@ -11,8 +11,8 @@ typedef struct DiskKind DiskKind;
 /* A dual-actuator drive has two logical units, which each report on themselves. */
 #define UNITS_MAX 2
 #define QUESTIONS_MAX 40
-/* The first question of every kind of disk. It fails while the drive gives no list or count of
- * defects, or a refusal keeps that from being read the best way. */
+/* Every kind of disk has this as its first question. It counts as failing while the drive gives no
+ * list or count of defects, or while a refusal keeps defectd from reading them in the best way. */
 #define ASK_LIST 0
 
 typedef struct {
@@ -20,16 +20,16 @@ typedef struct {
     Geometry geometry;
     /* Seconds without a command until the drive spins down, and until the kernel suspends it. */
     uint32_t standby_after; /* 0 for never */
-    uint32_t suspend_after; /* likewise */
+    uint32_t suspend_after; /* 0 for never */
     bool timer_unknown;     /* it may have a standby timer that cannot be read */
-    bool power_untold;      /* the last check of its power state gave none; not stored */
+    bool power_untold;      /* the last power check gave no state; not stored */
     uint64_t blocks;        /* its capacity; 0 if unknown */
     bool factory_stored;
     uint32_t factory_count;
-    int64_t other_format_since; /* while the list comes in another format than before; else 0 */
+    int64_t other_format_since; /* since when the list has come in a different format, or 0 */
     DriveReport reports[UNITS_MAX];
 
-    /* Only its kind knows what these mean. */
+    /* Only the kind of disk knows what these two mean. */
     Question questions[QUESTIONS_MAX];
     void *dialect; /* DiskKind.dialect_size bytes, zero at first, with no pointers or times */
 } Drive;
@@ -38,12 +38,13 @@ Drive drive_new(const DiskKind *kind);
 Drive drive_copy(const Drive *drive);
 void drive_free(Drive *drive);
 
-/* Forgets what the drive can do, as after a change of firmware, but not what it has said. A drive
- * that `is_failing` must not seem mended by that. */
+/* Forgets which commands work on the drive, as after a change of firmware, but keeps its reports.
+ * If the drive `is_failing`, what explains the failure is kept too, so that it does not seem
+ * mended. */
 void drive_unlearn(Drive *drive, bool is_failing);
 
-/* Has what was refused asked again at the next poll; with `costly`, also what timed out. */
+/* Makes the next poll ask again what was refused. With `costly`, it also asks what timed out. */
 void drive_hasten(Drive *drive, bool costly);
 
-/* What all its units say together, for the caller to free. */
+/* Returns the merged report of all the drive's units, which the caller frees. */
 DriveReport drive_report(const Drive *drive);

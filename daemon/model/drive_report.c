@@ -17,7 +17,8 @@ static void note_newest_failure(SelfTests *tests, const LoggedTest *log, size_t 
     }
 }
 
-/* An entry that stays in the log only ever moves away from its start. */
+/* A failure that stays in the log can only move further from the start. If the newest failure is
+ * nearer to the start than before, it is a new one. */
 static bool has_new_failure(const SelfTests *found, const SelfTests *before) {
     if (found->failures_logged == 0)
         return false;
@@ -90,10 +91,11 @@ int64_t farm_count(const FarmHead *head, HeadCounter counter) {
     return *farm_counter((FarmHead *)head, counter);
 }
 
-/* A total of 0 contradicts nothing: a real drive gives that beside 666 on one head. The total of
- * unrecoverable reads counts repeats, so the heads may come to far less, but not to nothing. */
+/* A total of 0 contradicts nothing, because a real drive has reported it together with 666 on one
+ * head. The total of unrecoverable reads counts repeats, so the sum over the heads may be far less
+ * than the total, but not 0. */
 bool farm_drop_if_contradicted(FarmHead *heads, size_t count, HeadCounter counter, int64_t total) {
-    int64_t sum = 0; /* of at most 31 values of 56 bits */
+    int64_t sum = 0; /* At most 31 values of 56 bits cannot overflow this. */
     for (size_t i = 0; i < count; i++)
         sum += MAX(farm_count(&heads[i], counter), 0);
     bool enough = counter == COUNTER_UNRECOVERABLE ? sum > 0 : 2 * sum >= total;
@@ -189,7 +191,7 @@ void report_set_pending_hour(DriveReport *report, uint64_t block, uint32_t hour)
         found->found_hour = hour;
 }
 
-/* Adds those of `blocks` that are not listed yet. */
+/* Adds the blocks that are not listed yet. */
 static void add_weak(WeakSpots *weak, const PendingBlock *blocks, size_t count) {
     weak->blocks = xreallocarray(weak->blocks, weak->listed + count, sizeof(PendingBlock));
     for (size_t i = 0; i < count; i++)
@@ -332,8 +334,9 @@ void report_merge(DriveReport *report, const DriveReport *other) {
     }
 }
 
-/* One block may be rewritten and another found between two reads, which leaves the count as it was.
- * A list that is cut short shows other old blocks as the first ones heal. */
+/* The lists are compared too, because the count stays the same if one block is rewritten and
+ * another found between two reads. A list that is cut short is not compared, since it shows further
+ * old blocks as the first ones heal. */
 static bool has_new_pending(const DriveReport *report, const DriveReport *before) {
     if (before->pending_count == UNKNOWN)
         return false;
@@ -377,7 +380,7 @@ unsigned report_news(const DriveReport *report, const DriveReport *before) {
         report->out_of_spares > before->out_of_spares ||
         smart_report_has_news(&report->smart, &before->smart))
         news |= NEWS_VERDICT;
-    /* The first read of the log finds nothing that is known to be new. */
+    /* A failure at the first read of the log is not known to be new. */
     if (before->self_tests.known &&
         report->self_tests.failures_seen > before->self_tests.failures_seen)
         news |= NEWS_SELF_TEST;

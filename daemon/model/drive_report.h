@@ -1,4 +1,4 @@
-/* What a drive says of itself beside its grown defect list. */
+/* What a drive reports about itself, apart from its grown defect list. */
 #pragma once
 
 #include "model/defect.h"
@@ -8,8 +8,8 @@
 typedef enum {
     PLACE_UNASKED,
     PLACE_KNOWN,
-    PLACE_NONE,    /* the drive says that it has none */
-    PLACE_REFUSED, /* the question failed, and will be put again */
+    PLACE_NONE,    /* The drive says that the block has no physical address. */
+    PLACE_REFUSED, /* The translation failed, and will be tried again. */
 } Placement;
 
 enum {
@@ -25,14 +25,14 @@ typedef struct {
     Placement placement;
     uint8_t listed;
     bool baseline;       /* it was there at the first look */
-    bool dated;          /* all the same, `first_seen` is when it was found, by the drive's clock */
-    uint32_t found_hour; /* of power on, if the last read told that; else 0. Not stored */
+    bool dated;          /* `first_seen` comes from the drive's clock, although `baseline` is set */
+    uint32_t found_hour; /* the power-on hour at which the drive found it, or 0; not stored */
 } PendingBlock;
 
 /* Blocks that the drive's own scan read only with trouble. They raise nothing. */
 typedef struct {
     int64_t count;        /* UNKNOWN if the drive does not tell */
-    PendingBlock *blocks; /* sorted; only `block`, `placement` and `address` hold */
+    PendingBlock *blocks; /* sorted; only `block`, `placement` and `address` are valid */
     size_t listed;
 } WeakSpots;
 
@@ -62,10 +62,10 @@ typedef enum {
 
 extern const char *const operation_names[OPERATION_COUNT];
 
-/* The things that a poll can learn, each from a read of its own, as bits. */
+/* The figures that a poll can learn, as bits. Each comes from a read of its own. */
 enum {
-    FIGURE_LENGTH = 1 << 0,  /* of the grown list, if only in bytes */
-    FIGURE_ENTRIES = 1 << 1, /* of its entries */
+    FIGURE_LENGTH = 1 << 0,  /* the length of the grown list, if only in bytes */
+    FIGURE_ENTRIES = 1 << 1, /* the number of its entries */
     FIGURE_PLACES = 1 << 2,  /* their heads and cylinders */
     FIGURE_PENDING = 1 << 3,
     FIGURE_VERDICT = 1 << 4, /* the drive's prediction or warning */
@@ -100,7 +100,7 @@ typedef enum {
 
 extern const char *const test_names[TEST_KIND_COUNT];
 
-/* The newest test of one kind that ran to its end. */
+/* The newest self-test of one kind that ran to its end. */
 typedef struct {
     enum {
         TEST_NEVER_RUN,
@@ -110,25 +110,30 @@ typedef struct {
     int64_t hour; /* UNKNOWN if the log's hours have stuck at 65,535 */
 } LastTest;
 
-/* What the drive's log says of the self-tests that others have started. Hours are of power on. */
+/* What the drive's log says about self-tests. defectd never starts one. All hours are power-on
+ * hours. */
 typedef struct {
     bool known;
     bool running;
-    TestKind failed; /* the most thorough that failed, with none as thorough passing since */
+    /* The most thorough kind that failed and has not been followed by a pass that is as
+     * thorough. */
+    TestKind failed;
     uint32_t failed_hour;
-    int64_t failed_block;     /* where, or UNKNOWN */
+    int64_t failed_block;     /* where that test failed, or UNKNOWN */
     int64_t long_passed_hour; /* of the last long test that passed, or UNKNOWN */
-    uint32_t failures;        /* with no test as thorough passing since, in the log or before it */
+    /* How many failures no such pass has followed, including those that have left the log. */
+    uint32_t failures;
     LastTest last[TEST_KIND_COUNT];
 
-    /* Hours wrap, or stick at 65,535, so a new failure is known by how the log has changed. */
-    uint32_t failures_seen;  /* rises with each read that finds one */
-    int64_t failures_logged; /* in the log now; UNKNOWN if an older release stored this */
-    uint32_t newest_failure; /* a hash of its entry */
-    uint32_t entries_since;  /* how many lie before it in the log */
+    /* Logged hours wrap or stick at 65,535, so a new failure is recognised by how the log has
+     * changed. */
+    uint32_t failures_seen;  /* rises with each read that finds a new failure */
+    int64_t failures_logged; /* failures in the log now; UNKNOWN if an older release stored this */
+    uint32_t newest_failure; /* a hash of the newest failure's entry */
+    uint32_t entries_since;  /* how many finished tests are newer than that failure */
 } SelfTests;
 
-/* An entry of that log. One that has neither passed nor failed says nothing. */
+/* An entry of the self-test log. A test that has neither passed nor failed is ignored. */
 typedef struct {
     TestKind kind;
     bool passed;
@@ -145,11 +150,12 @@ typedef struct {
  * after `latest`; or `logged` itself if `latest` is UNKNOWN or lower. */
 uint32_t hour_unwrap(uint32_t logged, int64_t latest);
 
-/* Takes the log, newest first, and the drive's power-on hours now, or UNKNOWN. A test that later
- * ones have pushed out of the log is remembered. */
+/* Updates `tests` from the log, which has its newest entry first. `hours_now` is the drive's
+ * power-on hours, or UNKNOWN. A test is remembered after later ones have pushed it out of the
+ * log. */
 void self_tests_update(SelfTests *tests, const LoggedTest *log, size_t count, int64_t hours_now);
 
-/* In place of a sense code, for a SATA disk whose SMART status is "failing". */
+/* The prediction of a SATA disk whose SMART status is "failing". It stands in for a sense code. */
 #define PREDICTION_OF_SMART 1
 
 /* What a drive can warn of, short of predicting its failure. Heat and the like are left out. */
@@ -181,11 +187,12 @@ extern const char *const counter_names[COUNTER_COUNT];
 
 int64_t farm_count(const FarmHead *head, HeadCounter counter);
 int64_t *farm_counter(FarmHead *head, HeadCounter counter);
-/* Makes a counter UNKNOWN on every head, and returns true, if the drive's total of it belies them.
- */
+/* If the drive's total of a counter contradicts the counts of its heads, makes that counter UNKNOWN
+ * on every head and returns true. */
 bool farm_drop_if_contradicted(FarmHead *heads, size_t count, HeadCounter counter, int64_t total);
 
-/* The drive's own verdict on one head's surface. Lower values of health are within its limit. */
+/* A storage element: the drive's own rating of one head's surface. Lower health values are
+ * better. */
 typedef struct {
     uint32_t id;
     uint8_t health;
@@ -194,7 +201,7 @@ typedef struct {
 enum {
     HEALTH_NOT_REPORTED = 0x00,
     HEALTH_AT_LIMIT = 0x64,
-    HEALTH_WORST = 0xcf, /* those above tell of a removal or restoration */
+    HEALTH_WORST = 0xcf, /* Higher values report a removal or restoration. */
     HEALTH_REMOVAL_FAILED = 0xfd,
     HEALTH_REMOVED = 0xff,
 };
@@ -213,7 +220,7 @@ typedef struct {
     PendingBlock *pending; /* sorted by block */
     size_t pending_listed;
     ListFormat pending_format;
-    uint8_t pages_seen; /* LISTED_ bits of those that were ever read */
+    uint8_t pages_seen; /* LISTED_ bits of the pages that were ever read */
 
     int64_t prediction; /* ASC << 8 | ASCQ of the drive's failure prediction; 0 for none */
     Warning warning;
@@ -224,8 +231,9 @@ typedef struct {
     int64_t minutes_since_format;
     FarmHead *farm;
     size_t farm_heads;
-    bool candidates_doubted; /* they were dropped, as the drive's total belies them; not stored */
-    Element *elements;       /* storage elements, by id; none if the drive does not tell */
+    /* The drive's total contradicts the candidates by head, so they were dropped; not stored. */
+    bool candidates_doubted;
+    Element *elements; /* storage elements, by id; none if the drive does not tell */
     size_t element_count;
     WeakSpots weak;
     Facts facts;
@@ -249,26 +257,26 @@ void report_set_pending_hour(DriveReport *report, uint64_t block, uint32_t hour)
  * repeats. */
 void report_set_weak(DriveReport *report, const uint64_t *blocks, size_t count);
 
-/* Gives each pending block the date that it had `before` a poll, or else `now`. One that is there
- * at the first look is dated by the drive's clock if that gives an earlier hour. Time for which the
- * drive was switched off makes it older than that. */
+/* Gives each pending block the date that it had in the report from `before` the poll, or else
+ * `now`. A block that is there at the first look is dated by the drive's clock, if the drive gives
+ * the hour. That clock stops while the drive is off, so the block may be older. */
 void report_date_pending(DriveReport *report, const DriveReport *before, int64_t now);
 
-/* Replaces the counts by head, and takes `heads`. */
+/* Replaces the counts by head, and takes ownership of `heads`. */
 void report_set_farm(DriveReport *report, FarmHead *heads, size_t count);
 
-/* Replaces the elements, and takes them. A failing one that is no longer reported on stays failing.
- * A head that is newly removed has every block mapped anew,
- * so the places of the pending ones are forgotten. */
+/* Replaces the elements, and takes ownership of them. A failing element stays failing if the drive
+ * stops reporting its health. The removal of a head maps every block anew, so the places of pending
+ * blocks and weak spots are then forgotten. */
 void report_set_elements(DriveReport *report, Element *elements, size_t count);
 size_t report_removed_elements(const DriveReport *report);
 
-/* Adds what another logical unit of the drive says. What both say alike is said of the whole
- * drive, and counts once. */
+/* Adds the report of another logical unit of the drive. A count that is the same in both is taken
+ * to be for the whole drive, and counts once. */
 void report_merge(DriveReport *report, const DriveReport *other);
 
-/* The NEWS_ bits of what is worse in `report` than it was `before`. Errors are left to
- * ErrorHistory. */
+/* Returns the NEWS_ bits of what is worse in `report` than it was `before`. NEWS_ERRORS is left
+ * out, because the ErrorHistory decides that. */
 unsigned report_news(const DriveReport *report, const DriveReport *before);
 
 /* The digest changes with every figure that an alert or the placing of a block depends on. These

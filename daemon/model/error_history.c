@@ -21,7 +21,7 @@ static void add_rise(ErrorHistory *errors, ErrorRise rise) {
     errors->rise_count = kept;
     errors->total += rise.count;
 
-    /* One entry an hour bounds their number at any interval. */
+    /* Rises within an hour are merged, which bounds their number at any poll interval. */
     ErrorRise *last = kept > 0 ? &errors->rises[kept - 1] : NULL;
     if (last && last->of_unknown_age == rise.of_unknown_age && rise.at - last->at < HOUR)
         last->count += rise.count;
@@ -29,8 +29,9 @@ static void add_rise(ErrorHistory *errors, ErrorRise rise) {
         ARRAY_PUSH(errors->rises, errors->rise_count, rise);
 }
 
-/* A host can reset these totals, so a rise after a fall is new unless its first step lands near the
- * old total. A single error is always new. */
+/* A host can reset these totals, so a rise after a fall normally counts as new errors. The
+ * exception is a first step that lands near the old total, which has then only come back. A single
+ * error is always new. */
 static bool has_returned(int64_t fell_from, int64_t total) {
     return fell_from > 1 && total >= fell_from - fell_from / 4;
 }
@@ -79,7 +80,8 @@ void error_history_date(ErrorHistory *errors, const ErrorAges *ages) {
             dated += errors->rises[i].count;
     for (size_t i = 0; i < ages->recent && undated.count > 0; i++) {
         int64_t at = ages->read_at - ages->hours_ago[i] * HOUR;
-        /* The log may be read later than the counter, and then has errors that were seen as new. */
+        /* If the log was read later than the counter, it may have errors that were already counted
+         * as new. */
         if (at >= undated.at + HOUR)
             continue;
         if (dated > 0) {

@@ -8,27 +8,30 @@
 typedef struct {
     int64_t at;
     uint64_t count;
-    bool of_unknown_age; /* counted before defectd first looked */
+    bool of_unknown_age; /* The drive had counted them before the first look. */
 } ErrorRise;
 
 typedef struct {
-    int64_t counted[OPERATION_COUNT]; /* the totals last taken in; UNKNOWN before the first */
-    /* What each total was before it fell, until it next rises; else 0 or UNKNOWN. */
+    int64_t counted[OPERATION_COUNT]; /* the drive's latest totals; UNKNOWN before the first read */
+    /* After a total has fallen, and until it next rises, this is its earlier value. Otherwise it is
+     * 0 or UNKNOWN. */
     int64_t fell_from[OPERATION_COUNT];
-    uint64_t total;   /* of all rises ever; never falls */
-    ErrorRise *rises; /* oldest first; those that have left the window may go */
+    uint64_t total;   /* the sum of all rises ever; never falls */
+    ErrorRise *rises; /* oldest first; rises from before the window may be dropped */
     size_t rise_count;
-    int64_t ages_read_at; /* of the ErrorAges last taken in; not stored */
+    int64_t ages_read_at; /* ErrorAges.read_at of the last ages that were used; not stored */
 } ErrorHistory;
 
 ErrorHistory error_history_empty(void);
 
-/* Takes in the drive's totals. */
+/* Records any rise of the drive's totals. */
 void error_history_update(ErrorHistory *errors, const int64_t totals[OPERATION_COUNT], int64_t now);
 
-/* Dates the errors of unknown age by the drive's own log, as far as that accounts for them. Recent
- * ones then count as new, and old ones not at all. The same `ages` are taken in only once. */
+/* Dates the errors of unknown age, as far as the drive's own log accounts for them. Recent ones
+ * then count as new, and old ones do not count at all. A second call with the same `ages` does
+ * nothing. */
 void error_history_date(ErrorHistory *errors, const ErrorAges *ages);
 
-/* Errors within the window: those known to be new, or else those of unknown age. */
+/* Counts the errors within the window: either those of unknown age, or those that are known to be
+ * new. */
 uint64_t error_history_recent(const ErrorHistory *errors, bool of_unknown_age, int64_t now);

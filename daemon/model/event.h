@@ -1,4 +1,4 @@
-/* What defectd tells of a disk: the alerts that stand, and the events that it has logged. */
+/* A disk's alerts, and the events that have been logged for it. */
 #pragma once
 
 #include "model/defect.h"
@@ -11,7 +11,7 @@ typedef enum {
     SEVERITY_COUNT,
 } Severity;
 
-/* In the order in which they explain a disk best. */
+/* When several rules fire, the earliest in this order explains the disk best. */
 typedef enum {
     RULE_DRIVE,
     RULE_HEAD,
@@ -56,19 +56,20 @@ extern const char *const action_names[ACTION_COUNT];
 extern const char *const severity_names[SEVERITY_COUNT];
 extern const char *const event_names[EVENT_COUNT];
 
-/* Keeps trouble that comes and goes from being announced each time. It may end at once, but if it
- * is back within a week, it next ends only after a week without it. */
+/* A damper keeps trouble that comes and goes from being announced each time. Trouble may end at
+ * once. If it comes back within a week, it then stays until it has been absent for a week. */
 typedef struct {
-    int64_t eased_at; /* when it last ended, or began that week; 0 for never */
+    int64_t eased_at; /* when the trouble last ended, or its week of absence began; 0 for never */
     bool relapsed;
 } Damper;
 
-/* Call when the trouble starts or worsens, and whenever it is found still there. */
+/* Call this when the trouble starts or worsens, and whenever it is found to be still there. */
 void damper_note_trouble(Damper *damper, int64_t now);
-/* Call when a good read finds it gone or milder. True if that may be announced. */
+/* Call this when a good read finds the trouble gone or milder. Returns true if that may be
+ * announced. */
 bool damper_lets_go(Damper *damper, int64_t now);
 
-/* True while the trouble is gone, and stands only because it has come back before. */
+/* True while the trouble is absent, and is still shown only because it has come back before. */
 static inline bool damper_is_holding(const Damper *damper) {
     return damper->relapsed && damper->eased_at != 0;
 }
@@ -95,12 +96,13 @@ extern const char *const acknowledgement_names[ACK_COUNT];
 
 typedef struct {
     Damper damper;
-    uint64_t limits;   /* a hash of those that it was judged by; 0 if unknown */
-    Severity severity; /* SEVERITY_NONE while the rule does not fire; what follows is then void */
+    uint64_t limits; /* a hash of the limits that it was judged by; 0 if unknown */
+    /* SEVERITY_NONE if the rule does not fire. The members below are then invalid. */
+    Severity severity;
     int64_t since;
     int64_t worsened_at; /* when it was last announced as worse; 0 for never */
-    int64_t onset;       /* of the damage, for `head` and `cylinder`; 0 if unknown */
-    unsigned figures;    /* FIGURE_ bits of its evidence, where that is not always the rule's */
+    int64_t onset;       /* when the damage began, for `head` and `cylinder`; 0 if unknown */
+    unsigned figures;    /* FIGURE_ bits of its evidence, for a rule whose evidence varies */
     int head;            /* UNKNOWN if it names none */
     char *evidence;      /* "11 of 12 new flaws in 30 days are on head 2 of 8" */
     uint64_t measure;    /* how much evidence there is, in the rule's own unit */
@@ -113,12 +115,12 @@ static inline bool alert_is_acknowledged(const Alert *alert) {
     return alert->severity && alert->acknowledgement == ACK_STANDS;
 }
 
-/* True if it fires, and counts in the disk's status. */
+/* True if the alert fires and is not acknowledged, so that it counts in the disk's status. */
 static inline bool alert_is_open(const Alert *alert) {
     return alert->severity && alert->acknowledgement != ACK_STANDS;
 }
 
-/* NULL unless it blames that head. */
+/* Returns NULL unless the alert blames that head. */
 const Blame *alert_blame(const Alert *alert, unsigned head);
 
 /* Numbers that do not apply are UNKNOWN. */
@@ -132,9 +134,9 @@ typedef struct {
     int64_t new_count;
     int64_t total;
     char *text;   /* what happened, without the disk's name */
-    char *advice; /* what there was to do at that time, or NULL; see event_text() */
+    char *advice; /* the advice at that time, or NULL; see event_text() */
 
-    /* Of a verdict: */
+    /* Only a verdict has these. */
     unsigned status; /* a DiskStatus */
     Action action;
     char *headline; /* "head 2 failing, replace now" */

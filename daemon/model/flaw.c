@@ -5,7 +5,8 @@
 #define REACH_BYTES 4608
 #define REACH_SECTORS 2
 
-/* Tracks to search back for a run of whole tracks that has other entries listed inside it. */
+/* How many tracks to search back for a run of whole tracks that has other entries listed inside
+ * it. */
 #define OVERLAP_TRACKS 1024
 
 /* The entries that start on one track: indices `start` up to, but without, `end`. */

@@ -1,4 +1,5 @@
-/* Flaws: entries on one head that touch, on the same or neighbouring tracks. */
+/* A flaw is a group of entries on one head that touch each other, on the same or neighbouring
+ * tracks. */
 #pragma once
 
 #include "model/defect.h"

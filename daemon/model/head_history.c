@@ -4,7 +4,7 @@
 
 #include "util/text.h"
 
-/* Far more than any test of chance needs. */
+/* This is far more places than the statistical tests of the rules need. */
 #define PLACES_MAX 1024
 
 static bool has_expired(const Sighting *seen, int64_t now) {
@@ -28,8 +28,8 @@ static void add_rise(HeadHistory *history, HeadRise rise) {
     ARRAY_PUSH(history->rises, history->rise_count, rise);
 }
 
-/* Candidates fall as they are mended, so each of their rises is new. The other counts have no good
- * reason to fall, and what they regain is not growth. */
+/* The count of candidates falls as they are mended, so each rise of it is new. The other counts
+ * should never fall, so a return to an earlier value is not growth. */
 static void take_count(HeadHistory *history, unsigned head, HeadCounter counter, int64_t count,
                        int64_t now) {
     CountedHead *counted = &history->heads[head];
@@ -67,7 +67,7 @@ static uint64_t track_of(uint64_t address) {
     return address >> 32;
 }
 
-/* The index of the first place that is not on an earlier track. */
+/* Returns the index of the first place that is not on an earlier track. */
 static size_t find_track(const HeadHistory *history, uint64_t address) {
     size_t low = 0;
     for (size_t high = history->place_count; low < high;) {
@@ -92,7 +92,7 @@ static void add_place(HeadHistory *history, const PendingBlock *block, int64_t n
                      .at = now,
                      .count = 1,
                      .baseline = baseline};
-    /* One that is older than the history reaches still counts, since it is pending now. */
+    /* A block that is older than this history still counts, because it is pending now. */
     if (block->dated && has_expired(&(Sighting){.at = block->first_seen}, now))
         seen = (Sighting){.after = now, .at = now, .count = 1, .baseline = true};
     else if (block->dated)
@@ -104,7 +104,8 @@ static void add_place(HeadHistory *history, const PendingBlock *block, int64_t n
     history->revision++;
 }
 
-/* Only while none is pending, or one that has waited a year would come back as new. */
+/* Call this only while no block is pending. Otherwise a block that has been pending for a year
+ * would expire, and come back as new. */
 static void expire_places(HeadHistory *history, int64_t now) {
     size_t kept = 0;
     for (size_t i = 0; i < history->place_count; i++)

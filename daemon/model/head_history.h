@@ -1,5 +1,5 @@
-/* What has happened on each head that the grown list does not show: rises of the drive's own
- * counts, and the places of blocks that were pending. It reaches back a year. */
+/* What has happened on each head apart from the grown list: rises of the drive's own counts, and
+ * the places of blocks that were pending. This history reaches back a year. */
 #pragma once
 
 #include "model/drive_report.h"
@@ -11,10 +11,11 @@
 typedef struct {
     int64_t counted[COUNTER_COUNT]; /* as last read, or UNKNOWN */
     int64_t peak[COUNTER_COUNT];    /* the most since the disk was formatted */
-    uint64_t reallocated_since;     /* the first read; never falls */
+    uint64_t reallocated_since;     /* sectors reallocated since the first read; never falls */
 } CountedHead;
 
-/* `seen.count` is in sectors, also for a baseline. A head's counter has at most one a day. */
+/* A rise of one counter of one head. Rises within a day are merged. `seen.count` is in sectors, and
+ * is set for a baseline too. */
 typedef struct {
     Sighting seen;
     uint8_t head;
@@ -38,15 +39,15 @@ typedef struct {
     uint32_t undated;   /* blocks that were pending at the first look, and have no place yet */
     int64_t pending_at; /* the last read of the pending blocks; 0 for never */
 
-    uint64_t revision; /* rises with each change but those of the two times */
+    uint64_t revision; /* rises with each change, except those of the two times */
 } HeadHistory;
 
-/* Takes in the figures of `report` that have FIGURE_ bits in `fresh`. */
+/* Records the figures of `report` whose FIGURE_ bits are in `fresh`. */
 void head_history_update(HeadHistory *history, const DriveReport *report, unsigned fresh,
                          int64_t now);
-/* For a disk that was formatted: what was seen before says nothing of it now. */
+/* Forgets the rises, places and peaks, which no longer apply once a disk has been formatted. */
 void head_history_forget(HeadHistory *history);
 void head_history_free(HeadHistory *history);
 
-/* Sectors reallocated on the head in the `window` seconds before `now`. */
+/* Returns the sectors that were reallocated on the head in the `window` seconds before `now`. */
 double head_history_growth(const HeadHistory *history, unsigned head, int64_t now, int64_t window);

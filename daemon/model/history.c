@@ -5,12 +5,13 @@
 #include "model/drive_report.h"
 #include "util/text.h"
 
-/* Drives take single entries back and list them again, so a count that falls by less than this
- * is not believed to have started afresh. */
+/* Drives sometimes drop single entries and list them again. A count that falls by less than this is
+ * therefore not taken to have been reset. */
 #define SMALLEST_RESET 10
 #define ABOUT_TO_WRAP 0xc000
 
-/* A leap that closes at least one part in this many of the gap to the peak is a return. */
+/* A count has returned, and not grown, if one step closes at least a quarter of the gap to its
+ * peak. */
 #define RETURN_PARTS 4
 
 uint64_t count_growth(uint64_t peak, uint64_t before, uint64_t count) {
@@ -32,7 +33,7 @@ static uint32_t add_baseline(History *history, int64_t now) {
     return add_sighting(history, (Sighting){.after = now, .at = now, .baseline = true});
 }
 
-/* Moves entries out of the diff: all of them, or those that are not in the list. */
+/* Moves entries to `retired`: all of them, or only those that have left the list. */
 static void retire(History *history, bool all) {
     size_t kept = 0;
     for (size_t i = 0; i < history->entry_count; i++) {
@@ -47,7 +48,7 @@ static void retire(History *history, bool all) {
     history->entry_count = kept;
 }
 
-/* Marks each entry present or not, and collects the defects that have none. */
+/* Marks each entry as present or not, and collects the defects that have no entry yet. */
 static void compare_sets(History *history, const DefectSet *set, Change *change) {
     size_t next = 0;
     for (size_t i = 0; i < history->entry_count; i++) {
@@ -80,8 +81,9 @@ static void insert_entries(History *history, const DefectSet *fresh, uint32_t si
     }
 }
 
-/* Growth that was counted from headers alone since the last whole read is among the `placed`
- * entries that this one shows. Takes it back from its sightings, and returns how much it was. */
+/* Since the last whole read, growth may have been counted from the list's header alone. Those
+ * defects are among the `placed` entries that this read shows, and must not count twice. This
+ * removes them from their sightings, and returns how many they were. */
 static uint32_t take_back_unplaced(History *history, uint32_t placed) {
     uint32_t taken = 0;
     for (size_t i = history->sighting_count;
@@ -106,13 +108,13 @@ static void diff_whole_list(History *history, const DefectSet *set, int64_t now,
     insert_entries(history, &change->fresh, add_sighting(history, sighting));
     change->changed = true;
     if (change->new_count != placed)
-        defect_set_free(&change->fresh); /* which of them are the newest is unknown */
+        defect_set_free(&change->fresh); /* It is unknown which of them are the newest. */
 }
 
-/* Growth that only the header shows. A range takes two descriptors, so where ranges can occur
- * half the rise is all that is certain. */
+/* Counts growth that only the header shows. A range takes two descriptors, so in a format with
+ * ranges only half of the rise is certain. */
 static void count_unplaced(History *history, const ListRead *read, int64_t now, Change *change) {
-    /* A count that was never more than a lower bound is no base to measure from. */
+    /* Growth cannot be measured from a count that has only ever been a lower bound. */
     bool start_unknown =
         history->at_ceiling && !history->listed &&
         history->descriptors * format_descriptor_size(history->format) <= history->bytes;
@@ -131,7 +133,8 @@ static bool known_empty(const History *history) {
     return history->complete && history->count == 0;
 }
 
-/* A count that comes from another source has its own past, even if the last one held 0. */
+/* True if a read in a new format can be compared with the history. A count from another source has
+ * a past of its own, even if the last source gave 0. */
 static bool is_comparable(const History *history, const ListRead *read) {
     if (!history_started(history))
         return false;
@@ -143,7 +146,8 @@ static bool is_comparable(const History *history, const ListRead *read) {
 static void adopt_format(History *history, const ListRead *read, Change *change) {
     ListFormat format = read->set.format;
     change->baseline = !is_comparable(history, read);
-    /* A list that reads as empty for a while may do so in any format. */
+    /* The peak outlasts an empty list, because a drive that wrongly gives one for a while may do so
+     * in any format. */
     if (change->baseline && !(read->extent == LIST_WHOLE && read->set.count == 0))
         history->peak = 0;
     change->changed = true;
@@ -153,7 +157,7 @@ static void adopt_format(History *history, const ListRead *read, Change *change)
     history->descriptors = 0;
 }
 
-/* A fall that only the header shows. Growth is measured from the new length, not the old peak. */
+/* Counts a fall that only the header shows. Later growth is measured from the new length. */
 static void count_vanished(History *history, const ListRead *read, Change *change) {
     if (read->at_ceiling || read->descriptors >= history->descriptors ||
         (!change->reformatted && history->descriptors - read->descriptors < SMALLEST_RESET))
@@ -202,8 +206,8 @@ static void take_length(History *history, const ListRead *read, int64_t now, Cha
     history->at_ceiling = read->at_ceiling;
 }
 
-/* Nothing but a wrap lowers a count of reallocations for a good reason. After a wrap, only a lower
- * bound is known. */
+/* Takes the count of a drive that keeps no list. Such a count should fall only when it wraps, and
+ * after a wrap only a lower bound is known. */
 static void take_count(History *history, uint32_t count, int64_t now, Change *change) {
     uint32_t before = change->baseline ? count : history->count;
     /* As for a list's header, a small fall does not move the base that growth is measured from. */
@@ -267,7 +271,8 @@ Change history_update(History *history, const ListRead *read, int64_t now, bool 
     return change;
 }
 
-/* A new baseline hides the places of what grew before it, for as long as any rule looks back. */
+/* True if a new baseline was taken within the longest time that a rule looks back. The places of
+ * the defects that grew before it are then unknown. */
 static bool lately_rebased(const History *history) {
     for (size_t i = history->sighting_count;
          i-- > 1 && history->read_at - history->sightings[i].at < 90 * DAY;)

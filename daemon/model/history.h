@@ -3,7 +3,8 @@
 
 #include "model/defect.h"
 
-/* One read that brought something: it appeared later than `after`, and by `at`. */
+/* A read that found a baseline or growth. What it found appeared later than `after`, and no later
+ * than `at`. */
 typedef struct {
     int64_t after;
     int64_t at;
@@ -26,9 +27,9 @@ typedef struct {
     char *file;    /* NULL if no log was used, and then the rest is 0 */
     int64_t since; /* the first and last of its lines that were used */
     int64_t until;
-    /* These are 0, and there are no rises, if the log has no count of defects. */
+    /* If the log has no count of defects, these two times are 0 and there are no rises. */
     int64_t counted_since; /* from when the rises are known */
-    int64_t steady_since;  /* from when the count was that of the baseline, with no growth */
+    int64_t steady_since;  /* since when the count has been that of the baseline */
     Sighting *rises;       /* oldest first */
     size_t rise_count;
 } EarlierHistory;
@@ -37,7 +38,8 @@ typedef struct {
     /* Sorted by defect. Entries that left the list stay, so that they are not new twice. */
     HistoryEntry *entries;
     size_t entry_count;
-    /* Entries from before a FORMAT UNIT or a change of list format. Never diffed again. */
+    /* Entries from before a FORMAT UNIT or a change of list format. Lists are never compared with
+     * them again. */
     HistoryEntry *retired;
     size_t retired_count;
     Sighting *sightings; /* oldest first; none until the first good read */
@@ -47,7 +49,7 @@ typedef struct {
     ListFormat format;
     bool listed;          /* `entries` once held the whole list in this format */
     bool complete;        /* the last read gave the whole list */
-    bool countable;       /* `count` holds; false for a vendor-format list that is not empty */
+    bool countable;       /* `count` is valid; false for a vendor-format list that is not empty */
     uint32_t count;       /* defects in the list now */
     uint32_t bytes;       /* length of the list as the drive gave it */
     uint32_t descriptors; /* most descriptors since the last whole read */
@@ -55,13 +57,13 @@ typedef struct {
     bool at_ceiling; /* the last header could not count higher: `count` is a lower bound */
     uint64_t new_total;
     uint64_t revision; /* rises with each read that changes more than the two times below */
-    int64_t listed_at; /* last whole read */
-    int64_t read_at;   /* last good read of any extent */
+    int64_t listed_at; /* when the whole list was last read */
+    int64_t read_at;   /* when the list, or at least its length, was last read */
 } History;
 
 /* What a read changed. */
 typedef struct {
-    bool changed;           /* anything at all, so that the history needs saving */
+    bool changed;           /* something changed, so the history needs saving */
     bool baseline;          /* the first read, or the first in a new format */
     bool higher;            /* a later baseline, whose count is higher than the one before it */
     bool reformatted;       /* a FORMAT UNIT came between the reads */
@@ -71,34 +73,35 @@ typedef struct {
     DefectSet fresh;        /* the new defects whose place is known; the caller frees it */
 } Change;
 
-/* Takes in a good read. `reformatted` is the drive's word that it was formatted since the last
- * one: entries that left are then forgotten, and are new if they come back. */
+/* Records a good read. `reformatted` means that the drive has been formatted since the last read.
+ * Entries that have left the list are then forgotten, and count as new if they come back. */
 Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted);
 
-/* The growth in a count's move from `before` to `count`, where `peak` is the most that it has been.
- * A count that fell and leaps back towards its peak has not grown. One that creeps up from far
- * below was reset, and has. */
+/* Returns how much of a count's move from `before` to `count` is growth. `peak` is the highest that
+ * the count has been. A count that fell and then leaps back towards its peak has not grown. A count
+ * that creeps up from far below its peak was reset, and has grown. */
 uint64_t count_growth(uint64_t peak, uint64_t before, uint64_t count);
 
 static inline bool history_started(const History *history) {
     return history->sighting_count > 0;
 }
 
-/* Time of the first good read. Only for a history that has started. */
+/* Returns the time of the first good read. The history must have started. */
 static inline int64_t history_since(const History *history) {
     return history->sightings[0].at;
 }
 
-/* From when growth is known, which smartd's log can put before the first good read. Likewise only
- * for a history that has started. */
+/* Returns the time from which growth is known. With smartd's log, that can be before the first good
+ * read. The history must have started. */
 static inline int64_t history_known_since(const History *history) {
     return history->earlier.counted_since ? history->earlier.counted_since : history_since(history);
 }
 
-/* From when nothing is known to have been added. Likewise only for a history that has started. */
+/* Returns the time since which no defect is known to have been added. The history must have
+ * started. */
 int64_t history_steady_since(const History *history);
 
-/* All the growth that smartd's log showed before the baseline. */
+/* Returns all the growth that smartd's log showed before the baseline. */
 uint64_t history_earlier_total(const History *history);
 
 /* False while the list's length is unknown, or stands still at a ceiling. */
@@ -111,15 +114,15 @@ static inline bool history_is_bare_count(const History *history) {
     return history_started(history) && !format_is_list(history->format);
 }
 
-/* True if `entries` tell of heads and cylinders. */
+/* True if the entries have heads and cylinders. */
 static inline bool history_is_placed(const History *history) {
     return history->listed && format_is_physical(history->format);
 }
 
-/* The FIGURE_ bits of what the last read told. */
+/* Returns the FIGURE_ bits of what the last read gave. */
 unsigned history_figures(const History *history);
 
-/* Indexes `entries` and then `retired` as one array. */
+/* These two treat `entries`, followed by `retired`, as one array. */
 static inline size_t history_size(const History *history) {
     return history->entry_count + history->retired_count;
 }
@@ -129,13 +132,15 @@ static inline const HistoryEntry *history_entry(const History *history, size_t i
                                         : &history->retired[index - history->entry_count];
 }
 
-/* The share, 0 to 1, of a sighting's span that lies in the `window` seconds before `now`. */
+/* Returns the share, from 0 to 1, of the time between a sighting's `after` and `at` that lies in
+ * the `window` seconds before `now`. */
 double sighting_share(const Sighting *sighting, int64_t now, int64_t window);
 
-/* New defects in the `window` seconds before `now`, each spread evenly over its span. */
+/* Returns the new defects in the `window` seconds before `now`. The defects of a sighting are
+ * spread evenly between its `after` and `at`. */
 double history_growth(const History *history, int64_t now, int64_t window);
 
-/* The same for the bytes that a vendor-format list grew by. */
+/* Returns the same for the bytes that a vendor-format list grew by. */
 double history_opaque_growth(const History *history, int64_t now, int64_t window);
 
 void history_free(History *history);

@@ -36,8 +36,9 @@ bool identity_same_drive(const Identity *a, const Identity *b) {
         return true;
     if (!a->serial[0] || !same_model(a, b))
         return false;
-    /* One serial under two WWNs is one drive only with a sign of two actuators: separate LUNs, or
-     * 128-bit names that share their first half. Bridges give many drives one made-up serial. */
+    /* Bridges give many drives the same made-up serial. One serial under two WWNs is therefore one
+     * drive only if there is a sign of two actuators: separate LUNs, or 128-bit names that share
+     * their first half. */
     const size_t first_half = strlen("naa.") + 16;
     return !a->wwid[0] || !b->wwid[0] || a->lun != b->lun ||
            (strncmp(a->wwid, "naa.6", 5) == 0 && strncmp(a->wwid, b->wwid, first_half) == 0);

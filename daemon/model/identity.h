@@ -1,4 +1,4 @@
-/* Who a disk is, and the stable id that follows from it. */
+/* What identifies a disk, and the stable id that is made from it. */
 #pragma once
 
 #include "util/text.h"
@@ -17,16 +17,16 @@ typedef struct {
     uint64_t lun;
 } Identity;
 
-/* False with neither a WWN nor a serial: nothing would tell this disk from its neighbour. */
+/* False if the disk has neither a WWN nor a serial, so that nothing tells it from its neighbour. */
 bool identity_usable(const Identity *identity);
 
-/* The model as INQUIRY gives it, which for a SATA disk is only its start. */
+/* Returns the model as INQUIRY gives it. For a SATA disk that is only the first 16 characters. */
 ShortText identity_short_model(const Identity *identity);
 
 /* True for two paths to one drive, and for the two LUNs of a dual-actuator drive. */
 bool identity_same_drive(const Identity *a, const Identity *b);
 
-/* What tells it from others to a person: its serial, or else `id`. */
+/* Returns the name by which a person can tell the disk from others: its serial, or else `id`. */
 static inline const char *identity_label(const Identity *identity, const char *id) {
     return identity->serial[0] ? identity->serial : id;
 }

@@ -4,7 +4,7 @@
 
 #include "util/text.h"
 
-/* The index of the count that held when the window began. */
+/* Returns the index of the change that was in force when the window began. */
 static size_t window_start(const PendingHistory *history, int64_t now) {
     size_t start = 0;
     while (start + 1 < history->change_count &&
@@ -13,8 +13,8 @@ static size_t window_start(const PendingHistory *history, int64_t now) {
     return start;
 }
 
-/* True if the last change went the same way as one to `count`, and began so lately that the two can
- * be kept as one. */
+/* True if a change to `count` can be merged into the last change, because that went in the same
+ * direction and began within the hour. */
 static bool continues(const PendingHistory *history, uint32_t count, int64_t now) {
     if (history->change_count < 2)
         return false;

@@ -9,10 +9,11 @@
 
 typedef struct {
     int64_t at;
-    uint32_t count; /* from then on */
+    uint32_t count; /* the count from then on */
 } PendingChange;
 
-/* Oldest first. The first gives the count at the start of the window, or at the first read. */
+/* The changes are oldest first. The first one gives the count at the start of the window, or at the
+ * first read. */
 typedef struct {
     PendingChange *changes;
     size_t change_count;
@@ -21,12 +22,13 @@ typedef struct {
 /* `count` may be UNKNOWN, which changes nothing. */
 void pending_history_update(PendingHistory *history, int64_t count, int64_t now);
 
-/* Before the first update: replays how the blocks that the drive has dated came to be pending. */
+/* Call this before the first update. It fills in how the count rose, from the dates that the drive
+ * gives for its pending blocks. */
 void pending_history_backdate(PendingHistory *history, const DriveReport *report);
 
-/* The most that the count has climbed, from any low to a later high, in the window before `now`. A
- * block that comes and goes therefore counts once. */
+/* Returns the most that the count has climbed, from any low to a later high, in the window before
+ * `now`. A block that comes and goes therefore counts once. */
 uint32_t pending_history_rise(const PendingHistory *history, int64_t now);
 
-/* The highest count that held at any time in the window before `now`. */
+/* Returns the highest count at any time in the window before `now`. */
 uint32_t pending_history_peak(const PendingHistory *history, int64_t now);

@@ -3,7 +3,8 @@
 #include "util/text.h"
 
 static const int64_t after_refusals[] = {1, HOUR, 4 * HOUR, DAY};
-/* Each timeout can reset the disk. The last wait is only for what has never worked. */
+/* These waits are longer, because each timeout can reset the disk. The last one is only for a
+ * question that has never been answered. */
 static const int64_t after_timeouts[] = {HOUR, DAY, 4 * DAY, 4 * DAY, 4 * DAY, 4 * DAY, 30 * DAY};
 
 static bool is_due(const Question *question, int64_t now) {
@@ -28,7 +29,8 @@ void question_answer(Question *question) {
 void question_fail(Question *question, bool costly, int64_t now) {
     if (question->failures > 0 && !costly && !is_due(question, now))
         return;
-    /* Refusals say nothing of how long timeouts will last, nor the other way round. */
+    /* Refusals and timeouts are counted separately, so the count restarts when one follows the
+     * other. */
     if (costly != question->costly)
         question->failures = 0;
     question->failures = (uint8_t)MIN(question->failures + 1U, COUNT_OF(after_timeouts));

@@ -4,7 +4,8 @@
 
 #include "util/text.h"
 
-/* About what a 3.5-inch drive of today has, for one that does not say. */
+/* This is assumed for a drive that does not give its cylinders. It is about right for a modern
+ * 3.5-inch drive. */
 #define TYPICAL_CYLINDERS 524288U
 
 static HeadRates *head_rates(Rates *rates, unsigned head) {
@@ -54,9 +55,10 @@ void rates_free(Rates *rates) {
 
 uint32_t band_width_for(const DiskRecord *record, uint32_t highest) {
     uint32_t cylinders = record->drive.geometry.cylinders;
-    if (cylinders <= highest) /* absent, or shown to be nominal */
+    if (cylinders <= highest) /* The drive gave none, or a nominal number. */
         cylinders = MAX(TYPICAL_CYLINDERS, highest + 1);
-    /* A power of two, so that drives of one size share their bands' labels. */
+    /* The width is a power of two, so that drives of one size have the same labels on their
+     * bands. */
     uint32_t width = 1;
     while (width * BANDS_MAX < cylinders)
         width *= 2;

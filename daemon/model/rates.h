@@ -12,11 +12,11 @@ typedef enum {
     WINDOW_COUNT,
 } Window;
 
-/* Defined here, since defectctl links no model. */
+/* These are defined here because defectctl does not link the model. */
 static const char *const window_names[WINDOW_COUNT] = {"1d", "7d", "30d"};
 static const int64_t window_days[WINDOW_COUNT] = {1, 7, 30};
 
-/* For a head, or a band. */
+/* The counts and rates of one head or one band. */
 typedef struct {
     bool touched;     /* there is or was a defect here */
     uint32_t defects; /* in the list now */
@@ -43,9 +43,10 @@ void rates_free(Rates *rates);
 
 void tally_add(Tally *tally, const History *history, const HistoryEntry *entry, int64_t now);
 
-/* The width that suits a disk whose highest known cylinder is that. */
+/* Returns the width of a band for a disk whose highest known cylinder is `highest`. */
 uint32_t band_width_for(const DiskRecord *record, uint32_t highest);
-/* Chooses the width of a disk's bands, once and for good, as soon as it has a cylinder to place. */
+/* Chooses the width of a disk's bands as soon as a defect has a cylinder. The width never changes
+ * after that. */
 void band_choose_width(DiskRecord *record);
 
 /* The last band also takes every cylinder beyond it. A range counts where it starts. */

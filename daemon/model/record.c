@@ -36,8 +36,9 @@ void record_clear(DiskRecord *record) {
     *record = (DiskRecord){0};
 }
 
-/* Whether the drive has stopped giving one of the two figures that warn of a loss of data. A
- * drive that has never given its prediction may lack one, but not if it answers with faults. */
+/* True if the drive has stopped giving its failure prediction or its pending count, the two figures
+ * that warn of data loss. A drive that has never given a prediction may simply lack one. It counts
+ * too if it answers a question with a medium or hardware error. */
 static bool has_lost_figures(const DriveReport *report, const Drive *drive) {
     for (size_t i = 0; i < QUESTIONS_MAX && report->prediction == UNKNOWN; i++)
         if (drive->questions[i].faulted)

@@ -1,4 +1,5 @@
-/* What is known of one disk and outlasts the process: the content of its state file. */
+/* What is known of one disk and outlasts the process. store/state_json.c says how each member is
+ * stored. */
 #pragma once
 
 #include "model/condition.h"
@@ -18,7 +19,7 @@ typedef struct {
     char slot[32];
     char bay_name[64]; /* as in Path */
     char driver[16];
-    bool member; /* of a controller's array */
+    bool member; /* It is a member of a controller's array. */
 } Location;
 
 /* What keeps a disk from being watched as it should be. */
@@ -33,19 +34,23 @@ typedef enum {
 
 /* The verdict that a person was last told: see rules/telling.h. */
 typedef struct {
-    int64_t at;    /* 0 for never, or TOLD_BY_OLDER_RELEASE until the record is taken in */
-    Action action; /* that its alerts called for */
+    int64_t at;    /* 0 for never; TOLD_BY_OLDER_RELEASE while a migrated record is being loaded */
+    Action action; /* the action that the alerts called for */
     Trouble trouble;
-    uint64_t measures[RULE_COUNT]; /* of the alerts that were open then, and still are; else 0 */
-    int safe_to_pull;              /* true, false or UNKNOWN */
-    Damper damper;                 /* of `trouble` */
+    /* Alert.measure at that time, for each alert that is still open; else 0. */
+    uint64_t measures[RULE_COUNT];
+    int safe_to_pull; /* true, false or UNKNOWN */
+    Damper damper;    /* of `trouble` */
 } Told;
 
 #define TOLD_BY_OLDER_RELEASE FIRST_BOOT
+
 /* One of a disk's arrays in which a check found wrong parity. */
 typedef struct {
-    uint64_t uuid;   /* as in MdArray; 0 for none */
-    bool unfinished; /* that check may go on, and its later part says nothing of the earlier */
+    uint64_t uuid; /* as in MdArray; 0 for none */
+    /* That check has not reached the end. If it goes on and finds nothing more, the mismatch
+     * stays. */
+    bool unfinished;
 } Mismatch;
 
 #define MISMATCHED_MAX 8
@@ -60,30 +65,30 @@ typedef struct {
     Words named_by;     /* the patterns in the settings that last named it; see config/match.h */
     bool bay_ambiguous; /* another disk had the same bay when it last answered */
     char *replaced_by;  /* the serial or id of the disk that took its bay, or NULL */
-    /* The order in which disks were first seen, which no wrong clock can upset. Those of one scan
-     * share a number; it is 0 until that scan has ended. */
+    /* Disks are numbered in the order in which they were first seen, because a clock may be wrong.
+     * The disks of one scan share a number, which is 0 until that scan has ended. */
     uint64_t arrival;
-    uint64_t last_arrival_seen; /* the highest there was when this disk last answered */
+    uint64_t last_arrival_seen; /* the highest arrival number when this disk last answered */
 
     History history;
-    uint32_t band_width;  /* cylinders to a band; 0 until there is reason to choose */
-    bool erased;          /* by a format or the like, since its list was last read */
-    bool erased_in_array; /* md has gone on counting it as a copy since it was seen being erased */
+    uint32_t band_width;  /* cylinders in a band; 0 until a defect has a cylinder */
+    bool erased;          /* it was formatted or otherwise erased since its list was last read */
+    bool erased_in_array; /* it was seen being erased, and md still counts it as a copy */
     Drive drive;
-    DriveReport report; /* drive_report() of that */
+    DriveReport report; /* the result of drive_report() for `drive` */
     ErrorHistory errors;
     PendingHistory pending;
     HeadHistory by_head;
     unsigned news; /* NEWS_ bits of what was read since the rules last ran; not stored */
 
     Alert alerts[RULE_COUNT];
-    Alert *shelved; /* by rule, those that ended only because the disk was replaced; or NULL */
+    Alert *shelved; /* the alerts that ended only because the disk was replaced, by rule; or NULL */
     Told told;
     Event *events; /* oldest first */
     size_t event_count;
 
     Contact contact;
-    DiskState reported; /* the trouble that an event last told of; STATE_OK for none */
+    DiskState reported; /* the bad state that an event last reported; STATE_OK for none */
     Damper unreadable;
 
     Timebase timebase;
@@ -94,10 +99,11 @@ DiskRecord record_new(const char *id, const Identity *identity, const DiskKind *
                       const Boot *boot);
 void record_clear(DiskRecord *record);
 
-/* Takes what the drive now says of itself; `fresh` has the FIGURE_ bits of what was just read. */
+/* Records what the drive now reports, and takes ownership of `report`. `fresh` has the FIGURE_ bits
+ * of what was just read. */
 void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, int64_t now);
 
-/* Takes a good read of the grown list, or of its count. The caller frees the change's `fresh`. */
+/* Records a good read of the grown list, or of its count. The caller frees the change's `fresh`. */
 Change record_take_list(DiskRecord *record, const ListRead *read, int64_t now);
 
 bool record_has_alert(const DiskRecord *record);
@@ -107,21 +113,21 @@ static inline bool record_has_vitals(const DiskRecord *record) {
     return record->report.self_tests.known || report_has_figures(&record->report);
 }
 
-/* How many heads it has, removed ones included: by its geometry, or else by its counts by head. 0
- * if unknown; it may be nominal. */
+/* Returns the number of heads, including removed ones, or 0 if that is unknown. It comes from the
+ * geometry, where it may be nominal, or else from the counts by head. */
 unsigned record_heads(const DiskRecord *record);
-/* The head that the report's element stands for, or UNKNOWN unless the numbering is sure: no
- * standard ties the two. */
+/* Returns the head that the report's element at `index` stands for. No standard relates the two, so
+ * this is UNKNOWN unless there is one element for each head and they are numbered from 1. */
 int record_element_head(const DiskRecord *record, size_t index);
 
-/* The disk's own time, which all of its stored times are to be compared with. */
+/* Returns the disk's own time. Compare its stored times with this, and not with the wall clock. */
 static inline int64_t record_now(const DiskRecord *record, int64_t wall_clock) {
     return timebase_now(&record->timebase, wall_clock);
 }
 
-/* Takes the event and its text, and numbers it. */
+/* Numbers the event and appends it. The record takes ownership of the event and of `text`. */
 void record_add_event(DiskRecord *record, Event event, char *text);
-/* The number of the latest event, or 0. */
+/* Returns the number of the latest event, or 0. */
 uint64_t record_last_event(const DiskRecord *record);
-/* The first event with a higher number, or NULL. */
+/* Returns the first event with a higher number, or NULL. */
 const Event *record_event_after(const DiskRecord *record, uint64_t number);

@@ -14,7 +14,7 @@ void sticky_update(StickyCount *sticky, int64_t count, int64_t hours, int64_t lo
         sticky->discounted = sticky->count;
 }
 
-/* Only for the attributes on whose meaning the makers of hard disks agree. */
+/* An attribute has a name here only if the makers of hard disks agree on its meaning. */
 static const char *const attribute_names[UINT8_MAX + 1] = {
     [1] = "read error rate",
     [2] = "throughput",

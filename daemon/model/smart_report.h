@@ -9,15 +9,17 @@ typedef struct {
     bool known;
     uint32_t count;
     uint32_t discounted; /* the part that was there at the first look, or is known to be mended */
-    uint32_t rose_hour; /* a long self-test that passes after this power-on hour settles the rest */
+    /* The power-on hour of the last rise; a long self-test that passes later discounts the whole
+     * count. */
+    uint32_t rose_hour;
 } StickyCount;
 
 static inline uint32_t sticky_outstanding(const StickyCount *sticky) {
     return sticky->count - sticky->discounted;
 }
 
-/* Takes the drive's count, its power-on hours and the hour of its last long test that passed. Each
- * may be UNKNOWN. */
+/* Updates `sticky` from the drive's count, its power-on hours and the hour of its last long test
+ * that passed. Each of the three may be UNKNOWN. */
 void sticky_update(StickyCount *sticky, int64_t count, int64_t hours, int64_t long_passed_hour);
 
 #define ATTRIBUTES_MAX 30
@@ -60,7 +62,8 @@ typedef struct {
     uint64_t sector;  /* of the newest uncorrected error */
     uint32_t repeats; /* how many of the newest ones were all on that sector */
 
-    bool alone;     /* the total of uncorrected errors comes from the log, for want of a counter */
+    /* The drive has no counter, so the total of uncorrected errors comes from the log. */
+    bool alone;
     int64_t offset; /* what is added to the counter to give that total */
     int64_t lead;   /* errors that the log has shown before the counter; negative for the reverse */
 } ErrorLog;

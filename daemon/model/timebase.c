@@ -4,11 +4,13 @@
 
 #include "util/text.h"
 
-/* 2000-01-01. An earlier time comes from a machine that had no clock, and is no date. */
+/* This is 2000-01-01. An earlier time comes from a machine that had no clock, and is not a real
+ * date. */
 #define EARLIEST_REAL_TIME INT64_C(946684800)
 #define JITTER_SECONDS 2
 
-/* The downtime that this boot's times are placed after. It keeps them later than `inherited`. */
+/* Returns the downtime to assume. It is never negative, so that the times of this boot are later
+ * than `inherited`. */
 static int64_t assumed_downtime(int64_t downtime) {
     return downtime < 0 ? 1 : downtime;
 }
@@ -26,8 +28,9 @@ static Shift follow_step(Timebase *timebase, int64_t step) {
     return (Shift){timebase->inherited, assumed_downtime(timebase->downtime) - before};
 }
 
-/* True if the clock takes back nearly all that it leapt at the boot before. Two boots then agree
- * that the one between them was ahead, which no single clock could show. */
+/* True if the clock has gone back by nearly all that it leapt forward at the previous boot. Two
+ * boots then agree that the clock of the boot between them was ahead, which no single boot could
+ * show. */
 static bool refutes_last_boot(const Timebase *timebase, int64_t gap) {
     return -gap >= HOUR && -gap <= timebase->downtime && -gap >= timebase->downtime / 10 * 9;
 }

@@ -32,7 +32,8 @@ static bool matters_less(const DiskUser *a, const DiskUser *b) {
                                       : strlen(a->name) > strlen(b->name);
 }
 
-/* The mount or device to give up for another of its kind, or NULL while there is room. */
+/* Returns the mount or device that would be dropped to make room for another of its kind, or NULL
+ * while there is room. */
 static DiskUser *least_of_too_many(const Usage *usage, UserKind kind) {
     DiskUser *least = NULL;
     size_t count = 0;

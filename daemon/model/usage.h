@@ -1,5 +1,5 @@
-/* What is on a disk (its arrays, pools and mounts), and what each md array is made of. This is the
- * host's word alone. rules/redundancy.h adds what defectd knows of the other members. */
+/* What is on a disk (its arrays, pools and mounts), and what each md array is made of. This is only
+ * what the host reports. rules/redundancy.h adds what defectd knows of the other members. */
 #pragma once
 
 #include "util/base.h"
@@ -15,22 +15,22 @@ typedef enum {
     USER_KIND_COUNT,
 } UserKind;
 
-/* What pulling the disk would do to a user, from least to worst. */
+/* What pulling the disk would do to one of its users, from least to worst. */
 typedef enum {
-    RELIANCE_INDIRECT,  /* that is up to an array or pool between the two */
-    RELIANCE_UNUSED,    /* nothing: it is a spare, has failed, or is still being rebuilt */
-    RELIANCE_REDUNDANT, /* it could still lose another disk */
-    RELIANCE_LAST_COPY, /* it would go on, but could lose no other */
+    RELIANCE_INDIRECT,  /* That depends on an array or pool between the two. */
+    RELIANCE_UNUSED,    /* Nothing: the disk is a spare, has failed, or is being rebuilt. */
+    RELIANCE_REDUNDANT, /* The user could still lose another disk. */
+    RELIANCE_LAST_COPY, /* The user would go on, but could lose no other disk. */
     RELIANCE_UNKNOWN,
-    RELIANCE_NEEDED, /* it would lose data */
+    RELIANCE_NEEDED, /* The user would lose data. */
     RELIANCE_COUNT,
 } Reliance;
 
 extern const char *const user_kind_names[USER_KIND_COUNT];
 extern const char *const reliance_names[RELIANCE_COUNT];
 
-/* Something about an array or pool, or about a disk's part in it, that a count of members misses.
- */
+/* A fact about an array or pool, or about a disk's part in it, that a count of members does not
+ * show. */
 typedef enum {
     CAVEAT_NONE,
     CAVEAT_BROKEN,       /* md has lost more members than the array can bear */
@@ -54,13 +54,13 @@ typedef struct {
     UserKind kind;
     /* For an md array this is the best case, which the array's other members can worsen. */
     Reliance reliance;
-    uint64_t group; /* the same on every member; names are not, as two pools can share one */
+    uint64_t group; /* identifies the user on all its members, since two pools can share a name */
     char name[USER_NAME_SIZE]; /* printable ASCII, as is `detail` */
 
     /* The rest is not stored. */
     Caveat caveat;
-    /* What a command needs, or empty: the member's device in md, its GUIDs in ZFS, and a path
-     * into btrfs. For USER_DEVICE it is the type of the content, if udev found one. */
+    /* What a suggested command needs, or empty: the member's device for md, its GUIDs for ZFS, or a
+     * path for btrfs. For USER_DEVICE it is the type of the content, if udev found one. */
     char detail[USER_NAME_SIZE];
 } DiskUser;
 
@@ -68,21 +68,22 @@ typedef struct {
 #define MOUNTS_MAX 8
 #define USERS_MAX 64
 
-/* Sorted by kind and name, with no two alike in both. */
+/* The users are sorted by kind and name. No two have the same kind and name. */
 typedef struct {
     DiskUser *users;
     size_t count;
-    bool incomplete; /* an array or pool was left out for want of room */
+    bool incomplete; /* a user was left out because there are USERS_MAX already */
 } Usage;
 
-/* The texts may hold any bytes. `group` is a UUID, or NULL if the name will do. */
+/* The texts may hold any bytes. `group` is a UUID, or NULL if the name identifies the user. */
 DiskUser user_new(UserKind kind, const char *name, const char *group, Reliance reliance);
 void user_set_detail(DiskUser *user, const char *detail);
 
-/* Of two users that are alike, the one with the worse reliance stays. Of too many mounts or
- * devices, those stay that rely most on the disk, and then those with the shortest names. */
+/* If a user of the same kind and name exists, the one with the worse reliance is kept. If there are
+ * too many mounts or devices, those are kept that rely most on the disk, and among them those with
+ * the shortest names. */
 void usage_add(Usage *usage, DiskUser user);
-/* True if any md array takes the disk for one of its copies. */
+/* True if any md array counts the disk as one of its copies. */
 bool usage_is_md_copy(const Usage *usage);
 void usage_free(Usage *usage);
 
@@ -114,10 +115,10 @@ typedef enum {
 
 typedef struct {
     char *name;
-    uint64_t uuid; /* a hash of it, or of the name if it has none; 0 in a simulation */
+    uint64_t uuid; /* a hash of its UUID, or of its name if it has none; 0 in a simulation */
     Parity parity;
     unsigned slots;
-    unsigned may_lose; /* how many members, whichever they are; void for RAID 10 */
+    unsigned may_lose; /* how many members it can lose, whichever they are; not valid for RAID 10 */
     /* RAID 10 keeps `copies` of a chunk on neighbouring slots, starting at every `stride`th. */
     unsigned copies;
     unsigned stride;
@@ -131,9 +132,9 @@ typedef struct {
     size_t count;
 } MdArrays;
 
-/* NULL if there is none of that name. */
+/* Returns NULL if there is no array of that name. */
 MdArray *md_arrays_find(const MdArrays *arrays, const char *name);
-/* Adds one with nothing but a name. The pointer holds until the next is added. */
+/* Adds an array that has only a name. The pointer is valid until the next array is added. */
 MdArray *md_arrays_add(MdArrays *arrays, const char *name);
 void md_array_add_support(MdArray *array, unsigned slot, SupportKind kind, const char *name);
 void md_arrays_free(MdArrays *arrays);

@@ -15,8 +15,9 @@ static bool is_failing(const Unit *unit, LogPage page) {
     return question->failures > 0 && !question_hopeless(question);
 }
 
-/* The count of pending blocks stands and falls with the best of its three sources. While that has
- * yet to answer, the others can show that there are some, but not that there are none. */
+/* The count of pending blocks is outdated if the best of its three sources is failing. If that
+ * source has never answered, the others can show that there are pending blocks, but not that there
+ * are none. */
 static bool pending_is_outdated(const Unit *unit) {
     static const LogPage sources[] = {PAGE_PENDING, PAGE_SCAN, PAGE_FARM};
     if (unit->report->candidates_doubted && !unit->questions[PAGE_PENDING].answered)

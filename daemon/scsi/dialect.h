@@ -1,4 +1,5 @@
-/* How a SCSI drive has to be asked: what its Drive.dialect and Drive.questions hold. */
+/* What defectd has learned about how to ask a SCSI drive: the content of its Drive.dialect and
+ * Drive.questions. */
 #pragma once
 
 #include "model/drive.h"
@@ -11,7 +12,7 @@ enum {
     ASK_GEOMETRY,
     ASK_STANDBY_TIMER,
     ASK_FACTORY_LIST,
-    ASK_EXTRAS, /* fails while all that is asked beside the list times out */
+    ASK_EXTRAS, /* fails while every question but the list times out */
     DRIVE_QUESTIONS,
 };
 
@@ -48,13 +49,14 @@ typedef struct {
 
 typedef struct {
     unsigned command;   /* READ DEFECT DATA 12 or 10; 0 until one has worked */
-    ListFormat format;  /* the one to ask for */
-    bool no_index;      /* (12) ignores or refuses its descriptor index */
-    bool has_two_units; /* both have been seen at one time */
+    ListFormat format;  /* the format to ask for */
+    bool no_index;      /* READ DEFECT DATA (12) ignores or refuses its descriptor index */
+    bool has_two_units; /* both units have been seen at the same time */
     UnitDialect units[UNITS_MAX];
     unsigned detour; /* the path at which the search for the other unit starts; not stored */
 
-    /* The kernel refuses these to this process, so they are not stored. */
+    /* These say that the kernel refuses a command to this process. They are not stored, since the
+     * next process may have other privileges. */
     bool twelve_forbidden;
     bool translation_forbidden;
 } Dialect;
@@ -71,12 +73,13 @@ Unit drive_unit(const Drive *drive, size_t number);
 /* Marks in each report the figures whose questions fail. */
 void dialect_mark_outdated(Drive *drive);
 
-/* Gives each report its unit's capacity, but none while that would be only half of the drive's. */
+/* Sets the capacity in each unit's report. While the capacity of one of two units is unknown,
+ * neither report gets one, because their sum would be only half of the drive's. */
 void dialect_report_capacity(Drive *drive);
 
-/* As in DiskKind. */
-/* Copies which logical units the drive has, and which of them is silent. */
+/* This is DiskKind.keep_failure. It copies whether the drive has two units, and which is silent. */
 void dialect_keep_units(Drive *fresh, const Drive *old);
 
+/* These are DiskKind.encode and DiskKind.decode. */
 void dialect_encode(json_object *object, const Drive *drive);
 void dialect_decode(JsonReader *reader, json_object *object, Drive *drive);

@@ -21,8 +21,8 @@ static json_object *first_of(json_object *array) {
     return json_object_is_type(array, json_type_array) ? json_object_array_get_idx(array, 0) : NULL;
 }
 
-/* Format 1 did not say which of the things that it knew came from a refusal, so all are asked
- * again. */
+/* Format 1 did not record which of a drive's features were ruled out by a refusal, so every
+ * question is asked again. */
 static void upgrade_drive(JsonReader *reader, json_object *root, bool unsupported) {
     json_object *drive = json_get_object(reader, root, "profile");
     json_object *report = json_get_object(reader, root, "vitals");
@@ -36,7 +36,8 @@ static void upgrade_drive(JsonReader *reader, json_object *root, bool unsupporte
         json_add(drive, "factory_count", NULL);
     json_object *list = json_add_object(json_add_object(drive, "questions"), "list");
     json_add_bool(list, "answered", false);
-    json_add_int(list, "failures", unsupported ? 2 : 1); /* the second is the one to report */
+    /* The second failure is the one that is reported. */
+    json_add_int(list, "failures", unsupported ? 2 : 1);
     json_add_bool(list, "costly", false);
     json_add_int(list, "failed_at", 0);
 
@@ -73,7 +74,8 @@ static void upgrade_status(json_object *root, json_object *status) {
     json_add_bool(status, "member", false);
     json_add_array(root, "used_by");
 
-    /* It knew the counts of errors but not their ages, so they count as at a first look. */
+    /* Format 1 had the counts of errors but not their ages, so they are treated as at a first
+     * look. */
     json_object *errors = json_add_object(root, "errors");
     json_add_object(errors, "counted");
     json_add_int(errors, "total", 0);
@@ -89,7 +91,7 @@ static void upgrade_clock(json_object *root, json_object *clock) {
     json_add_int(clock, "downtime", has_earlier_boot ? downtime : 0);
 }
 
-/* Format 1 kept no onset, so that of an alert that stands is unknown. */
+/* Format 1 kept no onset, so the onset of an open alert is unknown. */
 static void upgrade_alert(json_object *alert, Rule rule) {
     if (!json_object_is_type(alert, json_type_object))
         return;
@@ -131,8 +133,9 @@ static void split_off_advice(json_object *event) {
     json_add_string(event, "text", text);
 }
 
-/* The limits of `pending` and `errors` have grown by a member, which must not pass for a change of
- * the settings, since that could end the alert. */
+/* In format 3, `pending` and `errors` each have one more limit. The stored hash of their limits is
+ * cleared, because a different hash would look like a change of the settings, and could end the
+ * alert. */
 static void upgrade_acknowledgement(json_object *alert, Rule rule) {
     if (!json_object_is_type(alert, json_type_object))
         return;

@@ -1,7 +1,8 @@
+/* Opens the state files of earlier releases. */
 #pragma once
 
 #include "util/json.h"
 
-/* Brings the document of an earlier format up to the present one. What it lacks is left for the
- * decoder to complain of. */
+/* Converts a document of an earlier format to the present one. If a member is missing from it, the
+ * decoder reports that afterwards. */
 void state_migrate(JsonReader *reader, json_object *root);

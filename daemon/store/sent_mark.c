@@ -11,14 +11,15 @@ typedef struct {
     struct mmsghdr message; /* its msg_len is nonzero once the event is out */
 } Slot;
 
-/* Events take turns at two slots, so that the last one's stays whole while the next is filled. */
+/* Events alternate between two slots, so that the slot of the last event stays intact while the
+ * next is filled. */
 #define SLOTS 2
 #define FILE_SIZE (SLOTS * sizeof(Slot))
 
 struct SentMark {
     const Store *store;
     int fd;
-    Slot *mapped; /* NULL where the file cannot be had */
+    Slot *mapped; /* NULL if the file cannot be opened or mapped */
     Slot in_memory[SLOTS];
 };
 
@@ -40,8 +41,9 @@ void sent_mark_close(SentMark *mark) {
     free(mark);
 }
 
-/* Writing to a mapped file hangs the whole process on a frozen file system, and raises SIGBUS on a
- * full or failing one. This asks first. Kernels before 5.14 answer the second with EINVAL. */
+/* Writing to a mapped file hangs the whole process if the file system is frozen, and raises SIGBUS
+ * if it is full or failing. So this first tries an ordinary write, and then has the kernel make the
+ * page writable. Kernels before 5.14 refuse the second step with EINVAL. */
 static Slot *writable_slots(SentMark *mark) {
     bool safe = mark->mapped && store_touch_sent_mark(mark->store, mark->fd, FILE_SIZE) &&
                 (madvise(mark->mapped, FILE_SIZE, MADV_POPULATE_WRITE) == 0 || errno == EINVAL);

@@ -11,15 +11,15 @@
 
 typedef struct SentMark SentMark;
 
-/* Never NULL: where the file cannot be had, the mark is in memory alone. */
+/* Never returns NULL. If the file cannot be opened or mapped, the mark is kept in memory only. */
 SentMark *sent_mark_open(const Store *store);
 void sent_mark_close(SentMark *mark);
 
 /* Returns the message to send the event with. */
 struct mmsghdr *sent_mark_begin(SentMark *mark, const DiskRecord *record, const Event *event);
-/* Call once what it proves is saved. */
+/* Call this once the state file records that the events were announced. */
 void sent_mark_clear(SentMark *mark);
 
-/* The last of a freshly loaded record's events that the mark shows to have gone out, or 0. Events
- * go out in order, so it vouches for those before it. */
+/* For a record that has just been loaded, returns the number of the last event that the mark shows
+ * to have been sent, or 0. Events are sent in order, so all earlier ones were sent too. */
 uint64_t sent_mark_last_sent(const SentMark *mark, const DiskRecord *record);

@@ -48,7 +48,8 @@ static int find_file(Errand *errand) {
     return errand->file ? 0 : -ENOENT;
 }
 
-/* Appends those bytes, without the parts of lines that the range cuts. */
+/* Appends a range of the file to `text`, without any line that the ends of the range cut
+ * through. */
 static int add_lines(int fd, off_t offset, size_t length, bool ends_file, Buffer *text) {
     char *bytes = buffer_reserve(text, length);
     ssize_t count = pread(fd, bytes, length, offset);

@@ -495,8 +495,9 @@ int state_decode(const char *text, size_t length, DiskRecord *record, Delivery *
         return error_set(error, -EFBIG, "it has more than the limit of %d entries", ENTRIES_MAX);
     state_migrate(&reader, root);
     if (!reader.failed && !stored_kind(json_member(root, "profile")))
-        return error_set(error, -EPROTONOSUPPORT,
-                         "a later defectd wrote it, for a kind of disk that this one lacks");
+        return error_set(
+            error, -EPROTONOSUPPORT,
+            "a later defectd wrote it, for a kind of disk that this one does not know");
     fields_decode(&reader, root, record_fields, record);
     decode_delivery(&reader, root, record, delivery);
     if (!reader.failed)

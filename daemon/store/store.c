@@ -99,7 +99,8 @@ int store_open(Store *store, const char *path, bool simulated, Error *error) {
     if (store->directory < 0)
         return error_set(error, -errno, "cannot open the state directory %s: %s", path,
                          strerror(errno));
-    /* On the directory itself, so that it works on a full or read-only file system too. */
+    /* The lock is on the directory itself, so that it works on a full or read-only file system
+     * too. */
     if (flock(store->directory, LOCK_EX | LOCK_NB) < 0)
         return error_set(error, -errno, "cannot lock the state directory %s: %s", path,
                          errno == EWOULDBLOCK ? "another defectd is using it" : strerror(errno));
@@ -113,13 +114,15 @@ static bool is_our_file(const char *name) {
            strstr(name, STATE_SUFFIX ".damaged-") || text_lookup(name, names, COUNT_OF(names)) >= 0;
 }
 
-/* A file with a second name may be someone's link to one that is not ours to give away. */
-static void give_away(const Store *store, const char *name, uid_t uid, gid_t gid) {
+/* Changes the owner of a file. A file with a second name is skipped, because it may be a hard link
+ * that someone made to a file elsewhere. */
+static void change_owner(const Store *store, const char *name, uid_t uid, gid_t gid) {
     AUTO_CLOSE int fd = openat(store->directory, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
     struct stat status;
     if (fd >= 0 && fstat(fd, &status) == 0 && status.st_uid != uid &&
         (S_ISDIR(status.st_mode) || (S_ISREG(status.st_mode) && status.st_nlink == 1)))
-        (void)!fchownat(fd, "", uid, gid, AT_EMPTY_PATH); /* what stays unreadable is reported */
+        /* A failure shows later, when the file cannot be read. */
+        (void)!fchownat(fd, "", uid, gid, AT_EMPTY_PATH);
 }
 
 int store_choose_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error) {
@@ -134,8 +137,9 @@ int store_choose_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error)
         for (int i = 0; i < listing.count; i++)
             if (!is_our_file(listing.entries[i]->d_name))
                 return error_set(error, -EEXIST,
-                                 "defectd does not stay root, and will not take over %s, which "
-                                 "holds other files such as %s; give it a directory of its own",
+                                 "defectd gives up root and must own its state directory, but will "
+                                 "not take over %s, which holds other files such as %s; choose a "
+                                 "directory for defectd alone",
                                  store->path, listing.entries[i]->d_name);
         if (fchown(store->directory, *uid, *gid) < 0 && errno != EROFS)
             return error_set(error, -errno, "cannot give %s to user %u: %s", store->path, *uid,
@@ -144,7 +148,7 @@ int store_choose_owner(const Store *store, uid_t *uid, gid_t *gid, Error *error)
     /* Root may have put files here, as from a backup. */
     for (int i = 0; i < listing.count; i++)
         if (is_our_file(listing.entries[i]->d_name))
-            give_away(store, listing.entries[i]->d_name, *uid, *gid);
+            change_owner(store, listing.entries[i]->d_name, *uid, *gid);
     return 0;
 }
 
@@ -193,7 +197,8 @@ int store_load(const Store *store, const char *id, DiskRecord *record, Delivery 
     int r = file_read(store->directory, file_name(id, STATE_SUFFIX).text, STATE_FILE_MAX, &text);
     if (r == -EFBIG)
         return error_set(error, r, "it is larger than the limit of %zu MiB", STATE_FILE_MAX >> 20);
-    /* A file system gives EBADMSG for a bad checksum, and that file too is best left alone. */
+    /* Some file systems give EBADMSG for a bad checksum. That is turned into EIO here, so that the
+     * file is left in place and not set aside as damaged. */
     if (r < 0)
         return error_set(error, -EIO, "%s",
                          r == -EINVAL ? "it is not a regular file" : strerror(-r));
@@ -206,12 +211,12 @@ int store_load(const Store *store, const char *id, DiskRecord *record, Delivery 
     return r;
 }
 
-/* A piece of work on the directory, with its own copy of all that it needs: it may outlast its
- * caller. */
+/* A piece of work on the directory. It has its own copy of all that it needs, because it may
+ * outlast a caller that stops waiting. */
 typedef struct Errand Errand;
 struct Errand {
     int (*work)(Errand *errand);
-    Store store; /* its directory and durability alone */
+    Store store; /* Only `directory` and `durable` are set. */
     char id[DISK_ID_SIZE];
     const char *suffix;
     Buffer text; /* to be written, or as read */
@@ -297,7 +302,7 @@ static int write_temporary(const Store *store, const Buffer *text) {
 
 static int replace_file(Errand *errand) {
     const Store *store = &errand->store;
-    /* It could not be loaded again. */
+    /* A file that could not be loaded again is not written. */
     if (errand->text.length > STATE_FILE_MAX ||
         json_is_too_costly(errand->text.data, errand->text.length))
         return -EFBIG;
@@ -316,7 +321,7 @@ int store_save(const Store *store, const DiskRecord *record, const Delivery *del
     if (store->directory < 0)
         return 0;
     if (store_hung_for(store) > 0)
-        return -ETIMEDOUT; /* spares the encoding */
+        return -ETIMEDOUT; /* This saves the cost of encoding. */
     if (history_size(&record->history) > ENTRIES_MAX)
         return -EFBIG;
     AUTO_ERRAND Errand errand = {replace_file, .suffix = STATE_SUFFIX};
@@ -337,7 +342,7 @@ static int archive(Errand *errand) {
     AUTO_FREE char *factory = NULL;
     move_to_dated(store, file_name(id, FACTORY_SUFFIX).text, prefix, FACTORY_SUFFIX, errand->now,
                   &factory);
-    fsync(store->directory); /* should it fail, a crash brings the disk back as missing */
+    fsync(store->directory); /* If this fails, a crash may bring the disk back as missing. */
     return 0;
 }
 
@@ -381,7 +386,8 @@ int store_load_factory(const Store *store, const char *id, DefectSet *factory) {
                  : factory_decode(buffer_text(&errand.text), errand.text.length, factory, &error);
 }
 
-/* Writing gives the mapped page its block, which a full file system could not do later. */
+/* Writing the file now allocates its block, which a full file system could not do later, when the
+ * mapped page is written. */
 static int open_sent_mark(Errand *errand) {
     AUTO_CLOSE int fd = openat(errand->store.directory, SENT_MARK_FILE,
                                O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);

@@ -6,9 +6,11 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-/* For a count, or another number that cannot be negative, that has not been read. */
+/* The value of a count that has not been read. It also serves for other numbers that cannot be
+ * negative. */
 #define UNKNOWN (-1)
-/* In seconds, some 35,000 years: any clock fits, and no sum of a few times overflows. */
+/* The limit of a time in seconds, some 35,000 years. Any clock fits, and no sum of a few times
+ * overflows. */
 #define TIME_LIMIT (INT64_C(1) << 40)
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
@@ -42,7 +44,7 @@ void free_pointee(void *pointer_to_pointer);
 /* Closes *fd unless it is negative, and leaves -1 there. Keeps errno. */
 void close_pointee(int *fd);
 
-/* Hands a descriptor on, out of the reach of AUTO_CLOSE. */
+/* Returns the descriptor and leaves -1 in its place, so that AUTO_CLOSE does not close it. */
 static inline int take_fd(int *fd) {
     int taken = *fd;
     *fd = -1;
@@ -57,11 +59,13 @@ typedef struct {
 /* Fills `error` and returns `code`, so that a failure is one statement. */
 int error_set(Error *error, int code, const char *format, ...) PRINTF_LIKE(3, 4);
 
-/* FNV-1a. Stable across releases: ids and stored fingerprints depend on it. */
+/* This is FNV-1a. It must not change between releases, because ids and stored hashes depend on
+ * it. */
 uint64_t hash_bytes(uint64_t seed, const void *bytes, size_t length);
 #define HASH_SEED UINT64_C(0xcbf29ce484222325)
 /* Folds numbers into a hash. */
 #define HASH_NUMBERS(seed, ...) \
     hash_bytes(seed, (int64_t[]){__VA_ARGS__}, sizeof((int64_t[]){__VA_ARGS__}))
-/* Its end counts too, so that "ab", "c" differs from "a", "bc". NULL is as "". */
+/* Hashes a string with its terminator, so that "ab", "c" differs from "a", "bc". NULL counts as
+ * "". */
 uint64_t hash_text(uint64_t seed, const char *text);

@@ -13,7 +13,8 @@ void json_put_pointee(json_object **object) {
     json_object_put(*object);
 }
 
-/* json-c takes NULL for null, so running out of memory would write a quietly wrong document. */
+/* json-c takes NULL for null, so without this check a lack of memory would silently give a wrong
+ * document. */
 static json_object *or_abort(json_object *value) {
     if (!value)
         abort();
@@ -89,7 +90,7 @@ void json_print(Buffer *buffer, json_object *document, bool pretty) {
 }
 
 bool json_is_too_costly(const char *text, size_t length) {
-    /* Bytes that json-c 0.16 takes on a 64-bit machine, rounded up. */
+    /* The bytes of memory that json-c 0.16 needs for each token on a 64-bit machine, rounded up. */
     static const uint16_t costs[UINT8_MAX + 1] = {['{'] = 900, ['['] = 500, [','] = 96, [':'] = 48};
     size_t cost = 0;
     bool in_string = false;
@@ -97,7 +98,8 @@ bool json_is_too_costly(const char *text, size_t length) {
         in_string ^= text[i] == '"';
         cost += in_string ? 0 : costs[(uint8_t)text[i]];
         i += in_string && text[i] == '\\';
-        /* json-c takes single quotes too, and within them this would miss a double one. */
+        /* json-c also accepts strings in single quotes, which this loop cannot follow. For such a
+         * text, assume the highest cost for every byte. */
         if (!in_string && text[i] == '\'')
             return length > STRUCTURE_MAX / costs['{'];
     }

@@ -8,7 +8,8 @@
 #define AUTO_JSON CLEANUP(json_put_pointee)
 void json_put_pointee(json_object **object);
 
-/* Keys must be string literals, or otherwise outlive the object. Each takes `value`. */
+/* Keys must be string literals, or otherwise outlive the object. json_add() takes ownership of
+ * `value`. */
 void json_add(json_object *object, const char *key, json_object *value);
 void json_add_int(json_object *object, const char *key, int64_t value);
 void json_add_uint(json_object *object, const char *key, uint64_t value);
@@ -32,8 +33,9 @@ bool json_is_too_costly(const char *text, size_t length);
 /* Parses exactly one object. Returns NULL and says why otherwise. */
 json_object *json_parse_object(const char *text, size_t length, Error *error);
 
-/* Reads members and keeps the first complaint, so that a decoder checks once, at its end. After a
- * complaint the getters return harmless values: the lowest allowed, "", or an empty container. */
+/* A reader keeps the first complaint about a document, so that a decoder needs to check only once,
+ * at its end. A getter that complains returns a harmless value: the lowest allowed, "", or an empty
+ * container. */
 typedef struct {
     Error *error;
     bool failed;
@@ -42,19 +44,19 @@ typedef struct {
 void json_complain(JsonReader *reader, const char *key, const char *problem);
 int64_t json_get_int(JsonReader *reader, json_object *object, const char *key, int64_t lowest,
                      int64_t highest);
-/* UNKNOWN for null or absent. */
+/* Returns UNKNOWN if the member is null or absent. */
 int64_t json_get_known(JsonReader *reader, json_object *object, const char *key, int64_t highest);
 int64_t json_get_time(JsonReader *reader, json_object *object, const char *key);
 uint32_t json_get_u32(JsonReader *reader, json_object *object, const char *key);
 uint64_t json_get_uint(JsonReader *reader, json_object *object, const char *key);
 bool json_get_bool(JsonReader *reader, json_object *object, const char *key);
-/* Printable ASCII only, which is all that defectd writes. */
+/* Accepts only printable ASCII, which is all that defectd writes. */
 const char *json_get_string(JsonReader *reader, json_object *object, const char *key);
 void json_get_text(JsonReader *reader, json_object *object, const char *key, char *text,
                    size_t size);
 #define JSON_GET_TEXT(reader, object, key, array) \
     json_get_text(reader, object, key, array, sizeof(array))
-/* The index of the member's value in `names`. */
+/* Returns the index of the member's value in `names`. */
 unsigned json_get_name(JsonReader *reader, json_object *object, const char *key,
                        const char *const *names, size_t count);
 #define JSON_GET_NAME(reader, object, key, names) \
@@ -64,5 +66,5 @@ json_object *json_get_object(JsonReader *reader, json_object *object, const char
 size_t json_get_array(JsonReader *reader, json_object *object, const char *key,
                       json_object **array);
 
-/* The member, or NULL if it is null, absent, or `object` is no object. */
+/* Returns the member, or NULL if it is null or absent, or if `object` is not an object. */
 json_object *json_member(json_object *object, const char *key);

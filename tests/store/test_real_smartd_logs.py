@@ -36,7 +36,8 @@ def test_the_logs_of_a_sata_and_a_sas_disk_are_found_and_read(host, sandbox, mon
     assert "is not used" not in result.log and "is used in part" not in result.log
     assert ("grown defects rose by 15, unreadable blocks by 2 and uncorrected errors by 3"
             in result.log)
-    assert "4 new uncorrected errors in 30 days; the drive counts 1 on write" in result.log
+    assert ("4 new uncorrected errors in 30 days; in all, the drive counts 1 write error"
+            in result.log)
     assert len(sandbox.states()) == 2
     for state in sandbox.states():
         earlier = state["history"]["earlier"]

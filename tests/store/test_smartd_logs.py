@@ -110,7 +110,7 @@ def test_a_total_is_steady_only_on_evidence(sandbox, log, alerts, growth):
     ("", "it has no line in smartd's format"),
     ("\0" * 5000, "it has no line in smartd's format"),
     (sas_line(60), "it has no line in smartd's format"),
-    (f"{date(60)}\t9;100;300;\n", "it has none of the counts that this disk is judged by"),
+    (f"{date(60)}\t9;100;300;\n", "it has none of the counts that defectd uses for this disk"),
 ], ids=lambda _: "")
 def test_an_unsound_log_is_passed_over_with_one_line(sandbox, log, remark):
     result = first_day(sandbox, "grow 300", log)

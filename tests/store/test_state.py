@@ -97,7 +97,7 @@ def test_a_thousand_kills_during_growth_lose_and_repeat_nothing(sandbox, journal
         daemon.kill()
         killed = daemon.wait() == -9
         kills += killed
-        # Settles where about one run in ten gets to its end.
+        # The wait converges to where about one run in ten finishes before the kill.
         longest_wait *= 1.01 if killed else 0.9
     assert start(defects).wait() == 0
 
