@@ -13,13 +13,16 @@ static void number_newcomers(Monitor *monitor) {
         const DiskRecord *record = &monitor->disks[i]->disk.record;
         newest = MAX(newest, MAX(record->arrival, record->last_arrival_seen));
     }
-    monitor->discovery.newest_arrival = newest;
+    uint64_t this_scan = newest + 1;
     for (size_t i = 0; i < monitor->count; i++) {
         DiskRecord *record = &monitor->disks[i]->disk.record;
-        if (record->arrival == 0)
-            record->arrival = record->last_arrival_seen = monitor->discovery.newest_arrival =
-                newest + 1;
+        if (record->arrival != 0)
+            continue;
+        record->arrival = this_scan;
+        record->last_arrival_seen = this_scan;
+        newest = this_scan;
     }
+    monitor->discovery.newest_arrival = newest;
 }
 
 /* A disk that was already there proves nothing by having the bay now: disks are moved, and

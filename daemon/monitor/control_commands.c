@@ -36,8 +36,7 @@ static void poll_now(const Call *call) {
         MonitoredDisk *monitored = monitor->disks[i];
         if (!is_watched(monitored) || (call->monitored && call->monitored != monitored))
             continue;
-        bool under_way =
-            monitored->schedule.started != NEVER; /* that poll may have missed the news */
+        bool under_way = is_being_polled(monitored); /* that poll may have missed the news */
         json_add_uint(polls, monitored->disk.record.id, monitored->disk.live.polls + under_way);
         bool ask_again = call->monitored || monitored->disk.live.state != STATE_UNSUPPORTED;
         schedule_request(monitor, monitored, ask_again ? REQUEST_THOROUGH : REQUEST_NOW);

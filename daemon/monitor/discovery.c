@@ -77,7 +77,7 @@ static void note_presence(Monitor *monitor, MonitoredDisk *monitored) {
 
     if (disk->live.state == STATE_MISSING || new_firmware) {
         disk->live.state = STATE_UNKNOWN;
-        if (monitored->schedule.started != NEVER && monitored->schedule.overdue)
+        if (is_being_polled(monitored) && monitored->schedule.overdue)
             disk_set_state(disk, STATE_STUCK,
                            "a command from before it was pulled is still unanswered");
         schedule_afresh(monitor, monitored);
@@ -85,7 +85,7 @@ static void note_presence(Monitor *monitor, MonitoredDisk *monitored) {
 }
 
 static bool awaits_first_turn(const MonitoredDisk *monitored) {
-    return monitored->disk.live.polls == 0 && monitored->schedule.started == NEVER;
+    return monitored->disk.live.polls == 0 && !is_being_polled(monitored);
 }
 
 static void note_absence(Monitor *monitor, MonitoredDisk *monitored) {
@@ -117,7 +117,7 @@ static bool review(Monitor *monitor, MonitoredDisk *monitored) {
                       !polls_found_real_disk(&disk->record)) ||
                      (monitored->presence.excluded && disk->record.event_count == 0);
     if (monitored->presence.path_count == 0 && !held && worthless &&
-        !history_started(&disk->record.history) && monitored->schedule.started == NEVER)
+        !history_started(&disk->record.history) && !is_being_polled(monitored))
         return false;
     if (monitored->presence.path_count == 0 && !held)
         note_absence(monitor, monitored);

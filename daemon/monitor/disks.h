@@ -18,11 +18,11 @@ typedef enum {
 /* What brings a poll before the disk's next turn. To find that out, the schedule peeks at the
  * kernel's count of the host's I/O, which sends the disk nothing. */
 typedef enum {
-    LOOKOUT_NONE,
-    LOOKOUT_AWAITED_USE, /* its turn was put off until the host's use shows that it is awake */
-    LOOKOUT_WAKE,        /* it may be asleep, so it is read when the host next uses it */
-    LOOKOUT_LULL,        /* it is awake, and is read again when the host has finished with it */
-} Lookout;
+    TRIGGER_NONE,
+    TRIGGER_POSTPONED, /* its turn was put off until the host's use shows that it is awake */
+    TRIGGER_IO_STARTS, /* it may be asleep, so it is read when the host next uses it */
+    TRIGGER_IO_ENDS,   /* it is awake, and is read again when the host has finished with it */
+} IoTrigger;
 
 /* The latest sample of Source.io_count(), over all of a disk's paths. */
 typedef struct {
@@ -42,9 +42,9 @@ typedef struct {
     unsigned timeouts;   /* in a row */
     unsigned busy_polls; /* likewise */
     IoSample io;
-    Lookout lookout;
-    int64_t next_peek;   /* unless that is LOOKOUT_NONE */
-    unsigned turns_owed; /* idle turns that must pass to make up for its early polls */
+    IoTrigger trigger;
+    int64_t next_io_check; /* unless that is TRIGGER_NONE */
+    unsigned turns_owed;   /* idle turns that must pass to make up for its early polls */
 } Schedule;
 
 /* discovery.c, with attach.c for the paths: where the disk is, and what the settings say of it. */
@@ -156,6 +156,10 @@ void disks_publish(Monitor *monitor);
 
 static inline bool is_watched(const MonitoredDisk *monitored) {
     return !monitored->presence.excluded && !monitored->file.archived;
+}
+
+static inline bool is_being_polled(const MonitoredDisk *monitored) {
+    return monitored->schedule.started != NEVER;
 }
 
 /* NULL for a disk that is unknown or not watched. */

@@ -20,7 +20,7 @@ static void poll_member(void *owner, const char *id) {
         monitored->disk.live.slow_to_answer || monitored->schedule.timeouts > 0)
         return;
     /* A poll that is under way may have missed the news. */
-    bool under_way = monitored->schedule.started != NEVER;
+    bool under_way = is_being_polled(monitored);
     monitored->polls_for_look = monitored->disk.live.polls + 1 + under_way;
     schedule_request(monitor, monitored, REQUEST_LOOK);
 }

@@ -12,10 +12,11 @@
 #include "util/log.h"
 #include "util/text.h"
 
-/* When many disks are due together, as at the start, this many are asked at a time. A poll that is
- * slow gives up its place, so that hung disks cannot fill them all. */
+/* A poll that has run for this long is slow. It no longer counts against POLLS_AT_ONCE, so that
+ * hung disks cannot keep the others from being polled. */
+#define SLOW_POLL_USEC (USEC_PER_SECOND / 5)
+/* The most polls that run together when there is a backlog, as at the start. */
 #define POLLS_AT_ONCE 8
-#define PLACE_KEPT_USEC (USEC_PER_SECOND / 5)
 
 typedef struct {
     Poll poll;
@@ -23,6 +24,7 @@ typedef struct {
     MonitoredDisk *monitored;
 } Job;
 
+/* This runs on a poll thread. Everything else in this folder runs on the event loop. */
 static void run_job(void *job) {
     poll_run(&((Job *)job)->poll);
 }
@@ -46,57 +48,84 @@ static void start_poll(Monitor *monitor, Workers *workers, MonitoredDisk *monito
     }
 }
 
-static int64_t next_attention(const Monitor *monitor, const MonitoredDisk *monitored) {
-    if (monitored->schedule.started != NEVER)
+/* Marks a poll that has passed its deadline as stuck, or makes an I/O check that is due. */
+static void check_timers(Monitor *monitor, MonitoredDisk *monitored, int64_t now) {
+    if (is_being_polled(monitored)) {
+        while (schedule_deadline(monitor, monitored) <= now)
+            polling_mark_stuck(monitor, monitored);
+    } else if (is_watched(monitored) && monitored->schedule.due > now &&
+               schedule_next_io_check(monitored) <= now) {
+        schedule_check_io(monitor, monitored);
+    }
+}
+
+/* The uptime of the disk's next poll, I/O check or deadline. */
+static int64_t next_timer(const Monitor *monitor, const MonitoredDisk *monitored) {
+    if (is_being_polled(monitored))
         return schedule_deadline(monitor, monitored);
-    return is_watched(monitored) ? monitored->schedule.due : NEVER;
+    if (!is_watched(monitored))
+        return NEVER;
+    return MIN(monitored->schedule.due, schedule_next_io_check(monitored));
 }
 
-/* Returns when the next one is due. */
-static int64_t run_peeks(Monitor *monitor) {
-    int64_t now = clock_uptime(&monitor->clock);
-    int64_t next = NEVER;
+typedef struct {
+    MonitoredDisk *first; /* the disk that has been due for longest, or NULL */
+    size_t due;           /* how many disks are due */
+    size_t running;       /* how many polls are under way and not yet slow */
+    int64_t next_timer;   /* the earliest timer of the disks that are not due */
+} PollQueue;
+
+/* Checks every disk's timers, and finds the disks that are due. One pass does both, because this
+ * runs at each wake-up, over as many as DISKS_MAX disks. */
+static PollQueue check_disks(Monitor *monitor, int64_t now) {
+    PollQueue queue = {.next_timer = NEVER};
     for (size_t i = 0; i < monitor->count; i++) {
         MonitoredDisk *monitored = monitor->disks[i];
-        if (!is_watched(monitored) || monitored->schedule.due <= now)
+        const Schedule *schedule = &monitored->schedule;
+        check_timers(monitor, monitored, now);
+        if (is_being_polled(monitored) && now - schedule->started < SLOW_POLL_USEC)
+            queue.running++;
+        if (is_being_polled(monitored) || !is_watched(monitored) || schedule->due > now) {
+            queue.next_timer = MIN(queue.next_timer, next_timer(monitor, monitored));
             continue;
-        if (schedule_next_peek(monitored) <= now)
-            schedule_peek(monitor, monitored);
-        next = MIN(next, schedule_next_peek(monitored));
+        }
+        queue.due++;
+        if (!queue.first || schedule->due < queue.first->schedule.due)
+            queue.first = monitored;
     }
-    return next;
+    return queue;
 }
 
-/* Starts the poll that is longest due, and notices those that never end. */
-static int64_t run_polls(Monitor *monitor, Workers *workers) {
-    int64_t next = run_peeks(monitor);
+/* The uptime at which the first disk in the queue may be polled. The answer can move forward when
+ * a poll ends, and that wakes the event loop anyway.
+ *
+ * The disks of a group are due together, but are polled one after another. That reuses one thread
+ * here and one in the broker; starting a thread for each would cost more than the group saves. A
+ * disk waits like this for at most SLOW_POLL_USEC, and only if its poll was not requested. */
+static int64_t earliest_start(const PollQueue *queue, int64_t now) {
+    const Schedule *schedule = &queue->first->schedule;
+    if (queue->running >= POLLS_AT_ONCE)
+        return now + SLOW_POLL_USEC;
+    if (queue->running > 0 && schedule->request == REQUEST_NONE)
+        return schedule->due + SLOW_POLL_USEC;
+    return now;
+}
+
+/* Starts at most one poll, because a poll can end in a save, and the event loop must run between
+ * saves. Returns the uptime at which to call again. */
+static int64_t start_next_poll(Monitor *monitor, Workers *workers) {
     int64_t now = clock_uptime(&monitor->clock);
-    size_t places_taken = 0;
-    MonitoredDisk *first_due = NULL;
-    for (size_t i = 0; i < monitor->count; i++) {
-        MonitoredDisk *monitored = monitor->disks[i];
-        if (monitored->schedule.started != NEVER) {
-            places_taken += now - monitored->schedule.started < PLACE_KEPT_USEC;
-            while (schedule_deadline(monitor, monitored) <= now)
-                polling_mark_stuck(monitor, monitored);
-        }
-        int64_t wanted = next_attention(monitor, monitored);
-        if (wanted <= now && (!first_due || wanted < first_due->schedule.due)) {
-            wanted = first_due ? first_due->schedule.due : NEVER;
-            first_due = monitored;
-        }
-        next = MIN(next, wanted);
-    }
-    if (!first_due)
-        return next;
-    if (places_taken >= POLLS_AT_ONCE)
-        return now + PLACE_KEPT_USEC;
-    /* One for each turn of the loop, since each may end in a save. */
-    start_poll(monitor, workers, first_due);
-    return MIN(MIN(next, next_attention(monitor, first_due)), schedule_next_peek(first_due));
+    PollQueue queue = check_disks(monitor, now);
+    if (!queue.first)
+        return queue.next_timer;
+    int64_t start = earliest_start(&queue, now);
+    if (start > now)
+        return MIN(queue.next_timer, start);
+    start_poll(monitor, workers, queue.first);
+    return queue.due > 1 ? now : MIN(queue.next_timer, next_timer(monitor, queue.first));
 }
 
-/* Moves stored times if the wall clock has jumped. */
+/* Shifts the stored times if the wall clock has jumped. */
 static void follow_clock(Monitor *monitor) {
     if (!clock_has_stepped(&monitor->clock))
         return;
@@ -108,7 +137,7 @@ static void follow_clock(Monitor *monitor) {
         record_follow_clock(&monitor->disks[i]->disk.record, &boot, clock_now(&monitor->clock));
     disks_unlock(monitor);
     int64_t step = (monitor->clock.boot_usec - before) / USEC_PER_SECOND;
-    log_line(LOG_INFO, "the clock was set %s by %s; the times of this boot follow it",
+    log_line(LOG_INFO, "the clock was set %s by %s; times recorded since boot are moved with it",
              step > 0 ? "forward" : "back", text_duration(llabs(step)).text);
 }
 
@@ -118,7 +147,7 @@ int64_t monitor_catch_up(Monitor *monitor, Workers *workers) {
         discover_disks(monitor);
     usage_catch_up(monitor);
     int64_t next_look = looking_catch_up(monitor);
-    int64_t next_poll = run_polls(monitor, workers);
+    int64_t next_poll = start_next_poll(monitor, workers);
     saving_review(monitor);
     int64_t next_save = saving_retry(monitor);
     return MIN(MIN(next_look, next_poll), MIN(next_save, discovery_next_scan(monitor)));
@@ -135,14 +164,16 @@ void monitor_reconfigure(Monitor *monitor) {
     monitor_poll_all(monitor, REQUEST_NONE);
 }
 
+static bool has_poll_to_come(const MonitoredDisk *monitored) {
+    if (is_being_polled(monitored))
+        return !monitored->schedule.overdue;
+    return monitored->schedule.due != NEVER || schedule_next_io_check(monitored) != NEVER;
+}
+
 bool monitor_is_finished(const Monitor *monitor) {
-    for (size_t i = 0; i < monitor->count; i++) {
-        const Schedule *schedule = &monitor->disks[i]->schedule;
-        bool waits = schedule->due != NEVER || schedule_next_peek(monitor->disks[i]) != NEVER;
-        if (is_watched(monitor->disks[i]) &&
-            (schedule->started != NEVER ? !schedule->overdue : waits))
+    for (size_t i = 0; i < monitor->count; i++)
+        if (is_watched(monitor->disks[i]) && has_poll_to_come(monitor->disks[i]))
             return false;
-    }
     return !source_is_searching(monitor->source);
 }
 

@@ -47,9 +47,10 @@ static Approach approach_if_power_unknown(const Monitor *monitor, const Monitore
     const Schedule *schedule = &monitored->schedule;
     const Contact *contact = &monitored->disk.record.contact;
     if (schedule->io.count != contact->io_count && schedule->io.moved_by > 0 &&
-        clock_uptime(&monitor->clock) - schedule->io.moved_after <= PEEK_USEC + QUICK_PEEK_USEC)
+        clock_uptime(&monitor->clock) - schedule->io.moved_after <=
+            IO_CHECK_USEC + QUICK_IO_CHECK_USEC)
         return APPROACH_READ;
-    bool may_wait = schedule->lookout != LOOKOUT_AWAITED_USE && !monitor->once &&
+    bool may_wait = schedule->trigger != TRIGGER_POSTPONED && !monitor->once &&
                     (contact->state == STATE_OK || state_is_unreadable(contact->state));
     return may_wait ? APPROACH_SKIP : APPROACH_REPORT;
 }

@@ -16,8 +16,8 @@
 
 /* The schedule peeks at the host's I/O count at one of these periods. A disk that the host has used
  * since the last peek has had no time to fall asleep. */
-#define PEEK_USEC (30 * USEC_PER_SECOND)
-#define QUICK_PEEK_USEC (5 * USEC_PER_SECOND)
+#define IO_CHECK_USEC (30 * USEC_PER_SECOND)
+#define QUICK_IO_CHECK_USEC (5 * USEC_PER_SECOND)
 
 /* The policy for a poll that starts at `now`, in the disk's own time. Schedule.io must be fresh,
  * and Schedule.request must not have been cleared yet. */

@@ -140,7 +140,7 @@ void saving_review(Monitor *monitor) {
                            disk->record.told.trouble || disk->live.speaks_for_storage;
         /* A poll that is due or under way will know better in a moment. */
         const Schedule *schedule = &monitored->schedule;
-        bool awaits_poll = schedule->started != NEVER
+        bool awaits_poll = is_being_polled(monitored)
                                ? !schedule->overdue
                                : schedule->due <= clock_uptime(&monitor->clock);
         if (is_troubled && !awaits_poll && update_telling(monitor, monitored))
@@ -286,7 +286,7 @@ int forget_disk(Monitor *monitor, MonitoredDisk *monitored, char **archived, Err
         return error_set(error, -EBUSY,
                          "the disk is still attached, as %s; to stop watching it, exclude it",
                          record->location.device);
-    if (monitored->schedule.started != NEVER)
+    if (is_being_polled(monitored))
         return error_set(error, -EBUSY, "a command to the disk is still outstanding");
     int64_t now = disk_now(monitor, monitored);
     /* Nothing is announced for a state directory that would refuse it. */

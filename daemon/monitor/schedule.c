@@ -3,7 +3,11 @@
 #include "monitor/rest.h"
 #include "util/text.h"
 
+#define GROUPS_MIN 8
+#define GROUP_SIZE_MAX 16
+/* Each timeout in a row doubles the wait for the next poll, up to this many times. */
 #define BACKOFF_DOUBLINGS 5
+/* A disk whose standby timer is this short gets the quick I/O checks. */
 #define SHORT_TIMER (2 * MINUTE)
 /* A read takes under four commands, and a turn that finds the disk asleep takes one. Two such turns
  * therefore pay for a poll that comes early. */
@@ -24,10 +28,19 @@ void schedule_extend_period(const Monitor *monitor, MonitoredDisk *monitored) {
     monitored->disk.live.poll_period = MAX(monitored->disk.live.poll_period, before);
 }
 
-/* The disks take their turns evenly spread over the interval. */
+/* A poll takes less CPU time right after another, while the caches are warm. So the disks share
+ * their turns in groups, but only as far as that leaves GROUPS_MIN turns in the interval. */
+static size_t group_size(size_t disk_count) {
+    return MAX(MIN(disk_count / GROUPS_MIN, GROUP_SIZE_MAX), 1);
+}
+
+/* The groups' turns are spread evenly over the interval. A turn that is less than a tenth of an
+ * interval away is passed over, since the disk has only just been polled. */
 static int64_t next_turn(const Monitor *monitor, const MonitoredDisk *monitored) {
     int64_t interval = monitor->config->interval;
-    int64_t phase = interval * (int64_t)monitored->position / (int64_t)MAX(monitor->fleet.count, 1);
+    size_t count = MAX(monitor->fleet.count, 1);
+    size_t first_of_group = monitored->position - monitored->position % group_size(count);
+    int64_t phase = interval * (int64_t)first_of_group / (int64_t)count;
     int64_t earliest = clock_uptime(&monitor->clock) + interval / 10;
     return earliest + interval - (earliest + interval - phase) % interval;
 }
@@ -40,7 +53,7 @@ static int64_t next_due(const Monitor *monitor, const MonitoredDisk *monitored) 
         return NEVER;
     if (schedule->request)
         return now;
-    if (schedule->lookout == LOOKOUT_AWAITED_USE)
+    if (schedule->trigger == TRIGGER_POSTPONED)
         return next_turn(monitor, monitored);
     if (schedule->timeouts > 0)
         return now + MIN(interval << MIN(schedule->timeouts, BACKOFF_DOUBLINGS),
@@ -127,68 +140,69 @@ static int64_t shortest_timer(const Drive *drive) {
 }
 
 /* A disk that has once slipped back to sleep unread may have a short timer that we cannot see. */
-static int64_t peek_period(const DiskRecord *record) {
+static int64_t io_check_period(const DiskRecord *record) {
     int64_t timer = shortest_timer(&record->drive);
-    return (timer > 0 && timer <= SHORT_TIMER) || record->contact.unread_use_at ? QUICK_PEEK_USEC
-                                                                                : PEEK_USEC;
+    return (timer > 0 && timer <= SHORT_TIMER) || record->contact.unread_use_at
+               ? QUICK_IO_CHECK_USEC
+               : IO_CHECK_USEC;
 }
 
 /* How long the host must leave the disk alone before its work counts as finished. The wait doubles
  * with each early poll, so that the pauses of one job do not use them all up. */
-static int64_t lull_length(const MonitoredDisk *monitored) {
+static int64_t quiet_time_needed(const MonitoredDisk *monitored) {
     const DiskRecord *record = &monitored->disk.record;
     unsigned early_polls = monitored->schedule.turns_owed / TURNS_PER_EARLY_POLL;
-    int64_t length = peek_period(record) << (MAX(early_polls, 1U) - 1);
+    int64_t length = io_check_period(record) << (MAX(early_polls, 1U) - 1);
     int64_t timer = shortest_timer(&record->drive) * USEC_PER_SECOND;
     return timer > 0 ? MIN(length, timer / 4) : length;
 }
 
-static Lookout choose_lookout(const Monitor *monitor, const MonitoredDisk *monitored,
-                              const Reading *reading) {
+static IoTrigger choose_trigger(const Monitor *monitor, const MonitoredDisk *monitored,
+                                const Reading *reading) {
     const Schedule *schedule = &monitored->schedule;
     const DiskRecord *record = &monitored->disk.record;
     /* With --once, a disk gets a single peek. */
     if (reading->awaits_use)
-        return monitor->once && schedule->lookout == LOOKOUT_AWAITED_USE ? LOOKOUT_NONE
-                                                                         : LOOKOUT_AWAITED_USE;
+        return monitor->once && schedule->trigger == TRIGGER_POSTPONED ? TRIGGER_NONE
+                                                                       : TRIGGER_POSTPONED;
 
     bool may_sleep =
         shortest_timer(&record->drive) > 0 || record->drive.timer_unknown || record->contact.sleeps;
     if (!may_sleep || monitor->once || schedule->io.count == 0 || schedule->timeouts > 0 ||
         reading->activity == ACTIVITY_SPARE ||
         schedule->turns_owed + TURNS_PER_EARLY_POLL > TURNS_OWED_MAX)
-        return LOOKOUT_NONE;
+        return TRIGGER_NONE;
     if (reading->left_alone || reading->state == STATE_STANDBY)
-        return LOOKOUT_WAKE;
+        return TRIGGER_IO_STARTS;
     /* A script may spin a disk down as soon as its job ends. Without a power check, a read in the
      * lull would wake it. */
-    return reading->stirred && !record->drive.power_untold ? LOOKOUT_LULL : LOOKOUT_NONE;
+    return reading->stirred && !record->drive.power_untold ? TRIGGER_IO_ENDS : TRIGGER_NONE;
 }
 
 /* Peeks fall on multiples of their period, so that one wake-up serves for all disks. */
-static int64_t next_peek(const Monitor *monitor, const MonitoredDisk *monitored) {
+static int64_t next_io_check(const Monitor *monitor, const MonitoredDisk *monitored) {
     int64_t now = clock_uptime(&monitor->clock);
-    int64_t period = peek_period(&monitored->disk.record);
+    int64_t period = io_check_period(&monitored->disk.record);
     return now + period - now % period;
 }
 
-int64_t schedule_next_peek(const MonitoredDisk *monitored) {
+int64_t schedule_next_io_check(const MonitoredDisk *monitored) {
     const Schedule *schedule = &monitored->schedule;
-    return schedule->lookout && schedule->started == NEVER ? schedule->next_peek : NEVER;
+    return schedule->trigger && !is_being_polled(monitored) ? schedule->next_io_check : NEVER;
 }
 
-void schedule_peek(const Monitor *monitor, MonitoredDisk *monitored) {
+void schedule_check_io(const Monitor *monitor, MonitoredDisk *monitored) {
     Schedule *schedule = &monitored->schedule;
     int64_t now = clock_uptime(&monitor->clock);
     sample_io(monitor, monitored);
     bool wanted = schedule->io.count != monitored->disk.record.contact.io_count &&
-                  (schedule->lookout != LOOKOUT_LULL ||
-                   now - schedule->io.moved_by >= lull_length(monitored));
-    schedule->next_peek = wanted || monitor->once ? NEVER : next_peek(monitor, monitored);
+                  (schedule->trigger != TRIGGER_IO_ENDS ||
+                   now - schedule->io.moved_by >= quiet_time_needed(monitored));
+    schedule->next_io_check = wanted || monitor->once ? NEVER : next_io_check(monitor, monitored);
     if (!wanted)
         return;
     schedule->due = now;
-    if (schedule->lookout != LOOKOUT_AWAITED_USE)
+    if (schedule->trigger != TRIGGER_POSTPONED)
         schedule->turns_owed += TURNS_PER_EARLY_POLL;
 }
 
@@ -201,10 +215,10 @@ void schedule_finish(const Monitor *monitor, MonitoredDisk *monitored, const Rea
     }
     if (!reading->stirred && schedule->turns_owed > 0)
         schedule->turns_owed--;
-    bool newly_awaits = reading->awaits_use && schedule->lookout != LOOKOUT_AWAITED_USE;
-    schedule->lookout = choose_lookout(monitor, monitored, reading);
-    schedule->next_peek = newly_awaits ? clock_uptime(&monitor->clock) + QUICK_PEEK_USEC
-                                       : next_peek(monitor, monitored);
+    bool newly_awaits = reading->awaits_use && schedule->trigger != TRIGGER_POSTPONED;
+    schedule->trigger = choose_trigger(monitor, monitored, reading);
+    schedule->next_io_check = newly_awaits ? clock_uptime(&monitor->clock) + QUICK_IO_CHECK_USEC
+                                           : next_io_check(monitor, monitored);
     schedule->started = NEVER;
     schedule->due = next_due(monitor, monitored);
 }

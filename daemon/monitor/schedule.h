@@ -21,9 +21,9 @@ void schedule_note_overdue(MonitoredDisk *monitored);
 void schedule_finish(const Monitor *monitor, MonitoredDisk *monitored, const Reading *reading);
 
 /* When the host's use of the disk is next to be looked at, or NEVER. */
-int64_t schedule_next_peek(const MonitoredDisk *monitored);
-/* Looks at it, and makes the disk due if its Lookout has seen what it waits for. */
-void schedule_peek(const Monitor *monitor, MonitoredDisk *monitored);
+int64_t schedule_next_io_check(const MonitoredDisk *monitored);
+/* Looks at it, and makes the disk due if its IoTrigger has seen what it waits for. */
+void schedule_check_io(const Monitor *monitor, MonitoredDisk *monitored);
 
 /* Sets the disk's poll_period. Needs the lock. */
 void schedule_set_period(const Monitor *monitor, MonitoredDisk *monitored);

@@ -3,6 +3,7 @@ import os
 import shutil
 import signal
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,27 @@ CROWDS["behind-a-quote"] = '{"a": "\\"", "disks": ' + CROWDS["objects"] + "}"
 
 def strace(calls, output):
     return ["strace", "-f", "--seccomp-bpf", "-e", f"trace={calls}", "-o", output]
+
+
+@pytest.mark.parametrize("disks, groups", [(15, [1] * 15), (16, [2] * 8), (100, [12] * 8 + [4]),
+                                           (160, [16] * 10)])
+def test_many_disks_share_their_turns_in_groups(sandbox, disks, groups):
+    sandbox.once(f"history 31m\ndisks {disks}\nlog {{log}}")
+    turns = Counter(when for when, _, _, command, *_ in sandbox.commands()
+                    if command.startswith("03") and 900 <= when < 1800)
+    assert [turns[when] for when in sorted(turns)] == groups
+
+
+def test_a_hung_disk_does_not_hold_up_its_group(sandbox):
+    daemon = sandbox.start("disk hung\n at +2s fault hang\ndisks 23", "--interval", "500ms")
+
+    def polls():
+        return {disk["device"]: disk["polls"] for disk in daemon.api()["disks"]}
+
+    wait_for(lambda: max(polls().values()) > polls()["hung"] + 3, "the disk to hang")
+    before = polls()
+    wait_for(lambda: [name for name, count in polls().items() if count == before[name]] == ["hung"],
+             "a poll of every other disk")
 
 
 def test_a_failing_shelf_is_rescanned_once(sandbox):
