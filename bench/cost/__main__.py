@@ -4,10 +4,10 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import disks, lists, polls, scrapes, table
+from . import day, disks, lists, polls, scrapes, table
 
-PARTS = {"polls": polls.measure, "scrapes": scrapes.measure, "idle": polls.measure_idle,
-         "disks": disks.measure, "lists": lists.measure}
+PARTS = {"polls": polls.measure, "day": day.measure, "scrapes": scrapes.measure,
+         "idle": polls.measure_idle, "disks": disks.measure, "lists": lists.measure}
 # Each program that is needed, with its Debian package.
 PROGRAMS = {"smartd": "smartmontools", "sginfo": "sg3-utils", "nginx": "nginx-light", "wrk": "wrk",
             "strace": "strace"}

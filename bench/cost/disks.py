@@ -1,4 +1,4 @@
-"""What ten times as many disks take."""
+"""How CPU time and memory grow from 100 disks to 1,000."""
 
 import statistics
 import time
@@ -23,7 +23,7 @@ def cpu_of_scrape(daemon: Daemon) -> float:
 
 def compare(what: str, cpu: Callable[[Daemon], float], few: Daemon, many: Daemon,
             samples: int) -> None:
-    """By turns, so that other work on the machine slows both alike."""
+    """Measures the two daemons alternately, so that other work on the machine slows both alike."""
     pairs = [(cpu(few), cpu(many)) for _ in range(samples)]
     base, tenfold = (statistics.median(pair[side] for pair in pairs) for side in (0, 1))
     table.times(f"1,000 disks, {what}", table.duration, tenfold, "100:", base, 12)
@@ -32,7 +32,7 @@ def compare(what: str, cpu: Callable[[Daemon], float], few: Daemon, many: Daemon
 def measure(build: Path) -> None:
     with (shelf_of(build, 100, *USUAL_DISK) as small, shelf_of(build, 1000, *USUAL_DISK) as large,
           defectd(build, small, "1s") as few,
-          defectd(build, large, "10s") as many):  # as many polls a second
+          defectd(build, large, "10s") as many):  # both make 100 polls a second
         table.times("1,000 disks, anonymous memory", table.size, memory_in_use(many), "100:",
                     memory_in_use(few), 12)
         compare("CPU of a scrape", cpu_of_scrape, few, many, 41)

@@ -11,12 +11,12 @@ from .shelf import Shelf
 
 LONG = 100_000
 ROUNDS = 9
-# sginfo gives up at a generation code, or if (10) refuses so long a list.
+# sginfo fails if the list has a generation code, or if READ DEFECT DATA (10) refuses its length.
 LONG_DISK = ("generation off", "ceiling silent", "order sorted")
 
 
 def unchanged_poll(build: Path, shelf: Shelf, entries: int) -> tuple[float, int]:
-    """Its CPU time, and the daemon's memory after it."""
+    """The CPU time of a poll that finds the list unchanged, and the daemon's memory after it."""
     with defectd(build, shelf) as daemon:
         daemon.wait_until_idle()
         cpu = statistics.median(daemon.cpu_of_one_round() for _ in range(ROUNDS))

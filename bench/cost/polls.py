@@ -9,7 +9,7 @@ from .rig import Daemon, Poller, defectd, expect, scratch, shelf_of, smartd
 
 DISKS = 100
 USUAL_DISK = ("grow 5", "factory-list 1000")
-# One poll in 24 reads all that there is, so this many have the mix of a day.
+# One poll in 24 is a full read, so 24 polls have the usual mix of short and long ones.
 POLLS_IN_A_CYCLE = 24
 IDLE_SECONDS = 15
 
@@ -21,7 +21,7 @@ def cpu_per_poll(daemon: Daemon, seconds: float) -> float:
 
 
 def commands_per_poll(poller: Poller) -> float:
-    """A poll that is asked for by signal reads what it would have read at its time."""
+    """The polls are requested by signal, which reads the same as a scheduled poll does."""
     poller.wait_until_idle()
     before = poller.shelf.all_commands()
     for _ in range(POLLS_IN_A_CYCLE):
@@ -30,7 +30,9 @@ def commands_per_poll(poller: Poller) -> float:
 
 
 def cpu_side_by_side(daemon: Daemon, peer: Poller) -> tuple[float, float]:
-    """For one disk. smartd cannot be set to check once a second, so it is asked to."""
+    """The CPU time of one poll of one disk, by defectd and by smartd. smartd cannot be set to
+    check once a second, so it gets a signal for each round."""
+    time.sleep(2)  # until the shim has cached the replies to a routine poll
     polls, before, theirs = daemon.polls(), daemon.cpu(), 0.0
     start = time.monotonic()
     for second in range(1, POLLS_IN_A_CYCLE + 1):
@@ -41,7 +43,7 @@ def cpu_side_by_side(daemon: Daemon, peer: Poller) -> tuple[float, float]:
 
 
 def memory_in_use(daemon: Daemon) -> int:
-    """Of a first start, which has taken every baseline, after some scrapes."""
+    """The memory of a daemon that has taken every baseline and then served some scrapes."""
     for _ in range(20):
         daemon.scrape()
         time.sleep(0.1)
@@ -55,7 +57,6 @@ def measure(build: Path) -> None:
             table.at_most("Commands per disk and poll", commands_per_poll(daemon), 4,
                           f"smartd {commands_per_poll(peer):.3g}")
         with shelf_of(build, DISKS, *USUAL_DISK) as ours, defectd(build, ours, "1s") as daemon:
-            time.sleep(2)  # the first routine polls are new to the shim
             our_cpu, their_cpu = cpu_side_by_side(daemon, peer)
             expect("failed polls", daemon.total("poll_errors_total"), 0)
             table.times("CPU per disk and poll", table.duration, our_cpu, "smartd", their_cpu, 2)
@@ -64,7 +65,7 @@ def measure(build: Path) -> None:
 
 
 def state_writes(build: Path, days: int) -> int:
-    """In so many simulated days of one disk. Each write ends in a rename."""
+    """Counts the writes of one disk's state file in simulated days. Each ends in a rename."""
     with scratch() as directory:
         scenario, calls = directory / "scenario", directory / "calls"
         scenario.write_text("\n".join([f"history {days}d", "disk sda", *USUAL_DISK]))

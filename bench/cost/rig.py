@@ -48,7 +48,7 @@ def is_listening(port: int) -> bool:
 
 @contextmanager
 def running(command: list[str], ready: Callable[[], bool], log: Path) -> Iterator[int]:
-    """Yields the process id once it is ready."""
+    """Starts the command, and yields its process id once ready() is true."""
     with open(log, "w") as output:
         child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
     try:
@@ -74,13 +74,13 @@ def cpu_of_run(command: list[str], environment: dict[str, str], runs: int) -> fl
 
 
 def expect(what: str, found: object, wanted: object) -> None:
-    """A figure counts only if the program did the work."""
+    """Stops the benchmark if a program has not done the work that it is timed for."""
     if found != wanted:
         raise RuntimeError(f"{what}: {found}, not {wanted}")
 
 
 class Poller:
-    """A daemon and its children, at work on a shelf."""
+    """A daemon that polls a shelf. Its children's CPU time and memory count as its own."""
 
     def __init__(self, shelf: Shelf, pid: int) -> None:
         self.shelf = shelf
@@ -104,7 +104,7 @@ class Poller:
         wait_for(idle, "the daemon to be idle")
 
     def cpu_of_one_round(self) -> float:
-        """Has every disk polled now. defectd also scans sysfs."""
+        """Makes the daemon poll every disk now. The same signal makes defectd rescan sysfs."""
         polls, before = self.polls(), self.cpu()
         os.kill(self.pids[0], signal.SIGUSR1)
         self.wait_until_idle()
@@ -119,9 +119,9 @@ class Daemon(Poller):
         super().__init__(shelf, pid)
         self.port = port
 
-    def scrape(self) -> bytes:
+    def scrape(self, encoding: str = "identity") -> bytes:
         with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
-            connection.request("GET", "/metrics")
+            connection.request("GET", "/metrics", headers={"Accept-Encoding": encoding})
             return connection.getresponse().read()
 
     def total(self, metric: str) -> float:

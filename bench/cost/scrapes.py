@@ -33,7 +33,7 @@ http {{
     }}
 }}
 """
-# Scrapes do not follow each other at once: the server sleeps, and polls, in between.
+# As in real use, the server has time to sleep and to poll between two scrapes.
 PAUSE_MS = 50
 
 
@@ -49,7 +49,7 @@ def nginx(body: bytes) -> Iterator[int]:
 
 
 def latency(port: int) -> float:
-    """The median, for one client on one connection."""
+    """The median latency that one client sees on one connection."""
     with scratch() as directory:
         script = directory / "pause.lua"
         script.write_text(f"function delay() return {PAUSE_MS} end")
@@ -64,7 +64,7 @@ def latency(port: int) -> float:
 def measure(build: Path) -> None:
     with (shelf_of(build, 100, *USUAL_DISK) as shelf, defectd(build, shelf, "1s") as daemon,
           nginx(daemon.scrape()) as peer):
-        # By turns, so that other work on the machine slows both alike.
+        # The two are measured alternately, so that other work on the machine slows both alike.
         pairs = [(latency(daemon.port), latency(peer)) for _ in range(3)]
     ours, theirs = (statistics.median(pair[side] for pair in pairs) for side in (0, 1))
     table.times("Gzipped scrape of 100 disks", table.duration, ours, "nginx", theirs, 2)

@@ -35,7 +35,7 @@ typedef struct {
 } ReplyHeader;
 
 static const char *shelf;
-/* In a file that all processes share. */
+/* The counters are mapped from a file that all processes share. */
 static struct {
     _Atomic uint64_t commands[256]; /* by opcode */
     _Atomic uint64_t waiting;

@@ -1,5 +1,5 @@
-"""Simulated disks that the shipped binaries take for real ones: a made-up /sys, /dev and /run for
-a private mount namespace, and the other half of sg_shim.c."""
+"""Simulated disks that the shipped binaries take for real ones. This module builds a fake /sys,
+/dev and /run for a private mount namespace, and answers the commands that sg_shim.c passes on."""
 
 import os
 import socketserver
@@ -54,13 +54,13 @@ class _Handler(socketserver.StreamRequestHandler):
 
 
 class Shelf:
-    """A disk gives one reply to one command block until apply() changes it."""
+    """Replies are cached: a disk answers a command the same way until apply() changes the disk."""
 
     def __init__(self, build: Path, root: Path) -> None:
         self.root = root
         self.disks: list[SimDisk] = []
         self.environment = {"LD_PRELOAD": str(build / SHIM), "SG_SHIM_SHELF": str(root)}
-        # Takes a command block and the disk's answer; gives the host status and what is passed on.
+        # Stands in for the driver: maps a CDB and the disk's answer to a host status and an answer.
         self.driver: Callable[[bytes, Answer], tuple[int, Answer]] = lambda _, answer: (0, answer)
         self._build = build
         self._changed = threading.Condition()

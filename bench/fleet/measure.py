@@ -19,7 +19,7 @@ from monitoring.servers import Prometheus, Server
 from population import scenario
 
 DAY = 86400
-POINTS = 1000  # Grafana asks for about one to a pixel
+POINTS = 1000  # Grafana asks for about one point for each pixel
 RUNS = 5
 WITHOUT_RECORDING_RULE = 'sum(defectd_growth_per_day{window="1d"})'
 

@@ -36,7 +36,7 @@ def _disk(random: Random, name: str, slot: int) -> list[str]:
 
 
 def scenario(host: int, disks: int) -> str:
-    """The same for the same arguments. Defects lie at random, which makes the most series."""
+    """The result depends only on the arguments. Random defects make the most series."""
     random = Random(host)
     lines = ["history 30d"]
     for slot in range(disks):
