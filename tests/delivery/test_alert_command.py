@@ -337,10 +337,10 @@ def test_a_failure_brings_one_mail_and_the_loss_of_the_disk_another(sandbox, mai
 
     def advice(mail):
         return re.findall(r"(?i)replace the disk|scrub|rewrite|acknowledge|spare ready|test again"
-                          r"|check its connection|can be pulled", mail.get_content())
+                          r"|check the disk's connection|can be pulled", mail.get_content())
 
     assert advice(failure) == ["Replace the disk", "can be pulled"]
-    assert advice(loss) == ["Check its connection"]
+    assert advice(loss) == ["Check the disk's connection"]
     assert "is used by md0" in failure.get_content() and "was used by md0" in loss.get_content()
     assert re.search(r"`defectctl forget naa\.\w+`", loss.get_content())
 

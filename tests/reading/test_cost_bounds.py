@@ -31,7 +31,7 @@ def test_many_disks_share_their_turns_in_groups(sandbox, disks, groups):
 
 
 def test_a_hung_disk_does_not_hold_up_its_group(sandbox):
-    daemon = sandbox.start("disk hung\n at +2s fault hang\ndisks 23", "--interval", "500ms")
+    daemon = sandbox.start("disk hung\n at +2s fault dead\ndisks 23", "--interval", "500ms")
 
     def polls():
         return {disk["device"]: disk["polls"] for disk in daemon.api()["disks"]}
