@@ -11,7 +11,7 @@ import pytest
 from harness import BUILD, PATIENCE, Metrics, wait_for
 
 MIB = 1 << 20
-# Each is under a tenth of the 128 MiB that a file may have, and would take over 2 GB to parse.
+# Each of these texts is under a tenth of the 128 MiB limit, but takes over 2 GB to parse.
 CROWDS = {"objects": "[" + "{}," * 3_500_000 + "{}]"}
 CROWDS["member"] = '{"version": 1, "disks": ' + CROWDS["objects"] + "}"
 CROWDS["behind-a-quote"] = '{"a": "\\"", "disks": ' + CROWDS["objects"] + "}"
@@ -31,7 +31,7 @@ def test_many_disks_share_their_turns_in_groups(sandbox, disks, groups):
 
 
 def test_a_hung_disk_does_not_hold_up_its_group(sandbox):
-    daemon = sandbox.start("disk hung\n at +2s fault dead\ndisks 23", "--interval", "500ms")
+    daemon = sandbox.start("disk hung\n at +2s hang\ndisks 23", "--interval", "500ms")
 
     def polls():
         return {disk["device"]: disk["polls"] for disk in daemon.api()["disks"]}
@@ -46,7 +46,7 @@ def test_a_failing_shelf_is_rescanned_once(sandbox):
     disks = 100
 
     def look_ups(steps):
-        """A rescan holds each disk against the settings, and for that resolves a link in them."""
+        """Counts readlink calls: a scan resolves the link in the settings once for each disk."""
         shutil.rmtree(sandbox.state, ignore_errors=True)
         trace = sandbox.path / "trace"
         arguments = sandbox.arguments(f"history 20m\ndisks {disks}\n{steps}",
