@@ -13,7 +13,7 @@ typedef struct {
     Config config;
     Monitor monitor;
     Published published;
-    Playback playback; /* has no scenario outside a demo */
+    Playback playback; /* its scenario is NULL except in a demo */
     AlertCommand alert_command;
     bool state_is_temporary;
     int capture_fd;
@@ -23,23 +23,23 @@ typedef struct {
     Workers *workers;
     Control *control;
     HttpServer *http;
-    char *status; /* as systemd last heard it */
+    char *status; /* the status line that was last sent to systemd */
     bool status_is_old;
     int64_t next_status;
 } Daemon;
 
 /* startup.c */
 
-/* Takes `daemon`, with its options and config set, up to where it serves. Gives up privileges. */
+/* Starts every part of a daemon whose options and config are set, and gives up privileges. */
 int daemon_start(Daemon *daemon, Error *error);
-/* Saves state and frees what it can: a poll that a disk still holds keeps its share. */
+/* Saves the state and frees the parts. If a poll is still running, what it uses is not freed. */
 void daemon_stop(Daemon *daemon);
 
 /* loop.c */
 
-/* Creates the event loop and has it handle signals. Call it before any thread is started. */
+/* Creates the event loop, with its signal handlers. Call it before any thread is started. */
 int daemon_make_loop(Daemon *daemon);
-/* Runs until it is told to stop, or --once is done. Returns the exit status. */
+/* Runs the event loop until a signal stops it or --once is done. Returns the exit status. */
 int daemon_run(Daemon *daemon);
-/* Takes a Daemon. Reads the settings again, and keeps the old ones if they are wrong. */
+/* Reads the settings again, and keeps the old ones on an error. `argument` is the Daemon. */
 void daemon_reload(void *argument);

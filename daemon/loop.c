@@ -1,4 +1,4 @@
-/* The event loop: signals, timers, and what systemd hears. */
+/* The event loop: signals, timers, and notifications to systemd. */
 #include <errno.h>
 #include <signal.h>
 #include <string.h>
@@ -12,12 +12,13 @@
 #include "rules/assessment.h"
 #include "util/text.h"
 
-/* "6 disks: 1 critical, 2 warning, 3 fine". Returns when it is to be called again. */
-static int64_t tell_status(Daemon *daemon) {
+/* Sends systemd a status line such as "6 disks: 1 critical, 2 warning, 3 fine". Returns the uptime
+ * at which to call again. */
+static int64_t update_status(Daemon *daemon) {
     const Monitor *monitor = &daemon->monitor;
     const Fleet *fleet = &monitor->fleet;
     int64_t now = clock_uptime(&monitor->clock);
-    /* It looks at every disk, and a shelf brings news of each at once. */
+    /* An update assesses every disk, so it is made at most four times a second. */
     if (!daemon->status_is_old || now < daemon->next_status)
         return daemon->status_is_old ? daemon->next_status : NEVER;
     daemon->status_is_old = false;
@@ -71,7 +72,7 @@ static int on_signal(sd_event_source *source, const struct signalfd_siginfo *inf
         monitor->wants_rescan = true;
         monitor_poll_all(monitor, REQUEST_NOW);
     } else {
-        /* Half a poll must not be printed as if it were a whole one. */
+        /* An interrupted --once fails, so that partial metrics are not printed as complete. */
         return sd_event_exit(daemon->loop, monitor->once ? EXIT_FAILURE : EXIT_SUCCESS);
     }
     return 0;
@@ -84,6 +85,19 @@ static int on_broker_gone(sd_event_source *source, int fd, uint32_t events, void
     return sd_event_exit(((Daemon *)userdata)->loop, EXIT_FAILURE);
 }
 
+static int watch_broker(Daemon *daemon) {
+    sd_event_source *source = NULL;
+    int r = sd_event_add_io(daemon->loop, &source, broker_fd(daemon->broker), EPOLLIN,
+                            on_broker_gone, daemon);
+    if (r < 0)
+        return r;
+    /* Polls fail when the broker dies. Handle its death first, so that no disk is blamed. */
+    sd_event_source_set_priority(source, SD_EVENT_PRIORITY_IMPORTANT);
+    sd_event_source_set_floating(source, true);
+    sd_event_source_unref(source);
+    return 0;
+}
+
 /* In a container, whatever the alert command leaves behind becomes a child of this process. */
 static int reap_orphans(sd_event_source *source, void *userdata) {
     (void)source;
@@ -91,7 +105,7 @@ static int reap_orphans(sd_event_source *source, void *userdata) {
     for (;;) {
         siginfo_t ended = {0};
         waitid(P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT);
-        /* The command's own end is an event, after which this is called again. */
+        /* alert_command.c reaps the command itself, and this function runs again after that. */
         if (ended.si_pid == 0 || (runner->child && ended.si_pid == runner->pid))
             return 0;
         waitpid(ended.si_pid, NULL, 0);
@@ -109,7 +123,7 @@ static int act_as_init(Daemon *daemon) {
     return r < 0 ? r : sd_event_add_post(daemon->loop, NULL, reap_orphans, daemon);
 }
 
-/* Waking the loop is all that it takes: the request itself is in the fleet. */
+/* The request for a fresh look is in Fleet.looks. The eventfd only wakes the loop. */
 static int on_look_request(sd_event_source *source, int fd, uint32_t events, void *userdata) {
     (void)source, (void)events, (void)userdata;
     eventfd_read(fd, &(eventfd_t){0});
@@ -146,19 +160,13 @@ int daemon_make_loop(Daemon *daemon) {
         r = listen_for_looks(daemon);
     if (r >= 0 && getpid() == 1)
         r = act_as_init(daemon);
-    sd_event_source *broker = NULL;
-    if (r < 0 || !daemon->broker ||
-        (r = sd_event_add_io(daemon->loop, &broker, broker_fd(daemon->broker), EPOLLIN,
-                             on_broker_gone, daemon)) < 0)
-        return r;
-    /* Ahead of the polls that fail with it, which are no fault of their disks. */
-    sd_event_source_set_priority(broker, SD_EVENT_PRIORITY_IMPORTANT);
-    sd_event_source_set_floating(broker, true);
-    sd_event_source_unref(broker);
-    return 0;
+    if (r >= 0 && daemon->broker)
+        r = watch_broker(daemon);
+    return r;
 }
 
-/* All that follows from whatever just happened. Returns the uptime at which there is more. */
+/* Does all work that is due. It runs after every wake-up of the event loop, whatever the cause.
+ * Returns the uptime at which more will be due, or NEVER. */
 static int64_t catch_up(Daemon *daemon) {
     Monitor *monitor = &daemon->monitor;
     int64_t next_step = daemon->playback.scenario ? playback_continue(&daemon->playback) : NEVER;
@@ -169,7 +177,7 @@ static int64_t catch_up(Daemon *daemon) {
         monitor->has_news = false;
         daemon->status_is_old = true;
     }
-    int64_t next_status = tell_status(daemon);
+    int64_t next_status = update_status(daemon);
     return MIN(MIN(next_step, next_poll), MIN(next_status, runner->next_retry));
 }
 
@@ -183,7 +191,8 @@ int daemon_run(Daemon *daemon) {
     sd_notify(false, "READY=1");
     while (sd_event_get_state(daemon->loop) != SD_EVENT_FINISHED) {
         int status = 0;
-        int64_t next = sd_event_get_exit_code(daemon->loop, &status) < 0 ? catch_up(daemon) : NEVER;
+        bool is_exiting = sd_event_get_exit_code(daemon->loop, &status) >= 0;
+        int64_t next = is_exiting ? NEVER : catch_up(daemon);
         if (status == 0 && once_is_done(daemon))
             return EXIT_SUCCESS;
         int64_t wait = next == NEVER ? -1 : MAX(next - clock_uptime(&daemon->monitor.clock), 0);

@@ -1,3 +1,4 @@
+/* defectd's entry point. startup.c starts the parts, and loop.c runs them. */
 #include <errno.h>
 #include <malloc.h>
 #include <signal.h>
@@ -66,11 +67,11 @@ static int run(Daemon *daemon) {
 }
 
 int main(int argc, char **argv) {
-    /* Static, because a thread that a disk still holds can outlive this function. */
+    /* This is static because a thread that waits for a hung disk can outlive main(). */
     static Daemon daemon;
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    /* Else each thread of a burst, here or in the broker, leaves a heap behind for good. */
+    /* Otherwise each thread, here and in the broker, gets a malloc arena that is never freed. */
     mallopt(M_ARENA_MAX, 1);
     daemon.options = options_parse(argc, argv);
 

@@ -1,3 +1,4 @@
+/* Starts the daemon's parts in order, giving up privileges on the way, and stops them. */
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -26,14 +27,15 @@ static void raise_descriptor_limit(void) {
 }
 
 /* A scenario or a capture may come from a stranger's bug report, and may be readable only by root.
- * So its bytes are read with the starting privileges, and are looked at only without them. */
+ * So its bytes are read with the starting privileges, but parsed only after those are dropped. */
 static int read_simulation(const Options *options, Buffer *raw, Error *error) {
     if (options->replay)
         return replay_read(options->replay, raw, error);
     return options->scenario ? scenario_read(options->scenario, raw, error) : 0;
 }
 
-/* Frees `raw`. A capture is decoded as text too, since it travels by mail and through editors. */
+/* Frees `raw`. A capture is decoded like any text file, since mail or an editor may have changed
+ * its encoding. */
 static int parse_simulation(Daemon *daemon, Buffer *raw, Error *error) {
     const Options *options = &daemon->options;
     if (!options_simulated(options))
@@ -69,7 +71,8 @@ static int open_store(Daemon *daemon, Error *error) {
     return r;
 }
 
-/* A daemon that defectctl cannot reach still does its job, unless the user named the place. */
+/* The daemon can do its job without control sockets, so a failure is fatal only if the user has
+ * given --runtime-dir. */
 static int open_control(Daemon *daemon, Error *error) {
     const char *directory = daemon->options.runtime_dir;
     if (!directory && !options_simulated(&daemon->options) &&
@@ -78,17 +81,21 @@ static int open_control(Daemon *daemon, Error *error) {
     bool public_queries = !daemon->config.password_file && !daemon->config.tls_client_ca;
     int r = control_new(directory, public_queries, &daemon->control, error);
     if (r < 0 && !daemon->options.runtime_dir)
-        log_line(LOG_WARNING, "defectctl will not reach this daemon: %s", error->text);
+        log_line(LOG_WARNING, "defectctl will not be able to reach this daemon: %s", error->text);
     return daemon->options.runtime_dir ? r : 0;
 }
 
-/* Everything that may need the privileges that the process was started with. */
+/* Opens everything that may need the privileges that the process was started with. */
 static int open_files(Daemon *daemon, Buffer *simulation, Error *error) {
     const Options *options = &daemon->options;
     int r = read_simulation(options, simulation, error);
-    if (r < 0 || (!options->once && (r = http_new(&daemon->config, &daemon->http, error)) < 0) ||
-        (r = open_store(daemon, error)) < 0 ||
-        (!options->once && (r = open_control(daemon, error)) < 0))
+    if (r >= 0 && !options->once)
+        r = http_new(&daemon->config, &daemon->http, error);
+    if (r >= 0)
+        r = open_store(daemon, error);
+    if (r >= 0 && !options->once)
+        r = open_control(daemon, error);
+    if (r < 0)
         return r;
     if (!options->capture)
         return 0;
@@ -113,9 +120,12 @@ static int drop_privileges(Daemon *daemon, Error *error) {
 static int connect_parts(Daemon *daemon) {
     Monitor *monitor = &daemon->monitor;
     int r = daemon_make_loop(daemon);
-    if (r < 0 || (r = workers_new(daemon->loop, &daemon->workers)) < 0 ||
-        (daemon->broker && (r = host_source_new(daemon->loop, daemon->workers, daemon->broker,
-                                                &daemon->config.interval, &monitor->source)) < 0))
+    if (r >= 0)
+        r = workers_new(daemon->loop, &daemon->workers);
+    if (r >= 0 && daemon->broker)
+        r = host_source_new(daemon->loop, daemon->workers, daemon->broker, &daemon->config.interval,
+                            &monitor->source);
+    if (r < 0)
         return r;
     if (daemon->options.capture)
         monitor->source = recorder_new(monitor->source);
@@ -177,7 +187,7 @@ int daemon_start(Daemon *daemon, Error *error) {
     daemon->capture_fd = -1;
     raise_descriptor_limit();
 
-    /* First, so that it holds none of the files, keys or sockets opened below. */
+    /* The broker is forked first, so that it inherits no file, key or socket opened below. */
     int r = monitor->fleet.simulated
                 ? 0
                 : broker_start(controllers_in_use(&daemon->config), &daemon->broker);
@@ -185,12 +195,17 @@ int daemon_start(Daemon *daemon, Error *error) {
         return error_set(error, r, "cannot start the broker: %s", strerror(-r));
     int listener = -1;
     AUTO_BUFFER Buffer simulation = {0};
-    if ((r = open_files(daemon, &simulation, error)) < 0 ||
-        (r = drop_privileges(daemon, error)) < 0 ||
-        (r = parse_simulation(daemon, &simulation, error)) < 0 ||
-        (!monitor->once && (r = open_listener(daemon, &listener, error)) < 0))
+    r = open_files(daemon, &simulation, error);
+    if (r >= 0)
+        r = drop_privileges(daemon, error);
+    if (r >= 0)
+        r = parse_simulation(daemon, &simulation, error);
+    if (r >= 0 && !monitor->once)
+        r = open_listener(daemon, &listener, error);
+    if (r < 0)
         return r;
-    if ((r = connect_parts(daemon)) < 0)
+    r = connect_parts(daemon);
+    if (r < 0)
         return error_set(error, r, "cannot set up the event loop: %s", strerror(-r));
 
     if (daemon->playback.scenario)
@@ -211,6 +226,7 @@ void daemon_stop(Daemon *daemon) {
     else
         saving_flush(monitor);
     store_close(&monitor->store);
+    /* A job that still waits for a disk uses the rest, so it is left for the exit to free. */
     if (daemon->workers && workers_busy(daemon->workers) > 0)
         return;
 

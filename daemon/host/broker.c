@@ -1,4 +1,4 @@
-/* The main process's side of broker_wire.h, and the fork. */
+/* Forks the broker, and implements the main process's side of broker_wire.h. */
 #include "host/broker.h"
 
 #include <errno.h>
@@ -48,14 +48,14 @@ static _Noreturn void become_broker(int control, ControllerSet controllers) {
         dup2(null, fd);
     prctl(PR_SET_NAME, "defectd-broker");
 
-    /* They need CAP_SYS_ADMIN only to open their nodes, so not even the broker keeps it. */
+    /* RAID controllers need CAP_SYS_ADMIN only to open their nodes, so the broker then drops it. */
     for (size_t i = 0; i < raid_controller_count; i++)
         if (controllers >> i & 1)
             raid_controllers[i]->enable();
     if (privilege_keep_for_broker() < 0)
         _exit(EXIT_FAILURE);
 
-    /* Signals for the whole service are the main process's business; its end is ours. */
+    /* The main process handles signals. The broker exits when that process closes the socket. */
     sigset_t signals;
     sigfillset(&signals);
     sigprocmask(SIG_SETMASK, &signals, NULL);
@@ -121,9 +121,9 @@ static int new_channel(const Broker *broker) {
     return pair[0];
 }
 
-/* Most replies come whole with the first read. */
+/* Reads the header and the data together, since most replies arrive whole. */
 static int receive_reply(int channel, ScsiReply *reply, uint8_t *data, size_t room) {
-    /* Asleep in read(), this thread would also be woken when the broker takes the request. */
+    /* Wait in poll(): read() would also wake this thread when the broker reads the request. */
     poll(&(struct pollfd){.fd = channel, .events = POLLIN}, 1, -1);
     struct iovec parts[] = {{reply, sizeof(*reply)}, {data, room}};
     ssize_t count = TEMP_FAILURE_RETRY(readv(channel, parts, COUNT_OF(parts)));

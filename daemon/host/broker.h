@@ -10,21 +10,21 @@
 typedef struct Broker Broker;
 
 /* Forks the broker. Call it while the process has one thread and its privileges. The broker refuses
- * all that concerns other RAID controllers than these. */
+ * every request for a kind of RAID controller that is not in `controllers`. */
 int broker_start(ControllerSet controllers, Broker **broker);
 
 ControllerSet broker_controllers(const Broker *broker);
-/* As privilege_handed_admin() was at the start. */
+/* Returns what privilege_handed_admin() returned when the broker was started. */
 bool broker_was_handed_admin(const Broker *broker);
 
-/* Reports end-of-file or a hang-up once the broker has died. */
+/* This descriptor reports end-of-file or a hang-up once the broker has died. */
 int broker_fd(const Broker *broker);
 
-/* A transport to `node`. Thread-safe. */
+/* Returns a transport that sends commands to `node` through the broker. Thread-safe. */
 Transport *broker_open(Broker *broker, Node node);
 
-/* As raid_list(). Thread-safe. */
+/* Runs raid_list() in the broker. Thread-safe. */
 int broker_list(Broker *broker, Node adapter, uint8_t list[RAID_LIST_SIZE]);
 
-/* The broker exits when this, or the end of the process, closes its socket. */
+/* Closes the broker's socket, which makes the broker exit. So does the end of this process. */
 void broker_free(Broker *broker);

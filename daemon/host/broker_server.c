@@ -48,7 +48,7 @@ static int hand_over(int channel, ScsiReply *reply) {
 
 static int answer(int channel, OpenNode *open, const BrokerRequest *request) {
     bool allowed = kinds_allow(&request->command);
-    /* Zeroed, so that a short transfer shows neither another disk's data nor the broker's own. */
+    /* The buffer is zeroed, so that a short transfer leaks no earlier contents of the heap. */
     ScsiReply *reply = calloc(1, sizeof(ScsiReply) + (allowed ? request->command.in_length : 0));
     if (!reply)
         return -ENOMEM;
@@ -106,7 +106,7 @@ static void *channel_thread(void *argument) {
     Channel *channel = argument;
     broker_serve_channel(channel->fd, channel->open_node);
     close_channel(channel);
-    malloc_trim(0); /* a channel closes when a burst of polls is over */
+    malloc_trim(0); /* A channel closes after a burst of polls, which leaves free memory behind. */
     return NULL;
 }
 
@@ -114,7 +114,7 @@ static void *channel_thread(void *argument) {
 static int receive_channel(int control) {
     char byte = 0;
     struct iovec vector = {&byte, 1};
-    /* Room for exactly one: the kernel closes any more that were sent. */
+    /* There is room for exactly one descriptor. The kernel closes any others that were sent. */
     union {
         struct cmsghdr header;
         char space[CMSG_SPACE(sizeof(int))];

@@ -71,7 +71,7 @@ bool node_read_attribute(Node node, const char *attribute, char *value, size_t s
 int node_open(Node node) {
     char path[32] = "/dev/";
     node_name(node, path + strlen(path));
-    /* Read-only: closing sdX after a write open makes udev probe the disk, which wakes it. */
+    /* Closing an sdX that was open for writing makes udev probe the disk, which wakes it. */
     int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC);
     return fd < 0 ? -errno : fd;
 }
@@ -122,7 +122,7 @@ static bool disk_has_answered(int host, const ScsiReply *reply) {
     if (host >= 0x10 && host <= 0x13)
         return reply->status != STATUS_GOOD;
     /* aacraid adds DID_ERROR (07h) to any status but GOOD, and hpsa adds DID_SOFT_ERROR (0Bh) to
-     * ABORTED COMMAND. Any other host status says that the command was cut off or never came. */
+     * ABORTED COMMAND. Any other host status means that the command was aborted or lost. */
     if (host != 0x07 && host != 0x0b)
         return false;
     if (reply->status != STATUS_CHECK_CONDITION)
@@ -142,10 +142,10 @@ static ScsiReply send_command(struct sg_pt_base *request, const ScsiCommand *com
     set_scsi_pt_sense(request, reply.sense, sizeof(reply.sense));
     set_scsi_pt_data_in(request, data, (int)command->in_length);
     set_scsi_pt_data_out(request, command->out, command->out_length);
-    set_scsi_pt_flags(request, SCSI_PT_FLAGS_QUEUE_AT_TAIL); /* sg would jump the queue */
+    set_scsi_pt_flags(request, SCSI_PT_FLAGS_QUEUE_AT_TAIL); /* sg's default is the head */
 
     int r = do_scsi_pt(request, -1, COMMAND_TIMEOUT_SECONDS, 0);
-    /* Above the controller's limit the sd driver says no more than EIO. */
+    /* The sd driver reports a transfer above the controller's limit as a plain EIO. */
     if (r == -EIO && command->in_length > 65536)
         return (ScsiReply){.error = -EMSGSIZE};
     if (r != 0)
@@ -160,7 +160,7 @@ static ScsiReply send_command(struct sg_pt_base *request, const ScsiCommand *com
 
     int missing = get_scsi_pt_resid(request);
     reply.received = command->in_length - MIN((uint32_t)MAX(missing, 0), command->in_length);
-    /* sg also gives sense when the driver flags it, whatever the status. */
+    /* sg can return sense data with a GOOD status, if the driver has flagged the sense as valid. */
     if (reply.sense_length > 0 && reply.status == STATUS_GOOD)
         reply.status = STATUS_CHECK_CONDITION;
     return reply;
@@ -170,7 +170,7 @@ static ScsiReply execute(Transport *transport, const ScsiCommand *command, uint8
     struct sg_pt_base *request = ((SgTransport *)transport)->request;
     int64_t start = clock_monotonic();
     ScsiReply reply = send_command(request, command, data);
-    /* The driver's own figure is missing if the ioctl failed. */
+    /* The driver reports no duration if the ioctl failed, so it is measured here too. */
     int64_t measured = (clock_monotonic() - start) / 1000;
     return reply_after(reply, MAX(get_scsi_pt_duration_ms(request), measured));
 }
@@ -182,7 +182,7 @@ static void close_transport(Transport *transport) {
     free(self);
 }
 
-/* Asked before opening, so that a tape or an enclosure is never opened at all. */
+/* Checks the type before the node is opened, so that a tape or an enclosure is never opened. */
 static bool listed_as_disk(Node node) {
     char text[8];
     uint64_t type = 0;
@@ -191,7 +191,7 @@ static bool listed_as_disk(Node node) {
            text_parse_uint(text, 0x1f, &type) == 0 && device_type_is_disk((unsigned)type);
 }
 
-/* Asked again after, since the number may have gone to another device in between. */
+/* Checks again after the open, since the node's number may have passed to another device. */
 static bool is_disk(int fd, Node node) {
     struct stat status;
     if (fstat(fd, &status) < 0)

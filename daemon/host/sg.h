@@ -3,15 +3,15 @@
 
 #include "scsi/transport.h"
 
-/* Opens a NODE_SG or NODE_SD read-only. Returns NULL and a ScsiReply error if it is no disk. */
+/* Opens a NODE_SG or NODE_SD read-only. On failure, returns NULL and sets a ScsiReply error. */
 Transport *sg_open(Node node, int *error);
 
-/* A read-only descriptor of whatever has that name, or a negative errno. */
+/* Opens the node read-only, without checking its type. Returns a descriptor or a negative errno. */
 int node_open(Node node);
 
-/* "sg2", or "sda" for disk 0 and "sdaa" for disk 26. */
+/* Writes the node's name: "sg2", or "sda" for disk 0 and "sdaa" for disk 26. */
 void node_name(Node node, char name[16]);
-/* The reverse; false for any other name. */
+/* Parses such a name. Returns false for any other. */
 bool node_from_name(const char *name, Node *node);
 
 /* Reads a short attribute below the node's directory in sysfs, such as "device/type". */

@@ -32,8 +32,8 @@ static bool opens_or_closes(const Event *event) {
            event->kind == EVENT_MISSING || event->kind == EVENT_UNREADABLE;
 }
 
-/* An alert that arrived after its own end would stay open for ever, and a verdict that arrived
- * after a later one would pass for the present one. */
+/* Whether delivering `later` makes a retry of `earlier` wrong. An alert that arrived after its own
+ * end would look open for ever, and an old verdict that arrived last would look like the latest. */
 static bool overtakes(const Event *later, const Event *earlier) {
     if (later->kind == EVENT_VERDICT)
         return earlier->kind == EVENT_VERDICT;
@@ -60,7 +60,7 @@ static void note_failure(Monitor *monitor, MonitoredDisk *monitored, const Event
     bool too_old = disk_now(monitor, monitored) - event->time >= DAY;
     if (too_old)
         delivery_drop_retry(delivery, event->number);
-    AUTO_FREE char *sequel = too_old ? xstrdup("it is given up, after a day")
+    AUTO_FREE char *sequel = too_old ? xstrdup("giving up after a day of retries")
                              : monitor->once
                                  ? xstrdup("the next run tries again")
                                  : xasprintf("next try in %s", text_duration(wait).text);
@@ -73,7 +73,7 @@ static void finish_event(Monitor *monitor, MonitoredDisk *monitored, uint64_t nu
     const Event *event = record_event_after(&monitored->disk.record, number - 1);
     monitored->delivery.notified = MAX(monitored->delivery.notified, number);
     if (!event || event->number != number)
-        return; /* a reload unset the command meanwhile, and the log has moved on */
+        return; /* A reload unset the command while it ran, and the event has been trimmed. */
     if (failure) {
         note_failure(monitor, monitored, event, failure);
     } else {
@@ -133,7 +133,7 @@ static int spawn(char *const *arguments, char *const *environment, pid_t *pid) {
     posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
     posix_spawn_file_actions_adddup2(&files, STDERR_FILENO, STDOUT_FILENO); /* --once owns stdout */
     posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
-    posix_spawn_file_actions_addchdir_np(&files, "/"); /* ours may be closed to all but root */
+    posix_spawn_file_actions_addchdir_np(&files, "/"); /* only root may be able to enter ours */
 
     sigset_t none;
     sigset_t all;
@@ -146,7 +146,7 @@ static int spawn(char *const *arguments, char *const *environment, pid_t *pid) {
     posix_spawnattr_setflags(&attributes,
                              POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
 
-    /* Had our parent left SIGCHLD ignored, the command's end would never be reported. */
+    /* If SIGCHLD was inherited as ignored, the kernel would never report the command's exit. */
     signal(SIGCHLD, SIG_DFL);
     int r = posix_spawn(pid, arguments[0], &files, &attributes, arguments, environment);
     posix_spawnattr_destroy(&attributes);
@@ -205,7 +205,7 @@ static bool is_meant_for(const Config *config, const Event *event) {
     return config->command.count > 0 && config->command_events & 1U << event->kind;
 }
 
-/* The oldest event whose next try is due, or NULL. */
+/* Returns the oldest event whose next try is due, or NULL. */
 static const Event *next_retry(const Monitor *monitor, MonitoredDisk *monitored) {
     Delivery *delivery = &monitored->delivery;
     for (size_t i = 0; i < delivery->retry_count;) {
@@ -221,7 +221,7 @@ static const Event *next_retry(const Monitor *monitor, MonitoredDisk *monitored)
     return NULL;
 }
 
-/* Steps over the events that the command is not meant for. */
+/* Returns the next event for the command, or NULL. Events of other kinds are marked as done. */
 static const Event *next_new_event(const Config *config, MonitoredDisk *monitored) {
     uint64_t *notified = &monitored->delivery.notified;
     for (const Event *event = NULL;
@@ -237,7 +237,8 @@ static bool is_served(const MonitoredDisk *monitored) {
     return is_watched(monitored) || monitored->file.archived;
 }
 
-/* With `news_only`, passes over the disks that have nothing but retries. */
+/* Starts the command for the first disk that has an event for it. With `news_only`, it skips the
+ * disks that have only retries, so that those do not delay a new event. */
 static void start_next(AlertCommand *runner, bool news_only) {
     Monitor *monitor = runner->monitor;
     for (size_t i = 0; i < monitor->count && !runner->child; i++) {
@@ -261,7 +262,7 @@ void alert_command_run(AlertCommand *runner) {
     start_next(runner, false);
 
     bool any_forgotten = false;
-    runner->next_retry = NEVER; /* while the command runs, its end is the next news */
+    runner->next_retry = NEVER; /* If the command is running, its exit brings the next call. */
     for (size_t i = 0; i < monitor->count && !runner->child; i++) {
         const MonitoredDisk *monitored = monitor->disks[i];
         any_forgotten |= monitored->file.archived;

@@ -7,6 +7,7 @@
 #include "rules/events.h"
 #include "util/index.h"
 
+/* Gives the disks that this scan has found for the first time the next DiskRecord.arrival. */
 static void number_newcomers(Monitor *monitor) {
     uint64_t newest = 0;
     for (size_t i = 0; i < monitor->count; i++) {
@@ -25,28 +26,32 @@ static void number_newcomers(Monitor *monitor) {
     monitor->discovery.newest_arrival = newest;
 }
 
-/* A disk that was already there proves nothing by having the bay now: disks are moved, and
- * controllers number their slots anew. An excluded disk has no state file to say when it came. */
-static bool succeeds(const MonitoredDisk *other, const DiskRecord *gone) {
+/* Only a disk that arrived after the missing one last answered can be its replacement. An older
+ * disk in that bay proves nothing, since disks get moved and controllers renumber their slots. An
+ * excluded disk never counts, because it has no state file to say when it arrived. */
+static bool can_replace(const MonitoredDisk *other, const DiskRecord *gone) {
     return is_watched(other) && other->disk.record.arrival > gone->last_arrival_seen;
 }
 
-/* Controllers that name no enclosure can give two disks one slot number. Neither is then replaced
- * by whatever comes to have that number. */
+/* Finds out whether another disk has this disk's slot number or bay, and whether that disk replaces
+ * it. A controller that names no enclosure can give two disks one slot number. The bay is then
+ * ambiguous, and neither disk counts as replaced when a new one gets that number. */
 static void review_bay(Monitor *monitor, const Index *by_slot, MonitoredDisk *monitored) {
     Disk *disk = &monitored->disk;
     const Location *location = &disk->record.location;
     Presence *presence = &monitored->presence;
     const MonitoredDisk *successor = NULL;
     const MonitoredDisk *other = NULL;
-    presence->bay_contested = disk->live.slot_shared = false;
+    presence->bay_contested = false;
+    disk->live.slot_shared = false;
     for (size_t at = 0; (other = index_next(by_slot, hash_text(HASH_SEED, location->slot), &at));) {
         bool same_bay = strcmp(other->disk.record.location.enclosure, location->enclosure) == 0;
         disk->live.slot_shared |= !same_bay;
         if (other == monitored || !same_bay || other->presence.path_count == 0)
             continue;
         presence->bay_contested = true;
-        successor = succeeds(other, &disk->record) ? other : successor;
+        if (can_replace(other, &disk->record))
+            successor = other;
     }
     free(presence->successor);
     presence->successor = NULL;
@@ -70,7 +75,7 @@ void bays_review(Monitor *monitor) {
         review_bay(monitor, &by_slot, monitor->disks[i]);
 }
 
-void bays_take_turn(const Monitor *monitor, MonitoredDisk *monitored, int64_t now) {
+void bays_after_poll(const Monitor *monitor, MonitoredDisk *monitored, int64_t now) {
     Disk *disk = &monitored->disk;
     DiskRecord *record = &disk->record;
     const char *successor = monitored->presence.successor;

@@ -6,6 +6,7 @@
 /* Call after each scan. Needs the lock. */
 void bays_review(Monitor *monitor);
 
-/* Call at each turn of a disk. It notes which disks are known while this one answers, or that it
- * has been replaced. Needs the lock. */
-void bays_take_turn(const Monitor *monitor, MonitoredDisk *monitored, int64_t now);
+/* Call after each poll of a disk. If the disk is present and not failing its polls, this notes
+ * which other disks were known then. If it is missing and has a successor, this marks it as
+ * replaced. Needs the lock. */
+void bays_after_poll(const Monitor *monitor, MonitoredDisk *monitored, int64_t now);

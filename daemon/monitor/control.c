@@ -13,7 +13,7 @@
 #include "monitor/control_wire.h"
 #include "util/text.h"
 
-/* For each socket, so that strangers on one cannot keep root from the other. */
+/* The limit is per socket, so that clients of the query socket cannot lock root out. */
 #define CLIENTS_MAX 16
 #define CLIENT_PATIENCE (10 * USEC_PER_SECOND)
 
@@ -54,7 +54,7 @@ static void drop_client(Client *client) {
     free(client);
 }
 
-/* Each returns false when the client is done with. */
+/* This and send_reply() return false when the connection is to be closed. */
 static bool receive_request(Client *client, int fd) {
     Buffer *request = &client->request;
     ssize_t count = read(fd, buffer_reserve(request, CONTROL_REQUEST_MAX), CONTROL_REQUEST_MAX);
@@ -97,11 +97,11 @@ static int on_client_deadline(sd_event_source *source, uint64_t now, void *userd
     return 0;
 }
 
-/* An abstract socket has no file mode to do this. */
+/* Checks the peer's uid, because an abstract socket has no file mode to keep other users out. */
 static bool may_control(const Control *control, int fd) {
     struct ucred peer;
     socklen_t size = sizeof(peer);
-    const uid_t nobody = 65534; /* shared with whatever else gave up root */
+    const uid_t nobody = 65534; /* other services run as this user too */
     return getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
            (peer.uid == 0 || peer.uid == control->starter ||
             (peer.uid == geteuid() && peer.uid != nobody));
@@ -138,7 +138,7 @@ static int on_connection(sd_event_source *source, int listening, uint32_t events
     return 0;
 }
 
-/* A socket file outlives its daemon, but only a live one takes a connection. */
+/* A socket file that refuses connections was left behind by a daemon that has ended. */
 static bool is_stale(const struct sockaddr_un *address) {
     AUTO_CLOSE int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     struct stat status;
@@ -168,7 +168,7 @@ static int open_listener(Listener *listener, const char *name, mode_t mode, Erro
     umask(mask);
     if (r < 0)
         error_set(error, r, "%s: %s", name,
-                  r == -EADDRINUSE ? "another defectd has it" : strerror(-r));
+                  r == -EADDRINUSE ? "another defectd is using it" : strerror(-r));
     return r;
 }
 

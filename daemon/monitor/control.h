@@ -20,6 +20,6 @@ int control_new(const char *directory, bool public_queries, Control **result, Er
 int control_start(Control *control, sd_event *loop, const ControlTarget *target);
 void control_free(Control *control);
 
-/* Answers one request. `trusted` is false for one that came through the query socket. */
+/* Answers one request. `trusted` is false for a request that came through the query socket. */
 void control_answer(const ControlTarget *target, const char *request, size_t length, bool trusted,
                     Buffer *reply);

@@ -36,7 +36,8 @@ static void poll_now(const Call *call) {
         MonitoredDisk *monitored = monitor->disks[i];
         if (!is_watched(monitored) || (call->monitored && call->monitored != monitored))
             continue;
-        bool under_way = is_being_polled(monitored); /* that poll may have missed the news */
+        /* A running poll began before the request, so the client waits for the one after it. */
+        bool under_way = is_being_polled(monitored);
         json_add_uint(polls, monitored->disk.record.id, monitored->disk.live.polls + under_way);
         bool ask_again = call->monitored || monitored->disk.live.state != STATE_UNSUPPORTED;
         schedule_request(monitor, monitored, ask_again ? REQUEST_THOROUGH : REQUEST_NOW);
@@ -56,7 +57,7 @@ static void test_alert(const Call *call) {
     AlertCommand *runner = call->target->alert_command;
     alert_command_test(runner);
     json_add_bool(call->reply, "command_set", runner->test_wanted);
-    bool under_way = runner->child && !runner->disk_key; /* that one is someone else's */
+    bool under_way = runner->child && !runner->disk_key; /* an earlier test is still running */
     json_add_uint(call->reply, "tests_done", runner->tests_done + under_way);
 }
 
@@ -76,7 +77,7 @@ static void look(const Call *call, const char *id, json_object *ticket) {
 }
 
 /* Returns why the request is refused, or NULL. */
-static const char *change(Call *call, const char *name, const char *id, bool trusted) {
+static const char *run_command(Call *call, const char *name, const char *id, bool trusted) {
     static const struct {
         const char *name;
         void (*run)(const Call *call);
@@ -122,7 +123,7 @@ void control_answer(const ControlTarget *target, const char *request, size_t len
     if (!refusal && strcmp(name, "look") == 0)
         look(&call, id, json_member(root, "ticket"));
     else if (!refusal)
-        refusal = change(&call, name, id, trusted);
+        refusal = run_command(&call, name, id, trusted);
     if (refusal)
         json_add_string(answer, "error", refusal);
     json_print(reply, answer, false);

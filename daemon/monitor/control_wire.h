@@ -23,7 +23,7 @@
 #define CONTROL_SOCKET "control"
 #define QUERY_SOCKET "query"
 
-/* The service has both in RUNTIME_DIR. A simulation, or a daemon that a user runs by hand, has a
- * control socket alone, under this abstract name with the uid of whoever started it. Anyone can
- * take such a name, so a client must check that the peer has that uid. */
+/* The service has both sockets in RUNTIME_DIR. A simulation, or a daemon that a user runs by hand,
+ * has only a control socket, under this abstract name with the uid of whoever started it. Anyone
+ * can bind such a name, so a client must check that the peer has that uid. */
 #define PERSONAL_SOCKET_FORMAT "defectd/%u/control"

@@ -5,12 +5,12 @@
 #include "config/match.h"
 #include "kinds/kinds.h"
 #include "kinds/poll.h"
-#include "monitor/attach.h"
 #include "monitor/bays.h"
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
 #include "rules/alerts.h"
 #include "rules/events.h"
+#include "util/index.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -18,7 +18,108 @@
 #define ARRIVAL_PATIENCE (MINUTE * USEC_PER_SECOND)
 #define SCAN_RETRY_USEC (10 * USEC_PER_SECOND)
 
-/* The lowest LUN, then the most direct way, then the shortest name: that path names the disk. */
+/* The keys by which a scan looks up disks. Without an index, a scan would take quadratic time. */
+typedef enum {
+    BY_DRIVE, /* what identity_same_drive() needs to be equal */
+    BY_WWID,
+    BY_ID,
+} Lookup;
+
+static uint64_t key_of(Lookup lookup, const char *text) {
+    return hash_text(HASH_SEED + lookup, text);
+}
+
+static uint64_t drive_key(const Identity *identity) {
+    return key_of(BY_DRIVE, identity->serial[0] ? identity->serial : identity->wwid);
+}
+
+static void add_to_index(Index *index, MonitoredDisk *monitored) {
+    index_add(index, drive_key(&monitored->disk.record.identity), monitored);
+    index_add(index, key_of(BY_WWID, monitored->disk.record.identity.wwid), monitored);
+    index_add(index, key_of(BY_ID, monitored->disk.record.id), monitored);
+}
+
+static MonitoredDisk *find_by_identity(const Index *index, const Identity *identity) {
+    MonitoredDisk *monitored = NULL;
+    for (size_t at = 0; (monitored = index_next(index, drive_key(identity), &at));)
+        if (identity_same_drive(&monitored->disk.record.identity, identity))
+            break;
+    return monitored;
+}
+
+/* The kernel asks for the serial once, and a sick or slow disk may fail to give it. Such a disk is
+ * matched by WWN, if just one known disk has that WWN and is not present as a different device. */
+static MonitoredDisk *find_by_wwid_alone(const Index *index, const Identity *identity) {
+    uint64_t key = key_of(BY_WWID, identity->wwid);
+    size_t at = 0;
+    MonitoredDisk *found = identity->wwid[0] ? index_next(index, key, &at) : NULL;
+    if (!found || index_next(index, key, &at) ||
+        strcmp(found->disk.record.identity.wwid, identity->wwid) != 0 ||
+        (identity->serial[0] && found->disk.record.identity.serial[0]))
+        return NULL;
+    bool is_elsewhere = found->presence.path_count > 0 &&
+                        !identity_same_drive(&found->presence.paths[0].identity, identity);
+    return is_elsewhere ? NULL : found;
+}
+
+static MonitoredDisk *add_disk(Monitor *monitor, Index *index, const Path *path) {
+    const Identity *identity = &path->identity;
+    char id[DISK_ID_SIZE];
+    unsigned attempt = 0;
+    do
+        identity_make_id(identity, attempt++, id);
+    while (index_next(index, key_of(BY_ID, id), &(size_t){0}));
+    Boot boot = present_boot(monitor);
+    DiskRecord record = record_new(id, identity, kind_for(path), &boot);
+    MonitoredDisk *monitored = disks_add(monitor, &record);
+    saving_claim_failure(monitor, monitored);
+    add_to_index(index, monitored);
+    return monitored;
+}
+
+/* Returns the reason why the path cannot be watched, or NULL. */
+static const char *attach_path(Monitor *monitor, Index *index, const Path *path) {
+    if (!identity_usable(&path->identity))
+        return "it has neither a WWN nor a serial, so its history could not be told from another's";
+    MonitoredDisk *monitored = find_by_identity(index, &path->identity);
+    if (!monitored)
+        monitored = find_by_wwid_alone(index, &path->identity);
+    if (!monitored && monitor->count >= DISKS_MAX)
+        return "the limit of 4096 disks, missing ones included, is reached";
+    if (!monitored)
+        monitored = add_disk(monitor, index, path);
+    ARRAY_PUSH(monitored->presence.paths, monitored->presence.path_count, *path);
+    return NULL;
+}
+
+/* Gives every disk the paths that it has now, and adds the disks that are new. Adds a complaint for
+ * each device that cannot be watched. The paths of known disks are matched first, so that a new
+ * disk cannot be mistaken for one of them. */
+static void attach_paths(Monitor *monitor, const Path *paths, size_t count, Words *complaints) {
+    CLEANUP(index_free) Index index = index_new(3 * (monitor->count + count));
+    for (size_t i = 0; i < monitor->count; i++) {
+        monitor->disks[i]->presence.path_count = 0;
+        if (!monitor->disks[i]->file.archived)
+            add_to_index(&index, monitor->disks[i]);
+    }
+    AUTO_FREE bool *attached = xcalloc(count, sizeof(bool));
+    for (size_t i = 0; i < count; i++) {
+        MonitoredDisk *monitored = find_by_identity(&index, &paths[i].identity);
+        attached[i] = monitored;
+        if (monitored)
+            ARRAY_PUSH(monitored->presence.paths, monitored->presence.path_count, paths[i]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const char *problem = attached[i] ? NULL : attach_path(monitor, &index, &paths[i]);
+        if (problem && !config_excludes(monitor->config,
+                                        &(DiskRecord){.identity = paths[i].identity}, &paths[i], 1))
+            words_add(complaints,
+                      xasprintf("%s (%s %s) is not watched: %s", paths[i].device,
+                                paths[i].identity.vendor, paths[i].identity.model, problem));
+    }
+}
+
+/* Orders paths by LUN, then by how direct they are, then by name. The first one names the disk. */
 static int compare_paths(const void *a, const void *b) {
     const Path *left = a;
     const Path *right = b;
@@ -78,28 +179,30 @@ static void note_presence(Monitor *monitor, MonitoredDisk *monitored) {
     if (disk->live.state == STATE_MISSING || new_firmware) {
         disk->live.state = STATE_UNKNOWN;
         if (is_being_polled(monitored) && monitored->schedule.overdue)
-            disk_set_state(disk, STATE_STUCK,
-                           "a command from before it was pulled is still unanswered");
+            disk_set_state(
+                disk, STATE_STUCK,
+                "a command that was sent before the disk was pulled is still unanswered");
         schedule_afresh(monitor, monitored);
     }
 }
 
-static bool awaits_first_turn(const MonitoredDisk *monitored) {
+static bool awaits_first_poll(const MonitoredDisk *monitored) {
     return monitored->disk.live.polls == 0 && !is_being_polled(monitored);
 }
 
 static void note_absence(Monitor *monitor, MonitoredDisk *monitored) {
     if (monitored->disk.live.state == STATE_MISSING)
         return;
-    bool may_yet_come = awaits_first_turn(monitored) && !monitor->once;
+    bool may_yet_come = awaits_first_poll(monitored) && !monitor->once;
     schedule_in(monitor, monitored,
                 may_yet_come ? MIN(ARRIVAL_PATIENCE, monitor->config->interval) : 0);
     monitored->disk.live.state = STATE_MISSING;
 }
 
-/* A disk from the state directory takes no turn while the source may yet find it. */
+/* Puts off the first poll of a disk that is known only from its state file, while the source is
+ * still searching. Returns whether the poll is put off. */
 static bool hold_for_search(Monitor *monitor, MonitoredDisk *monitored) {
-    if (!awaits_first_turn(monitored))
+    if (!awaits_first_poll(monitored))
         return false;
     bool held = monitored->presence.path_count == 0 && source_is_searching(monitor->source);
     if (held || monitored->schedule.due == NEVER)
@@ -107,8 +210,9 @@ static bool hold_for_search(Monitor *monitor, MonitoredDisk *monitored) {
     return held;
 }
 
-/* False for a disk that should be dropped: a device that went, with nothing known of it. */
-static bool review(Monitor *monitor, MonitoredDisk *monitored) {
+/* Notes whether the disk has gone missing. Returns false if it should be dropped instead, because
+ * it has no history worth keeping. */
+static bool review_disk(Monitor *monitor, MonitoredDisk *monitored) {
     Disk *disk = &monitored->disk;
     if (monitored->file.archived)
         return true;
@@ -127,12 +231,12 @@ static bool review(Monitor *monitor, MonitoredDisk *monitored) {
 
 typedef struct {
     const Monitor *monitor;
-    const Path *paths; /* those of devices that are not watched too */
+    const Path *paths; /* including those of devices that are not watched */
     size_t path_count;
 } Scan;
 
-/* Not under the lock, since a name in the settings can be a link that has to be followed. No
- * publisher reads `named_by`. */
+/* This runs without the lock, because a name in the settings can be a link that must be followed.
+ * That is safe, since no publisher reads `named_by`. */
 static void apply_settings(const Scan *scan, MonitoredDisk *monitored) {
     const Config *config = scan->monitor->config;
     DiskRecord *record = &monitored->disk.record;
@@ -146,7 +250,7 @@ static void apply_settings(const Scan *scan, MonitoredDisk *monitored) {
     if (excluded && is_watched(monitored) && monitored->disk.live.polls > 0) {
         AUTO_BUFFER Buffer name = {0};
         disk_add_name(&name, &monitored->disk);
-        log_line(LOG_NOTICE, "%s: the settings now leave it out, so it is no longer watched",
+        log_line(LOG_NOTICE, "%s: the settings now exclude this disk, so it is no longer watched",
                  name.data);
     }
     presence->excluded = excluded;
@@ -165,7 +269,7 @@ static void check_glob(const Scan *scan, const char *glob, Words *complaints) {
         words_add(complaints, xasprintf("'%s' in the settings matches no disk", glob));
 }
 
-/* A mistyped name would otherwise do nothing, and say nothing. */
+/* Complains of patterns that match no disk, since a mistyped one would otherwise go unnoticed. */
 static void check_globs(const Scan *scan, Words *complaints) {
     const Config *config = scan->monitor->config;
     for (size_t i = 0; i < config->include.count; i++)
@@ -198,7 +302,7 @@ static void renew_fleet(Monitor *monitor, size_t unwatched) {
     disks_lock(monitor);
     for (size_t i = 0; i < monitor->count; i++) {
         MonitoredDisk *monitored = monitor->disks[i];
-        if (review(monitor, monitored))
+        if (review_disk(monitor, monitored))
             continue;
         if (!monitored->file.read_only)
             words_add(&dropped, xstrdup(monitored->disk.record.id));
@@ -213,8 +317,8 @@ static void renew_fleet(Monitor *monitor, size_t unwatched) {
         store_remove(&monitor->store, dropped.items[i]);
 }
 
-/* Nothing else may ask for another scan for months. Until one works, the disks from the state
- * directory show as unread, and are not taken for missing. */
+/* Sets a time to try again, because it could be months before anything else causes a scan. Until
+ * one works, the disks from the state directory show as unread, and not as missing. */
 static void note_failed_scan(Monitor *monitor, int error) {
     Discovery *discovery = &monitor->discovery;
     if (!discovery->retry_at)

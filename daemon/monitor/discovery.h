@@ -1,13 +1,13 @@
-/* Follows disks as they come, go, move and take each other's bays. */
+/* Scans for disks, works out which disk each path leads to, and follows disks that come and go. */
 #pragma once
 
 #include "monitor/disks.h"
 
-/* Also applies the present settings to each disk. */
+/* Scans now, updates the set of disks, and applies the present settings to each. */
 void discover_disks(Monitor *monitor);
-/* When a scan that failed is to be tried again, or NEVER. */
+/* Returns when a scan that failed is to be tried again, or NEVER. */
 int64_t discovery_next_scan(const Monitor *monitor);
-/* A disk that was just pulled is missing, not unreadable, but udev may not have said so yet. When
- * a whole shelf fails, one look serves for all of it. */
+/* Scans after a path has failed, since the disk may have been pulled before udev has said so. It
+ * scans at most twice in an interval, so that a failing shelf does not cause a scan per disk. */
 void discover_after_failure(Monitor *monitor);
 void discovery_stop(Monitor *monitor);

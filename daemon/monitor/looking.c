@@ -7,19 +7,21 @@
 
 /* A member that takes longer to answer is not counted as a copy. */
 #define PATIENCE (5 * USEC_PER_SECOND)
-/* Anyone who may read a page can ask for a look, so these bound what that costs. */
-#define LONGEST_PAUSE USEC_PER_SECOND /* which follows every look that has polled */
+/* Anyone who may read a page can ask for a look, so a pause follows each one to limit the cost. It
+ * is PAUSE_PER_WORK times as long as the look's scan, up to LONGEST_PAUSE. After a look that has
+ * polled a disk, it is always LONGEST_PAUSE. */
+#define LONGEST_PAUSE USEC_PER_SECOND
 #define PAUSE_PER_WORK 10
 
-/* A disk that is known to fail is no copy anyway, and another command could only delay the answer
- * or reset it. */
+/* Skips a disk that is missing, slow or timing out. It does not count as a copy anyway, and another
+ * command could only delay the look or make the kernel reset the disk. */
 static void poll_member(void *owner, const char *id) {
     Monitor *monitor = owner;
     MonitoredDisk *monitored = disks_find(monitor, id);
     if (!monitored || monitored->polls_for_look > 0 || monitored->presence.path_count == 0 ||
         monitored->disk.live.slow_to_answer || monitored->schedule.timeouts > 0)
         return;
-    /* A poll that is under way may have missed the news. */
+    /* A running poll began before the request, so the look waits for the one after it. */
     bool under_way = is_being_polled(monitored);
     monitored->polls_for_look = monitored->disk.live.polls + 1 + under_way;
     schedule_request(monitor, monitored, REQUEST_LOOK);

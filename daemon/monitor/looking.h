@@ -1,4 +1,4 @@
-/* Takes the fresh looks that views ask for through publish/look.h. A look lists the disks and their
+/* Carries out the fresh looks that views ask for with look_ask(). A look finds the disks and their
  * users again, and polls the members of the md arrays in question. It wakes no disk. */
 #pragma once
 

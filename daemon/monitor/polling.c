@@ -14,7 +14,9 @@
 #include "util/log.h"
 #include "util/text.h"
 
+/* A list of this many entries is not judged at every poll; see needs_judging(). */
 #define LONG_LIST 1000
+/* A disk counts as unreadable after being busy for this long, without and with a known cause. */
 #define BUSY_AT_MOST (6 * HOUR)
 #define ACTIVITY_AT_MOST (7 * DAY)
 
@@ -24,8 +26,9 @@ static void set_state(Monitor *monitor, MonitoredDisk *monitored, DiskState stat
     disk_set_state(&monitored->disk, state, detail);
 }
 
-/* Some rules take passes over the whole list. A long one that has not changed is only aging, so
- * each figure is judged once an hour, at a poll that has read it. */
+/* Some rules pass over the whole defect list, which for a long list costs several times as much as
+ * the rest of the poll. While its record and limits are unchanged, only the passing of time can
+ * change such a disk's alerts. So each figure is then judged once an hour, when a poll reads it. */
 static bool needs_judging(MonitoredDisk *monitored, unsigned fresh, int64_t now) {
     const DiskRecord *record = &monitored->disk.record;
     Polling *polling = &monitored->polling;
@@ -45,11 +48,11 @@ static bool needs_judging(MonitoredDisk *monitored, unsigned fresh, int64_t now)
     return true;
 }
 
-/* Needs the lock. `fresh` is as for alerts_update(). */
+/* Runs the rules, and counts the poll. Needs the lock. `fresh` is as for alerts_update(). */
 static void judge(Monitor *monitor, MonitoredDisk *monitored, unsigned fresh, int64_t now) {
     Disk *disk = &monitored->disk;
-    bays_take_turn(monitor, monitored, now);
-    /* A new alert would have someone pull the bay of a disk that is gone. */
+    bays_after_poll(monitor, monitored, now);
+    /* The rules skip a missing disk: an alert could make someone pull whatever is in its bay. */
     if (disk->live.state == STATE_MISSING)
         events_add_state(disk, now);
     else if (needs_judging(monitored, fresh, now))
@@ -60,7 +63,7 @@ static void judge(Monitor *monitor, MonitoredDisk *monitored, unsigned fresh, in
     schedule_set_period(monitor, monitored);
 }
 
-static void end_turn(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
+static void conclude_poll(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
     save_and_announce(monitor, monitored);
     schedule_finish(monitor, monitored, &poll->reading);
     poll_clear(poll);
@@ -96,17 +99,17 @@ bool polling_begin(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
     judge(monitor, monitored, 0, poll->now);
     disks_unlock(monitor);
     poll->reading.left_alone = true;
-    end_turn(monitor, monitored, poll);
+    conclude_poll(monitor, monitored, poll);
     return false;
 }
 
-/* Notes since when the disk is busy in this way, and returns whether that is too long. */
+/* Notes since when the disk has been busy for this cause, and returns whether that is too long. */
 static bool busy_too_long(Contact *contact, const Reading *reading, int64_t now) {
     bool busy = reading->state == STATE_BUSY;
     Activity before = contact->activity == ACTIVITY_PARKED ? ACTIVITY_NONE : contact->activity;
     if (!busy || contact->busy_since == 0 || reading->activity != before)
         contact->busy_since = busy ? now : 0;
-    /* The passive host of a pair can stay so for years. */
+    /* The passive host of a failover pair can find a disk reserved for years. */
     return busy && reading->activity != ACTIVITY_RESERVED &&
            now - contact->busy_since >= (reading->activity ? ACTIVITY_AT_MOST : BUSY_AT_MOST);
 }
@@ -117,14 +120,14 @@ static DiskState state_after(DiskRecord *record, const Reading *reading, int64_t
     if (reading->state == STATE_STANDBY && record->contact.state == STATE_UNSUPPORTED &&
         record->drive.questions[ASK_LIST].failures > 0)
         return STATE_UNSUPPORTED;
-    /* A disk that gave its list before has not stopped having one. */
+    /* A disk that once gave its list does support one, so a refusal now is an error. */
     if (reading->state == STATE_UNSUPPORTED && history_started(&record->history))
         return STATE_ERROR;
     return reading->state;
 }
 
 /* Leaves the old Drive in the poll, to be freed with it. */
-static void take_drive(DiskRecord *record, Poll *poll, int64_t now) {
+static void apply_drive(DiskRecord *record, Poll *poll, int64_t now) {
     const Reading *reading = &poll->reading;
     record_take_report(record, drive_report(&poll->drive), reading->fresh, now);
     if (activity_erases(reading->activity)) {
@@ -141,26 +144,28 @@ static void take_drive(DiskRecord *record, Poll *poll, int64_t now) {
     record->contact.stirred_at = reading->stirred ? now : record->contact.stirred_at;
 }
 
-/* Notes whether the host has used the disk since it was last read. A count that falls has started
- * again or lost a path, and a member's count is its controller's: neither shows a use. */
-static void take_use(DiskRecord *record, const Reading *reading, uint64_t io_count, int64_t now) {
+/* Notes whether the host has used the disk since it was last read. Two changes of the I/O count do
+ * not show use: a fall, which means that the count was reset or a path was lost, and any change for
+ * an array member, whose count is that of its whole controller. */
+static void note_host_use(DiskRecord *record, const Reading *reading, uint64_t io_count,
+                          int64_t now) {
     Contact *contact = &record->contact;
     bool used = contact->io_count != 0 && io_count > contact->io_count && !record->location.member;
     contact->io_count = io_count;
     if (!reading->left_alone && (reading->state == STATE_OK || reading->state == STATE_UNSUPPORTED))
         contact->unread_use_at = 0;
     else if (!contact->unread_use_at && record->told.trouble == TROUBLE_STALE)
-        contact->unread_use_at = record->history.read_at; /* only a read ends that */
+        contact->unread_use_at = record->history.read_at; /* it stays stale until it is read */
     else if (!contact->unread_use_at && (used || record->reported == STATE_MISSING))
         contact->unread_use_at = now; /* the kernel reads a disk that has come back */
     contact->sleeps |= !reading->left_alone && reading->state == STATE_STANDBY;
 }
 
-/* smartd's log of a disk, from before the lock is taken until after it is released. */
+/* smartd's log of a disk. It is loaded, and its remark is logged, outside the lock. */
 typedef struct {
     CountLog log;
     bool loaded;
-    Error remark; /* empty unless all or part of it was passed over */
+    Error remark; /* empty unless all or part of the log was ignored */
 } SmartdLog;
 
 static void load_smartd_log(Monitor *monitor, const MonitoredDisk *monitored, const Poll *poll,
@@ -185,7 +190,7 @@ static void finish_smartd_log(const Disk *disk, SmartdLog *smartd) {
     count_log_free(&smartd->log);
 }
 
-static void take_list(Disk *disk, const Reading *reading, SmartdLog *smartd, int64_t now) {
+static void apply_list(Disk *disk, const Reading *reading, SmartdLog *smartd, int64_t now) {
     DiskRecord *record = &disk->record;
     Change change = record_take_list(record, &reading->list, now);
     if (smartd->loaded)
@@ -199,8 +204,8 @@ static void count_failure(Disk *disk) {
     disk->record.contact.failures = MIN(disk->record.contact.failures + 1, FAILURES_TO_REPORT);
 }
 
-static void take_state(Monitor *monitor, MonitoredDisk *monitored, const Reading *reading,
-                       int64_t now) {
+static void apply_state(Monitor *monitor, MonitoredDisk *monitored, const Reading *reading,
+                        int64_t now) {
     Disk *disk = &monitored->disk;
     Contact *contact = &disk->record.contact;
     DiskState state = state_after(&disk->record, reading, now);
@@ -213,33 +218,32 @@ static void take_state(Monitor *monitor, MonitoredDisk *monitored, const Reading
 
     bool not_asked =
         state == STATE_UNSUPPORTED && (reading->state == STATE_STANDBY || !*reading->why.text);
-    set_state(monitor, monitored, state,
-              not_asked           ? contact->detail
-              : state == STATE_OK ? NULL
-                                  : reading->why.text);
+    const char *detail = state == STATE_OK ? NULL : reading->why.text;
+    set_state(monitor, monitored, state, not_asked ? contact->detail : detail);
     contact->activity = reading->activity;
     if (disk->live.state != STATE_MISSING)
         events_add_state(disk, now);
 }
 
-/* Returns the FIGURE_ bits of what the list gave. */
-static unsigned take_answer(Monitor *monitor, MonitoredDisk *monitored, const Poll *poll,
-                            SmartdLog *smartd, int64_t now) {
+/* Applies a poll that was not skipped. Returns the FIGURE_ bits of what the defect list gave. */
+static unsigned apply_reading(Monitor *monitor, MonitoredDisk *monitored, const Poll *poll,
+                              SmartdLog *smartd, int64_t now) {
     const Reading *reading = &poll->reading;
     Polling *polling = &monitored->polling;
     polling->rounds += reading->depth_read;
+    /* The next poll starts on the path that this one ended on, or on the next if that one hung. */
     polling->preferred_path +=
         poll->path_used + (reading->state == STATE_STUCK && !reading->half_failed);
-    take_state(monitor, monitored, reading, now);
+    apply_state(monitor, monitored, reading, now);
     if (!reading_has_list(reading))
         return 0;
     polling->fingerprint = poll->fingerprint;
-    take_list(&monitored->disk, reading, smartd, now);
+    apply_list(&monitored->disk, reading, smartd, now);
     return history_figures(&monitored->disk.record.history);
 }
 
-/* What the last poll that read the disk found still holds. */
-static void take_rest(Monitor *monitor, MonitoredDisk *monitored, const Reading *reading) {
+/* Applies a poll that left the disk alone. The disk keeps the state that it last had. */
+static void apply_skipped_poll(Monitor *monitor, MonitoredDisk *monitored, const Reading *reading) {
     Contact *contact = &monitored->disk.record.contact;
     bool parked = reading->activity == ACTIVITY_PARKED;
     if (parked && contact->state == STATE_STANDBY)
@@ -250,8 +254,10 @@ static void take_rest(Monitor *monitor, MonitoredDisk *monitored, const Reading 
         contact->activity = ACTIVITY_PARKED;
 }
 
-/* Stores the factory list if the poll read it, or else fetches it if growth may need it. */
-static void settle_factory_list(Monitor *monitor, const MonitoredDisk *monitored, Poll *poll) {
+/* Saves the factory list if this poll has read it. Otherwise loads it if the grown list has
+ * changed, so that the new defects can be compared with it. */
+static void save_or_load_factory_list(Monitor *monitor, const MonitoredDisk *monitored,
+                                      Poll *poll) {
     const Disk *disk = &monitored->disk;
     if (!poll->drive.factory_stored || !reading_has_list(&poll->reading))
         return;
@@ -263,7 +269,7 @@ static void settle_factory_list(Monitor *monitor, const MonitoredDisk *monitored
         int r = store_load_factory(&monitor->store, disk->record.id, &poll->reading.factory);
         keep = r == 0 || r == -ETIMEDOUT;
     }
-    poll->drive.factory_stored = keep; /* the drive still has it */
+    poll->drive.factory_stored = keep; /* if false, a later poll reads it from the drive again */
 }
 
 static void log_notice(MonitoredDisk *monitored, const char *notice) {
@@ -281,25 +287,25 @@ void polling_finish(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
     int64_t elapsed = clock_uptime(&monitor->clock) - monitored->schedule.started;
     if (reading->wrong_disk || (reading->path_failed && !state_is_unreadable(disk->live.state)))
         discover_after_failure(monitor);
-    settle_factory_list(monitor, monitored, poll);
+    save_or_load_factory_list(monitor, monitored, poll);
     SmartdLog smartd = {0};
     load_smartd_log(monitor, monitored, poll, &smartd);
 
     disks_lock(monitor);
     int64_t now = disk_now(monitor, monitored);
     unsigned fresh = reading->fresh;
-    take_drive(&disk->record, poll, now);
-    take_use(&disk->record, reading, monitored->schedule.io.count, now);
+    apply_drive(&disk->record, poll, now);
+    note_host_use(&disk->record, reading, monitored->schedule.io.count, now);
     if (reading->left_alone) {
-        take_rest(monitor, monitored, reading);
+        apply_skipped_poll(monitor, monitored, reading);
     } else {
         disk->live.poll_seconds = (double)elapsed / USEC_PER_SECOND;
-        fresh |= take_answer(monitor, monitored, poll, &smartd, now);
+        fresh |= apply_reading(monitor, monitored, poll, &smartd, now);
     }
     judge(monitor, monitored, fresh, now);
     disks_unlock(monitor);
 
-    end_turn(monitor, monitored, poll);
+    conclude_poll(monitor, monitored, poll);
     log_notice(monitored, reading->notice);
     finish_smartd_log(disk, &smartd);
     store_trim_cache(&monitor->store);

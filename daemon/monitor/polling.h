@@ -4,10 +4,10 @@
 #include "model/kind.h"
 #include "monitor/disks.h"
 
-/* For a disk that is due. Fills `poll` and returns true; or, if it is missing, does the rest of
- * what a poll would and returns false. */
+/* Begins the poll of a disk that is due. Fills `poll` for poll_run(), and returns true. A missing
+ * disk has nothing to run, so its poll is finished here, and the result is false. */
 bool polling_begin(Monitor *monitor, MonitoredDisk *monitored, Poll *poll);
-/* Takes the answer, and clears `poll`. */
+/* Applies the reading to the disk's record, runs the rules, saves, announces, and clears `poll`. */
 void polling_finish(Monitor *monitor, MonitoredDisk *monitored, Poll *poll);
-/* For a poll that has passed its schedule_deadline(). */
+/* Counts a failure for a poll that is still running at its schedule_deadline(). */
 void polling_mark_stuck(Monitor *monitor, MonitoredDisk *monitored);

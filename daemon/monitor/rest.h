@@ -14,12 +14,12 @@
 #define QUICK_RETRIES 5
 #define QUICK_RETRY_SECONDS INT64_C(30)
 
-/* The schedule peeks at the host's I/O count at one of these periods. A disk that the host has used
- * since the last peek has had no time to fall asleep. */
+/* The schedule checks the kernel's I/O count at one of these periods. A disk that the host has used
+ * since the last check has had no time to fall asleep. */
 #define IO_CHECK_USEC (30 * USEC_PER_SECOND)
 #define QUICK_IO_CHECK_USEC (5 * USEC_PER_SECOND)
 
-/* The policy for a poll that starts at `now`, in the disk's own time. Schedule.io must be fresh,
+/* The policy for a poll that starts at `now`, a value of disk_now(). Schedule.io must be fresh,
  * and Schedule.request must not have been cleared yet. */
 RestPolicy rest_policy(const Monitor *monitor, const MonitoredDisk *monitored, int64_t now);
 

@@ -31,19 +31,19 @@ bool saving_fails(const Monitor *monitor) {
     return false;
 }
 
-static void tell_of_unsaved(Monitor *monitor, MonitoredDisk *monitored, int result) {
+static void report_failed_save(Monitor *monitor, MonitoredDisk *monitored, int result) {
     int64_t hung_for = store_hung_for(&monitor->store);
-    /* One cause stops every save, so only the first disk tells of it. */
-    if (monitor->saving.told_of_unsaved ||
+    /* Saves usually fail for all disks at once, so only the first disk gets an event. */
+    if (monitor->saving.reported_failure ||
         (hung_for > 0 && hung_for < HANG_PATIENCE_SECONDS && !monitor->once))
         return;
-    monitor->saving.told_of_unsaved = true;
+    monitor->saving.reported_failure = true;
     disks_lock(monitor);
     monitored->disk.live.speaks_for_storage = true;
     record_add_event(
         &monitored->disk.record, event_new(EVENT_STORAGE, disk_now(monitor, monitored)),
         xasprintf("cannot save state: %s. Monitoring and alerts go on, and saving is "
-                  "retried at every poll; mend the state directory before a restart.",
+                  "retried at every poll. Fix the state directory before you restart defectd.",
                   hung_for > 0 ? "its file system does not answer" : strerror(-result)));
     disks_unlock(monitor);
 }
@@ -58,19 +58,19 @@ static void note_save_result(Monitor *monitor, MonitoredDisk *monitored, int res
         monitor->has_news = true;
     }
     if (failed) {
-        tell_of_unsaved(monitor, monitored, result);
-    } else if (monitor->saving.told_of_unsaved && !saving_fails(monitor)) {
-        monitor->saving.told_of_unsaved = false;
+        report_failed_save(monitor, monitored, result);
+    } else if (monitor->saving.reported_failure && !saving_fails(monitor)) {
+        monitor->saving.reported_failure = false;
         log_line(LOG_NOTICE, "state is being saved again, and has caught up");
     }
 }
 
-/* False if it has failed. A file that must be left alone is no failure. */
+/* Returns false if the save failed. Skipping a read-only file is not a failure. */
 static bool save(Monitor *monitor, MonitoredDisk *monitored) {
     if (monitored->file.read_only)
         return true;
     DiskRecord *record = &monitored->disk.record;
-    record->saved_at = disk_now(monitor, monitored); /* no publisher reads it */
+    record->saved_at = disk_now(monitor, monitored); /* needs no lock: no publisher reads it */
     monitored->file.digest = digest_of(monitored);
     int r = store_save(&monitor->store, record, &monitored->delivery);
     monitor->saving.hung |= r == -ETIMEDOUT;
@@ -78,6 +78,7 @@ static bool save(Monitor *monitor, MonitoredDisk *monitored) {
     return r == 0;
 }
 
+/* Sends the journal the events that it has not had yet. Returns whether any was sent. */
 static bool announce(Monitor *monitor, MonitoredDisk *monitored) {
     const DiskRecord *record = &monitored->disk.record;
     Delivery *delivery = &monitored->delivery;
@@ -102,6 +103,7 @@ static bool update_telling(Monitor *monitor, MonitoredDisk *monitored) {
     return news;
 }
 
+/* Saves the disk if necessary, announces its new events, and saves that they were announced. */
 static void deliver(Monitor *monitor, MonitoredDisk *monitored) {
     DiskRecord *record = &monitored->disk.record;
     Delivery *delivery = &monitored->delivery;
@@ -111,7 +113,7 @@ static void deliver(Monitor *monitor, MonitoredDisk *monitored) {
     delivery_trim_events(delivery, record);
     disks_unlock(monitor);
 
-    /* The time of the last good read bounds the span of the next defect, so it is kept fresh. */
+    /* The next defect is dated from the last good read, so that time is saved once a day. */
     bool read_is_old = record->contact.stirred_at - record->saved_at >= DAY;
     if (has_changed(monitored) || read_is_old)
         save(monitor, monitored);
@@ -138,7 +140,7 @@ void saving_review(Monitor *monitor) {
         const Disk *disk = &monitored->disk;
         bool is_troubled = record_has_alert(&disk->record) || disk->record.reported != STATE_OK ||
                            disk->record.told.trouble || disk->live.speaks_for_storage;
-        /* A poll that is due or under way will know better in a moment. */
+        /* A poll that is due or running will update the verdict in a moment, from newer data. */
         const Schedule *schedule = &monitored->schedule;
         bool awaits_poll = is_being_polled(monitored)
                                ? !schedule->overdue
@@ -177,7 +179,7 @@ void saving_flush(Monitor *monitor) {
     for (size_t i = 0; i < monitor->count; i++)
         if (has_changed(monitor->disks[i]))
             deliver(monitor, monitor->disks[i]);
-    /* The rest lack only the time of their last poll, which is not worth a slow stop. */
+    /* The other files lack only the time of the last poll, which is not worth a slow shutdown. */
     int64_t deadline = clock_uptime(&monitor->clock) + FLUSH_PATIENCE;
     for (size_t i = 0; i < monitor->count && clock_uptime(&monitor->clock) < deadline; i++) {
         MonitoredDisk *monitored = monitor->disks[i];
@@ -193,9 +195,10 @@ static void note_load_failure(Monitor *monitor, const char *id, int code, const 
     int64_t now = clock_now(&monitor->clock);
     AUTO_FREE char *kept = code == -EBADMSG ? store_set_aside(&monitor->store, id, now) : NULL;
     AUTO_FREE char *fate =
-        kept ? xasprintf("It is kept as %s, and the disk gets a new baseline", kept)
-             : xstrdup("It is left as it is; the disk is watched, but nothing is saved for it");
-    /* An event is stored, and so must be ASCII, whatever the directory is called. */
+        kept
+            ? xasprintf("The file is kept as %s, and the disk gets a new baseline", kept)
+            : xstrdup("The file is left as it is. The disk is watched, but its state is not saved");
+    /* The text of a stored event must be ASCII, so the directory's name is escaped. */
     char directory[256];
     const char *path = monitor->store.path;
     text_from_device(directory, sizeof(directory), (const uint8_t *)path, strlen(path));
@@ -209,9 +212,10 @@ void saving_claim_failure(Monitor *monitor, MonitoredDisk *monitored) {
         LoadFailure *failure = &monitor->saving.failures[i];
         if (strcmp(failure->id, monitored->disk.record.id) != 0)
             continue;
-        monitored->file.read_only = monitored->disk.live.unsaved = failure->still_there;
+        monitored->file.read_only = failure->still_there;
+        monitored->disk.live.unsaved = failure->still_there;
         monitored->disk.live.speaks_for_storage = failure->still_there;
-        monitored->disk.record.arrival = FIRST_ARRIVAL; /* it is no newcomer */
+        monitored->disk.record.arrival = FIRST_ARRIVAL; /* it had a file, so it is not new */
         if (failure->message)
             record_add_event(&monitored->disk.record,
                              event_new(EVENT_STORAGE, clock_now(&monitor->clock)),
@@ -242,14 +246,14 @@ static void load_disk(Monitor *monitor, const char *id) {
     MonitoredDisk *monitored = disks_add(monitor, &loaded);
     DiskRecord *record = &monitored->disk.record;
     monitored->delivery = delivery;
-    drive_hasten(&record->drive, false); /* whatever refused may have been put right */
+    drive_hasten(&record->drive, false); /* the cause of a refusal may have been fixed */
     monitored->file.digest = digest_of(monitored);
 
     Boot boot = present_boot(monitor);
     record_follow_clock(record, &boot, clock_now(&monitor->clock));
     if (record->told.at == TOLD_BY_OLDER_RELEASE)
         telling_assume_known(record, disk_now(monitor, monitored));
-    /* Any other state may have passed while the daemon was down. */
+    /* Only this state is restored. Any other may have ended while the daemon was down. */
     if (record->contact.state == STATE_UNSUPPORTED)
         monitored->disk.live.state = STATE_UNSUPPORTED;
     uint64_t last_sent = sent_mark_last_sent(monitor->saving.sent_mark, record);
@@ -289,7 +293,7 @@ int forget_disk(Monitor *monitor, MonitoredDisk *monitored, char **archived, Err
     if (is_being_polled(monitored))
         return error_set(error, -EBUSY, "a command to the disk is still outstanding");
     int64_t now = disk_now(monitor, monitored);
-    /* Nothing is announced for a state directory that would refuse it. */
+    /* Save first, so that nothing is announced if the state directory cannot be written. */
     if (save(monitor, monitored) && !record->replaced_by) {
         disks_lock(monitor);
         events_add_departure(&monitored->disk, xstrdup("the disk is forgotten"), now);
@@ -303,7 +307,8 @@ int forget_disk(Monitor *monitor, MonitoredDisk *monitored, char **archived, Err
         return error_set(error, r, "cannot archive its history in %s: %s", monitor->store.path,
                          strerror(-r));
     log_line(LOG_NOTICE, "the history of %s is now in %s", record->id, *archived);
-    monitored->file.archived = monitored->file.read_only = true;
+    monitored->file.archived = true;
+    monitored->file.read_only = true;
     drop_forgotten_disks(monitor);
     return 0;
 }

@@ -77,7 +77,8 @@ void schedule_afresh(const Monitor *monitor, MonitoredDisk *monitored) {
     schedule_request(monitor, monitored, REQUEST_THOROUGH);
 }
 
-/* A disk that is seldom read would take weeks to get through the rounds. */
+/* Most polls read little, and every few rounds one reads more. A disk that is seldom read would
+ * wait weeks for such a round, so it is read in full each time. */
 static Depth choose_depth(const Monitor *monitor, const Contact *contact, const Poll *poll) {
     int64_t cycle =
         MAX(PARKED_REST, POLLS_PER_FULL_READ * monitor->config->interval / USEC_PER_SECOND);
@@ -139,7 +140,7 @@ static int64_t shortest_timer(const Drive *drive) {
                : MAX(drive->standby_after, drive->suspend_after);
 }
 
-/* A disk that has once slipped back to sleep unread may have a short timer that we cannot see. */
+/* A disk that was used, but fell asleep again before it was read, may have a hidden short timer. */
 static int64_t io_check_period(const DiskRecord *record) {
     int64_t timer = shortest_timer(&record->drive);
     return (timer > 0 && timer <= SHORT_TIMER) || record->contact.unread_use_at
@@ -148,7 +149,7 @@ static int64_t io_check_period(const DiskRecord *record) {
 }
 
 /* How long the host must leave the disk alone before its work counts as finished. The wait doubles
- * with each early poll, so that the pauses of one job do not use them all up. */
+ * with each early poll, so that the pauses of one job do not use up the early polls. */
 static int64_t quiet_time_needed(const MonitoredDisk *monitored) {
     const DiskRecord *record = &monitored->disk.record;
     unsigned early_polls = monitored->schedule.turns_owed / TURNS_PER_EARLY_POLL;
@@ -161,7 +162,7 @@ static IoTrigger choose_trigger(const Monitor *monitor, const MonitoredDisk *mon
                                 const Reading *reading) {
     const Schedule *schedule = &monitored->schedule;
     const DiskRecord *record = &monitored->disk.record;
-    /* With --once, a disk gets a single peek. */
+    /* With --once, a disk gets a single I/O check. */
     if (reading->awaits_use)
         return monitor->once && schedule->trigger == TRIGGER_POSTPONED ? TRIGGER_NONE
                                                                        : TRIGGER_POSTPONED;
@@ -174,12 +175,12 @@ static IoTrigger choose_trigger(const Monitor *monitor, const MonitoredDisk *mon
         return TRIGGER_NONE;
     if (reading->left_alone || reading->state == STATE_STANDBY)
         return TRIGGER_IO_STARTS;
-    /* A script may spin a disk down as soon as its job ends. Without a power check, a read in the
-     * lull would wake it. */
+    /* A script may spin a disk down as soon as its job ends. Without a power check, a read at that
+     * point would wake it. */
     return reading->stirred && !record->drive.power_untold ? TRIGGER_IO_ENDS : TRIGGER_NONE;
 }
 
-/* Peeks fall on multiples of their period, so that one wake-up serves for all disks. */
+/* I/O checks fall on multiples of their period, so that one wake-up serves all disks. */
 static int64_t next_io_check(const Monitor *monitor, const MonitoredDisk *monitored) {
     int64_t now = clock_uptime(&monitor->clock);
     int64_t period = io_check_period(&monitored->disk.record);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+/* However short the interval, the routine search for users is no more frequent than this. */
 #define SHORTEST_ROUND (5 * USEC_PER_SECOND)
 
 static Mismatch *find_mismatch(DiskRecord *record, uint64_t uuid) {
@@ -19,12 +20,13 @@ static bool is_member(const DiskRecord *record, const MdArray *array) {
     return false;
 }
 
-/* md forgets that it found wrong parity, so the array's members remember it until it is mended.
+/* md forgets a parity mismatch, so the records of the array's members keep it until it is repaired.
  * Debian checks an array in nightly slices, and md starts each with a count of 0. */
 static void remember_parity(DiskRecord *record, MdArray *array) {
     Mismatch *known = find_mismatch(record, array->uuid);
     if (array->parity == PARITY_WRONG || array->parity == PARITY_WRONG_SO_FAR) {
-        known = known || !is_member(record, array) ? known : find_mismatch(record, 0);
+        if (!known && is_member(record, array))
+            known = find_mismatch(record, 0); /* an unused entry */
         if (known)
             *known = (Mismatch){array->uuid, array->parity == PARITY_WRONG_SO_FAR};
     } else if (known && (array->parity == PARITY_REPAIRED ||
@@ -35,8 +37,8 @@ static void remember_parity(DiskRecord *record, MdArray *array) {
     }
 }
 
-/* A disk that is gone keeps the users that it last had. Takes `arrays`. */
-static void take_answers(Monitor *monitor, UsersQuestion *questions, MdArrays arrays) {
+/* A disk that is gone keeps the users that it last had. Takes ownership of `arrays`. */
+static void apply_answers(Monitor *monitor, UsersQuestion *questions, MdArrays arrays) {
     disks_lock(monitor);
     for (size_t i = 0; i < monitor->count; i++) {
         Usage *usage = &monitor->disks[i]->disk.record.usage;
@@ -75,5 +77,5 @@ void usage_catch_up(Monitor *monitor) {
     MdArrays arrays = {0};
     if (monitor->source->find_users)
         monitor->source->find_users(monitor->source, questions, monitor->count, &arrays);
-    take_answers(monitor, questions, arrays);
+    apply_answers(monitor, questions, arrays);
 }

@@ -1,4 +1,4 @@
-/* Keeps what is on each disk current, with the machine's md arrays. */
+/* Keeps track of what uses each disk, and of the machine's md arrays. */
 #pragma once
 
 #include "monitor/disks.h"

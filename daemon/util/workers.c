@@ -23,12 +23,12 @@ struct Workers {
     sd_event_source *source;
     size_t busy;
 
-    pthread_mutex_t lock; /* for the rest */
+    pthread_mutex_t lock; /* guards the members below */
     pthread_cond_t wake;
     STAILQ_HEAD(, Job) waiting;
     STAILQ_HEAD(, Job) finished;
     size_t threads;
-    size_t unclaimed; /* threads that no job has been promised to */
+    size_t unclaimed; /* idle threads, less the jobs in `waiting` */
     bool closing;
 };
 
@@ -59,11 +59,11 @@ static void *work(void *argument) {
     if (workers->closing)
         pthread_cond_broadcast(&workers->wake);
     pthread_mutex_unlock(&workers->lock);
-    malloc_trim(0); /* a thread ends when a burst of jobs is over */
+    malloc_trim(0); /* A thread ends after a burst of jobs, which leaves free memory behind. */
     return NULL;
 }
 
-/* One job for each turn of the loop, so that signals and the watchdog get theirs in between. */
+/* Finishes one job per iteration of the loop, so that signals and the watchdog are not starved. */
 static int on_finished(sd_event_source *source, int fd, uint32_t events, void *userdata) {
     (void)source, (void)events;
     Workers *workers = userdata;

@@ -12,11 +12,11 @@ typedef void JobFunction(void *job);
 int workers_new(sd_event *loop, Workers **result);
 
 /* Calls run(job) on a thread, then done(job) on the event loop. On failure neither is called.
- * With NULL for `workers`, it calls both at once. */
+ * If `workers` is NULL, both are called on this thread before the function returns. */
 int workers_submit(Workers *workers, JobFunction *run, JobFunction *done, void *job);
 
-/* Jobs whose done() has not been called yet. */
+/* Counts the jobs whose done() has not been called yet. */
 size_t workers_busy(const Workers *workers);
 
-/* Only when none is busy. */
+/* Call it only when workers_busy() is 0. */
 void workers_free(Workers *workers);

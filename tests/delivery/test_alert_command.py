@@ -1,4 +1,4 @@
-"""Life without Prometheus: the alert command, its examples and the textfile collector."""
+"""Alerts without Prometheus: the alert command, its examples and the textfile collector."""
 import json
 import re
 import signal
@@ -37,7 +37,7 @@ def recorded(sandbox):
 
 
 def environment_of(sandbox, scenario):
-    """What the command finds for the scenario's one alert, with no shell in between."""
+    """The environment that the command gets for the scenario's one alert, without a shell."""
     log = sandbox.once(scenario, config="[alerts]\ncommand = /usr/bin/env").log
     return dict(re.findall(r"^(\w+)=(.*)$", log, re.M))
 
@@ -187,7 +187,7 @@ def test_a_failing_command_is_given_up_after_a_day(sandbox):
 
     sandbox.once(ALERTING, config=command(sandbox, "record $DEFECTD_NUMBER; exit 1"))
     assert "the next run tries again" in run_after(DAY - 3600)
-    assert "it is given up, after a day" in run_after(3600)
+    assert "giving up after a day of retries" in run_after(3600)
     assert "the alert command" not in run_after(0)
     assert recorded(sandbox) == ["2"] * 3
 

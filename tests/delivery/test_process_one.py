@@ -9,7 +9,7 @@ from .test_alert_command import command, recorded
 
 
 def children(pid):
-    """Zombies too."""
+    """The ids of the process's children, including zombies."""
     return subprocess.run(["pgrep", "--parent", str(pid)], capture_output=True,
                           text=True).stdout.split()
 

@@ -74,7 +74,7 @@ TEST(known_dangers_are_refused) {
     }
 }
 
-/* 18h to 1Ah destroy all data, and take no data in. */
+/* Service actions 18h to 1Ah destroy all data, and transfer none, so a length of 0 is tried too. */
 TEST(no_other_service_action_passes) {
     static const uint16_t sizes[] = {0, 32, 2080};
     for (unsigned action = 0; action < 256; action++) {
