@@ -631,8 +631,7 @@ static unsigned answer_for_disk(const Published *published, const Request *reque
                           ? routes[route].answer(&call)
                           : refuse(root, 404, "no disk has that id; /api/v1/disks lists them");
     pthread_mutex_unlock(&published->fleet->lock);
-    if (has_factory)
-        store_keep_factory(published->store, id, &factory);
+    defect_set_free(&factory);
     return status;
 }
 

@@ -128,7 +128,6 @@ Response page_respond(const Published *published, const Request *request) {
         response.status = write_refusal(&response.body, &frame, 404, "There is no such page.");
     }
     pthread_mutex_unlock(&published->fleet->lock);
-    if (has_factory)
-        store_keep_factory(published->store, id, &factory);
+    defect_set_free(&factory);
     return response;
 }
