@@ -147,7 +147,7 @@ os.execv(sys.argv[1], sys.argv[1:])
     ("localhost:19633", "dual", {"127.0.0.1"}),
 ])
 def test_address_families(sandbox, listen, host, answers):
-    """In a network namespace that has nothing but its own loopback."""
+    """The daemon runs in a network namespace that has nothing but its own loopback."""
     setup = "ip link set lo up"
     if host == "ipv6 turned off":
         setup += " && ip address del ::1/128 dev lo"

@@ -27,7 +27,7 @@ class Vault:
         self.keys = {}
 
     def issue(self, name, issuer=None, purpose=None, days=(-1, 1)):
-        """Without a purpose it is an authority."""
+        """A certificate without a purpose is that of an authority."""
         key = self.keys[name] = ec.generate_private_key(ec.SECP256R1())
         start, end = (datetime.datetime.utcnow() + datetime.timedelta(day) for day in days)
         builder = x509.CertificateBuilder(
@@ -164,12 +164,12 @@ def test_guessers_delay_neither_a_known_scraper_nor_a_new_user(sandbox, vault):
         for _ in range(32):  # each would have to wait for a guess if it needed bcrypt
             assert request(daemon, "/metrics", headers=basic("a", "a")).status == 200
         assert request(daemon, "/metrics", headers=basic("b", "b")).status == 200
-        # So a name that does not exist costs a hash too.
+        # This shows that a name that does not exist costs a hash too.
         assert len(select.select(guessers, [], [], 0)[0]) < len(guessers)
 
 
 def assert_refused(sandbox, config, *words):
-    """By --check-config, and at the start."""
+    """Both --check-config and a real start must refuse the settings."""
     start = [*sandbox.arguments(DISK, config), "--listen", "127.0.0.1:0"]
     for command in start, [BUILD / "defectd", "--config", sandbox.config, "--check-config"]:
         result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
@@ -209,7 +209,7 @@ def test_an_expired_certificate_is_logged_and_monitoring_goes_on(sandbox, vault,
     assert f"{expired} expired at" in daemon.log and "Monitoring goes on" in daemon.log
     daemon.wait_for_log("40 grown defects")
     daemon.wait_for_log("total\n")
-    # Going on opens no door: not to plain text, nor to the clients of an expired authority.
+    # The daemon runs, but serves neither plain HTTP nor the clients of an expired authority.
     for context in None, vault.client(), vault.client("old-ca-client"):
         with pytest.raises(OSError):
             request(daemon, "/metrics", tls=context)

@@ -50,7 +50,7 @@ class Browser:
         return dict(item.split() for item in self.each(".legend li"))
 
     def marks(self, kind):
-        """As (head, percent across)."""
+        """The marks of that kind, each as its head and its distance across the map in percent."""
         rows = self.each("#map .row", "node.getBoundingClientRect()")
         boxes = self.each(f".marks.{kind} use", "node.getBoundingClientRect()")
         return [(head, round(100 * (box["x"] + box["width"] / 2 - row["x"]) / row["width"]))
@@ -94,7 +94,7 @@ def test_the_first_page_tells_which_disk_and_why(browser):
         "shapeless": ("Fine", "1", UNKNOWN, "0"),
         "listless": ("No list", UNKNOWN, "0", UNKNOWN),  # its log pages are still read
         "broken": ("Unreadable", UNKNOWN, "0", UNKNOWN),
-        "denied": ("Unreadable", "2", "0", UNKNOWN),  # blind for three days
+        "denied": ("Unreadable", "2", "0", UNKNOWN),  # not read for three days
         "asleep": ("Unread", UNKNOWN, UNKNOWN, UNKNOWN),
         "gone": ("Missing", "3", "0", UNKNOWN),
         "dying": ("Critical", "0", "0", "0"),
