@@ -66,13 +66,14 @@ struct Field {
 
     /* The macros below set the rest. */
     FieldType type;
+    FieldShape shape;
     size_t offset;
     size_t size; /* of the member, or of one item of an array or map */
     const char *const *names;
     size_t name_count;
     const Field *fields;
 
-    FieldShape shape;
+    /* These describe an array or map. */
     bool allocated;  /* The member is a pointer to the items. */
     size_t capacity; /* Further items in a file are ignored. */
     size_t count_offset;
