@@ -61,11 +61,6 @@ int64_t store_hung_for(const Store *store);
 int store_save_factory(const Store *store, const char *id, const DefectSet *factory);
 int store_load_factory(const Store *store, const char *id, DefectSet *factory);
 
-static inline void store_keep_factory(const Store *store, const char *id, DefectSet *factory) {
-    (void)store, (void)id;
-    defect_set_free(factory);
-}
-
 static inline void store_trim_cache(const Store *store) {
     (void)store;
 }
