@@ -12,7 +12,9 @@ from .shelf import Shelf
 LONG = 100_000
 ROUNDS = 9
 # sginfo fails if the list has a generation code, or if READ DEFECT DATA (10) refuses its length.
-LONG_DISK = ("generation off", "ceiling silent", "order sorted")
+SGINFO_DISK = ("generation off", "ceiling silent", "order sorted")
+# defectd gets the harder case: a list that it has to sort at every poll.
+UNSORTED = "order occurrence"
 
 
 def unchanged_poll(build: Path, shelf: Shelf, entries: int) -> tuple[float, int]:
@@ -33,13 +35,13 @@ def cpu_of_sginfo(shelf: Shelf) -> float:
 
 
 def measure(build: Path) -> None:
-    with shelf_of(build, 1, *LONG_DISK, f"grow {LONG}") as shelf:
+    with shelf_of(build, 1, *SGINFO_DISK, f"grow {LONG}") as shelf:
         sginfo = cpu_of_sginfo(shelf)
-    with shelf_of(build, 1, f"grow {LONG}") as shelf:
+    with shelf_of(build, 1, UNSORTED, f"grow {LONG}") as shelf:
         cpu, memory = unchanged_poll(build, shelf, LONG)
     table.share(f"{LONG:,} defects, CPU of a poll", table.duration, cpu, "sginfo", sginfo, 3)
 
-    with shelf_of(build, 1, f"grow {10 * LONG}") as shelf:
+    with shelf_of(build, 1, UNSORTED, f"grow {10 * LONG}") as shelf:
         more_cpu, more_memory = unchanged_poll(build, shelf, 10 * LONG)
     what, beside = f"{10 * LONG:,} defects", f"{LONG:,}:"
     table.times(f"{what}, CPU of a poll", table.duration, more_cpu, beside, cpu, 12)

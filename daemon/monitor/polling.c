@@ -308,7 +308,6 @@ void polling_finish(Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
     conclude_poll(monitor, monitored, poll);
     log_notice(monitored, reading->notice);
     finish_smartd_log(disk, &smartd);
-    store_trim_cache(&monitor->store);
 }
 
 void polling_mark_stuck(Monitor *monitor, MonitoredDisk *monitored) {
