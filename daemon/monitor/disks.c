@@ -16,7 +16,8 @@ MonitoredDisk *disks_add(Monitor *monitor, const DiskRecord *record) {
     MonitoredDisk *monitored = xcalloc(1, sizeof(MonitoredDisk));
     monitored->key = ++monitor->last_key;
     monitored->disk.record = *record;
-    monitored->schedule = (Schedule){.due = clock_uptime(&monitor->clock), .started = NEVER};
+    monitored->schedule =
+        (Schedule){.turn = NEVER, .due = clock_uptime(&monitor->clock), .started = NEVER};
     ARRAY_PUSH(monitor->disks, monitor->count, monitored);
     return monitored;
 }

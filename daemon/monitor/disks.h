@@ -39,7 +39,8 @@ typedef struct {
 
 /* schedule.c: when the disk is polled. */
 typedef struct {
-    int64_t due;
+    int64_t turn;    /* the disk's next turn; NEVER until it has been polled */
+    int64_t due;     /* when the next poll is wanted, which is usually `turn` */
     int64_t started; /* when the running poll began; NEVER if there is none */
     PollRequest request;
     unsigned overdue;    /* deadlines that the running poll has missed; each counts as a failure */

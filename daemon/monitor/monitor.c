@@ -68,8 +68,18 @@ static int64_t next_timer(const Monitor *monitor, const MonitoredDisk *monitored
     return MIN(monitored->schedule.due, schedule_next_io_check(monitored));
 }
 
+/* The uptime until which a disk that is due waits for the running polls to end.
+ *
+ * The disks of a group have their turn together, but are polled one after another. That reuses one
+ * thread here and one in the broker; starting a thread for each would cost more than the group
+ * saves. A poll that comes out of turn, such as a first or a requested one, does not wait. */
+static int64_t waits_until(const MonitoredDisk *monitored) {
+    const Schedule *schedule = &monitored->schedule;
+    return schedule->due == schedule->turn ? schedule->due + SLOW_POLL_USEC : schedule->due;
+}
+
 typedef struct {
-    MonitoredDisk *first; /* the disk that has been due for longest, or NULL */
+    MonitoredDisk *first; /* the due disk with the earliest waits_until(), or NULL */
     size_t due;           /* how many disks are due */
     size_t running;       /* how many polls are under way and not yet slow */
     int64_t next_timer;   /* the earliest timer of the disks that are not due */
@@ -90,25 +100,18 @@ static PollQueue check_disks(Monitor *monitor, int64_t now) {
             continue;
         }
         queue.due++;
-        if (!queue.first || schedule->due < queue.first->schedule.due)
+        if (!queue.first || waits_until(monitored) < waits_until(queue.first))
             queue.first = monitored;
     }
     return queue;
 }
 
-/* The uptime at which the first disk in the queue may be polled. The answer can move forward when
- * a poll ends, and that wakes the event loop anyway.
- *
- * The disks of a group are due together, but are polled one after another. That reuses one thread
- * here and one in the broker; starting a thread for each would cost more than the group saves. A
- * disk waits like this for at most SLOW_POLL_USEC, and only if its poll was not requested. */
+/* The uptime at which the first disk in the queue may be polled. It may be sooner if a poll ends,
+ * but that wakes the event loop anyway. */
 static int64_t earliest_start(const PollQueue *queue, int64_t now) {
-    const Schedule *schedule = &queue->first->schedule;
     if (queue->running >= POLLS_AT_ONCE)
         return now + SLOW_POLL_USEC;
-    if (queue->running > 0 && schedule->request == REQUEST_NONE)
-        return schedule->due + SLOW_POLL_USEC;
-    return now;
+    return queue->running > 0 ? waits_until(queue->first) : now;
 }
 
 /* Starts at most one poll, because a poll can end in a save, and the event loop must run between

@@ -54,13 +54,13 @@ static int64_t next_due(const Monitor *monitor, const MonitoredDisk *monitored) 
     if (schedule->request)
         return now;
     if (schedule->trigger == TRIGGER_POSTPONED)
-        return next_turn(monitor, monitored);
+        return schedule->turn;
     if (schedule->timeouts > 0)
         return now + MIN(interval << MIN(schedule->timeouts, BACKOFF_DOUBLINGS),
                          MAX(interval, DAY * USEC_PER_SECOND));
     if (schedule->busy_polls > 0 && schedule->busy_polls <= QUICK_RETRIES)
         return now + MIN(interval, QUICK_RETRY_SECONDS * USEC_PER_SECOND);
-    return next_turn(monitor, monitored);
+    return schedule->turn;
 }
 
 void schedule_in(const Monitor *monitor, MonitoredDisk *monitored, int64_t wait) {
@@ -221,5 +221,6 @@ void schedule_finish(const Monitor *monitor, MonitoredDisk *monitored, const Rea
     schedule->next_io_check = newly_awaits ? clock_uptime(&monitor->clock) + QUICK_IO_CHECK_USEC
                                            : next_io_check(monitor, monitored);
     schedule->started = NEVER;
+    schedule->turn = next_turn(monitor, monitored);
     schedule->due = next_due(monitor, monitored);
 }
