@@ -10,11 +10,11 @@ typedef struct {
     Monitor monitor;
 } Rig;
 
-/* Takes `source`. */
+/* The rig takes ownership of `source`. */
 void rig_start(Rig *rig, Source *source);
 /* Lets a day pass, polls the first few disks, and checks what has become of each. */
 void rig_poll(Rig *rig);
 void rig_stop(Rig *rig);
 
-/* The disk can be published, and saved so that it loads again unchanged. */
+/* Aborts unless the disk can be published, and saved so that it loads again unchanged. */
 void check_disk(Disk *disk, const Delivery *delivered, int64_t now);
