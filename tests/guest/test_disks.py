@@ -55,7 +55,7 @@ def test_sg_get_elem_status_reads_the_same_elements(machine, service, attach):
     service.control("start")
     [alert] = service.wait_for_events("alert", disk.id, 1)
     assert alert["DEFECTD_RULE"] == "head"
-    assert "element 10, which is head 9, beyond its limit (health 101)" in alert["MESSAGE"]
+    assert "element 10, which is head 9, is beyond its limit (health 101)" in alert["MESSAGE"]
 
     report = machine.run(f"sg_get_elem_status --maxlen=1056 /dev/{node}")
     elements = re.findall(r"identifier: 0x(\w+).*?health: [^<]*<(\d+)>", report, re.S)

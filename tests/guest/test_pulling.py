@@ -186,10 +186,10 @@ def test_both_ends_of_a_replacement_say_that_a_copy_is_running(stack, judge, lev
     source, *others, target = stack.add_disks(count + 1)
     array = serve(judge, source, *others, level=level, spares=[target])
     stack.start_replacing(array, source)
-    for disk, words in (source, "a copy of this disk"), (target, "a copy onto this disk"):
+    for disk, words in (source, "it to its replacement"), (target, "another member onto it"):
         answer = judge.ask(disk)
         assert answer["safe_to_pull"] is False
-        assert f"{words} is running" in answer["pull_advice"]
+        assert f"is still copying {words}" in answer["pull_advice"]
 
     stack.resume(array)
     assert judge.pull_if_allowed(source)

@@ -41,7 +41,8 @@ def test_from_the_alert_to_the_replaced_disk(machine, service, new_disk):
         machine.run(f"defectctl poll {ours}")
         alert = next(event for event in service.wait_for_events("alert", failing.id)
                      if event["DEFECTD_RULE"] == "head")
-        for words in "slot 3", "on head 2", "It can be pulled from md0, which could then lose":
+        for words in ("slot 3", "on head 2",
+                      "This disk can be pulled from md0, but the array could then not survive"):
             assert words in alert["MESSAGE"]
         assert alert["DEFECTD_USED_BY"] == "md:md0 mount:/home"
         assert service.metrics().by("name", "disk_used_by", partner.id) == {"md0": 1, "/home": 1}
@@ -62,7 +63,7 @@ def test_from_the_alert_to_the_replaced_disk(machine, service, new_disk):
             mdadm --wait /dev/md0 || true""")
         wait_until(failing, safe_to_pull=True)
         machine.run(f"mdadm /dev/md0 --fail /dev/{ours}")
-        wait_until(failing, pull_advice="It is not in use in md0.")
+        wait_until(failing, pull_advice="This disk is not in use in md0.")
         address = machine.run(f"basename $(realpath /sys/block/{ours}/device)").strip()
         machine.run(f"mdadm /dev/md0 --remove /dev/{ours}; echo 1 >/sys/block/{ours}/device/delete")
         wait_until(failing, status="missing")
