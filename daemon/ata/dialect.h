@@ -13,7 +13,7 @@
  * reallocations. */
 typedef enum {
     ATA_ASK_ATTRIBUTES = ASK_LIST + 1,
-    ATA_ASK_VERDICT,
+    ATA_ASK_PREDICTION,
     ATA_ASK_THRESHOLDS,
     ATA_ASK_DIRECTORY,
     ATA_ASK_STATISTICS_LIST,

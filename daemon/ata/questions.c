@@ -82,7 +82,7 @@ static Outcome compare_thresholds(AtaSession *ata, bool *tripped) {
     return outcome;
 }
 
-static Outcome ask_verdict(AtaSession *ata) {
+static Outcome ask_prediction(AtaSession *ata) {
     const AtaRegisters *registers = &ata->registers;
     bool good = false;
     bool tripped = false;
@@ -247,7 +247,7 @@ static const struct {
     unsigned figure; /* The FIGURE_ bit that only this question gives, or 0. */
 } rows[ATA_QUESTIONS] = {
     [ATA_ASK_ATTRIBUTES] = {ask_attributes, 0},
-    [ATA_ASK_VERDICT] = {ask_verdict, FIGURE_VERDICT},
+    [ATA_ASK_PREDICTION] = {ask_prediction, FIGURE_PREDICTION},
     [ATA_ASK_THRESHOLDS] = {ask_thresholds, 0},
     [ATA_ASK_DIRECTORY] = {ask_directory, 0},
     [ATA_ASK_STATISTICS_LIST] = {ask_statistics_list, 0},
@@ -320,7 +320,7 @@ static Depth depth_of(const AtaSession *ata, AtaQuestion question) {
     switch (question) {
     case ATA_ASK_ATTRIBUTES:
         return DEPTH_ROUTINE;
-    case ATA_ASK_VERDICT:
+    case ATA_ASK_PREDICTION:
     case ATA_ASK_ERROR_STATISTICS:
         return DEPTH_HEALTH;
     case ATA_ASK_ERROR_LOG:

@@ -65,8 +65,6 @@ static void learn_suspend_timer(Poll *poll) {
 
 void poll_run(Poll *poll) {
     Reading *reading = &poll->reading;
-    if (poll->thorough)
-        poll_deepen(poll, DEPTH_THOROUGH);
     if (gets_no_commands(poll))
         return;
     reading->left_alone = poll->rest.at_start == APPROACH_SKIP;

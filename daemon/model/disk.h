@@ -38,7 +38,7 @@ void disk_add_bay(Buffer *text, const Disk *disk);
 const char *disk_state_detail(const Disk *disk);
 
 /* Requests for a fresh look. The looks are numbered from 1, and any thread may ask for one: see
- * publish/look.h. */
+ * publish/request.h. */
 typedef struct {
     Words ids;   /* the disks that the next look is for */
     bool at_all; /* The next look is for every disk. */

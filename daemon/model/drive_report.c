@@ -375,11 +375,11 @@ unsigned report_news(const DriveReport *report, const DriveReport *before) {
     unsigned news = 0;
     if (report->warning &&
         (report->warning != before->warning || report->warning_count > before->warning_count))
-        news |= NEWS_VERDICT | subjects[report->warning];
+        news |= NEWS_PREDICTION | subjects[report->warning];
     if ((report->prediction > 0 && report->prediction != before->prediction) ||
         report->out_of_spares > before->out_of_spares ||
         smart_report_has_news(&report->smart, &before->smart))
-        news |= NEWS_VERDICT;
+        news |= NEWS_PREDICTION;
     /* A failure at the first read of the log is not known to be new. */
     if (before->self_tests.known &&
         report->self_tests.failures_seen > before->self_tests.failures_seen)

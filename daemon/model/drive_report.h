@@ -68,7 +68,7 @@ enum {
     FIGURE_ENTRIES = 1 << 1, /* the number of its entries */
     FIGURE_PLACES = 1 << 2,  /* their heads and cylinders */
     FIGURE_PENDING = 1 << 3,
-    FIGURE_VERDICT = 1 << 4, /* the drive's prediction or warning */
+    FIGURE_PREDICTION = 1 << 4, /* the drive's prediction or warning */
     FIGURE_SELF_TEST = 1 << 5,
     FIGURE_FARM = 1 << 6,
     FIGURE_ERRORS = 7 << 7,
@@ -83,8 +83,8 @@ enum {
     NEWS_PENDING = 1 << 1,
     NEWS_ERRORS = 1 << 2,
     NEWS_SELF_TEST = 1 << 3,
-    NEWS_HEADS = 1 << 4, /* in the drive's counts by head, or its verdicts on them */
-    NEWS_VERDICT = 1 << 5,
+    NEWS_HEADS = 1 << 4, /* in the drive's counts by head, or the health that it reports for them */
+    NEWS_PREDICTION = 1 << 5,
 };
 
 /* From least to most thorough. */

@@ -80,7 +80,6 @@ typedef struct {
     int64_t now;
     uint64_t round; /* The number of earlier polls that ended with `depth_read`. */
     Depth depth;
-    bool thorough; /* Start at DEPTH_THOROUGH, whatever `depth` says. */
     RestPolicy rest;
     bool switched_off; /* The settings switch this kind of disk off. */
     bool translate;    /* The settings allow asking where pending blocks lie. */

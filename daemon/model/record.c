@@ -43,7 +43,7 @@ static bool has_lost_figures(const DriveReport *report, const Drive *drive) {
     for (size_t i = 0; i < QUESTIONS_MAX && report->prediction == UNKNOWN; i++)
         if (drive->questions[i].faulted)
             return true;
-    return (report->outdated & FIGURE_VERDICT && report->prediction != UNKNOWN) ||
+    return (report->outdated & FIGURE_PREDICTION && report->prediction != UNKNOWN) ||
            (report->outdated & FIGURE_PENDING && report->pending_count != UNKNOWN &&
             !report->candidates_doubted);
 }

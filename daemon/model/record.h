@@ -32,7 +32,7 @@ typedef enum {
     TROUBLE_COUNT,
 } Trouble;
 
-/* The verdict that a person was last told: see rules/telling.h. */
+/* The verdict that a person was last told: see rules/verdict.h. */
 typedef struct {
     int64_t at;    /* 0 for never; TOLD_BY_OLDER_RELEASE while a migrated record is being loaded */
     Action action; /* the action that the alerts called for */

@@ -5,7 +5,7 @@
 #include "monitor/saving.h"
 #include "monitor/schedule.h"
 #include "publish/api.h"
-#include "publish/look.h"
+#include "publish/request.h"
 #include "util/json.h"
 
 typedef struct {

@@ -6,7 +6,7 @@
 #include "publish/journal.h"
 #include "rules/alerts.h"
 #include "rules/events.h"
-#include "rules/telling.h"
+#include "rules/verdict.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -93,10 +93,10 @@ static bool announce(Monitor *monitor, MonitoredDisk *monitored) {
     return any;
 }
 
-static bool update_telling(Monitor *monitor, MonitoredDisk *monitored) {
+static bool update_verdict(Monitor *monitor, MonitoredDisk *monitored) {
     disks_lock(monitor);
     bool news = is_watched(monitored) &&
-                telling_update(&monitor->fleet, &monitored->disk, monitored->delivery.announced,
+                verdict_update(&monitor->fleet, &monitored->disk, monitored->delivery.announced,
                                (monitor->config->remind + USEC_PER_SECOND - 1) / USEC_PER_SECOND,
                                clock_now(&monitor->clock));
     disks_unlock(monitor);
@@ -127,7 +127,7 @@ static void deliver(Monitor *monitor, MonitoredDisk *monitored) {
 }
 
 void save_and_announce(Monitor *monitor, MonitoredDisk *monitored) {
-    update_telling(monitor, monitored);
+    update_verdict(monitor, monitored);
     deliver(monitor, monitored);
 }
 
@@ -145,7 +145,7 @@ void saving_review(Monitor *monitor) {
         bool awaits_poll = is_being_polled(monitored)
                                ? !schedule->overdue
                                : schedule->due <= clock_uptime(&monitor->clock);
-        if (is_troubled && !awaits_poll && update_telling(monitor, monitored))
+        if (is_troubled && !awaits_poll && update_verdict(monitor, monitored))
             deliver(monitor, monitored);
     }
 }
@@ -157,7 +157,7 @@ unsigned acknowledge_disk(Monitor *monitor, MonitoredDisk *monitored, bool ackno
     unsigned count =
         acknowledged ? alerts_acknowledge(record, now) : alerts_unacknowledge(record, now);
     if (acknowledged && count > 0)
-        telling_assume_known(record, now);
+        verdict_mark_announced(record, now);
     disks_unlock(monitor);
     save_and_announce(monitor, monitored);
     return count;
@@ -252,7 +252,7 @@ static void load_disk(Monitor *monitor, const char *id) {
     Boot boot = present_boot(monitor);
     record_follow_clock(record, &boot, clock_now(&monitor->clock));
     if (record->told.at == TOLD_BY_OLDER_RELEASE)
-        telling_assume_known(record, disk_now(monitor, monitored));
+        verdict_mark_announced(record, disk_now(monitor, monitored));
     /* Only this state is restored. Any other may have ended while the daemon was down. */
     if (record->contact.state == STATE_UNSUPPORTED)
         monitored->disk.live.state = STATE_UNSUPPORTED;

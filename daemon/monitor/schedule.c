@@ -79,7 +79,14 @@ void schedule_afresh(const Monitor *monitor, MonitoredDisk *monitored) {
 
 /* Most polls read little, and every few rounds one reads more. A disk that is seldom read would
  * wait weeks for such a round, so it is read in full each time. */
-static Depth choose_depth(const Monitor *monitor, const Contact *contact, const Poll *poll) {
+static Depth choose_depth(const Monitor *monitor, const MonitoredDisk *monitored,
+                          const Poll *poll) {
+    PollRequest request = monitored->schedule.request;
+    if (request == REQUEST_THOROUGH || poll->round == 0)
+        return DEPTH_THOROUGH;
+    if (request == REQUEST_LOOK)
+        return DEPTH_FULL;
+    const Contact *contact = &monitored->disk.record.contact;
     int64_t cycle =
         MAX(PARKED_REST, POLLS_PER_FULL_READ * monitor->config->interval / USEC_PER_SECOND);
     bool parked = contact->activity == ACTIVITY_PARKED && contact->opened_at > contact->stirred_at;
@@ -104,14 +111,10 @@ static void sample_io(const Monitor *monitor, MonitoredDisk *monitored) {
 
 void schedule_start(const Monitor *monitor, MonitoredDisk *monitored, Poll *poll) {
     Schedule *schedule = &monitored->schedule;
-    const Contact *contact = &monitored->disk.record.contact;
     int64_t now = clock_uptime(&monitor->clock);
     sample_io(monitor, monitored);
     poll->rest = rest_policy(monitor, monitored, poll->now);
-    poll->thorough = schedule->request == REQUEST_THOROUGH || poll->round == 0;
-    poll->depth = poll->thorough || schedule->request == REQUEST_LOOK
-                      ? DEPTH_FULL
-                      : choose_depth(monitor, contact, poll);
+    poll->depth = choose_depth(monitor, monitored, poll);
     if (schedule->request == REQUEST_THOROUGH)
         drive_hasten(&poll->drive, true);
 

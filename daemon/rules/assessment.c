@@ -200,7 +200,7 @@ static void take_list_figures(Assessment *assessment) {
 static void take_drive_figures(Assessment *assessment) {
     const DriveReport *report = &assessment->disk->record.report;
     int no_prediction =
-        report->prediction == UNKNOWN || report->outdated & FIGURE_VERDICT ? UNKNOWN : false;
+        report->prediction == UNKNOWN || report->outdated & FIGURE_PREDICTION ? UNKNOWN : false;
     int no_failed_test =
         !report->self_tests.known || report->outdated & FIGURE_SELF_TEST ? UNKNOWN : false;
     assessment->failure_predicted = report->prediction > 0 ? true : no_prediction;
@@ -218,7 +218,7 @@ static void take_drive_figures(Assessment *assessment) {
     const Disk *disk = assessment->disk;
     *facts = report->facts;
     bool answers = disk->live.state == STATE_OK || disk->live.state == STATE_UNSUPPORTED;
-    if (!answers || report->outdated & FIGURE_VERDICT ||
+    if (!answers || report->outdated & FIGURE_PREDICTION ||
         assessment->now - disk->record.contact.stirred_at > 2 * HOUR)
         facts->temperature = NO_TEMPERATURE;
     /* FARM's power-on time is shown only if it disagrees with the drive's usual one. A difference

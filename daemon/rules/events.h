@@ -1,5 +1,5 @@
 /* Adds the events that report changes in a disk's defect list and state, and names a disk in
- * messages. The events of alerts come from alerts.h, and verdicts from telling.h. */
+ * messages. The events of alerts come from alerts.h, and verdicts from verdict.h. */
 #pragma once
 
 #include "model/disk.h"

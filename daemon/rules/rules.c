@@ -434,8 +434,8 @@ typedef struct {
 #define ANY_DAMAGE (NEWS_DEFECTS | NEWS_PENDING | NEWS_ERRORS)
 
 static const RuleRow rules[RULE_COUNT] = {
-    [RULE_DRIVE] = {"drive", judge_drive, .figures = FIGURE_VERDICT,
-                    .news = NEWS_VERDICT | NEWS_DEFECTS, LIMITS(drive_warning, drive_critical),
+    [RULE_DRIVE] = {"drive", judge_drive, .figures = FIGURE_PREDICTION,
+                    .news = NEWS_PREDICTION | NEWS_DEFECTS, LIMITS(drive_warning, drive_critical),
                     .action = ACTION_WATCH, .add_brief = add_drive_brief},
     [RULE_HEAD] = {"head", judge_head, .figures = FIGURE_PLACES,
                    .news = NEWS_HEADS | NEWS_DEFECTS | NEWS_PENDING,

@@ -39,7 +39,7 @@ void dialect_mark_outdated(Drive *drive) {
             figures |= is_failing(&unit, page) ? page_figure(page) : 0;
         if (drive->questions[ASK_EXTRAS].failures > 0)
             figures =
-                FIGURE_PENDING | FIGURE_VERDICT | FIGURE_SELF_TEST | FIGURE_FARM | FIGURE_ERRORS;
+                FIGURE_PENDING | FIGURE_PREDICTION | FIGURE_SELF_TEST | FIGURE_FARM | FIGURE_ERRORS;
         if (unit.report->element_count > 0 && (unit.questions[ASK_ELEMENTS].failures > 0 ||
                                                drive->questions[ASK_EXTRAS].failures > 0))
             figures |= FIGURE_ELEMENTS;

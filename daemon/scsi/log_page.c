@@ -518,7 +518,7 @@ bool log_page_decode(LogPage page, const uint8_t *bytes, size_t length, DriveRep
 
 unsigned page_figure(LogPage page) {
     static const unsigned figures[PAGE_COUNT] = {
-        [PAGE_EXCEPTIONS] = FIGURE_VERDICT,
+        [PAGE_EXCEPTIONS] = FIGURE_PREDICTION,
         [PAGE_SELF_TESTS] = FIGURE_SELF_TEST,
         [PAGE_WRITE_ERRORS] = FIGURE_ERRORS_OF(OPERATION_WRITE),
         [PAGE_READ_ERRORS] = FIGURE_ERRORS_OF(OPERATION_READ),

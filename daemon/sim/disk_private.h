@@ -346,7 +346,7 @@ typedef enum {
     SIM_ON_ENTRIES,
     SIM_ON_FACTORY,
     SIM_ON_ELEMENTS,
-    SIM_ON_VERDICT,
+    SIM_ON_PREDICTION,
 } SimScope;
 
 typedef struct {

@@ -61,10 +61,6 @@ int64_t store_hung_for(const Store *store);
 int store_save_factory(const Store *store, const char *id, const DefectSet *factory);
 int store_load_factory(const Store *store, const char *id, DefectSet *factory);
 
-static inline void store_trim_cache(const Store *store) {
-    (void)store;
-}
-
 /* These two are for sent_mark.c. The first opens its file, extends it to at least `size` bytes, and
  * returns the descriptor. The second writes the byte after those, and returns true if that
  * worked. */

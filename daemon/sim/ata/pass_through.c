@@ -134,9 +134,9 @@ static const Command *find_command(const Taskfile *task) {
         {CHECK_POWER_MODE, 0, NO_DATA, SIM_ON_POWER, check_power_mode},
         {IDENTIFY_DEVICE, 0, PIO_IN, SIM_ON_INQUIRY, identify_device},
         {SMART, 0xd0, PIO_IN, SIM_ON_LIST, read_attributes},
-        {SMART, 0xd1, PIO_IN, SIM_ON_VERDICT, read_thresholds},
+        {SMART, 0xd1, PIO_IN, SIM_ON_PREDICTION, read_thresholds},
         {SMART, 0xd5, PIO_IN, SIM_ON_LOG, read_smart_log},
-        {SMART, 0xda, NO_DATA, SIM_ON_VERDICT, return_status},
+        {SMART, 0xda, NO_DATA, SIM_ON_PREDICTION, return_status},
         {READ_LOG_EXT, 0, PIO_IN, SIM_ON_LOG, read_log_ext},
         {ELEMENT_STATUS, 0, DMA, SIM_ON_ELEMENTS, element_status},
     };

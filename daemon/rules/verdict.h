@@ -9,9 +9,9 @@
 /* Call this before announcing the disk's events. `announced` is the number of the last event that
  * has gone out. `remind` is the time between reminders in seconds, or 0 for none. Returns true if
  * it added or changed an event. */
-bool telling_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t remind,
+bool verdict_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t remind,
                     int64_t wall_clock);
 
 /* Marks the record's present verdict as announced, without adding an event. This is for use after
  * an acknowledgement, and on state from a release that had no verdicts. */
-void telling_assume_known(DiskRecord *record, int64_t now);
+void verdict_mark_announced(DiskRecord *record, int64_t now);

@@ -1,4 +1,4 @@
-#include "rules/telling.h"
+#include "rules/verdict.h"
 
 #include "rules/alerts.h"
 #include "rules/redundancy.h"
@@ -36,7 +36,7 @@ static Told verdict_of(const DiskRecord *record, Trouble trouble, int64_t now) {
     return verdict;
 }
 
-void telling_assume_known(DiskRecord *record, int64_t now) {
+void verdict_mark_announced(DiskRecord *record, int64_t now) {
     record->told = verdict_of(record, MAX(reported_trouble(record), record->told.trouble), now);
 }
 
@@ -191,7 +191,7 @@ static bool advise_alerts(Disk *disk, const Assessment *assessment, uint64_t ann
     return any;
 }
 
-bool telling_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t remind,
+bool verdict_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t remind,
                     int64_t wall_clock) {
     DiskRecord *record = &disk->record;
     Assessment assessment = assess(fleet, disk, wall_clock);
