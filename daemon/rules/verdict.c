@@ -90,6 +90,8 @@ static void add_users(Buffer *text, const Assessment *assessment) {
     buffer_add_char(text, '.');
 }
 
+/* The first sentence holds only the status and `why_now`, neither of which has a full stop. Lists
+ * of events show that sentence alone; see publish/event_summary.c. */
 static char *verdict_text(const Assessment *assessment, const char *why_now) {
     const DiskRecord *record = &assessment->disk->record;
     Buffer text = {0};
