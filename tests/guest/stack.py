@@ -354,11 +354,12 @@ class Stack:
         self.run(f"echo {action} >{array.sysfs}/sync_action")
         self.wait_for_md()
 
-    def start_replacing(self, array, member):
+    def start_replacing(self, array, member, spare=None):
         """Starts to copy a member to a spare, and pauses the copy."""
         self.pause(array)
+        target = f"--with {spare.path}" if spare else ""
         self.run(f"""
-            mdadm -q {array.path} --replace {member.path}
+            mdadm -q {array.path} --replace {member.path} {target}
             until grep -qE '(^|,)replacement' {array.sysfs}/dev-*/state; do sleep 0.05; done""")
 
     def corrupt_parity(self, array):

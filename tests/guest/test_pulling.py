@@ -185,7 +185,7 @@ def test_a_fault_of_this_instant_counts(stack, judge, view):
 def test_both_ends_of_a_replacement_say_that_a_copy_is_running(stack, judge, level, count):
     source, *others, target = stack.add_disks(count + 1)
     array = serve(judge, source, *others, level=level, spares=[target])
-    stack.start_replacing(array, source)
+    stack.start_replacing(array, source, target)
     for disk, words in (source, "it to its replacement"), (target, "another member onto it"):
         answer = judge.ask(disk)
         assert answer["safe_to_pull"] is False

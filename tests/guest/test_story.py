@@ -65,7 +65,7 @@ def test_from_the_alert_to_the_replaced_disk(machine, service, new_disk):
         machine.run(f"mdadm /dev/md0 --fail /dev/{ours}")
         wait_until(failing, pull_advice="This disk is not in use in md0.")
         address = machine.run(f"basename $(realpath /sys/block/{ours}/device)").strip()
-        machine.run(f"mdadm /dev/md0 --remove /dev/{ours}; echo 1 >/sys/block/{ours}/device/delete")
+        machine.run(f"echo 1 >/sys/block/{ours}/device/delete")
         wait_until(failing, status="missing")
         machine.run(f"defectctl locate {failing.serial} off")
         assert enclosure.lit == set()
@@ -75,6 +75,8 @@ def test_from_the_alert_to_the_replaced_disk(machine, service, new_disk):
         machine.run(f"echo {' '.join(rest)} >/sys/class/scsi_host/host{host}/scan")
         new = wait_until(fresh, state="ok", slot="3")["device"]
         wait_until(failing, status="replaced", alerts=[], used_by=[])
+        machine.run("mdadm /dev/md0 --remove detached")
+        assert "(F)" not in machine.run("cat /proc/mdstat")
         machine.run(f"{SMALL_TRANSFERS}; mdadm /dev/md0 --add /dev/{new}")
         wait_until(fresh, status="fine", used_by_text="md0 and /home", safe_to_pull=True)
         assert machine.run("defectctl check").startswith("DEFECTD OK")
