@@ -172,9 +172,9 @@ static int64_t catch_up(Daemon *daemon) {
     int64_t next_step = daemon->playback.scenario ? playback_continue(&daemon->playback) : NEVER;
     int64_t next_poll = monitor_catch_up(monitor, daemon->workers);
     AlertCommand *runner = &daemon->alert_command;
-    if (monitor->has_news || runner->next_retry <= clock_uptime(&monitor->clock)) {
+    if (monitor->has_changes || runner->next_retry <= clock_uptime(&monitor->clock)) {
         alert_command_run(runner);
-        monitor->has_news = false;
+        monitor->has_changes = false;
         daemon->status_is_old = true;
     }
     int64_t next_status = update_status(daemon);

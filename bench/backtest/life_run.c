@@ -13,7 +13,7 @@ static unsigned read_disk(LifeRun *run) {
     ListRead read = {.set = run->list, .descriptors = (uint32_t)run->list.count};
     Change change = record_take_list(record, &read, life_run_clock(run));
     run->new_count = change.new_count;
-    defect_set_free(&change.fresh);
+    defect_set_free(&change.added);
     unsigned fresh = history_figures(&record->history) | FIGURE_PENDING | FIGURE_ERRORS |
                      (run->life->only_farm ? FIGURE_FARM : 0);
     record_take_report(record, report_copy(&run->report), fresh, life_run_clock(run));

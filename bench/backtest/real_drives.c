@@ -97,7 +97,7 @@ static void poll_counts(DiskRecord *record, const int64_t counts[COUNTS], int64_
     if (counts[COUNT_REALLOCATED] != UNKNOWN) {
         ListRead read = list_of_count(FORMAT_SMART_ATTRIBUTE, (uint32_t)counts[COUNT_REALLOCATED]);
         Change change = record_take_list(record, &read, now);
-        defect_set_free(&change.fresh);
+        defect_set_free(&change.added);
         fresh |= history_figures(&record->history);
     }
     DriveReport report = report_copy(&record->report);

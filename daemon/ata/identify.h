@@ -4,7 +4,7 @@
 #include "ata/attribute.h"
 #include "model/source.h"
 
-/* State files hold this reason, and polls_found_real_disk() looks for it, so it must not change. */
+/* State files hold this reason, and polls_show_real_disk() looks for it, so it must not change. */
 #define SATA_SSD "it is a SATA SSD"
 
 typedef struct {

@@ -98,7 +98,7 @@ void poll_clear(Poll *poll) {
 
 /* USB sticks and similar devices are never sent a command. A virtual disk reports nothing about its
  * health, and has no bay. */
-bool polls_found_real_disk(const DiskRecord *record) {
+bool polls_show_real_disk(const DiskRecord *record) {
     const char *detail = record->contact.detail;
     if (!record->contact.opened_at || (detail && strcmp(detail, SATA_SSD) == 0))
         return false;
@@ -106,6 +106,6 @@ bool polls_found_real_disk(const DiskRecord *record) {
     for (size_t i = 0; i < record->usage.count; i++)
         is_member |=
             record->usage.users[i].kind != USER_MOUNT && record->usage.users[i].kind != USER_DEVICE;
-    return record_has_vitals(record) || record->location.slot[0] || is_member ||
+    return record_has_report(record) || record->location.slot[0] || is_member ||
            record->drive.kind == &ata_kind;
 }

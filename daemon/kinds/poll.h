@@ -12,4 +12,4 @@ void poll_clear(Poll *poll);
 
 /* Returns true if a device that gives no defects is nevertheless a real disk, so that its
  * disappearance must be reported. */
-bool polls_found_real_disk(const DiskRecord *record);
+bool polls_show_real_disk(const DiskRecord *record);

@@ -4,7 +4,7 @@
 #include "util/base.h"
 
 typedef enum {
-    STATE_UNKNOWN, /* not polled yet; has no series */
+    STATE_UNKNOWN, /* not polled yet, so the metrics give no state */
     STATE_OK,
     STATE_STANDBY,
     STATE_BUSY, /* a passing state, such as becoming ready or formatting */

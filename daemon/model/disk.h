@@ -14,10 +14,10 @@ typedef struct {
     uint64_t polls;
     uint64_t poll_errors;
     double poll_seconds;
-    int64_t poll_period; /* the longest time between two reads of a readable disk */
-    const char *hides;   /* Path.hides of its first path */
-    bool slot_shared;    /* a disk in another enclosure has the same slot number */
-    bool slow_to_answer; /* a fresh look gave up waiting for the poll that is under way */
+    int64_t poll_period;    /* the longest time between two reads of a readable disk */
+    const char *why_hidden; /* Path.why_hidden of its first path */
+    bool slot_shared;       /* a disk in another enclosure has the same slot number */
+    bool slow_to_answer;    /* a fresh look gave up waiting for the poll that is under way */
     /* Since when a pull has been unsafe for a reason that may pass, or 0. */
     int64_t pull_doubted_at;
     bool speaks_for_storage; /* saving fails, and this is the disk whose events report that */

@@ -39,8 +39,9 @@ typedef struct {
 /* A temperature can be negative, so UNKNOWN will not do. */
 #define NO_TEMPERATURE INT16_MIN
 
-/* Plain facts, which raise nothing. Each count is UNKNOWN until the drive has given it. They change
- * all the time, so they are saved only along with other changes. */
+/* Plain facts, which are only shown. No rule may judge one, because a count is UNKNOWN whenever the
+ * drive does not give it, and that would end the alert. They change all the time, so they are saved
+ * only along with other changes. */
 typedef struct {
     int64_t capacity_bytes;
     int64_t power_on_minutes;
@@ -71,7 +72,7 @@ enum {
     FIGURE_PREDICTION = 1 << 4, /* the drive's prediction or warning */
     FIGURE_SELF_TEST = 1 << 5,
     FIGURE_FARM = 1 << 6,
-    FIGURE_ERRORS = 7 << 7,
+    FIGURE_ERRORS = 7 << 7, /* three bits, one for each Operation */
     FIGURE_ELEMENTS = 1 << 10,
 };
 

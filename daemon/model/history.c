@@ -55,7 +55,7 @@ static void compare_sets(History *history, const DefectSet *set, Change *change)
         HistoryEntry *entry = &history->entries[i];
         int order = 1;
         while (next < set->count && (order = defect_compare(&set->items[next], &entry->defect)) < 0)
-            ARRAY_PUSH(change->fresh.items, change->fresh.count, set->items[next++]);
+            ARRAY_PUSH(change->added.items, change->added.count, set->items[next++]);
         bool present = order == 0;
         next += present;
         change->vanished += entry->present && !present;
@@ -63,7 +63,7 @@ static void compare_sets(History *history, const DefectSet *set, Change *change)
         entry->present = present;
     }
     while (next < set->count)
-        ARRAY_PUSH(change->fresh.items, change->fresh.count, set->items[next++]);
+        ARRAY_PUSH(change->added.items, change->added.count, set->items[next++]);
 }
 
 /* Merges from the back, so that no second array is needed. */
@@ -100,15 +100,15 @@ static uint32_t take_back_unplaced(History *history, uint32_t placed) {
 
 static void diff_whole_list(History *history, const DefectSet *set, int64_t now, Change *change) {
     compare_sets(history, set, change);
-    uint32_t placed = (uint32_t)change->fresh.count;
+    uint32_t placed = (uint32_t)change->added.count;
     if (placed == 0)
         return;
     change->new_count = placed - take_back_unplaced(history, placed);
     Sighting sighting = {.after = MIN(history->listed_at, now), .at = now, .count = placed};
-    insert_entries(history, &change->fresh, add_sighting(history, sighting));
+    insert_entries(history, &change->added, add_sighting(history, sighting));
     change->changed = true;
     if (change->new_count != placed)
-        defect_set_free(&change->fresh); /* It is unknown which of them are the newest. */
+        defect_set_free(&change->added); /* It is unknown which of them are the newest. */
 }
 
 /* Counts growth that only the header shows. A range takes two descriptors, so in a format with
@@ -235,7 +235,7 @@ static void take_count(History *history, uint32_t count, int64_t now, Change *ch
 }
 
 Change history_update(History *history, const ListRead *read, int64_t now, bool reformatted) {
-    Change change = {.fresh.format = read->set.format, .reformatted = reformatted};
+    Change change = {.added.format = read->set.format, .reformatted = reformatted};
     bool whole = read->extent == LIST_WHOLE;
     bool was_counted = history_growth_known(history);
     uint32_t before = history->count;

@@ -70,7 +70,7 @@ typedef struct {
     uint32_t vanished;      /* entries that left the list */
     uint32_t new_count;     /* defects never counted before */
     uint32_t opaque_growth; /* bytes that a vendor-format list grew by */
-    DefectSet fresh;        /* the new defects whose place is known; the caller frees it */
+    DefectSet added;        /* the new defects whose place is known; the caller frees it */
 } Change;
 
 /* Records a good read. `reformatted` means that the drive has been formatted since the last read.

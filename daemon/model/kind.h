@@ -13,8 +13,8 @@ typedef enum {
     DEPTH_ROUTINE, /* The pending defects. */
     DEPTH_HEALTH,  /* The results of the drive's own scans, and its failure prediction. */
     DEPTH_FULL,    /* The self-tests, counters and standby timers, and an identity check. */
-    /* Also what full polls take turns at: both units of a dual-actuator drive, the capacity and the
-     * link errors. On SATA this is the same as DEPTH_FULL. */
+    /* All that full polls read only in rotation: both units of a dual-actuator drive, the capacity
+     * and the link errors. On SATA this is the same as DEPTH_FULL. */
     DEPTH_THOROUGH,
 } Depth;
 

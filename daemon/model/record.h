@@ -103,13 +103,13 @@ void record_clear(DiskRecord *record);
  * of what was just read. */
 void record_take_report(DiskRecord *record, DriveReport report, unsigned fresh, int64_t now);
 
-/* Records a good read of the grown list, or of its count. The caller frees the change's `fresh`. */
+/* Records a good read of the grown list, or of its count. The caller frees the change's `added`. */
 Change record_take_list(DiskRecord *record, const ListRead *read, int64_t now);
 
 bool record_has_alert(const DiskRecord *record);
 
 /* True if the drive has ever reported anything about its health. Virtual disks do not. */
-static inline bool record_has_vitals(const DiskRecord *record) {
+static inline bool record_has_report(const DiskRecord *record) {
     return record->report.self_tests.known || report_has_figures(&record->report);
 }
 

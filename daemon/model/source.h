@@ -46,7 +46,7 @@ typedef struct {
     bool volume; /* The device is a RAID controller's volume, and not a real disk. */
     /* For a volume whose members cannot be reached, the sentences that tell the user why not and
      * what to do. Otherwise NULL. The text lives as long as the source. */
-    const char *hides;
+    const char *why_hidden;
 } Path;
 
 /* Asks a source what is stored on one disk. The source answers by filling in `usage`. */

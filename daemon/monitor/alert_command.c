@@ -86,7 +86,7 @@ static void finish_event(Monitor *monitor, MonitoredDisk *monitored, uint64_t nu
 /* `failure` is NULL if the command did its job. */
 static void finish(AlertCommand *runner, const char *failure) {
     Monitor *monitor = runner->monitor;
-    monitor->has_news = true;
+    monitor->has_changes = true;
     if (!runner->disk_key) {
         if (failure)
             log_line(LOG_ERR, "the alert command %s, for a test alert", failure);
@@ -278,7 +278,7 @@ void alert_command_test(AlertCommand *runner) {
     struct mmsghdr outgoing = {0};
     journal_event(&test_disk, &event, &outgoing);
     runner->test_wanted = runner->monitor->config->command.count > 0;
-    runner->monitor->has_news = true;
+    runner->monitor->has_changes = true;
 }
 
 void alert_command_stop(AlertCommand *runner) {

@@ -171,7 +171,7 @@ static void note_presence(Monitor *monitor, MonitoredDisk *monitored) {
         drive_unlearn(&record->drive, record->contact.failures >= FAILURES_TO_REPORT);
     note_identity(record, &presence->paths[0]);
     record->location = location_of(presence);
-    disk->live.hides = presence->paths[0].hides;
+    disk->live.why_hidden = presence->paths[0].why_hidden;
     free(record->replaced_by);
     record->replaced_by = NULL;
     alerts_unshelve(record, disk_now(monitor, monitored));
@@ -218,7 +218,7 @@ static bool review_disk(Monitor *monitor, MonitoredDisk *monitored) {
         return true;
     bool held = hold_for_search(monitor, monitored);
     bool worthless = (disk->live.state == STATE_UNSUPPORTED && !record_has_alert(&disk->record) &&
-                      !polls_found_real_disk(&disk->record)) ||
+                      !polls_show_real_disk(&disk->record)) ||
                      (monitored->presence.excluded && disk->record.event_count == 0);
     if (monitored->presence.path_count == 0 && !held && worthless &&
         !history_started(&disk->record.history) && !is_being_polled(monitored))

@@ -54,7 +54,7 @@ void disks_publish(Monitor *monitor) {
         if (is_watched(monitor->disks[i]))
             fleet->disks[fleet->count++] = &monitor->disks[i]->disk;
     }
-    monitor->has_news = true;
+    monitor->has_changes = true;
 }
 
 MonitoredDisk *disks_find(const Monitor *monitor, const char *id) {

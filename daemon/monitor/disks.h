@@ -146,7 +146,7 @@ typedef struct {
     bool wants_rescan;
     bool wants_users;  /* what uses the disks may have changed */
     bool wants_review; /* something changed that the advice on other disks may depend on */
-    bool has_news;     /* a disk came, went, changed state or had an event */
+    bool has_changes;  /* a disk came, went, changed state or had an event */
 } Monitor;
 
 /* Hold the lock for every change to a Disk or to the fleet, and do no I/O while holding it. */

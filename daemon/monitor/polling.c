@@ -22,7 +22,7 @@
 
 static void set_state(Monitor *monitor, MonitoredDisk *monitored, DiskState state,
                       const char *detail) {
-    monitor->has_news |= state != monitored->disk.live.state;
+    monitor->has_changes |= state != monitored->disk.live.state;
     disk_set_state(&monitored->disk, state, detail);
 }
 
@@ -197,7 +197,7 @@ static void apply_list(Disk *disk, const Reading *reading, SmartdLog *smartd, in
         record_backdate(record, &smartd->log, &smartd->remark);
     band_choose_width(record);
     events_add_change(disk, &change, &reading->factory, now);
-    defect_set_free(&change.fresh);
+    defect_set_free(&change.added);
 }
 
 static void count_failure(Disk *disk) {

@@ -55,7 +55,7 @@ static void note_save_result(Monitor *monitor, MonitoredDisk *monitored, int res
         monitored->disk.live.unsaved = failed;
         monitored->disk.live.speaks_for_storage = false;
         disks_unlock(monitor);
-        monitor->has_news = true;
+        monitor->has_changes = true;
     }
     if (failed) {
         report_failed_save(monitor, monitored, result);
@@ -118,12 +118,12 @@ static void deliver(Monitor *monitor, MonitoredDisk *monitored) {
     if (has_changed(monitored) || read_is_old)
         save(monitor, monitored);
     while (announce(monitor, monitored)) {
-        monitor->has_news = monitor->wants_review = true;
+        monitor->has_changes = monitor->wants_review = true;
         if (save(monitor, monitored))
             sent_mark_clear(monitor->saving.sent_mark);
     }
     /* The alert command does not wait for a journal that is stalled. */
-    monitor->has_news |= delivery->notified < record_last_event(record);
+    monitor->has_changes |= delivery->notified < record_last_event(record);
 }
 
 void save_and_announce(Monitor *monitor, MonitoredDisk *monitored) {

@@ -128,7 +128,7 @@ static void add_verdict(json_object *object, const Assessment *assessment) {
     add_owned(object, "watch_detail", buffer_take(&text));
     json_add_string(object, "activity",
                     assessment->activity ? activity_names[assessment->activity] : NULL);
-    json_add_bool(object, "hides_disks", assessment->hides);
+    json_add_bool(object, "hides_disks", assessment->why_hidden);
     json_add_bool(object, "stale", assessment->stale);
     json_add_string(object, "health",
                     assessment->health == UNKNOWN ? NULL : health_names[assessment->health]);

@@ -182,7 +182,7 @@ static void write_activity(Writer *writer) {
 }
 
 static void write_hides(Writer *writer) {
-    if (writer->assessment->hides)
+    if (writer->assessment->why_hidden)
         plain(writer, 1);
 }
 

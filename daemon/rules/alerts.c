@@ -1,6 +1,7 @@
 #include "rules/alerts.h"
 
-static void announce(DiskRecord *record, Rule rule, int head, const char *prefix, int64_t now) {
+static void add_alert_event(DiskRecord *record, Rule rule, int head, const char *prefix,
+                            int64_t now) {
     const Alert *alert = &record->alerts[rule];
     Event event = event_new(EVENT_ALERT, now);
     event.rule = (int)rule;
@@ -46,9 +47,9 @@ static void keep_firing(DiskRecord *record, Rule rule, Alert judged, int64_t now
     const char *prefix = acknowledged ? WORSE_THAN_ACKNOWLEDGED : "";
     for (size_t i = 0; i < judged.blame_count; i++)
         if (!alert_blame(&before, judged.blames[i].head))
-            announce(record, rule, judged.blames[i].head, prefix, now);
+            add_alert_event(record, rule, judged.blames[i].head, prefix, now);
     if (worse && new_heads == 0)
-        announce(record, rule, judged.head, prefix, now);
+        add_alert_event(record, rule, judged.head, prefix, now);
 }
 
 /* Notes in the evidence that the cause is gone, and that only the damper keeps the alert up. */
@@ -104,7 +105,7 @@ void alerts_update(DiskRecord *record, const Limits *limits, unsigned fresh, int
 }
 
 void alerts_repeat(DiskRecord *record, Rule rule, const char *why, int64_t now) {
-    announce(record, rule, record->alerts[rule].head, why, now);
+    add_alert_event(record, rule, record->alerts[rule].head, why, now);
 }
 
 void alerts_close(DiskRecord *record, int64_t now) {
@@ -128,7 +129,7 @@ void alerts_unshelve(DiskRecord *record, int64_t now) {
         Alert *alert = &record->alerts[rule];
         *alert = record->shelved[rule];
         if (alert_is_open(alert))
-            announce(record, rule, alert->head, ", as before the disk was taken out", now);
+            add_alert_event(record, rule, alert->head, ", as before the disk was taken out", now);
     }
     free(record->shelved);
     record->shelved = NULL;

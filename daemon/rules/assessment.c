@@ -247,7 +247,7 @@ Assessment assess(const Fleet *fleet, const Disk *disk, int64_t wall_clock) {
                              .leading = leading_rule(disk),
                              .activity = activity_of(disk),
                              .gone = disk->live.state == STATE_MISSING};
-    assessment.hides = assessment.gone ? NULL : disk->live.hides;
+    assessment.why_hidden = assessment.gone ? NULL : disk->live.why_hidden;
     assessment.stale = is_stale(&assessment);
     assessment.watch_status = watch_status(&assessment);
 

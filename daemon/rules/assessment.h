@@ -27,7 +27,7 @@ typedef struct {
     bool stale;
     Usage usage; /* What is on the disk. It is empty once the disk has been replaced. */
     /* For a RAID volume whose member disks are not watched, the reason and the remedy, or NULL. */
-    const char *hides;
+    const char *why_hidden;
 
     /* The figures that may be shown. Each is UNKNOWN where it would be a guess. */
     int health; /* The Severity of the worst alert that is not acknowledged. */

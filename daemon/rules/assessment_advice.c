@@ -553,7 +553,7 @@ static void add_check(Buffer *text, const Assessment *assessment) {
 char *assessment_advice(const Assessment *assessment) {
     Action action = assessment->action;
     if (!action)
-        return assessment->hides ? xstrdup(assessment->hides) : NULL;
+        return assessment->why_hidden ? xstrdup(assessment->why_hidden) : NULL;
     Buffer text = {0};
     if (action == ACTION_REPLACE)
         text_add_sentence(&text, "Replace the disk now.");

@@ -40,7 +40,7 @@ static const Wording activity_wordings[ACTIVITY_COUNT] = {
 /* A busy or sleeping disk with a known activity gets no words here, as the activity says more. */
 static Wording state_wording(const Assessment *assessment) {
     DiskState state = assessment->disk->live.state;
-    if (assessment->hides)
+    if (assessment->why_hidden)
         return (Wording){"member disks not watched",
                          "disks behind this RAID volume are not watched"};
     return (state == STATE_BUSY || state == STATE_STANDBY) && assessment->activity
@@ -112,8 +112,9 @@ static char *describe_last_read(const Assessment *assessment) {
 void assessment_explain(Words *clauses, const Assessment *assessment) {
     const Disk *disk = assessment->disk;
     const char *obstacle = state_wording(assessment).clause;
-    const char *detail =
-        disk->live.state == STATE_STANDBY || assessment->hides ? NULL : disk_state_detail(disk);
+    const char *detail = disk->live.state == STATE_STANDBY || assessment->why_hidden
+                             ? NULL
+                             : disk_state_detail(disk);
     const char *activity = activity_wordings[assessment->activity].clause;
     if (assessment->stale && stale_wording(assessment).clause)
         words_add(clauses, xstrdup(stale_wording(assessment).clause));

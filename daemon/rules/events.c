@@ -138,9 +138,9 @@ static void add_growth(Disk *disk, const Change *change, const DefectSet *factor
     Buffer text = {0};
     buffer_printf(&text, "%u new grown defect%s", change->new_count,
                   text_plural(change->new_count));
-    if (change->fresh.count > 0 && format_is_physical(change->fresh.format)) {
-        event.head = add_places(&text, &change->fresh);
-        add_factory_neighbours(&text, &change->fresh, factory);
+    if (change->added.count > 0 && format_is_physical(change->added.format)) {
+        event.head = add_places(&text, &change->added);
+        add_factory_neighbours(&text, &change->added, factory);
     }
     const Sighting *sighting = &history->sightings[history->sighting_count - 1];
     if (sighting->at - sighting->after > 2 * DAY)

@@ -39,12 +39,12 @@ typedef struct {
 } RuleInput;
 
 /* Returns the highest severity whose limit `value` reaches. An alert keeps a severity that it
- * already has until the value falls below `percent_held` of the limit. */
+ * already has until the value falls below `percent_to_keep` of the limit. */
 static Severity severity_of(const RuleInput *input, uint64_t value, uint32_t warning,
-                            uint32_t critical, unsigned percent_held) {
+                            uint32_t critical, unsigned percent_to_keep) {
     const uint64_t limits[SEVERITY_COUNT] = {0, warning, critical};
     for (Severity severity = SEVERITY_CRITICAL; severity > SEVERITY_NONE; severity--) {
-        uint64_t percent = input->held->severity >= severity ? percent_held : 100;
+        uint64_t percent = input->held->severity >= severity ? percent_to_keep : 100;
         if (limits[severity] > 0 && value >= (limits[severity] * percent + 99) / 100)
             return severity;
     }
@@ -416,7 +416,8 @@ typedef struct {
     /* The bytes of Limits that hold the rule's own limits. LIMITS() sets both. */
     size_t limits_start;
     size_t limits_end;
-    /* What a warning calls for. A critical alert always calls for ACTION_REPLACE. */
+    /* What a warning calls for, which must be ACTION_WATCH or more. A critical alert always calls
+     * for ACTION_REPLACE. */
     Action action;
     /* The short reason, in two or three words. A rule gives either the words or a function that
      * adds them. */

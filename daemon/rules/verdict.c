@@ -22,7 +22,7 @@ static Trouble trouble_of(const Assessment *assessment) {
     return disk->live.unsaved && disk->live.speaks_for_storage ? TROUBLE_UNSAVED : TROUBLE_NONE;
 }
 
-static Told verdict_of(const DiskRecord *record, Trouble trouble, int64_t now) {
+static Told verdict_to_tell(const DiskRecord *record, Trouble trouble, int64_t now) {
     Told verdict = record->told;
     verdict.at = now;
     verdict.trouble = trouble;
@@ -37,7 +37,8 @@ static Told verdict_of(const DiskRecord *record, Trouble trouble, int64_t now) {
 }
 
 void verdict_mark_announced(DiskRecord *record, int64_t now) {
-    record->told = verdict_of(record, MAX(reported_trouble(record), record->told.trouble), now);
+    record->told =
+        verdict_to_tell(record, MAX(reported_trouble(record), record->told.trouble), now);
 }
 
 /* Returns words for how the verdict is worse than the last one announced. Returns NULL unless a
@@ -216,7 +217,7 @@ bool verdict_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t 
 
     Trouble trouble = trouble_of(&assessment);
     bool lingers = !premature && trouble_lingers(record, trouble, assessment.now);
-    Told verdict = verdict_of(record, trouble, assessment.now);
+    Told verdict = verdict_to_tell(record, trouble, assessment.now);
     const char *why_now =
         premature ? NULL : reason_to_announce(&assessment, &verdict, lingers, remind);
     why_now = why_now ? why_now : withdrawn;

@@ -61,7 +61,7 @@ void dialect_keep_units(Drive *fresh, const Drive *old) {
     const Dialect *known = old->dialect;
     kept->has_two_units = known->has_two_units;
     for (size_t i = 0; i < UNITS_MAX; i++)
-        kept->units[i].health = known->units[i].health;
+        kept->units[i].response = known->units[i].response;
 }
 
 static const char *const translation_names[] = {"untried", "long_block", "short_block"};
@@ -90,20 +90,21 @@ static void decode_pages(JsonReader *reader, json_object *object, void *unit) {
             ((UnitDialect *)unit)->pages |= PAGE_BIT(page);
 }
 
-static void encode_health(json_object *object, const void *unit) {
-    json_add_bool(object, "silent", ((const UnitDialect *)unit)->health == UNIT_SILENT);
+static void encode_response(json_object *object, const void *unit) {
+    json_add_bool(object, "silent", ((const UnitDialect *)unit)->response == UNIT_SILENT);
 }
 
-static void decode_health(JsonReader *reader, json_object *object, void *unit) {
+static void decode_response(JsonReader *reader, json_object *object, void *unit) {
     if (json_member(object, "silent") && json_get_bool(reader, object, "silent"))
-        ((UnitDialect *)unit)->health = UNIT_SILENT;
+        ((UnitDialect *)unit)->response = UNIT_SILENT;
 }
 
 static const Field unit_fields[] = {
     {"log_pages", BY_HAND(UnitDialect, pages), .encode = encode_pages, .decode = decode_pages},
     {"translation", NAME(UnitDialect, translation, translation_names)},
     {"capacity_bytes", NUMBER(UnitDialect, capacity_bytes), .max = INT64_MAX, .flags = OPTIONAL},
-    {"silent", BY_HAND(UnitDialect, health), .encode = encode_health, .decode = decode_health},
+    {"silent", BY_HAND(UnitDialect, response), .encode = encode_response,
+     .decode = decode_response},
     {NOT_STORED(UnitDialect, page_lengths)},
     {0},
 };

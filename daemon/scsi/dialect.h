@@ -37,10 +37,10 @@ typedef enum {
     UNIT_SOUND,
     UNIT_DOUBTED, /* a command to it has failed, so the next poll checks it; not stored */
     UNIT_SILENT,  /* it failed that check */
-} UnitHealth;
+} UnitResponse;
 
 typedef struct {
-    UnitHealth health;
+    UnitResponse response;
     unsigned pages; /* PAGE_BIT of each log page that it lists */
     Translation translation;
     int64_t capacity_bytes;            /* 0 if unknown */

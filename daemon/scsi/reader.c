@@ -260,43 +260,43 @@ static bool can_read_other(const Poll *poll, const UnitSession *main, const Path
     return leads_to_other(poll, main, path) && !poll->source->suspended(poll->source, path);
 }
 
-static UnitHealth health_of_other(const Poll *poll, const UnitSession *main) {
-    return drive_unit(&poll->drive, !unit_number(poll, main->session.path)).dialect->health;
+static UnitResponse response_of_other(const Poll *poll, const UnitSession *main) {
+    return drive_unit(&poll->drive, !unit_number(poll, main->session.path)).dialect->response;
 }
 
 static bool other_is_silent(const Poll *poll, const UnitSession *main) {
-    return health_of_other(poll, main) == UNIT_SILENT;
+    return response_of_other(poll, main) == UNIT_SILENT;
 }
 
-/* Reads the other unit's report and updates its UnitHealth. Returns the failure that makes the unit
- * silent, or OUTCOME_DONE.
+/* Reads the other unit's report and updates its UnitResponse. Returns the failure that makes the
+ * unit silent, or OUTCOME_DONE.
  *
  * A sound drive may fail a log page too, so that only raises a doubt. The unit is tested as a disk
  * of its own would be, by the power check and the list, in a full poll and whenever it is not known
  * to be sound. Other polls need no power check, because the units share their spindle. */
 static Outcome read_and_test(Poll *poll, UnitSession *unit, bool may_probe) {
     Session *session = &unit->session;
-    UnitHealth *health = &session->unit.dialect->health;
-    bool test_is_due = *health != UNIT_SOUND || poll->depth >= DEPTH_FULL;
+    UnitResponse *response = &session->unit.dialect->response;
+    bool test_is_due = *response != UNIT_SOUND || poll->depth >= DEPTH_FULL;
     Outcome outcome = test_is_due ? session_check_power(session) : OUTCOME_DONE;
     if (outcome == OUTCOME_DONE)
         outcome = unit_read_report(poll, unit);
     /* After a timeout the probe fails without being sent. That keeps a silent unit silent, but it
      * must not condemn any other. */
-    bool probes = test_is_due && may_probe && (!session->timed_out || *health == UNIT_SILENT);
+    bool probes = test_is_due && may_probe && (!session->timed_out || *response == UNIT_SILENT);
     if (outcome == OUTCOME_DONE && probes)
         outcome = list_probe(session);
 
     bool is_busy_with_activity =
         session->outcome == OUTCOME_BUSY && (session->activity || reply_activity(&session->reply));
     if (outcome_is_fault(outcome) && !is_busy_with_activity) {
-        *health = UNIT_SILENT;
+        *response = UNIT_SILENT;
         return outcome;
     }
     if (probes)
-        *health = UNIT_SOUND;
+        *response = UNIT_SOUND;
     else if (outcome_is_fault(session->outcome) && !is_busy_with_activity)
-        *health = MAX(*health, UNIT_DOUBTED);
+        *response = MAX(*response, UNIT_DOUBTED);
     return OUTCOME_DONE;
 }
 
@@ -342,7 +342,7 @@ static bool is_turn_of_other(uint64_t round) {
 static Outcome read_units(Poll *poll, UnitSession *main, OtherUnit *other) {
     /* Whatever has caused a full poll out of turn concerns the whole drive. */
     bool is_extra_full_poll = poll->depth >= DEPTH_FULL && poll->round % POLLS_PER_FULL_READ != 0;
-    bool needs_both = is_extra_full_poll || health_of_other(poll, main) != UNIT_SOUND;
+    bool needs_both = is_extra_full_poll || response_of_other(poll, main) != UNIT_SOUND;
     bool starts_with_other =
         is_turn_of_other(poll->round) && !needs_both && poll->depth < DEPTH_THOROUGH;
 
@@ -367,13 +367,13 @@ static Outcome combine_units(Poll *poll, UnitSession *main, const OtherUnit *oth
     if (!dialect->has_two_units || poll->reading.left_alone)
         return outcome;
 
-    UnitHealth *health = &main->session.unit.dialect->health;
+    UnitResponse *response = &main->session.unit.dialect->response;
     if (outcome_is_fault(outcome)) {
-        *health = MAX(*health, UNIT_DOUBTED);
+        *response = MAX(*response, UNIT_DOUBTED);
         return outcome;
     }
     if (outcome != OUTCOME_ASLEEP)
-        *health = UNIT_SOUND;
+        *response = UNIT_SOUND;
     if (!other_is_present)
         return session_fail(&main->session, OUTCOME_FAILED,
                             "the logical unit of one of its two actuators is gone");

@@ -165,7 +165,7 @@ static void describe(const SimDisk *disk, unsigned index, Path *path) {
         .volume = setting[SET_VOLUME] != SIM_NO_VOLUME,
     };
     if (setting[SET_VOLUME] == SIM_VOLUME_HIDING)
-        path->hides = "This volume is simulated, and its members cannot be reached.";
+        path->why_hidden = "This volume is simulated, and its members cannot be reached.";
     describe_drive(disk, path);
     COPY_TEXT(path->enclosure, disk->text[SIM_ENCLOSURE]);
     COPY_TEXT(path->bay_name, disk->text[SIM_BAY_NAME]);

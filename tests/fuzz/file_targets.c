@@ -35,7 +35,7 @@ void fuzz_state(const uint8_t *data, size_t size) {
                      .descriptors = 1,
                      .bytes = 8};
     Change change = history_update(&disk.record.history, &read, now + DAY, size % 2);
-    defect_set_free(&change.fresh);
+    defect_set_free(&change.added);
     alerts_update(&disk.record, &limits, ~0U, now + DAY);
     record_clear(&disk.record);
     delivery_clear(&delivery);

@@ -15,7 +15,7 @@ static void print_path(Source *source, const Path *path) {
     json_object *line = json_object_new_object();
     json_add_string(line, "device", path->device);
     json_add_string(line, "serial", path->identity.serial);
-    json_add_string(line, "hides", path->hides ? path->hides : "");
+    json_add_string(line, "hides", path->why_hidden ? path->why_hidden : "");
     json_object_object_add(line, "member", json_object_new_boolean(path->member));
     json_object_object_add(line, "spare", json_object_new_boolean(path->spare));
     json_object_object_add(line, "volume", json_object_new_boolean(path->volume));

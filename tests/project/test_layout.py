@@ -38,7 +38,7 @@ def test_includes_point_down():
 
 def test_the_architecture_lists_the_folders_in_that_order():
     page = (SOURCE / "docs/contributing/architecture.md").read_text()
-    assert re.findall(r"^\| `(?:daemon/)?(\w*)/?` \|", page, re.M) == LAYERS
+    assert re.findall(r"^\| `(?:daemon/)?(\w*)/?(?<=/)` \|", page, re.M) == LAYERS
 
 
 def test_only_start_up_and_the_loop_lie_loose():

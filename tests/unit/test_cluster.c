@@ -35,7 +35,7 @@ static void poll_after(Disk *disk, int64_t seconds) {
     ListRead read = {
         .extent = LIST_WHOLE, .set = disk->list, .descriptors = (uint32_t)disk->list.count};
     Change change = history_update(&disk->history, &read, disk->now, false);
-    defect_set_free(&change.fresh);
+    defect_set_free(&change.added);
 }
 
 /* No poll has been made yet. */

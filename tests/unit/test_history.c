@@ -28,7 +28,7 @@ static Change read_list(History *history, const bool *listed, ListFormat format,
     read.bytes = read.descriptors * 8;
     Change change = history_update(history, &read, now, reformatted);
     defect_set_free(&read.set);
-    defect_set_free(&change.fresh);
+    defect_set_free(&change.added);
     return change;
 }
 

@@ -23,7 +23,7 @@ struct Arrays {
     /* The next scan only collects results, and does not ask the controllers again. */
     bool has_results;
     ControllerSet explained; /* The controllers whose setting has been explained in the log. */
-    Words advice;            /* The texts that Path.hides points to. */
+    Words advice;            /* The texts that Path.why_hidden points to. */
 };
 
 /* Returns the index in raid_controllers[] for a SCSI host, or raid_controller_count if its driver
@@ -98,7 +98,7 @@ static const char *keep_advice(Arrays *arrays, char *sentence) {
     return kept->items[index];
 }
 
-/* Returns Path.hides for a volume on this SCSI host, or NULL if there is nothing to say. */
+/* Returns Path.why_hidden for a volume on this SCSI host, or NULL if there is nothing to say. */
 static const char *why_hidden(Arrays *arrays, uint32_t host) {
     Node adapter = {.kind = NODE_RAID, .host = host, .controller = controller_of(host)};
     if (adapter.controller == raid_controller_count)
@@ -121,8 +121,8 @@ void arrays_scan(Arrays *arrays, bool ask_again, Path **paths, size_t *count) {
         complete_path(&(*paths)[i], *paths, from_kernel);
     for (size_t i = 0; i < from_kernel; i++) {
         Path *path = &(*paths)[i];
-        if (path->volume && !path->hides)
-            path->hides = why_hidden(arrays, path_host(path));
+        if (path->volume && !path->why_hidden)
+            path->why_hidden = why_hidden(arrays, path_host(path));
     }
 }
 

@@ -23,7 +23,7 @@ typedef struct {
     bool has_sg_members; /* The members are SCSI devices with an sg node but no sd node. */
     /* The file of a module parameter that, if positive, gives the members sd nodes too. */
     const char *sd_parameter;
-    const char *hides; /* The text of Path.hides while no member is visible. */
+    const char *why_hidden; /* The text of Path.why_hidden while no member is visible. */
 } VolumeDriver;
 
 /* mpi3mr puts volumes on the same channel as NVMe drives and some disks. Only the disks have a SAS
@@ -44,13 +44,14 @@ static const VolumeDriver other_drivers[] = {
     {.driver = {"aacraid", .volumes = 1U << 0},
      .has_sg_members = true,
      .sd_parameter = "/sys/module/aacraid/parameters/expose_physicals",
-     .hides = NO_SG_MEMBERS " and that aacraid's expose_physicals is not 0" OR_ELSE},
-    {{"mpt2sas", .volumes = 1U << 1}, .has_sg_members = true, .hides = NO_SG_MEMBERS OR_ELSE},
-    {{"mpt3sas", .volumes = 1U << 1}, .has_sg_members = true, .hides = NO_SG_MEMBERS OR_ELSE},
+     .why_hidden = NO_SG_MEMBERS " and that aacraid's expose_physicals is not 0" OR_ELSE},
+    {{"mpt2sas", .volumes = 1U << 1}, .has_sg_members = true, .why_hidden = NO_SG_MEMBERS OR_ELSE},
+    {{"mpt3sas", .volumes = 1U << 1}, .has_sg_members = true, .why_hidden = NO_SG_MEMBERS OR_ELSE},
     {.driver = {"mpi3mr", .volumes = 1U << 0 | 1U << 1},
      .confirms_volume = lacks_sas_address,
-     .hides = "defectd cannot reach the disks in the arrays of an mpi3mr controller. Watch them "
-              "with the controller's own tool."},
+     .why_hidden =
+         "defectd cannot reach the disks in the arrays of an mpi3mr controller. Watch them "
+         "with the controller's own tool."},
 };
 
 /* For a driver that has a RaidController, only `driver` is set in the result. For a driver without
@@ -94,7 +95,7 @@ static void mark_host(uint32_t host, Path *paths, size_t count) {
         path->volume =
             external || (is_own_volume(&known.driver, path_channel(path), &path->identity) &&
                          (!known.confirms_volume || known.confirms_volume(path)));
-        path->hides = external ? IN_AN_EXTERNAL_ARRAY : NULL;
+        path->why_hidden = external ? IN_AN_EXTERNAL_ARRAY : NULL;
         has_volume |= path->volume;
         /* A volume must be listed to say what it hides, so give it an id if it has none. The id
          * need not be stable, because a volume has no history. */
@@ -109,9 +110,9 @@ static void mark_host(uint32_t host, Path *paths, size_t count) {
         path->member = strncmp(path->device, "sg", 2) == 0;
         shows_members = shows_members || path->member || members_have_sd_nodes(&known);
     }
-    for (Path *path = paths; path < paths + count && known.hides && !shows_members; path++)
+    for (Path *path = paths; path < paths + count && known.why_hidden && !shows_members; path++)
         if (path_host(path) == host && path->volume)
-            path->hides = known.hides;
+            path->why_hidden = known.why_hidden;
 }
 
 void volumes_mark(Path *paths, size_t count) {

@@ -5,8 +5,8 @@
 #include "model/source.h"
 
 /* Sets `volume` on each of the kernel's paths that leads to a volume, and `member` on each that
- * leads to a member of an array. It also sets `hides` on a volume whose members cannot be reached,
- * unless a RaidController could reach them; arrays.c handles those. */
+ * leads to a member of an array. It also sets `why_hidden` on a volume whose members cannot be
+ * reached, unless a RaidController could reach them; arrays.c handles those. */
 void volumes_mark(Path *paths, size_t count);
 
 /* Sets `*nodes` to the sd nodes of the volumes that are made of the host's own disks, for the

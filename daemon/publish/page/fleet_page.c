@@ -13,7 +13,7 @@ static char *headline(const Assessment *all, size_t count) {
     for (size_t i = 0; i < count; i++) {
         troubled += all[i].urgency == URGENCY_WARNING || all[i].urgency == URGENCY_CRITICAL;
         any_fine |= all[i].status == DISK_FINE;
-        any_hidden |= all[i].hides != NULL;
+        any_hidden |= all[i].why_hidden != NULL;
     }
     if (troubled > 0)
         return xasprintf("%s disk%s need%s attention", html_number(troubled).text,
@@ -29,14 +29,14 @@ static char *headline(const Assessment *all, size_t count) {
 /* The volumes of one controller have the same advice, so it is shown only once. */
 static void add_hidden(Buffer *out, const Assessment *all, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        bool told = !all[i].hides;
+        bool told = !all[i].why_hidden;
         for (size_t j = 0; j < i && !told; j++)
-            told = all[j].hides && strcmp(all[j].hides, all[i].hides) == 0;
+            told = all[j].why_hidden && strcmp(all[j].why_hidden, all[i].why_hidden) == 0;
         if (told)
             continue;
         html(out, "<p class='caveat'><b>Disks behind %s are not watched.</b> ",
              verdict_name(all[i].disk));
-        html_prose(out, all[i].hides);
+        html_prose(out, all[i].why_hidden);
         html(out, "</p>");
     }
 }
