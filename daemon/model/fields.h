@@ -53,9 +53,8 @@ enum {
 typedef struct Field Field;
 struct Field {
     const char *key; /* An object or map without a key puts its members into the enclosing one. */
-    unsigned flags;
-    int64_t min; /* A file with a number outside these limits counts as damaged. */
-    int64_t max; /* If this is 0, the limit is the most that the member can hold. */
+    int64_t min;     /* A file with a number outside these limits counts as damaged. */
+    int64_t max;     /* If this is 0, the limit is the most that the member can hold. */
 
     /* Each of these functions is optional, and is passed the struct that the table describes. */
     bool (*when)(const void *owner); /* The key is written, and required, only if this is true. */
@@ -64,7 +63,10 @@ struct Field {
     void (*decode)(JsonReader *reader, json_object *object, void *owner);
     uint64_t (*digest)(uint64_t hash, const void *owner);
 
+    unsigned flags; /* OPTIONAL, MINOR and the others above */
+
     /* The macros below set the rest. */
+    bool allocated; /* The member is a pointer to the items of an array or map. */
     FieldType type;
     FieldShape shape;
     size_t offset;
@@ -74,7 +76,6 @@ struct Field {
     const Field *fields;
 
     /* These describe an array or map. */
-    bool allocated;  /* The member is a pointer to the items. */
     size_t capacity; /* Further items in a file are ignored. */
     size_t count_offset;
     size_t count_size; /* 0 if no member counts the items, so that there are always `capacity` */
