@@ -114,7 +114,7 @@ class Shelf:
     def _describe(self, number: int, disk: SimDisk) -> None:
         sys, device = self.root / "sys", self.device(number)
         write_files(device, uevent="DEVTYPE=scsi_device", type="0", vendor="SIMULATE",
-                    model="SIM2000", rev="S001", wwid=disk.id,
+                    model="SIM2000", rev="S001", state="running", wwid=disk.id,
                     vpd_pg80=bytes([0, 0x80, 0, len(disk.serial)]) + disk.serial.encode())
         write_files(device / "power", runtime_status="active")
         write_files(self.end_device(number), uevent="")

@@ -57,6 +57,8 @@ typedef struct {
     /* For a disk that is missing and has not been replaced, what was last on it. Otherwise NULL. */
     const Usage *last_known;
     Usage usage;
+    /* Set instead of `usage` if the kernel is removing the disk, and may have dropped its users. */
+    bool being_removed;
 } UsersQuestion;
 
 typedef struct Transport Transport; /* scsi/transport.h */

@@ -37,12 +37,12 @@ static void remember_parity(DiskRecord *record, MdArray *array) {
     }
 }
 
-/* A disk that is gone keeps the users that it last had. Takes ownership of `arrays`. */
+/* A disk that is gone, or going, keeps the users that it last had. Takes ownership of `arrays`. */
 static void apply_answers(Monitor *monitor, UsersQuestion *questions, MdArrays arrays) {
     disks_lock(monitor);
     for (size_t i = 0; i < monitor->count; i++) {
         Usage *usage = &monitor->disks[i]->disk.record.usage;
-        if (questions[i].path_count == 0)
+        if (questions[i].path_count == 0 || questions[i].being_removed)
             continue;
         usage_free(usage);
         *usage = questions[i].usage;

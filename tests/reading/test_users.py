@@ -276,3 +276,18 @@ def test_commands_name_every_member_on_the_disk_in_a_form_that_works(stack):
     disks = stack.run()
     assert re.search("`zpool offline tank (111 222|222 111)`", disks[zfs]["pull_advice"])
     assert "`btrfs scrub start /dev/sdb`" in disks[btrfs]["advice"]
+
+
+@pytest.mark.parametrize("state, kept", [("cancel", True), ("deleted", True), (None, True),
+                                         ("running", False), ("offline", False)])
+def test_a_disk_that_the_kernel_is_removing_keeps_its_users(stack, state, kept):
+    leaving, other = stack.disk(), stack.disk()
+    stack.array("md0", "raid1", {leaving: S, other: S})
+    assert stack.run()[leaving]["used_by_text"] == "md0"
+    (stack.device(0) / "state").unlink()
+    if state:
+        write_files(stack.device(0), state=state)
+    (stack.folder(leaving) / "holders/md0").unlink()
+    assert stack.ctl("poll", leaving).returncode == 0
+    (found,) = [disk for disk in stack.daemon.api()["disks"] if disk["device"] == leaving]
+    assert [user["name"] for user in found["used_by"]] == (["md0"] if kept else [])

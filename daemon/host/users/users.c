@@ -359,6 +359,22 @@ static void visit(Walk *walk, Step step, Step **steps, size_t *count) {
         ARRAY_PUSH(*steps, *count, (Step){xstrdup(above.items[i]), below});
 }
 
+/* True if the disk has sd devices, and the kernel is removing or has removed them all. The kernel
+ * sets a device's state before it takes its partitions and holders away. */
+static bool is_being_removed(const UsersQuestion *question) {
+    bool has_sd = false;
+    for (size_t i = 0; i < question->path_count; i++) {
+        if (!starts_with(question->paths[i].device, "sd"))
+            continue;
+        Attribute state = block_attribute(question->paths[i].device, "device/state");
+        if (state.text[0] && strcmp(state.text, "cancel") != 0 &&
+            strcmp(state.text, "deleted") != 0)
+            return false;
+        has_sd = true;
+    }
+    return has_sd;
+}
+
 static void find_for_disk(const MountTable *table, const glob_t *btrfs, UsersQuestion *question) {
     Walk walk = {table, btrfs, .usage = &question->usage};
     AUTO_FREE Step *steps = NULL;
@@ -376,6 +392,10 @@ static void find_for_disk(const MountTable *table, const glob_t *btrfs, UsersQue
     /* A disk with no partitions and no recognised content is reported as having no users. */
     const DiskUser *only = walk.usage->count == 1 ? &walk.usage->users[0] : NULL;
     if (only && only->kind == USER_DEVICE && !only->detail[0] && walk.own.count == 1)
+        usage_free(walk.usage);
+    /* This is asked after the walk, because the removal may have begun during it. */
+    question->being_removed = is_being_removed(question);
+    if (question->being_removed)
         usage_free(walk.usage);
     words_free(&walk.own);
     words_free(&walk.arrays);
