@@ -184,8 +184,8 @@ static bool add_md_caveat(Buffer *text, const Assessment *assessment, const Disk
 }
 
 static void add_md_replace(Buffer *text, const char *lead, const DiskUser *user) {
-    text_add_sentence(text, "%s add a spare to %s and copy this disk onto it with ", lead,
-                      user->name);
+    text_add_sentence(text, "%s add a spare to %s, and only then copy this disk onto it with ",
+                      lead, user->name);
     command_add_md_replace(text, user);
     buffer_add_char(text, '.');
 }
@@ -372,6 +372,13 @@ static void add_partner_names(Buffer *text, const Assessment *assessment, const 
                           more, text_plural(more), more == 1 ? "s" : "");
 }
 
+/* True if the other member has to be replaced and this disk does not, but the other cannot be
+ * pulled yet. md could spare this disk, but would then depend on the worse of the two. */
+static bool should_stay_in(const Assessment *assessment, const Partner *partner) {
+    return partner->shared && !partner->other.gone && partner->precedence == 0 &&
+           assessment->action < ACTION_PLAN && partner->other.action >= ACTION_PLAN;
+}
+
 /* Says which other members need attention too, and which disk to replace first. */
 static void add_partner(Buffer *text, const Assessment *assessment, const Partner *partner) {
     const DiskRecord *other = &partner->other.disk->record;
@@ -389,7 +396,7 @@ static void add_partner(Buffer *text, const Assessment *assessment, const Partne
             text_add_sentence(text, "For now, none of those can be pulled.");
         else
             text_add_sentence(text, "For now, that disk cannot be pulled.");
-        if (assessment->action < ACTION_PLAN && partner->other.action >= ACTION_PLAN)
+        if (should_stay_in(assessment, partner))
             text_add_sentence(text, "Keep this disk in, because %s is in worse condition.",
                               other->location.device);
         return;
@@ -421,7 +428,8 @@ void assessment_add_pull_advice(Buffer *text, const Assessment *assessment) {
     Partner partner = users.worst > RELIANCE_UNUSED ? find_partner(assessment) : (Partner){0};
     /* The advice must not say that the disk can be pulled from one array while another user or
      * member stands in the way. */
-    bool must_wait = partner.goes_first || users.forbidden || users.worst == RELIANCE_UNKNOWN;
+    bool must_wait = partner.goes_first || should_stay_in(assessment, &partner) ||
+                     users.forbidden || users.worst == RELIANCE_UNKNOWN;
     bool order_is_given = false;
     for (Reliance reliance = RELIANCE_NEEDED; reliance > RELIANCE_INDIRECT; reliance--) {
         bool is_obstacle = reliance >= RELIANCE_UNKNOWN;

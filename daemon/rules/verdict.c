@@ -143,7 +143,10 @@ static char *verdict_advice(const Assessment *assessment) {
                            "the disk is safe to pull.");
 }
 
-static void add_verdict(Disk *disk, const Assessment *assessment, const char *why_now) {
+/* `pull_withdrawn` is true if an earlier message called the disk safer to pull than it now is. The
+ * headline then says so, since the subject would otherwise be the same as that message's. */
+static void add_verdict(Disk *disk, const Assessment *assessment, const char *why_now,
+                        bool pull_withdrawn) {
     const Alert *head = &disk->record.alerts[RULE_HEAD];
     Event event = event_new(EVENT_VERDICT, assessment->now);
     event.status = assessment->status;
@@ -152,7 +155,8 @@ static void add_verdict(Disk *disk, const Assessment *assessment, const char *wh
                      : assessment->action                    ? SEVERITY_WARNING
                                                              : SEVERITY_NONE;
     event.head = head->severity ? head->head : UNKNOWN;
-    event.headline = assessment_headline(assessment);
+    AUTO_FREE char *headline = assessment_headline(assessment);
+    event.headline = xasprintf("%s%s", headline, pull_withdrawn ? ", but do not pull it yet" : "");
     event.advice = verdict_advice(assessment);
     record_add_event(&disk->record, event, verdict_text(assessment, why_now));
 }
@@ -222,7 +226,7 @@ bool verdict_update(const Fleet *fleet, Disk *disk, uint64_t announced, int64_t 
         premature ? NULL : reason_to_announce(&assessment, &verdict, lingers, remind);
     why_now = why_now ? why_now : withdrawn;
     if (why_now) {
-        add_verdict(disk, &assessment, why_now);
+        add_verdict(disk, &assessment, why_now, withdrawn && record->told.action);
         record->told = verdict;
     }
     /* An alert event may have called the disk safer to pull than the last verdict did. That is

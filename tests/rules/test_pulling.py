@@ -212,6 +212,8 @@ def test_the_advice_that_a_disk_can_be_pulled_is_withdrawn(sandbox, trouble, wor
     shelf(sandbox, f"{MIRROR}; grow 300", f"{MIRROR}; at 1d {trouble}", history="3d")
     first, second = [event for event in sandbox.events("verdict") if event["action"] == "replace"]
     assert "can be pulled" in first["advice"] and words in second["text"]
+    assert first["headline"] == "many defects, replace now"
+    assert second["headline"] == "many defects, replace now, but do not pull it yet"
 
 
 @pytest.mark.parametrize("other", ["self-test-page off; exception 0b/03", "exception 5d/10",
@@ -241,6 +243,7 @@ def test_the_better_member_is_to_stay_while_the_worse_waits_for_its_repair(sandb
     _, disks = shelf(sandbox, f"{MIRROR}; grow 300", f"{MIRROR}; weaken 1")
     assert "Repair that disk first" in disks["sda"]["advice"]
     assert "Keep this disk in" in disks["sdb"]["pull_advice"]
+    assert "This disk can be pulled" not in disks["sdb"]["pull_advice"]
 
 
 @pytest.mark.parametrize("mount, words", [("[SWAP]", "run swapoff"),
