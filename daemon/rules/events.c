@@ -34,8 +34,7 @@ void disk_add_subject(Buffer *buffer, const Disk *disk, const char *host, unsign
     else
         buffer_printf(buffer, "%s (%s)", record->location.device,
                       identity_label(&record->identity, record->id));
-    if (headline)
-        buffer_printf(buffer, ": %s", headline);
+    buffer_printf(buffer, ": %s", headline);
 }
 
 char *event_text(const Disk *disk, const Event *event) {

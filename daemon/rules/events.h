@@ -51,6 +51,6 @@ void events_add_state(Disk *disk, int64_t now);
 void events_add_departure(Disk *disk, char *why, int64_t now);
 
 /* Adds a subject line: "CRITICAL nas1 slot 2: head 2 failing, replace now". `status` is a
- * DiskStatus, and `headline` may be NULL. */
+ * DiskStatus. */
 void disk_add_subject(Buffer *buffer, const Disk *disk, const char *host, unsigned status,
                       const char *headline);

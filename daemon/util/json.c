@@ -221,7 +221,3 @@ size_t json_get_array(JsonReader *reader, json_object *object, const char *key,
 int64_t json_get_time(JsonReader *reader, json_object *object, const char *key) {
     return json_get_int(reader, object, key, -TIME_LIMIT, TIME_LIMIT);
 }
-
-uint32_t json_get_u32(JsonReader *reader, json_object *object, const char *key) {
-    return (uint32_t)json_get_int(reader, object, key, 0, UINT32_MAX);
-}

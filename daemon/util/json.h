@@ -47,15 +47,12 @@ int64_t json_get_int(JsonReader *reader, json_object *object, const char *key, i
 /* Returns UNKNOWN if the member is null or absent. */
 int64_t json_get_known(JsonReader *reader, json_object *object, const char *key, int64_t highest);
 int64_t json_get_time(JsonReader *reader, json_object *object, const char *key);
-uint32_t json_get_u32(JsonReader *reader, json_object *object, const char *key);
 uint64_t json_get_uint(JsonReader *reader, json_object *object, const char *key);
 bool json_get_bool(JsonReader *reader, json_object *object, const char *key);
 /* Accepts only printable ASCII, which is all that defectd writes. */
 const char *json_get_string(JsonReader *reader, json_object *object, const char *key);
 void json_get_text(JsonReader *reader, json_object *object, const char *key, char *text,
                    size_t size);
-#define JSON_GET_TEXT(reader, object, key, array) \
-    json_get_text(reader, object, key, array, sizeof(array))
 /* Returns the index of the member's value in `names`. */
 unsigned json_get_name(JsonReader *reader, json_object *object, const char *key,
                        const char *const *names, size_t count);
