@@ -1,6 +1,5 @@
 #include "reply.h"
 
-#include <math.h>
 #include <string.h>
 
 const char *text_of(json_object *object, const char *key) {
@@ -32,10 +31,6 @@ json_object *item_of(json_object *array, size_t index) {
 double rate_of(json_object *object, Window window) {
     json_object *rate = json_member(json_member(object, "growth_per_day"), window_names[window]);
     return rate ? json_object_get_double(rate) : UNKNOWN;
-}
-
-int64_t growth_at(double rate, Window window) {
-    return rate < 0 ? UNKNOWN : llround(rate * (double)window_days[window]);
 }
 
 int64_t growth_of(json_object *object, Window window) {

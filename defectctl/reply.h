@@ -17,6 +17,5 @@ json_object *item_of(json_object *array, size_t index);
 
 /* Returns the new defects per day of a disk, head or band, or UNKNOWN. */
 double rate_of(json_object *object, Window window);
-/* These two turn a rate into the number of new defects within the window, or UNKNOWN. */
-int64_t growth_at(double rate, Window window);
+/* Returns its number of new defects within the window, or UNKNOWN. */
 int64_t growth_of(json_object *object, Window window);

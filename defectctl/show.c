@@ -228,7 +228,7 @@ static void print_heads(const Heads *heads) {
                   format_count((int64_t)head).text);
         add_if(&table, shown->defects, format_count(row->defects));
         for (Window window = 0; window < WINDOW_COUNT; window++)
-            add_if(&table, shown->growth, format_growth(growth_at(row->per_day[window], window)));
+            add_if(&table, shown->growth, format_growth(growth_in(row->per_day, window)));
         add_if(&table, shown->pending, format_count(row->pending));
         add_if(&table, shown->weak, format_count(row->recovered));
         add_if(&table, shown->farm[COUNTER_REALLOCATED], format_count(row->farm.reallocated));
@@ -242,9 +242,7 @@ static void print_heads(const Heads *heads) {
                 shown->element || shown->weak ? BAR_LENGTH / 2 : BAR_LENGTH);
     }
     table_print(&table);
-    if (table.cell_count > 0 &&
-        (shown->farm[COUNTER_REALLOCATED] || shown->farm[COUNTER_CANDIDATES] ||
-         shown->farm[COUNTER_UNRECOVERABLE]))
+    if (table.cell_count > 0 && farm_column_count(shown) > 0)
         put_line(STYLE_DIM,
                  "Sectors in the FARM log: FARM reallocated, CAND candidates, UNREC unreadable");
 }

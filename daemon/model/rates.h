@@ -1,6 +1,8 @@
 /* Counts and growth rates of a disk, by head and by band of cylinders. */
 #pragma once
 
+#include <math.h>
+
 #include "model/record.h"
 
 #define BANDS_MAX 32
@@ -15,6 +17,15 @@ typedef enum {
 /* These are defined here because defectctl does not link the model. */
 static const char *const window_names[WINDOW_COUNT] = {"1d", "7d", "30d"};
 static const int64_t window_days[WINDOW_COUNT] = {1, 7, 30};
+
+/* These two turn a rate into the number of new defects within the window, or UNKNOWN. */
+static inline int64_t growth_at(double per_day, Window window) {
+    return per_day < 0 ? UNKNOWN : llround(per_day * (double)window_days[window]);
+}
+
+static inline int64_t growth_in(const double per_day[WINDOW_COUNT], Window window) {
+    return growth_at(per_day[window], window);
+}
 
 /* The counts and rates of one head or one band. */
 typedef struct {

@@ -51,3 +51,10 @@ static inline HeadLayout head_layout(const HeadRow *rows, size_t count) {
         layout.longest_bar = 0;
     return layout;
 }
+
+static inline unsigned farm_column_count(const HeadLayout *layout) {
+    unsigned count = 0;
+    for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
+        count += layout->farm[counter];
+    return count;
+}

@@ -16,10 +16,6 @@ bool assessment_covers(const Assessment *assessment, int64_t read_at, Window win
            assessment->now - read_at <= window_days[window] * DAY;
 }
 
-int64_t growth_in(const double per_day[WINDOW_COUNT], Window window) {
-    return per_day[window] < 0 ? UNKNOWN : llround(per_day[window] * (double)window_days[window]);
-}
-
 static Activity activity_of(const Disk *disk) {
     Activity found = disk->record.contact.activity;
     if (disk->live.state != disk->record.contact.state || state_is_unreadable(disk->live.state))

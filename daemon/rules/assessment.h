@@ -64,9 +64,6 @@ bool assessment_has_answered_lately(const Assessment *assessment);
 /* Power-on seconds since the last self-test of that kind ended, or UNKNOWN. */
 int64_t assessment_test_age(const Assessment *assessment, TestKind kind);
 
-/* New defects in the window, or UNKNOWN. */
-int64_t growth_in(const double per_day[WINDOW_COUNT], Window window);
-
 /* assessment_words.c */
 
 /* Adds the short reason for the status, if any: "head 2 failing, fast growth, 9 pending". */

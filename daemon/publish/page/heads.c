@@ -9,13 +9,6 @@ static const char *const counter_titles[COUNTER_COUNT] = {"Reallocated", "Candid
                                                           "Unreadable"};
 static const char *const counter_words[COUNTER_COUNT] = {"reallocated", "candidates", "unreadable"};
 
-static unsigned farm_column_count(const HeadLayout *layout) {
-    unsigned count = 0;
-    for (HeadCounter counter = 0; counter < COUNTER_COUNT; counter++)
-        count += layout->farm[counter];
-    return count;
-}
-
 /* The page has room for healthy heads too, unless the drive claims very many. */
 static bool has_row(const Surface *surface, const HeadRow *row) {
     return surface->head_count <= EMPTY_HEADS_UP_TO || head_is_notable(row) || row->touched ||
