@@ -65,15 +65,12 @@ typedef struct {
     unsigned lost;
 } Ring;
 
-static Outcome damaged(AtaSession *ata) {
-    return session_fail(&ata->scsi, OUTCOME_FAILED,
-                        "the disk returned invalid data for its error log");
-}
-
 static Outcome read_sector(AtaSession *ata, ErrorLogKind kind, unsigned number) {
     Outcome outcome = ata_send(ata, kind == ERROR_LOG_EXTENDED ? ata_read_log(LOG_ERRORS, number, 1)
                                                                : ata_command(ATA_SMART_ERRORS));
-    return outcome == OUTCOME_DONE && sector_sum(ata->scsi.data) != 0 ? damaged(ata) : outcome;
+    return outcome != OUTCOME_DONE
+               ? outcome
+               : ata_fail_unless_valid(ata, sector_sum(ata->scsi.data) == 0, "error log");
 }
 
 /* Some of Samsung's drives keep the index of log 03h in byte 1, where log 01h has it. */
@@ -209,8 +206,9 @@ Outcome error_log_read(AtaSession *ata, ErrorLogKind kind) {
     Outcome outcome = read_sector(ata, kind, 0);
     if (outcome != OUTCOME_DONE)
         return outcome;
-    if (!decode_header(ata->scsi.data, &ring))
-        return damaged(ata);
+    outcome = ata_fail_unless_valid(ata, decode_header(ata->scsi.data, &ring), "error log");
+    if (outcome != OUTCOME_DONE)
+        return outcome;
     if ((outcome = take_new_entries(ata, &ring)) == OUTCOME_DONE)
         take_ring(ata, &ring);
     return outcome;

@@ -10,12 +10,6 @@
 
 #define SELF_TEST_SECTORS_MAX 16U
 
-static Outcome fail_unless_valid(AtaSession *ata, bool is_valid, const char *what) {
-    return is_valid ? OUTCOME_DONE
-                    : session_fail(&ata->scsi, OUTCOME_FAILED,
-                                   "the disk returned invalid data for its %s", what);
-}
-
 static Outcome read_sector(AtaSession *ata, AtaLog log, unsigned sector) {
     return ata_send(ata, ata_read_log(log, sector, 1));
 }
@@ -44,7 +38,7 @@ static Outcome ask_attributes(AtaSession *ata) {
     Outcome outcome = ata_send(ata, ata_command(ATA_SMART_DATA));
     const uint8_t *data = ata->scsi.data;
     if (outcome != OUTCOME_DONE ||
-        (outcome = fail_unless_valid(ata, smart_is_sound(data), "SMART attributes")) !=
+        (outcome = ata_fail_unless_valid(ata, smart_is_sound(data), "SMART attributes")) !=
             OUTCOME_DONE)
         return outcome;
     memcpy(ata->attributes, data, ATA_SECTOR);
@@ -65,7 +59,7 @@ static Outcome ask_thresholds(AtaSession *ata) {
     Outcome outcome = ata_send(ata, ata_command(ATA_SMART_THRESHOLDS));
     const uint8_t *data = ata->scsi.data;
     if (outcome != OUTCOME_DONE ||
-        (outcome = fail_unless_valid(ata, smart_is_sound(data), "SMART thresholds")) !=
+        (outcome = ata_fail_unless_valid(ata, smart_is_sound(data), "SMART thresholds")) !=
             OUTCOME_DONE)
         return outcome;
     ata->dialect->thresholds = smart_thresholds(data);
@@ -105,16 +99,16 @@ static Outcome ask_directory(AtaSession *ata) {
     Outcome outcome = read_sector(ata, LOG_DIRECTORY, 0);
     return outcome != OUTCOME_DONE
                ? outcome
-               : fail_unless_valid(ata, directory_decode(ata->scsi.data, &ata->dialect->logs),
-                                   "log directory");
+               : ata_fail_unless_valid(ata, directory_decode(ata->scsi.data, &ata->dialect->logs),
+                                       "log directory");
 }
 
 static Outcome read_statistics(AtaSession *ata, unsigned page) {
     Outcome outcome = read_sector(ata, LOG_STATISTICS, page);
     return outcome != OUTCOME_DONE
                ? outcome
-               : fail_unless_valid(ata, statistics_is_page(ata->scsi.data, page),
-                                   "Device Statistics");
+               : ata_fail_unless_valid(ata, statistics_is_page(ata->scsi.data, page),
+                                       "Device Statistics");
 }
 
 static bool lists_page(const AtaSession *ata, unsigned page) {
@@ -167,8 +161,8 @@ static Outcome ask_pending_log(AtaSession *ata) {
     if ((outcome = ata_fetch(ata, LOG_PENDING_DEFECTS, 1, sectors - 1, log + ATA_SECTOR)) !=
         OUTCOME_DONE)
         return outcome;
-    outcome = fail_unless_valid(ata, pending_log_decode(log, sectors, ata->report),
-                                "Pending Defects log");
+    outcome = ata_fail_unless_valid(ata, pending_log_decode(log, sectors, ata->report),
+                                    "Pending Defects log");
     if (outcome == OUTCOME_DONE)
         ata->found[COUNT_PENDING][SOURCE_PENDING_LOG] = count;
     return outcome;
@@ -191,10 +185,10 @@ static Outcome ask_self_tests(AtaSession *ata) {
                               : ata_send(ata, ata_command(ATA_SMART_SELF_TESTS));
     if (outcome != OUTCOME_DONE)
         return outcome;
-    return fail_unless_valid(ata,
-                             sectors ? self_test_log_decode(log, sectors, report)
-                                     : old_self_test_log_decode(ata->scsi.data, report),
-                             "self-test log");
+    return ata_fail_unless_valid(ata,
+                                 sectors ? self_test_log_decode(log, sectors, report)
+                                         : old_self_test_log_decode(ata->scsi.data, report),
+                                 "self-test log");
 }
 
 static Outcome ask_timers(AtaSession *ata) {
@@ -202,17 +196,17 @@ static Outcome ask_timers(AtaSession *ata) {
     Outcome outcome = read_sector(ata, LOG_POWER_CONDITIONS, STANDBY_TIMERS_SECTOR);
     return outcome != OUTCOME_DONE
                ? outcome
-               : fail_unless_valid(ata, standby_timers_decode(ata->scsi.data, seconds),
-                                   "Power Conditions log");
+               : ata_fail_unless_valid(ata, standby_timers_decode(ata->scsi.data, seconds),
+                                       "Power Conditions log");
 }
 
 static Outcome ask_capabilities(AtaSession *ata) {
     Outcome outcome = read_sector(ata, LOG_IDENTIFY_DATA, CAPABILITIES_SECTOR);
     return outcome != OUTCOME_DONE
                ? outcome
-               : fail_unless_valid(ata,
-                                   capabilities_decode(ata->scsi.data, &ata->dialect->has_elements),
-                                   "capabilities");
+               : ata_fail_unless_valid(
+                     ata, capabilities_decode(ata->scsi.data, &ata->dialect->has_elements),
+                     "capabilities");
 }
 
 static Outcome ask_elements(AtaSession *ata) {
@@ -220,10 +214,10 @@ static Outcome ask_elements(AtaSession *ata) {
     Outcome outcome = ata_send(ata, ata_command(ATA_ELEMENT_STATUS));
     return outcome != OUTCOME_DONE
                ? outcome
-               : fail_unless_valid(ata,
-                                   element_status_decode(session->data, session->reply.received,
-                                                         sg_get_unaligned_le32, ata->report),
-                                   "element status");
+               : ata_fail_unless_valid(ata,
+                                       element_status_decode(session->data, session->reply.received,
+                                                             sg_get_unaligned_le32, ata->report),
+                                       "element status");
 }
 
 static Outcome ask_farm(AtaSession *ata) {
@@ -235,9 +229,9 @@ static Outcome ask_farm(AtaSession *ata) {
             return outcome;
         /* Older Seagate drives have another log of that size, which is no fault. */
         if (!farm_has_signature(log))
-            return fail_unless_valid(ata, ata->report->farm_heads == 0, "FARM log");
+            return ata_fail_unless_valid(ata, ata->report->farm_heads == 0, "FARM log");
     }
-    Outcome outcome = fail_unless_valid(ata, farm_decode(log, ata->report), "FARM log");
+    Outcome outcome = ata_fail_unless_valid(ata, farm_decode(log, ata->report), "FARM log");
     ata->drive->geometry.heads = (unsigned)ata->report->farm_heads;
     return outcome;
 }

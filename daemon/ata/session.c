@@ -65,3 +65,9 @@ bool ata_translator_refused(const AtaSession *ata) {
     return !ata->registers.failed && sense.key == KEY_ILLEGAL_REQUEST &&
            (sense.asc == ASC_INVALID_OPCODE || sense.asc == ASC_INVALID_FIELD);
 }
+
+Outcome ata_fail_unless_valid(AtaSession *ata, bool is_valid, const char *what) {
+    return is_valid ? OUTCOME_DONE
+                    : session_fail(&ata->scsi, OUTCOME_FAILED,
+                                   "the disk returned invalid data for its %s", what);
+}

@@ -42,3 +42,6 @@ Outcome ata_fetch(AtaSession *ata, AtaLog log, unsigned first_sector, unsigned s
 /* Returns true if the translator refused the last command as unsupported, so that the drive never
  * saw it. */
 bool ata_translator_refused(const AtaSession *ata);
+
+/* Returns OUTCOME_DONE if the data is valid. Otherwise it fails the session, and names `what`. */
+Outcome ata_fail_unless_valid(AtaSession *ata, bool is_valid, const char *what);
